@@ -1,0 +1,25 @@
+/* The subcommands. Each takes its own name as argv[0], and returns the exit status. */
+#ifndef MCODE_APPS_COMMANDS_H
+#define MCODE_APPS_COMMANDS_H
+
+#include "io/sample_file.h"
+
+enum { STATUS_DONE, STATUS_FAILED, STATUS_BAD_USAGE, STATUS_PACKETS_MISSING };
+
+int run_tx(int argc, char **argv);
+int run_channel(int argc, char **argv);
+int run_rx(int argc, char **argv);
+
+/* Prints the error if there is one, and returns the status that goes with it. */
+int exit_status(const char *command, const mcode_error *error);
+
+/* For an input that has ended. */
+void warn_of_stray_bytes(const char *command, const mcode_sample_reader *reader);
+
+/* Where a clean-up step may put its error without hiding an earlier one. */
+static inline mcode_error *unless_failed(mcode_error *error)
+{
+    return error->status == MCODE_OK ? error : NULL;
+}
+
+#endif

@@ -1,0 +1,61 @@
+#include "base/numeric.h"
+#include "commands.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct {
+    const char *name;
+    int (*run)(int argc, char **argv);
+    const char *summary;
+} commands[] = {
+    {"tx", run_tx, "turn a file into bursts of samples"},
+    {"channel", run_channel, "add noise, offsets and echoes to samples"},
+    {"rx", run_rx, "find the bursts in samples, and give the file back"},
+};
+
+int exit_status(const char *command, const mcode_error *error)
+{
+    if (error->status == MCODE_OK)
+        return STATUS_DONE;
+    fprintf(stderr, "multicode %s: %s\n", command, error->message);
+    return error->status == MCODE_INVALID_ARGUMENT ? STATUS_BAD_USAGE : STATUS_FAILED;
+}
+
+void warn_of_stray_bytes(const char *command, const mcode_sample_reader *reader)
+{
+    if (reader->stray_bytes > 0)
+        fprintf(stderr, "multicode %s: warning: %s ends %zu bytes into a sample, which is left out\n", command, reader->file.name, reader->stray_bytes);
+}
+
+static void print_usage(FILE *stream)
+{
+    fputs("Usage: multicode COMMAND [OPTIONS] ...\n\nCommands:\n", stream);
+    for (size_t i = 0; i < MCODE_COUNT(commands); i++)
+        fprintf(stream, "  %-9s%s\n", commands[i].name, commands[i].summary);
+    fputs("\n'multicode COMMAND --help' lists a command's options.\n\nExample:\n"
+          "  multicode tx photo.jpg - | multicode channel --ebn0 6 - - | multicode rx - copy.jpg\n",
+          stream);
+}
+
+int main(int argc, char **argv)
+{
+    signal(SIGPIPE, SIG_IGN); /* a closed pipe is reported like any other failed write */
+    const char *name = argc > 1 ? argv[1] : "";
+    for (size_t i = 0; i < MCODE_COUNT(commands); i++)
+        if (strcmp(name, commands[i].name) == 0)
+            return commands[i].run(argc - 1, argv + 1);
+    if (strcmp(name, "--version") == 0) {
+        printf("multicode %s\n", mcode_version());
+        return STATUS_DONE;
+    }
+    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0) {
+        print_usage(stdout);
+        return STATUS_DONE;
+    }
+    if (argc > 1)
+        fprintf(stderr, "multicode: there is no command '%s'\n\n", name);
+    print_usage(stderr);
+    return STATUS_BAD_USAGE;
+}

@@ -1,0 +1,159 @@
+#include "options.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_OPTIONS = 48, FIRST_CODE = 256, OPERAND_CODE = 1 };
+
+bool scan_number(const char **text, double *value)
+{
+    char *end;
+    *value = strtod(*text, &end);
+    if (end == *text)
+        return false;
+    const char *prefixes = "kMG";
+    const char *prefix = *end ? strchr(prefixes, *end) : NULL;
+    if (prefix)
+        *value *= pow(1000, (double)(prefix - prefixes + 1));
+    *text = prefix ? end + 1 : end;
+    return isfinite(*value);
+}
+
+static bool is_power(int value, int base)
+{
+    while (value > 1 && value % base == 0)
+        value /= base;
+    return value == 1;
+}
+
+static void describe_range(const command_option *option, char *text, size_t size)
+{
+    char kind[32] = "a number";
+    if (option->power_of)
+        snprintf(kind, sizeof kind, "a power of %d", option->power_of);
+    else if (!option->number)
+        snprintf(kind, sizeof kind, "a whole number");
+    snprintf(text, size, "%s from %.16g to %.16g", kind, option->low, option->high);
+}
+
+static bool set_number(const command_option *option, const char *text)
+{
+    double value;
+    if (!scan_number(&text, &value) || *text || value < option->low || value > option->high)
+        return false;
+    if (option->number) {
+        *option->number = value;
+        return true;
+    }
+    /* 4.35k is not quite 4350 in binary. */
+    const double whole = round(value);
+    if (option->whole)
+        *option->whole = (int)whole;
+    else
+        *option->count = (uint64_t)whole;
+    return fabs(value - whole) < 1e-6 && (!option->power_of || is_power((int)whole, option->power_of));
+}
+
+static bool set_option(const command_option *option, const char *text, mcode_error *error)
+{
+    if (option->flag) {
+        *option->flag = true;
+    } else if (option->text) {
+        *option->text = text;
+    } else if (!set_number(option, text)) {
+        char range[128];
+        describe_range(option, range, sizeof range);
+        return MCODE_INVALID(error, "--%s must be %s, not '%.100s'", option->name, range, text);
+    }
+    return true;
+}
+
+static void print_default(const command_option *option)
+{
+    double value = NAN;
+    if (option->text && *option->text)
+        printf(" (default %s)", *option->text);
+    else if (option->number)
+        value = *option->number;
+    else if (option->whole)
+        value = *option->whole;
+    else if (option->count)
+        value = (double)*option->count;
+    if (value >= option->low && value <= option->high)
+        printf(" (default %.16g)", value);
+}
+
+static void print_help(const command_syntax *syntax)
+{
+    printf("Usage: multicode %s [OPTIONS]%s\n\n%s\n\nOptions:\n", syntax->name,
+           syntax->input ? " INPUT OUTPUT" : "", syntax->description);
+    for (size_t i = 0; i < syntax->option_count; i++) {
+        const command_option *option = &syntax->options[i];
+        const int width = printf("  --%s %s", option->name, option->flag ? "" : option->value_name);
+        printf("%*s%s", MCODE_MAX(22 - width, 1), "", option->help);
+        print_default(option);
+        putchar('\n');
+    }
+    printf("\nNumbers take k, M and G. '-' is standard input or output.\n\nExample:\n  %s\n",
+           syntax->example);
+}
+
+/* getopt takes abbreviations, which a later option could make ambiguous. */
+static bool is_spelled_out(const char *word, const char *name)
+{
+    return strcspn(word + 2, "=") == strlen(name);
+}
+
+static bool set_operands(const command_syntax *syntax, char *const *operands, size_t count,
+                         mcode_error *error)
+{
+    if (!syntax->input)
+        return count == 0 ||
+               MCODE_INVALID(error, "'%.100s' is not an option; see --help", operands[0]);
+    if (count != 2)
+        return MCODE_INVALID(error, "it takes two files, INPUT and OUTPUT, not %zu; see --help", count);
+    *syntax->input = operands[0];
+    *syntax->output = operands[1];
+    return true;
+}
+
+/* `word` is what getopt made `code` of. */
+static bool take_option(const command_syntax *syntax, int code, const char *word, mcode_error *error)
+{
+    if (code == ':')
+        return MCODE_INVALID(error, "%.100s needs a value; see --help", word);
+    if (code < FIRST_CODE || !is_spelled_out(word, syntax->options[code - FIRST_CODE].name))
+        return MCODE_INVALID(error, "there is no option '%.100s'; see --help", word);
+    return set_option(&syntax->options[code - FIRST_CODE], optarg, error);
+}
+
+bool parse_command_line(const command_syntax *syntax, int argc, char **argv, mcode_error *error)
+{
+    for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++)
+        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
+            print_help(syntax);
+            return false;
+        }
+    struct option table[MAX_OPTIONS + 1] = {{0}};
+    for (size_t i = 0; i < syntax->option_count && i < MAX_OPTIONS; i++)
+        table[i] = (struct option){.name = syntax->options[i].name,
+                                   .has_arg = syntax->options[i].flag ? no_argument : required_argument,
+                                   .val = FIRST_CODE + (int)i};
+
+    /* The operands are gathered at the front of argv, over words that are done with. */
+    size_t operand_count = 0;
+    for (int word = 1, code; (code = getopt_long(argc, argv, "-:", table, NULL)) != -1; word = optind) {
+        if (code == OPERAND_CODE)
+            argv[++operand_count] = optarg;
+        else if (!take_option(syntax, code, argv[word], error))
+            return false;
+    }
+    while (optind < argc)
+        argv[++operand_count] = argv[optind++];
+    return set_operands(syntax, argv + 1, operand_count, error);
+}

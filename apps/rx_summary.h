@@ -1,0 +1,32 @@
+/* What `rx` tells its user: a status line on a terminal, the missing packets, and the totals. */
+#ifndef MCODE_APPS_RX_SUMMARY_H
+#define MCODE_APPS_RX_SUMMARY_H
+
+#include "modem/ledger.h"
+
+#include <time.h>
+
+typedef struct {
+    mcode_ledger ledger;
+    double chip_rate; /* 0 unless it is known */
+    bool quiet;
+    bool live;
+    time_t last_shown; /* 0 while the status line is empty */
+    uint64_t packets;
+    uint64_t bytes;
+    uint64_t bursts;
+    uint64_t damaged;
+    uint64_t unknown;
+    double snr_db_sum;
+    double cfo_sum;
+} rx_summary;
+
+/* `summary` starts zeroed. */
+void rx_summary_start(rx_summary *summary, double chip_rate, bool quiet);
+/* Returns true if the burst's payload belongs in the output. */
+bool rx_summary_add(rx_summary *summary, const mcode_burst *burst);
+void rx_summary_clear_line(rx_summary *summary);
+/* Returns true if there were packets, and none is known to be missing. */
+bool rx_summary_finish(rx_summary *summary, const char *input_name, double samples_per_chip);
+
+#endif

@@ -1,0 +1,22 @@
+find_package(PkgConfig REQUIRED)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk>=2.5)
+pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.6)
+find_library(FFTW_THREADS_LIBRARY fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
+pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
+
+if(MULTICODE_STRICT)
+  set(if_strict REQUIRED)
+endif()
+
+if(MULTICODE_BLOCKS)
+  enable_language(CXX)
+  find_package(Gnuradio 3.10 ${if_strict})
+endif()
+if(NOT Gnuradio_FOUND)
+  message(STATUS "Building the library and the command, without GNU Radio blocks")
+endif()
+
+if(MULTICODE_TESTS)
+  pkg_check_modules(CHECK ${if_strict} IMPORTED_TARGET check)
+endif()

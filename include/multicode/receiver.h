@@ -1,0 +1,65 @@
+/** Finds bursts in a stream of samples and recovers their packets.
+ *
+ * It is told only the sample rate. What it reports does not depend on how the stream is cut into
+ * pieces, and a burst is reported by the time its last sample has been pushed. */
+#ifndef MULTICODE_RECEIVER_H
+#define MULTICODE_RECEIVER_H
+
+#include <multicode/transmitter.h>
+
+/** A burst whose header was read. Later releases may append fields. */
+typedef struct {
+    bool ok; /**< the payload passed its CRC */
+    /** `payload` is NULL unless `ok`. */
+    mcode_packet packet;
+    /** "unknown" for a burst of a later format or mode; `packet` is then empty. */
+    const char *mode;
+    int user;              /**< 0 in modes that have one user */
+    uint64_t sample;       /**< where it starts in the input, on the earliest path */
+    uint64_t sample_count; /**< its length in the input */
+    double snr_db;         /**< energy of a chip over N0, summed over the antennas */
+    double power_db;       /**< the signal's mean power in a sample; 0 dB is a magnitude of 1 */
+    double cfo;            /**< carrier offset, cycles per chip */
+    double clock_ppm;      /**< above 0, the transmitter's clock is fast */
+    size_t antennas;
+    size_t path_count;
+    /** The channel at the burst's end, by delay from the earliest path. The antennas have the same
+     *  delays, and the powers of all gains add up to 1. */
+    const mcode_path *paths[MCODE_MAX_ANTENNAS];
+} mcode_burst;
+
+/** `burst` and all that it points to last only for the call, which must not use the receiver. */
+typedef void (*mcode_burst_handler)(void *context, const mcode_burst *burst);
+
+typedef struct {
+    size_t size;
+    double samples_per_chip; /**< from 2; it need not be whole */
+    int antennas;            /**< 1 or 2, sampled by one clock and tuned by one oscillator */
+    /** "auto": the best that the burst's mode has, which for MDMC is "ml".
+     *  "ml", "sml", "plain": that MDMC detector, with equalizing and cancelling.
+     *  "rake": "ml" behind a bare RAKE, in one pass. */
+    const char *receiver;
+    mcode_burst_handler on_burst;
+    void *context;
+} mcode_receiver_config;
+
+static inline mcode_receiver_config mcode_receiver_defaults(void)
+{
+    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL};
+    return config;
+}
+
+typedef struct mcode_receiver mcode_receiver;
+
+MCODE_API mcode_receiver *mcode_receiver_create(const mcode_receiver_config *config,
+                                                mcode_error *error);
+MCODE_API void mcode_receiver_destroy(mcode_receiver *receiver);
+/** Drops all that it holds. The next sample is sample 0 of a new stream. */
+MCODE_API void mcode_receiver_reset(mcode_receiver *receiver);
+/** Takes `count` samples of each antenna, and calls the handler for the bursts that they finish. */
+MCODE_API void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
+                                   size_t count);
+/** Ends the stream: does what it can with a burst that was cut short, and resets. */
+MCODE_API void mcode_receiver_flush(mcode_receiver *receiver);
+
+#endif

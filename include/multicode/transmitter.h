@@ -1,0 +1,49 @@
+/** Turns packets into bursts of samples. docs/burst-format.md specifies them. */
+#ifndef MULTICODE_TRANSMITTER_H
+#define MULTICODE_TRANSMITTER_H
+
+#include <multicode/api.h>
+
+enum {
+    MCODE_MAX_PACKET_BYTES = 4096,
+    MCODE_SEQUENCE_MODULUS = 1 << 24, /**< sequence numbers wrap here */
+};
+
+typedef struct {
+    const uint8_t *payload;
+    size_t byte_count; /**< 1 to MCODE_MAX_PACKET_BYTES */
+    uint32_t sequence;
+    bool first; /**< of a transfer, such as a file */
+    bool last;
+} mcode_packet;
+
+typedef struct {
+    size_t size;
+    const char *mode;     /**< "mdmc" */
+    int samples_per_chip; /**< from 2 */
+    double amplitude;     /**< above 0, up to 1: I and Q stay within plus and minus this */
+    int code_count;       /**< MDMC's M: 4 or 16 */
+    int row_count;        /**< MDMC's G: a power of two from 2 to 256 */
+} mcode_transmitter_config;
+
+static inline mcode_transmitter_config mcode_transmitter_defaults(void)
+{
+    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32};
+    return config;
+}
+
+typedef struct mcode_transmitter mcode_transmitter;
+
+MCODE_API mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *config,
+                                                      mcode_error *error);
+MCODE_API void mcode_transmitter_destroy(mcode_transmitter *transmitter);
+/** Starts a packet's burst, in place of what was left of the one before. The payload is copied. */
+MCODE_API bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *packet,
+                                      mcode_error *error);
+/** The samples of the burst that have not been read. */
+MCODE_API size_t mcode_transmitter_remaining(const mcode_transmitter *transmitter);
+/** Writes the burst's next samples, at most `room`, and returns how many. */
+MCODE_API size_t mcode_transmitter_read(mcode_transmitter *transmitter, mcode_complex *samples,
+                                        size_t room);
+
+#endif

@@ -1,0 +1,74 @@
+# The command and the tests link these objects statically, to reach what is not exported.
+add_library(multicode-objects OBJECT
+  base/error.c
+  base/random.c
+  base/version.c
+  kernels/scalar.c
+  kernels/select.c
+  dsp/fft.c
+  dsp/multipath.c
+  dsp/polyphase.c
+  dsp/resampler.c
+  dsp/vectors.c
+  codes/long_code.c
+  codes/whitening.c
+  mdmc/codeword.c
+  mdmc/engine.c
+  mdmc/four.c
+  mdmc/ranking.c
+  mdmc/rescore.c
+  mdmc/sixteen.c
+  mdmc/stream.c
+  channel/channel.c
+  channel/fading.c
+  sync/acquisition.c
+  sync/burst_model.c
+  sync/chip_ring.c
+  sync/chirp_detector.c
+  sync/equalizer.c
+  sync/false_alarm.c
+  sync/gain_tracker.c
+  sync/path_finder.c
+  sync/preamble.c
+  sync/pulse.c
+  sync/rake.c
+  sync/refine.c
+  sync/response.c
+  sync/sample_store.c
+  sync/search.c
+  sync/shaper.c
+  sync/tracker.c
+  sync/trend.c
+  modem/burst_report.c
+  modem/demodulator.c
+  modem/format.c
+  modem/ledger.c
+  modem/mode_mdmc.c
+  modem/modes.c
+  modem/receiver.c
+  modem/repair.c
+  modem/transmitter.c
+)
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+  target_sources(multicode-objects PRIVATE kernels/vector.c)
+  set_source_files_properties(kernels/vector.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+  target_sources(multicode-objects PRIVATE kernels/vector.c)
+endif()
+
+target_include_directories(multicode-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_compile_definitions(multicode-objects PRIVATE MCODE_VERSION="${PROJECT_VERSION}")
+target_link_libraries(multicode-objects
+  PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW ZLIB::ZLIB m)
+
+add_library(multicode SHARED)
+target_link_libraries(multicode PRIVATE multicode-objects)
+target_include_directories(multicode PUBLIC ${PROJECT_SOURCE_DIR}/include)
+set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+add_library(multicode-io STATIC io/file.c io/report.c io/sample_file.c)
+target_link_libraries(multicode-io PUBLIC multicode-objects PRIVATE PkgConfig::JANSSON)
+
+install(TARGETS multicode)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/multicode TYPE INCLUDE)

@@ -1,0 +1,30 @@
+/* Fields of up to 56 bits in a string of bytes, most significant bit first. */
+#ifndef MCODE_BASE_BITS_H
+#define MCODE_BASE_BITS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+static inline uint64_t mcode_bits_read(const uint8_t *bytes, size_t offset, unsigned width)
+{
+    const size_t end = (offset + width + 7) / 8;
+    uint64_t value = 0;
+    for (size_t i = offset / 8; i < end; i++)
+        value = value << 8 | bytes[i];
+    return value >> (8 * end - offset - width) & ((UINT64_C(1) << width) - 1);
+}
+
+static inline void mcode_bits_flip(uint8_t *bytes, size_t offset, unsigned width, uint64_t flips)
+{
+    const size_t end = (offset + width + 7) / 8;
+    flips <<= 8 * end - offset - width;
+    for (size_t i = end; i-- > offset / 8; flips >>= 8)
+        bytes[i] ^= (uint8_t)flips;
+}
+
+static inline void mcode_bits_write(uint8_t *bytes, size_t offset, unsigned width, uint64_t value)
+{
+    mcode_bits_flip(bytes, offset, width, value ^ mcode_bits_read(bytes, offset, width));
+}
+
+#endif

@@ -1,0 +1,58 @@
+/* Small arithmetic that C leaves out. */
+#ifndef MCODE_BASE_NUMERIC_H
+#define MCODE_BASE_NUMERIC_H
+
+#include <complex.h>
+#include <math.h>
+#include <multicode/api.h>
+
+#define MCODE_PI 3.14159265358979323846
+#define MCODE_TWO_PI (2 * MCODE_PI)
+#define MCODE_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define MCODE_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MCODE_MAX(a, b) ((a) > (b) ? (a) : (b))
+#define MCODE_CLAMP(value, low, high) MCODE_MIN(MCODE_MAX(value, low), high)
+
+/* glibc hides CMPLXF from Clang. */
+static inline mcode_complex mcode_complex_of(float real, float imaginary)
+{
+    return __builtin_complex(real, imaginary);
+}
+
+static inline float mcode_power(mcode_complex value)
+{
+    return crealf(value) * crealf(value) + cimagf(value) * cimagf(value);
+}
+
+static inline mcode_complex mcode_phasor(double radians)
+{
+    return mcode_complex_of((float)cos(radians), (float)sin(radians));
+}
+
+static inline double mcode_from_db(double decibels)
+{
+    return pow(10, decibels / 10);
+}
+
+/* Kept finite, so that it can go into JSON. */
+static inline double mcode_to_db(double power)
+{
+    return 10 * log10(fmax(power, 1e-99));
+}
+
+static inline size_t mcode_divide_up(size_t value, size_t divisor)
+{
+    return (value + divisor - 1) / divisor;
+}
+
+static inline bool mcode_is_power_of_two(size_t value)
+{
+    return value && !(value & (value - 1));
+}
+
+static inline unsigned mcode_log2(unsigned power_of_two)
+{
+    return (unsigned)__builtin_ctz(power_of_two);
+}
+
+#endif

@@ -1,0 +1,17 @@
+/* A forward FFT of fixed size, with its own buffers. */
+#ifndef MCODE_DSP_FFT_H
+#define MCODE_DSP_FFT_H
+
+#include <multicode/api.h>
+
+typedef struct {
+    mcode_complex *in;
+    mcode_complex *out; /* with room for one bin more */
+    struct fftwf_plan_s *plan;
+} mcode_fft;
+
+bool mcode_fft_init(mcode_fft *fft, size_t size, mcode_error *error);
+void mcode_fft_run(const mcode_fft *fft);
+void mcode_fft_release(mcode_fft *fft);
+
+#endif

@@ -1,0 +1,21 @@
+/* Lists of paths, one for each antenna, as callers give them. */
+#ifndef MCODE_DSP_MULTIPATH_H
+#define MCODE_DSP_MULTIPATH_H
+
+#include <multicode/api.h>
+
+enum { MCODE_MAX_GIVEN_PATHS = 64 };
+
+typedef struct {
+    size_t count[MCODE_MAX_ANTENNAS];
+    mcode_path paths[MCODE_MAX_ANTENNAS][MCODE_MAX_GIVEN_PATHS];
+    double longest_delay_chips;
+} mcode_multipath;
+
+/* Checks and copies. A first antenna without paths gets one direct path; a second gets the
+ * first's. */
+bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
+                          const mcode_path *const *paths, const size_t *counts,
+                          double max_delay_chips, mcode_error *error);
+
+#endif

@@ -1,0 +1,30 @@
+/* Changes a stream's rate by any ratio. Output n is the input at time n * step, with no delay. */
+#ifndef MCODE_DSP_RESAMPLER_H
+#define MCODE_DSP_RESAMPLER_H
+
+#include "dsp/polyphase.h"
+
+enum { MCODE_RESAMPLER_MAX_INPUT = 4096 };
+
+typedef struct {
+    mcode_polyphase filter;
+    double step;
+    mcode_complex *held;
+    size_t held_count;
+    size_t next;     /* the next output's first tap, in `held` */
+    double fraction; /* and how far past a whole sample it lies */
+} mcode_resampler;
+
+/* With `narrow`, what the lower rate cannot carry is filtered out. */
+bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_error *error);
+void mcode_resampler_release(mcode_resampler *resampler);
+void mcode_resampler_reset(mcode_resampler *resampler);
+
+/* Takes up to MCODE_RESAMPLER_MAX_INPUT samples and returns how many it wrote, which is at most
+ * count / step + 1. */
+size_t mcode_resampler_process(mcode_resampler *resampler, const mcode_complex *in, size_t count,
+                               mcode_complex *out);
+/* Ends the stream: writes the outputs that were waiting for later input, and resets. */
+size_t mcode_resampler_flush(mcode_resampler *resampler, mcode_complex *out);
+
+#endif

@@ -1,0 +1,62 @@
+#include "dsp/vectors.h"
+
+#include "base/numeric.h"
+
+#include <volk/volk.h>
+#include <volk/volk_version.h>
+
+void mcode_rotate(const mcode_complex *in, double phase, double step, mcode_complex *out,
+                  size_t count)
+{
+    mcode_complex phasor = mcode_phasor(phase);
+    const mcode_complex increment = mcode_phasor(step);
+#if VOLK_VERSION_MAJOR > 3 || (VOLK_VERSION_MAJOR == 3 && VOLK_VERSION_MINOR >= 1)
+    volk_32fc_s32fc_x2_rotator2_32fc_u(out, in, &increment, &phasor, (unsigned)count);
+#else
+    volk_32fc_s32fc_x2_rotator_32fc_u(out, in, increment, &phasor, (unsigned)count);
+#endif
+}
+
+void mcode_scale(const mcode_complex *in, float factor, mcode_complex *out, size_t count)
+{
+    volk_32f_s32f_multiply_32f_u((float *)out, (const float *)in, factor, 2 * (unsigned)count);
+}
+
+void mcode_multiply_rails(const mcode_complex *a, const mcode_complex *b, mcode_complex *out,
+                          size_t count)
+{
+    volk_32f_x2_multiply_32f_u((float *)out, (const float *)a, (const float *)b,
+                               2 * (unsigned)count);
+}
+
+void mcode_multiply_conjugate(const mcode_complex *a, const mcode_complex *b, mcode_complex *out,
+                              size_t count)
+{
+    volk_32fc_x2_multiply_conjugate_32fc_u(out, a, b, (unsigned)count);
+}
+
+mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b, size_t count)
+{
+    mcode_complex result;
+    volk_32fc_x2_conjugate_dot_prod_32fc_u(&result, a, b, (unsigned)count);
+    return result;
+}
+
+mcode_complex mcode_sum(const mcode_complex *in, size_t count)
+{
+    mcode_complex result;
+    volk_32fc_accumulator_s32fc_u(&result, in, (unsigned)count);
+    return result;
+}
+
+double mcode_energy(const mcode_complex *in, size_t count)
+{
+    float quick;
+    volk_32f_x2_dot_prod_32f_u(&quick, (const float *)in, (const float *)in, 2 * (unsigned)count);
+    if (quick > 1e-25F && quick < 1e35F)
+        return quick;
+    double energy = 0;
+    for (size_t i = 0; i < count; i++)
+        energy += creal(in[i]) * creal(in[i]) + cimag(in[i]) * cimag(in[i]);
+    return energy;
+}

@@ -1,0 +1,23 @@
+/* VOLK, for long runs. Only its unaligned entry points are used: the dispatcher would pick
+ * different code, and so different rounding, from where a buffer happens to lie. */
+#ifndef MCODE_DSP_VECTORS_H
+#define MCODE_DSP_VECTORS_H
+
+#include <multicode/api.h>
+
+/* out[n] = in[n] exp(j (phase + n step)). `out` may be `in`, here and below. */
+void mcode_rotate(const mcode_complex *in, double phase, double step, mcode_complex *out,
+                  size_t count);
+void mcode_scale(const mcode_complex *in, float factor, mcode_complex *out, size_t count);
+/* Real parts by real parts, and imaginary by imaginary. */
+void mcode_multiply_rails(const mcode_complex *a, const mcode_complex *b, mcode_complex *out,
+                          size_t count);
+void mcode_multiply_conjugate(const mcode_complex *a, const mcode_complex *b, mcode_complex *out,
+                              size_t count);
+/* The sum of a[n] conj(b[n]). */
+mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b, size_t count);
+mcode_complex mcode_sum(const mcode_complex *in, size_t count);
+/* Right for any finite input, even where the squares leave the range of a float. */
+double mcode_energy(const mcode_complex *in, size_t count);
+
+#endif

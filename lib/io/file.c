@@ -1,0 +1,119 @@
+#include "io/file.h"
+
+#include "base/error.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static bool failed(const char *action, const char *name, mcode_error *error)
+{
+    return MCODE_FAIL(error, MCODE_IO_FAILED, "cannot %s %.800s: %s", action, name, strerror(errno));
+}
+
+static bool open_file(mcode_file *file, const char *name, bool for_writing, mcode_error *error)
+{
+    const char *action = for_writing ? "write" : "read";
+    *file = (mcode_file){.is_standard = strcmp(name, "-") == 0};
+    if (file->is_standard) {
+        name = for_writing ? "standard output" : "standard input";
+        file->descriptor = for_writing ? STDOUT_FILENO : STDIN_FILENO;
+    } else {
+        file->descriptor = open(name, O_CLOEXEC | (for_writing ? O_WRONLY | O_CREAT : O_RDONLY), 0666);
+    }
+    struct stat status;
+    if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0)
+        return failed(action, name, error);
+    file->name = name;
+    file->is_regular = S_ISREG(status.st_mode);
+    errno = EISDIR;
+    return !S_ISDIR(status.st_mode) || failed(action, name, error);
+}
+
+bool mcode_file_open_input(mcode_file *file, const char *name, mcode_error *error)
+{
+    return open_file(file, name, false, error);
+}
+
+bool mcode_file_open_scratch(mcode_file *file, mcode_error *error)
+{
+    const char *name = "a temporary file";
+    FILE *stream = tmpfile();
+    if (!stream)
+        return failed("create", name, error);
+    *file = (mcode_file){.name = name, .descriptor = dup(fileno(stream)), .is_regular = true};
+    fclose(stream);
+    return file->descriptor >= 0 || failed("create", name, error);
+}
+
+static bool is_same_file(const mcode_file *a, const mcode_file *b)
+{
+    struct stat of_a;
+    struct stat of_b;
+    return a->name && b->name && a->is_regular && fstat(a->descriptor, &of_a) == 0 &&
+           fstat(b->descriptor, &of_b) == 0 && of_a.st_dev == of_b.st_dev &&
+           of_a.st_ino == of_b.st_ino;
+}
+
+bool mcode_file_open_outputs(mcode_file *const *files, const char *const *names, size_t count,
+                             const mcode_file *input, mcode_error *error)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!names[i])
+            continue;
+        if (!open_file(files[i], names[i], true, error))
+            return false;
+        if (is_same_file(files[i], input))
+            return MCODE_INVALID(error, "%.800s is the input, and would be overwritten", files[i]->name);
+        for (size_t j = 0; j < i; j++)
+            if (is_same_file(files[i], files[j]) || (files[i]->is_standard && files[j]->is_standard))
+                return MCODE_INVALID(error, "%.800s is named for two outputs", files[i]->name);
+    }
+    for (size_t i = 0; i < count; i++)
+        if (names[i] && files[i]->is_regular && !files[i]->is_standard &&
+            ftruncate(files[i]->descriptor, 0) != 0)
+            return failed("write", names[i], error);
+    return true;
+}
+
+bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t most, size_t *count,
+                     mcode_error *error)
+{
+    for (*count = 0; *count < least;) {
+        const ssize_t got = read(file->descriptor, (char *)bytes + *count, most - *count);
+        if (got == 0)
+            break;
+        if (got > 0)
+            *count += (size_t)got;
+        else if (errno != EINTR)
+            return failed("read", file->name, error);
+    }
+    return true;
+}
+
+bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, mcode_error *error)
+{
+    for (size_t done = 0; done < count;) {
+        const ssize_t put = write(file->descriptor, (const char *)bytes + done, count - done);
+        if (put >= 0)
+            done += (size_t)put;
+        else if (errno != EINTR)
+            return failed("write", file->name, error);
+    }
+    return true;
+}
+
+bool mcode_file_step_back(const mcode_file *file, uint64_t count, mcode_error *error)
+{
+    return lseek(file->descriptor, -(off_t)count, SEEK_CUR) >= 0 || failed("read", file->name, error);
+}
+
+bool mcode_file_close(mcode_file *file, mcode_error *error)
+{
+    const char *name = file->name;
+    file->name = NULL;
+    return !name || file->is_standard || close(file->descriptor) == 0 || failed("close", name, error);
+}

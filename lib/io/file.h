@@ -1,0 +1,32 @@
+/* Files and pipes, unbuffered. The name "-" is standard input or output. Errors name the file. */
+#ifndef MCODE_IO_FILE_H
+#define MCODE_IO_FILE_H
+
+#include <multicode/api.h>
+
+typedef struct {
+    const char *name; /* NULL unless it is open */
+    int descriptor;
+    bool is_standard;
+    bool is_regular;
+} mcode_file;
+
+bool mcode_file_open_input(mcode_file *file, const char *name, mcode_error *error);
+/* A nameless file that goes away when it is closed. */
+bool mcode_file_open_scratch(mcode_file *file, mcode_error *error);
+
+/* Opens outputs and empties them, but only if all can be opened and none is the input or another of
+ * them. A name may be NULL, for an output that is not wanted. */
+bool mcode_file_open_outputs(mcode_file *const *files, const char *const *names, size_t count,
+                             const mcode_file *input, mcode_error *error);
+
+/* Waits for at least `least` bytes, and takes up to `most`. It gets fewer only at the end. */
+bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t most, size_t *count,
+                     mcode_error *error);
+bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, mcode_error *error);
+/* Goes back by `count` bytes, in a regular file. */
+bool mcode_file_step_back(const mcode_file *file, uint64_t count, mcode_error *error);
+/* Accepts a file that is not open. */
+bool mcode_file_close(mcode_file *file, mcode_error *error);
+
+#endif

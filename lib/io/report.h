@@ -1,0 +1,13 @@
+/* One line of JSON for each burst. docs/command.md lists the fields. */
+#ifndef MCODE_IO_REPORT_H
+#define MCODE_IO_REPORT_H
+
+#include "io/file.h"
+
+#include <multicode/receiver.h>
+
+/* `chip_rate` is 0 if it is not known. */
+bool mcode_write_report(const mcode_file *file, const mcode_burst *burst, double chip_rate,
+                        mcode_error *error);
+
+#endif

@@ -1,0 +1,76 @@
+/* The vector loops that VOLK lacks. Pointers need no alignment. */
+#ifndef MCODE_KERNELS_KERNELS_H
+#define MCODE_KERNELS_KERNELS_H
+
+#include <multicode/api.h>
+
+/* Tables are arrays of rows, each a multiple of this many floats wide. */
+enum { MCODE_LANES = 8 };
+
+#define MCODE_LEAST_SAMPLE 1e-30F
+#define MCODE_MOST_SAMPLE 1e30F
+
+/* For each of eight columns of a table, its two greatest magnitudes. */
+typedef struct {
+    float best[MCODE_LANES];
+    float runner_up[MCODE_LANES];
+    float row[MCODE_LANES]; /* the first row that holds the best */
+} mcode_peaks;
+
+/* For each of eight columns of a table, sums over neighbouring rows. */
+typedef struct {
+    float best_pair[MCODE_LANES];
+    float best_run[MCODE_LANES];
+    float total[MCODE_LANES];
+} mcode_runs;
+
+typedef struct {
+    const char *name;
+
+    /* The unscaled Walsh-Hadamard transform, in Sylvester's order, of `in` with its real and
+     * imaginary parts multiplied by those of `weights`. `count` is a power of two from 8.
+     * `out` may be `in`. */
+    void (*walsh)(const mcode_complex *in, const mcode_complex *weights, size_t count,
+                  mcode_complex *out);
+
+    /* Looks at the first eight columns of a table whose rows are `width` floats apart. */
+    void (*peaks)(const float *table, size_t rows, size_t width, mcode_peaks *peaks);
+
+    /* out[s] = max over i of a[i] + b[i XOR s], in each of eight columns. `rows` is a power of two
+     * from 4. */
+    void (*xor_max)(const float *a, const float *b, size_t rows, float *out);
+
+    /* Looks at the pairs, and the runs of `length` rows, that start in the first `rows` rows of a
+     * table eight floats wide. It reads `length` rows more. */
+    void (*runs)(const float *table, size_t rows, size_t length, mcode_runs *runs);
+
+    /* sums[2 i] += |in[i]|^2 and sums[2 i + 1] += |in[i] - in[i + 1]|^2 / 2, for a `count` that is
+     * a multiple of 4. */
+    void (*bin_powers)(const mcode_complex *in, size_t count, float *sums);
+
+    /* Parts samples into even and odd ones. A real or imaginary part becomes 0 unless its magnitude
+     * lies between MCODE_LEAST_SAMPLE and MCODE_MOST_SAMPLE. */
+    void (*split)(const mcode_complex *in, size_t count, mcode_complex *even, mcode_complex *odd);
+
+    /* sums[n] += sum over k of taps[k] in[n + k]. An output does not depend on where in the call it
+     * falls, so a stream may be cut anywhere. */
+    void (*fir_real)(const mcode_complex *in, const float *taps, size_t tap_count,
+                     mcode_complex *sums, size_t count);
+    void (*fir_complex)(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
+                        mcode_complex *sums, size_t count);
+
+    /* The sum of in[k] taps[k]. VOLK 2.5's unaligned version crashes on unaligned taps. */
+    mcode_complex (*dot_real)(const mcode_complex *in, const float *taps, size_t count);
+
+    /* out[k] = sum over n of in[n + k] conj(reference[n]). */
+    void (*correlate)(const mcode_complex *in, const mcode_complex *reference, size_t count,
+                      mcode_complex *out, size_t lag_count);
+} mcode_kernels;
+
+extern const mcode_kernels mcode_scalar_kernels;
+extern const mcode_kernels mcode_vector_kernels;
+
+/* The fastest set that this processor runs. MULTICODE_KERNELS=scalar overrides the choice. */
+const mcode_kernels *mcode_select_kernels(void);
+
+#endif

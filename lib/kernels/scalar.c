@@ -1,0 +1,135 @@
+/* The plain twin of every kernel: the definition that the vector versions are tested against. */
+#include "base/numeric.h"
+#include "kernels/kernels.h"
+
+static void walsh(const mcode_complex *in, const mcode_complex *weights, size_t count,
+                  mcode_complex *out)
+{
+    for (size_t i = 0; i < count; i++)
+        out[i] = mcode_complex_of(crealf(in[i]) * crealf(weights[i]),
+                                  cimagf(in[i]) * cimagf(weights[i]));
+    for (size_t span = 1; span < count; span *= 2)
+        for (size_t group = 0; group < count; group += 2 * span)
+            for (size_t i = group; i < group + span; i++) {
+                const mcode_complex difference = out[i] - out[i + span];
+                out[i] += out[i + span];
+                out[i + span] = difference;
+            }
+}
+
+static void peaks(const float *table, size_t rows, size_t width, mcode_peaks *found)
+{
+    *found = (mcode_peaks){0};
+    for (size_t row = 0; row < rows; row++)
+        for (size_t lane = 0; lane < MCODE_LANES; lane++) {
+            const float magnitude = fabsf(table[row * width + lane]);
+            if (magnitude > found->best[lane]) {
+                found->runner_up[lane] = found->best[lane];
+                found->best[lane] = magnitude;
+                found->row[lane] = (float)row;
+            } else if (magnitude > found->runner_up[lane]) {
+                found->runner_up[lane] = magnitude;
+            }
+        }
+}
+
+static void xor_max(const float *a, const float *b, size_t rows, float *out)
+{
+    for (size_t s = 0; s < rows; s++)
+        for (size_t lane = 0; lane < MCODE_LANES; lane++) {
+            float best = -INFINITY;
+            for (size_t i = 0; i < rows; i++) {
+                const float sum = a[i * MCODE_LANES + lane] + b[(i ^ s) * MCODE_LANES + lane];
+                best = MCODE_MAX(best, sum);
+            }
+            out[s * MCODE_LANES + lane] = best;
+        }
+}
+
+static void runs(const float *table, size_t rows, size_t length, mcode_runs *found)
+{
+    *found = (mcode_runs){0};
+    for (size_t lane = 0; lane < MCODE_LANES; lane++) {
+        const float *column = table + lane;
+        float run = 0;
+        for (size_t row = 0; row < length; row++)
+            run += column[row * MCODE_LANES];
+        for (size_t row = 0; row < rows; row++, column += MCODE_LANES) {
+            found->best_pair[lane] = MCODE_MAX(found->best_pair[lane], column[0] + column[MCODE_LANES]);
+            found->best_run[lane] = MCODE_MAX(found->best_run[lane], run);
+            found->total[lane] += column[0];
+            run += column[length * MCODE_LANES] - column[0];
+        }
+    }
+}
+
+static void bin_powers(const mcode_complex *in, size_t count, float *sums)
+{
+    for (size_t i = 0; i < count; i++) {
+        sums[2 * i] += mcode_power(in[i]);
+        sums[2 * i + 1] += 0.5F * mcode_power(in[i] - in[i + 1]);
+    }
+}
+
+static float usable(float value)
+{
+    return fabsf(value) > MCODE_LEAST_SAMPLE && fabsf(value) < MCODE_MOST_SAMPLE ? value : 0;
+}
+
+static void split(const mcode_complex *in, size_t count, mcode_complex *even, mcode_complex *odd)
+{
+    for (size_t n = 0; n < count; n++)
+        (n % 2 ? odd : even)[n / 2] = mcode_complex_of(usable(crealf(in[n])), usable(cimagf(in[n])));
+}
+
+static void fir_real(const mcode_complex *in, const float *taps, size_t tap_count,
+                     mcode_complex *sums, size_t count)
+{
+    for (size_t k = 0; k < tap_count; k++)
+        for (size_t n = 0; n < count; n++)
+            sums[n] += taps[k] * in[n + k];
+}
+
+static void fir_complex(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
+                        mcode_complex *sums, size_t count)
+{
+    for (size_t n = 0; n < count; n++) {
+        mcode_complex sum = 0;
+        for (size_t k = 0; k < tap_count; k++)
+            sum += taps[k] * in[n + k];
+        sums[n] += sum;
+    }
+}
+
+static mcode_complex dot_real(const mcode_complex *in, const float *taps, size_t count)
+{
+    mcode_complex sum = 0;
+    for (size_t k = 0; k < count; k++)
+        sum += taps[k] * in[k];
+    return sum;
+}
+
+static void correlate(const mcode_complex *in, const mcode_complex *reference, size_t count,
+                      mcode_complex *out, size_t lag_count)
+{
+    for (size_t k = 0; k < lag_count; k++) {
+        mcode_complex sum = 0;
+        for (size_t n = 0; n < count; n++)
+            sum += in[n + k] * conjf(reference[n]);
+        out[k] = sum;
+    }
+}
+
+const mcode_kernels mcode_scalar_kernels = {
+    .name = "scalar",
+    .walsh = walsh,
+    .peaks = peaks,
+    .xor_max = xor_max,
+    .runs = runs,
+    .bin_powers = bin_powers,
+    .split = split,
+    .fir_real = fir_real,
+    .fir_complex = fir_complex,
+    .dot_real = dot_real,
+    .correlate = correlate,
+};

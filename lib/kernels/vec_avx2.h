@@ -1,0 +1,41 @@
+/* Eight floats, or four complex values, in an AVX2 register. */
+#ifndef MCODE_KERNELS_VEC_AVX2_H
+#define MCODE_KERNELS_VEC_AVX2_H
+
+#include <immintrin.h>
+
+#define VEC_NAME "avx2"
+typedef __m256 vec;
+
+#define vec_load(address) _mm256_loadu_ps((const float *)(address))
+#define vec_store(address, value) _mm256_storeu_ps((float *)(address), value)
+#define vec_splat _mm256_set1_ps
+#define vec_of _mm256_setr_ps
+#define vec_add _mm256_add_ps
+#define vec_sub _mm256_sub_ps
+#define vec_mul _mm256_mul_ps
+#define vec_mul_add _mm256_fmadd_ps
+#define vec_min _mm256_min_ps
+#define vec_max _mm256_max_ps
+#define vec_abs(value) _mm256_andnot_ps(vec_splat(-0.0F), value)
+#define vec_if_greater(a, b, then, otherwise)                                                      \
+    _mm256_blendv_ps(otherwise, then, _mm256_cmp_ps(a, b, _CMP_GT_OQ))
+
+/* The even lanes of `a` and the odd lanes of `b`. */
+#define vec_alternate(a, b) _mm256_blend_ps(a, b, 0xAA)
+
+/* Every other one of the eight complex values in `a` and `b`. */
+#define VEC_EVERY_OTHER(a, b, pick) _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(_mm256_shuffle_ps(a, b, pick)), 0xD8))
+#define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, 0x44)
+#define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, 0xEE)
+
+/* Four floats, each twice. */
+#define vec_load_doubled(address) \
+    _mm256_permutevar8x32_ps(_mm256_castps128_ps256(_mm_loadu_ps(address)), _mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3))
+
+/* Lane i takes lane i XOR 1, 2 or 4. */
+#define vec_swap1(value) _mm256_permute_ps(value, 0xB1)
+#define vec_swap2(value) _mm256_permute_ps(value, 0x4E)
+#define vec_swap4(value) _mm256_permute2f128_ps(value, value, 1)
+
+#endif

@@ -1,0 +1,88 @@
+/* Eight floats, or four complex values, in two NEON registers. */
+#ifndef MCODE_KERNELS_VEC_NEON_H
+#define MCODE_KERNELS_VEC_NEON_H
+
+#include <arm_neon.h>
+
+#define VEC_NAME "neon"
+typedef struct {
+    float32x4_t low, high;
+} vec;
+
+#define vec_of(a, b, c, d, e, f, g, h) ((vec){{a, b, c, d}, {e, f, g, h}})
+#define vec_splat(value) ((vec){vdupq_n_f32(value), vdupq_n_f32(value)})
+
+static inline vec vec_load(const void *address)
+{
+    return (vec){vld1q_f32(address), vld1q_f32((const float *)address + 4)};
+}
+
+static inline void vec_store(void *address, vec value)
+{
+    vst1q_f32(address, value.low);
+    vst1q_f32((float *)address + 4, value.high);
+}
+
+#define VEC_BINARY(name, instruction)                                                              \
+    static inline vec name(vec a, vec b)                                                           \
+    {                                                                                              \
+        return (vec){instruction(a.low, b.low), instruction(a.high, b.high)};                      \
+    }
+VEC_BINARY(vec_add, vaddq_f32)
+VEC_BINARY(vec_sub, vsubq_f32)
+VEC_BINARY(vec_mul, vmulq_f32)
+VEC_BINARY(vec_min, vminq_f32)
+VEC_BINARY(vec_max, vmaxq_f32)
+
+static inline vec vec_mul_add(vec a, vec b, vec sum)
+{
+    return (vec){vfmaq_f32(sum.low, a.low, b.low), vfmaq_f32(sum.high, a.high, b.high)};
+}
+
+static inline vec vec_abs(vec value)
+{
+    return (vec){vabsq_f32(value.low), vabsq_f32(value.high)};
+}
+
+static inline vec vec_if_greater(vec a, vec b, vec then, vec otherwise)
+{
+    return (vec){vbslq_f32(vcgtq_f32(a.low, b.low), then.low, otherwise.low),
+                 vbslq_f32(vcgtq_f32(a.high, b.high), then.high, otherwise.high)};
+}
+
+/* The even lanes of `a` and the odd lanes of `b`. */
+static inline vec vec_alternate(vec a, vec b)
+{
+    const uint32x4_t even = {~0U, 0, ~0U, 0};
+    return (vec){vbslq_f32(even, a.low, b.low), vbslq_f32(even, a.high, b.high)};
+}
+
+/* Every other one of the eight complex values in `a` and `b`. */
+#define VEC_EVERY_OTHER(a, b, half) ((vec){vcombine_f32(half((a).low), half((a).high)), vcombine_f32(half((b).low), half((b).high))})
+#define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, vget_low_f32)
+#define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, vget_high_f32)
+
+/* Four floats, each twice. */
+static inline vec vec_load_doubled(const float *address)
+{
+    const float32x4_t four = vld1q_f32(address);
+    return (vec){vzip1q_f32(four, four), vzip2q_f32(four, four)};
+}
+
+/* Lane i takes lane i XOR 1, 2 or 4. */
+static inline vec vec_swap1(vec value)
+{
+    return (vec){vrev64q_f32(value.low), vrev64q_f32(value.high)};
+}
+
+static inline vec vec_swap2(vec value)
+{
+    return (vec){vextq_f32(value.low, value.low, 2), vextq_f32(value.high, value.high, 2)};
+}
+
+static inline vec vec_swap4(vec value)
+{
+    return (vec){value.high, value.low};
+}
+
+#endif

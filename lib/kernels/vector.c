@@ -1,0 +1,333 @@
+/* The kernels, written once over the `vec` type of the target's instruction set. */
+#include "base/numeric.h"
+#include "kernels/kernels.h"
+
+#if defined(__x86_64__)
+#include "kernels/vec_avx2.h"
+#else
+#include "kernels/vec_neon.h"
+#endif
+
+enum { PER_VEC = MCODE_LANES / 2 }; /* complex values */
+
+/* With a constant `size`, such a function's arrays become registers. */
+#define UNROLLED static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 8")
+
+UNROLLED void butterflies(vec *values, size_t size)
+{
+    UNROLL
+    for (size_t span = 1; span < size; span *= 2) {
+        UNROLL
+        for (size_t i = 0; i < size; i++)
+            if (!(i & span)) {
+                const vec difference = vec_sub(values[i], values[i + span]);
+                values[i] = vec_add(values[i], values[i + span]);
+                values[i + span] = difference;
+            }
+    }
+}
+
+/* The weights, the two stages inside a vector, and the stages among `size` neighbouring vectors. */
+UNROLLED void walsh_first_stages(const mcode_complex *in, const mcode_complex *weights, size_t count,
+                                 mcode_complex *out, size_t size)
+{
+    for (size_t n = 0; n < count; n += size * PER_VEC) {
+        vec values[8];
+        UNROLL
+        for (size_t i = 0; i < size; i++) {
+            vec v = vec_mul(vec_load(in + n + i * PER_VEC), vec_load(weights + n + i * PER_VEC));
+            v = vec_mul_add(v, vec_of(1, 1, -1, -1, 1, 1, -1, -1), vec_swap2(v));
+            values[i] = vec_mul_add(v, vec_of(1, 1, 1, 1, -1, -1, -1, -1), vec_swap4(v));
+        }
+        butterflies(values, size);
+        UNROLL
+        for (size_t i = 0; i < size; i++)
+            vec_store(out + n + i * PER_VEC, values[i]);
+    }
+}
+
+UNROLLED void walsh_later_stages(mcode_complex *data, size_t count, size_t span, size_t size)
+{
+    for (size_t group = 0; group < count; group += size * span)
+        for (size_t n = group; n < group + span; n += PER_VEC) {
+            vec values[4];
+            UNROLL
+            for (size_t i = 0; i < size; i++)
+                values[i] = vec_load(data + n + i * span);
+            butterflies(values, size);
+            UNROLL
+            for (size_t i = 0; i < size; i++)
+                vec_store(data + n + i * span, values[i]);
+        }
+}
+
+static void walsh(const mcode_complex *in, const mcode_complex *weights, size_t count,
+                  mcode_complex *out)
+{
+    size_t span = count >= 32 ? 32 : 8;
+    if (span == 32)
+        walsh_first_stages(in, weights, count, out, 8);
+    else
+        walsh_first_stages(in, weights, count, out, 2);
+    for (; 4 * span <= count; span *= 4)
+        walsh_later_stages(out, count, span, 4);
+    if (span < count)
+        walsh_later_stages(out, count, span, 2);
+}
+
+static void peaks(const float *table, size_t rows, size_t width, mcode_peaks *found)
+{
+    vec best = vec_splat(0);
+    vec runner_up = best;
+    vec best_row = best;
+    vec this_row = best;
+    for (size_t row = 0; row < rows; row++) {
+        const vec magnitude = vec_abs(vec_load(table + row * width));
+        best_row = vec_if_greater(magnitude, best, this_row, best_row);
+        runner_up = vec_max(runner_up, vec_min(best, magnitude));
+        best = vec_max(best, magnitude);
+        this_row = vec_add(this_row, vec_splat(1));
+    }
+    vec_store(found->best, best);
+    vec_store(found->runner_up, runner_up);
+    vec_store(found->row, best_row);
+}
+
+static void xor_max(const float *a, const float *b, size_t rows, float *out)
+{
+    for (size_t s = 0; s < rows; s += 4) {
+        vec best[4];
+        UNROLL
+        for (size_t j = 0; j < 4; j++)
+            best[j] = vec_splat(-INFINITY);
+        for (size_t i = 0; i < rows; i += 4) {
+            const float *from_a = a + i * MCODE_LANES;
+            const float *from_b = b + (i ^ s) * MCODE_LANES;
+            UNROLL
+            for (size_t k = 0; k < 4; k++) {
+                UNROLL
+                for (size_t j = 0; j < 4; j++)
+                    best[j] = vec_max(best[j], vec_add(vec_load(from_a + k * MCODE_LANES),
+                                                       vec_load(from_b + (k ^ j) * MCODE_LANES)));
+            }
+        }
+        UNROLL
+        for (size_t j = 0; j < 4; j++)
+            vec_store(out + (s + j) * MCODE_LANES, best[j]);
+    }
+}
+
+static void runs(const float *table, size_t rows, size_t length, mcode_runs *found)
+{
+    vec run = vec_splat(0);
+    vec best_pair = run;
+    vec best_run = run;
+    vec total = run;
+    for (size_t row = 0; row < length; row++)
+        run = vec_add(run, vec_load(table + row * MCODE_LANES));
+    for (size_t row = 0; row < rows; row++, table += MCODE_LANES) {
+        const vec first = vec_load(table);
+        best_pair = vec_max(best_pair, vec_add(first, vec_load(table + MCODE_LANES)));
+        best_run = vec_max(best_run, run);
+        total = vec_add(total, first);
+        run = vec_add(run, vec_sub(vec_load(table + length * MCODE_LANES), first));
+    }
+    vec_store(found->best_pair, best_pair);
+    vec_store(found->best_run, best_run);
+    vec_store(found->total, total);
+}
+
+static void bin_powers(const mcode_complex *in, size_t count, float *sums)
+{
+    const vec weights = vec_of(1, 0.5F, 1, 0.5F, 1, 0.5F, 1, 0.5F);
+    for (size_t i = 0; i < count; i += PER_VEC) {
+        const vec bins = vec_load(in + i);
+        const vec between = vec_sub(bins, vec_load(in + i + 1));
+        const vec own = vec_alternate(bins, between);
+        const vec other = vec_swap1(vec_alternate(between, bins));
+        const vec powers = vec_mul_add(own, own, vec_mul(other, other));
+        vec_store(sums + 2 * i, vec_mul_add(powers, weights, vec_load(sums + 2 * i)));
+    }
+}
+
+UNROLLED vec usable(vec values)
+{
+    const vec magnitudes = vec_abs(values);
+    values = vec_if_greater(magnitudes, vec_splat(MCODE_LEAST_SAMPLE), values, vec_splat(0));
+    return vec_if_greater(vec_splat(MCODE_MOST_SAMPLE), magnitudes, values, vec_splat(0));
+}
+
+static void split(const mcode_complex *in, size_t count, mcode_complex *even, mcode_complex *odd)
+{
+    size_t n = 0;
+    for (; 2 * (n + PER_VEC) <= count; n += PER_VEC) {
+        const vec first = usable(vec_load(in + 2 * n));
+        const vec second = usable(vec_load(in + 2 * n + PER_VEC));
+        vec_store(even + n, vec_even_complex(first, second));
+        vec_store(odd + n, vec_odd_complex(first, second));
+    }
+    mcode_scalar_kernels.split(in + 2 * n, count - 2 * n, even + n, odd + n);
+}
+
+UNROLLED void fir_real_run(const mcode_complex *in, const float *taps, size_t tap_count,
+                           mcode_complex *sums, size_t size)
+{
+    vec total[8];
+    UNROLL
+    for (size_t i = 0; i < size; i++)
+        total[i] = vec_load(sums + i * PER_VEC);
+    for (size_t k = 0; k < tap_count; k++) {
+        const vec tap = vec_splat(taps[k]);
+        UNROLL
+        for (size_t i = 0; i < size; i++)
+            total[i] = vec_mul_add(vec_load(in + k + i * PER_VEC), tap, total[i]);
+    }
+    UNROLL
+    for (size_t i = 0; i < size; i++)
+        vec_store(sums + i * PER_VEC, total[i]);
+}
+
+static void fir_real(const mcode_complex *in, const float *taps, size_t tap_count,
+                     mcode_complex *sums, size_t count)
+{
+    size_t n = 0;
+    for (; n + 32 <= count; n += 32)
+        fir_real_run(in + n, taps, tap_count, sums + n, 8);
+    for (; n + PER_VEC <= count; n += PER_VEC)
+        fir_real_run(in + n, taps, tap_count, sums + n, 1);
+    /* The same fused operations in the same order, so that the last outputs round alike. */
+    for (; n < count; n++)
+        for (size_t k = 0; k < tap_count; k++)
+            sums[n] = mcode_complex_of(fmaf(crealf(in[n + k]), taps[k], crealf(sums[n])),
+                                       fmaf(cimagf(in[n + k]), taps[k], cimagf(sums[n])));
+}
+
+UNROLLED void fir_complex_run(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
+                              mcode_complex *sums, size_t size)
+{
+    vec by_real[4];
+    vec by_imaginary[4];
+    UNROLL
+    for (size_t i = 0; i < size; i++) {
+        by_real[i] = vec_load(sums + i * PER_VEC);
+        by_imaginary[i] = vec_splat(0);
+    }
+    for (size_t k = 0; k < tap_count; k++) {
+        const vec real = vec_splat(crealf(taps[k]));
+        const vec imaginary = vec_splat(cimagf(taps[k]));
+        UNROLL
+        for (size_t i = 0; i < size; i++) {
+            const vec samples = vec_load(in + k + i * PER_VEC);
+            by_real[i] = vec_mul_add(samples, real, by_real[i]);
+            by_imaginary[i] = vec_mul_add(samples, imaginary, by_imaginary[i]);
+        }
+    }
+    UNROLL
+    for (size_t i = 0; i < size; i++)
+        vec_store(sums + i * PER_VEC, vec_mul_add(vec_swap1(by_imaginary[i]),
+                                                  vec_of(-1, 1, -1, 1, -1, 1, -1, 1), by_real[i]));
+}
+
+static void fir_complex(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
+                        mcode_complex *sums, size_t count)
+{
+    size_t n = 0;
+    for (; n + 16 <= count; n += 16)
+        fir_complex_run(in + n, taps, tap_count, sums + n, 4);
+    for (; n + PER_VEC <= count; n += PER_VEC)
+        fir_complex_run(in + n, taps, tap_count, sums + n, 1);
+    for (; n < count; n++) {
+        float real = crealf(sums[n]);
+        float imaginary = cimagf(sums[n]);
+        float cross_real = 0;
+        float cross_imaginary = 0;
+        for (size_t k = 0; k < tap_count; k++) {
+            real = fmaf(crealf(in[n + k]), crealf(taps[k]), real);
+            imaginary = fmaf(cimagf(in[n + k]), crealf(taps[k]), imaginary);
+            cross_real = fmaf(cimagf(in[n + k]), cimagf(taps[k]), cross_real);
+            cross_imaginary = fmaf(crealf(in[n + k]), cimagf(taps[k]), cross_imaginary);
+        }
+        sums[n] = mcode_complex_of(real - cross_real, imaginary + cross_imaginary);
+    }
+}
+
+UNROLLED mcode_complex sum_of_four(vec values)
+{
+    mcode_complex lanes[PER_VEC];
+    values = vec_add(values, vec_swap2(values));
+    vec_store(lanes, vec_add(values, vec_swap4(values)));
+    return lanes[0];
+}
+
+static mcode_complex dot_real(const mcode_complex *in, const float *taps, size_t count)
+{
+    vec totals[2] = {vec_splat(0), vec_splat(0)};
+    size_t k = 0;
+    for (; k + MCODE_LANES <= count; k += MCODE_LANES) {
+        UNROLL
+        for (size_t i = 0; i < 2; i++)
+            totals[i] = vec_mul_add(vec_load(in + k + i * PER_VEC),
+                                    vec_load_doubled(taps + k + i * PER_VEC), totals[i]);
+    }
+    mcode_complex sum = sum_of_four(vec_add(totals[0], totals[1]));
+    for (; k < count; k++)
+        sum += taps[k] * in[k];
+    return sum;
+}
+
+UNROLLED void correlate_run(const mcode_complex *in, const mcode_complex *reference, size_t count,
+                            mcode_complex *out, size_t size)
+{
+    vec straight[4];
+    vec crossed[4];
+    UNROLL
+    for (size_t k = 0; k < size; k++)
+        straight[k] = crossed[k] = vec_splat(0);
+    size_t n = 0;
+    for (; n + PER_VEC <= count; n += PER_VEC) {
+        const vec known = vec_load(reference + n);
+        const vec swapped = vec_swap1(known);
+        UNROLL
+        for (size_t k = 0; k < size; k++) {
+            const vec samples = vec_load(in + n + k);
+            straight[k] = vec_mul_add(samples, known, straight[k]);
+            crossed[k] = vec_mul_add(samples, swapped, crossed[k]);
+        }
+    }
+    UNROLL
+    for (size_t k = 0; k < size; k++) {
+        const vec real = vec_add(straight[k], vec_swap1(straight[k]));
+        const vec imaginary = vec_sub(crossed[k], vec_swap1(crossed[k]));
+        out[k] = sum_of_four(vec_alternate(real, imaginary));
+    }
+    for (; n < count; n++)
+        for (size_t k = 0; k < size; k++)
+            out[k] += in[n + k] * conjf(reference[n]);
+}
+
+static void correlate(const mcode_complex *in, const mcode_complex *reference, size_t count,
+                      mcode_complex *out, size_t lag_count)
+{
+    size_t k = 0;
+    for (; k + 4 <= lag_count; k += 4)
+        correlate_run(in + k, reference, count, out + k, 4);
+    for (; k + 2 <= lag_count; k += 2)
+        correlate_run(in + k, reference, count, out + k, 2);
+    if (k < lag_count)
+        correlate_run(in + k, reference, count, out + k, 1);
+}
+
+const mcode_kernels mcode_vector_kernels = {
+    .name = VEC_NAME,
+    .walsh = walsh,
+    .peaks = peaks,
+    .xor_max = xor_max,
+    .runs = runs,
+    .bin_powers = bin_powers,
+    .split = split,
+    .fir_real = fir_real,
+    .fir_complex = fir_complex,
+    .dot_real = dot_real,
+    .correlate = correlate,
+};

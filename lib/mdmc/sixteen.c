@@ -1,0 +1,378 @@
+#include "mdmc/sixteen.h"
+
+#include "base/numeric.h"
+
+#include <string.h>
+
+enum {
+    CODES = 16,
+    MAX_WORD_BITS = MCODE_MDMC_FREE_SIGNS + 8 * MCODE_MDMC_FREE_ROWS,
+    EXHAUSTIVE_ROWS = 4, /* up to this G, all G^5 choices of rows are tried */
+    STARTS = 32,
+    MAX_CLIMB = 6,
+};
+
+typedef struct {
+    unsigned of[CODES];
+} row_choice;
+
+typedef struct {
+    const mcode_mdmc_sixteen *work;
+    const mcode_mdmc_view *view;
+    mcode_mdmc_ranking *ranking;
+} search;
+
+void mcode_mdmc_sixteen_init(mcode_mdmc_sixteen *work)
+{
+    for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
+        work->fourth_group[pattern] = (uint8_t)mcode_mdmc_fourth_group(pattern);
+    for (unsigned function = 0; function < MCODE_MDMC_AFFINE_SETS; function++) {
+        work->affine_sets[function] = 0;
+        for (unsigned code = 0; code < CODES; code++)
+            work->affine_sets[function] |= __builtin_parity(function & (code | CODES)) << code;
+    }
+}
+
+static uint64_t word_of(const mcode_mdmc_layout *layout, const row_choice *rows, unsigned signs)
+{
+    uint64_t word = 0;
+    for (size_t i = 0; i < MCODE_MDMC_FREE_ROWS; i++)
+        word = word << layout->row_bits | rows->of[mcode_mdmc_free_row_codes[i]];
+    return word << MCODE_MDMC_FREE_SIGNS | signs;
+}
+
+static row_choice rows_of(const mcode_mdmc_layout *layout, uint64_t word)
+{
+    row_choice rows;
+    mcode_mdmc_labels(layout, word, rows.of);
+    for (unsigned code = 0; code < CODES; code++)
+        rows.of[code] &= layout->rows - 1;
+    return rows;
+}
+
+static row_choice moved(row_choice rows, unsigned set, unsigned change)
+{
+    for (unsigned code = 0; code < CODES; code++)
+        rows.of[code] ^= (set >> code & 1) * change;
+    return rows;
+}
+
+/* No word with these rows loses less. */
+static float row_loss(const mcode_mdmc_sixteen *work, const row_choice *rows)
+{
+    float loss = 0;
+    for (unsigned code = 0; code < CODES; code++)
+        loss += work->row_loss[code][rows->of[code]];
+    return loss;
+}
+
+/* The row loss after each change of the rows of one affine set. */
+static void move_losses(const search *s, const row_choice *rows, unsigned set, float *losses)
+{
+    const unsigned row_count = s->view->layout->rows;
+    float unmoved = 0;
+    memset(losses, 0, row_count * sizeof *losses);
+    for (unsigned code = 0; code < CODES; code++) {
+        const float *table = s->work->row_loss[code];
+        const unsigned row = rows->of[code];
+        if (set >> code & 1)
+            for (unsigned change = 0; change < row_count; change++)
+                losses[change] += table[row ^ change];
+        else
+            unmoved += table[row];
+    }
+    for (unsigned change = 0; change < row_count; change++)
+        losses[change] += unmoved;
+}
+
+/* The loss of every sign pattern on these rows. */
+static void sign_losses(const search *s, const row_choice *rows, float *losses)
+{
+    float groups[4][8] = {{0}};
+    for (unsigned code = 0; code < CODES; code++) {
+        const float correlation = mcode_mdmc_correlation(s->view, code, rows->of[code]);
+        const float strength = mcode_mdmc_strength(s->view, code);
+        const float by_sign[2] = {strength - correlation, strength + correlation};
+        for (unsigned bits = 0; bits < 8; bits++)
+            groups[code / 4][bits] += by_sign[mcode_mdmc_group_signs(bits) >> (3 - code % 4) & 1];
+    }
+    for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
+        losses[pattern] = groups[0][pattern >> 6] + groups[1][pattern >> 3 & 7] +
+                          groups[2][pattern & 7] + groups[3][s->work->fourth_group[pattern]];
+}
+
+static void offer_rows(const search *s, const row_choice *rows)
+{
+    float bound = mcode_mdmc_ranking_bound(s->ranking);
+    if (!(row_loss(s->work, rows) < bound))
+        return;
+    float losses[MCODE_MDMC_SIGN_PATTERNS];
+    sign_losses(s, rows, losses);
+    for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
+        if (losses[pattern] < bound) {
+            mcode_mdmc_ranking_offer(s->ranking, word_of(s->view->layout, rows, pattern),
+                                     losses[pattern]);
+            bound = mcode_mdmc_ranking_bound(s->ranking);
+        }
+}
+
+static void sort_by_strength(const mcode_mdmc_view *view, unsigned *order)
+{
+    for (unsigned code = 0; code < CODES; code++) {
+        unsigned place = code;
+        for (; place > 0 &&
+               mcode_mdmc_strength(view, order[place - 1]) < mcode_mdmc_strength(view, code);
+             place--)
+            order[place] = order[place - 1];
+        order[place] = code;
+    }
+}
+
+/* The rows that agree with the strongest independent decisions. The places of `order` whose bits
+ * are set in `distrusted` come last. */
+static row_choice trusted_rows(const search *s, const unsigned *order, unsigned distrusted)
+{
+    row_choice rows = {{0}};
+    unsigned fixed = 0;
+    for (unsigned turn = 0; turn < 2 * CODES; turn++) {
+        const unsigned place = turn % CODES;
+        if ((distrusted >> place & 1) != turn / CODES)
+            continue;
+        const unsigned code = order[place];
+        const unsigned row = mcode_mdmc_own_label(s->view, code) & (s->view->layout->rows - 1);
+        for (size_t i = 1; i < MCODE_MDMC_AFFINE_SETS; i++) {
+            const unsigned set = s->work->affine_sets[i];
+            if (set >> code & 1 && !(set & fixed)) {
+                rows = moved(rows, set, rows.of[code] ^ row);
+                fixed |= 1U << code;
+                break;
+            }
+        }
+    }
+    return rows;
+}
+
+/* Offers every neighbour that could enter the ranking, and moves to the best one if it is better. */
+static bool climb_one_step(const search *s, row_choice *rows)
+{
+    const row_choice from = *rows;
+    float least = row_loss(s->work, rows);
+    bool improved = false;
+    for (size_t i = 1; i < MCODE_MDMC_AFFINE_SETS; i++) {
+        const unsigned set = s->work->affine_sets[i];
+        const float bound = mcode_mdmc_ranking_bound(s->ranking);
+        float losses[MCODE_MDMC_MAX_ROWS];
+        move_losses(s, &from, set, losses);
+        unsigned best = 1;
+        for (unsigned change = 2; change < s->view->layout->rows; change++)
+            if (losses[change] < losses[best])
+                best = change;
+        if (!(losses[best] < MCODE_MAX(least, bound)))
+            continue;
+        const row_choice neighbour = moved(from, set, best);
+        offer_rows(s, &neighbour);
+        if (losses[best] < least) {
+            least = losses[best];
+            *rows = neighbour;
+            improved = true;
+        }
+    }
+    return improved;
+}
+
+/* True if no other rows can enter the ranking. They share at most eight codes with `rows`, so they
+ * overrule all but eight of the codes that agree with these. */
+static bool is_unrivalled(const search *s, const row_choice *rows)
+{
+    float leads[CODES];
+    size_t agreeing = 0;
+    for (unsigned code = 0; code < CODES; code++) {
+        if (s->work->row_loss[code][rows->of[code]] > 0)
+            continue;
+        const float lead = mcode_mdmc_lead(s->view, code);
+        size_t place = agreeing++;
+        for (; place > 0 && leads[place - 1] > lead; place--)
+            leads[place] = leads[place - 1];
+        leads[place] = lead;
+    }
+    float least_loss = 0;
+    for (size_t i = 0; i + CODES / 2 < agreeing; i++)
+        least_loss += leads[i];
+    return !(least_loss < mcode_mdmc_ranking_bound(s->ranking));
+}
+
+static void search_from_many_starts(const search *s, const unsigned *order)
+{
+    const mcode_mdmc_layout *layout = s->view->layout;
+    uint64_t visited[STARTS * MAX_CLIMB];
+    size_t visited_count = 0;
+    for (unsigned start = 0; start < STARTS; start++) {
+        row_choice rows = rows_of(layout, s->ranking->word[0]);
+        if (is_unrivalled(s, &rows))
+            return;
+        rows = trusted_rows(s, order, start);
+        for (unsigned step = 0; step < MAX_CLIMB; step++) {
+            const uint64_t key = word_of(layout, &rows, 0);
+            size_t seen = 0;
+            while (seen < visited_count && visited[seen] != key)
+                seen++;
+            if (seen < visited_count)
+                break;
+            visited[visited_count++] = key;
+            offer_rows(s, &rows);
+            if (!climb_one_step(s, &rows))
+                break;
+        }
+    }
+}
+
+static void search_all_rows(const search *s)
+{
+    const mcode_mdmc_layout *layout = s->view->layout;
+    row_choice rows = rows_of(layout, s->ranking->word[0]);
+    if (is_unrivalled(s, &rows))
+        return;
+    for (unsigned choice = 0; choice < 1U << MCODE_MDMC_FREE_ROWS * layout->row_bits; choice++) {
+        for (unsigned i = 0; i < MCODE_MDMC_FREE_ROWS; i++)
+            rows.of[mcode_mdmc_free_row_codes[i]] =
+                choice >> i * layout->row_bits & (layout->rows - 1);
+        mcode_mdmc_complete_rows(rows.of);
+        offer_rows(s, &rows);
+    }
+}
+
+static uint64_t plain_word(const mcode_mdmc_view *view)
+{
+    row_choice rows;
+    for (unsigned code = 0; code < CODES; code++)
+        rows.of[code] = mcode_mdmc_own_label(view, code) & (view->layout->rows - 1);
+    unsigned signs = 0;
+    for (size_t i = 0; i < MCODE_MDMC_FREE_SIGNS; i++)
+        signs = signs << 1 |
+                mcode_mdmc_own_label(view, mcode_mdmc_free_sign_codes[i]) >> view->layout->row_bits;
+    return word_of(view->layout, &rows, signs);
+}
+
+void mcode_mdmc_sixteen_rank(mcode_mdmc_sixteen *work, const mcode_mdmc_view *view,
+                             mcode_mdmc_rule rule, float margin, mcode_mdmc_ranking *ranking)
+{
+    if (rule == MCODE_MDMC_PLAIN) {
+        mcode_mdmc_ranking_start(ranking, plain_word(view), 0, 0);
+        return;
+    }
+    for (unsigned code = 0; code < CODES; code++)
+        for (unsigned row = 0; row < view->layout->rows; row++)
+            work->row_loss[code][row] =
+                mcode_mdmc_strength(view, code) - fabsf(mcode_mdmc_correlation(view, code, row));
+
+    const search s = {work, view, ranking};
+    unsigned order[CODES];
+    sort_by_strength(view, order);
+    const row_choice rows = trusted_rows(&s, order, 0);
+    float losses[MCODE_MDMC_SIGN_PATTERNS];
+    sign_losses(&s, &rows, losses);
+    mcode_mdmc_ranking_start(ranking, word_of(view->layout, &rows, 0), losses[0],
+                             rule == MCODE_MDMC_ML ? margin : 0);
+    offer_rows(&s, &rows);
+    if (rule != MCODE_MDMC_ML)
+        return;
+    if (view->layout->rows <= EXHAUSTIVE_ROWS)
+        search_all_rows(&s);
+    else
+        search_from_many_starts(&s, order);
+}
+
+/* The metric of one bit of a code's label, from that code alone. */
+static float own_bit_metric(const mcode_mdmc_view *view, unsigned code, unsigned bit)
+{
+    const unsigned rows = view->layout->rows;
+    float best[2] = {-INFINITY, -INFINITY};
+    for (unsigned label = 0; label < 2 * rows; label++) {
+        const float correlation = mcode_mdmc_correlation(view, code, label & (rows - 1));
+        const float metric = label & rows ? -correlation : correlation;
+        best[label >> bit & 1] = MCODE_MAX(best[label >> bit & 1], metric);
+    }
+    return best[1] - best[0];
+}
+
+static void plain_bit_metrics(const mcode_mdmc_view *view, float *metrics)
+{
+    const unsigned row_bits = view->layout->row_bits;
+    for (size_t i = 0; i < MCODE_MDMC_FREE_ROWS; i++)
+        for (unsigned bit = row_bits; bit-- > 0;)
+            *metrics++ = own_bit_metric(view, mcode_mdmc_free_row_codes[i], bit);
+    for (size_t i = 0; i < MCODE_MDMC_FREE_SIGNS; i++)
+        *metrics++ = own_bit_metric(view, mcode_mdmc_free_sign_codes[i], row_bits);
+}
+
+/* Lowers, for each bit of `differences`, the least loss of a word that differs there. */
+static void note_rival(uint64_t differences, float loss, float *rival_loss)
+{
+    for (; differences; differences &= differences - 1) {
+        float *least = &rival_loss[__builtin_ctzll(differences)];
+        *least = MCODE_MIN(*least, loss);
+    }
+}
+
+static void note_rival_rows(const search *s, const row_choice *rows, float *rival_loss)
+{
+    float losses[MCODE_MDMC_SIGN_PATTERNS];
+    sign_losses(s, rows, losses);
+    unsigned best = 0;
+    for (unsigned pattern = 1; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
+        if (losses[pattern] < losses[best])
+            best = pattern;
+    note_rival(word_of(s->view->layout, rows, best) ^ s->ranking->word[0], losses[best], rival_loss);
+}
+
+/* For each row bit, the most promising change of one affine set that flips it. */
+static void note_rival_moves(const search *s, const row_choice *rows, unsigned set,
+                             float *rival_loss)
+{
+    const mcode_mdmc_layout *layout = s->view->layout;
+    float losses[MCODE_MDMC_MAX_ROWS];
+    bool noted[MCODE_MDMC_MAX_ROWS] = {false};
+    move_losses(s, rows, set, losses);
+    for (unsigned bit = 1; bit < layout->rows; bit *= 2) {
+        unsigned best = bit;
+        for (unsigned change = bit; change < layout->rows; change = (change + 1) | bit)
+            if (losses[change] < losses[best])
+                best = change;
+        if (noted[best])
+            continue;
+        noted[best] = true;
+        const row_choice neighbour = moved(*rows, set, best);
+        note_rival_rows(s, &neighbour, rival_loss);
+    }
+}
+
+void mcode_mdmc_sixteen_bit_metrics(mcode_mdmc_sixteen *work, const mcode_mdmc_view *view,
+                                    mcode_mdmc_rule rule, float *metrics)
+{
+    if (rule == MCODE_MDMC_PLAIN) {
+        plain_bit_metrics(view, metrics);
+        return;
+    }
+    mcode_mdmc_ranking ranking;
+    mcode_mdmc_sixteen_rank(work, view, rule, 0, &ranking);
+    const search s = {work, view, &ranking};
+    const uint64_t word = ranking.word[0];
+    const row_choice rows = rows_of(view->layout, word);
+
+    float rival_loss[MAX_WORD_BITS];
+    for (size_t bit = 0; bit < MAX_WORD_BITS; bit++)
+        rival_loss[bit] = INFINITY;
+    float losses[MCODE_MDMC_SIGN_PATTERNS];
+    sign_losses(&s, &rows, losses);
+    for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
+        note_rival((word ^ pattern) % MCODE_MDMC_SIGN_PATTERNS, losses[pattern], rival_loss);
+    for (size_t i = 1; i < MCODE_MDMC_AFFINE_SETS; i++)
+        note_rival_moves(&s, &rows, work->affine_sets[i], rival_loss);
+
+    /* A rival may beat a decision that was not the likeliest. The bit then keeps its sign. */
+    const float least_lead = 1e-6F * mcode_mdmc_strength(view, 0);
+    for (unsigned bit = view->layout->word_bits; bit-- > 0;) {
+        const float lead = MCODE_MAX(rival_loss[bit] - ranking.loss[0], least_lead);
+        *metrics++ = word >> bit & 1 ? lead : -lead;
+    }
+}

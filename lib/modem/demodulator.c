@@ -1,0 +1,212 @@
+#include "modem/demodulator.h"
+
+#include "base/numeric.h"
+
+#include <string.h>
+
+/* Values of Eb/N0. Decisions on noise alone seem to have up to ln 2, Shannon's limit. */
+#define FAINT_EBN0 0.8
+#define HOPELESS_EBN0 1.0
+
+/* Trust in the decisions grows pass by pass. Trusted at once, wrong ones would hold each other up. */
+#define FIRST_DOUBT 0.6F
+#define DOUBT_DECAY 0.4F
+
+enum {
+    MAX_LATER_PASSES = 6,
+    MOST_FAINT_BLOCKS = 12, /* and the burst is taken to have stopped */
+    /* A long burst's paths change, so the first pass looks for them again now and then. */
+    REFRESH_INTERVAL = 24,
+    REFRESH_BLOCKS = 12,
+    PULSE_TAIL = 5, /* chips of a pulse that are worth waiting for */
+};
+
+bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
+                            const mcode_pulse *pulse, mcode_error *error)
+{
+    return mcode_burst_model_init(&demodulator->model, store, pulse, MCODE_MAX_BURST_CHIPS, error) &&
+           mcode_tracker_init(&demodulator->tracker, &demodulator->model, error) &&
+           mcode_equalizer_init(&demodulator->equalizer, error);
+}
+
+void mcode_demodulator_release(mcode_demodulator *demodulator)
+{
+    mcode_equalizer_release(&demodulator->equalizer);
+    mcode_tracker_release(&demodulator->tracker);
+    mcode_burst_model_release(&demodulator->model);
+}
+
+static size_t first_block(const mcode_demodulator *demodulator)
+{
+    return demodulator->reading.segment.first_chip / demodulator->model.block_chips;
+}
+
+static size_t end_block(const mcode_demodulator *demodulator)
+{
+    return mcode_divide_up(mcode_segment_end(&demodulator->reading.segment),
+                           demodulator->model.block_chips);
+}
+
+static void start_pass(mcode_demodulator *demodulator)
+{
+    demodulator->next_block = first_block(demodulator);
+    demodulator->next_symbol = 0;
+    demodulator->waiting_chips = 0;
+    demodulator->waiting_variance = 0;
+    demodulator->rivals.count = 0;
+}
+
+void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading)
+{
+    demodulator->reading = *reading;
+    demodulator->refreshed_block = first_block(demodulator);
+    demodulator->faint_blocks = 0;
+    start_pass(demodulator);
+}
+
+/* Equalizes the next block, and decides the symbols that it completes. */
+static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
+{
+    const mcode_reading *reading = &demodulator->reading;
+    const mcode_segment *segment = &reading->segment;
+    mcode_burst_model *model = &demodulator->model;
+    const size_t block = demodulator->next_block++;
+    const size_t count =
+        MCODE_MIN(model->block_chips, mcode_segment_end(segment) - block * model->block_chips);
+    mcode_chip_quality quality;
+    mcode_equalize(&demodulator->equalizer, model, block, count, how, demodulator->waiting + demodulator->waiting_chips, &quality);
+    demodulator->waiting_variance += (float)count * quality.error_variance;
+    demodulator->waiting_chips += count;
+    quality.error_variance = demodulator->waiting_variance / (float)demodulator->waiting_chips;
+
+    const mcode_observation observation = {
+        .first_symbol = demodulator->next_symbol,
+        .symbol_count = demodulator->waiting_chips / segment->symbol_chips,
+        .chips = demodulator->waiting,
+        .quality = &quality,
+        .receiver = reading->receiver,
+    };
+    if (observation.symbol_count == 0)
+        return;
+    const mcode_decisions decisions = {demodulator->bytes, model->chips, &demodulator->rivals};
+    segment->mode->decide(reading->codec, segment, &observation, &decisions);
+    const size_t used = observation.symbol_count * segment->symbol_chips;
+    demodulator->next_symbol += observation.symbol_count;
+    demodulator->waiting_chips -= used;
+    demodulator->waiting_variance = quality.error_variance * (float)demodulator->waiting_chips;
+    memmove(demodulator->waiting, demodulator->waiting + used,
+            demodulator->waiting_chips * sizeof(mcode_complex));
+}
+
+static double measured_ebn0(const mcode_demodulator *demodulator, size_t index)
+{
+    const mcode_block *block = &demodulator->model.blocks[index];
+    const mcode_segment *segment = &demodulator->reading.segment;
+    double snr = 0;
+    for (size_t antenna = 0; antenna < demodulator->model.store->antennas; antenna++)
+        snr += block->signal[antenna] / block->residual[antenna];
+    return snr * (double)segment->symbol_chips / (double)segment->symbol_bits;
+}
+
+/* The position up to which the next block reads. The last stops at the end of the latest echo. */
+static int64_t next_horizon(const mcode_demodulator *demodulator)
+{
+    const mcode_block *block = &demodulator->model.blocks[demodulator->next_block];
+    float latest = -MCODE_ECHO_REACH;
+    for (size_t i = 0; i < block->paths.count; i++)
+        latest = MCODE_MAX(latest, block->paths.delay[i]);
+    const size_t wanted =
+        (demodulator->next_block + 1) * demodulator->model.block_chips + MCODE_EQUALIZER_REACH;
+    const size_t chips = MCODE_MIN(wanted, mcode_segment_end(&demodulator->reading.segment));
+    return (int64_t)floor(block->time + latest) + (int64_t)chips + PULSE_TAIL;
+}
+
+static void track_decided_blocks(mcode_demodulator *demodulator)
+{
+    const mcode_segment *segment = &demodulator->reading.segment;
+    mcode_tracker *tracker = &demodulator->tracker;
+    const size_t known = segment->first_chip + demodulator->next_symbol * segment->symbol_chips;
+    const size_t end = end_block(demodulator);
+    const size_t decided =
+        known == mcode_segment_end(segment) ? end : known / demodulator->model.block_chips;
+    mcode_burst_model_set_known(&demodulator->model, known);
+    while (tracker->next_block < decided) {
+        mcode_tracker_update(tracker);
+        const bool faint = !(measured_ebn0(demodulator, tracker->next_block - 1) > FAINT_EBN0);
+        demodulator->faint_blocks = faint ? demodulator->faint_blocks + 1 : 0;
+    }
+    if (decided >= demodulator->refreshed_block + REFRESH_INTERVAL &&
+        decided + REFRESH_BLOCKS <= end) {
+        mcode_tracker_refine(tracker, decided - REFRESH_BLOCKS, decided);
+        demodulator->refreshed_block = decided;
+    }
+}
+
+static bool passes_check(mcode_demodulator *demodulator)
+{
+    const mcode_reading *reading = &demodulator->reading;
+    return reading->check(reading->check_context, demodulator->bytes) ||
+           mcode_repair(&demodulator->rivals, reading->trials, reading->check,
+                        reading->check_context, demodulator->bytes);
+}
+
+static bool is_hopeless(const mcode_demodulator *demodulator)
+{
+    const size_t first = first_block(demodulator);
+    const size_t end = end_block(demodulator);
+    double sum = 0;
+    for (size_t block = first; block < end; block++)
+        sum += measured_ebn0(demodulator, block);
+    return !(sum > HOPELESS_EBN0 * (double)(end - first));
+}
+
+static bool passes_later(mcode_demodulator *demodulator)
+{
+    const mcode_segment *segment = &demodulator->reading.segment;
+    const size_t byte_count = mcode_divide_up(segment->symbol_count * segment->symbol_bits, 8);
+    const size_t end = end_block(demodulator);
+    float least_doubt = FIRST_DOUBT;
+    int idle_passes = 0;
+    for (int pass = 0; pass < MAX_LATER_PASSES && idle_passes < 2; pass++) {
+        memcpy(demodulator->earlier_bytes, demodulator->bytes, byte_count);
+        mcode_tracker_refine(&demodulator->tracker, 0, end);
+        for (mcode_block *block = demodulator->model.blocks; block < demodulator->model.blocks + end; block++)
+            block->doubt = MCODE_MAX(block->doubt, least_doubt);
+        least_doubt *= DOUBT_DECAY;
+        for (start_pass(demodulator); demodulator->next_block < end;)
+            decide_block(demodulator, MCODE_CANCEL_AND_FILTER);
+        if (passes_check(demodulator))
+            return true;
+        const bool changed = memcmp(demodulator->earlier_bytes, demodulator->bytes, byte_count) != 0;
+        idle_passes = changed ? 0 : idle_passes + 1;
+    }
+    return false;
+}
+
+mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
+{
+    const bool bare_rake = demodulator->reading.receiver == MCODE_RECEIVER_RAKE;
+    while (demodulator->next_block < end_block(demodulator)) {
+        mcode_tracker_predict(&demodulator->tracker, demodulator->next_block);
+        const int64_t horizon = next_horizon(demodulator);
+        if (!mcode_sample_store_reaches(demodulator->model.store, horizon))
+            return MCODE_WAITING;
+        demodulator->model.horizon = horizon;
+        decide_block(demodulator, bare_rake ? MCODE_RAKE_ONLY : MCODE_RAKE_AND_FILTER);
+        track_decided_blocks(demodulator);
+        if (demodulator->faint_blocks >= MOST_FAINT_BLOCKS)
+            return MCODE_FAILED;
+    }
+    if (passes_check(demodulator))
+        return MCODE_PASSED;
+    return !bare_rake && !is_hopeless(demodulator) && passes_later(demodulator) ? MCODE_PASSED
+                                                                                : MCODE_FAILED;
+}
+
+void mcode_demodulator_confirm(mcode_demodulator *demodulator)
+{
+    const mcode_reading *reading = &demodulator->reading;
+    reading->segment.mode->encode(reading->codec, &reading->segment, demodulator->bytes,
+                                  demodulator->model.chips);
+    mcode_tracker_refine(&demodulator->tracker, 0, end_block(demodulator));
+}

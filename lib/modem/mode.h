@@ -1,0 +1,75 @@
+/* A mode turns a segment's bits into chips and back. Finding the burst, tracking, equalizing and
+ * checking are the modem's, and the same for every mode. */
+#ifndef MCODE_MODEM_MODE_H
+#define MCODE_MODEM_MODE_H
+
+#include "modem/repair.h"
+#include "sync/equalizer.h"
+
+#include <multicode/transmitter.h>
+
+enum { MCODE_MAX_SYMBOL_CHIPS = 4096 };
+
+/* The values of the receiver's `receiver` setting. */
+typedef enum {
+    MCODE_RECEIVER_AUTO,
+    MCODE_RECEIVER_ML,
+    MCODE_RECEIVER_SML,
+    MCODE_RECEIVER_PLAIN,
+    MCODE_RECEIVER_RAKE,
+} mcode_receiver_kind;
+
+/* What a mode's parameters come to. */
+typedef struct {
+    size_t symbol_bits;
+    size_t symbol_chips;
+    mcode_profile profile;
+} mcode_mode_shape;
+
+/* A header or a payload. */
+typedef struct {
+    const struct mcode_mode *mode;
+    uint16_t parameters;
+    unsigned repeats; /* of each symbol; only a header has more than 1 */
+    size_t first_chip;
+    size_t symbol_count;
+    size_t symbol_chips; /* with its repeats */
+    size_t symbol_bits;
+} mcode_segment;
+
+/* Estimates of the chips of a run of a segment's symbols. */
+typedef struct {
+    size_t first_symbol;
+    size_t symbol_count;
+    const mcode_complex *chips;
+    const mcode_chip_quality *quality;
+    mcode_receiver_kind receiver;
+} mcode_observation;
+
+typedef struct {
+    uint8_t *bytes;       /* of the whole segment */
+    mcode_complex *chips; /* of the whole burst: the value to be expected of each */
+    mcode_rivals *rivals;
+} mcode_decisions;
+
+typedef struct mcode_mode {
+    const char *name;
+    /* The 16 bits that the header carries for this configuration. */
+    bool (*pack)(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error);
+    /* Returns false for parameters that the mode does not define. */
+    bool (*shape)(uint16_t parameters, mcode_mode_shape *shape);
+    /* Working memory for any parameters. It is released with free(). */
+    void *(*create)(mcode_error *error);
+    /* Writes the segment's part of the burst's chips, each of power 2. */
+    void (*encode)(void *codec, const mcode_segment *segment, const uint8_t *bytes,
+                   mcode_complex *chips);
+    void (*decide)(void *codec, const mcode_segment *segment, const mcode_observation *observation,
+                   const mcode_decisions *decisions);
+} mcode_mode;
+
+static inline size_t mcode_segment_end(const mcode_segment *segment)
+{
+    return segment->first_chip + segment->symbol_count * segment->symbol_chips;
+}
+
+#endif

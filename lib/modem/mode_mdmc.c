@@ -1,0 +1,175 @@
+/* The `mdmc` mode. Every header is sent with it too. */
+#include "base/bits.h"
+#include "base/error.h"
+#include "base/numeric.h"
+#include "codes/long_code.h"
+#include "dsp/vectors.h"
+#include "mdmc/rescore.h"
+#include "modem/modes.h"
+
+#define SCRAMBLING_CODE 0x9E3779
+#define RIVAL_NATS 9.0F /* words less likely than this against the best are not looked for */
+#define CONFIDENCE 0.35F /* echoes are cancelled with softened odds, so that errors can be undone */
+
+_Static_assert((int)MCODE_MDMC_MAX_CHIPS <= (int)MCODE_MAX_SYMBOL_CHIPS, "a symbol fits");
+_Static_assert((int)MCODE_ECHO_LAGS <= (int)MCODE_MDMC_MAX_ECHOES, "the echoes fit");
+
+typedef struct {
+    mcode_mdmc_engine engine;
+    mcode_mdmc_rescorer rescorer;
+    /* It starts again after its period, so that no symbol has to wrap. */
+    mcode_complex scrambling[MCODE_SCRAMBLING_PERIOD + MCODE_MDMC_MAX_CHIPS];
+    mcode_complex symbol[MCODE_MDMC_MAX_CHIPS];
+    mcode_complex copy[MCODE_MDMC_MAX_CHIPS];
+} mdmc_codec;
+
+/* The parameters are log2(M) * 16 + log2(G). */
+static bool pack(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error)
+{
+    mcode_mdmc_layout layout;
+    if (!mcode_mdmc_layout_init(&layout, config->code_count, config->row_count, error))
+        return false;
+    *parameters = (uint16_t)(mcode_log2(layout.codes) << 4 | layout.row_bits);
+    return true;
+}
+
+static bool unpack(uint16_t parameters, mcode_mdmc_layout *layout)
+{
+    return parameters < 256 &&
+           mcode_mdmc_layout_init(layout, 1 << (parameters >> 4), 1 << (parameters & 15), NULL);
+}
+
+static bool shape(uint16_t parameters, mcode_mode_shape *shape)
+{
+    mcode_mdmc_layout layout;
+    if (!unpack(parameters, &layout))
+        return false;
+    shape->symbol_bits = (size_t)MCODE_MDMC_RAILS * layout.word_bits;
+    shape->symbol_chips = layout.chips;
+    /* The shortest preamble that is found wherever the payload can be read. */
+    const size_t chips_per_bit = shape->symbol_chips / shape->symbol_bits;
+    shape->profile = chips_per_bit < 7    ? MCODE_PROFILE_SHORT
+                     : chips_per_bit < 20 ? MCODE_PROFILE_MEDIUM
+                                          : MCODE_PROFILE_LONG;
+    return true;
+}
+
+static void *create(mcode_error *error)
+{
+    mdmc_codec *codec = mcode_allocate(1, sizeof *codec, error);
+    if (codec) {
+        mcode_mdmc_engine_init(&codec->engine);
+        mcode_long_code(SCRAMBLING_CODE, codec->scrambling, MCODE_SCRAMBLING_PERIOD);
+        mcode_long_code(SCRAMBLING_CODE, codec->scrambling + MCODE_SCRAMBLING_PERIOD, MCODE_MDMC_MAX_CHIPS);
+    }
+    return codec;
+}
+
+/* `chip` counts from the start of the burst. */
+static const mcode_complex *scrambling_at(const mdmc_codec *codec, size_t chip)
+{
+    return codec->scrambling + chip % MCODE_SCRAMBLING_PERIOD;
+}
+
+/* Writes every repeat of the codec's symbol into the burst. */
+static void spread(const mdmc_codec *codec, const mcode_segment *segment, size_t symbol,
+                   mcode_complex *chips)
+{
+    const size_t length = segment->symbol_chips / segment->repeats;
+    size_t chip = segment->first_chip + symbol * segment->symbol_chips;
+    for (unsigned repeat = 0; repeat < segment->repeats; repeat++, chip += length)
+        mcode_multiply_rails(codec->symbol, scrambling_at(codec, chip), chips + chip, length);
+}
+
+/* Sums a symbol's repeats into the codec's symbol. */
+static void despread(mdmc_codec *codec, const mcode_segment *segment, size_t symbol,
+                     const mcode_complex *received)
+{
+    const size_t length = segment->symbol_chips / segment->repeats;
+    const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
+    mcode_multiply_rails(received, scrambling_at(codec, chip), codec->symbol, length);
+    for (size_t offset = length; offset < segment->symbol_chips; offset += length) {
+        mcode_multiply_rails(received + offset, scrambling_at(codec, chip + offset), codec->copy, length);
+        for (size_t n = 0; n < length; n++)
+            codec->symbol[n] += codec->copy[n];
+    }
+}
+
+static void encode(void *memory, const mcode_segment *segment, const uint8_t *bytes,
+                   mcode_complex *chips)
+{
+    mdmc_codec *codec = memory;
+    mcode_mdmc_layout layout;
+    if (!unpack(segment->parameters, &layout))
+        return;
+    for (size_t symbol = 0, bit = 0; symbol < segment->symbol_count; symbol++) {
+        uint64_t words[MCODE_MDMC_RAILS];
+        for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++, bit += layout.word_bits)
+            words[rail] = mcode_bits_read(bytes, bit, layout.word_bits);
+        mcode_mdmc_synthesize(&codec->engine, &layout, words, codec->symbol);
+        spread(codec, segment, symbol, chips);
+    }
+}
+
+static mcode_mdmc_rule rule_of(mcode_receiver_kind receiver)
+{
+    if (receiver == MCODE_RECEIVER_PLAIN)
+        return MCODE_MDMC_PLAIN;
+    return receiver == MCODE_RECEIVER_SML ? MCODE_MDMC_SML : MCODE_MDMC_ML;
+}
+
+static void record(const mcode_mdmc_ranking *ranking, size_t bit, unsigned width,
+                   float nats_per_metric, const mcode_decisions *decisions)
+{
+    mcode_bits_write(decisions->bytes, bit, width, ranking->word[0]);
+    for (size_t i = 1; i < ranking->count; i++) {
+        const mcode_rival rival = {.bit = bit,
+                                   .width = width,
+                                   .flips = ranking->word[i] ^ ranking->word[0],
+                                   .nats = (ranking->loss[i] - ranking->loss[0]) * nats_per_metric};
+        mcode_rivals_add(decisions->rivals, &rival);
+    }
+}
+
+static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
+                   const mcode_decisions *decisions)
+{
+    mdmc_codec *codec = memory;
+    mcode_mdmc_layout layout;
+    if (!unpack(segment->parameters, &layout))
+        return;
+    const mcode_mdmc_rule rule = rule_of(observation->receiver);
+    const mcode_chip_quality *quality = observation->quality;
+    const float nats_per_metric = mcode_mdmc_nats_per_metric(&layout, quality->error_variance);
+    mcode_mdmc_echoes echoes = {.gains = quality->echo,
+                                .count = segment->repeats == 1 ? quality->echo_count : 0};
+    const float margin = RIVAL_NATS / nats_per_metric + mcode_mdmc_rescore_margin(&layout, &echoes);
+    for (size_t i = 0; i < observation->symbol_count; i++) {
+        const size_t symbol = observation->first_symbol + i;
+        despread(codec, segment, symbol, observation->chips + i * segment->symbol_chips);
+        mcode_mdmc_analyze(&codec->engine, &layout, codec->symbol, NULL);
+        mcode_mdmc_ranking rankings[MCODE_MDMC_RAILS];
+        for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
+            mcode_mdmc_rank(&codec->engine, &layout, rule, rail, margin, &rankings[rail]);
+        if (echoes.count > 0) {
+            const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
+            echoes.scrambling = scrambling_at(codec, chip);
+            echoes.cancelled = decisions->chips + chip;
+            mcode_mdmc_rescore(&codec->rescorer, &codec->engine, &layout, &echoes, rankings);
+        }
+        for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
+            record(&rankings[rail], (symbol * MCODE_MDMC_RAILS + rail) * layout.word_bits,
+                   layout.word_bits, nats_per_metric, decisions);
+        mcode_mdmc_synthesize_mean(&codec->engine, &layout, rankings, CONFIDENCE * nats_per_metric, codec->symbol);
+        spread(codec, segment, symbol, decisions->chips);
+    }
+}
+
+const mcode_mode mcode_mdmc_mode = {
+    .name = "mdmc",
+    .pack = pack,
+    .shape = shape,
+    .create = create,
+    .encode = encode,
+    .decide = decide,
+};

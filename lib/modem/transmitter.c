@@ -1,0 +1,129 @@
+#include <multicode/transmitter.h>
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "modem/format.h"
+#include "sync/shaper.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Keeps I and Q within ±1 for the chirps, and for the worst run of data chips. */
+#define PULSE_GAIN 0.495
+
+struct mcode_transmitter {
+    mcode_header header;
+    mcode_preamble preamble;
+    mcode_codecs codecs;
+    mcode_envelope envelope;
+    uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
+    mcode_shaper shaper;
+    size_t sample_count; /* of the burst */
+    size_t next_sample;
+    mcode_complex split_chip[MCODE_MAX_SAMPLES_PER_CHIP];
+    mcode_complex padded_chips[MCODE_SHAPER_TAPS + MCODE_MAX_BURST_CHIPS + MCODE_BURST_OVERHANG_CHIPS];
+};
+
+static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_config *given,
+                   mcode_error *error)
+{
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    mcode_header *header = &transmitter->header;
+    header->version = MCODE_FORMAT_VERSION;
+    if (!mcode_load_config(&config, given, error) ||
+        !mcode_mode_named(config.mode, &header->mode, error) ||
+        !mcode_check_range("samples_per_chip", config.samples_per_chip, 2, MCODE_MAX_SAMPLES_PER_CHIP,
+                           error) ||
+        !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error))
+        return false;
+    const mcode_mode *mode = mcode_mode_numbered(header->mode);
+    mcode_mode_shape shape;
+    if (!mode->pack(&config, &header->parameters, error) || !mode->shape(header->parameters, &shape))
+        return false;
+    mcode_preamble_init(&transmitter->preamble, shape.profile);
+    memcpy(transmitter->padded_chips + MCODE_SHAPER_TAPS, transmitter->preamble.chips,
+           transmitter->preamble.chip_count * sizeof(mcode_complex));
+    mcode_envelope_init(&transmitter->envelope);
+    mcode_shaper_init(&transmitter->shaper, config.samples_per_chip, PULSE_GAIN * config.amplitude);
+    return mcode_codecs_init(&transmitter->codecs, error);
+}
+
+mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *config,
+                                            mcode_error *error)
+{
+    mcode_transmitter *transmitter = mcode_allocate(1, sizeof *transmitter, error);
+    if (transmitter && set_up(transmitter, config, error))
+        return transmitter;
+    mcode_transmitter_destroy(transmitter);
+    return NULL;
+}
+
+void mcode_transmitter_destroy(mcode_transmitter *transmitter)
+{
+    if (transmitter)
+        mcode_codecs_release(&transmitter->codecs);
+    free(transmitter);
+}
+
+bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *packet,
+                            mcode_error *error)
+{
+    if (!mcode_check_range("a packet's length in bytes", (double)packet->byte_count, 1,
+                           MCODE_MAX_PACKET_BYTES, error))
+        return false;
+    if (!packet->payload)
+        return MCODE_INVALID(error, "a packet's payload must not be NULL");
+    mcode_header header = transmitter->header;
+    header.packet = *packet;
+    const mcode_segment head = mcode_header_segment(&transmitter->preamble);
+    mcode_segment body;
+    if (!mcode_payload_segment(&header, &transmitter->preamble, &body))
+        return MCODE_INVALID(error, "a packet of %zu bytes makes a burst of more than %d chips",
+                             packet->byte_count, MCODE_MAX_BURST_CHIPS);
+
+    mcode_complex *chips = transmitter->padded_chips + MCODE_SHAPER_TAPS;
+    mcode_envelope_seal(&transmitter->envelope, &header, transmitter->bytes);
+    head.mode->encode(transmitter->codecs.of[MCODE_MODE_MDMC], &head, transmitter->envelope.header,
+                      chips);
+    body.mode->encode(transmitter->codecs.of[header.mode], &body, transmitter->bytes, chips);
+    const size_t end = mcode_segment_end(&body);
+    memset(chips + end, 0, MCODE_BURST_OVERHANG_CHIPS * sizeof *chips);
+    transmitter->sample_count =
+        (end + MCODE_BURST_OVERHANG_CHIPS) * transmitter->shaper.samples_per_chip;
+    transmitter->next_sample = 0;
+    return true;
+}
+
+size_t mcode_transmitter_remaining(const mcode_transmitter *transmitter)
+{
+    return transmitter->sample_count - transmitter->next_sample;
+}
+
+/* Writes whole chip periods, or else a part of one. */
+static size_t read_some(mcode_transmitter *transmitter, mcode_complex *samples, size_t count)
+{
+    const size_t per_chip = transmitter->shaper.samples_per_chip;
+    const size_t phase = transmitter->next_sample % per_chip;
+    const mcode_complex *chips =
+        transmitter->padded_chips + MCODE_SHAPER_TAPS + transmitter->next_sample / per_chip;
+    if (phase == 0 && count >= per_chip) {
+        const size_t periods = MCODE_MIN(count / per_chip, (size_t)MCODE_SHAPER_MAX_CHIPS);
+        mcode_shaper_run(&transmitter->shaper, chips, periods, samples);
+        return periods * per_chip;
+    }
+    count = MCODE_MIN(count, per_chip - phase);
+    mcode_shaper_run(&transmitter->shaper, chips, 1, transmitter->split_chip);
+    memcpy(samples, transmitter->split_chip + phase, count * sizeof *samples);
+    return count;
+}
+
+size_t mcode_transmitter_read(mcode_transmitter *transmitter, mcode_complex *samples, size_t room)
+{
+    const size_t count = MCODE_MIN(room, mcode_transmitter_remaining(transmitter));
+    for (size_t done = 0; done < count;) {
+        const size_t made = read_some(transmitter, samples + done, count - done);
+        transmitter->next_sample += made;
+        done += made;
+    }
+    return count;
+}

@@ -1,0 +1,34 @@
+/* Turns a sighting of the chirp into a burst's position and carrier offset. The chirp cannot tell a
+ * delay of one chip from an offset of one tooth, nor one period from the next; the sync word can. */
+#ifndef MCODE_SYNC_ACQUISITION_H
+#define MCODE_SYNC_ACQUISITION_H
+
+#include "sync/chirp_detector.h"
+
+enum {
+    MCODE_ECHO_REACH = 18, /* chips on each side of the strongest path */
+    /* The chips looked at: the window, two hops before it, and all that came since. */
+    MCODE_SPAN_LEAD_PERIODS = 2 * MCODE_HOP_PERIODS,
+    MCODE_SPAN_PERIODS =
+        MCODE_SPAN_LEAD_PERIODS + MCODE_WINDOW_PERIODS + MCODE_SIGHTING_DELAY * MCODE_HOP_PERIODS,
+    MCODE_MAX_SPAN = MCODE_SPAN_PERIODS * MCODE_MAX_PERIOD,
+};
+
+typedef struct {
+    const mcode_preamble *preamble;
+    int64_t position; /* of the first chip on the strongest path */
+    double frequency; /* radians per chip */
+} mcode_lock;
+
+/* Working memory. */
+typedef struct {
+    mcode_complex chips[MCODE_MAX_SPAN + 2 * MCODE_ECHO_REACH];
+    mcode_complex combined[MCODE_MAX_SPAN];
+    mcode_complex sync_word[MCODE_SYNC_PERIODS * MCODE_MAX_PERIOD];
+} mcode_acquisition;
+
+/* Returns false if no sync word follows the chirp. */
+bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector, const mcode_sighting *sighting,
+                   const mcode_chip_ring *ring, mcode_lock *lock);
+
+#endif

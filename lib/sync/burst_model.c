@@ -1,0 +1,200 @@
+#include "sync/burst_model.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Against the preamble's power. They keep the estimates finite whatever follows it. */
+#define LEAST_NOISE 1e-7F
+#define MOST_POWER 1e12
+
+/* `rotated` starts this many chips before the range, and ends MCODE_RESPONSE_CHIPS after that. */
+enum { ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1, CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN };
+
+bool mcode_burst_model_init(mcode_burst_model *model, const mcode_sample_store *store,
+                            const mcode_pulse *pulse, size_t max_chips, mcode_error *error)
+{
+    model->store = store;
+    model->pulse = pulse;
+    mcode_complex *chips = mcode_allocate(max_chips + (size_t)2 * CHIP_MARGIN, sizeof *chips, error);
+    model->chips = chips ? chips + CHIP_MARGIN : NULL;
+    model->blocks = mcode_allocate(max_chips / MCODE_MIN_BLOCK + 1, sizeof(mcode_block), error);
+    return model->chips && model->blocks;
+}
+
+void mcode_burst_model_release(mcode_burst_model *model)
+{
+    free(model->chips ? model->chips - CHIP_MARGIN : NULL);
+    free(model->blocks);
+}
+
+void mcode_burst_model_set_known(mcode_burst_model *model, size_t count)
+{
+    model->known_chips = count;
+    memset(model->chips + count, 0, CHIP_MARGIN * sizeof(mcode_complex));
+}
+
+/* Takes an antenna's DC and level from the samples just after `position`. */
+static void calibrate(mcode_burst_model *model, size_t antenna, int64_t position, mcode_block *block)
+{
+    const size_t count = model->block_chips;
+    mcode_sample_view view = {.antenna = antenna, .horizon = model->horizon, .scale = 1};
+    mcode_sample_store_read(model->store, &view, 0, position, count, model->matched);
+    view.dc = mcode_sum(model->matched, count) / (float)count;
+    mcode_sample_store_read(model->store, &view, 0, position, count, model->matched);
+    const double power = mcode_energy(model->matched, count) / (double)count;
+    model->scale[antenna] = power > 1e-70 ? (float)(1 / sqrt(power)) : 0;
+    block->dc[antenna] = view.dc * model->scale[antenna];
+}
+
+void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock)
+{
+    const mcode_preamble *preamble = lock->preamble;
+    model->block_chips = preamble->block_chips;
+    model->horizon = lock->position + (int64_t)preamble->chip_count;
+    memcpy(model->chips, preamble->chips, preamble->chip_count * sizeof(mcode_complex));
+    mcode_burst_model_set_known(model, preamble->chip_count);
+
+    mcode_block block = {.time = (double)lock->position, .frequency = lock->frequency};
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        calibrate(model, antenna, model->horizon - (int64_t)model->block_chips, &block);
+    for (size_t i = 0; i < preamble->chip_count / model->block_chips; i++) {
+        model->blocks[i] = block;
+        block.phase += block.frequency * (double)model->block_chips;
+    }
+}
+
+void mcode_burst_model_filter(const mcode_burst_model *model, size_t index,
+                              mcode_block_filter *filter)
+{
+    const mcode_block *block = &model->blocks[index];
+    const mcode_paths *paths = &block->paths;
+    filter->block = block;
+    filter->middle = ((double)index + 0.5) * (double)model->block_chips;
+    filter->fraction = block->time - floor(block->time);
+
+    float earliest = paths->count ? paths->delay[0] : 0;
+    float latest = earliest;
+    memset(filter->response, 0, model->store->antennas * sizeof(mcode_response));
+    for (size_t i = 0; i < paths->count; i++) {
+        earliest = MCODE_MIN(earliest, paths->delay[i]);
+        latest = MCODE_MAX(latest, paths->delay[i]);
+        for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+            mcode_response_add(&model->pulse->shape, paths->delay[i] + filter->fraction,
+                               paths->gain[antenna][i], filter->response[antenna]);
+    }
+    const double centre = MCODE_RESPONSE_REACH + filter->fraction;
+    filter->first = (size_t)(centre + earliest + 0.5) - MCODE_PULSE_REACH;
+    filter->taps = (size_t)(centre + latest) + MCODE_PULSE_REACH + 1 - filter->first;
+
+    enum { RUN = 12 }; /* chains of products short enough to run side by side */
+    const mcode_complex half_chip = mcode_phasor(block->frequency / 2);
+    const mcode_complex one_run = mcode_phasor(block->frequency / 2 * RUN);
+    filter->turn[0] = mcode_phasor(-block->frequency * centre);
+    for (size_t i = 1; i < RUN; i++)
+        filter->turn[i] = filter->turn[i - 1] * half_chip;
+    for (size_t i = RUN; i < MCODE_RESPONSE_LENGTH; i++)
+        filter->turn[i] = filter->turn[i - RUN] * one_run;
+}
+
+void mcode_burst_model_rotate(mcode_burst_model *model, const mcode_block_filter *filter,
+                              int64_t first_chip, size_t count)
+{
+    const int64_t from = first_chip + (int64_t)filter->first - ROTATED_LEAD;
+    mcode_rotate(model->chips + from, mcode_block_filter_phase(filter, from),
+                 filter->block->frequency, model->rotated, count + MCODE_RESPONSE_CHIPS);
+}
+
+void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *filter,
+                            size_t antenna, int64_t first_chip, size_t count, bool cancel)
+{
+    const mcode_sample_view view = {antenna, model->horizon, model->scale[antenna],
+                                    filter->block->dc[antenna]};
+    const int64_t position = (int64_t)floor(filter->block->time) + first_chip +
+                             (int64_t)filter->first - MCODE_RESPONSE_REACH;
+    const size_t last = filter->first + filter->taps - 1;
+    for (size_t odd = 0; odd < 2; odd++) {
+        mcode_complex *samples = model->samples[odd];
+        mcode_sample_store_read(model->store, &view, odd, position, count, samples);
+        if (!(mcode_energy(samples, count) < MOST_POWER * (double)count))
+            memset(samples, 0, count * sizeof *samples);
+        if (!cancel)
+            continue;
+        mcode_complex taps[MCODE_RESPONSE_CHIPS];
+        for (size_t k = 0; k < filter->taps; k++) {
+            const size_t i = 2 * (last - k) + odd;
+            taps[k] = -filter->response[antenna][i] * filter->turn[i];
+        }
+        model->pulse->kernels->fir_complex(model->rotated + ROTATED_LEAD - last, taps, filter->taps,
+                                           samples, count);
+    }
+}
+
+static mcode_complex remove_mean(mcode_burst_model *model)
+{
+    const size_t count = model->block_chips;
+    const mcode_complex mean =
+        (mcode_sum(model->samples[0], count) + mcode_sum(model->samples[1], count)) /
+        (float)(2 * count);
+    for (size_t odd = 0; odd < 2; odd++)
+        for (size_t n = 0; n < count; n++)
+            model->samples[odd][n] -= mean;
+    return mean;
+}
+
+static float noise_in_band(mcode_burst_model *model)
+{
+    const size_t count = model->block_chips - (size_t)2 * MCODE_MATCHED_REACH;
+    mcode_pulse_match(model->pulse, model->samples[0], model->samples[1], model->matched, count);
+    return (float)(mcode_energy(model->matched, count) / (double)count) + LEAST_NOISE;
+}
+
+/* Adds to the model's response the part of the residual that follows the chips. */
+static void correct_response(const mcode_burst_model *model, const mcode_block_filter *filter,
+                             size_t first, size_t taps, mcode_complex *response)
+{
+    const size_t last = first + taps - 1;
+    const float weight = 1 / (MCODE_CHIP_POWER * (float)model->block_chips);
+    for (size_t odd = 0; odd < 2; odd++) {
+        mcode_complex sums[MCODE_RESPONSE_CHIPS];
+        model->pulse->kernels->correlate(model->rotated + ROTATED_LEAD - last, model->samples[odd],
+                                         model->block_chips, sums, taps);
+        for (size_t k = 0; k < taps; k++) {
+            const size_t i = 2 * (last - k) + odd;
+            response[i] += weight * conjf(sums[k] * filter->turn[i]);
+        }
+    }
+}
+
+void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
+                               const mcode_block_filter *filter, bool wide,
+                               mcode_measurement *measurement)
+{
+    const size_t count = model->block_chips;
+    /* A short last block borrows chips from the one before it. */
+    const int64_t first_chip = (int64_t)MCODE_MIN(index * count, model->known_chips - count);
+    mcode_block *block = &model->blocks[index];
+    /* Expected chips are weaker than real ones, which would pass for a stronger channel. */
+    const float certainty = (float)mcode_energy(model->chips + first_chip, count) / (MCODE_CHIP_POWER * (float)count);
+    block->doubt = MCODE_MAX(1 - certainty, 0);
+    mcode_burst_model_rotate(model, filter, first_chip, count);
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        const mcode_complex *expected = filter->response[antenna];
+        mcode_complex *measured = measurement->response[antenna];
+        mcode_burst_model_read(model, filter, antenna, first_chip, count, true);
+        measurement->dc_error[antenna] = remove_mean(model);
+        measurement->noise[antenna] = block->residual[antenna] = noise_in_band(model);
+        mcode_scale(expected, sqrtf(certainty), measured, MCODE_RESPONSE_LENGTH);
+        correct_response(model, filter, wide ? 0 : filter->first,
+                         wide ? MCODE_RESPONSE_CHIPS : filter->taps, measured);
+
+        const size_t from = 2 * filter->first;
+        const size_t length = 2 * filter->taps;
+        const float energy = crealf(mcode_inner_product(expected + from, expected + from, length));
+        const mcode_complex match = mcode_inner_product(measured + from, expected + from, length);
+        block->signal[antenna] = MCODE_CHIP_POWER * mcode_power(match) / (energy + 1e-20F);
+    }
+}

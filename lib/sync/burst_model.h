@@ -1,0 +1,97 @@
+/* What the receiver believes of one burst: its chips, and the channel block by block. The model
+ * predicts the samples, and what it fails to predict is what tracking and cancelling work from. */
+#ifndef MCODE_SYNC_BURST_MODEL_H
+#define MCODE_SYNC_BURST_MODEL_H
+
+#include "sync/response.h"
+#include "sync/sample_store.h"
+
+#define MCODE_CHIP_POWER 2.0F /* of ±1 ± j */
+
+enum {
+    MCODE_MIN_BLOCK = 256,
+    MCODE_MAX_BLOCK = 1024,
+    MCODE_EQUALIZER_REACH = 48, /* chips */
+    /* No block looks further than this past its own chips. */
+    MCODE_MODEL_MARGIN = MCODE_EQUALIZER_REACH + MCODE_RESPONSE_CHIPS,
+    MCODE_MODEL_SPAN = MCODE_MAX_BLOCK + 2 * MCODE_MODEL_MARGIN,
+};
+
+typedef struct {
+    double time;      /* the block's chip n of the burst lies at store position time + n */
+    double drift;     /* of `time`, from one block to the next */
+    double phase;     /* of the carrier at the block's middle, unwrapped */
+    double frequency; /* radians per chip */
+    mcode_paths paths;
+    mcode_complex dc[MCODE_MAX_ANTENNAS];
+    float noise[MCODE_MAX_ANTENNAS]; /* variance in the signal's band */
+    float doubt;                     /* the share of the chips' power that the model has wrong */
+    float signal[MCODE_MAX_ANTENNAS];   /* the energy of a chip, as last measured */
+    float residual[MCODE_MAX_ANTENNAS]; /* and all else that was in the band then */
+} mcode_block;
+
+/* A block's channel, ready for filtering. */
+typedef struct {
+    const mcode_block *block;
+    double middle;   /* the chip at which `phase` holds */
+    double fraction; /* of `time`; it is part of the response */
+    size_t first;    /* the response is 0 but for `taps` chips from this one */
+    size_t taps;
+    mcode_response response[MCODE_MAX_ANTENNAS];
+    mcode_response turn; /* the carrier's phase along the response */
+} mcode_block_filter;
+
+typedef struct {
+    mcode_response response[MCODE_MAX_ANTENNAS];
+    float noise[MCODE_MAX_ANTENNAS];
+    mcode_complex dc_error[MCODE_MAX_ANTENNAS];
+} mcode_measurement;
+
+typedef struct {
+    const mcode_sample_store *store;
+    const mcode_pulse *pulse;
+    size_t block_chips;
+    float scale[MCODE_MAX_ANTENNAS]; /* brings the input to a power near 1 */
+    int64_t horizon;                 /* no sample from here on is read */
+    mcode_complex *chips;            /* expected values, with a margin on each side */
+    size_t known_chips;
+    mcode_block *blocks;
+    mcode_complex rotated[MCODE_MODEL_SPAN];
+    mcode_complex samples[2][MCODE_MODEL_SPAN];
+    mcode_complex matched[MCODE_MAX_BLOCK];
+} mcode_burst_model;
+
+bool mcode_burst_model_init(mcode_burst_model *model, const mcode_sample_store *store,
+                            const mcode_pulse *pulse, size_t max_chips, mcode_error *error);
+void mcode_burst_model_release(mcode_burst_model *model);
+
+/* Starts a burst with its preamble known, and no path yet. */
+void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock);
+
+/* Takes the chips from `count` on as unknown. */
+void mcode_burst_model_set_known(mcode_burst_model *model, size_t count);
+
+void mcode_burst_model_filter(const mcode_burst_model *model, size_t block,
+                              mcode_block_filter *filter);
+
+/* The carrier's phase at a chip of the burst. */
+static inline double mcode_block_filter_phase(const mcode_block_filter *filter, int64_t chip)
+{
+    return filter->block->phase + filter->block->frequency * ((double)chip - filter->middle);
+}
+
+/* Fills `samples` with `count` even and odd samples of one antenna, from where the response to
+ * `first_chip` begins. With `cancel`, the expected chips are subtracted; they must have been put in
+ * `rotated` by mcode_burst_model_rotate, for the same range. */
+void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *filter,
+                            size_t antenna, int64_t first_chip, size_t count, bool cancel);
+void mcode_burst_model_rotate(mcode_burst_model *model, const mcode_block_filter *filter,
+                              int64_t first_chip, size_t count);
+
+/* Measures a block's response with its known chips: at all delays if `wide`, or else around the
+ * paths. The block's `doubt`, `signal` and `residual` are brought up to date. */
+void mcode_burst_model_measure(mcode_burst_model *model, size_t block,
+                               const mcode_block_filter *filter, bool wide,
+                               mcode_measurement *measurement);
+
+#endif

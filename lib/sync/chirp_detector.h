@@ -1,0 +1,48 @@
+/* Looks for one profile's chirp, coherently, at every delay and carrier offset at once.
+ *
+ * Multiplied by the conjugate chirp, a path of delay d at carrier offset f becomes a tone at
+ * f - d / period. So one FFT of a window shows a channel as neighbouring teeth of a comb whose
+ * spacing is 1 / period. A steady tone fills all teeth of its comb alike, and is not taken. */
+#ifndef MCODE_SYNC_CHIRP_DETECTOR_H
+#define MCODE_SYNC_CHIRP_DETECTOR_H
+
+#include "dsp/fft.h"
+#include "sync/chip_ring.h"
+#include "sync/preamble.h"
+
+enum {
+    /* Lengths in periods of the chirp. Some window always lies wholly inside it. */
+    MCODE_WINDOW_PERIODS = 4,
+    MCODE_HOP_PERIODS = 2,
+    /* A sighting is given out this many hops after its window, when the sync word has arrived. */
+    MCODE_SIGHTING_DELAY = 3,
+    MCODE_WIDE_TEETH = 19,
+};
+
+typedef struct {
+    float score;      /* above 1 is a sighting */
+    double frequency; /* cycles per chip, less a whole number of teeth */
+    size_t delay;     /* of the strongest path in the window, if that number is 0 */
+} mcode_sighting;
+
+typedef struct {
+    const mcode_kernels *kernels;
+    const mcode_preamble *preamble;
+    size_t antennas;
+    mcode_fft fft;
+    float narrow_threshold;
+    float wide_threshold;
+    float (*teeth)[MCODE_LANES];                     /* power, with a comb in each column */
+    mcode_sighting recent[MCODE_SIGHTING_DELAY + 2]; /* newest first */
+} mcode_chirp_detector;
+
+bool mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
+                               size_t antennas, mcode_error *error);
+void mcode_chirp_detector_release(mcode_chirp_detector *detector);
+void mcode_chirp_detector_reset(mcode_chirp_detector *detector);
+
+/* Call after each new piece. Returns a sighting that is now due and beats its neighbours, or NULL. */
+const mcode_sighting *mcode_chirp_detector_step(mcode_chirp_detector *detector,
+                                                const mcode_chip_ring *ring);
+
+#endif

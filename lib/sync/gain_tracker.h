@@ -1,0 +1,43 @@
+/* Follows the gains of a set of paths without being told how fast they fade: one Kalman filter for
+ * each of a few Doppler spreads, of which the one that has predicted best is used. */
+#ifndef MCODE_SYNC_GAIN_TRACKER_H
+#define MCODE_SYNC_GAIN_TRACKER_H
+
+#include "sync/response.h"
+#include "sync/trend.h"
+
+enum { MCODE_DOPPLER_GUESSES = 5 };
+
+/* One block's measurement of the basis' components. */
+typedef struct {
+    mcode_complex value[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
+    float variance[MCODE_MAX_ANTENNAS];
+} mcode_components;
+
+typedef struct {
+    size_t antennas;
+    bool still; /* only the slowest guess may be used */
+    mcode_path_basis basis;
+    float power[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS]; /* that each component is expected to have */
+    mcode_trend trends[MCODE_DOPPLER_GUESSES][MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
+    double likelihood[MCODE_DOPPLER_GUESSES];
+    size_t best;
+} mcode_gain_tracker;
+
+/* Starts afresh on the tracker's basis, and runs through `count` blocks. It replaces each
+ * measurement with the value that they all support. `scratch` has room for `count` trends. */
+void mcode_gain_tracker_smooth(mcode_gain_tracker *tracker, mcode_components *run, size_t count,
+                               mcode_trend *scratch);
+
+/* Takes in the next block. */
+void mcode_gain_tracker_update(mcode_gain_tracker *tracker, const mcode_components *measured);
+
+void mcode_gain_tracker_predict(const mcode_gain_tracker *tracker, size_t blocks_ahead,
+                                mcode_paths *paths);
+void mcode_gain_tracker_paths(const mcode_gain_tracker *tracker, const mcode_components *components,
+                              mcode_paths *paths);
+
+/* About how many blocks the gains stay the same for. */
+double mcode_gain_tracker_coherence(const mcode_gain_tracker *tracker);
+
+#endif

@@ -1,0 +1,106 @@
+#include "sync/path_finder.h"
+
+#include "base/numeric.h"
+#include "sync/false_alarm.h"
+
+#include <string.h>
+
+#define FALSE_PATH_RATE 2e-4 /* at each delay */
+#define WEAKEST_SHARE 5e-5F  /* of the strongest path's power */
+#define TIER_STEP 0.1F
+
+enum { GRID = 4 * MCODE_ECHO_REACH + 1, MAX_SWEEPS = 12 };
+
+void mcode_path_finder_init(mcode_path_finder *finder, const mcode_pulse *pulse)
+{
+    finder->pulse = pulse;
+    for (size_t count = 1; count <= MCODE_MAX_SNAPSHOTS; count++)
+        finder->threshold[count] = mcode_noise_threshold(count, FALSE_PATH_RATE);
+}
+
+/* The half-chip delay with the most unexplained power. */
+static float strongest_delay(const mcode_path_finder *finder, float *power)
+{
+    const mcode_polyphase *shape = &finder->pulse->shape;
+    const size_t first = (size_t)2 * (MCODE_RESPONSE_REACH - MCODE_ECHO_REACH) - shape->before;
+    float profile[GRID] = {0};
+    for (size_t s = 0; s < finder->snapshot_count; s++) {
+        mcode_complex matched[GRID] = {0};
+        finder->pulse->kernels->fir_real(finder->snapshots[s] + first, shape->taps, shape->length,
+                                         matched, GRID);
+        for (size_t i = 0; i < GRID; i++)
+            profile[i] += mcode_power(matched[i]);
+    }
+    size_t best = GRID / 2;
+    for (size_t i = 0; i < GRID; i++)
+        if (profile[i] > profile[best])
+            best = i;
+    *power = profile[best];
+    return 0.5F * (float)best - MCODE_ECHO_REACH;
+}
+
+/* One Newton step in a path's delay, and new gains. Returns about how much power that explained. */
+static float refit_path(mcode_path_finder *finder, size_t path)
+{
+    const mcode_pulse *pulse = finder->pulse;
+    float delay = finder->delay[path];
+    mcode_complex *gains = finder->gain[path];
+    float pull = 0;
+    float stiffness = 1e-20F;
+    for (size_t s = 0; s < finder->snapshot_count; s++) {
+        mcode_complex *snapshot = finder->snapshots[s];
+        pull += crealf(conjf(gains[s]) * mcode_response_project(&pulse->slope, delay, snapshot));
+        stiffness += mcode_power(gains[s]) * pulse->slope_energy;
+        mcode_response_add(&pulse->shape, delay, gains[s], snapshot);
+    }
+    const float step = MCODE_CLAMP(pull / stiffness, -0.25F, 0.25F);
+    delay = MCODE_CLAMP(delay + step, -MCODE_ECHO_REACH, MCODE_ECHO_REACH);
+    float explained = step * pull;
+    for (size_t s = 0; s < finder->snapshot_count; s++) {
+        const mcode_complex gain = mcode_response_project(&pulse->shape, delay, finder->snapshots[s]);
+        explained += mcode_power(gain - gains[s]);
+        gains[s] = gain;
+        mcode_response_add(&pulse->shape, delay, -gain, finder->snapshots[s]);
+    }
+    finder->delay[path] = delay;
+    return explained;
+}
+
+static void add_path(mcode_path_finder *finder, float delay)
+{
+    const size_t added = finder->path_count++;
+    finder->delay[added] = delay;
+    memset(finder->gain[added], 0, sizeof finder->gain[added]);
+    for (int step = 0; step < 3; step++)
+        refit_path(finder, added);
+}
+
+static void refit_all_paths(mcode_path_finder *finder, float least_gain)
+{
+    float explained = INFINITY;
+    for (size_t sweep = 0; sweep < MAX_SWEEPS && explained > least_gain; sweep++) {
+        explained = 0;
+        for (size_t path = finder->path_count; path-- > 0;)
+            explained += refit_path(finder, path);
+    }
+}
+
+void mcode_path_finder_run(mcode_path_finder *finder)
+{
+    float power;
+    float delay = strongest_delay(finder, &power);
+    const float least_power =
+        MCODE_MAX(finder->threshold[finder->snapshot_count], WEAKEST_SHARE * power);
+    float tier = power;
+    finder->path_count = 0;
+    do {
+        add_path(finder, delay);
+        delay = strongest_delay(finder, &power);
+        /* Paths that moved while one of like strength was missing would settle in wrong places. */
+        if (power < MCODE_MAX(TIER_STEP * tier, least_power)) {
+            refit_all_paths(finder, 0.02F * MCODE_MAX(power, least_power));
+            delay = strongest_delay(finder, &power);
+            tier = power;
+        }
+    } while (power > least_power && finder->path_count < MCODE_MAX_PATHS);
+}

@@ -1,0 +1,33 @@
+/* The preamble: six periods of a chirp, then a sync word. Each profile is four times as long as the
+ * one before it, and is found 6 dB further down in the noise. */
+#ifndef MCODE_SYNC_PREAMBLE_H
+#define MCODE_SYNC_PREAMBLE_H
+
+#include <multicode/api.h>
+
+typedef enum {
+    MCODE_PROFILE_SHORT,
+    MCODE_PROFILE_MEDIUM,
+    MCODE_PROFILE_LONG,
+    MCODE_PROFILE_COUNT
+} mcode_profile;
+
+/* Lengths in periods of the chirp. */
+enum {
+    MCODE_CHIRP_PERIODS = 6,
+    MCODE_SYNC_PERIODS = 2,
+    MCODE_PREAMBLE_PERIODS = MCODE_CHIRP_PERIODS + MCODE_SYNC_PERIODS,
+    MCODE_MAX_PERIOD = 1024, /* chips */
+};
+
+typedef struct {
+    unsigned scale; /* of all lengths, against the short profile's */
+    size_t period;
+    size_t chip_count;
+    size_t block_chips; /* over which the receiver takes the channel as constant */
+    mcode_complex chips[MCODE_PREAMBLE_PERIODS * MCODE_MAX_PERIOD];
+} mcode_preamble;
+
+void mcode_preamble_init(mcode_preamble *preamble, mcode_profile profile);
+
+#endif

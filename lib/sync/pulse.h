@@ -1,0 +1,35 @@
+/* The chip pulse: a root-raised cosine. */
+#ifndef MCODE_SYNC_PULSE_H
+#define MCODE_SYNC_PULSE_H
+
+#include "dsp/polyphase.h"
+#include "kernels/kernels.h"
+
+#define MCODE_ROLL_OFF 0.35
+
+enum {
+    MCODE_PULSE_REACH = 6,   /* chips on each side of the centre */
+    MCODE_MATCHED_REACH = 4, /* of the shorter filter that serves the search and the noise meter */
+};
+
+/* Of energy 1 for `chips` in chips, and cut off at MCODE_PULSE_REACH. */
+double mcode_root_raised_cosine(double chips, double roll_off);
+
+/* The link's pulse at two samples a chip, with energy 1. */
+typedef struct {
+    const mcode_kernels *kernels;
+    mcode_polyphase shape;
+    mcode_polyphase slope; /* the shape's change for each chip of delay */
+    float slope_energy;
+    float matched[2][2 * MCODE_MATCHED_REACH + 1]; /* for the even and the odd samples */
+} mcode_pulse;
+
+bool mcode_pulse_init(mcode_pulse *pulse, mcode_error *error);
+void mcode_pulse_release(mcode_pulse *pulse);
+
+/* Matched filtering at one sample a chip, from the even and odd samples. Output n is centred on
+ * input n + MCODE_MATCHED_REACH. */
+void mcode_pulse_match(const mcode_pulse *pulse, const mcode_complex *even, const mcode_complex *odd,
+                       mcode_complex *out, size_t count);
+
+#endif

@@ -1,0 +1,185 @@
+#include "sync/refine.h"
+
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+
+#include <string.h>
+
+/* What is known of the clocks beforehand, as standard deviations. */
+#define CLOCK_DOUBT 70e-6
+#define FREQUENCY_DOUBT 0.3 /* radians per block */
+
+typedef struct {
+    mcode_block *blocks;
+    size_t first;
+    size_t count;
+} block_run;
+
+static void start_clocks(mcode_tracker *tracker, const mcode_block *block)
+{
+    const double chips = (double)tracker->model->block_chips;
+    const double drift_doubt = CLOCK_DOUBT * chips;
+    const double turn = block->frequency * chips;
+    tracker->time = (mcode_trend){.level = block->time - block->drift,
+                                  .slope = block->drift,
+                                  .level_variance = 1,
+                                  .slope_variance = drift_doubt * drift_doubt};
+    tracker->carrier = (mcode_trend){.level = block->phase - turn,
+                                     .slope = turn,
+                                     .level_variance = 10,
+                                     .slope_variance = FREQUENCY_DOUBT * FREQUENCY_DOUBT};
+}
+
+/* Measures every block at all delays, and smooths the timing and the carrier through them. */
+static void measure_run(mcode_tracker *tracker, const block_run *run)
+{
+    start_clocks(tracker, run->blocks);
+    for (size_t i = 0; i < run->count; i++) {
+        mcode_block_filter filter;
+        mcode_burst_model_filter(tracker->model, run->first + i, &filter);
+        mcode_burst_model_measure(tracker->model, run->first + i, &filter, true,
+                                  &tracker->measurements[i]);
+        mcode_tracker_follow(tracker, &filter, &tracker->measurements[i]);
+        tracker->runs[0][i] = tracker->time;
+        tracker->runs[1][i] = tracker->carrier;
+    }
+    mcode_trend_smooth(tracker->runs[0], run->count, mcode_tracker_time_wander(tracker));
+    mcode_trend_smooth(tracker->runs[1], run->count, mcode_tracker_carrier_wander());
+}
+
+/* Moves a response `chips` earlier, and turns it. */
+static void realign(const mcode_tracker *tracker, double chips, mcode_complex turn,
+                    mcode_complex *response)
+{
+    enum { MOST_CHIPS = 2, PADDING = MCODE_SINC_REACH + 2 * MOST_CHIPS };
+    const double start = PADDING + 2 * MCODE_CLAMP(chips, -MOST_CHIPS, MOST_CHIPS);
+    const size_t whole = (size_t)start;
+    mcode_complex padded[MCODE_RESPONSE_LENGTH + 2 * PADDING] = {0};
+    for (size_t i = 0; i < MCODE_RESPONSE_LENGTH; i++)
+        padded[PADDING + i] = turn * response[i];
+    memset(response, 0, sizeof(mcode_response));
+    tracker->model->pulse->kernels->fir_real(
+        padded + whole - tracker->sinc.before,
+        mcode_polyphase_taps(&tracker->sinc, start - (double)whole), tracker->sinc.length, response,
+        MCODE_RESPONSE_LENGTH);
+}
+
+/* Gives the blocks their smoothed clocks, and brings the measurements onto those. */
+static void adopt_clocks(mcode_tracker *tracker, const block_run *run)
+{
+    for (size_t i = 0; i < run->count; i++) {
+        mcode_block *block = &run->blocks[i];
+        mcode_measurement *measurement = &tracker->measurements[i];
+        const double measured_from = floor(block->time);
+        const double measured_phase = block->phase;
+        mcode_tracker_set_clocks(tracker, &tracker->runs[0][i], &tracker->runs[1][i], block);
+        const mcode_complex turn = mcode_phasor(measured_phase - block->phase);
+        for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
+            realign(tracker, block->time - measured_from, turn, measurement->response[antenna]);
+            block->dc[antenna] += measurement->dc_error[antenna];
+            tracker->components[i].variance[antenna] =
+                measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)tracker->model->block_chips);
+        }
+    }
+}
+
+static void take_snapshot(mcode_tracker *tracker, size_t antenna, size_t from, size_t to)
+{
+    mcode_complex *snapshot = tracker->finder.snapshots[tracker->finder.snapshot_count++];
+    float total_weight = 0;
+    memset(snapshot, 0, sizeof(mcode_response));
+    for (size_t i = from; i < to; i++) {
+        const float weight = 1 / tracker->components[i].variance[antenna];
+        tracker->model->pulse->kernels->fir_real(tracker->measurements[i].response[antenna], &weight,
+                                                 1, snapshot, MCODE_RESPONSE_LENGTH);
+        total_weight += weight;
+    }
+    mcode_scale(snapshot, 1 / sqrtf(total_weight), snapshot, MCODE_RESPONSE_LENGTH);
+}
+
+static void find_paths(mcode_tracker *tracker, size_t count)
+{
+    const size_t wanted = (size_t)ceil((double)count / mcode_gain_tracker_coherence(&tracker->gains));
+    const size_t stretches = MCODE_MIN(wanted, (size_t)MCODE_MAX_SNAPSHOTS / MCODE_MAX_ANTENNAS);
+    mcode_path_finder *finder = &tracker->finder;
+    finder->snapshot_count = 0;
+    for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++)
+        for (size_t i = 0; i < stretches; i++)
+            take_snapshot(tracker, antenna, i * count / stretches, (i + 1) * count / stretches);
+    mcode_path_finder_run(finder);
+    mcode_path_basis_init(&tracker->gains.basis, tracker->model->pulse, finder->delay,
+                          finder->path_count);
+}
+
+static void fit_gains(mcode_tracker *tracker, const block_run *run)
+{
+    for (size_t i = 0; i < run->count; i++)
+        for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++)
+            mcode_path_basis_components(&tracker->gains.basis, tracker->model->pulse,
+                                        tracker->measurements[i].response[antenna], 0,
+                                        tracker->components[i].value[antenna]);
+    mcode_gain_tracker_smooth(&tracker->gains, tracker->components, run->count, tracker->runs[0]);
+    for (size_t i = 0; i < run->count; i++)
+        mcode_gain_tracker_paths(&tracker->gains, &tracker->components[i], &run->blocks[i].paths);
+}
+
+static float lower_quartile(const block_run *run, size_t antenna)
+{
+    float sorted[MCODE_MAX_REFINED_BLOCKS] = {0};
+    for (size_t i = 0; i < run->count; i++) {
+        const float value = run->blocks[i].residual[antenna];
+        size_t place = i;
+        for (; place > 0 && sorted[place - 1] > value; place--)
+            sorted[place] = sorted[place - 1];
+        sorted[place] = value;
+    }
+    return sorted[run->count / 4];
+}
+
+/* The quieter blocks show the noise. What the others have above that comes from wrong chips. */
+static void split_residual(const mcode_tracker *tracker, const block_run *run)
+{
+    const float scatter = 1 / sqrtf((float)tracker->model->block_chips);
+    for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
+        const float noise = lower_quartile(run, antenna) * (1 + 0.67F * scatter);
+        for (size_t i = 0; i < run->count; i++)
+            run->blocks[i].noise[antenna] = noise;
+    }
+    for (mcode_block *block = run->blocks; block < run->blocks + run->count; block++) {
+        float excess = 0;
+        float snr = 1e-9F;
+        for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
+            excess += block->residual[antenna] / block->noise[antenna] - 1 - scatter;
+            snr += block->signal[antenna] / block->noise[antenna];
+        }
+        block->doubt = MCODE_CLAMP(excess / snr, block->doubt, 1);
+    }
+}
+
+void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
+{
+    for (size_t pieces = mcode_divide_up(end - first, MCODE_MAX_REFINED_BLOCKS); pieces > 0;
+         pieces--) {
+        const block_run run = {tracker->model->blocks + first, first, (end - first) / pieces};
+        measure_run(tracker, &run);
+        adopt_clocks(tracker, &run);
+        find_paths(tracker, run.count);
+        fit_gains(tracker, &run);
+        split_residual(tracker, &run);
+        first += run.count;
+    }
+    tracker->next_block = end;
+}
+
+void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
+{
+    mcode_burst_model_start(tracker->model, lock);
+    tracker->gains.best = 0;
+    /* The first round finds the paths, with the burst itself as noise. Longer preambles need one
+     * more, since the clock smears their paths until the second has measured it. Gains that were
+     * free to fade before then would follow the clock's drift and hide it. */
+    for (int rounds = lock->preamble->scale > 1 ? 3 : 2; rounds > 0; rounds--) {
+        tracker->gains.still = rounds > 1;
+        mcode_tracker_refine(tracker, 0, lock->preamble->chip_count / lock->preamble->block_chips);
+    }
+}

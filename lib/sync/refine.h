@@ -1,0 +1,13 @@
+/* The tracker's second look: estimates blocks again, from all of their known chips at once. */
+#ifndef MCODE_SYNC_REFINE_H
+#define MCODE_SYNC_REFINE_H
+
+#include "sync/tracker.h"
+
+/* Starts a burst: learns the channel from its preamble. */
+void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock);
+
+/* Refines the blocks from `first` up to `end`, and leaves the tracker ready to go on from there. */
+void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end);
+
+#endif

@@ -1,0 +1,79 @@
+#include "sync/sample_store.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,
+                             mcode_error *error)
+{
+    *store = (mcode_sample_store){.kernels = mcode_select_kernels(), .antennas = antennas, .capacity = capacity};
+    for (size_t i = 0; i < 2 * antennas; i++) {
+        store->planes[i / 2][i % 2] = mcode_allocate(capacity, sizeof(mcode_complex), error);
+        if (!store->planes[i / 2][i % 2])
+            return false;
+    }
+    return true;
+}
+
+void mcode_sample_store_release(mcode_sample_store *store)
+{
+    for (size_t i = 0; i < 2 * store->antennas; i++)
+        free(store->planes[i / 2][i % 2]);
+}
+
+void mcode_sample_store_reset(mcode_sample_store *store)
+{
+    store->first = 0;
+    store->sample_count = 0;
+    store->ended = false;
+}
+
+static void drop_before(mcode_sample_store *store, int64_t position, size_t incoming)
+{
+    const int64_t unneeded = MCODE_MIN(position, mcode_sample_store_end(store)) - store->first;
+    if (unneeded <= 0)
+        return;
+    const size_t kept = mcode_divide_up(store->sample_count, 2) - (size_t)unneeded;
+    /* Waiting until most of the store is stale keeps the copying small. */
+    if ((size_t)unneeded < 3 * kept && store->sample_count + incoming <= 2 * store->capacity)
+        return;
+    for (size_t i = 0; i < 2 * store->antennas; i++) {
+        mcode_complex *plane = store->planes[i / 2][i % 2];
+        memmove(plane, plane + unneeded, kept * sizeof *plane);
+    }
+    store->first += unneeded;
+    store->sample_count -= 2 * (size_t)unneeded;
+}
+
+void mcode_sample_store_append(mcode_sample_store *store, const mcode_complex *const *samples,
+                               size_t count, int64_t oldest_needed)
+{
+    drop_before(store, oldest_needed, count);
+    assert(store->sample_count + count <= 2 * store->capacity);
+    const size_t next = store->sample_count;
+    for (size_t antenna = 0; antenna < store->antennas; antenna++)
+        store->kernels->split(samples[antenna], count, store->planes[antenna][next % 2] + next / 2,
+                              store->planes[antenna][(next + 1) % 2] + (next + 1) / 2);
+    store->sample_count += count;
+}
+
+void mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample_view *view,
+                             size_t odd, int64_t position, size_t count, mcode_complex *out)
+{
+    const int64_t horizon = MCODE_MIN(view->horizon, mcode_sample_store_end(store));
+    const int64_t from = MCODE_CLAMP(store->first - position, 0, (int64_t)count);
+    const int64_t to = MCODE_CLAMP(horizon - position, from, (int64_t)count);
+    memset(out, 0, (size_t)from * sizeof *out);
+    memset(out + to, 0, (count - (size_t)to) * sizeof *out);
+    if (from == to)
+        return;
+    const mcode_complex *in = store->planes[view->antenna][odd] + (position + from - store->first);
+    const float scale = view->scale;
+    const mcode_complex dc = view->dc;
+    for (int64_t n = 0; n < to - from; n++)
+        out[from + n] = in[n] * scale - dc;
+}

@@ -1,0 +1,52 @@
+#include "sync/search.h"
+
+bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
+                       const mcode_pulse *pulse, mcode_error *error)
+{
+    search->store = store;
+    search->pulse = pulse;
+    for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++) {
+        mcode_preamble_init(&search->preambles[i], (mcode_profile)i);
+        if (!mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i], store->antennas,
+                                       error))
+            return false;
+    }
+    mcode_search_restart(search, 0);
+    return true;
+}
+
+void mcode_search_release(mcode_search *search)
+{
+    for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++)
+        mcode_chirp_detector_release(&search->detectors[i]);
+}
+
+void mcode_search_restart(mcode_search *search, int64_t position)
+{
+    search->ring.origin = position;
+    search->ring.piece_count = 0;
+    search->next_detector = MCODE_PROFILE_COUNT;
+    for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++)
+        mcode_chirp_detector_reset(&search->detectors[i]);
+}
+
+bool mcode_search_next(mcode_search *search, mcode_lock *lock)
+{
+    for (;;) {
+        if (search->next_detector == MCODE_PROFILE_COUNT) {
+            if (!mcode_chip_ring_advance(&search->ring, search->store, search->pulse))
+                return false;
+            search->next_detector = 0;
+        }
+        mcode_chirp_detector *detector = &search->detectors[search->next_detector++];
+        const mcode_sighting *sighting = mcode_chirp_detector_step(detector, &search->ring);
+        if (sighting && mcode_acquire(&search->acquisition, detector,
+                                      sighting, &search->ring, lock))
+            return true;
+    }
+}
+
+int64_t mcode_search_earliest(const mcode_search *search)
+{
+    return mcode_chip_ring_position(&search->ring, search->ring.piece_count) - MCODE_MAX_SPAN;
+}

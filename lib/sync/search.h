@@ -1,0 +1,31 @@
+/* Walks through the stream and finds the preambles of every profile. */
+#ifndef MCODE_SYNC_SEARCH_H
+#define MCODE_SYNC_SEARCH_H
+
+#include "sync/acquisition.h"
+
+typedef struct {
+    const mcode_sample_store *store;
+    const mcode_pulse *pulse;
+    mcode_preamble preambles[MCODE_PROFILE_COUNT];
+    mcode_chirp_detector detectors[MCODE_PROFILE_COUNT];
+    size_t next_detector; /* to look at the newest piece */
+    mcode_chip_ring ring;
+    mcode_acquisition acquisition;
+} mcode_search;
+
+/* `search` starts zeroed. */
+bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
+                       const mcode_pulse *pulse, mcode_error *error);
+void mcode_search_release(mcode_search *search);
+
+/* Forgets what it has seen, and goes on from `position`. */
+void mcode_search_restart(mcode_search *search, int64_t position);
+
+/* Returns false when it has used up the store. */
+bool mcode_search_next(mcode_search *search, mcode_lock *lock);
+
+/* No lock, the latest or a later one, lies before this position. */
+int64_t mcode_search_earliest(const mcode_search *search);
+
+#endif

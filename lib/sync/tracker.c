@@ -1,0 +1,140 @@
+#include "sync/tracker.h"
+
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+
+#define DC_AGILITY 0.5F
+#define NOISE_AGILITY 0.2F
+
+bool mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model, mcode_error *error)
+{
+    tracker->model = model;
+    tracker->gains.antennas = model->store->antennas;
+    mcode_path_finder_init(&tracker->finder, model->pulse);
+    return mcode_polyphase_init(&tracker->sinc, mcode_sinc, MCODE_SINC_REACH, 1, 1, error);
+}
+
+void mcode_tracker_release(mcode_tracker *tracker)
+{
+    mcode_polyphase_release(&tracker->sinc);
+}
+
+/* A clock that wanders by 0.1 ppm a block. */
+mcode_wander mcode_tracker_time_wander(const mcode_tracker *tracker)
+{
+    const double slope = 1e-7 * (double)tracker->model->block_chips;
+    return (mcode_wander){.level = 1e-7, .slope = slope * slope};
+}
+
+/* Wide enough for cheap oscillators. It costs under 0.05 dB with perfect ones. */
+mcode_wander mcode_tracker_carrier_wander(void)
+{
+    return (mcode_wander){.level = 5e-4, .slope = 1e-5};
+}
+
+void mcode_tracker_set_clocks(const mcode_tracker *tracker, const mcode_trend *time,
+                              const mcode_trend *carrier, mcode_block *block)
+{
+    block->time = creal(time->level);
+    block->drift = creal(time->slope);
+    block->phase = creal(carrier->level);
+    block->frequency = creal(carrier->slope) / (double)tracker->model->block_chips;
+}
+
+void mcode_tracker_predict(const mcode_tracker *tracker, size_t index)
+{
+    const size_t ahead = index + 1 - tracker->next_block;
+    mcode_block *block = &tracker->model->blocks[index];
+    *block = tracker->model->blocks[tracker->next_block - 1];
+    mcode_tracker_set_clocks(tracker, &tracker->time, &tracker->carrier, block);
+    block->time += (double)ahead * block->drift;
+    block->phase += (double)ahead * creal(tracker->carrier.slope);
+    mcode_gain_tracker_predict(&tracker->gains, ahead, &block->paths);
+}
+
+/* Holds the timing to what clocks can do, whatever the samples say. The store's size rests on it. */
+static void limit_time(mcode_tracker *tracker, double before)
+{
+    const double most = MCODE_MAX_CLOCK_OFFSET * (double)tracker->model->block_chips;
+    const double level = creal(tracker->time.level);
+    const double slope = creal(tracker->time.slope);
+    tracker->time.level = MCODE_CLAMP(level, before - 0.5, before + 0.5);
+    tracker->time.slope = MCODE_CLAMP(slope, -most, most);
+}
+
+void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filter,
+                          const mcode_measurement *measurement)
+{
+    const mcode_burst_model *model = tracker->model;
+    const mcode_block *block = filter->block;
+    const size_t from = 2 * filter->first;
+    const size_t length = 2 * filter->taps;
+    mcode_complex match = 0;      /* of the measured response with the expected one */
+    mcode_complex slope_match = 0; /* of the measured with the slope of the expected */
+    mcode_complex skew = 0;       /* of the expected with its own slope */
+    float energy = 1e-9F;
+    float slope_energy = 1e-9F;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        mcode_response slopes = {0};
+        for (size_t i = 0; i < block->paths.count; i++)
+            mcode_response_add(&model->pulse->slope, block->paths.delay[i] + filter->fraction,
+                               block->paths.gain[antenna][i], slopes);
+        const mcode_complex *slope = slopes + from;
+        const mcode_complex *expected = filter->response[antenna] + from;
+        const mcode_complex *measured = measurement->response[antenna] + from;
+        const float weight =
+            MCODE_CHIP_POWER * (float)model->block_chips / measurement->noise[antenna];
+        match += weight * mcode_inner_product(measured, expected, length);
+        slope_match += weight * mcode_inner_product(measured, slope, length);
+        skew += weight * mcode_inner_product(expected, slope, length);
+        energy += weight * crealf(mcode_inner_product(expected, expected, length));
+        slope_energy += weight * crealf(mcode_inner_product(slope, slope, length));
+    }
+    /* A lopsided spectrum makes a delay look partly like a phase, so that part is taken out. */
+    const float stiffness = MCODE_MAX(slope_energy - mcode_power(skew) / energy, 1e-9F);
+    const mcode_complex turn = match / (sqrtf(mcode_power(match)) + 1e-20F);
+    const float lateness = crealf(conjf(turn) * (slope_match - match * skew / energy)) / stiffness;
+
+    mcode_trend_step(&tracker->time, mcode_tracker_time_wander(tracker));
+    const double before = creal(tracker->time.level);
+    mcode_trend_update(&tracker->time, block->time + MCODE_CLAMP(lateness, -0.5F, 0.5F),
+                       0.5 / stiffness);
+    limit_time(tracker, before);
+
+    const float moved = (float)(creal(tracker->time.level) - block->time);
+    mcode_trend_step(&tracker->carrier, mcode_tracker_carrier_wander());
+    mcode_trend_update(&tracker->carrier, block->phase + cargf(match + moved * slope_match),
+                       0.5 / energy);
+}
+
+void mcode_tracker_update(mcode_tracker *tracker)
+{
+    mcode_burst_model *model = tracker->model;
+    const size_t index = tracker->next_block;
+    mcode_block *block = &model->blocks[index];
+    mcode_block_filter filter;
+    mcode_measurement *measurement = &tracker->measurements[0];
+    mcode_tracker_predict(tracker, index);
+    mcode_burst_model_filter(model, index, &filter);
+    mcode_burst_model_measure(model, index, &filter, false, measurement);
+    mcode_tracker_follow(tracker, &filter, measurement);
+
+    const double shift = filter.fraction + creal(tracker->time.level) - block->time;
+    const mcode_complex turn = mcode_phasor(block->phase - creal(tracker->carrier.level));
+    mcode_components *components = &tracker->components[0];
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        mcode_complex *values = components->value[antenna];
+        mcode_path_basis_components(&tracker->gains.basis, model->pulse,
+                                    measurement->response[antenna], shift, values);
+        for (size_t i = 0; i < tracker->gains.basis.count; i++)
+            values[i] *= turn;
+        components->variance[antenna] =
+            measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)model->block_chips);
+        block->dc[antenna] += DC_AGILITY * measurement->dc_error[antenna];
+        block->noise[antenna] += NOISE_AGILITY * (measurement->noise[antenna] - block->noise[antenna]);
+    }
+    mcode_gain_tracker_update(&tracker->gains, components);
+    mcode_gain_tracker_predict(&tracker->gains, 0, &block->paths);
+    mcode_tracker_set_clocks(tracker, &tracker->time, &tracker->carrier, block);
+    tracker->next_block++;
+}
