@@ -38,8 +38,8 @@ static bool parse(relay *r, int argc, char **argv, mcode_error *error)
          .low = -10000, .high = 10000},
         {"paths", "LIST", "gains a chip apart, or DELAY:GAIN; a gain is 0.5, 0.5@90 or 0.3-0.4j",
          .text = &r->path_texts[0]},
-        {"doppler", "X", "Rayleigh fading of each path, in cycles per chip", .number = &config->doppler,
-         .high = 0.1},
+        {"doppler", "X", "Rayleigh fading of each path, in cycles per chip",
+         .number = &config->doppler, .high = 0.1},
         {"antennas", "N", "1, or 2 whose samples alternate in OUTPUT", .whole = &config->antennas,
          .low = 1, .high = MCODE_MAX_ANTENNAS},
         {"paths2", "LIST", "the second antenna's paths, if they differ", .text = &r->path_texts[1]},
@@ -64,8 +64,10 @@ static bool parse(relay *r, int argc, char **argv, mcode_error *error)
         return MCODE_INVALID(error, "--paths2 needs --antennas 2");
     config->paths[0] = r->paths[0];
     config->paths[1] = r->paths[1];
-    return parse_path_list("--paths", r->path_texts[0], r->paths[0], &config->path_count[0], error) &&
-           parse_path_list("--paths2", r->path_texts[1], r->paths[1], &config->path_count[1], error);
+    return parse_path_list("--paths", r->path_texts[0], r->paths[0], &config->path_count[0],
+                           error) &&
+           parse_path_list("--paths2", r->path_texts[1], r->paths[1], &config->path_count[1],
+                           error);
 }
 
 static bool set_noise(relay *r, mcode_error *error)
@@ -80,14 +82,16 @@ static bool set_noise(relay *r, mcode_error *error)
     if (!isfinite(level.energy))
         return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s holds samples that are not finite", name);
     if (level.chips == 0)
-        return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s has no signal to set the noise against", name);
+        return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s has no signal to set the noise against",
+                          name);
     if (by_bits && level.payload_bits == 0)
         return MCODE_FAIL(error, MCODE_IO_FAILED,
                           "--ebn0 counts the payload bits of bursts, and %.800s has none at --sps "
                           "%g; give the right --sps, or use --snr",
                           name, r->config.samples_per_chip);
-    r->config.noise_variance = by_bits ? level.energy / level.payload_bits / mcode_from_db(r->ebn0_db)
-                                       : level.energy / level.chips / mcode_from_db(r->snr_db);
+    r->config.noise_variance = by_bits
+                                   ? level.energy / level.payload_bits / mcode_from_db(r->ebn0_db)
+                                   : level.energy / level.chips / mcode_from_db(r->snr_db);
     return true;
 }
 
@@ -126,8 +130,9 @@ static bool pass_through(relay *r, mcode_sample_reader *reader, mcode_error *err
 {
     do {
         if (!mcode_sample_reader_next(reader, 1, error) ||
-            !write_output(r, mcode_channel_process(r->channel, reader->samples[0], reader->count, r->out),
-                          error))
+            !write_output(
+                r, mcode_channel_process(r->channel, reader->samples[0], reader->count, r->out),
+                error))
             return false;
     } while (reader->count > 0);
     warn_of_stray_bytes("channel", reader);

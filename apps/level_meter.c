@@ -93,7 +93,8 @@ static bool has_seen_enough(const meter *m, uint64_t samples)
     return (double)samples >= PIPE_SAMPLES + patience;
 }
 
-static bool run(meter *m, mcode_sample_reader *input, mcode_sample_reader *spool, mcode_error *error)
+static bool run(meter *m, mcode_sample_reader *input, mcode_sample_reader *spool,
+                mcode_error *error)
 {
     const bool is_pipe = !input->file.is_regular;
     spool->antennas = 1;

@@ -26,7 +26,9 @@ int exit_status(const char *command, const mcode_error *error)
 void warn_of_stray_bytes(const char *command, const mcode_sample_reader *reader)
 {
     if (reader->stray_bytes > 0)
-        fprintf(stderr, "multicode %s: warning: %s ends %zu bytes into a sample, which is left out\n", command, reader->file.name, reader->stray_bytes);
+        fprintf(stderr,
+                "multicode %s: warning: %s ends %zu bytes into a sample, which is left out\n",
+                command, reader->file.name, reader->stray_bytes);
 }
 
 static void print_usage(FILE *stream)

@@ -56,7 +56,8 @@ static bool set_number(const command_option *option, const char *text)
         *option->whole = (int)whole;
     else
         *option->count = (uint64_t)whole;
-    return fabs(value - whole) < 1e-6 && (!option->power_of || is_power((int)whole, option->power_of));
+    return fabs(value - whole) < 1e-6 &&
+           (!option->power_of || is_power((int)whole, option->power_of));
 }
 
 static bool set_option(const command_option *option, const char *text, mcode_error *error)
@@ -116,14 +117,16 @@ static bool set_operands(const command_syntax *syntax, char *const *operands, si
         return count == 0 ||
                MCODE_INVALID(error, "'%.100s' is not an option; see --help", operands[0]);
     if (count != 2)
-        return MCODE_INVALID(error, "it takes two files, INPUT and OUTPUT, not %zu; see --help", count);
+        return MCODE_INVALID(error, "it takes two files, INPUT and OUTPUT, not %zu; see --help",
+                             count);
     *syntax->input = operands[0];
     *syntax->output = operands[1];
     return true;
 }
 
 /* `word` is what getopt made `code` of. */
-static bool take_option(const command_syntax *syntax, int code, const char *word, mcode_error *error)
+static bool take_option(const command_syntax *syntax, int code, const char *word,
+                        mcode_error *error)
 {
     if (code == ':')
         return MCODE_INVALID(error, "%.100s needs a value; see --help", word);
@@ -141,13 +144,15 @@ bool parse_command_line(const command_syntax *syntax, int argc, char **argv, mco
         }
     struct option table[MAX_OPTIONS + 1] = {{0}};
     for (size_t i = 0; i < syntax->option_count && i < MAX_OPTIONS; i++)
-        table[i] = (struct option){.name = syntax->options[i].name,
-                                   .has_arg = syntax->options[i].flag ? no_argument : required_argument,
-                                   .val = FIRST_CODE + (int)i};
+        table[i] =
+            (struct option){.name = syntax->options[i].name,
+                            .has_arg = syntax->options[i].flag ? no_argument : required_argument,
+                            .val = FIRST_CODE + (int)i};
 
     /* The operands are gathered at the front of argv, over words that are done with. */
     size_t operand_count = 0;
-    for (int word = 1, code; (code = getopt_long(argc, argv, "-:", table, NULL)) != -1; word = optind) {
+    for (int word = 1, code; (code = getopt_long(argc, argv, "-:", table, NULL)) != -1;
+         word = optind) {
         if (code == OPERAND_CODE)
             argv[++operand_count] = optarg;
         else if (!take_option(syntax, code, argv[word], error))

@@ -33,8 +33,8 @@ static bool settle_rates(listener *rx, double given_per_chip, mcode_error *error
         if (fabs(given_per_chip / *per_chip - 1) > 1e-6)
             return MCODE_INVALID(error, "--sps is %g, but --rate over --chip-rate is %g",
                                  given_per_chip, *per_chip);
-        return mcode_check_range("--rate over --chip-rate", *per_chip, 2, MCODE_MAX_SAMPLES_PER_CHIP,
-                                 error);
+        return mcode_check_range("--rate over --chip-rate", *per_chip, 2,
+                                 MCODE_MAX_SAMPLES_PER_CHIP, error);
     }
     if (!isnan(given_per_chip))
         *per_chip = given_per_chip;
@@ -49,8 +49,8 @@ static bool parse(listener *rx, int argc, char **argv, mcode_error *error)
     const command_option options[] = {
         {"sps", "N", "samples per chip (default 2)", .number = &per_chip, .low = 2,
          .high = MCODE_MAX_SAMPLES_PER_CHIP},
-        {"rate", "HZ", "the sample rate; offsets are then shown in Hz too", .number = &rx->sample_rate,
-         .low = 1, .high = 1e12},
+        {"rate", "HZ", "the sample rate; offsets are then shown in Hz too",
+         .number = &rx->sample_rate, .low = 1, .high = 1e12},
         {"chip-rate", "HZ", "with --rate, it takes the place of --sps", .number = &rx->chip_rate,
          .low = 1, .high = 1e12},
         {"antennas", "N", "1, or 2 whose samples alternate in INPUT", .whole = &rx->config.antennas,
@@ -93,7 +93,8 @@ static bool open_all(listener *rx, mcode_error *error)
     mcode_file *const outputs[] = {&rx->output, &rx->report};
     const char *const names[] = {rx->output_name, rx->report_name};
     return rx->receiver &&
-           mcode_sample_reader_open(&rx->input, rx->input_name, rx->format, rx->config.antennas, error) &&
+           mcode_sample_reader_open(&rx->input, rx->input_name, rx->format, rx->config.antennas,
+                                    error) &&
            mcode_file_open_outputs(outputs, names, MCODE_COUNT(names), &rx->input.file, error);
 }
 

@@ -78,7 +78,8 @@ bool rx_summary_finish(rx_summary *summary, const char *input_name, double sampl
                           summary->ledger.unfinished == 0 && summary->unknown == 0;
     if (summary->unknown > 0)
         fprintf(stderr,
-                "multicode rx: bursts of a format or mode that this release does not know: %" PRIu64 "\n",
+                "multicode rx: bursts of a format or mode that this release does not know: %" PRIu64
+                "\n",
                 summary->unknown);
     if (summary->bursts == 0) {
         fprintf(stderr, "multicode rx: no packet found in %s at %g samples per chip\n", input_name,

@@ -28,8 +28,8 @@ static bool parse(sender *tx, int argc, char **argv, mcode_error *error)
 {
     const command_option options[] = {
         {"mode", "NAME", "mdmc", .text = &tx->config.mode},
-        {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = &tx->packet_bytes, .low = 1,
-         .high = MCODE_MAX_PACKET_BYTES},
+        {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = &tx->packet_bytes,
+         .low = 1, .high = MCODE_MAX_PACKET_BYTES},
         {"sps", "N", "samples per chip", .whole = &tx->config.samples_per_chip, .low = 2,
          .high = MCODE_MAX_SAMPLES_PER_CHIP},
         {"gap", "CHIPS", "silence between bursts", .whole = &tx->gap_chips, .high = 1e9},
@@ -41,13 +41,14 @@ static bool parse(sender *tx, int argc, char **argv, mcode_error *error)
          .high = 1},
         {"format", "F", "cf32, whatever OUTPUT's name", .text = &tx->format},
     };
-    const command_syntax syntax = {"tx",
-                                   "Cuts INPUT into packets, and writes each to OUTPUT as one burst.",
-                                   "multicode tx --packet-bytes 512 photo.jpg burst.cf32",
-                                   options,
-                                   MCODE_COUNT(options),
-                                   &tx->input_name,
-                                   &tx->output_name};
+    const command_syntax syntax = {
+        "tx",
+        "Cuts INPUT into packets, and writes each to OUTPUT as one burst.",
+        "multicode tx --packet-bytes 512 photo.jpg burst.cf32",
+        options,
+        MCODE_COUNT(options),
+        &tx->input_name,
+        &tx->output_name};
     return parse_command_line(&syntax, argc, argv, error);
 }
 
@@ -55,7 +56,8 @@ static bool fill(sender *tx, mcode_error *error)
 {
     const size_t wanted = (size_t)tx->packet_bytes + 1 - tx->byte_count;
     size_t got = 0;
-    const bool ok = mcode_file_read(&tx->input, tx->bytes + tx->byte_count, wanted, wanted, &got, error);
+    const bool ok =
+        mcode_file_read(&tx->input, tx->bytes + tx->byte_count, wanted, wanted, &got, error);
     tx->byte_count += got;
     return ok;
 }
@@ -70,8 +72,8 @@ static bool write_burst(sender *tx, const mcode_packet *packet, mcode_error *err
 {
     bool ok = mcode_transmitter_load(tx->transmitter, packet, error);
     while (ok && mcode_transmitter_remaining(tx->transmitter) > 0)
-        ok = write_batch(tx, mcode_transmitter_read(tx->transmitter, tx->samples, MCODE_SAMPLE_BATCH),
-                         error);
+        ok = write_batch(
+            tx, mcode_transmitter_read(tx->transmitter, tx->samples, MCODE_SAMPLE_BATCH), error);
     return ok;
 }
 
@@ -110,8 +112,8 @@ static bool open_all(sender *tx, mcode_error *error)
         !mcode_check_sample_format(tx->output_name, tx->format, error) || !fill(tx, error))
         return false;
     if (tx->byte_count == 0)
-        return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s is empty, and a packet needs at least 1 byte",
-                          tx->input.name);
+        return MCODE_FAIL(error, MCODE_IO_FAILED,
+                          "%.800s is empty, and a packet needs at least 1 byte", tx->input.name);
     mcode_file *output = &tx->output;
     return mcode_file_open_outputs(&output, &tx->output_name, 1, &tx->input, error);
 }

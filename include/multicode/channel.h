@@ -34,8 +34,8 @@ MCODE_API void mcode_channel_destroy(mcode_channel *channel);
 /** The room that each output needs for `input_count` samples, or for a flush. */
 MCODE_API size_t mcode_channel_max_output(const mcode_channel *channel, size_t input_count);
 /** Returns the number of samples written to each antenna's output. */
-MCODE_API size_t mcode_channel_process(mcode_channel *channel, const mcode_complex *in, size_t count,
-                                       mcode_complex *const *out);
+MCODE_API size_t mcode_channel_process(mcode_channel *channel, const mcode_complex *in,
+                                       size_t count, mcode_complex *const *out);
 /** Ends the stream: writes what is still inside, up to the end of the latest echo. */
 MCODE_API size_t mcode_channel_flush(mcode_channel *channel, mcode_complex *const *out);
 

@@ -20,7 +20,8 @@ bool mcode_check_range(const char *name, double value, double low, double high, 
 {
     if (value >= low && value <= high)
         return true;
-    return MCODE_INVALID(error, "%s must be from %.10g to %.10g, not %.10g", name, low, high, value);
+    return MCODE_INVALID(error, "%s must be from %.10g to %.10g, not %.10g", name, low, high,
+                         value);
 }
 
 bool mcode_find_name(const char *what, const char *name, const char *const *names, size_t count,

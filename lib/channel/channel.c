@@ -45,7 +45,8 @@ static bool check_config(const mcode_channel_config *config, mcode_error *error)
            mcode_check_range("doppler", config->doppler, 0, 0.1, error) &&
            mcode_check_range("cfo", config->cfo, -config->samples_per_chip / 2,
                              config->samples_per_chip / 2, error) &&
-           mcode_check_range("clock_ppm", config->clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM, error) &&
+           mcode_check_range("clock_ppm", config->clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM,
+                             error) &&
            mcode_check_range("noise_variance", config->noise_variance, 0, 1e70, error);
 }
 
@@ -155,8 +156,8 @@ static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *o
         if (channel->config.cfo != 0)
             shift_carrier(channel, samples, count);
         if (channel->config.noise_variance > 0)
-            mcode_random_add_noise(&channel->noise[antenna], channel->config.noise_variance, samples,
-                                   count);
+            mcode_random_add_noise(&channel->noise[antenna], channel->config.noise_variance,
+                                   samples, count);
     }
     channel->sample += count;
     channel->waiting -= count;

@@ -1,4 +1,5 @@
-/* A Rayleigh process of power 1 with Jakes' spectrum, as a sum of waves from evenly spread angles. */
+/* A Rayleigh process of power 1 with Jakes' spectrum, as a sum of waves from evenly spread angles.
+ */
 #ifndef MCODE_CHANNEL_FADING_H
 #define MCODE_CHANNEL_FADING_H
 

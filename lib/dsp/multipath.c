@@ -19,7 +19,8 @@ bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
         }
         if (!list)
             return MCODE_INVALID(error, "paths must not be NULL when path_count is above 0");
-        if (!mcode_check_range("the number of paths", (double)count, 1, MCODE_MAX_GIVEN_PATHS, error))
+        if (!mcode_check_range("the number of paths", (double)count, 1, MCODE_MAX_GIVEN_PATHS,
+                               error))
             return false;
         multipath->count[antenna] = count;
         for (size_t i = 0; i < count; i++) {

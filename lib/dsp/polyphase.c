@@ -33,7 +33,8 @@ bool mcode_polyphase_init(mcode_polyphase *table, mcode_shape shape, double reac
                           double gain, mcode_error *error)
 {
     const size_t half = (size_t)ceil(reach * stretch);
-    *table = (mcode_polyphase){.kernels = mcode_select_kernels(), .length = 2 * half,
+    *table = (mcode_polyphase){.kernels = mcode_select_kernels(),
+                               .length = 2 * half,
                                .before = half - 1,
                                .phase_count = (size_t)ceil(PHASES_PER_UNIT / stretch)};
     table->taps = mcode_allocate((table->phase_count + 1) * table->length, sizeof(float), error);

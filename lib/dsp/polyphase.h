@@ -31,7 +31,8 @@ static inline const float *mcode_polyphase_taps(const mcode_polyphase *table, do
 }
 
 /* The filter's output at that position, where `in` is the sample under its first tap. */
-static inline mcode_complex mcode_polyphase_apply(const mcode_polyphase *table, const mcode_complex *in, double fraction)
+static inline mcode_complex mcode_polyphase_apply(const mcode_polyphase *table,
+                                                  const mcode_complex *in, double fraction)
 {
     return table->kernels->dot_real(in, mcode_polyphase_taps(table, fraction), table->length);
 }

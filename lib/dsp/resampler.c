@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 
-
 #include <stdlib.h>
 #include <string.h>
 

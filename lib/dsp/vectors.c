@@ -57,6 +57,6 @@ double mcode_energy(const mcode_complex *in, size_t count)
         return quick;
     double energy = 0;
     for (size_t i = 0; i < count; i++)
-        energy += creal(in[i]) * creal(in[i]) + cimag(in[i]) * cimag(in[i]);
+        energy += (double)crealf(in[i]) * crealf(in[i]) + (double)cimagf(in[i]) * cimagf(in[i]);
     return energy;
 }

@@ -11,7 +11,8 @@
 
 static bool failed(const char *action, const char *name, mcode_error *error)
 {
-    return MCODE_FAIL(error, MCODE_IO_FAILED, "cannot %s %.800s: %s", action, name, strerror(errno));
+    return MCODE_FAIL(error, MCODE_IO_FAILED, "cannot %s %.800s: %s", action, name,
+                      strerror(errno));
 }
 
 static bool open_file(mcode_file *file, const char *name, bool for_writing, mcode_error *error)
@@ -22,7 +23,8 @@ static bool open_file(mcode_file *file, const char *name, bool for_writing, mcod
         name = for_writing ? "standard output" : "standard input";
         file->descriptor = for_writing ? STDOUT_FILENO : STDIN_FILENO;
     } else {
-        file->descriptor = open(name, O_CLOEXEC | (for_writing ? O_WRONLY | O_CREAT : O_RDONLY), 0666);
+        file->descriptor =
+            open(name, O_CLOEXEC | (for_writing ? O_WRONLY | O_CREAT : O_RDONLY), 0666);
     }
     struct stat status;
     if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0)
@@ -67,9 +69,11 @@ bool mcode_file_open_outputs(mcode_file *const *files, const char *const *names,
         if (!open_file(files[i], names[i], true, error))
             return false;
         if (is_same_file(files[i], input))
-            return MCODE_INVALID(error, "%.800s is the input, and would be overwritten", files[i]->name);
+            return MCODE_INVALID(error, "%.800s is the input, and would be overwritten",
+                                 files[i]->name);
         for (size_t j = 0; j < i; j++)
-            if (is_same_file(files[i], files[j]) || (files[i]->is_standard && files[j]->is_standard))
+            if (is_same_file(files[i], files[j]) ||
+                (files[i]->is_standard && files[j]->is_standard))
                 return MCODE_INVALID(error, "%.800s is named for two outputs", files[i]->name);
     }
     for (size_t i = 0; i < count; i++)
@@ -108,12 +112,14 @@ bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, m
 
 bool mcode_file_step_back(const mcode_file *file, uint64_t count, mcode_error *error)
 {
-    return lseek(file->descriptor, -(off_t)count, SEEK_CUR) >= 0 || failed("read", file->name, error);
+    return lseek(file->descriptor, -(off_t)count, SEEK_CUR) >= 0 ||
+           failed("read", file->name, error);
 }
 
 bool mcode_file_close(mcode_file *file, mcode_error *error)
 {
     const char *name = file->name;
     file->name = NULL;
-    return !name || file->is_standard || close(file->descriptor) == 0 || failed("close", name, error);
+    return !name || file->is_standard || close(file->descriptor) == 0 ||
+           failed("close", name, error);
 }

@@ -9,7 +9,8 @@ enum { LONGEST_LINE = 2 * MCODE_MAX_PACKET_BYTES + 8192 };
 
 static json_t *rounded(double value, double steps_per_unit)
 {
-    return isfinite(value) ? json_real(round(value * steps_per_unit) / steps_per_unit) : json_null();
+    return isfinite(value) ? json_real(round(value * steps_per_unit) / steps_per_unit)
+                           : json_null();
 }
 
 static json_t *paths_of(const mcode_burst *burst)
@@ -21,12 +22,12 @@ static json_t *paths_of(const mcode_burst *burst)
         for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
             const mcode_complex gain = burst->paths[antenna][i].gain;
             power += mcode_power(gain);
-            json_array_append_new(gains,
-                                  json_pack("[oo]", rounded(crealf(gain), 1e3), rounded(cimagf(gain), 1e3)));
+            json_array_append_new(
+                gains, json_pack("[oo]", rounded(crealf(gain), 1e3), rounded(cimagf(gain), 1e3)));
         }
-        json_array_append_new(paths, json_pack("{sososo}", "delay",
-                                               rounded(burst->paths[0][i].delay_chips, 100), "power_db",
-                                               rounded(mcode_to_db(power), 100), "gains", gains));
+        json_array_append_new(
+            paths, json_pack("{sososo}", "delay", rounded(burst->paths[0][i].delay_chips, 100),
+                             "power_db", rounded(mcode_to_db(power), 100), "gains", gains));
     }
     return paths;
 }

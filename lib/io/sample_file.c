@@ -68,8 +68,8 @@ bool mcode_sample_reader_next(mcode_sample_reader *reader, size_t least, mcode_e
     return true;
 }
 
-bool mcode_write_samples(const mcode_file *file, const mcode_complex *const *samples, size_t antennas,
-                         size_t count, mcode_error *error)
+bool mcode_write_samples(const mcode_file *file, const mcode_complex *const *samples,
+                         size_t antennas, size_t count, mcode_error *error)
 {
     if (antennas == 1)
         return mcode_file_write(file, samples[0], count * sizeof(mcode_complex), error);

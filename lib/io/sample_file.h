@@ -25,7 +25,7 @@ bool mcode_sample_reader_open(mcode_sample_reader *reader, const char *name, con
 /* Sets `samples` and `count`, which is 0 only at the end. It waits for no more than `least`. */
 bool mcode_sample_reader_next(mcode_sample_reader *reader, size_t least, mcode_error *error);
 
-bool mcode_write_samples(const mcode_file *file, const mcode_complex *const *samples, size_t antennas,
-                         size_t count, mcode_error *error);
+bool mcode_write_samples(const mcode_file *file, const mcode_complex *const *samples,
+                         size_t antennas, size_t count, mcode_error *error);
 
 #endif

@@ -55,7 +55,8 @@ static void runs(const float *table, size_t rows, size_t length, mcode_runs *fou
         for (size_t row = 0; row < length; row++)
             run += column[row * MCODE_LANES];
         for (size_t row = 0; row < rows; row++, column += MCODE_LANES) {
-            found->best_pair[lane] = MCODE_MAX(found->best_pair[lane], column[0] + column[MCODE_LANES]);
+            found->best_pair[lane] =
+                MCODE_MAX(found->best_pair[lane], column[0] + column[MCODE_LANES]);
             found->best_run[lane] = MCODE_MAX(found->best_run[lane], run);
             found->total[lane] += column[0];
             run += column[length * MCODE_LANES] - column[0];
@@ -79,7 +80,8 @@ static float usable(float value)
 static void split(const mcode_complex *in, size_t count, mcode_complex *even, mcode_complex *odd)
 {
     for (size_t n = 0; n < count; n++)
-        (n % 2 ? odd : even)[n / 2] = mcode_complex_of(usable(crealf(in[n])), usable(cimagf(in[n])));
+        (n % 2 ? odd : even)[n / 2] =
+            mcode_complex_of(usable(crealf(in[n])), usable(cimagf(in[n])));
 }
 
 static void fir_real(const mcode_complex *in, const float *taps, size_t tap_count,

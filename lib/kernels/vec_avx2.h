@@ -25,13 +25,15 @@ typedef __m256 vec;
 #define vec_alternate(a, b) _mm256_blend_ps(a, b, 0xAA)
 
 /* Every other one of the eight complex values in `a` and `b`. */
-#define VEC_EVERY_OTHER(a, b, pick) _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(_mm256_shuffle_ps(a, b, pick)), 0xD8))
+#define VEC_EVERY_OTHER(a, b, pick)                                                                \
+    _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(_mm256_shuffle_ps(a, b, pick)), 0xD8))
 #define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, 0x44)
 #define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, 0xEE)
 
 /* Four floats, each twice. */
-#define vec_load_doubled(address) \
-    _mm256_permutevar8x32_ps(_mm256_castps128_ps256(_mm_loadu_ps(address)), _mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3))
+#define vec_load_doubled(address)                                                                  \
+    _mm256_permutevar8x32_ps(_mm256_castps128_ps256(_mm_loadu_ps(address)),                        \
+                             _mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3))
 
 /* Lane i takes lane i XOR 1, 2 or 4. */
 #define vec_swap1(value) _mm256_permute_ps(value, 0xB1)

@@ -58,7 +58,9 @@ static inline vec vec_alternate(vec a, vec b)
 }
 
 /* Every other one of the eight complex values in `a` and `b`. */
-#define VEC_EVERY_OTHER(a, b, half) ((vec){vcombine_f32(half((a).low), half((a).high)), vcombine_f32(half((b).low), half((b).high))})
+#define VEC_EVERY_OTHER(a, b, half)                                                                \
+    ((vec){vcombine_f32(half((a).low), half((a).high)),                                            \
+           vcombine_f32(half((b).low), half((b).high))})
 #define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, vget_low_f32)
 #define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, vget_high_f32)
 

@@ -29,8 +29,8 @@ UNROLLED void butterflies(vec *values, size_t size)
 }
 
 /* The weights, the two stages inside a vector, and the stages among `size` neighbouring vectors. */
-UNROLLED void walsh_first_stages(const mcode_complex *in, const mcode_complex *weights, size_t count,
-                                 mcode_complex *out, size_t size)
+UNROLLED void walsh_first_stages(const mcode_complex *in, const mcode_complex *weights,
+                                 size_t count, mcode_complex *out, size_t size)
 {
     for (size_t n = 0; n < count; n += size * PER_VEC) {
         vec values[8];

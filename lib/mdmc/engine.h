@@ -39,7 +39,8 @@ void mcode_mdmc_analyze(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layo
 
 /* The rule's decision, and for "ml" the rivals whose metrics are within `margin` of it. */
 void mcode_mdmc_rank(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
-                     mcode_mdmc_rule rule, unsigned rail, float margin, mcode_mdmc_ranking *ranking);
+                     mcode_mdmc_rule rule, unsigned rail, float margin,
+                     mcode_mdmc_ranking *ranking);
 
 /* For each bit of both rails, the best metric with a 1 there less the best with a 0. */
 void mcode_mdmc_bit_metrics(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,

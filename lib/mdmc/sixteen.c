@@ -152,7 +152,8 @@ static row_choice trusted_rows(const search *s, const unsigned *order, unsigned 
     return rows;
 }
 
-/* Offers every neighbour that could enter the ranking, and moves to the best one if it is better. */
+/* Offers every neighbour that could enter the ranking, and moves to the best one if it is better.
+ */
 static bool climb_one_step(const search *s, row_choice *rows)
 {
     const row_choice from = *rows;
@@ -322,7 +323,8 @@ static void note_rival_rows(const search *s, const row_choice *rows, float *riva
     for (unsigned pattern = 1; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
         if (losses[pattern] < losses[best])
             best = pattern;
-    note_rival(word_of(s->view->layout, rows, best) ^ s->ranking->word[0], losses[best], rival_loss);
+    note_rival(word_of(s->view->layout, rows, best) ^ s->ranking->word[0], losses[best],
+               rival_loss);
 }
 
 /* For each row bit, the most promising change of one affine set that flips it. */
@@ -354,7 +356,7 @@ void mcode_mdmc_sixteen_bit_metrics(mcode_mdmc_sixteen *work, const mcode_mdmc_v
         return;
     }
     mcode_mdmc_ranking ranking;
-    mcode_mdmc_sixteen_rank(work, view, rule, 0, &ranking);
+    mcode_mdmc_sixteen_rank(work, view, rule, INFINITY, &ranking);
     const search s = {work, view, &ranking};
     const uint64_t word = ranking.word[0];
     const row_choice rows = rows_of(view->layout, word);
@@ -362,6 +364,8 @@ void mcode_mdmc_sixteen_bit_metrics(mcode_mdmc_sixteen *work, const mcode_mdmc_v
     float rival_loss[MAX_WORD_BITS];
     for (size_t bit = 0; bit < MAX_WORD_BITS; bit++)
         rival_loss[bit] = INFINITY;
+    for (size_t i = 1; i < ranking.count; i++)
+        note_rival(word ^ ranking.word[i], ranking.loss[i], rival_loss);
     float losses[MCODE_MDMC_SIGN_PATTERNS];
     sign_losses(&s, &rows, losses);
     for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)

@@ -2,7 +2,8 @@
 
 #include "base/numeric.h"
 
-#define WEAKEST_SHARE 0.01F /* of the strongest path's power; weaker ones are used but not shown */
+/* Of the strongest path's power. Weaker paths are used, but not shown. */
+#define WEAKEST_SHARE 0.01F
 
 static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
 {

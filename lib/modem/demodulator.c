@@ -4,17 +4,20 @@
 
 #include <string.h>
 
-/* Values of Eb/N0. Decisions on noise alone seem to have up to ln 2, Shannon's limit. */
-#define FAINT_EBN0 0.8
-#define HOPELESS_EBN0 1.0
+/* Values of a block's evidence: its Eb/N0, discounted for doubt. Decisions on noise alone seem to
+ * have up to about 0.5, and the weakest bursts that can be read have 1. */
+#define FAINT_EVIDENCE 0.6
+#define CLEAR_EVIDENCE 2.0
+#define EVIDENCE_AGILITY 0.15
 
-/* Trust in the decisions grows pass by pass. Trusted at once, wrong ones would hold each other up. */
+/* Trust in the decisions grows pass by pass. Trusted at once, wrong ones would hold each other up.
+ */
 #define FIRST_DOUBT 0.6F
 #define DOUBT_DECAY 0.4F
 
 enum {
     MAX_LATER_PASSES = 6,
-    MOST_FAINT_BLOCKS = 12, /* and the burst is taken to have stopped */
+
     /* A long burst's paths change, so the first pass looks for them again now and then. */
     REFRESH_INTERVAL = 24,
     REFRESH_BLOCKS = 12,
@@ -24,7 +27,8 @@ enum {
 bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
                             const mcode_pulse *pulse, mcode_error *error)
 {
-    return mcode_burst_model_init(&demodulator->model, store, pulse, MCODE_MAX_BURST_CHIPS, error) &&
+    return mcode_burst_model_init(&demodulator->model, store, pulse, MCODE_MAX_BURST_CHIPS,
+                                  error) &&
            mcode_tracker_init(&demodulator->tracker, &demodulator->model, error) &&
            mcode_equalizer_init(&demodulator->equalizer, error);
 }
@@ -60,7 +64,7 @@ void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading
 {
     demodulator->reading = *reading;
     demodulator->refreshed_block = first_block(demodulator);
-    demodulator->faint_blocks = 0;
+    demodulator->evidence = CLEAR_EVIDENCE;
     start_pass(demodulator);
 }
 
@@ -74,7 +78,8 @@ static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
     const size_t count =
         MCODE_MIN(model->block_chips, mcode_segment_end(segment) - block * model->block_chips);
     mcode_chip_quality quality;
-    mcode_equalize(&demodulator->equalizer, model, block, count, how, demodulator->waiting + demodulator->waiting_chips, &quality);
+    mcode_equalize(&demodulator->equalizer, model, block, count, how,
+                   demodulator->waiting + demodulator->waiting_chips, &quality);
     demodulator->waiting_variance += (float)count * quality.error_variance;
     demodulator->waiting_chips += count;
     quality.error_variance = demodulator->waiting_variance / (float)demodulator->waiting_chips;
@@ -98,14 +103,16 @@ static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
             demodulator->waiting_chips * sizeof(mcode_complex));
 }
 
-static double measured_ebn0(const mcode_demodulator *demodulator, size_t index)
+static double evidence_of(const mcode_demodulator *demodulator, size_t index)
 {
     const mcode_block *block = &demodulator->model.blocks[index];
     const mcode_segment *segment = &demodulator->reading.segment;
     double snr = 0;
     for (size_t antenna = 0; antenna < demodulator->model.store->antennas; antenna++)
         snr += block->signal[antenna] / block->residual[antenna];
-    return snr * (double)segment->symbol_chips / (double)segment->symbol_bits;
+    const double certainty = 1 - block->doubt;
+    const double ebn0 = snr * (double)segment->symbol_chips / (double)segment->symbol_bits;
+    return fmin(ebn0 * certainty * certainty, CLEAR_EVIDENCE);
 }
 
 /* The position up to which the next block reads. The last stops at the end of the latest echo. */
@@ -132,8 +139,9 @@ static void track_decided_blocks(mcode_demodulator *demodulator)
     mcode_burst_model_set_known(&demodulator->model, known);
     while (tracker->next_block < decided) {
         mcode_tracker_update(tracker);
-        const bool faint = !(measured_ebn0(demodulator, tracker->next_block - 1) > FAINT_EBN0);
-        demodulator->faint_blocks = faint ? demodulator->faint_blocks + 1 : 0;
+        demodulator->evidence +=
+            EVIDENCE_AGILITY *
+            (evidence_of(demodulator, tracker->next_block - 1) - demodulator->evidence);
     }
     if (decided >= demodulator->refreshed_block + REFRESH_INTERVAL &&
         decided + REFRESH_BLOCKS <= end) {
@@ -156,8 +164,8 @@ static bool is_hopeless(const mcode_demodulator *demodulator)
     const size_t end = end_block(demodulator);
     double sum = 0;
     for (size_t block = first; block < end; block++)
-        sum += measured_ebn0(demodulator, block);
-    return !(sum > HOPELESS_EBN0 * (double)(end - first));
+        sum += evidence_of(demodulator, block);
+    return !(sum > FAINT_EVIDENCE * (double)(end - first));
 }
 
 static bool passes_later(mcode_demodulator *demodulator)
@@ -170,14 +178,16 @@ static bool passes_later(mcode_demodulator *demodulator)
     for (int pass = 0; pass < MAX_LATER_PASSES && idle_passes < 2; pass++) {
         memcpy(demodulator->earlier_bytes, demodulator->bytes, byte_count);
         mcode_tracker_refine(&demodulator->tracker, 0, end);
-        for (mcode_block *block = demodulator->model.blocks; block < demodulator->model.blocks + end; block++)
+        for (mcode_block *block = demodulator->model.blocks;
+             block < demodulator->model.blocks + end; block++)
             block->doubt = MCODE_MAX(block->doubt, least_doubt);
         least_doubt *= DOUBT_DECAY;
         for (start_pass(demodulator); demodulator->next_block < end;)
             decide_block(demodulator, MCODE_CANCEL_AND_FILTER);
         if (passes_check(demodulator))
             return true;
-        const bool changed = memcmp(demodulator->earlier_bytes, demodulator->bytes, byte_count) != 0;
+        const bool changed =
+            memcmp(demodulator->earlier_bytes, demodulator->bytes, byte_count) != 0;
         idle_passes = changed ? 0 : idle_passes + 1;
     }
     return false;
@@ -194,8 +204,8 @@ mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
         demodulator->model.horizon = horizon;
         decide_block(demodulator, bare_rake ? MCODE_RAKE_ONLY : MCODE_RAKE_AND_FILTER);
         track_decided_blocks(demodulator);
-        if (demodulator->faint_blocks >= MOST_FAINT_BLOCKS)
-            return MCODE_FAILED;
+        if (demodulator->evidence < FAINT_EVIDENCE)
+            return MCODE_FAILED; /* the burst has stopped, or drowned */
     }
     if (passes_check(demodulator))
         return MCODE_PASSED;

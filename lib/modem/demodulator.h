@@ -28,7 +28,7 @@ typedef struct {
     size_t next_block; /* to equalize */
     size_t next_symbol;
     size_t refreshed_block; /* where the paths were last looked for */
-    size_t faint_blocks;    /* in a row */
+    double evidence;        /* that the burst is still there, lately */
     size_t waiting_chips;
     float waiting_variance; /* summed over those chips */
     mcode_complex waiting[MCODE_MAX_SYMBOL_CHIPS + MCODE_MAX_BLOCK];

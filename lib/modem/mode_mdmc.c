@@ -8,8 +8,10 @@
 #include "modem/modes.h"
 
 #define SCRAMBLING_CODE 0x9E3779
-#define RIVAL_NATS 9.0F /* words less likely than this against the best are not looked for */
-#define CONFIDENCE 0.35F /* echoes are cancelled with softened odds, so that errors can be undone */
+/* Words less likely than this against the best are not looked for. */
+#define RIVAL_NATS 9.0F
+/* Echoes are cancelled with softened odds, so that errors can be undone. */
+#define CONFIDENCE 0.35F
 
 _Static_assert((int)MCODE_MDMC_MAX_CHIPS <= (int)MCODE_MAX_SYMBOL_CHIPS, "a symbol fits");
 _Static_assert((int)MCODE_ECHO_LAGS <= (int)MCODE_MDMC_MAX_ECHOES, "the echoes fit");
@@ -60,7 +62,8 @@ static void *create(mcode_error *error)
     if (codec) {
         mcode_mdmc_engine_init(&codec->engine);
         mcode_long_code(SCRAMBLING_CODE, codec->scrambling, MCODE_SCRAMBLING_PERIOD);
-        mcode_long_code(SCRAMBLING_CODE, codec->scrambling + MCODE_SCRAMBLING_PERIOD, MCODE_MDMC_MAX_CHIPS);
+        mcode_long_code(SCRAMBLING_CODE, codec->scrambling + MCODE_SCRAMBLING_PERIOD,
+                        MCODE_MDMC_MAX_CHIPS);
     }
     return codec;
 }
@@ -89,7 +92,8 @@ static void despread(mdmc_codec *codec, const mcode_segment *segment, size_t sym
     const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
     mcode_multiply_rails(received, scrambling_at(codec, chip), codec->symbol, length);
     for (size_t offset = length; offset < segment->symbol_chips; offset += length) {
-        mcode_multiply_rails(received + offset, scrambling_at(codec, chip + offset), codec->copy, length);
+        mcode_multiply_rails(received + offset, scrambling_at(codec, chip + offset), codec->copy,
+                             length);
         for (size_t n = 0; n < length; n++)
             codec->symbol[n] += codec->copy[n];
     }
@@ -160,7 +164,8 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
         for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
             record(&rankings[rail], (symbol * MCODE_MDMC_RAILS + rail) * layout.word_bits,
                    layout.word_bits, nats_per_metric, decisions);
-        mcode_mdmc_synthesize_mean(&codec->engine, &layout, rankings, CONFIDENCE * nats_per_metric, codec->symbol);
+        mcode_mdmc_synthesize_mean(&codec->engine, &layout, rankings, CONFIDENCE * nats_per_metric,
+                                   codec->symbol);
         spread(codec, segment, symbol, decisions->chips);
     }
 }

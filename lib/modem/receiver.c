@@ -13,7 +13,8 @@
 enum {
     PIECE = MCODE_RESAMPLER_MAX_INPUT,
     LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
-    /* The longest burst, the search's past, and more than the tracker can add to a burst's length. */
+    /* The longest burst, the search's past, and more than the tracker can add to a burst's length.
+     */
     STORE_CHIPS = MCODE_MAX_BURST_CHIPS + MCODE_MAX_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN,
     HEADER_TRIALS = 8,
     PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */
@@ -69,15 +70,16 @@ static bool set_up(mcode_receiver *receiver, const mcode_receiver_config *given,
         return false;
     const mcode_receiver_config *config = &receiver->config;
     for (int antenna = 0; antenna < config->antennas && needs_resampling(receiver); antenna++)
-        if (!mcode_resampler_init(&receiver->resamplers[antenna], config->samples_per_chip / 2, true,
-                                  error))
+        if (!mcode_resampler_init(&receiver->resamplers[antenna], config->samples_per_chip / 2,
+                                  true, error))
             return false;
     mcode_envelope_init(&receiver->envelope);
     return mcode_sample_store_init(&receiver->store, config->antennas, STORE_CHIPS, error) &&
            mcode_pulse_init(&receiver->pulse, error) &&
            mcode_search_init(&receiver->search, &receiver->store, &receiver->pulse, error) &&
            mcode_codecs_init(&receiver->codecs, error) &&
-           mcode_demodulator_init(&receiver->demodulator, &receiver->store, &receiver->pulse, error);
+           mcode_demodulator_init(&receiver->demodulator, &receiver->store, &receiver->pulse,
+                                  error);
 }
 
 mcode_receiver *mcode_receiver_create(const mcode_receiver_config *config, mcode_error *error)
@@ -105,7 +107,8 @@ void mcode_receiver_destroy(mcode_receiver *receiver)
 
 void mcode_receiver_reset(mcode_receiver *receiver)
 {
-    for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver); antenna++)
+    for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver);
+         antenna++)
         mcode_resampler_reset(&receiver->resamplers[antenna]);
     mcode_sample_store_reset(&receiver->store);
     mcode_search_restart(&receiver->search, 0);
@@ -214,13 +217,15 @@ static void use_up_store(mcode_receiver *receiver)
     }
 }
 
-static void store_samples(mcode_receiver *receiver, const mcode_complex *const *samples, size_t count)
+static void store_samples(mcode_receiver *receiver, const mcode_complex *const *samples,
+                          size_t count)
 {
     mcode_sample_store_append(&receiver->store, samples, count,
                               mcode_search_earliest(&receiver->search) - LOOK_BACK);
 }
 
-void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples, size_t count)
+void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
+                         size_t count)
 {
     for (size_t done = 0; done < count; done += PIECE) {
         const size_t taken = MCODE_MIN(count - done, (size_t)PIECE);
@@ -229,8 +234,8 @@ void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *s
         for (int antenna = 0; antenna < receiver->config.antennas; antenna++) {
             piece[antenna] = samples[antenna] + done;
             if (needs_resampling(receiver)) {
-                made = mcode_resampler_process(&receiver->resamplers[antenna], piece[antenna], taken,
-                                               receiver->resampled[antenna]);
+                made = mcode_resampler_process(&receiver->resamplers[antenna], piece[antenna],
+                                               taken, receiver->resampled[antenna]);
                 piece[antenna] = receiver->resampled[antenna];
             }
         }
@@ -241,9 +246,11 @@ void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *s
 
 void mcode_receiver_flush(mcode_receiver *receiver)
 {
-    const mcode_complex *rest[MCODE_MAX_ANTENNAS] = {receiver->resampled[0], receiver->resampled[1]};
+    const mcode_complex *rest[MCODE_MAX_ANTENNAS] = {receiver->resampled[0],
+                                                     receiver->resampled[1]};
     size_t count = 0;
-    for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver); antenna++)
+    for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver);
+         antenna++)
         count = mcode_resampler_flush(&receiver->resamplers[antenna], receiver->resampled[antenna]);
     store_samples(receiver, rest, count);
     receiver->store.ended = true;

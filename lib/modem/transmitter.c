@@ -21,7 +21,8 @@ struct mcode_transmitter {
     size_t sample_count; /* of the burst */
     size_t next_sample;
     mcode_complex split_chip[MCODE_MAX_SAMPLES_PER_CHIP];
-    mcode_complex padded_chips[MCODE_SHAPER_TAPS + MCODE_MAX_BURST_CHIPS + MCODE_BURST_OVERHANG_CHIPS];
+    mcode_complex
+        padded_chips[MCODE_SHAPER_TAPS + MCODE_MAX_BURST_CHIPS + MCODE_BURST_OVERHANG_CHIPS];
 };
 
 static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_config *given,
@@ -32,13 +33,14 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
     header->version = MCODE_FORMAT_VERSION;
     if (!mcode_load_config(&config, given, error) ||
         !mcode_mode_named(config.mode, &header->mode, error) ||
-        !mcode_check_range("samples_per_chip", config.samples_per_chip, 2, MCODE_MAX_SAMPLES_PER_CHIP,
-                           error) ||
+        !mcode_check_range("samples_per_chip", config.samples_per_chip, 2,
+                           MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error))
         return false;
     const mcode_mode *mode = mcode_mode_numbered(header->mode);
     mcode_mode_shape shape;
-    if (!mode->pack(&config, &header->parameters, error) || !mode->shape(header->parameters, &shape))
+    if (!mode->pack(&config, &header->parameters, error) ||
+        !mode->shape(header->parameters, &shape))
         return false;
     mcode_preamble_init(&transmitter->preamble, shape.profile);
     memcpy(transmitter->padded_chips + MCODE_SHAPER_TAPS, transmitter->preamble.chips,

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#define MAX_OFFSET 0.0625 /* cycles per chip */
+#define MAX_OFFSET 0.0625    /* cycles per chip */
 #define FALSE_LOCK_RATE 5e-3 /* for each false sighting; the header's check catches these */
 
 enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8 };
@@ -13,8 +13,8 @@ _Static_assert(MCODE_MAX_SPAN <= MCODE_RING_PIECES * MCODE_PIECE_CHIPS, "the rin
 
 /* RAKE-combines the span, with fingers from the sighting's window. A wrong number of teeth only
  * shifts and rotates the result, so one pass serves every guess. */
-static void combine(mcode_acquisition *work, const mcode_chirp_detector *detector, const mcode_sighting *sighting,
-                    const mcode_chip_ring *ring)
+static void combine(mcode_acquisition *work, const mcode_chirp_detector *detector,
+                    const mcode_sighting *sighting, const mcode_chip_ring *ring)
 {
     const size_t period = detector->preamble->period;
     const size_t span = MCODE_SPAN_PERIODS * period;
@@ -32,8 +32,8 @@ static void combine(mcode_acquisition *work, const mcode_chirp_detector *detecto
         mcode_rotate(chips, 0, -MCODE_TWO_PI * sighting->frequency, chips, span);
         mcode_complex fingers[FINGERS];
         detector->kernels->correlate(work->chips + MCODE_SPAN_LEAD_PERIODS * period,
-                           detector->preamble->chips + period - sighting->delay, window, fingers,
-                           FINGERS);
+                                     detector->preamble->chips + period - sighting->delay, window,
+                                     fingers, FINGERS);
         for (size_t i = 0; i < FINGERS; i++) {
             const float snr = mcode_power(fingers[i]) / noise;
             fingers[i] = snr > 2 ? conjf(fingers[i]) * (1 - 2 / snr) / noise : 0;
@@ -69,8 +69,8 @@ static double residual_frequency(const mcode_preamble *preamble, const mcode_com
            (double)length;
 }
 
-bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector, const mcode_sighting *sighting,
-                   const mcode_chip_ring *ring, mcode_lock *lock)
+bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
+                   const mcode_sighting *sighting, const mcode_chip_ring *ring, mcode_lock *lock)
 {
     const mcode_preamble *preamble = detector->preamble;
     const size_t period = preamble->period;
@@ -107,7 +107,8 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     mcode_rotate(chips, 0, -tooth * best_teeth, chips, preamble->chip_count);
     *lock = (mcode_lock){
         .preamble = preamble,
-        .position = mcode_chip_ring_position(ring, ring->piece_count) - (int64_t)(span - best_start),
+        .position =
+            mcode_chip_ring_position(ring, ring->piece_count) - (int64_t)(span - best_start),
         .frequency = MCODE_TWO_PI * sighting->frequency + tooth * best_teeth +
                      residual_frequency(preamble, chips),
     };

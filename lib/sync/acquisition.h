@@ -1,5 +1,6 @@
 /* Turns a sighting of the chirp into a burst's position and carrier offset. The chirp cannot tell a
- * delay of one chip from an offset of one tooth, nor one period from the next; the sync word can. */
+ * delay of one chip from an offset of one tooth, nor one period from the next; the sync word can.
+ */
 #ifndef MCODE_SYNC_ACQUISITION_H
 #define MCODE_SYNC_ACQUISITION_H
 
@@ -28,7 +29,7 @@ typedef struct {
 } mcode_acquisition;
 
 /* Returns false if no sync word follows the chirp. */
-bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector, const mcode_sighting *sighting,
-                   const mcode_chip_ring *ring, mcode_lock *lock);
+bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
+                   const mcode_sighting *sighting, const mcode_chip_ring *ring, mcode_lock *lock);
 
 #endif

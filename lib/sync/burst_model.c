@@ -19,7 +19,8 @@ bool mcode_burst_model_init(mcode_burst_model *model, const mcode_sample_store *
 {
     model->store = store;
     model->pulse = pulse;
-    mcode_complex *chips = mcode_allocate(max_chips + (size_t)2 * CHIP_MARGIN, sizeof *chips, error);
+    mcode_complex *chips =
+        mcode_allocate(max_chips + (size_t)2 * CHIP_MARGIN, sizeof *chips, error);
     model->chips = chips ? chips + CHIP_MARGIN : NULL;
     model->blocks = mcode_allocate(max_chips / MCODE_MIN_BLOCK + 1, sizeof(mcode_block), error);
     return model->chips && model->blocks;
@@ -38,7 +39,8 @@ void mcode_burst_model_set_known(mcode_burst_model *model, size_t count)
 }
 
 /* Takes an antenna's DC and level from the samples just after `position`. */
-static void calibrate(mcode_burst_model *model, size_t antenna, int64_t position, mcode_block *block)
+static void calibrate(mcode_burst_model *model, size_t antenna, int64_t position,
+                      mcode_block *block)
 {
     const size_t count = model->block_chips;
     mcode_sample_view view = {.antenna = antenna, .horizon = model->horizon, .scale = 1};
@@ -178,7 +180,8 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
     const int64_t first_chip = (int64_t)MCODE_MIN(index * count, model->known_chips - count);
     mcode_block *block = &model->blocks[index];
     /* Expected chips are weaker than real ones, which would pass for a stronger channel. */
-    const float certainty = (float)mcode_energy(model->chips + first_chip, count) / (MCODE_CHIP_POWER * (float)count);
+    const float certainty =
+        (float)mcode_energy(model->chips + first_chip, count) / (MCODE_CHIP_POWER * (float)count);
     block->doubt = MCODE_MAX(1 - certainty, 0);
     mcode_burst_model_rotate(model, filter, first_chip, count);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {

@@ -24,8 +24,8 @@ typedef struct {
     double frequency; /* radians per chip */
     mcode_paths paths;
     mcode_complex dc[MCODE_MAX_ANTENNAS];
-    float noise[MCODE_MAX_ANTENNAS]; /* variance in the signal's band */
-    float doubt;                     /* the share of the chips' power that the model has wrong */
+    float noise[MCODE_MAX_ANTENNAS];    /* variance in the signal's band */
+    float doubt;                        /* the share of the chips' power that the model has wrong */
     float signal[MCODE_MAX_ANTENNAS];   /* the energy of a chip, as last measured */
     float residual[MCODE_MAX_ANTENNAS]; /* and all else that was in the band then */
 } mcode_block;

@@ -20,8 +20,8 @@ static inline int64_t mcode_chip_ring_position(const mcode_chip_ring *ring, int6
     return ring->origin + piece * MCODE_PIECE_CHIPS;
 }
 
-static inline const mcode_complex *mcode_chip_ring_piece(const mcode_chip_ring *ring, size_t antenna,
-                                                         int64_t piece)
+static inline const mcode_complex *mcode_chip_ring_piece(const mcode_chip_ring *ring,
+                                                         size_t antenna, int64_t piece)
 {
     return piece < 0 ? ring->silence : ring->pieces[antenna][piece % MCODE_RING_PIECES];
 }

@@ -24,7 +24,8 @@ bool mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_pream
         .antennas = antennas,
         .narrow_threshold = mcode_noise_threshold(NARROW_TEETH * antennas, rate),
         .wide_threshold = mcode_noise_threshold(MCODE_WIDE_TEETH * antennas, rate),
-        .teeth = mcode_allocate(preamble->period + MCODE_WIDE_TEETH, sizeof *detector->teeth, error),
+        .teeth =
+            mcode_allocate(preamble->period + MCODE_WIDE_TEETH, sizeof *detector->teeth, error),
     };
     return detector->teeth && mcode_fft_init(&detector->fft, BINS * preamble->period, error);
 }

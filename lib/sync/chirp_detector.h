@@ -41,7 +41,8 @@ bool mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_pream
 void mcode_chirp_detector_release(mcode_chirp_detector *detector);
 void mcode_chirp_detector_reset(mcode_chirp_detector *detector);
 
-/* Call after each new piece. Returns a sighting that is now due and beats its neighbours, or NULL. */
+/* Call after each new piece. Returns a sighting that is now due and beats its neighbours, or NULL.
+ */
 const mcode_sighting *mcode_chirp_detector_step(mcode_chirp_detector *detector,
                                                 const mcode_chip_ring *ring);
 

@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-#define NEGLIGIBLE_ECHO 0.1F /* against the noise */
+#define NEGLIGIBLE_ECHO 0.1F   /* against the noise */
 #define MOST_FILTER_SNR 256.0F /* the channel is not known well enough for a sharper filter */
 
 enum { BINS = 256, MAX_TAPS = 2 * MCODE_EQUALIZER_REACH + 1 };
@@ -41,7 +41,8 @@ static size_t autocorrelate(const mcode_burst_model *model, const mcode_block_fi
         const mcode_complex *response = filter->response[antenna] + 2 * filter->first;
         const float weight = 1 / filter->block->noise[antenna];
         for (size_t k = 0; k < count; k++)
-            lags[k] += weight * mcode_inner_product(response + 2 * k, response, 2 * (filter->taps - k));
+            lags[k] +=
+                weight * mcode_inner_product(response + 2 * k, response, 2 * (filter->taps - k));
     }
     return count;
 }
@@ -93,10 +94,12 @@ static void design_mmse(const mcode_fft *fft, const float *channel, float design
     for (size_t k = MCODE_EQUALIZER_REACH - MCODE_ECHO_REACH; k <= reach; k++)
         filter->is_cut |= mcode_power(impulse[k]) > 1e-3F * mcode_power(impulse[0]);
     filter->gain = gain;
-    filter->error_variance = (variance * fabsf(power / BINS - gain * gain) + fabsf(noise) / BINS) / (gain * gain);
+    filter->error_variance =
+        (variance * fabsf(power / BINS - gain * gain) + fabsf(noise) / BINS) / (gain * gain);
 }
 
-static void design_filter(const mcode_equalizer *equalizer, const mcode_complex *lags, size_t count, float variance, mcode_equalization how, echo_filter *filter)
+static void design_filter(const mcode_equalizer *equalizer, const mcode_complex *lags, size_t count,
+                          float variance, mcode_equalization how, echo_filter *filter)
 {
     const float gain = crealf(lags[0]) + 1e-9F;
     float echo = 0;
@@ -124,14 +127,17 @@ static void design_filter(const mcode_equalizer *equalizer, const mcode_complex 
 }
 
 /* The channel and the filter together, up to the last lag that matters. */
-static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const echo_filter *filter, float *echo)
+static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const echo_filter *filter,
+                          float *echo)
 {
     const int reach = (int)filter->reach;
     size_t count = 0;
     for (int lag = 1; lag <= MCODE_ECHO_LAGS; lag++) {
         float sum = 0;
-        for (int k = MCODE_MAX(-reach, 1 - (int)lag_count - lag); k <= reach && lag + k < (int)lag_count; k++)
-            sum += crealf(filter->taps[reach + k] * (lag + k < 0 ? conjf(lags[-lag - k]) : lags[lag + k]));
+        for (int k = MCODE_MAX(-reach, 1 - (int)lag_count - lag);
+             k <= reach && lag + k < (int)lag_count; k++)
+            sum += crealf(filter->taps[reach + k] *
+                          (lag + k < 0 ? conjf(lags[-lag - k]) : lags[lag + k]));
         echo[lag - 1] = sum / filter->gain;
         if (fabsf(echo[lag - 1]) > 0.03F)
             count = lag;
@@ -165,7 +171,8 @@ static void combine(mcode_equalizer *equalizer, mcode_burst_model *model,
 }
 
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
-                     size_t count, mcode_equalization how, mcode_complex *chips, mcode_chip_quality *quality)
+                    size_t count, mcode_equalization how, mcode_complex *chips,
+                    mcode_chip_quality *quality)
 {
     const bool cancel = how == MCODE_CANCEL_AND_FILTER;
     const size_t first_chip = block * model->block_chips;
@@ -174,17 +181,17 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     mcode_burst_model_filter(model, block, &channel);
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
     const size_t lag_count = autocorrelate(model, &channel, lags);
-    design_filter(equalizer, lags, lag_count, MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1), how, &filter);
+    design_filter(equalizer, lags, lag_count,
+                  MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1), how, &filter);
     combine(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
             count + 2 * filter.reach, filter.gain, cancel);
 
-    
     if (cancel)
         memcpy(chips, model->chips + first_chip, count * sizeof *chips);
     else
         memset(chips, 0, count * sizeof *chips);
-    model->pulse->kernels->fir_complex(equalizer->combined, filter.taps, 2 * filter.reach + 1, chips,
-                                       count);
+    model->pulse->kernels->fir_complex(equalizer->combined, filter.taps, 2 * filter.reach + 1,
+                                       chips, count);
     quality->error_variance = filter.error_variance;
     quality->echo_count = cancel ? list_echoes(lags, lag_count, &filter, quality->echo) : 0;
 }

@@ -33,6 +33,7 @@ void mcode_equalizer_release(mcode_equalizer *equalizer);
 
 /* Writes unbiased estimates of a block's first `count` chips. */
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
-                     size_t count, mcode_equalization how, mcode_complex *chips, mcode_chip_quality *quality);
+                    size_t count, mcode_equalization how, mcode_complex *chips,
+                    mcode_chip_quality *quality);
 
 #endif

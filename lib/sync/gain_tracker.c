@@ -58,7 +58,7 @@ void mcode_gain_tracker_update(mcode_gain_tracker *tracker, const mcode_componen
             }
         tracker->likelihood[guess] = likelihood;
         if (!tracker->still && likelihood - tracker->likelihood[tracker->best] >
-            SCEPTICISM * (double)(guess - tracker->best))
+                                   SCEPTICISM * (double)(guess - tracker->best))
             tracker->best = guess;
     }
 }

@@ -57,7 +57,8 @@ static float refit_path(mcode_path_finder *finder, size_t path)
     delay = MCODE_CLAMP(delay + step, -MCODE_ECHO_REACH, MCODE_ECHO_REACH);
     float explained = step * pull;
     for (size_t s = 0; s < finder->snapshot_count; s++) {
-        const mcode_complex gain = mcode_response_project(&pulse->shape, delay, finder->snapshots[s]);
+        const mcode_complex gain =
+            mcode_response_project(&pulse->shape, delay, finder->snapshots[s]);
         explained += mcode_power(gain - gains[s]);
         gains[s] = gain;
         mcode_response_add(&pulse->shape, delay, -gain, finder->snapshots[s]);

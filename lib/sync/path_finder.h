@@ -1,5 +1,6 @@
 /* Finds the delays of the paths in snapshots of a response: one for each antenna and stretch of
- * time, with gains of its own. It adds the strongest path that is left, and now and then moves all to fit, until only noise remains. */
+ * time, with gains of its own. It adds the strongest path that is left, and now and then moves all
+ * to fit, until only noise remains. */
 #ifndef MCODE_SYNC_PATH_FINDER_H
 #define MCODE_SYNC_PATH_FINDER_H
 

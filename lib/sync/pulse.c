@@ -53,8 +53,8 @@ void mcode_pulse_release(mcode_pulse *pulse)
     mcode_polyphase_release(&pulse->slope);
 }
 
-void mcode_pulse_match(const mcode_pulse *pulse, const mcode_complex *even, const mcode_complex *odd,
-                       mcode_complex *out, size_t count)
+void mcode_pulse_match(const mcode_pulse *pulse, const mcode_complex *even,
+                       const mcode_complex *odd, mcode_complex *out, size_t count)
 {
     const size_t taps = MCODE_COUNT(pulse->matched[0]);
     memset(out, 0, count * sizeof *out);

@@ -29,7 +29,7 @@ void mcode_pulse_release(mcode_pulse *pulse);
 
 /* Matched filtering at one sample a chip, from the even and odd samples. Output n is centred on
  * input n + MCODE_MATCHED_REACH. */
-void mcode_pulse_match(const mcode_pulse *pulse, const mcode_complex *even, const mcode_complex *odd,
-                       mcode_complex *out, size_t count);
+void mcode_pulse_match(const mcode_pulse *pulse, const mcode_complex *even,
+                       const mcode_complex *odd, mcode_complex *out, size_t count);
 
 #endif

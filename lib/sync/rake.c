@@ -97,8 +97,8 @@ static double gain_of(const mcode_rake *rake, const mcode_multipath *multipath)
     return rake->config.roll_off > 0 ? gain * rake->config.samples_per_chip : gain;
 }
 
-bool mcode_rake_set_paths(mcode_rake *rake, const mcode_path *const *paths, const size_t *path_count,
-                          mcode_error *error)
+bool mcode_rake_set_paths(mcode_rake *rake, const mcode_path *const *paths,
+                          const size_t *path_count, mcode_error *error)
 {
     mcode_multipath multipath;
     if (!mcode_multipath_load(&multipath, rake->config.antennas, paths, path_count,
@@ -141,13 +141,14 @@ static size_t emit(mcode_rake *rake, size_t needed, mcode_complex *chips, size_t
     return made;
 }
 
-static size_t take(mcode_rake *rake, const mcode_complex *const *samples, size_t offset, size_t count)
+static size_t take(mcode_rake *rake, const mcode_complex *const *samples, size_t offset,
+                   size_t count)
 {
     const size_t stale = MCODE_MIN(rake->next, rake->held_count);
     rake->held_count -= stale;
     rake->next -= stale;
     count = MCODE_MIN(count, rake->max_taps + PIECE - rake->held_count);
-    for (int antenna = 0; antenna < rake->config.antennas; antenna++) {
+    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS && rake->held[antenna]; antenna++) {
         mcode_complex *held = rake->held[antenna];
         memmove(held, held + stale, rake->held_count * sizeof *held);
         memcpy(held + rake->held_count, samples[antenna] + offset, count * sizeof *held);
@@ -163,8 +164,9 @@ size_t mcode_rake_process(mcode_rake *rake, const mcode_complex *const *samples,
     size_t made = emit(rake, rake->end_tap, chips, room);
     while (taken < *count && made < room) {
         /* No more than the chips that there is room for need, so that none is left waiting. */
-        const size_t wanted = rake->next + rake->end_tap - rake->held_count +
-                              MCODE_MIN(room - made - 1, (size_t)PIECE) * rake->config.samples_per_chip;
+        const size_t wanted =
+            rake->next + rake->end_tap - rake->held_count +
+            MCODE_MIN(room - made - 1, (size_t)PIECE) * rake->config.samples_per_chip;
         taken += take(rake, samples, taken, MCODE_MIN(*count - taken, wanted));
         made += emit(rake, rake->end_tap, chips + made, room - made);
     }

@@ -78,7 +78,8 @@ static void adopt_clocks(mcode_tracker *tracker, const block_run *run)
             realign(tracker, block->time - measured_from, turn, measurement->response[antenna]);
             block->dc[antenna] += measurement->dc_error[antenna];
             tracker->components[i].variance[antenna] =
-                measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)tracker->model->block_chips);
+                measurement->noise[antenna] /
+                (MCODE_CHIP_POWER * (float)tracker->model->block_chips);
         }
     }
 }
@@ -90,8 +91,8 @@ static void take_snapshot(mcode_tracker *tracker, size_t antenna, size_t from, s
     memset(snapshot, 0, sizeof(mcode_response));
     for (size_t i = from; i < to; i++) {
         const float weight = 1 / tracker->components[i].variance[antenna];
-        tracker->model->pulse->kernels->fir_real(tracker->measurements[i].response[antenna], &weight,
-                                                 1, snapshot, MCODE_RESPONSE_LENGTH);
+        tracker->model->pulse->kernels->fir_real(tracker->measurements[i].response[antenna],
+                                                 &weight, 1, snapshot, MCODE_RESPONSE_LENGTH);
         total_weight += weight;
     }
     mcode_scale(snapshot, 1 / sqrtf(total_weight), snapshot, MCODE_RESPONSE_LENGTH);
@@ -99,7 +100,8 @@ static void take_snapshot(mcode_tracker *tracker, size_t antenna, size_t from, s
 
 static void find_paths(mcode_tracker *tracker, size_t count)
 {
-    const size_t wanted = (size_t)ceil((double)count / mcode_gain_tracker_coherence(&tracker->gains));
+    const size_t wanted =
+        (size_t)ceil((double)count / mcode_gain_tracker_coherence(&tracker->gains));
     const size_t stretches = MCODE_MIN(wanted, (size_t)MCODE_MAX_SNAPSHOTS / MCODE_MAX_ANTENNAS);
     mcode_path_finder *finder = &tracker->finder;
     finder->snapshot_count = 0;

@@ -2,13 +2,12 @@
 
 #include "base/numeric.h"
 
-
 #include <string.h>
 
 static const float *place(const mcode_polyphase *table, double delay, size_t *first)
 {
-    const double centre =
-        2 * (MCODE_RESPONSE_REACH + MCODE_CLAMP(delay, -MCODE_ECHO_REACH - 2, MCODE_ECHO_REACH + 2));
+    const double centre = 2 * (MCODE_RESPONSE_REACH +
+                               MCODE_CLAMP(delay, -MCODE_ECHO_REACH - 2, MCODE_ECHO_REACH + 2));
     const size_t whole = (size_t)centre;
     *first = whole - table->before;
     return mcode_polyphase_taps(table, centre - (double)whole);

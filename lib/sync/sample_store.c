@@ -10,7 +10,8 @@
 bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,
                              mcode_error *error)
 {
-    *store = (mcode_sample_store){.kernels = mcode_select_kernels(), .antennas = antennas, .capacity = capacity};
+    *store = (mcode_sample_store){
+        .kernels = mcode_select_kernels(), .antennas = antennas, .capacity = capacity};
     for (size_t i = 0; i < 2 * antennas; i++) {
         store->planes[i / 2][i % 2] = mcode_allocate(capacity, sizeof(mcode_complex), error);
         if (!store->planes[i / 2][i % 2])

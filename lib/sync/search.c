@@ -7,8 +7,8 @@ bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
     search->pulse = pulse;
     for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++) {
         mcode_preamble_init(&search->preambles[i], (mcode_profile)i);
-        if (!mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i], store->antennas,
-                                       error))
+        if (!mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i],
+                                       store->antennas, error))
             return false;
     }
     mcode_search_restart(search, 0);
@@ -40,8 +40,8 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
         }
         mcode_chirp_detector *detector = &search->detectors[search->next_detector++];
         const mcode_sighting *sighting = mcode_chirp_detector_step(detector, &search->ring);
-        if (sighting && mcode_acquire(&search->acquisition, detector,
-                                      sighting, &search->ring, lock))
+        if (sighting &&
+            mcode_acquire(&search->acquisition, detector, sighting, &search->ring, lock))
             return true;
     }
 }

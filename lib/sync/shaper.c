@@ -8,7 +8,8 @@ void mcode_shaper_init(mcode_shaper *shaper, size_t samples_per_chip, double gai
     shaper->samples_per_chip = samples_per_chip;
     for (size_t phase = 0; phase < samples_per_chip; phase++)
         for (int k = 0; k < MCODE_SHAPER_TAPS; k++) {
-            const double time = MCODE_PULSE_REACH - 1 - k + (double)phase / (double)samples_per_chip;
+            const double time =
+                MCODE_PULSE_REACH - 1 - k + (double)phase / (double)samples_per_chip;
             shaper->taps[phase][k] = (float)(gain * mcode_root_raised_cosine(time, MCODE_ROLL_OFF));
         }
 }

@@ -15,8 +15,8 @@ typedef struct {
 
 void mcode_shaper_init(mcode_shaper *shaper, size_t samples_per_chip, double gain);
 
-/* Writes the samples of up to MCODE_SHAPER_MAX_CHIPS chip periods, in each of which the pulse of one
- * of `chips` begins. It reads the MCODE_SHAPER_TAPS - 1 chips before them too. */
+/* Writes the samples of up to MCODE_SHAPER_MAX_CHIPS chip periods, in each of which the pulse of
+ * one of `chips` begins. It reads the MCODE_SHAPER_TAPS - 1 chips before them too. */
 void mcode_shaper_run(mcode_shaper *shaper, const mcode_complex *chips, size_t count,
                       mcode_complex *samples);
 

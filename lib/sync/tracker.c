@@ -52,7 +52,8 @@ void mcode_tracker_predict(const mcode_tracker *tracker, size_t index)
     mcode_gain_tracker_predict(&tracker->gains, ahead, &block->paths);
 }
 
-/* Holds the timing to what clocks can do, whatever the samples say. The store's size rests on it. */
+/* Holds the timing to what clocks can do, whatever the samples say. The store's size rests on it.
+ */
 static void limit_time(mcode_tracker *tracker, double before)
 {
     const double most = MCODE_MAX_CLOCK_OFFSET * (double)tracker->model->block_chips;
@@ -69,9 +70,9 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
     const mcode_block *block = filter->block;
     const size_t from = 2 * filter->first;
     const size_t length = 2 * filter->taps;
-    mcode_complex match = 0;      /* of the measured response with the expected one */
+    mcode_complex match = 0;       /* of the measured response with the expected one */
     mcode_complex slope_match = 0; /* of the measured with the slope of the expected */
-    mcode_complex skew = 0;       /* of the expected with its own slope */
+    mcode_complex skew = 0;        /* of the expected with its own slope */
     float energy = 1e-9F;
     float slope_energy = 1e-9F;
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
@@ -131,7 +132,8 @@ void mcode_tracker_update(mcode_tracker *tracker)
         components->variance[antenna] =
             measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)model->block_chips);
         block->dc[antenna] += DC_AGILITY * measurement->dc_error[antenna];
-        block->noise[antenna] += NOISE_AGILITY * (measurement->noise[antenna] - block->noise[antenna]);
+        block->noise[antenna] +=
+            NOISE_AGILITY * (measurement->noise[antenna] - block->noise[antenna]);
     }
     mcode_gain_tracker_update(&tracker->gains, components);
     mcode_gain_tracker_predict(&tracker->gains, 0, &block->paths);

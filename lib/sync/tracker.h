@@ -35,8 +35,8 @@ void mcode_tracker_predict(const mcode_tracker *tracker, size_t block);
 /* Takes in `next_block`, whose chips must be known. */
 void mcode_tracker_update(mcode_tracker *tracker);
 
-/* The steps that both directions share. An update takes the measured error of the model's block, and
- * leaves the result in the tracker's `time` and `carrier`. */
+/* The steps that both directions share. An update takes the measured error of the model's block,
+ * and leaves the result in the tracker's `time` and `carrier`. */
 void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filter,
                           const mcode_measurement *measurement);
 void mcode_tracker_set_clocks(const mcode_tracker *tracker, const mcode_trend *time,
