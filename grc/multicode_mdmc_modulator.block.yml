@@ -1,0 +1,45 @@
+id: multicode_mdmc_modulator
+label: MDMC Modulator
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- id: code_count
+  label: Codes (M)
+  dtype: int
+  default: '4'
+  options: ['4', '16']
+- id: row_count
+  label: Rows (G)
+  dtype: int
+  default: '32'
+- id: scrambling_code
+  label: Scrambling Code
+  dtype: int
+  default: '0'
+
+inputs:
+- {domain: stream, dtype: byte}
+
+outputs:
+- {domain: stream, dtype: complex}
+
+asserts:
+- ${ code_count in (4, 16) }
+- ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256) }
+- ${ -1 <= scrambling_code <= 16777215 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: multicode.mdmc_modulator(${code_count}, ${row_count}, ${scrambling_code})
+
+documentation: |-
+  Multidimensional multicode signalling with two-level precoding (Kim, 2006).
+
+  Takes bits, one to a byte, and puts out chips of +-1 +-j. A symbol is M*G chips. It carries
+  6 * (1 + log2 G) bits for M = 4, and 18 + 10 * log2 G bits for M = 16.
+
+  Rows (G): a power of two from 2 to 256.
+  Scrambling Code: a 3GPP long code from 0 to 16777215, or -1 for none.
+
+file_format: 1

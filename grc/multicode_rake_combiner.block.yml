@@ -1,0 +1,65 @@
+id: multicode_rake_combiner
+label: RAKE Combiner
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- id: delays
+  label: Delays (chips)
+  dtype: real_vector
+  default: '[0]'
+- id: gains
+  label: Gains
+  dtype: complex_vector
+  default: '[1]'
+- id: samples_per_chip
+  label: Samples/Chip
+  dtype: int
+  default: '1'
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  options: ['1', '2']
+- id: roll_off
+  label: Matched Roll-off
+  dtype: real
+  default: '0'
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+- {domain: message, id: paths, optional: true}
+
+outputs:
+- {domain: stream, dtype: complex}
+
+asserts:
+- ${ 1 <= len(delays) <= 64 }
+- ${ all(0 <= delay <= 64 for delay in delays) }
+- ${ len(gains) == len(delays) * antennas }
+- ${ any(gain != 0 for gain in gains) }
+- ${ 1 <= samples_per_chip <= 256 }
+- ${ antennas in (1, 2) }
+- ${ 0 <= roll_off <= 1 }
+- ${ roll_off == 0 or samples_per_chip >= 2 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: multicode.rake_combiner(${delays}, ${gains}, ${samples_per_chip}, ${antennas}, ${roll_off})
+  callbacks:
+  - set_paths(${delays}, ${gains})
+
+documentation: |-
+  Maximal-ratio combining of known paths, from one or two antennas, to one sample a chip. The
+  output has no delay, and the level that the chips were sent with.
+
+  Delays: 0 to 64 chips, whole or not.
+  Gains: one for each delay, for the first antenna and then for the second.
+  Matched Roll-off: above 0, the fingers also match root-raised-cosine pulses. Leave it at 0 for
+  input that has been through its matched filter, or that is chips.
+
+  The paths port takes a dictionary with path_delays and path_gains.
+
+file_format: 1

@@ -1,0 +1,69 @@
+id: multicode_sml_detector
+label: SML Detector
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- id: code_count
+  label: Codes (M)
+  dtype: int
+  default: '4'
+  options: ['4', '16']
+- id: row_count
+  label: Rows (G)
+  dtype: int
+  default: '32'
+- id: scrambling_code
+  label: Scrambling Code
+  dtype: int
+  default: '0'
+- id: detector
+  label: Detector
+  dtype: enum
+  default: sml
+  options: [plain, sml, ml]
+  option_labels: [Plain, Selective ML, ML]
+- id: soft
+  label: Output
+  dtype: enum
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [Hard Bits, Soft Bits]
+  option_attributes:
+    type: [byte, float]
+- id: noise_variance
+  label: Noise Variance
+  dtype: real
+  default: '1.0'
+  hide: ${ 'none' if soft == 'True' else 'all' }
+
+inputs:
+- {domain: stream, dtype: complex}
+
+outputs:
+- domain: stream
+  dtype: ${ soft.type }
+
+asserts:
+- ${ code_count in (4, 16) }
+- ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256) }
+- ${ -1 <= scrambling_code <= 16777215 }
+- ${ noise_variance > 0 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: multicode.sml_detector(${code_count}, ${row_count}, ${scrambling_code}, '${detector}', ${soft}, ${noise_variance})
+  callbacks:
+  - set_noise_variance(${noise_variance})
+
+documentation: |-
+  Recovers the bits of the MDMC Modulator from chips that are in step with it and in phase.
+  Codes, Rows and Scrambling Code must be the modulator's.
+
+  Plain decides each code by itself. Selective ML throws away the weakest decision and rebuilds
+  it from the others. ML finds the likeliest codeword, and is the most sensitive.
+
+  Soft Bits are log-likelihood ratios, positive for a 1. Noise Variance, of a complex chip of
+  +-1 +-j, only scales them.
+
+file_format: 1

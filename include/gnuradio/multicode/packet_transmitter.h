@@ -1,0 +1,37 @@
+#ifndef INCLUDED_MULTICODE_PACKET_TRANSMITTER_H
+#define INCLUDED_MULTICODE_PACKET_TRANSMITTER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** Packets to bursts of samples.
+ *
+ * The "pdus" port takes PDUs of 1 to 4096 bytes. Each is a transfer of its own, unless its metadata
+ * has `first`, `last` or `seq`. If the optional byte input is connected, that stream is sent as one
+ * transfer instead. */
+class MULTICODE_API packet_transmitter : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<packet_transmitter>;
+
+    /** \param mode "mdmc"
+     *  \param samples_per_chip 2 to 256
+     *  \param gap_chips of silence after each burst
+     *  \param amplitude the bound of I and Q, up to 1
+     *  \param code_count MDMC's M: 4 or 16
+     *  \param row_count MDMC's G: a power of two from 2 to 256
+     *  \param packet_bytes into which the byte input is cut */
+    static sptr make(const std::string &mode = "mdmc", int samples_per_chip = 2,
+                     int gap_chips = 256, double amplitude = 1, int code_count = 4,
+                     int row_count = 32, int packet_bytes = 256);
+
+    /** PDUs that were malformed, or that found the queue full. */
+    virtual uint64_t dropped() const = 0;
+};
+
+} // namespace gr::multicode
+
+#endif

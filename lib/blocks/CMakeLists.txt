@@ -1,0 +1,14 @@
+add_library(gnuradio-multicode SHARED
+  mdmc_modulator.cc
+  packet_receiver.cc
+  packet_transmitter.cc
+  rake_combiner.cc
+  sml_detector.cc
+)
+target_include_directories(gnuradio-multicode PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(gnuradio-multicode PUBLIC gnuradio::gnuradio-runtime PRIVATE multicode)
+set_target_properties(gnuradio-multicode PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION 0 INSTALL_RPATH "$ORIGIN")
+
+install(TARGETS gnuradio-multicode)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

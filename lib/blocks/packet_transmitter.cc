@@ -1,0 +1,167 @@
+#include <gnuradio/multicode/packet_transmitter.h>
+
+#include "support.h"
+
+#include <multicode/transmitter.h>
+
+#include <atomic>
+#include <deque>
+
+namespace gr::multicode
+{
+namespace
+{
+
+constexpr size_t max_queued_packets = 16384;
+
+struct queued_packet {
+    std::vector<uint8_t> payload;
+    uint32_t sequence;
+    bool first;
+    bool last;
+};
+
+// Throws std::logic_error, which pmt's own exceptions are too.
+queued_packet unpack_pdu(const pmt::pmt_t &message, uint32_t next_sequence)
+{
+    if (!pmt::is_pdu(message) || !pmt::is_u8vector(pmt::cdr(message)))
+        throw std::invalid_argument("it must be a PDU of bytes");
+    checked("its length in bytes", pmt::length(pmt::cdr(message)), 1, MCODE_MAX_PACKET_BYTES);
+    const auto field = [&message](const char *key, const pmt::pmt_t &fallback) {
+        return pmt::dict_ref(pmt::car(message), pmt::mp(key), fallback);
+    };
+    const uint64_t sequence = pmt::to_uint64(field("seq", pmt::from_uint64(next_sequence)));
+    return {pmt::u8vector_elements(pmt::cdr(message)), static_cast<uint32_t>(sequence),
+            pmt::to_bool(field("first", pmt::PMT_T)), pmt::to_bool(field("last", pmt::PMT_T))};
+}
+
+class packet_transmitter_impl final : public packet_transmitter
+{
+public:
+    packet_transmitter_impl(const mcode_transmitter_config &config, int gap_chips, int packet_bytes)
+        : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
+                    gr::io_signature::make(1, 1, sizeof(gr_complex))),
+          d_transmitter(create(mcode_transmitter_create, mcode_transmitter_destroy, config)),
+          d_gap_samples(static_cast<size_t>(checked("gap_chips", gap_chips, 0, 1e9)) *
+                        config.samples_per_chip),
+          d_packet_bytes(checked("packet_bytes", packet_bytes, 1, MCODE_MAX_PACKET_BYTES))
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_in(d_port);
+        set_msg_handler(d_port, [this](const pmt::pmt_t &message) { take_pdu(message); });
+    }
+
+    uint64_t dropped() const override { return d_dropped; }
+
+    // One byte stays in the input until it is known whether the stream ends with it.
+    void forecast(int /*noutput_items*/, gr_vector_int &required) override
+    {
+        const int bytes = input_ends_within(*this, 1) ? 1 : 2;
+        std::fill(required.begin(), required.end(), is_idle() && d_queue.empty() ? bytes : 0);
+    }
+
+    int general_work(int noutput_items, gr_vector_int &ninput_items,
+                     gr_vector_const_void_star &input_items,
+                     gr_vector_void_star &output_items) override
+    {
+        // A sender's last PDUs can still be waiting here when the scheduler has heard that it is
+        // done.
+        while (const pmt::pmt_t message = delete_head_nowait(d_port))
+            take_pdu(message);
+        if (!input_items.empty() && is_idle() && d_queue.empty())
+            take_bytes(static_cast<const uint8_t *>(input_items[0]), ninput_items[0]);
+
+        auto *samples = static_cast<gr_complex *>(output_items[0]);
+        const size_t room = noutput_items;
+        size_t made = 0;
+        while (made < room && (!is_idle() || start_next_burst())) {
+            made += mcode_transmitter_read(d_transmitter.get(), samples + made, room - made);
+            const size_t silence = std::min(d_gap_left, room - made);
+            std::fill_n(samples + made, silence, gr_complex());
+            d_gap_left -= silence;
+            made += silence;
+        }
+        return static_cast<int>(made);
+    }
+
+private:
+    bool is_idle() const
+    {
+        return d_gap_left == 0 && mcode_transmitter_remaining(d_transmitter.get()) == 0;
+    }
+
+    void take_pdu(const pmt::pmt_t &message)
+    {
+        try {
+            queued_packet packet = unpack_pdu(message, d_next_sequence);
+            // A dropped packet keeps its number, so that the receiver sees the gap.
+            d_next_sequence = packet.sequence + 1;
+            if (d_queue.size() == max_queued_packets)
+                throw std::length_error(std::to_string(max_queued_packets) +
+                                        " are already waiting");
+            d_queue.push_back(std::move(packet));
+        } catch (const std::logic_error &error) {
+            const uint64_t count = ++d_dropped;
+            if (count <= 16 || (count & (count - 1)) == 0)
+                d_logger->warn("dropped a message ({:d} so far): {:s}", count, error.what());
+        }
+    }
+
+    void take_bytes(const uint8_t *bytes, int available)
+    {
+        const size_t usable =
+            input_ends_within(*this, available) ? available : std::max(available - 1, 0);
+        const size_t count = std::min(usable, d_packet_bytes - d_gathered.size());
+        const bool last = count > 0 && count == static_cast<size_t>(available);
+        d_gathered.insert(d_gathered.end(), bytes, bytes + count);
+        consume_each(static_cast<int>(count));
+        if (!last && d_gathered.size() < d_packet_bytes)
+            return;
+        d_queue.push_back({std::move(d_gathered), d_next_sequence++, d_transfer_starts, last});
+        d_gathered.clear();
+        d_transfer_starts = last;
+    }
+
+    bool start_next_burst()
+    {
+        if (d_queue.empty())
+            return false;
+        const queued_packet &next = d_queue.front();
+        const mcode_packet packet = {next.payload.data(), next.payload.size(), next.sequence,
+                                     next.first, next.last};
+        mcode_error error{};
+        if (!mcode_transmitter_load(d_transmitter.get(), &packet, &error))
+            throw_error(error);
+        d_queue.pop_front();
+        d_gap_left = d_gap_samples;
+        return true;
+    }
+
+    const pmt::pmt_t d_port = pmt::mp("pdus");
+    owned<mcode_transmitter> d_transmitter;
+    size_t d_gap_samples;
+    size_t d_packet_bytes;
+    size_t d_gap_left = 0;
+    std::deque<queued_packet> d_queue;
+    std::vector<uint8_t> d_gathered;
+    bool d_transfer_starts = true;
+    uint32_t d_next_sequence = 0;
+    std::atomic<uint64_t> d_dropped{0};
+};
+
+} // namespace
+
+packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int samples_per_chip,
+                                                  int gap_chips, double amplitude, int code_count,
+                                                  int row_count, int packet_bytes)
+{
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    config.mode = mode.c_str();
+    config.samples_per_chip = samples_per_chip;
+    config.amplitude = amplitude;
+    config.code_count = code_count;
+    config.row_count = row_count;
+    return gnuradio::make_block_sptr<packet_transmitter_impl>(config, gap_chips, packet_bytes);
+}
+
+} // namespace gr::multicode

@@ -1,0 +1,78 @@
+#include <gnuradio/multicode/sml_detector.h>
+
+#include "support.h"
+
+#include <atomic>
+
+namespace gr::multicode
+{
+namespace
+{
+
+class sml_detector_impl final : public sml_detector
+{
+public:
+    sml_detector_impl(const mcode_mdmc_config &config, bool soft, float noise_variance)
+        : gr::block("sml_detector", gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                    gr::io_signature::make(1, 1, soft ? sizeof(float) : sizeof(uint8_t))),
+          d_detector(create(mcode_mdmc_detector_create, mcode_mdmc_detector_destroy, config)),
+          d_soft(soft)
+    {
+        set_noise_variance(noise_variance);
+        set_output_multiple(static_cast<int>(symbol_bits()));
+        set_relative_rate(symbol_bits(), symbol_chips());
+    }
+
+    void set_noise_variance(float noise_variance) override
+    {
+        d_noise_variance = checked("noise_variance", noise_variance, 1e-20, 1e20);
+    }
+
+    size_t symbol_bits() const override
+    {
+        return mcode_mdmc_detector_symbol_bits(d_detector.get());
+    }
+    size_t symbol_chips() const override
+    {
+        return mcode_mdmc_detector_symbol_chips(d_detector.get());
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int &required) override
+    {
+        required[0] = static_cast<int>(symbol_chips());
+    }
+
+    int general_work(int noutput_items, gr_vector_int &ninput_items,
+                     gr_vector_const_void_star &input_items,
+                     gr_vector_void_star &output_items) override
+    {
+        const auto *chips = static_cast<const gr_complex *>(input_items[0]);
+        const size_t symbols =
+            std::min(ninput_items[0] / symbol_chips(), noutput_items / symbol_bits());
+        if (d_soft)
+            mcode_mdmc_detect_soft(d_detector.get(), chips, symbols, d_noise_variance,
+                                   static_cast<float *>(output_items[0]));
+        else
+            mcode_mdmc_detect(d_detector.get(), chips, symbols,
+                              static_cast<uint8_t *>(output_items[0]));
+        consume_each(static_cast<int>(symbols * symbol_chips()));
+        return static_cast<int>(symbols * symbol_bits());
+    }
+
+private:
+    owned<mcode_mdmc_detector> d_detector;
+    bool d_soft;
+    std::atomic<float> d_noise_variance{1};
+};
+
+} // namespace
+
+sml_detector::sptr sml_detector::make(int code_count, int row_count, int scrambling_code,
+                                      const std::string &detector, bool soft, float noise_variance)
+{
+    mcode_mdmc_config config = mdmc_config(code_count, row_count, scrambling_code);
+    config.detector = detector.c_str();
+    return gnuradio::make_block_sptr<sml_detector_impl>(config, soft, noise_variance);
+}
+
+} // namespace gr::multicode

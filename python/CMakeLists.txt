@@ -1,0 +1,29 @@
+# PYTHON_EXECUTABLE is the interpreter that GNU Radio was built for.
+find_package(pybind11 REQUIRED)
+
+set(package ${CMAKE_CURRENT_BINARY_DIR}/gnuradio/multicode)
+pybind11_add_module(_blocks NO_EXTRAS bindings.cc)
+target_link_libraries(_blocks PRIVATE gnuradio-multicode)
+set_target_properties(_blocks PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+
+file(GLOB sources CONFIGURE_DEPENDS multicode/*.py)
+foreach(source ${sources})
+  get_filename_component(name ${source} NAME)
+  configure_file(${source} ${package}/${name} COPYONLY)
+endforeach()
+configure_file(${PROJECT_SOURCE_DIR}/cmake/env.sh.in ${PROJECT_BINARY_DIR}/env.sh @ONLY)
+
+execute_process(
+  COMMAND ${PYTHON_EXECUTABLE} -I -c "import gnuradio; print(gnuradio.__path__[0], end='')"
+  OUTPUT_VARIABLE gnuradio_package COMMAND_ERROR_IS_FATAL ANY)
+cmake_path(IS_PREFIX CMAKE_INSTALL_PREFIX ${gnuradio_package} NORMALIZE beside_gnuradio)
+if(beside_gnuradio)
+  file(RELATIVE_PATH destination ${CMAKE_INSTALL_PREFIX} ${gnuradio_package})
+else()
+  set(destination lib/python${PYTHON_VERSION_MAJOR}.${PYTHON_VERSION_MINOR}/dist-packages/gnuradio)
+endif()
+file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_PREFIX}/${destination}/multicode
+  ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(_blocks PROPERTIES INSTALL_RPATH "$ORIGIN/${to_libraries}")
+install(TARGETS _blocks DESTINATION ${destination}/multicode)
+install(FILES ${sources} DESTINATION ${destination}/multicode)

@@ -1,0 +1,70 @@
+#include <gnuradio/multicode/mdmc_modulator.h>
+#include <gnuradio/multicode/packet_receiver.h>
+#include <gnuradio/multicode/packet_transmitter.h>
+#include <gnuradio/multicode/rake_combiner.h>
+#include <gnuradio/multicode/sml_detector.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+using namespace gr::multicode;
+using namespace pybind11::literals;
+
+namespace
+{
+
+template <typename Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+void bind_mdmc(py::module_ &module)
+{
+    block_class<mdmc_modulator>(module, "mdmc_modulator", "Bits, one to a byte, to MDMC chips.")
+        .def(py::init(&mdmc_modulator::make), "code_count"_a = 4, "row_count"_a = 32,
+             "scrambling_code"_a = 0)
+        .def("symbol_bits", &mdmc_modulator::symbol_bits)
+        .def("symbol_chips", &mdmc_modulator::symbol_chips);
+
+    block_class<sml_detector>(module, "sml_detector", "MDMC chips to hard or soft bits.")
+        .def(py::init(&sml_detector::make), "code_count"_a = 4, "row_count"_a = 32,
+             "scrambling_code"_a = 0, "detector"_a = "sml", "soft"_a = false,
+             "noise_variance"_a = 1.0)
+        .def("set_noise_variance", &sml_detector::set_noise_variance, "noise_variance"_a)
+        .def("symbol_bits", &sml_detector::symbol_bits)
+        .def("symbol_chips", &sml_detector::symbol_chips);
+
+    block_class<rake_combiner>(module, "rake_combiner",
+                               "Combines known paths and antennas into chips.")
+        .def(py::init(&rake_combiner::make), "delays"_a, "gains"_a, "samples_per_chip"_a = 1,
+             "antennas"_a = 1, "roll_off"_a = 0.0)
+        .def("set_paths", &rake_combiner::set_paths, "delays"_a, "gains"_a);
+}
+
+void bind_link(py::module_ &module)
+{
+    block_class<packet_transmitter>(module, "packet_transmitter",
+                                    "PDUs, or a byte stream, to bursts.")
+        .def(py::init(&packet_transmitter::make), "mode"_a = "mdmc", "samples_per_chip"_a = 2,
+             "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
+             "packet_bytes"_a = 256)
+        .def("dropped", &packet_transmitter::dropped);
+
+    block_class<packet_receiver>(module, "packet_receiver",
+                                 "Samples to PDUs, with SNR, offset and paths.")
+        .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
+             "receiver"_a = "auto", "sample_rate"_a = 0.0)
+        .def("packets_received", &packet_receiver::packets_received)
+        .def("packets_damaged", &packet_receiver::packets_damaged)
+        .def("snr_db", &packet_receiver::snr_db)
+        .def("cfo", &packet_receiver::cfo);
+}
+
+} // namespace
+
+PYBIND11_MODULE(_blocks, module)
+{
+    py::module_::import("gnuradio.gr"); // it registers the base classes
+    bind_mdmc(module);
+    bind_link(module);
+}

@@ -1,0 +1,17 @@
+"""GNU Radio blocks for multicode CDMA. docs/blocks.md describes them."""
+
+from ._blocks import (
+    mdmc_modulator,
+    packet_receiver,
+    packet_transmitter,
+    rake_combiner,
+    sml_detector,
+)
+
+__all__ = [
+    "mdmc_modulator",
+    "packet_receiver",
+    "packet_transmitter",
+    "rake_combiner",
+    "sml_detector",
+]
