@@ -1,0 +1,38 @@
+# One program for each C suite, so that CTest can run them side by side.
+add_library(test-support STATIC c/support.c c/air.c)
+target_link_libraries(test-support PUBLIC multicode-objects PkgConfig::CHECK)
+file(GLOB suites CONFIGURE_DEPENDS c/test_*.c)
+foreach(source ${suites})
+  get_filename_component(suite ${source} NAME_WE)
+  add_executable(${suite} ${source})
+  target_link_libraries(${suite} PRIVATE test-support multicode-objects)
+  add_test(NAME ${suite} COMMAND ${suite})
+endforeach()
+
+add_test(NAME test_link_scalar COMMAND test_link)
+set_tests_properties(test_link_scalar PROPERTIES ENVIRONMENT MULTICODE_KERNELS=scalar)
+
+# It links the shared library alone, as a user's program does.
+add_executable(round_trip ${PROJECT_SOURCE_DIR}/examples/round_trip.c)
+target_link_libraries(round_trip PRIVATE multicode)
+add_test(NAME round_trip COMMAND round_trip)
+set_tests_properties(round_trip PROPERTIES PASS_REGULAR_EXPRESSION "^hello\n$")
+
+if(Gnuradio_FOUND)
+  # GNU Radio needs a home that exists, and its files there should not be the user's.
+  set(home ${CMAKE_CURRENT_BINARY_DIR}/home)
+  set(environment
+    MULTICODE=$<TARGET_FILE:multicode-command>
+    PYTHONPATH=${PROJECT_BINARY_DIR}/python
+    GRC_BLOCKS_PATH=${PROJECT_SOURCE_DIR}/grc
+    QT_QPA_PLATFORM=offscreen
+    PYTHONDONTWRITEBYTECODE=1)
+  file(GLOB scripts CONFIGURE_DEPENDS python/qa_*.py)
+  foreach(script ${scripts})
+    get_filename_component(suite ${script} NAME_WE)
+    file(MAKE_DIRECTORY ${home}/${suite})
+    add_test(NAME ${suite} COMMAND ${PYTHON_EXECUTABLE} ${script})
+    set_tests_properties(${suite} PROPERTIES
+      ENVIRONMENT "${environment};HOME=${home}/${suite}" TIMEOUT 600)
+  endforeach()
+endif()

@@ -1,0 +1,32 @@
+/* A job sets up its input and races this project against a peer on it. */
+#ifndef MCODE_BENCH_BENCH_H
+#define MCODE_BENCH_BENCH_H
+
+#include "base/numeric.h"
+#include "base/random.h"
+
+typedef struct {
+    /* Does the work once, checks the result, and returns how many units it did. */
+    double (*work)(void *context);
+    /* Runs before each piece of work, off the clock. It may be NULL. */
+    void (*prepare)(void *context);
+} contender;
+
+typedef struct {
+    double ours; /* millions of units a second */
+    double peer;
+} rates;
+
+/* Takes turns, and keeps each side's best rate in CPU time. */
+rates race(contender ours, contender peer, void *context);
+
+/* Ends the program if the condition fails: a wrong result has no speed. */
+void require(bool condition, const char *what);
+void *bench_memory(size_t count, size_t size);
+
+rates job_rx_busy(void);
+rates job_rx_idle(void);
+rates job_sml(void);
+rates job_ml(void);
+
+#endif

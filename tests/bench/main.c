@@ -1,0 +1,115 @@
+#include "bench.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#define TURN_SECONDS 0.25
+
+enum { TURNS = 5 };
+
+static const struct {
+    const char *name;
+    rates (*run)(void);
+    const char *peer;
+    const char *unit;
+} jobs[] = {
+    {"rx-busy", job_rx_busy, "liquid-dsp dsssframesync", "MS/s"},
+    {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s"},
+    {"sml", job_sml, "VOLK dot products", "M real chips/s"},
+    {"ml", job_ml, "VOLK dot products", "M real chips/s"},
+};
+
+void require(bool condition, const char *what)
+{
+    if (condition)
+        return;
+    fprintf(stderr, "benchmark failed: %s\n", what);
+    exit(EXIT_FAILURE);
+}
+
+void *bench_memory(size_t count, size_t size)
+{
+    const size_t bytes = mcode_divide_up(count * size, 64) * 64;
+    void *memory = aligned_alloc(64, bytes);
+    require(memory, "there is enough memory");
+    return memory ? memset(memory, 0, bytes) : NULL;
+}
+
+static double one_turn(contender side, void *context)
+{
+    double units = 0;
+    double seconds = 0;
+    while (seconds < TURN_SECONDS) {
+        if (side.prepare)
+            side.prepare(context);
+        const clock_t start = clock();
+        units += side.work(context);
+        seconds += (double)(clock() - start) / CLOCKS_PER_SEC;
+    }
+    return units / seconds / 1e6;
+}
+
+rates race(contender ours, contender peer, void *context)
+{
+    rates best = {0};
+    for (int turn = 0; turn < TURNS; turn++) {
+        best.ours = fmax(best.ours, one_turn(ours, context));
+        best.peer = fmax(best.peer, one_turn(peer, context));
+    }
+    return best;
+}
+
+static int usage(const char *word)
+{
+    fprintf(stderr,
+            "Usage: tests/bench/run.sh [--csv FILE] [JOB ...]\n'%s' is none of the jobs:", word);
+    for (size_t i = 0; i < MCODE_COUNT(jobs); i++)
+        fprintf(stderr, " %s", jobs[i].name);
+    fputc('\n', stderr);
+    return 2;
+}
+
+int main(int argc, char **argv)
+{
+    const char *csv_name = NULL;
+    bool chosen[MCODE_COUNT(jobs)] = {false};
+    bool all = true;
+    for (int i = 1; i < argc; i++) {
+        if (strcmp(argv[i], "--csv") == 0 && i + 1 < argc) {
+            csv_name = argv[++i];
+            continue;
+        }
+        size_t job = 0;
+        while (job < MCODE_COUNT(jobs) && strcmp(argv[i], jobs[job].name) != 0)
+            job++;
+        if (job == MCODE_COUNT(jobs))
+            return usage(argv[i]);
+        chosen[job] = true;
+        all = false;
+    }
+    FILE *csv = NULL;
+    if (csv_name) {
+        csv = strcmp(csv_name, "-") == 0 ? stdout : fopen(csv_name, "w");
+        if (!csv) {
+            perror(csv_name);
+            return EXIT_FAILURE;
+        }
+        fputs("job,ours,peer,peer_name,unit,ratio\n", csv);
+    }
+    for (size_t i = 0; i < MCODE_COUNT(jobs); i++) {
+        if (!all && !chosen[i])
+            continue;
+        const rates measured = jobs[i].run();
+        const double ratio = measured.ours / measured.peer;
+        if (csv)
+            fprintf(csv, "%s,%.4g,%.4g,%s,%s,%.4g\n", jobs[i].name, measured.ours, measured.peer,
+                    jobs[i].peer, jobs[i].unit, ratio);
+        if (csv != stdout)
+            printf("%-12s %8.1f %-15s %6.1f times %s (%.3g)\n", jobs[i].name, measured.ours,
+                   jobs[i].unit, ratio, jobs[i].peer, measured.peer);
+        fflush(NULL);
+    }
+    return csv && fclose(csv) != 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,10 @@
+#!/usr/bin/env bash
+# Measures this project beside its peers, one thread each.
+# Usage: tests/bench/run.sh [--csv FILE] [JOB ...]
+set -euo pipefail
+source "$(dirname "$0")/../../cmake/bootstrap.sh"
+
+install_packages libliquid-dev
+configure -DMULTICODE_BENCHMARK=ON
+compile multicode-bench
+"$build/tests/bench/multicode-bench" "$@"

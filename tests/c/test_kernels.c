@@ -1,0 +1,137 @@
+/* The kernels that this machine selects, against their scalar twins. */
+#include "kernels/kernels.h"
+#include "support.h"
+
+enum { ROOM = 4200 };
+
+static const mcode_kernels *const plain = &mcode_scalar_kernels;
+static const size_t counts[] = {0, 1, 3, 4, 7, 8, 15, 16, 31, 33, 64, 101, 256};
+
+/* One value in, so that nothing is aligned. */
+static mcode_complex *noise(uint64_t stream)
+{
+    mcode_random random = mcode_random_keyed(1, stream);
+    return gaussian_samples(&random, ROOM + 1) + 1;
+}
+
+START_TEST(walsh_is_the_sylvester_transform)
+{
+    const size_t count = (size_t)8 << _i;
+    const mcode_complex *in = noise(0);
+    const mcode_complex *weights = noise(1);
+    mcode_complex *expected = test_memory(count, sizeof *expected);
+    for (size_t bin = 0; bin < count; bin++)
+        for (size_t n = 0; n < count; n++)
+            expected[bin] += (__builtin_parityl(bin & n) ? -1.0F : 1.0F) *
+                             mcode_complex_of(crealf(in[n]) * crealf(weights[n]),
+                                              cimagf(in[n]) * cimagf(weights[n]));
+    mcode_complex *by_scalar = noise(2);
+    mcode_complex *in_place = noise(0);
+    plain->walsh(in, weights, count, by_scalar);
+    mcode_select_kernels()->walsh(in_place, weights, count, in_place);
+    assert_near(by_scalar, expected, count, 1e-3);
+    assert_near(in_place, by_scalar, count, 1e-4);
+}
+END_TEST
+
+START_TEST(table_kernels_match)
+{
+    const mcode_kernels *fast = mcode_select_kernels();
+    const size_t rows = (size_t)4 << _i;
+    float *table = (float *)noise(0);
+    table[8] = -(table[24] = 9); /* a tie goes to the first row */
+
+    mcode_peaks peaks[2];
+    plain->peaks(table, rows, _i % 2 ? 32 : 8, &peaks[0]);
+    fast->peaks(table, rows, _i % 2 ? 32 : 8, &peaks[1]);
+    assert_same_bytes(&peaks[1], &peaks[0], sizeof *peaks);
+
+    mcode_runs runs[2];
+    plain->runs(table, rows, 19, &runs[0]);
+    fast->runs(table, rows, 19, &runs[1]);
+    assert_same_bytes(&runs[1], &runs[0], sizeof *runs);
+
+    mcode_complex *out[2] = {noise(2), noise(2)};
+    plain->xor_max(table, (float *)noise(1), rows, (float *)out[0]);
+    fast->xor_max(table, (float *)noise(1), rows, (float *)out[1]);
+    assert_near(out[1], out[0], ROOM, 0);
+
+    plain->bin_powers(noise(3), rows, (float *)out[0]);
+    fast->bin_powers(noise(3), rows, (float *)out[1]);
+    assert_near(out[1], out[0], ROOM, 1e-5);
+}
+END_TEST
+
+START_TEST(filters_match)
+{
+    const mcode_kernels *fast = mcode_select_kernels();
+    const size_t count = counts[_i];
+    const mcode_complex *in = noise(0);
+    const mcode_complex *taps = noise(1);
+    mcode_complex *out[2] = {noise(2), noise(2)};
+    for (size_t length = 1; length < 40; length += 3) {
+        plain->fir_real(in, (const float *)taps, length, out[0], count);
+        fast->fir_real(in, (const float *)taps, length, out[1], count);
+        plain->fir_complex(in, taps, length, out[0], count);
+        fast->fir_complex(in, taps, length, out[1], count);
+        plain->correlate(in, taps, count, out[0] + 1000, length);
+        fast->correlate(in, taps, count, out[1] + 1000, length);
+        out[0][2000] = plain->dot_real(in, (const float *)taps + length, count);
+        out[1][2000] = fast->dot_real(in, (const float *)taps + length, count);
+        assert_near(out[1], out[0], ROOM, 2e-4);
+    }
+}
+END_TEST
+
+START_TEST(filters_round_alike_however_they_are_cut)
+{
+    const mcode_kernels *fast = mcode_select_kernels();
+    const mcode_complex *in = noise(0);
+    const mcode_complex *taps = noise(1);
+    mcode_complex *whole = noise(2);
+    mcode_complex *single = noise(2);
+    fast->fir_real(in, (const float *)taps, 13, whole, 103);
+    fast->fir_complex(in, taps, 13, whole, 103);
+    for (size_t n = 0; n < 103; n++) {
+        fast->fir_real(in + n, (const float *)taps, 13, single + n, 1);
+        fast->fir_complex(in + n, taps, 13, single + n, 1);
+    }
+    assert_near(single, whole, ROOM, 0);
+}
+END_TEST
+
+START_TEST(split_parts_and_cleans)
+{
+    const size_t count = counts[_i];
+    mcode_complex *in = noise(0);
+    in[0] = mcode_complex_of(NAN, 2);
+    in[1] = mcode_complex_of(-INFINITY, 1e-40F);
+    in[2] = mcode_complex_of(3e38F, -1e29F);
+    mcode_complex *out[2] = {noise(1), noise(1)};
+    plain->split(in, count, out[0], out[0] + 1000);
+    mcode_select_kernels()->split(in, count, out[1], out[1] + 1000);
+    assert_near(out[1], out[0], ROOM, 0);
+    if (count >= 4) {
+        assert_near(out[0], (mcode_complex[]){2 * I, -1e29F * I}, 2, 0);
+        assert_near(out[0] + 1000, (mcode_complex[]){0, in[3]}, 2, 0);
+    }
+}
+END_TEST
+
+START_TEST(the_environment_can_choose_the_scalar_kernels)
+{
+    setenv("MULTICODE_KERNELS", "scalar", 1);
+    ck_assert_ptr_eq(mcode_select_kernels(), plain);
+    unsetenv("MULTICODE_KERNELS");
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, walsh_is_the_sylvester_transform, 0, 10);
+    tcase_add_loop_test(tests, table_kernels_match, 0, 7);
+    ADD_FOR_EACH(tests, filters_match, counts);
+    tcase_add_test(tests, filters_round_alike_however_they_are_cut);
+    ADD_FOR_EACH(tests, split_parts_and_cleans, counts);
+    tcase_add_test(tests, the_environment_can_choose_the_scalar_kernels);
+}

@@ -1,0 +1,101 @@
+/* Packet error rates through the whole link, with offsets, at the figures that the docs give. */
+#include "air.h"
+
+typedef struct {
+    size_t count;
+    mcode_path paths[3];
+} profile;
+
+static const profile direct = {1, {{0, 1}}};
+static const profile smeared = {3, {{0, 0.407F}, {1, 0.815F}, {2, 0.407F}}};
+static const profile notched = {3, {{0, 0.407F}, {1, -0.815F}, {2, 0.407F}}};
+static const profile echoes = {3, {{0, 1}, {2.4, 0.7F * I}, {6.7, -0.5F}}};
+static const profile late_and_strong = {2, {{0, 0.7F}, {16, 1}}};
+static const profile far_twins = {2, {{0, 1}, {16, 1}}};
+
+typedef struct {
+    const profile *channel; /* NULL for three random paths */
+    double ebn0_db;
+    double doppler;
+    int antennas;
+    const char *receiver;
+} scene;
+
+/* Each run has its own timing, offsets and gap; every other one has no gap. */
+static double packet_error_rate(scene in, size_t runs, size_t packets)
+{
+    size_t delivered = 0;
+    for (size_t run = 0; run < runs; run++) {
+        mcode_random random = mcode_random_keyed(5, run);
+        profile paths = in.channel ? *in.channel : (profile){.count = 3};
+        const double timing = mcode_random_uniform(&random);
+        for (size_t i = 0; i < paths.count; i++) {
+            if (!in.channel)
+                paths.paths[i] = (mcode_path){uniform_between(&random, 0, run % 2 ? 16 : 3),
+                                              mcode_random_gaussian(&random)};
+            paths.paths[i].delay_chips += timing;
+        }
+        mcode_channel_config channel = mcode_channel_defaults();
+        channel.paths[0] = paths.paths;
+        channel.path_count[0] = paths.count;
+        channel.cfo = -0.05 + 0.1 * (double)run / (double)(runs - 1);
+        channel.clock_ppm = run % 4 < 2 ? 40 : -40;
+        channel.doppler = in.doppler;
+        channel.antennas = MCODE_MAX(in.antennas, 1);
+        channel.seed = run;
+        const size_t gap = run % 2 * (mcode_random_bits(&random) % 3000);
+        const air sent = air_send(NULL, (traffic){packets, 256, gap, (uint32_t)(run * packets)});
+        air received = air_pass(&sent, &channel);
+        air_add_noise(&received, in.ebn0_db, run);
+        mcode_receiver_config receiver = mcode_receiver_defaults();
+        receiver.receiver = in.receiver ? in.receiver : receiver.receiver;
+        delivered += air_hear(&received, &receiver)->delivered;
+    }
+    return 1 - (double)delivered / (double)(runs * packets);
+}
+
+static const scene limits[] = {
+    {&direct, .ebn0_db = 3.6},
+    {&smeared, .ebn0_db = 4.6},
+    {&notched, .ebn0_db = 4.6},
+    {&echoes, .ebn0_db = 3.9},
+    {&late_and_strong, .ebn0_db = 3.9},
+    {NULL, .ebn0_db = 3.9},
+    {&echoes, .ebn0_db = 4.1, .antennas = 2},
+    {&echoes, .ebn0_db = 12, .doppler = 1e-4},
+    {&echoes, .ebn0_db = 9, .doppler = 2e-4, .antennas = 2},
+};
+
+START_TEST(at_most_a_tenth_is_lost_at_the_stated_levels)
+{
+    ck_assert_double_le(packet_error_rate(limits[_i], 30, 10), 0.1);
+}
+END_TEST
+
+static const profile *const channels[] = {&direct, &smeared, &echoes, &far_twins, NULL};
+
+START_TEST(nothing_is_lost_from_12_to_60_db)
+{
+    const scene in = {channels[_i % 5], .ebn0_db = (double[]){12, 20, 30, 45, 60}[_i / 5]};
+    ck_assert_double_eq(packet_error_rate(in, 16, 5), 0);
+}
+END_TEST
+
+START_TEST(each_part_of_the_receiver_earns_its_place)
+{
+    ck_assert_double_gt(packet_error_rate((scene){&smeared, 5.5, .receiver = "rake"}, 10, 10),
+                        0.15);
+    ck_assert_double_lt(packet_error_rate((scene){&smeared, 5.5, .receiver = "ml"}, 10, 10), 0.05);
+    const double plain = packet_error_rate((scene){&direct, 6, .receiver = "plain"}, 10, 10);
+    const double sml = packet_error_rate((scene){&direct, 6, .receiver = "sml"}, 10, 10);
+    ck_assert_double_gt(plain, 2 * sml);
+    ck_assert_double_gt(sml, packet_error_rate((scene){&direct, 6, .receiver = "ml"}, 10, 10));
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    ADD_FOR_EACH(tests, at_most_a_tenth_is_lost_at_the_stated_levels, limits);
+    tcase_add_loop_test(tests, nothing_is_lost_from_12_to_60_db, 0, 25);
+    tcase_add_test(tests, each_part_of_the_receiver_earns_its_place);
+}

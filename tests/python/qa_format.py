@@ -1,0 +1,109 @@
+"""A second transmitter, written from docs/burst-format.md, must agree with the first."""
+
+import zlib
+
+import numpy
+from gnuradio import gr_unittest
+
+import support
+
+SYNC_CODES = {1: 0x5A3C96, 4: 0x3B71D4, 16: 0xC6E259}
+
+
+def bits_of(value, width):
+    return [value >> shift & 1 for shift in reversed(range(width))]
+
+
+def value_of(bits):
+    return int("".join(map(str, bits)), 2)
+
+
+def long_code(number, count):
+    x = [number >> i & 1 for i in range(24)] + [1]
+    y = [1] * 25
+    for i in range(count):
+        x.append(x[i + 3] ^ x[i])
+        y.append(y[i + 3] ^ y[i + 2] ^ y[i + 1] ^ y[i])
+    first = [x[i] ^ y[i] for i in range(count)]
+    second = [
+        x[i + 4] ^ x[i + 7] ^ x[i + 18] ^ y[i + 4] ^ y[i + 6] ^ y[i + 17] for i in range(count)
+    ]
+    return 1 - 2 * numpy.array(first) + 1j * (1 - 2 * numpy.array(second))
+
+
+def walsh(row, length):
+    return numpy.array([(-1) ** bin(row & n).count("1") for n in range(length)])
+
+
+def mdmc_symbols(bits, rows, repeats=1):
+    width = rows.bit_length()
+    rails = []
+    for start in range(0, len(bits), 3 * width):
+        labels = [value_of(bits[start + m * width :][:width]) for m in range(3)]
+        labels.append(labels[0] ^ labels[1] ^ labels[2] ^ rows)
+        codes = [
+            (-1) ** (label // rows) * numpy.kron(walsh(label % rows, rows), walsh(m, 4))
+            for m, label in enumerate(labels)
+        ]
+        rails.append(numpy.tile(sum(codes) / 2, repeats))
+    return numpy.concatenate(rails[0::2]) + 1j * numpy.concatenate(rails[1::2])
+
+
+def whitened(bits):
+    sequence = [1] * 15
+    for _ in bits:
+        sequence.append(sequence[-14] ^ sequence[-15])
+    return [bit ^ mask for bit, mask in zip(bits, sequence[15:])]
+
+
+def shaped(chips, samples_per_chip):
+    t = numpy.arange(1 - 6 * samples_per_chip, 6 * samples_per_chip) / samples_per_chip + 1e-9
+    pulse = numpy.sin(0.65 * numpy.pi * t) + 1.4 * t * numpy.cos(1.35 * numpy.pi * t)
+    pulse /= numpy.pi * t * (1 - (1.4 * t) ** 2)
+    impulses = numpy.zeros((len(chips) + 64) * samples_per_chip, complex)
+    impulses[1 : len(chips) * samples_per_chip + 1 : samples_per_chip] = chips
+    return 0.495 * numpy.convolve(impulses, pulse)[: len(impulses)]
+
+
+def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
+    period = 64 * scale
+    chirp = (1 + 1j) * numpy.exp(1j * numpy.pi * numpy.arange(6 * period) ** 2 / period)
+    preamble = numpy.concatenate([chirp, long_code(SYNC_CODES[scale], 2 * period)])
+
+    fields = bits_of(version, 4) + bits_of(mode, 4) + bits_of(0x20 + rows.bit_length() - 1, 16)
+    fields += bits_of(len(payload) - 1, 12) + [1, 1, 0, 0] + bits_of(0, 24)
+    field_bytes = value_of(fields).to_bytes(8, "big")
+    header = fields + bits_of(zlib.crc32(field_bytes), 20)
+
+    body = payload + zlib.crc32(field_bytes + payload).to_bytes(4, "little")
+    bits = bits_of(int.from_bytes(body, "big"), 8 * len(body))
+    bits += [0] * (-len(bits) % (6 * rows.bit_length()))
+    data = numpy.concatenate([mdmc_symbols(header, 64, scale), mdmc_symbols(whitened(bits), rows)])
+
+    code = long_code(0x9E3779, 32768)[(len(preamble) + numpy.arange(len(data))) % 32768]
+    scrambled = data.real * code.real + 1j * data.imag * code.imag
+    return shaped(numpy.concatenate([preamble, scrambled]), samples_per_chip)
+
+
+class FormatTest(support.TestCase):
+    def test_the_transmitter_follows_the_specification(self):
+        payload = support.random_bytes(256)
+        for rows, scale, samples_per_chip in (32, 1, 2), (2, 1, 3), (256, 4, 2):
+            sent = self.transmit(payload, f"--g {rows} --sps {samples_per_chip}")
+            expected = burst(payload, rows, scale, samples_per_chip)
+            numpy.testing.assert_allclose(sent, expected, atol=1e-5)
+
+    def test_any_profile_may_carry_any_mode(self):
+        for scale in SYNC_CODES:
+            self.assertEqual(self.receive(burst(b"hello", 8, scale))[0], b"hello")
+
+    def test_a_later_format_is_reported_and_passed_over(self):
+        later = [burst(b"new", version=2), burst(b"new", mode=15), burst(b"old")]
+        output, report, messages = self.receive(numpy.concatenate(later), status=3)
+        self.assertEqual(output, b"old")
+        self.assertEqual([line["mode"] for line in report], ["unknown", "unknown", "mdmc"])
+        self.assertIn("does not know: 2", messages)
+
+
+if __name__ == "__main__":
+    gr_unittest.main()

@@ -1,0 +1,114 @@
+"""Compiles flowgraphs with grcc, and runs them."""
+
+import shutil
+import subprocess
+import sys
+import time
+
+import yaml
+from gnuradio import gr_unittest
+
+import support
+
+
+def block(name, kind, **parameters):
+    return {
+        "name": name,
+        "id": kind,
+        "parameters": {key: str(value) for key, value in parameters.items()},
+        "states": {"coordinate": [0, 0], "rotation": 0, "state": "enabled"},
+    }
+
+
+class GrcTest(support.TestCase):
+    def grcc(self, path):
+        line = [sys.executable, shutil.which("grcc"), "-o", self.folder, path]
+        return subprocess.run(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+
+    def compiled(self, path):
+        done = self.grcc(path)
+        self.assertEqual(done.returncode, 0, done.stdout)
+        return [sys.executable, self.folder / f"{path.stem}.py"]
+
+    def chain(self, **changes):
+        """A flowgraph that passes a file through every block; `changes` are parameters by block."""
+        blocks = [
+            block("source", "blocks_file_source", type="byte", file="bits", repeat=False),
+            block("modulator", "multicode_mdmc_modulator"),
+            block("rake", "multicode_rake_combiner"),
+            block("detector", "multicode_sml_detector"),
+            block("transmitter", "multicode_packet_transmitter", source="bytes"),
+            block("receiver", "multicode_packet_receiver"),
+            block("payloads", "pdu_pdu_to_tagged_stream", type="byte"),
+            block("sink", "blocks_file_sink", type="byte", file="copy"),
+        ]
+        for each in blocks:
+            each["parameters"].update(changes.get(each["name"], {}))
+        names = [each["name"] for each in blocks]
+        ports = ["pdus" if name == "receiver" else "0" for name in names]
+        options = block("", "", id="chain", generate_options="no_gui", run_options="run")
+        flowgraph = {
+            "options": {"parameters": options["parameters"], "states": options["states"]},
+            "blocks": blocks,
+            "connections": [[a, port, b, port] for a, b, port in zip(names, names[1:], ports)],
+            "metadata": {"file_format": 1},
+        }
+        path = self.folder / "chain.grc"
+        path.write_text(yaml.safe_dump(flowgraph))
+        return path
+
+    def test_every_block_works_with_its_defaults(self):
+        bits = bytes(value & 1 for value in support.random_bytes(36 * 20))
+        (self.folder / "bits").write_bytes(bits)
+        subprocess.run(self.compiled(self.chain()), cwd=self.folder, check=True, timeout=60)
+        self.assertEqual((self.folder / "copy").read_bytes(), bits)
+
+    def test_bad_parameters_are_named(self):
+        done = self.grcc(
+            self.chain(
+                modulator={"row_count": "24"},
+                rake={"delays": "[0, 70]"},
+                detector={"scrambling_code": "-5"},
+                transmitter={"amplitude": "3"},
+                receiver={"samples_per_chip": "1"},
+            )
+        )
+        self.assertNotEqual(done.returncode, 0)
+        for message in (
+            "row_count in (2, 4, 8, 16, 32, 64, 128, 256)",
+            "0 <= delay <= 64",
+            "len(gains) == len(delays) * antennas",
+            "-1 <= scrambling_code <= 16777215",
+            "0 < amplitude <= 1",
+            "2 <= samples_per_chip <= 256",
+        ):
+            self.assertIn(message, done.stdout)
+
+    def test_the_replay_example(self):
+        data = support.random_bytes(5000)
+        self.multicode(
+            "channel --ebn0 8 --cfo 0.04 - air.cf32", stdin=self.transmit(data).tobytes()
+        )
+        replay = self.compiled(support.ROOT / "examples/replay.grc")
+        done = subprocess.run(replay, cwd=self.folder, check=True, timeout=60, capture_output=True)
+        self.assertEqual((self.folder / "received.bin").read_bytes(), data)
+        self.assertIn(b"snr_db", done.stdout)
+
+    def test_the_loopback_example(self):
+        data = support.random_bytes(3000)
+        (self.folder / "in").write_bytes(data)
+        copy = self.folder / "out"
+        copy.touch()
+        line = self.compiled(support.ROOT / "examples/loopback.grc")
+        with subprocess.Popen(
+            [*line, "--in-file", "in", "--out-file", "out"], cwd=self.folder
+        ) as gui:
+            deadline = time.monotonic() + 60
+            while copy.stat().st_size < 6000 and gui.poll() is None and time.monotonic() < deadline:
+                time.sleep(0.1)
+            gui.kill()
+        self.assertEqual(copy.read_bytes()[:6000], data + data)
+
+
+if __name__ == "__main__":
+    gr_unittest.main()

@@ -1,0 +1,87 @@
+"""What the Python tests share."""
+
+import json
+import os
+import pathlib
+import subprocess
+import tempfile
+import threading
+
+import numpy
+import pmt
+from gnuradio import blocks, gr, gr_unittest
+
+COMMAND = os.environ["MULTICODE"]
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+
+
+def random_bytes(count, seed=0):
+    return numpy.random.default_rng(seed).bytes(count)
+
+
+def noise(count, variance, seed=0):
+    parts = numpy.random.default_rng(seed).normal(0, (variance / 2) ** 0.5, (count, 2))
+    return parts.astype(numpy.float32).view(numpy.complex64).ravel()
+
+
+def as_samples(raw):
+    return numpy.frombuffer(raw, numpy.complex64)
+
+
+def energy(samples):
+    return float(numpy.sum(numpy.abs(samples.astype(complex)) ** 2))
+
+
+def pdu(payload, **fields):
+    return pmt.cons(pmt.to_pmt(fields), pmt.init_u8vector(len(payload), list(payload)))
+
+
+def stored_pdus(debug):
+    """The metadata and payload of each PDU in a Message Debug block."""
+    messages = [debug.get_message(i) for i in range(debug.num_messages())]
+    return [(pmt.to_python(pmt.car(m)), bytes(pmt.u8vector_elements(pmt.cdr(m)))) for m in messages]
+
+
+class TestCase(gr_unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.folder = pathlib.Path(folder.name)
+        self.top = gr.top_block()
+
+    def multicode(self, line, *words, stdin=b"", status=0):
+        """Runs the command in the test's folder."""
+        done = subprocess.run(
+            [COMMAND, *line.split(), *words], input=stdin, capture_output=True, cwd=self.folder
+        )
+        self.assertEqual(done.returncode, status, done.stderr)
+        return done
+
+    def transmit(self, data, options=""):
+        return as_samples(self.multicode(f"tx {options} - -", stdin=data).stdout)
+
+    def receive(self, samples, options="", status=0):
+        """The output, the report's lines, and the messages."""
+        done = self.multicode(
+            f"rx {options} --report report.jsonl - -",
+            stdin=samples.astype(numpy.complex64).tobytes(),
+            status=status,
+        )
+        lines = (self.folder / "report.jsonl").read_text().splitlines()
+        return done.stdout, [json.loads(line) for line in lines], done.stderr.decode()
+
+    def run_to_its_end(self):
+        runner = threading.Thread(target=self.top.run, daemon=True)
+        runner.start()
+        runner.join(120)
+        hung = runner.is_alive()
+        self.top.stop()
+        self.assertFalse(hung, "the flowgraph did not end")
+
+    def through(self, source, *chain, sink=blocks.vector_sink_c):
+        """Runs a chain of blocks in a flowgraph of its own, and returns what comes out."""
+        self.top = gr.top_block()
+        end = sink()
+        self.top.connect(source, *chain, end)
+        self.run_to_its_end()
+        return numpy.array(end.data())
