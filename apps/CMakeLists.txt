@@ -1,13 +1,33 @@
 add_executable(multicode-command
   channel.c
   level_meter.c
+  link_options.c
   main.c
   options.c
   path_list.c
   rx.c
   rx_summary.c
+  sim/axis.c
+  sim/curves.c
+  sim/experiments.c
+  sim/output.c
+  sim/plot.c
+  sim/progress.c
+  sim/results.c
+  sim/sim.c
+  sim/sweep.c
+  sim/table.c
   tx.c
 )
+
+# The plotting script is built in, so that the command finds it wherever it is.
+set(script ${PROJECT_SOURCE_DIR}/python/multicode/plot.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${script})
+file(READ ${script} bytes HEX)
+string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
+file(CONFIGURE OUTPUT plot_script.inc CONTENT "${bytes}\n")
+target_include_directories(multicode-command PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
+target_compile_definitions(multicode-command PRIVATE MCODE_PYTHON="${PYTHON_EXECUTABLE}")
 set_target_properties(multicode-command PROPERTIES OUTPUT_NAME multicode)
-target_link_libraries(multicode-command PRIVATE multicode-io multicode-objects)
+target_link_libraries(multicode-command PRIVATE multicode-sim multicode-io multicode-objects)
 install(TARGETS multicode-command)

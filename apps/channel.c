@@ -2,8 +2,7 @@
 #include "base/numeric.h"
 #include "commands.h"
 #include "level_meter.h"
-#include "options.h"
-#include "path_list.h"
+#include "link_options.h"
 
 #include <stdlib.h>
 
@@ -11,8 +10,7 @@ typedef struct {
     mcode_channel_config config;
     double ebn0_db; /* NaN unless given */
     double snr_db;
-    const char *path_texts[MCODE_MAX_ANTENNAS];
-    mcode_path paths[MCODE_MAX_ANTENNAS][MCODE_MAX_GIVEN_PATHS];
+    channel_options given;
     const char *format;
     const char *input_name;
     const char *output_name;
@@ -36,79 +34,77 @@ static bool parse(relay *r, int argc, char **argv, mcode_error *error)
          .high = 128},
         {"ppm", "X", "by how much the sender's clock is fast", .number = &config->clock_ppm,
          .low = -10000, .high = 10000},
-        {"paths", "LIST", "gains a chip apart, or DELAY:GAIN; a gain is 0.5, 0.5@90 or 0.3-0.4j",
-         .text = &r->path_texts[0]},
-        {"doppler", "X", "Rayleigh fading of each path, in cycles per chip",
-         .number = &config->doppler, .high = 0.1},
-        {"antennas", "N", "1, or 2 whose samples alternate in OUTPUT", .whole = &config->antennas,
-         .low = 1, .high = MCODE_MAX_ANTENNAS},
-        {"paths2", "LIST", "the second antenna's paths, if they differ", .text = &r->path_texts[1]},
         {"sps", "N", "samples per chip", .number = &config->samples_per_chip, .low = 1,
          .high = MCODE_MAX_SAMPLES_PER_CHIP},
         {"seed", "S", "of the noise and the fading", .count = &config->seed, .high = 0x1p53},
         {"format", "F", "cf32, whatever the files' names", .text = &r->format},
     };
-    const command_syntax syntax = {
+    command_syntax syntax = {
         "channel",
-        "Passes the samples of INPUT through a simulated radio channel.",
+        "Passes the samples of INPUT through a simulated radio channel. With two antennas, their\n"
+        "samples alternate in OUTPUT.",
         "multicode channel --ebn0 7 --cfo 0.03 --ppm 40 --paths 0:1,2.4:0.6@90 in.cf32 out.cf32",
-        options,
-        MCODE_COUNT(options),
-        &r->input_name,
-        &r->output_name};
+        .input = &r->input_name, .output = &r->output_name};
+    add_options(&syntax, options, MCODE_COUNT(options));
+    add_channel_options(&syntax, &r->given, config);
     if (!parse_command_line(&syntax, argc, argv, error))
         return false;
     if (!isnan(r->ebn0_db) && !isnan(r->snr_db))
         return MCODE_INVALID(error, "give --ebn0 or --snr, not both");
-    if (r->path_texts[1] && config->antennas < 2)
-        return MCODE_INVALID(error, "--paths2 needs --antennas 2");
-    config->paths[0] = r->paths[0];
-    config->paths[1] = r->paths[1];
-    return parse_path_list("--paths", r->path_texts[0], r->paths[0], &config->path_count[0],
-                           error) &&
-           parse_path_list("--paths2", r->path_texts[1], r->paths[1], &config->path_count[1],
-                           error);
+    return apply_channel_options(&r->given, config, error);
 }
 
-static bool set_noise(relay *r, mcode_error *error)
+static bool check_level(const relay *r, const input_level *measured, mcode_error *error)
 {
-    const bool by_bits = !isnan(r->ebn0_db);
     const char *name = r->input.file.name;
-    signal_level level;
-    if (!by_bits && isnan(r->snr_db))
-        return true;
-    if (!measure_level(&r->input, &r->config, by_bits, &r->spool, &level, error))
-        return false;
-    if (!isfinite(level.energy))
+    if (!isfinite(measured->level.sent_energy))
         return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s holds samples that are not finite", name);
-    if (level.chips == 0)
-        return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s has no signal to set the noise against",
+    if (measured->level.samples == 0)
+        return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s has no signal to set the levels against",
                           name);
-    if (by_bits && level.payload_bits == 0)
+    if (!isnan(r->ebn0_db) && measured->payload_bits == 0)
         return MCODE_FAIL(error, MCODE_IO_FAILED,
                           "--ebn0 counts the payload bits of bursts, and %.800s has none at --sps "
                           "%g; give the right --sps, or use --snr",
                           name, r->config.samples_per_chip);
-    r->config.noise_variance = by_bits
-                                   ? level.energy / level.payload_bits / mcode_from_db(r->ebn0_db)
-                                   : level.energy / level.chips / mcode_from_db(r->snr_db);
     return true;
 }
 
-static bool create_channel(relay *r, mcode_error *error)
+static bool set_levels(relay *r, mcode_error *error)
 {
-    mcode_channel_destroy(r->channel);
-    r->channel = mcode_channel_create(&r->config, error);
-    return r->channel != NULL;
+    mcode_channel_config *config = &r->config;
+    const bool by_bits = !isnan(r->ebn0_db);
+    const bool by_chips = !isnan(r->snr_db);
+    if (!by_bits && !by_chips && !config->smoothness && !config->interferers &&
+        !config->quantizer_bits)
+        return true;
+    input_level measured;
+    if (!measure_level(&r->input, config, by_bits, &r->spool, &measured, error) ||
+        !check_level(r, &measured, error))
+        return false;
+    config->signal_power = measured.level.sent_energy / measured.level.samples;
+
+    /* Only now is it known where the amplifier saturates, and so what leaves it. */
+    input_level amplified = measured;
+    if (config->smoothness > 0 && !measure_level(r->spool.file.name ? &r->spool : &r->input, config,
+                                                 false, &r->spool, &amplified, error))
+        return false;
+    const double power = amplified.level.received_energy / amplified.level.samples;
+    if (by_bits)
+        config->noise_variance =
+            power * measured.level.samples / measured.payload_bits / mcode_from_db(r->ebn0_db);
+    else if (by_chips)
+        config->noise_variance = power * config->samples_per_chip / mcode_from_db(r->snr_db);
+    return true;
 }
 
 static bool open_all(relay *r, mcode_error *error)
 {
-    /* The first channel only checks the settings, before any input is waited for. */
-    if (!create_channel(r, error) ||
-        !mcode_sample_reader_open(&r->input, r->input_name, r->format, 1, error) ||
-        !mcode_check_sample_format(r->output_name, r->format, error) || !set_noise(r, error) ||
-        !create_channel(r, error))
+    if (!mcode_sample_reader_open(&r->input, r->input_name, r->format, 1, error) ||
+        !mcode_check_sample_format(r->output_name, r->format, error) || !set_levels(r, error))
+        return false;
+    r->channel = mcode_channel_create(&r->config, error);
+    if (!r->channel)
         return false;
     for (int antenna = 0; antenna < r->config.antennas; antenna++) {
         r->out[antenna] = mcode_allocate(mcode_channel_max_output(r->channel, MCODE_SAMPLE_BATCH),

@@ -1,21 +1,18 @@
-/* Measures what --ebn0 and --snr are set against: the energy that leaves the channel's paths, the
- * time that the signal is on, and the payload bits, which it reads from the bursts' headers. */
+/* Measures what a channel's levels are set against, ahead of passing the input through. */
 #ifndef MCODE_APPS_LEVEL_METER_H
 #define MCODE_APPS_LEVEL_METER_H
 
+#include "channel/level.h"
 #include "io/sample_file.h"
 
-#include <multicode/channel.h>
-
 typedef struct {
-    double energy; /* at all antennas; with fading, its mean */
-    double chips;  /* that are not silent */
-    double payload_bits;
-} signal_level;
+    mcode_level level;
+    double payload_bits; /* from the bursts' headers */
+} input_level;
 
 /* Measures a whole file and goes back to its start. Of a pipe it measures the start, which it then
  * leaves in `spool`. */
 bool measure_level(mcode_sample_reader *input, const mcode_channel_config *channel, bool count_bits,
-                   mcode_sample_reader *spool, signal_level *level, mcode_error *error);
+                   mcode_sample_reader *spool, input_level *measured, mcode_error *error);
 
 #endif

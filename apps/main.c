@@ -13,6 +13,7 @@ static const struct {
     {"tx", run_tx, "turn a file into bursts of samples"},
     {"channel", run_channel, "add noise, offsets and echoes to samples"},
     {"rx", run_rx, "find the bursts in samples, and give the file back"},
+    {"sim", run_sim, "simulate error rates, beside the theory, and plot them"},
 };
 
 int exit_status(const char *command, const mcode_error *error)

@@ -3,12 +3,20 @@
 #include "base/error.h"
 #include "base/numeric.h"
 
+#include <assert.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_OPTIONS = 48, FIRST_CODE = 256, OPERAND_CODE = 1 };
+enum { FIRST_CODE = 256, OPERAND_CODE = 1 };
+
+void add_options(command_syntax *syntax, const command_option *options, size_t count)
+{
+    assert(syntax->option_count + count <= MAX_OPTIONS);
+    memcpy(syntax->options + syntax->option_count, options, count * sizeof *options);
+    syntax->option_count += count;
+}
 
 bool scan_number(const char **text, double *value)
 {
@@ -31,12 +39,20 @@ static bool is_power(int value, int base)
     return value == 1;
 }
 
-static void describe_range(const command_option *option, char *text, size_t size)
+bool is_in_range(const command_option *option, bool whole, double value)
+{
+    /* 4.35k is not quite 4350 in binary. */
+    return value >= option->low && value <= option->high &&
+           (!whole || fabs(value - round(value)) < 1e-6) &&
+           (!option->power_of || is_power((int)round(value), option->power_of));
+}
+
+void describe_range(const command_option *option, bool whole, char *text, size_t size)
 {
     char kind[32] = "a number";
     if (option->power_of)
         snprintf(kind, sizeof kind, "a power of %d", option->power_of);
-    else if (!option->number)
+    else if (whole)
         snprintf(kind, sizeof kind, "a whole number");
     snprintf(text, size, "%s from %.16g to %.16g", kind, option->low, option->high);
 }
@@ -44,20 +60,15 @@ static void describe_range(const command_option *option, char *text, size_t size
 static bool set_number(const command_option *option, const char *text)
 {
     double value;
-    if (!scan_number(&text, &value) || *text || value < option->low || value > option->high)
+    if (!scan_number(&text, &value) || *text || !is_in_range(option, !option->number, value))
         return false;
-    if (option->number) {
+    if (option->number)
         *option->number = value;
-        return true;
-    }
-    /* 4.35k is not quite 4350 in binary. */
-    const double whole = round(value);
-    if (option->whole)
-        *option->whole = (int)whole;
+    else if (option->whole)
+        *option->whole = (int)round(value);
     else
-        *option->count = (uint64_t)whole;
-    return fabs(value - whole) < 1e-6 &&
-           (!option->power_of || is_power((int)whole, option->power_of));
+        *option->count = (uint64_t)round(value);
+    return true;
 }
 
 static bool set_option(const command_option *option, const char *text, mcode_error *error)
@@ -68,17 +79,20 @@ static bool set_option(const command_option *option, const char *text, mcode_err
         *option->text = text;
     } else if (!set_number(option, text)) {
         char range[128];
-        describe_range(option, range, sizeof range);
+        describe_range(option, !option->number, range, sizeof range);
         return MCODE_INVALID(error, "--%s must be %s, not '%.100s'", option->name, range, text);
     }
     return true;
 }
 
-static void print_default(const command_option *option)
+void format_option(const command_option *option, char *text, size_t size)
 {
     double value = NAN;
-    if (option->text && *option->text)
-        printf(" (default %s)", *option->text);
+    *text = 0;
+    if (option->flag && *option->flag)
+        snprintf(text, size, "yes");
+    else if (option->text && *option->text)
+        snprintf(text, size, "%s", *option->text);
     else if (option->number)
         value = *option->number;
     else if (option->whole)
@@ -86,7 +100,7 @@ static void print_default(const command_option *option)
     else if (option->count)
         value = (double)*option->count;
     if (value >= option->low && value <= option->high)
-        printf(" (default %.16g)", value);
+        snprintf(text, size, "%.16g", value);
 }
 
 static void print_help(const command_syntax *syntax)
@@ -97,7 +111,10 @@ static void print_help(const command_syntax *syntax)
         const command_option *option = &syntax->options[i];
         const int width = printf("  --%s %s", option->name, option->flag ? "" : option->value_name);
         printf("%*s%s", MCODE_MAX(22 - width, 1), "", option->help);
-        print_default(option);
+        char value[64];
+        format_option(option, value, sizeof value);
+        if (*value && !option->flag)
+            printf(" (default %s)", value);
         putchar('\n');
     }
     printf("\nNumbers take k, M and G. '-' is standard input or output.\n\nExample:\n  %s\n",
@@ -143,7 +160,7 @@ bool parse_command_line(const command_syntax *syntax, int argc, char **argv, mco
             return false;
         }
     struct option table[MAX_OPTIONS + 1] = {{0}};
-    for (size_t i = 0; i < syntax->option_count && i < MAX_OPTIONS; i++)
+    for (size_t i = 0; i < syntax->option_count; i++)
         table[i] =
             (struct option){.name = syntax->options[i].name,
                             .has_arg = syntax->options[i].flag ? no_argument : required_argument,

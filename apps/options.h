@@ -4,8 +4,7 @@
 
 #include <multicode/api.h>
 
-/* Exactly one of the pointers is set. What it points to is the default, which the help shows unless
- * it is NULL, NaN or outside the range. */
+/* Exactly one of the pointers is set. What it points to is the default. */
 typedef struct {
     const char *name;
     const char *value_name;
@@ -20,15 +19,26 @@ typedef struct {
     int power_of; /* if not 0, a `whole` must be a power of this */
 } command_option;
 
+enum { MAX_OPTIONS = 48 };
+
 typedef struct {
     const char *name;
     const char *description;
     const char *example;
-    const command_option *options;
-    size_t option_count;
     const char **input; /* both NULL for a command without files */
     const char **output;
+    size_t option_count;
+    command_option options[MAX_OPTIONS];
 } command_syntax;
+
+void add_options(command_syntax *syntax, const command_option *options, size_t count);
+
+/* The value that the option now has, or "" if that is NULL, NaN or outside its range. */
+void format_option(const command_option *option, char *text, size_t size);
+
+/* What `low`, `high` and `power_of` allow. */
+bool is_in_range(const command_option *option, bool whole, double value);
+void describe_range(const command_option *option, bool whole, char *text, size_t size);
 
 /* Returns false if the command is not to run: on an error, or after printing the help. */
 bool parse_command_line(const command_syntax *syntax, int argc, char **argv, mcode_error *error);

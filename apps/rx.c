@@ -61,15 +61,13 @@ static bool parse(listener *rx, int argc, char **argv, mcode_error *error)
         {"format", "F", "cf32, whatever INPUT's name", .text = &rx->format},
         {"quiet", NULL, "say only what went wrong", .flag = &rx->quiet},
     };
-    const command_syntax syntax = {
+    command_syntax syntax = {
         "rx",
         "Finds the bursts in the samples of INPUT, and writes their good payloads to OUTPUT.\n"
         "The exit status is 3 if there was no packet, or if some are missing.",
-        "multicode rx --report bursts.jsonl air.cf32 photo.jpg",
-        options,
-        MCODE_COUNT(options),
-        &rx->input_name,
-        &rx->output_name};
+        "multicode rx --report bursts.jsonl air.cf32 photo.jpg", .input = &rx->input_name,
+        .output = &rx->output_name};
+    add_options(&syntax, options, MCODE_COUNT(options));
     return parse_command_line(&syntax, argc, argv, error) && settle_rates(rx, per_chip, error);
 }
 

@@ -2,9 +2,7 @@
 #include "base/numeric.h"
 #include "commands.h"
 #include "io/sample_file.h"
-#include "options.h"
-
-#include <multicode/transmitter.h>
+#include "link_options.h"
 
 #include <string.h>
 
@@ -26,29 +24,18 @@ typedef struct {
 
 static bool parse(sender *tx, int argc, char **argv, mcode_error *error)
 {
+    command_syntax syntax = {"tx",
+                             "Cuts INPUT into packets, and writes each to OUTPUT as one burst.",
+                             "multicode tx --packet-bytes 512 photo.jpg burst.cf32",
+                             .input = &tx->input_name, .output = &tx->output_name};
     const command_option options[] = {
-        {"mode", "NAME", "mdmc", .text = &tx->config.mode},
-        {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = &tx->packet_bytes,
-         .low = 1, .high = MCODE_MAX_PACKET_BYTES},
-        {"sps", "N", "samples per chip", .whole = &tx->config.samples_per_chip, .low = 2,
-         .high = MCODE_MAX_SAMPLES_PER_CHIP},
         {"gap", "CHIPS", "silence between bursts", .whole = &tx->gap_chips, .high = 1e9},
-        {"m", "M", "MDMC's number of codes: 4 or 16", .whole = &tx->config.code_count, .low = 4,
-         .high = 16, .power_of = 4},
-        {"g", "G", "MDMC's rows: 2, 4, ... 256; more reach further", .whole = &tx->config.row_count,
-         .low = 2, .high = 256, .power_of = 2},
         {"amplitude", "A", "the bound of I and Q", .number = &tx->config.amplitude, .low = 1e-9,
          .high = 1},
         {"format", "F", "cf32, whatever OUTPUT's name", .text = &tx->format},
     };
-    const command_syntax syntax = {
-        "tx",
-        "Cuts INPUT into packets, and writes each to OUTPUT as one burst.",
-        "multicode tx --packet-bytes 512 photo.jpg burst.cf32",
-        options,
-        MCODE_COUNT(options),
-        &tx->input_name,
-        &tx->output_name};
+    add_transmitter_options(&syntax, &tx->config, &tx->packet_bytes);
+    add_options(&syntax, options, MCODE_COUNT(options));
     return parse_command_line(&syntax, argc, argv, error);
 }
 
@@ -120,7 +107,7 @@ static bool open_all(sender *tx, mcode_error *error)
 
 int run_tx(int argc, char **argv)
 {
-    sender tx = {.config = mcode_transmitter_defaults(), .packet_bytes = 256, .gap_chips = 256};
+    sender tx = {.config = mcode_transmitter_defaults(), .gap_chips = 256};
     mcode_error error = {0};
     if (parse(&tx, argc, argv, &error) && open_all(&tx, &error))
         send_all(&tx, &error);

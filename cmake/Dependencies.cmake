@@ -1,4 +1,5 @@
 find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(VOLK REQUIRED IMPORTED_TARGET volk>=2.5)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.6)
@@ -15,6 +16,14 @@ if(MULTICODE_BLOCKS)
 endif()
 if(NOT Gnuradio_FOUND)
   message(STATUS "Building the library and the command, without GNU Radio blocks")
+endif()
+
+if(NOT PYTHON_EXECUTABLE)
+  set(PYTHON_EXECUTABLE python3) # for plots; GNU Radio names its own
+endif()
+
+if(MULTICODE_MPI)
+  find_package(MPI ${need} COMPONENTS C)
 endif()
 
 if(MULTICODE_TESTS)

@@ -7,7 +7,7 @@ build=$root/build
 build_packages=(
     build-essential cmake pkg-config
     libvolk2-dev libfftw3-dev zlib1g-dev libjansson-dev
-    gnuradio gnuradio-dev pybind11-dev python3-dev python3-numpy
+    gnuradio gnuradio-dev pybind11-dev python3-dev python3-numpy python3-matplotlib
 )
 
 is_debian_12() {

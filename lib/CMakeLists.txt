@@ -8,6 +8,7 @@ add_library(multicode-objects OBJECT
   dsp/fft.c
   dsp/multipath.c
   dsp/polyphase.c
+  dsp/pulse_shape.c
   dsp/resampler.c
   dsp/vectors.c
   codes/long_code.c
@@ -19,8 +20,14 @@ add_library(multicode-objects OBJECT
   mdmc/rescore.c
   mdmc/sixteen.c
   mdmc/stream.c
+  channel/amplifier.c
   channel/channel.c
   channel/fading.c
+  channel/interference.c
+  channel/itu.c
+  channel/level.c
+  channel/quantizer.c
+  channel/settings.c
   sync/acquisition.c
   sync/burst_model.c
   sync/chip_ring.c
@@ -60,7 +67,7 @@ endif()
 target_include_directories(multicode-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(multicode-objects PRIVATE MCODE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(multicode-objects
-  PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW ZLIB::ZLIB m)
+  PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW ZLIB::ZLIB Threads::Threads m)
 
 add_library(multicode SHARED)
 target_link_libraries(multicode PRIVATE multicode-objects)
@@ -69,6 +76,24 @@ set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 
 
 add_library(multicode-io STATIC io/file.c io/report.c io/sample_file.c)
 target_link_libraries(multicode-io PUBLIC multicode-objects PRIVATE PkgConfig::JANSSON)
+
+add_library(multicode-sim STATIC
+  sim/amplifier_experiment.c
+  sim/cell.c
+  sim/cluster.c
+  sim/envelope.c
+  sim/envelope_statistics.c
+  sim/link_experiment.c
+  sim/mdmc_experiment.c
+  sim/mdmc_theory.c
+  sim/runner.c
+  sim/tally.c
+)
+target_link_libraries(multicode-sim PUBLIC multicode-objects)
+if(MPI_C_FOUND)
+  target_compile_definitions(multicode-sim PRIVATE MCODE_HAVE_MPI)
+  target_link_libraries(multicode-sim PRIVATE MPI::MPI_C)
+endif()
 
 install(TARGETS multicode)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/multicode TYPE INCLUDE)

@@ -1,3 +1,4 @@
+#include <gnuradio/multicode/channel_simulator.h>
 #include <gnuradio/multicode/mdmc_modulator.h>
 #include <gnuradio/multicode/packet_receiver.h>
 #include <gnuradio/multicode/packet_transmitter.h>
@@ -60,6 +61,21 @@ void bind_link(py::module_ &module)
         .def("cfo", &packet_receiver::cfo);
 }
 
+void bind_channel(py::module_ &module)
+{
+    block_class<channel_simulator>(
+        module, "channel_simulator",
+        "A radio channel: paths, fading, offsets, other users and noise.")
+        .def(py::init(&channel_simulator::make), "samples_per_chip"_a = 2.0, "snr_db"_a = 10.0,
+             "cfo"_a = 0.0, "ppm"_a = 0.0, "delays"_a = std::vector<float>(),
+             "gains"_a = std::vector<gr_complex>(), "profile"_a = "", "chip_rate"_a = 1e6,
+             "doppler"_a = 0.0, "rayleigh_chips"_a = 0.0, "antennas"_a = 1, "interferers"_a = 0,
+             "sir_db"_a = 0.0, "smoothness"_a = 0.0, "backoff_db"_a = 0.0, "quantizer_bits"_a = 0,
+             "signal_power"_a = 0.49, "seed"_a = 1)
+        .def("set_snr_db", &channel_simulator::set_snr_db, "snr_db"_a)
+        .def("set_cfo", &channel_simulator::set_cfo, "cfo"_a);
+}
+
 } // namespace
 
 PYBIND11_MODULE(_blocks, module)
@@ -67,4 +83,5 @@ PYBIND11_MODULE(_blocks, module)
     py::module_::import("gnuradio.gr"); // it registers the base classes
     bind_mdmc(module);
     bind_link(module);
+    bind_channel(module);
 }

@@ -1,6 +1,6 @@
 # One program for each C suite, so that CTest can run them side by side.
 add_library(test-support STATIC c/support.c c/air.c)
-target_link_libraries(test-support PUBLIC multicode-objects PkgConfig::CHECK)
+target_link_libraries(test-support PUBLIC multicode-sim PkgConfig::CHECK)
 file(GLOB suites CONFIGURE_DEPENDS c/test_*.c)
 foreach(source ${suites})
   get_filename_component(suite ${source} NAME_WE)
@@ -26,6 +26,7 @@ if(Gnuradio_FOUND)
     PYTHONPATH=${PROJECT_BINARY_DIR}/python
     GRC_BLOCKS_PATH=${PROJECT_SOURCE_DIR}/grc
     QT_QPA_PLATFORM=offscreen
+    MULTICODE_HAS_MPI=$<$<BOOL:${MPI_C_FOUND}>:1>
     PYTHONDONTWRITEBYTECODE=1)
   file(GLOB scripts CONFIGURE_DEPENDS python/qa_*.py)
   foreach(script ${scripts})

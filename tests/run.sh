@@ -3,7 +3,7 @@
 set -euo pipefail
 source "$(dirname "$0")/../cmake/bootstrap.sh"
 
-install_packages check
+install_packages check libopenmpi-dev openmpi-bin iproute2
 configure -DMULTICODE_TESTS=ON -DMULTICODE_REQUIRE_ALL=ON "$@"
 compile
 ctest --test-dir "$build" --parallel "$(getconf _NPROCESSORS_ONLN)" --output-on-failure \

@@ -1,28 +1,76 @@
-/** A simulated radio channel: clock offset, multipath, fading, carrier offset and noise, in that
- *  order. The output does not depend on how the input is cut into pieces. */
+/** A simulated radio channel. In this order: a saturating amplifier, the clock offset, multipath
+ * and fading, the carrier offset, other users, noise and a quantiser.
+ *
+ * The output does not depend on how the input is cut into pieces. */
 #ifndef MULTICODE_CHANNEL_H
 #define MULTICODE_CHANNEL_H
 
 #include <multicode/api.h>
 
+enum { MCODE_EACH_BURST = -1, MCODE_MAX_INTERFERERS = 64 };
+
 typedef struct {
     size_t size;
     double samples_per_chip; /**< from 1 */
     int antennas;            /**< outputs: 1 or 2, with independent noise and fading */
+    uint64_t seed;
+
     /** Up to 64 paths an antenna, delayed by 0 to 1024 chips. With none, the first antenna has one
      *  direct path and the second has the first's. */
     const mcode_path *paths[MCODE_MAX_ANTENNAS];
     size_t path_count[MCODE_MAX_ANTENNAS];
-    double doppler;        /**< cycles per chip; above 0, each path fades by Jakes' model */
+    /** In place of paths: "pedestrian-a", "pedestrian-b", "vehicular-a" or "vehicular-b", of
+     *  ITU-R M.1225. They have a power of 1, and fade for each burst unless told otherwise. */
+    const char *profile;
+    double chip_rate;   /**< Hz, for the profile's delays */
+    double delay_chips; /**< 0 to 1024, added to every path's */
+
+    /** Above 0, each path's gain is multiplied by a Rayleigh process of power 1: by Jakes' model,
+     * with this greatest Doppler shift in cycles per chip. */
+    double doppler;
+    /** Or by one that is drawn again after this many chips. MCODE_EACH_BURST draws it whenever the
+     *  input has been exactly 0 for 16 chips. */
+    double rayleigh_chips;
+
     double cfo;            /**< carrier offset, cycles per chip */
     double clock_ppm;      /**< above 0, the transmitter's clock is fast */
     double noise_variance; /**< of one complex sample */
-    uint64_t seed;
+
+    /** The input's mean power in a sample while it is on, which the levels below are set against.
+     */
+    double signal_power;
+    double smoothness; /**< p of Rapp's amplifier model, from 0.5; 0 is a linear amplifier */
+    double backoff_db; /**< by how much the input lies under the amplifier's saturation */
+    /** Users who send random chips all the time, each with its own timing, carrier and fading. */
+    int interferers;
+    double sir_db;      /**< the signal's received power over that of all interferers */
+    int quantizer_bits; /**< 2 to 16 for I and for Q; 0 for none */
+    double headroom_db; /**< the quantiser's full scale over the RMS of I or Q */
 } mcode_channel_config;
 
 static inline mcode_channel_config mcode_channel_defaults(void)
 {
-    const mcode_channel_config config = {sizeof config, 2, 1, {NULL, NULL}, {0, 0}, 0, 0, 0, 0, 1};
+    const mcode_channel_config config = {sizeof config,
+                                         2,
+                                         1,
+                                         1,
+                                         {NULL, NULL},
+                                         {0, 0},
+                                         NULL,
+                                         1e6,
+                                         0,
+                                         0,
+                                         0,
+                                         0,
+                                         0,
+                                         0,
+                                         0.49,
+                                         0,
+                                         0,
+                                         0,
+                                         0,
+                                         0,
+                                         12};
     return config;
 }
 
@@ -31,6 +79,18 @@ typedef struct mcode_channel mcode_channel;
 MCODE_API mcode_channel *mcode_channel_create(const mcode_channel_config *config,
                                               mcode_error *error);
 MCODE_API void mcode_channel_destroy(mcode_channel *channel);
+/** Starts a new stream, as a channel just created from `config` would. If that fails, nothing
+ * changes. */
+MCODE_API bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *config,
+                                     mcode_error *error);
+
+/** These two take effect in mid-stream. */
+MCODE_API bool mcode_channel_set_noise_variance(mcode_channel *channel, double noise_variance,
+                                                mcode_error *error);
+MCODE_API bool mcode_channel_set_cfo(mcode_channel *channel, double cfo, mcode_error *error);
+
+/** The paths' mean power gain, summed over the antennas. */
+MCODE_API double mcode_channel_power_gain(const mcode_channel *channel);
 /** The room that each output needs for `input_count` samples, or for a flush. */
 MCODE_API size_t mcode_channel_max_output(const mcode_channel *channel, size_t input_count);
 /** Returns the number of samples written to each antenna's output. */

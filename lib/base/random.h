@@ -18,4 +18,9 @@ mcode_complex mcode_random_gaussian(mcode_random *random);
 void mcode_random_add_noise(mcode_random *random, double variance, mcode_complex *samples,
                             size_t count);
 
+/* One bit to a byte. */
+void mcode_random_fill_bits(mcode_random *random, uint8_t *bits, size_t count);
+/* ±1 ± j. */
+void mcode_random_fill_signs(mcode_random *random, mcode_complex *chips, size_t count);
+
 #endif

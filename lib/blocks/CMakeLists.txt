@@ -1,4 +1,5 @@
 add_library(gnuradio-multicode SHARED
+  channel_simulator.cc
   mdmc_modulator.cc
   packet_receiver.cc
   packet_transmitter.cc

@@ -50,7 +50,7 @@ class packet_receiver_impl final : public packet_receiver
 {
 public:
     packet_receiver_impl(mcode_receiver_config config, double sample_rate)
-        : gr::block("packet_receiver", antenna_inputs(config.antennas),
+        : gr::block("packet_receiver", antenna_ports(config.antennas),
                     gr::io_signature::make(0, 0, 0)),
           d_chip_rate(checked("sample_rate", sample_rate, 0, 1e12) / config.samples_per_chip)
     {

@@ -16,7 +16,7 @@ class rake_combiner_impl final : public rake_combiner
 {
 public:
     explicit rake_combiner_impl(const mcode_rake_config &config)
-        : gr::block("rake_combiner", antenna_inputs(config.antennas),
+        : gr::block("rake_combiner", antenna_ports(config.antennas),
                     gr::io_signature::make(1, 1, sizeof(gr_complex))),
           d_rake(create(mcode_rake_create, mcode_rake_destroy, config)), d_antennas(config.antennas)
     {
@@ -28,14 +28,8 @@ public:
 
     void set_paths(const std::vector<float> &delays, const std::vector<gr_complex> &gains) override
     {
-        if (delays.empty() || gains.size() != delays.size() * d_antennas)
-            throw std::invalid_argument("gains must have one value for each of the " +
-                                        std::to_string(delays.size()) +
-                                        " delays (at least 1) and " + std::to_string(d_antennas) +
-                                        " antennas, not " + std::to_string(gains.size()));
-        std::vector<mcode_path> paths(gains.size());
-        for (size_t i = 0; i < gains.size(); i++)
-            paths[i] = {delays[i % delays.size()], gains[i]};
+        checked("the number of delays", delays.size(), 1, 64);
+        const std::vector<mcode_path> paths = paths_of(delays, gains, d_antennas);
         const std::array<const mcode_path *, 2> lists = {paths.data(),
                                                          paths.data() + delays.size()};
         const std::array<size_t, 2> counts = {delays.size(), delays.size()};

@@ -45,10 +45,25 @@ Number checked(const char *name, Number value, double low, double high)
     throw std::invalid_argument(message.str());
 }
 
-inline gr::io_signature::sptr antenna_inputs(int antennas)
+inline gr::io_signature::sptr antenna_ports(int antennas)
 {
     checked("antennas", antennas, 1, MCODE_MAX_ANTENNAS);
     return gr::io_signature::make(antennas, antennas, sizeof(gr_complex));
+}
+
+// The first antenna's paths, then the second's.
+inline std::vector<mcode_path> paths_of(const std::vector<float> &delays,
+                                        const std::vector<gr_complex> &gains, size_t antennas)
+{
+    if (gains.size() != delays.size() * antennas)
+        throw std::invalid_argument("gains must have one value for each of the " +
+                                    std::to_string(delays.size()) + " delays and " +
+                                    std::to_string(antennas) + " antennas, not " +
+                                    std::to_string(gains.size()));
+    std::vector<mcode_path> paths(gains.size());
+    for (size_t i = 0; i < gains.size(); i++)
+        paths[i] = {delays[i % delays.size()], gains[i]};
+    return paths;
 }
 
 inline mcode_mdmc_config mdmc_config(int code_count, int row_count, int scrambling_code)

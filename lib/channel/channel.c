@@ -1,86 +1,127 @@
-#include <multicode/channel.h>
-
 #include "base/error.h"
 #include "base/numeric.h"
+#include "channel/amplifier.h"
 #include "channel/fading.h"
-#include "dsp/multipath.h"
+#include "channel/interference.h"
+#include "channel/quantizer.h"
+#include "channel/settings.h"
 #include "dsp/resampler.h"
-#include "kernels/kernels.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    MAX_DELAY_CHIPS = 1024,
-    MAX_CLOCK_PPM = 10000,
     PIECE = 2048,
     MAX_PIECE = 2 * PIECE, /* after the clock has stretched it */
+    MAX_HISTORY = 2 * MCODE_MAX_CHANNEL_DELAY * MCODE_MAX_SAMPLES_PER_CHIP + MCODE_SINC_REACH,
     TURN_STEPS = 256,
+    BURST_GAP_CHIPS = 16,
     NOISE_STREAM = 0,
     FADING_STREAM = MCODE_MAX_ANTENNAS,
+    INTERFERER_STREAM = 2 * MCODE_MAX_ANTENNAS,
 };
+
+typedef struct {
+    mcode_interferer source;
+    mcode_complex gain[MCODE_MAX_ANTENNAS];
+    mcode_fading fading[MCODE_MAX_ANTENNAS];
+} other_user;
 
 struct mcode_channel {
-    mcode_channel_config config;
-    const mcode_kernels *kernels;
-    mcode_multipath multipath;
+    mcode_channel_settings settings;
+    mcode_resampler clock; /* its filter also makes the fractional delays */
+    mcode_polyphase pulse;
     mcode_fading fading[MCODE_MAX_ANTENNAS][MCODE_MAX_GIVEN_PATHS];
     mcode_random noise[MCODE_MAX_ANTENNAS];
-    mcode_resampler clock; /* its filter also makes the fractional delays */
-    size_t echo_samples;
-    size_t history;
-    mcode_complex *line; /* `history` past samples, then those not yet put out */
-    size_t waiting;
+    other_user users[MCODE_MAX_INTERFERERS];
+
     uint64_t sample; /* of the output */
+    uint64_t burst;
+    uint64_t silent_samples;
+    double carrier_phase; /* at sample 0 */
     double radians_per_sample;
     mcode_complex turn[TURN_STEPS];
-    mcode_complex delayed[MAX_PIECE];
+
+    uint64_t blocks[MAX_PIECE]; /* of the fading, for each sample in hand */
+    mcode_complex scratch[2][MAX_PIECE];
+    size_t history;
+    size_t waiting;
+    mcode_complex line[MAX_HISTORY + MAX_PIECE]; /* past samples, then those not yet put out */
 };
 
-static bool check_config(const mcode_channel_config *config, mcode_error *error)
+static double received_power(const mcode_channel_settings *settings)
 {
-    return mcode_check_range("samples_per_chip", config->samples_per_chip, 1,
-                             MCODE_MAX_SAMPLES_PER_CHIP, error) &&
-           mcode_check_range("antennas", config->antennas, 1, MCODE_MAX_ANTENNAS, error) &&
-           mcode_check_range("doppler", config->doppler, 0, 0.1, error) &&
-           mcode_check_range("cfo", config->cfo, -config->samples_per_chip / 2,
-                             config->samples_per_chip / 2, error) &&
-           mcode_check_range("clock_ppm", config->clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM,
-                             error) &&
-           mcode_check_range("noise_variance", config->noise_variance, 0, 1e70, error);
+    return settings->config.signal_power * settings->power_gain / settings->config.antennas;
 }
 
-static bool set_up(mcode_channel *channel, const mcode_channel_config *given, mcode_error *error)
+static double interference_power(const mcode_channel_settings *settings)
 {
-    mcode_channel_config *config = &channel->config;
-    *config = mcode_channel_defaults();
-    if (!mcode_load_config(config, given, error) || !check_config(config, error) ||
-        !mcode_multipath_load(&channel->multipath, config->antennas, config->paths,
-                              config->path_count, MAX_DELAY_CHIPS, error) ||
-        !mcode_resampler_init(&channel->clock, 1 + 1e-6 * config->clock_ppm, false, error))
-        return false;
-    channel->kernels = mcode_select_kernels();
-    channel->echo_samples =
-        (size_t)ceil(channel->multipath.longest_delay_chips * config->samples_per_chip);
-    channel->history = channel->echo_samples + MCODE_SINC_REACH;
-    channel->radians_per_sample = MCODE_TWO_PI * config->cfo / config->samples_per_chip;
-    for (size_t i = 0; i < TURN_STEPS; i++)
-        channel->turn[i] = mcode_phasor(channel->radians_per_sample * (double)i);
+    return settings->config.interferers
+               ? received_power(settings) / mcode_from_db(settings->config.sir_db)
+               : 0;
+}
+
+static void start_randomness(mcode_channel *channel)
+{
+    const mcode_channel_settings *settings = &channel->settings;
+    const mcode_channel_config *config = &settings->config;
+    const double doppler = config->doppler / config->samples_per_chip;
     for (int antenna = 0; antenna < config->antennas; antenna++) {
         channel->noise[antenna] = mcode_random_keyed(config->seed, NOISE_STREAM + antenna);
         mcode_random random = mcode_random_keyed(config->seed, FADING_STREAM + antenna);
-        for (size_t i = 0; i < channel->multipath.count[antenna] && config->doppler > 0; i++)
-            mcode_fading_init(&channel->fading[antenna][i],
-                              config->doppler / config->samples_per_chip, &random);
+        for (size_t i = 0; i < settings->multipath.count[antenna] && settings->fades; i++)
+            mcode_fading_init(&channel->fading[antenna][i], doppler, &random);
     }
-    channel->line = mcode_allocate(channel->history + MAX_PIECE, sizeof(mcode_complex), error);
-    return channel->line != NULL;
+    for (int i = 0; i < config->interferers; i++) {
+        other_user *user = &channel->users[i];
+        mcode_random random = mcode_random_keyed(config->seed, INTERFERER_STREAM + i);
+        for (int antenna = 0; antenna < config->antennas; antenna++) {
+            user->gain[antenna] = (float)sqrt(interference_power(settings) / config->interferers) *
+                                  mcode_phasor(MCODE_TWO_PI * mcode_random_uniform(&random));
+            mcode_fading_init(&user->fading[antenna], doppler, &random);
+        }
+        mcode_interferer_init(&user->source, config->samples_per_chip, random);
+    }
+}
+
+/* Keeps the phase that the carrier has now. */
+static void tune(mcode_channel *channel)
+{
+    const mcode_channel_config *config = &channel->settings.config;
+    const double radians = MCODE_TWO_PI * config->cfo / config->samples_per_chip;
+    channel->carrier_phase += (channel->radians_per_sample - radians) * (double)channel->sample;
+    channel->radians_per_sample = radians;
+    for (size_t i = 0; i < TURN_STEPS; i++)
+        channel->turn[i] = mcode_phasor(radians * (double)i);
+}
+
+bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *given,
+                           mcode_error *error)
+{
+    mcode_channel_settings settings;
+    if (!mcode_channel_settings_load(&settings, given, error))
+        return false;
+    const mcode_channel_config *config = &settings.config;
+    const double longest = settings.multipath.longest_delay_chips + config->delay_chips;
+    channel->settings = settings;
+    channel->clock.step = 1 + 1e-6 * config->clock_ppm;
+    mcode_resampler_reset(&channel->clock);
+    channel->history = (size_t)ceil(longest * config->samples_per_chip) + MCODE_SINC_REACH;
+    memset(channel->line, 0, channel->history * sizeof(mcode_complex));
+    channel->waiting = 0;
+    channel->sample = channel->burst = channel->silent_samples = 0;
+    channel->carrier_phase = 0;
+    tune(channel);
+    start_randomness(channel);
+    return true;
 }
 
 mcode_channel *mcode_channel_create(const mcode_channel_config *config, mcode_error *error)
 {
     mcode_channel *channel = mcode_allocate(1, sizeof *channel, error);
-    if (channel && set_up(channel, config, error))
+    if (channel && mcode_resampler_init(&channel->clock, 1, false, error) &&
+        mcode_interferer_pulse_init(&channel->pulse, error) &&
+        mcode_channel_restart(channel, config, error))
         return channel;
     mcode_channel_destroy(channel);
     return NULL;
@@ -91,42 +132,81 @@ void mcode_channel_destroy(mcode_channel *channel)
     if (!channel)
         return;
     mcode_resampler_release(&channel->clock);
-    free(channel->line);
+    mcode_polyphase_release(&channel->pulse);
     free(channel);
+}
+
+static bool change(mcode_channel *channel, double noise_variance, double cfo, mcode_error *error)
+{
+    mcode_channel_config config = channel->settings.config;
+    config.noise_variance = noise_variance;
+    config.cfo = cfo;
+    if (!mcode_channel_check_ranges(&config, error))
+        return false;
+    channel->settings.config = config;
+    tune(channel);
+    return true;
+}
+
+bool mcode_channel_set_noise_variance(mcode_channel *channel, double noise_variance,
+                                      mcode_error *error)
+{
+    return change(channel, noise_variance, channel->settings.config.cfo, error);
+}
+
+bool mcode_channel_set_cfo(mcode_channel *channel, double cfo, mcode_error *error)
+{
+    return change(channel, channel->settings.config.noise_variance, cfo, error);
+}
+
+double mcode_channel_power_gain(const mcode_channel *channel)
+{
+    return channel->settings.power_gain;
 }
 
 size_t mcode_channel_max_output(const mcode_channel *channel, size_t input_count)
 {
-    return input_count + input_count / 64 + channel->echo_samples + (size_t)4 * MCODE_SINC_REACH;
+    return input_count + input_count / 64 + channel->history + (size_t)3 * MCODE_SINC_REACH;
 }
 
-static const mcode_complex *delay_by(mcode_channel *channel, double samples, size_t count)
+static void number_blocks(mcode_channel *channel, size_t count)
 {
+    const mcode_channel_config *config = &channel->settings.config;
+    const double length = config->rayleigh_chips * config->samples_per_chip;
+    const uint64_t gap = (uint64_t)(BURST_GAP_CHIPS * config->samples_per_chip);
+    const mcode_complex *newest = channel->line + channel->history + MCODE_SINC_REACH;
+    for (size_t n = 0; n < count; n++) {
+        channel->burst += newest[n] != 0 && channel->silent_samples >= gap;
+        channel->silent_samples = newest[n] == 0 ? channel->silent_samples + 1 : 0;
+        channel->blocks[n] =
+            length > 0 ? (uint64_t)((double)(channel->sample + n) / length) : channel->burst;
+    }
+}
+
+/* Adds samples to `out` with a gain, and with fading if the channel has any. */
+static void add_path(mcode_channel *channel, const mcode_complex *samples, mcode_complex gain,
+                     mcode_fading *fading, mcode_complex *out, size_t count)
+{
+    if (channel->settings.fades) {
+        samples = memcpy(channel->scratch[1], samples, count * sizeof *samples);
+        mcode_fading_apply(fading, channel->sample, channel->blocks, channel->scratch[1], count);
+    }
+    channel->pulse.kernels->fir_complex(samples, &gain, 1, out, count);
+}
+
+static const mcode_complex *delay_by(mcode_channel *channel, double chips, size_t count)
+{
+    const mcode_channel_config *config = &channel->settings.config;
+    const double samples = (chips + config->delay_chips) * config->samples_per_chip;
     const double whole = ceil(samples);
     const mcode_complex *centre = channel->line + channel->history - (size_t)whole;
     if (whole == samples)
         return centre;
     const mcode_polyphase *sinc = &channel->clock.filter;
-    memset(channel->delayed, 0, count * sizeof(mcode_complex));
-    channel->kernels->fir_real(centre - sinc->before, mcode_polyphase_taps(sinc, whole - samples),
-                               sinc->length, channel->delayed, count);
-    return channel->delayed;
-}
-
-static void sum_paths(mcode_channel *channel, size_t antenna, mcode_complex *out, size_t count)
-{
-    memset(out, 0, count * sizeof *out);
-    for (size_t i = 0; i < channel->multipath.count[antenna]; i++) {
-        const mcode_path *path = &channel->multipath.paths[antenna][i];
-        const mcode_complex *delayed =
-            delay_by(channel, path->delay_chips * channel->config.samples_per_chip, count);
-        if (channel->config.doppler > 0)
-            for (size_t n = 0; n < count; n++)
-                out[n] += path->gain * delayed[n] *
-                          mcode_fading_at(&channel->fading[antenna][i], channel->sample + n);
-        else
-            channel->kernels->fir_complex(delayed, &path->gain, 1, out, count);
-    }
+    memset(channel->scratch[0], 0, count * sizeof(mcode_complex));
+    sinc->kernels->fir_real(centre - sinc->before, mcode_polyphase_taps(sinc, whole - samples),
+                            sinc->length, channel->scratch[0], count);
+    return channel->scratch[0];
 }
 
 /* The phase comes from the sample's number, so that it is the same however the stream is cut. */
@@ -136,29 +216,61 @@ static void shift_carrier(const mcode_channel *channel, mcode_complex *samples, 
         const size_t step = (channel->sample + n) % TURN_STEPS;
         const size_t run = MCODE_MIN(count - n, TURN_STEPS - step);
         const mcode_complex base =
-            mcode_phasor(channel->radians_per_sample * (double)(channel->sample + n - step));
+            mcode_phasor(channel->carrier_phase +
+                         channel->radians_per_sample * (double)(channel->sample + n - step));
         for (size_t i = 0; i < run; i++)
             samples[n + i] *= base * channel->turn[step + i];
         n += run;
     }
 }
 
+static void propagate(mcode_channel *channel, size_t antenna, mcode_complex *out, size_t count)
+{
+    const mcode_multipath *multipath = &channel->settings.multipath;
+    memset(out, 0, count * sizeof *out);
+    for (size_t i = 0; i < multipath->count[antenna]; i++) {
+        const mcode_path *path = &multipath->paths[antenna][i];
+        add_path(channel, delay_by(channel, path->delay_chips, count), path->gain,
+                 &channel->fading[antenna][i], out, count);
+    }
+    if (channel->radians_per_sample != 0 || channel->carrier_phase != 0)
+        shift_carrier(channel, out, count);
+}
+
+static void digitize(mcode_channel *channel, size_t antenna, mcode_complex *out, size_t count)
+{
+    const mcode_channel_settings *settings = &channel->settings;
+    const mcode_channel_config *config = &settings->config;
+    if (config->noise_variance > 0)
+        mcode_random_add_noise(&channel->noise[antenna], config->noise_variance, out, count);
+    if (config->quantizer_bits == 0)
+        return;
+    const double power =
+        received_power(settings) + interference_power(settings) + config->noise_variance;
+    mcode_quantize(out, count, config->quantizer_bits,
+                   sqrt(power / 2 * mcode_from_db(config->headroom_db)));
+}
+
 /* Takes `added` new samples at the end of the line, and puts out all that have their future. */
 static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *out, size_t offset)
 {
+    const mcode_channel_config *config = &channel->settings.config;
     channel->waiting += added;
     if (channel->waiting <= MCODE_SINC_REACH)
         return 0;
     const size_t count = channel->waiting - MCODE_SINC_REACH;
-    for (int antenna = 0; antenna < channel->config.antennas; antenna++) {
-        mcode_complex *samples = out[antenna] + offset;
-        sum_paths(channel, antenna, samples, count);
-        if (channel->config.cfo != 0)
-            shift_carrier(channel, samples, count);
-        if (channel->config.noise_variance > 0)
-            mcode_random_add_noise(&channel->noise[antenna], channel->config.noise_variance,
-                                   samples, count);
+    if (config->rayleigh_chips != 0)
+        number_blocks(channel, count);
+    for (int antenna = 0; antenna < config->antennas; antenna++)
+        propagate(channel, antenna, out[antenna] + offset, count);
+    for (other_user *user = channel->users; user < channel->users + config->interferers; user++) {
+        mcode_interferer_run(&user->source, &channel->pulse, channel->scratch[0], count);
+        for (int antenna = 0; antenna < config->antennas; antenna++)
+            add_path(channel, channel->scratch[0], user->gain[antenna], &user->fading[antenna],
+                     out[antenna] + offset, count);
     }
+    for (int antenna = 0; antenna < config->antennas; antenna++)
+        digitize(channel, antenna, out[antenna] + offset, count);
     channel->sample += count;
     channel->waiting -= count;
     memmove(channel->line, channel->line + count,
@@ -166,7 +278,7 @@ static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *o
     return count;
 }
 
-static mcode_complex *line_end(const mcode_channel *channel)
+static mcode_complex *line_end(mcode_channel *channel)
 {
     return channel->line + channel->history + channel->waiting;
 }
@@ -174,13 +286,20 @@ static mcode_complex *line_end(const mcode_channel *channel)
 size_t mcode_channel_process(mcode_channel *channel, const mcode_complex *in, size_t count,
                              mcode_complex *const *out)
 {
+    const mcode_channel_config *config = &channel->settings.config;
     size_t made = 0;
     for (size_t done = 0; done < count; done += PIECE) {
+        const mcode_complex *piece = in + done;
         size_t added = MCODE_MIN(count - done, (size_t)PIECE);
-        if (channel->config.clock_ppm != 0)
-            added = mcode_resampler_process(&channel->clock, in + done, added, line_end(channel));
+        if (config->smoothness > 0) {
+            mcode_amplify(piece, config->signal_power * mcode_from_db(config->backoff_db),
+                          config->smoothness, channel->scratch[0], added);
+            piece = channel->scratch[0];
+        }
+        if (config->clock_ppm != 0)
+            added = mcode_resampler_process(&channel->clock, piece, added, line_end(channel));
         else
-            memcpy(line_end(channel), in + done, added * sizeof *in);
+            memcpy(line_end(channel), piece, added * sizeof *piece);
         made += emit(channel, added, out, made);
     }
     return made;

@@ -18,8 +18,21 @@ static void move_to_knot(mcode_fading *fading, uint64_t knot)
     fading->knot = knot;
 }
 
+static void move_to_block(mcode_fading *fading, uint64_t block)
+{
+    mcode_random random = mcode_random_keyed(fading->key, block);
+    fading->at_knot[0] = mcode_random_gaussian(&random);
+    fading->knot = block;
+}
+
 void mcode_fading_init(mcode_fading *fading, double cycles_per_sample, mcode_random *random)
 {
+    if (cycles_per_sample == 0) {
+        fading->key = mcode_random_bits(random);
+        fading->knot_spacing = 0;
+        move_to_block(fading, 0);
+        return;
+    }
     for (size_t i = 0; i < MCODE_FADING_WAVES; i++) {
         const double angle =
             MCODE_PI * ((double)i + mcode_random_uniform(random)) / MCODE_FADING_WAVES;
@@ -33,10 +46,22 @@ void mcode_fading_init(mcode_fading *fading, double cycles_per_sample, mcode_ran
     move_to_knot(fading, 0);
 }
 
-mcode_complex mcode_fading_at(mcode_fading *fading, uint64_t sample)
+static mcode_complex value_at(mcode_fading *fading, uint64_t sample, uint64_t block)
 {
+    if (fading->knot_spacing == 0) {
+        if (block != fading->knot)
+            move_to_block(fading, block);
+        return fading->at_knot[0];
+    }
     if (sample - fading->knot >= fading->knot_spacing)
         move_to_knot(fading, sample - sample % fading->knot_spacing);
     const float share = (float)(sample - fading->knot) / (float)fading->knot_spacing;
     return fading->at_knot[0] + share * (fading->at_knot[1] - fading->at_knot[0]);
+}
+
+void mcode_fading_apply(mcode_fading *fading, uint64_t first, const uint64_t *blocks,
+                        mcode_complex *samples, size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        samples[n] *= value_at(fading, first + n, blocks[n]);
 }

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "dsp/polyphase.h"
 
 bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
                           const mcode_path *const *paths, const size_t *counts,
@@ -11,6 +12,7 @@ bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
     const mcode_path *list = &direct;
     size_t count = 1;
     double strongest = 0;
+    multipath->antennas = antennas;
     multipath->longest_delay_chips = 0;
     for (size_t antenna = 0; antenna < antennas; antenna++) {
         if (counts[antenna] > 0) {
@@ -37,4 +39,18 @@ bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
     }
     return strongest >= 1e-12 ||
            MCODE_INVALID(error, "paths must have at least one gain that is not zero");
+}
+
+double mcode_multipath_power(const mcode_multipath *multipath, bool fading)
+{
+    double power = 0;
+    for (size_t antenna = 0; antenna < multipath->antennas; antenna++) {
+        const mcode_path *paths = multipath->paths[antenna];
+        for (size_t i = 0; i < multipath->count[antenna]; i++)
+            for (size_t j = 0; j < multipath->count[antenna]; j++)
+                power +=
+                    crealf(paths[i].gain * conjf(paths[j].gain)) *
+                    (fading ? i == j : mcode_sinc(paths[i].delay_chips - paths[j].delay_chips));
+    }
+    return power;
 }

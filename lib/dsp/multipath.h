@@ -7,6 +7,7 @@
 enum { MCODE_MAX_GIVEN_PATHS = 64 };
 
 typedef struct {
+    size_t antennas;
     size_t count[MCODE_MAX_ANTENNAS];
     mcode_path paths[MCODE_MAX_ANTENNAS][MCODE_MAX_GIVEN_PATHS];
     double longest_delay_chips;
@@ -17,5 +18,9 @@ typedef struct {
 bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
                           const mcode_path *const *paths, const size_t *counts,
                           double max_delay_chips, mcode_error *error);
+
+/* The power gain for a stream of chips, summed over the antennas. Fixed paths that lie close
+ * together add up or cancel; on average, paths that fade do not. */
+double mcode_multipath_power(const mcode_multipath *multipath, bool fading);
 
 #endif

@@ -15,16 +15,16 @@ static bool failed(const char *action, const char *name, mcode_error *error)
                       strerror(errno));
 }
 
-static bool open_file(mcode_file *file, const char *name, bool for_writing, mcode_error *error)
+static bool open_file(mcode_file *file, const char *name, int flags, mcode_error *error)
 {
+    const bool for_writing = flags != O_RDONLY;
     const char *action = for_writing ? "write" : "read";
     *file = (mcode_file){.is_standard = strcmp(name, "-") == 0};
     if (file->is_standard) {
         name = for_writing ? "standard output" : "standard input";
         file->descriptor = for_writing ? STDOUT_FILENO : STDIN_FILENO;
     } else {
-        file->descriptor =
-            open(name, O_CLOEXEC | (for_writing ? O_WRONLY | O_CREAT : O_RDONLY), 0666);
+        file->descriptor = open(name, O_CLOEXEC | flags, 0666);
     }
     struct stat status;
     if (file->descriptor < 0 || fstat(file->descriptor, &status) != 0)
@@ -37,7 +37,20 @@ static bool open_file(mcode_file *file, const char *name, bool for_writing, mcod
 
 bool mcode_file_open_input(mcode_file *file, const char *name, mcode_error *error)
 {
-    return open_file(file, name, false, error);
+    return open_file(file, name, O_RDONLY, error);
+}
+
+bool mcode_file_open_kept(mcode_file *file, const char *name, mcode_error *error)
+{
+    return open_file(file, name, O_RDWR | O_CREAT, error);
+}
+
+bool mcode_file_cut(const mcode_file *file, uint64_t size, mcode_error *error)
+{
+    return !file->is_regular || file->is_standard ||
+           (ftruncate(file->descriptor, (off_t)size) == 0 &&
+            lseek(file->descriptor, 0, SEEK_END) >= 0) ||
+           failed("write", file->name, error);
 }
 
 bool mcode_file_open_scratch(mcode_file *file, mcode_error *error)
@@ -51,7 +64,7 @@ bool mcode_file_open_scratch(mcode_file *file, mcode_error *error)
     return file->descriptor >= 0 || failed("create", name, error);
 }
 
-static bool is_same_file(const mcode_file *a, const mcode_file *b)
+bool mcode_file_is_same(const mcode_file *a, const mcode_file *b)
 {
     struct stat of_a;
     struct stat of_b;
@@ -66,20 +79,19 @@ bool mcode_file_open_outputs(mcode_file *const *files, const char *const *names,
     for (size_t i = 0; i < count; i++) {
         if (!names[i])
             continue;
-        if (!open_file(files[i], names[i], true, error))
+        if (!open_file(files[i], names[i], O_WRONLY | O_CREAT, error))
             return false;
-        if (is_same_file(files[i], input))
+        if (mcode_file_is_same(files[i], input))
             return MCODE_INVALID(error, "%.800s is the input, and would be overwritten",
                                  files[i]->name);
         for (size_t j = 0; j < i; j++)
-            if (is_same_file(files[i], files[j]) ||
+            if (mcode_file_is_same(files[i], files[j]) ||
                 (files[i]->is_standard && files[j]->is_standard))
                 return MCODE_INVALID(error, "%.800s is named for two outputs", files[i]->name);
     }
     for (size_t i = 0; i < count; i++)
-        if (names[i] && files[i]->is_regular && !files[i]->is_standard &&
-            ftruncate(files[i]->descriptor, 0) != 0)
-            return failed("write", names[i], error);
+        if (names[i] && !mcode_file_cut(files[i], 0, error))
+            return false;
     return true;
 }
 

@@ -20,6 +20,12 @@ bool mcode_file_open_scratch(mcode_file *file, mcode_error *error);
 bool mcode_file_open_outputs(mcode_file *const *files, const char *const *names, size_t count,
                              const mcode_file *input, mcode_error *error);
 
+/* Opens an output and keeps what it holds. It can be read too, from its start. */
+bool mcode_file_open_kept(mcode_file *file, const char *name, mcode_error *error);
+/* Cuts a regular file to `size` bytes, and goes to its end. */
+bool mcode_file_cut(const mcode_file *file, uint64_t size, mcode_error *error);
+bool mcode_file_is_same(const mcode_file *a, const mcode_file *b);
+
 /* Waits for at least `least` bytes, and takes up to `most`. It gets fewer only at the end. */
 bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t most, size_t *count,
                      mcode_error *error);

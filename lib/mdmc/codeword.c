@@ -99,14 +99,12 @@ void mcode_mdmc_labels(const mcode_mdmc_layout *layout, uint64_t word, unsigned 
     }
 }
 
-void mcode_mdmc_add_word(const mcode_mdmc_layout *layout, uint64_t word, unsigned rail, float share,
-                         mcode_complex *spectrum)
+void mcode_mdmc_add_labels(const mcode_mdmc_layout *layout, const unsigned *labels, unsigned rail,
+                           float share, mcode_complex *spectrum)
 {
     /* The sum of M codes has magnitude sqrt(M). */
     const float amplitude = share * (layout->codes == 4 ? 0.5F : 0.25F);
     const float signed_amplitude[2] = {amplitude, -amplitude};
-    unsigned labels[MCODE_MDMC_MAX_CODES];
-    mcode_mdmc_labels(layout, word, labels);
     for (unsigned code = 0; code < layout->codes; code++) {
         const size_t bin = (labels[code] & (layout->rows - 1)) * layout->codes + code;
         ((float *)spectrum)[2 * bin + rail] += signed_amplitude[labels[code] >> layout->row_bits];

@@ -51,8 +51,8 @@ void mcode_mdmc_complete_rows(unsigned *rows);
 
 void mcode_mdmc_labels(const mcode_mdmc_layout *layout, uint64_t word, unsigned *labels);
 
-/* Adds `share` of a word to one rail of a spectrum whose transform is then the chips. */
-void mcode_mdmc_add_word(const mcode_mdmc_layout *layout, uint64_t word, unsigned rail, float share,
-                         mcode_complex *spectrum);
+/* Adds `share` of a word's labels to one rail of a spectrum whose transform is then the chips. */
+void mcode_mdmc_add_labels(const mcode_mdmc_layout *layout, const unsigned *labels, unsigned rail,
+                           float share, mcode_complex *spectrum);
 
 #endif

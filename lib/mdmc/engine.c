@@ -25,12 +25,20 @@ void mcode_mdmc_engine_init(mcode_mdmc_engine *engine)
     mcode_mdmc_sixteen_init(&engine->sixteen);
 }
 
+static void add_word(const mcode_mdmc_layout *layout, uint64_t word, unsigned rail, float share,
+                     mcode_complex *spectrum)
+{
+    unsigned labels[MCODE_MDMC_MAX_CODES];
+    mcode_mdmc_labels(layout, word, labels);
+    mcode_mdmc_add_labels(layout, labels, rail, share, spectrum);
+}
+
 void mcode_mdmc_synthesize(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
                            const uint64_t words[MCODE_MDMC_RAILS], mcode_complex *chips)
 {
     memset(chips, 0, layout->chips * sizeof *chips);
     for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
-        mcode_mdmc_add_word(layout, words[rail], rail, 1, chips);
+        add_word(layout, words[rail], rail, 1, chips);
     engine->kernels->walsh(chips, engine->ones, layout->chips, chips);
 }
 
@@ -48,7 +56,7 @@ void mcode_mdmc_synthesize_mean(mcode_mdmc_engine *engine, const mcode_mdmc_layo
             total += odds[i];
         }
         for (size_t i = 0; i < ranking->count; i++)
-            mcode_mdmc_add_word(layout, ranking->word[i], rail, odds[i] / total, chips);
+            add_word(layout, ranking->word[i], rail, odds[i] / total, chips);
     }
     engine->kernels->walsh(chips, engine->ones, layout->chips, chips);
 }
@@ -63,16 +71,10 @@ void mcode_mdmc_analyze(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layo
                                2 * (size_t)layout->codes, &engine->peaks[group]);
 }
 
-static mcode_mdmc_view view_of(const mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
-                               unsigned rail)
-{
-    return (mcode_mdmc_view){layout, (const float *)engine->spectrum, engine->peaks, rail};
-}
-
 void mcode_mdmc_rank(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
                      mcode_mdmc_rule rule, unsigned rail, float margin, mcode_mdmc_ranking *ranking)
 {
-    const mcode_mdmc_view view = view_of(engine, layout, rail);
+    const mcode_mdmc_view view = mcode_mdmc_view_of(engine, layout, rail);
     if (layout->codes == 4)
         mcode_mdmc_four_rank(&engine->four, &view, rule, margin, ranking);
     else
@@ -82,7 +84,7 @@ void mcode_mdmc_rank(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
 void mcode_mdmc_bit_metrics(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
                             mcode_mdmc_rule rule, float *metrics)
 {
-    mcode_mdmc_view view = view_of(engine, layout, 0);
+    mcode_mdmc_view view = mcode_mdmc_view_of(engine, layout, 0);
     if (layout->codes == 4) {
         mcode_mdmc_four_bit_metrics(&engine->four, engine->kernels, &view, rule, metrics);
         return;

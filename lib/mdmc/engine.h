@@ -37,6 +37,12 @@ void mcode_mdmc_synthesize_mean(mcode_mdmc_engine *engine, const mcode_mdmc_layo
 void mcode_mdmc_analyze(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
                         const mcode_complex *chips, const mcode_complex *scrambling);
 
+static inline mcode_mdmc_view mcode_mdmc_view_of(const mcode_mdmc_engine *engine,
+                                                 const mcode_mdmc_layout *layout, unsigned rail)
+{
+    return (mcode_mdmc_view){layout, (const float *)engine->spectrum, engine->peaks, rail};
+}
+
 /* The rule's decision, and for "ml" the rivals whose metrics are within `margin` of it. */
 void mcode_mdmc_rank(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
                      mcode_mdmc_rule rule, unsigned rail, float margin,

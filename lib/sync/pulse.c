@@ -4,31 +4,11 @@
 
 #include <string.h>
 
-static double endless_pulse(double t, double roll_off)
-{
-    /* The formula is 0/0 at two points, where its neighbours give the limit. */
-    if (fabs(t) < 1e-7 || fabs(fabs(4 * roll_off * t) - 1) < 1e-7)
-        t += 1e-6;
-    const double x = 4 * roll_off * t;
-    return (sin(MCODE_PI * t * (1 - roll_off)) + x * cos(MCODE_PI * t * (1 + roll_off))) /
-           (MCODE_PI * t * (1 - x * x));
-}
-
-double mcode_root_raised_cosine(double chips, double roll_off)
-{
-    return fabs(chips) < MCODE_PULSE_REACH ? endless_pulse(chips, roll_off) : 0;
-}
-
-static double shape(double chips)
-{
-    return mcode_root_raised_cosine(chips, MCODE_ROLL_OFF);
-}
-
 static double slope(double chips)
 {
     const double step = 1e-3;
-    return (endless_pulse(chips - step, MCODE_ROLL_OFF) -
-            endless_pulse(chips + step, MCODE_ROLL_OFF)) /
+    return (mcode_endless_pulse(chips - step, MCODE_ROLL_OFF) -
+            mcode_endless_pulse(chips + step, MCODE_ROLL_OFF)) /
            (2 * step);
 }
 
@@ -36,14 +16,15 @@ bool mcode_pulse_init(mcode_pulse *pulse, mcode_error *error)
 {
     const double gain = sqrt(0.5);
     *pulse = (mcode_pulse){.kernels = mcode_select_kernels()};
-    if (!mcode_polyphase_init(&pulse->shape, shape, MCODE_PULSE_REACH, 2, gain, error) ||
+    if (!mcode_polyphase_init(&pulse->shape, mcode_chip_pulse, MCODE_PULSE_REACH, 2, gain, error) ||
         !mcode_polyphase_init(&pulse->slope, slope, MCODE_PULSE_REACH, 2, gain, error))
         return false;
     for (size_t k = 0; k < pulse->slope.length; k++)
         pulse->slope_energy += pulse->slope.taps[k] * pulse->slope.taps[k];
     for (int odd = 0; odd < 2; odd++)
         for (int k = 0; k <= 2 * MCODE_MATCHED_REACH; k++)
-            pulse->matched[odd][k] = (float)(gain * shape(k - MCODE_MATCHED_REACH + 0.5 * odd));
+            pulse->matched[odd][k] =
+                (float)(gain * mcode_chip_pulse(k - MCODE_MATCHED_REACH + 0.5 * odd));
     return true;
 }
 

@@ -1,19 +1,12 @@
-/* The chip pulse: a root-raised cosine. */
+/* The chip pulse, as the receiver uses it. */
 #ifndef MCODE_SYNC_PULSE_H
 #define MCODE_SYNC_PULSE_H
 
 #include "dsp/polyphase.h"
-#include "kernels/kernels.h"
+#include "dsp/pulse_shape.h"
 
-#define MCODE_ROLL_OFF 0.35
-
-enum {
-    MCODE_PULSE_REACH = 6,   /* chips on each side of the centre */
-    MCODE_MATCHED_REACH = 4, /* of the shorter filter that serves the search and the noise meter */
-};
-
-/* Of energy 1 for `chips` in chips, and cut off at MCODE_PULSE_REACH. */
-double mcode_root_raised_cosine(double chips, double roll_off);
+/* Chips on each side, of the shorter filter that serves the search and the noise meter. */
+enum { MCODE_MATCHED_REACH = 4 };
 
 /* The link's pulse at two samples a chip, with energy 1. */
 typedef struct {

@@ -3,8 +3,9 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/multipath.h"
+#include "dsp/polyphase.h"
+#include "dsp/pulse_shape.h"
 #include "dsp/vectors.h"
-#include "sync/pulse.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -83,20 +84,6 @@ static double finger_tap(const mcode_rake *rake, const mcode_path *path, size_t 
                : mcode_sinc(samples);
 }
 
-/* What the fingers make of a chip of 1. Paths that lie close together overlap. */
-static double gain_of(const mcode_rake *rake, const mcode_multipath *multipath)
-{
-    double gain = 0;
-    for (int antenna = 0; antenna < rake->config.antennas; antenna++) {
-        const mcode_path *paths = multipath->paths[antenna];
-        for (size_t i = 0; i < multipath->count[antenna]; i++)
-            for (size_t j = 0; j < multipath->count[antenna]; j++)
-                gain += crealf(paths[i].gain * conjf(paths[j].gain)) *
-                        mcode_sinc(paths[i].delay_chips - paths[j].delay_chips);
-    }
-    return rake->config.roll_off > 0 ? gain * rake->config.samples_per_chip : gain;
-}
-
 bool mcode_rake_set_paths(mcode_rake *rake, const mcode_path *const *paths,
                           const size_t *path_count, mcode_error *error)
 {
@@ -104,7 +91,8 @@ bool mcode_rake_set_paths(mcode_rake *rake, const mcode_path *const *paths,
     if (!mcode_multipath_load(&multipath, rake->config.antennas, paths, path_count,
                               MCODE_RAKE_MAX_DELAY_CHIPS, error))
         return false;
-    const double gain = gain_of(rake, &multipath);
+    const double gain = mcode_multipath_power(&multipath, false) *
+                        (rake->config.roll_off > 0 ? rake->config.samples_per_chip : 1);
     if (!(gain > 1e-30))
         return MCODE_INVALID(error, "paths must not cancel one another");
     rake->first_tap = rake->reach;

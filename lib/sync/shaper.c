@@ -10,7 +10,7 @@ void mcode_shaper_init(mcode_shaper *shaper, size_t samples_per_chip, double gai
         for (int k = 0; k < MCODE_SHAPER_TAPS; k++) {
             const double time =
                 MCODE_PULSE_REACH - 1 - k + (double)phase / (double)samples_per_chip;
-            shaper->taps[phase][k] = (float)(gain * mcode_root_raised_cosine(time, MCODE_ROLL_OFF));
+            shaper->taps[phase][k] = (float)(gain * mcode_chip_pulse(time));
         }
 }
 

@@ -2,7 +2,8 @@
 #ifndef MCODE_SYNC_SHAPER_H
 #define MCODE_SYNC_SHAPER_H
 
-#include "sync/pulse.h"
+#include "dsp/pulse_shape.h"
+#include "kernels/kernels.h"
 
 enum { MCODE_SHAPER_TAPS = 2 * MCODE_PULSE_REACH, MCODE_SHAPER_MAX_CHIPS = 256 };
 

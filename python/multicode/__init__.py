@@ -1,6 +1,7 @@
 """GNU Radio blocks for multicode CDMA. docs/blocks.md describes them."""
 
 from ._blocks import (
+    channel_simulator,
     mdmc_modulator,
     packet_receiver,
     packet_transmitter,
@@ -9,6 +10,7 @@ from ._blocks import (
 )
 
 __all__ = [
+    "channel_simulator",
     "mdmc_modulator",
     "packet_receiver",
     "packet_transmitter",

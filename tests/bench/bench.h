@@ -10,6 +10,7 @@ typedef struct {
     double (*work)(void *context);
     /* Runs before each piece of work, off the clock. It may be NULL. */
     void (*prepare)(void *context);
+    bool by_wall_clock; /* and not by CPU time */
 } contender;
 
 typedef struct {
@@ -17,7 +18,7 @@ typedef struct {
     double peer;
 } rates;
 
-/* Takes turns, and keeps each side's best rate in CPU time. */
+/* Takes turns, and keeps each side's best rate. The peer may have no work. */
 rates race(contender ours, contender peer, void *context);
 
 /* Ends the program if the condition fails: a wrong result has no speed. */
@@ -28,5 +29,7 @@ rates job_rx_busy(void);
 rates job_rx_idle(void);
 rates job_sml(void);
 rates job_ml(void);
+rates job_sim_mdmc(void);
+rates job_sim_threads(void);
 
 #endif

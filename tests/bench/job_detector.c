@@ -82,8 +82,7 @@ static rates run(const char *detector)
 {
     job *j = bench_memory(1, sizeof *j);
     mcode_random random = mcode_random_keyed(1, 0);
-    for (size_t i = 0; i < sizeof j->sent; i++)
-        j->sent[i] = mcode_random_bits(&random) & 1;
+    mcode_random_fill_bits(&random, j->sent, sizeof j->sent);
     for (unsigned i = 0; i < ROWS * ROWS; i++)
         j->rows[i / ROWS][i % ROWS] = __builtin_parity(i / ROWS & i % ROWS) ? -1 : 1;
     mcode_mdmc_config config = mcode_mdmc_defaults();

@@ -148,7 +148,8 @@ static rates run(bool busy)
     config.context = j;
     j->receiver = mcode_receiver_create(&config, NULL);
     require(j->receiver, "the receiver is created");
-    const rates measured = race((contender){.work = ours}, (contender){peer, renew_peer}, j);
+    const rates measured =
+        race((contender){.work = ours}, (contender){.work = peer, .prepare = renew_peer}, j);
     mcode_receiver_destroy(j->receiver);
     dsssframesync_destroy(j->peer_receiver);
     free(j);

@@ -1,4 +1,5 @@
 #include "bench.h"
+#include "sim/runner.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,6 +20,8 @@ static const struct {
     {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s"},
     {"sml", job_sml, "VOLK dot products", "M real chips/s"},
     {"ml", job_ml, "VOLK dot products", "M real chips/s"},
+    {"sim-mdmc", job_sim_mdmc, "the goal", "Mbit/s"},
+    {"sim-threads", job_sim_threads, "one thread", "Mbit/s"},
 };
 
 void require(bool condition, const char *what)
@@ -37,6 +40,11 @@ void *bench_memory(size_t count, size_t size)
     return memory ? memset(memory, 0, bytes) : NULL;
 }
 
+static double now(contender side)
+{
+    return side.by_wall_clock ? mcode_seconds() : (double)clock() / CLOCKS_PER_SEC;
+}
+
 static double one_turn(contender side, void *context)
 {
     double units = 0;
@@ -44,9 +52,9 @@ static double one_turn(contender side, void *context)
     while (seconds < TURN_SECONDS) {
         if (side.prepare)
             side.prepare(context);
-        const clock_t start = clock();
+        const double start = now(side);
         units += side.work(context);
-        seconds += (double)(clock() - start) / CLOCKS_PER_SEC;
+        seconds += now(side) - start;
     }
     return units / seconds / 1e6;
 }
@@ -56,7 +64,8 @@ rates race(contender ours, contender peer, void *context)
     rates best = {0};
     for (int turn = 0; turn < TURNS; turn++) {
         best.ours = fmax(best.ours, one_turn(ours, context));
-        best.peer = fmax(best.peer, one_turn(peer, context));
+        if (peer.work)
+            best.peer = fmax(best.peer, one_turn(peer, context));
     }
     return best;
 }

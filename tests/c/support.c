@@ -36,8 +36,7 @@ mcode_complex *gaussian_samples(mcode_random *random, size_t count)
 uint8_t *random_bits(mcode_random *random, size_t count)
 {
     uint8_t *bits = test_memory(count, 1);
-    for (size_t i = 0; i < count; i++)
-        bits[i] = mcode_random_bits(random) >> 63;
+    mcode_random_fill_bits(random, bits, count);
     return bits;
 }
 

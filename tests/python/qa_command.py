@@ -117,6 +117,7 @@ class ChannelTest(support.TestCase):
         for size, options, paths in (
             (1000, "--gap 9000", "--paths 0:3,0.4:3"),
             (1000, "--packet-bytes 30 --sps 4", "--sps 4 --antennas 2"),
+            (1000, "--gap 9000", "--backoff -3 --paths 1,1"),
             (70000, "", ""),  # longer than the part of a pipe that is measured
         ):
             sent = self.transmit(support.random_bytes(size), options)
@@ -127,6 +128,11 @@ class ChannelTest(support.TestCase):
         sent = self.transmit(support.random_bytes(1024), "--gap 20000 --sps 4")
         energy, n0 = self.added_noise(sent, "--sps 4", "--snr -3")
         self.assertAlmostEqual(10 * numpy.log10(energy / (4 * 8448) / n0), -3, delta=0.05)
+
+    def test_fading_keeps_the_mean_energy_that_the_noise_is_set_against(self):
+        sent = self.transmit(support.random_bytes(100), "--packet-bytes 1")
+        energy, n0 = self.added_noise(sent, "--paths 0:2,0:-2,3:1 --rayleigh 10", "--ebn0 6")
+        self.assertAlmostEqual(10 * numpy.log10(energy / 800 / n0), 6, delta=0.1)
 
     def test_the_seed_alone_decides_the_output(self):
         raw = self.transmit(support.random_bytes(600)).tobytes()

@@ -38,6 +38,7 @@ class GrcTest(support.TestCase):
             block("rake", "multicode_rake_combiner"),
             block("detector", "multicode_sml_detector"),
             block("transmitter", "multicode_packet_transmitter", source="bytes"),
+            block("channel", "multicode_channel_simulator"),
             block("receiver", "multicode_packet_receiver"),
             block("payloads", "pdu_pdu_to_tagged_stream", type="byte"),
             block("sink", "blocks_file_sink", type="byte", file="copy"),
@@ -60,8 +61,11 @@ class GrcTest(support.TestCase):
     def test_every_block_works_with_its_defaults(self):
         bits = bytes(value & 1 for value in support.random_bytes(36 * 20))
         (self.folder / "bits").write_bytes(bits)
-        subprocess.run(self.compiled(self.chain()), cwd=self.folder, check=True, timeout=60)
-        self.assertEqual((self.folder / "copy").read_bytes(), bits)
+        harsher = {"snr_db": "30", "profile": "vehicular-a", "fading": "jakes", "smoothness": "2"}
+        for channel in {}, harsher:
+            flowgraph = self.compiled(self.chain(channel=channel))
+            subprocess.run(flowgraph, cwd=self.folder, check=True, timeout=60)
+            self.assertEqual((self.folder / "copy").read_bytes(), bits)
 
     def test_bad_parameters_are_named(self):
         done = self.grcc(

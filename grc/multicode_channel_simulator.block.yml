@@ -1,0 +1,152 @@
+id: multicode_channel_simulator
+label: Channel Simulator
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- {id: samples_per_chip, label: Samples/Chip, dtype: real, default: '2'}
+- {id: snr_db, label: Chip SNR (dB), dtype: real, default: '10'}
+- {id: cfo, label: Offset (cycles/chip), dtype: real, default: '0'}
+- {id: ppm, label: Clock (ppm), dtype: real, default: '0'}
+- {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2']}
+- {id: signal_power, label: Input Power, dtype: real, default: '0.49', hide: part}
+- {id: seed, label: Seed, dtype: int, default: '1', hide: part}
+- id: profile
+  label: Paths
+  category: Paths
+  dtype: enum
+  default: list
+  options: [list, pedestrian-a, pedestrian-b, vehicular-a, vehicular-b]
+  option_labels: [As Listed, ITU Pedestrian A, ITU Pedestrian B, ITU Vehicular A, ITU Vehicular B]
+- id: delays
+  label: Delays (chips)
+  category: Paths
+  dtype: real_vector
+  default: '[0]'
+  hide: ${ 'none' if profile == 'list' else 'all' }
+- id: gains
+  label: Gains
+  category: Paths
+  dtype: complex_vector
+  default: '[1]'
+  hide: ${ 'none' if profile == 'list' else 'all' }
+- id: chip_rate
+  label: Chip Rate
+  category: Paths
+  dtype: real
+  default: 1e6
+  hide: ${ 'all' if profile == 'list' else 'none' }
+- id: fading
+  label: Fading
+  category: Paths
+  dtype: enum
+  default: none
+  options: [none, burst, block, jakes]
+  option_labels: [None (ITU - Each Burst), Rayleigh for Each Burst, Rayleigh in Blocks, Jakes]
+- id: block_chips
+  label: Block (chips)
+  category: Paths
+  dtype: real
+  default: '10000'
+  hide: ${ 'none' if fading == 'block' else 'all' }
+- id: doppler
+  label: Doppler (cycles/chip)
+  category: Paths
+  dtype: real
+  default: 1e-5
+  hide: ${ 'none' if fading == 'jakes' else 'all' }
+- id: interferers
+  label: Interferers
+  category: Impairments
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if interferers else 'part' }
+- id: sir_db
+  label: SIR (dB)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if interferers else 'all' }
+- id: smoothness
+  label: Amplifier Smoothness
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if smoothness else 'part' }
+- id: backoff_db
+  label: Back-off (dB)
+  category: Impairments
+  dtype: real
+  default: '3'
+  hide: ${ 'none' if smoothness else 'all' }
+- id: quantizer_bits
+  label: Quantiser Bits
+  category: Impairments
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if quantizer_bits else 'part' }
+
+inputs:
+- {domain: stream, dtype: complex}
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+
+asserts:
+- ${ 1 <= samples_per_chip <= 256 }
+- ${ snr_db >= -100 }
+- ${ abs(cfo) <= samples_per_chip / 2 }
+- ${ abs(ppm) <= 10000 }
+- ${ antennas in (1, 2) }
+- ${ signal_power > 0 }
+- ${ seed >= 0 }
+- ${ 1 <= len(delays) <= 64 }
+- ${ all(0 <= delay <= 1024 for delay in delays) }
+- ${ len(gains) in (len(delays), len(delays) * antennas) }
+- ${ 1 <= chip_rate <= 50e6 }
+- ${ block_chips >= 1 }
+- ${ 0 < doppler <= 0.1 }
+- ${ 0 <= interferers <= 64 }
+- ${ smoothness == 0 or 0.5 <= smoothness <= 100 }
+- ${ -40 <= backoff_db <= 100 }
+- ${ quantizer_bits == 0 or 2 <= quantizer_bits <= 16 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: |-
+    multicode.channel_simulator(
+        ${samples_per_chip}, ${snr_db}, ${cfo}, ${ppm},
+    % if profile == 'list':
+        delays=${delays}, gains=${gains},
+    % else:
+        profile='${profile}', chip_rate=${chip_rate},
+    % endif
+    % if fading == 'burst':
+        rayleigh_chips=-1,
+    % elif fading == 'block':
+        rayleigh_chips=${block_chips},
+    % elif fading == 'jakes':
+        doppler=${doppler},
+    % endif
+        antennas=${antennas}, interferers=${interferers}, sir_db=${sir_db},
+        smoothness=${smoothness}, backoff_db=${backoff_db}, quantizer_bits=${quantizer_bits},
+        signal_power=${signal_power}, seed=${seed})
+  callbacks:
+  - set_snr_db(${snr_db})
+  - set_cfo(${cfo})
+
+documentation: |-
+  A radio channel. In this order: a saturating amplifier, the clock offset, paths and fading, the
+  carrier offset, other users, noise and a quantiser.
+
+  Input Power: the input's mean power while it is on, which all levels are set against. The Packet
+  Transmitter's is 0.49 times its amplitude squared, and the MDMC Modulator's is 2.
+  Chip SNR: a chip's mean energy at all antennas, over the noise in one sample.
+  Gains: one for each delay, and as many again if the second antenna's differ.
+  Interferers: other users who send all the time. SIR is against all of them together.
+  Amplifier Smoothness: p of Rapp's model, such as 2. At 0 the amplifier is linear.
+  Quantiser Bits: such as 8, with full scale 12 dB above the RMS. At 0 there is no quantiser.
+
+file_format: 1

@@ -1,0 +1,48 @@
+#ifndef INCLUDED_MULTICODE_CHANNEL_SIMULATOR_H
+#define INCLUDED_MULTICODE_CHANNEL_SIMULATOR_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** The channel of `multicode channel`, with one output for each antenna. */
+class MULTICODE_API channel_simulator : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<channel_simulator>;
+
+    /** \param samples_per_chip 1 to 256
+     *  \param snr_db a chip's mean energy at all antennas, over N0; infinity for no noise
+     *  \param cfo carrier offset in cycles per chip
+     *  \param ppm by how much the sender's clock is fast
+     *  \param delays of the paths, in chips; none for one direct path
+     *  \param gains one for each delay, and then either no more or as many for the second antenna
+     *  \param profile in place of paths, an ITU profile such as "vehicular-a"; or ""
+     *  \param chip_rate in Hz, for the profile's delays
+     *  \param doppler above 0, Jakes fading, in cycles per chip
+     *  \param rayleigh_chips or block fading: the length of a block, or -1 for each burst
+     *  \param antennas 1 or 2
+     *  \param interferers other users, 0 to 64
+     *  \param sir_db the signal's power over theirs together
+     *  \param smoothness p of Rapp's amplifier model; 0 for a linear amplifier
+     *  \param backoff_db from `signal_power` up to the amplifier's saturation
+     *  \param quantizer_bits 2 to 16, or 0 for none
+     *  \param signal_power the input's mean power while it is on; the Packet Transmitter's is 0.49
+     *  \param seed of all that is random */
+    static sptr make(double samples_per_chip = 2, double snr_db = 10, double cfo = 0,
+                     double ppm = 0, const std::vector<float> &delays = {},
+                     const std::vector<gr_complex> &gains = {}, const std::string &profile = "",
+                     double chip_rate = 1e6, double doppler = 0, double rayleigh_chips = 0,
+                     int antennas = 1, int interferers = 0, double sir_db = 0,
+                     double smoothness = 0, double backoff_db = 0, int quantizer_bits = 0,
+                     double signal_power = 0.49, uint64_t seed = 1);
+
+    virtual void set_snr_db(double snr_db) = 0;
+    virtual void set_cfo(double cfo) = 0;
+};
+
+} // namespace gr::multicode
+
+#endif

@@ -1,0 +1,9 @@
+#ifndef MCODE_CHANNEL_QUANTIZER_H
+#define MCODE_CHANNEL_QUANTIZER_H
+
+#include <multicode/api.h>
+
+/* Rounds I and Q to the steps of a two's-complement converter, and clips them at `full_scale`. */
+void mcode_quantize(mcode_complex *samples, size_t count, int bits, double full_scale);
+
+#endif

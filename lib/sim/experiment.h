@@ -1,0 +1,49 @@
+/* What the Monte Carlo runner needs to know of an experiment. */
+#ifndef MCODE_SIM_EXPERIMENT_H
+#define MCODE_SIM_EXPERIMENT_H
+
+#include "base/random.h"
+#include "sim/tally.h"
+
+enum { MCODE_MAX_AXES = 6, MCODE_MAX_RECEIVERS = 12, MCODE_MAX_EXTRAS = 8 };
+
+/* One point of a sweep, and the receivers that run on it. */
+typedef struct {
+    const void *settings; /* the experiment's own */
+    double axis[MCODE_MAX_AXES];
+    size_t receiver_count;
+    size_t receivers[MCODE_MAX_RECEIVERS]; /* places in the experiment's list */
+} mcode_point;
+
+typedef struct {
+    size_t trial_bits;   /* the fewest that any receiver counts in a trial */
+    size_t batch_trials; /* a few milliseconds' work; a run stops early only between batches */
+} mcode_trial_plan;
+
+typedef struct {
+    const char *const *receivers; /* these lists end with NULL */
+    const char *const *extra_columns;
+    bool counts_symbols;
+
+    /* Checks a point. */
+    bool (*plan)(const mcode_point *point, mcode_trial_plan *plan, mcode_error *error);
+    /* One thread's working memory. `point` outlives it. */
+    void *(*create)(const mcode_point *point, mcode_error *error);
+    void (*destroy)(void *worker);
+    /* Adds to each receiver's tally. The result may depend on nothing but `random`, and what is
+     * sent and received must not depend on which receivers run. */
+    void (*trial)(void *worker, mcode_random *random, mcode_tally *tallies);
+    /* Fills in the extra columns that apply to a receiver; they start as NaN. It may be NULL. */
+    void (*extras)(const mcode_point *point, size_t receiver, const mcode_tally *tally,
+                   double *values);
+} mcode_experiment;
+
+static inline size_t mcode_list_length(const char *const *list)
+{
+    size_t length = 0;
+    while (list && list[length])
+        length++;
+    return length;
+}
+
+#endif
