@@ -47,10 +47,14 @@ static bool next_field(const char **line, char *field)
     return *next == ',';
 }
 
+/* Skips rows that are empty, too. */
 static const char *next_line(const char *line)
 {
-    line += strcspn(line, "\r\n");
-    return line + strspn(line, "\r\n");
+    do {
+        line += strcspn(line, "\r\n");
+        line += strspn(line, "\r\n");
+    } while (*line && is_line_end(line[strspn(line, " \t,")]));
+    return line;
 }
 
 static bool is_number(const char *text, double *value)

@@ -18,13 +18,14 @@ constexpr size_t piece = 8192;
 class channel_simulator_impl final : public channel_simulator
 {
 public:
-    explicit channel_simulator_impl(const mcode_channel_config &config)
+    channel_simulator_impl(const mcode_channel_config &config, double snr_db)
         : gr::block("channel_simulator", gr::io_signature::make(1, 1, sizeof(gr_complex)),
                     antenna_ports(config.antennas)),
           d_channel(create(mcode_channel_create, mcode_channel_destroy, config)),
           d_chip_energy(config.signal_power * config.samples_per_chip *
                         mcode_channel_power_gain(d_channel.get()))
     {
+        set_snr_db(snr_db);
         for (int antenna = 0; antenna < config.antennas; antenna++)
             d_made.at(antenna).resize(mcode_channel_max_output(d_channel.get(), piece));
     }
@@ -123,9 +124,7 @@ channel_simulator::sptr channel_simulator::make(double samples_per_chip, double 
     config.quantizer_bits = quantizer_bits;
     config.signal_power = signal_power;
     config.seed = seed;
-    sptr block = gnuradio::make_block_sptr<channel_simulator_impl>(config);
-    block->set_snr_db(snr_db);
-    return block;
+    return gnuradio::make_block_sptr<channel_simulator_impl>(config, snr_db);
 }
 
 } // namespace gr::multicode

@@ -31,24 +31,18 @@ static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *
     return true;
 }
 
-static void *create(const mcode_point *point, mcode_error *error)
+static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
 {
-    worker *w = mcode_allocate(1, sizeof *w, error);
-    if (w) {
-        w->point = point;
-        w->envelope = mcode_envelope_create(point->settings, error);
-    }
-    if (w && w->envelope)
-        return w;
-    free(w);
-    return NULL;
+    worker *w = memory;
+    w->point = point;
+    w->envelope = mcode_envelope_create(point->settings, error);
+    return w->envelope != NULL;
 }
 
-static void destroy(void *memory)
+static void release(void *memory)
 {
     worker *w = memory;
     free(w->envelope);
-    free(w);
 }
 
 static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
@@ -84,5 +78,12 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
                 mcode_to_db(tally->sums[OUTPUT_ENERGY] / tally->sums[SAMPLES] / 2);
 }
 
-const mcode_experiment mcode_amplifier_experiment = {
-    mcode_envelope_names, extra_columns, false, plan, create, destroy, trial, extras};
+const mcode_experiment mcode_amplifier_experiment = {mcode_envelope_names,
+                                                     extra_columns,
+                                                     false,
+                                                     plan,
+                                                     sizeof(worker),
+                                                     set_up,
+                                                     release,
+                                                     trial,
+                                                     extras};

@@ -27,9 +27,11 @@ typedef struct {
 
     /* Checks a point. */
     bool (*plan)(const mcode_point *point, mcode_trial_plan *plan, mcode_error *error);
-    /* One thread's working memory. `point` outlives it. */
-    void *(*create)(const mcode_point *point, mcode_error *error);
-    void (*destroy)(void *worker);
+    /* One thread's working memory starts zeroed, and is released even if `set_up` fails. `point`
+     * outlives it. */
+    size_t worker_size;
+    bool (*set_up)(void *worker, const mcode_point *point, mcode_error *error);
+    void (*release)(void *worker);
     /* Adds to each receiver's tally. The result may depend on nothing but `random`, and what is
      * sent and received must not depend on which receivers run. */
     void (*trial)(void *worker, mcode_random *random, mcode_tally *tallies);

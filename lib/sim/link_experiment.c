@@ -100,8 +100,10 @@ static bool set_levels(worker *w, mcode_error *error)
     return true;
 }
 
-static bool set_up(worker *w, mcode_error *error)
+static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
 {
+    worker *w = memory;
+    w->point = point;
     const mcode_link_scenario *scenario = w->point->settings;
     w->packet = (mcode_packet){.payload = w->payload, .byte_count = scenario->packet_bytes};
     w->config = scenario->channel;
@@ -133,7 +135,7 @@ static bool set_up(worker *w, mcode_error *error)
     return true;
 }
 
-static void destroy(void *memory)
+static void release(void *memory)
 {
     worker *w = memory;
     mcode_transmitter_destroy(w->transmitter);
@@ -142,19 +144,6 @@ static void destroy(void *memory)
         mcode_receiver_destroy(w->listeners[i].receiver);
     for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
         free(w->out[antenna]);
-    free(w);
-}
-
-static void *create(const mcode_point *point, mcode_error *error)
-{
-    worker *w = mcode_allocate(1, sizeof *w, error);
-    if (!w)
-        return NULL;
-    w->point = point;
-    if (set_up(w, error))
-        return w;
-    destroy(w);
-    return NULL;
 }
 
 static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *error)
@@ -220,5 +209,5 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
     values[WRONG_PAYLOADS] = tally->sums[WRONG_PAYLOADS];
 }
 
-const mcode_experiment mcode_link_experiment = {receiver_names, extra_columns, false, plan,
-                                                create,         destroy,       trial, extras};
+const mcode_experiment mcode_link_experiment = {
+    receiver_names, extra_columns, false, plan, sizeof(worker), set_up, release, trial, extras};

@@ -7,7 +7,6 @@
 #include "sim/cell.h"
 #include "sim/mdmc_theory.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #define PHI 1.5 /* eq. 10: wrong symbols in a wrong codeword */
@@ -92,18 +91,19 @@ static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *
     return true;
 }
 
-static void destroy(void *memory)
+static void release(void *memory)
 {
     worker *w = memory;
     mcode_mdmc_modulator_destroy(w->modulator);
     for (size_t i = 0; i < MCODE_SIM_VSF; i++)
         mcode_mdmc_detector_destroy(w->detectors[i]);
     mcode_cell_release(&w->cell);
-    free(w);
 }
 
-static bool set_up(worker *w, mcode_error *error)
+static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
 {
+    worker *w = memory;
+    w->point = point;
     if (!scene_of(w->point, &w->scene, error))
         return false;
     mcode_mdmc_config config = mcode_mdmc_defaults();
@@ -127,18 +127,6 @@ static bool set_up(worker *w, mcode_error *error)
     w->cell.noise_variance = w->scene.noise_variance;
     w->modulator = mcode_mdmc_modulator_create(&config, error);
     return w->modulator && mcode_cell_init(&w->cell, error);
-}
-
-static void *create(const mcode_point *point, mcode_error *error)
-{
-    worker *w = mcode_allocate(1, sizeof *w, error);
-    if (!w)
-        return NULL;
-    w->point = point;
-    if (set_up(w, error))
-        return w;
-    destroy(w);
-    return NULL;
 }
 
 static void send_mdmc(worker *w, mcode_random *random)
@@ -302,5 +290,5 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
         values[THEORY_FER_ETA2_THIRD] = theory_of(&s, receiver, 1.0 / 3).sml_codeword;
 }
 
-const mcode_experiment mcode_mdmc_experiment = {receiver_names, extra_columns, true,  plan,
-                                                create,         destroy,       trial, extras};
+const mcode_experiment mcode_mdmc_experiment = {
+    receiver_names, extra_columns, true, plan, sizeof(worker), set_up, release, trial, extras};

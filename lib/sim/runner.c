@@ -71,7 +71,7 @@ static void run_round(work_round *round, worker *workers)
     while (started < runner->threads &&
            pthread_create(&workers[started].thread, NULL, work, &workers[started]) == 0)
         started++;
-    work(&workers[0]);
+    work(&(worker){.round = round, .state = workers[0].state});
     while (started-- > 1)
         pthread_join(workers[started].thread, NULL);
     mcode_cluster_sum(&runner->cluster, (double *)round->results,
@@ -125,15 +125,16 @@ static void run_rounds(work_round *round, worker *workers, mcode_tally *tallies)
 static bool set_up(work_round *round, worker *workers, mcode_error *error)
 {
     const mcode_runner *runner = round->runner;
-    if (!runner->experiment->plan(round->point, &round->plan, error))
+    if (!mcode_check_range("threads", (double)runner->threads, 1, MCODE_MAX_THREADS, error) ||
+        !runner->experiment->plan(round->point, &round->plan, error))
         return false;
     round->trial_count = (runner->bits + round->plan.trial_bits - 1) / round->plan.trial_bits;
     round->results = mcode_allocate(MAX_ROUND_BATCHES * round->point->receiver_count,
                                     sizeof(mcode_tally), error);
     for (size_t i = 0; i < runner->threads; i++) {
-        workers[i] =
-            (worker){.round = round, .state = runner->experiment->create(round->point, error)};
-        if (!workers[i].state)
+        workers[i] = (worker){.round = round,
+                              .state = mcode_allocate(1, runner->experiment->worker_size, error)};
+        if (!workers[i].state || !runner->experiment->set_up(workers[i].state, round->point, error))
             return false;
     }
     return round->results != NULL;
@@ -149,8 +150,10 @@ bool mcode_run_point(const mcode_runner *runner, const mcode_point *point, mcode
     const bool all_ready = mcode_cluster_agree(&runner->cluster, ready, error);
     if (ready && all_ready)
         run_rounds(&round, workers, tallies);
-    for (size_t i = 0; i < runner->threads && workers[i].state; i++)
-        runner->experiment->destroy(workers[i].state);
+    for (size_t i = 0; i < runner->threads && workers[i].state; i++) {
+        runner->experiment->release(workers[i].state);
+        free(workers[i].state);
+    }
     free(round.results);
     return all_ready;
 }

@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation
 
 Row = dict[str, str]
 
@@ -52,8 +53,15 @@ def split_into_curves(rows: list[Row], columns: list[str], x: str) -> dict[str, 
     curves: dict[str, list[Row]] = {}
     for row in rows:
         label = ", ".join(CURVE_NAMES.get(name, "{}").format(row[name]) for name in named)
+        label = label.replace("G/1 rows", "all rows")
         curves.setdefault(label, []).append(row)
     return {label: sorted(curve, key=lambda row: float(row[x])) for label, curve in curves.items()}
+
+
+def explain(axes: Any, label: str, **style: str) -> None:
+    """Adds a style to the legend, once."""
+    if label not in axes.get_legend_handles_labels()[1]:
+        axes.plot([], [], color="gray", linewidth=1, label=label, **style)
 
 
 def draw_error_rates(axes: Any, rows: list[Row], x: str, y: str, style: dict[str, str]) -> None:
@@ -74,10 +82,11 @@ def draw_error_rates(axes: Any, rows: list[Row], x: str, y: str, style: dict[str
     )
     limits = numbers(unseen, f"{y}_high")
     axes.plot(numbers(unseen, x), limits, "v", color=style["color"], markerfacecolor="none")
+    if unseen:
+        explain(axes, "no error seen; 95% limit", marker="v", linestyle="none", fillstyle="none")
     for name, line in zip(theories, itertools.cycle(LINES)):
         label = THEORY_NAMES.get(name.removeprefix(f"theory_{y}"), name)
-        if label not in axes.get_legend_handles_labels()[1]:
-            axes.plot([], [], line, color="gray", linewidth=1, label=label)
+        explain(axes, label, linestyle=line)
         values = [value or math.nan for value in numbers(rows, name)]
         axes.plot(numbers(rows, x), values, line, color=style["color"], linewidth=1)
 
@@ -100,6 +109,8 @@ def draw(rows: list[Row], x: str, y: str, curve_columns: list[str], title: str) 
         style = {"label": label, "color": f"C{index % 10}"}
         if has_intervals:
             draw_error_rates(axes, curve, x, y, {**style, "marker": MARKERS[index % len(MARKERS)]})
+        elif len(curve) == 1:  # it falls to nothing at once
+            axes.axvline(float(curve[0][x]), **style)
         else:
             axes.plot(numbers(curve, x), numbers(curve, y), LINES[index % len(LINES)], **style)
     if has_intervals:
@@ -107,6 +118,8 @@ def draw(rows: list[Row], x: str, y: str, curve_columns: list[str], title: str) 
     if x in ("g", "subset"):
         axes.set_xscale("log", base=2)
         axes.xaxis.set_major_formatter("{x:g}")
+    if not in_decibels:
+        axes.yaxis.set_minor_formatter(LogFormatterSciNotation(minor_thresholds=(2, 0.5)))
     axes.set_xlabel(LABELS.get(x, x))
     axes.set_ylabel(LABELS.get(y, y))
     axes.set_title(title.replace("$", r"\$"))
@@ -121,8 +134,9 @@ def main() -> None:
         sys.exit(__doc__)
     x, y, curve_columns, title, name = sys.argv[1:]
     text = io.TextIOWrapper(sys.stdin.buffer, encoding="utf-8-sig", newline="")
+    lines = (line for line in text if line.strip(" \t,\r\n"))
     rows = [
-        {key.strip(): cell.strip() for key, cell in row.items()} for row in csv.DictReader(text)
+        {key.strip(): cell.strip() for key, cell in row.items()} for row in csv.DictReader(lines)
     ]
     # Without a date or random names in it, the same results make the same file.
     matplotlib.rcParams["svg.hashsalt"] = "multicode"

@@ -50,7 +50,8 @@ class SweepTest(support.TestCase):
         if subprocess.run([*private, "true"], capture_output=True).returncode != 0:
             private = []
         launcher = "mpirun --allow-run-as-root --oversubscribe -np 2 --host localhost:2"
-        loopback = "--mca pml ob1 --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo"
+        launcher += " --mca pml ob1 --mca btl self,tcp"
+        loopback = "--mca btl_tcp_if_include lo --mca oob_tcp_if_include lo"
         words = [*private, *launcher.split(), *loopback.split(), support.COMMAND, *line.split()]
         return subprocess.run(words, capture_output=True, cwd=self.folder, timeout=200)
 
@@ -130,11 +131,12 @@ class ResumeTest(support.TestCase):
         for saved in (
             b"\xef\xbb\xbf" + half.replace(b"\n", b"\r\n") + b"\r\n",
             half + b"\n\n",
+            half.replace(b"\n", b"\n  \n,,,\n", 1) + b"\n",
             half.replace(b"plain,32,2,", b'"plain",32.0,2.0,'),
         ):
             rows = rows_of(self.resumed(saved, "--plot out.png"))
             self.assertIn("2 of the 4 points", self.messages)
-            self.assertEqual(rows[2:], rows_of(self.whole)[2:])
+            self.assertEqual(rows[-6:], rows_of(self.whole)[2:])
 
     def test_another_sweeps_file_is_left_alone(self):
         for content, options, message in (
