@@ -8,6 +8,7 @@ add_executable(multicode-command
   rx.c
   rx_summary.c
   sim/axis.c
+  sim/coding.c
   sim/curves.c
   sim/experiments.c
   sim/output.c
@@ -17,6 +18,7 @@ add_executable(multicode-command
   sim/sim.c
   sim/sweep.c
   sim/table.c
+  sim/trellises.c
   tx.c
 )
 

@@ -5,6 +5,8 @@
 #include "channel/settings.h"
 #include "path_list.h"
 
+#include <multicode/coding.h>
+
 #include <string.h>
 
 void add_transmitter_options(command_syntax *syntax, mcode_transmitter_config *config,
@@ -12,7 +14,7 @@ void add_transmitter_options(command_syntax *syntax, mcode_transmitter_config *c
 {
     *packet_bytes = DEFAULT_PACKET_BYTES;
     const command_option options[] = {
-        {"mode", "NAME", "mdmc", .text = &config->mode},
+        {"mode", "NAME", "mdmc, ct or cmt", .text = &config->mode},
         {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = packet_bytes, .low = 1,
          .high = MCODE_MAX_PACKET_BYTES},
         {"sps", "N", "samples per chip", .whole = &config->samples_per_chip, .low = 2,
@@ -21,6 +23,12 @@ void add_transmitter_options(command_syntax *syntax, mcode_transmitter_config *c
          .high = 16, .power_of = 4},
         {"g", "G", "MDMC's rows: 2, 4, ... 256; more reach further", .whole = &config->row_count,
          .low = 2, .high = 256, .power_of = 2},
+        {"multicodes", "N", "of ct and cmt", .whole = &config->multicodes, .low = 1,
+         .high = MCODE_MAX_MULTICODES},
+        {"sf", "N", "chips in a symbol of ct and cmt: 8, 16 (the default), 32 or 64",
+         .whole = &config->spreading_factor, .low = 1, .high = 256},
+        {"fec", "CODE", "of ct and cmt: k7 (the default) or k5, and as in k7-1/3 or k5-1/4",
+         .text = &config->fec},
     };
     add_options(syntax, options, MCODE_COUNT(options));
 }

@@ -16,7 +16,8 @@ typedef struct {
     uint64_t *count;
     double low; /* the range of the last three */
     double high;
-    int power_of; /* if not 0, a `whole` must be a power of this */
+    bool names_input; /* a file, which is no setting in itself */
+    int power_of;     /* if not 0, a `whole` must be a power of this */
 } command_option;
 
 enum { MAX_OPTIONS = 48 };

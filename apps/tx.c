@@ -98,6 +98,10 @@ static bool open_all(sender *tx, mcode_error *error)
     if (!tx->transmitter || !mcode_file_open_input(&tx->input, tx->input_name, error) ||
         !mcode_check_sample_format(tx->output_name, tx->format, error) || !fill(tx, error))
         return false;
+    if (MCODE_MIN(tx->byte_count, (size_t)tx->packet_bytes) >
+        mcode_transmitter_max_bytes(tx->transmitter))
+        return MCODE_INVALID(error, "with these settings --packet-bytes must be at most %zu",
+                             mcode_transmitter_max_bytes(tx->transmitter));
     if (tx->byte_count == 0)
         return MCODE_FAIL(error, MCODE_IO_FAILED,
                           "%.800s is empty, and a packet needs at least 1 byte", tx->input.name);

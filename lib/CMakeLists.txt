@@ -6,6 +6,7 @@ add_library(multicode-objects OBJECT
   kernels/scalar.c
   kernels/select.c
   dsp/fft.c
+  dsp/matrix.c
   dsp/multipath.c
   dsp/polyphase.c
   dsp/pulse_shape.c
@@ -20,6 +21,16 @@ add_library(multicode-objects OBJECT
   mdmc/rescore.c
   mdmc/sixteen.c
   mdmc/stream.c
+  coding/code.c
+  coding/decoder.c
+  coding/encoder.c
+  coding/layout.c
+  coding/metric.c
+  coding/mmse.c
+  coding/signatures.c
+  coding/spreader.c
+  coding/trellis.c
+  coding/viterbi.c
   channel/amplifier.c
   channel/channel.c
   channel/fading.c
@@ -48,13 +59,20 @@ add_library(multicode-objects OBJECT
   sync/trend.c
   modem/burst_report.c
   modem/demodulator.c
+  modem/fec.c
   modem/format.c
   modem/ledger.c
   modem/mode_mdmc.c
+  modem/mode_multicode.c
   modem/modes.c
   modem/receiver.c
   modem/repair.c
+  modem/scrambling.c
   modem/transmitter.c
+  io/file.c
+  io/number_table.c
+  io/signature_file.c
+  io/text.c
 )
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
@@ -74,13 +92,15 @@ target_link_libraries(multicode PRIVATE multicode-objects)
 target_include_directories(multicode PUBLIC ${PROJECT_SOURCE_DIR}/include)
 set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
-add_library(multicode-io STATIC io/file.c io/report.c io/sample_file.c)
+add_library(multicode-io STATIC io/report.c io/sample_file.c)
 target_link_libraries(multicode-io PUBLIC multicode-objects PRIVATE PkgConfig::JANSSON)
 
 add_library(multicode-sim STATIC
   sim/amplifier_experiment.c
   sim/cell.c
   sim/cluster.c
+  sim/coding_bound.c
+  sim/coding_experiment.c
   sim/envelope.c
   sim/envelope_statistics.c
   sim/link_experiment.c

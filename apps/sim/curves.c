@@ -80,19 +80,15 @@ static bool make_curves(curve_run *run, curve_maker *make, mcode_error *error)
 {
     const table_row titles = row_of(run, 0, 0, 0);
     run->envelope = mcode_envelope_create(&run->scenario, error);
-    if (!run->envelope ||
-        !results_open(&run->results, run->output.csv, run->output.settings, error) ||
-        !check_plot(&run->output.plot, &run->results, error) ||
-        !results_start(&run->results, &titles, false, 1, error))
+    if (!run->envelope || !open_outputs(&run->output, &run->results, &titles, false, 1, error))
         return false;
     for (size_t signal = 0; signal < MCODE_ENVELOPE_SIGNALS; signal++) {
         table_row summary = row_named(signal);
         if (!make(run, signal, &summary, error) || !results_flush(&run->results, error))
             return false;
-        for (int titled = signal == 0; titled >= 0 && shows_table(&run->output); titled--) {
-            print_aligned(stdout, &summary, titled, 18);
-            putchar('\n');
-        }
+        if (signal == 0)
+            show_row(&run->output, &summary, true, 18);
+        show_row(&run->output, &summary, false, 18);
     }
     return draw_plot(&run->output.plot, &run->results, error);
 }

@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 
 void add_output_options(command_syntax *syntax, sim_output *output)
 {
@@ -32,15 +33,42 @@ bool record_settings(const command_syntax *syntax, size_t count, sim_output *out
         for (const char *letter = value; *letter; letter++)
             if ((unsigned char)*letter > ' ' && *letter != '"')
                 value[length++] = *letter;
-        if (length > 0)
+        if (length > 0 && syntax->options[i].flag)
+            used += (size_t)snprintf(text + used, size - used, " --%s", syntax->options[i].name);
+        else if (length > 0 && !syntax->options[i].names_input)
             used += (size_t)snprintf(text + used, size - used, " --%s %.*s",
                                      syntax->options[i].name, (int)length, value);
     }
+    if (used < size)
+        used += (size_t)snprintf(text + used, size - used, "%s", output->input_note);
     return used < size ||
            MCODE_INVALID(error, "the options must come to fewer than %zu characters", size);
 }
 
-bool shows_table(const sim_output *output)
+static bool spares_input(const char *input, const char *name, mcode_error *error)
 {
-    return !output->csv || strcmp(output->csv, "-") != 0;
+    struct stat a;
+    struct stat b;
+    return !input || !name || stat(input, &a) != 0 || stat(name, &b) != 0 || a.st_dev != b.st_dev ||
+           a.st_ino != b.st_ino ||
+           MCODE_INVALID(error, "%.800s is the input, and would be overwritten", name);
+}
+
+bool open_outputs(const sim_output *output, result_file *results, const table_row *titles,
+                  bool resume, size_t point_rows, mcode_error *error)
+{
+    return spares_input(output->input, output->csv, error) &&
+           spares_input(output->input, output->plot.file, error) &&
+           results_open(results, output->csv, output->settings, error) &&
+           check_plot(&output->plot, results, error) &&
+           results_start(results, titles, resume, point_rows, error);
+}
+
+void show_row(const sim_output *output, const table_row *row, bool titles, int first_width)
+{
+    if (output->csv && strcmp(output->csv, "-") == 0)
+        return;
+    print_aligned(stdout, row, titles, first_width);
+    putchar('\n');
+    fflush(stdout);
 }

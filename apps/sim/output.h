@@ -9,6 +9,8 @@ typedef struct {
     uint64_t seed;
     const char *csv;
     plot_request plot;
+    const char *input;   /* a file that was read, if any */
+    char input_note[64]; /* what stands for it among the settings */
     char settings[4096];
 } sim_output;
 
@@ -17,7 +19,10 @@ void add_output_options(command_syntax *syntax, sim_output *output);
 /* Spells out the first `count` options and the seed, for the CSV. */
 bool record_settings(const command_syntax *syntax, size_t count, sim_output *output,
                      mcode_error *error);
-/* The table gives way to a CSV on standard output. */
-bool shows_table(const sim_output *output);
+/* Checks all outputs, and only then starts the CSV as results_start does. */
+bool open_outputs(const sim_output *output, result_file *results, const table_row *titles,
+                  bool resume, size_t point_rows, mcode_error *error);
+/* Prints a line of the table, unless the CSV goes to standard output. */
+void show_row(const sim_output *output, const table_row *row, bool titles, int first_width);
 
 #endif

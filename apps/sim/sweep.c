@@ -169,23 +169,12 @@ static bool plan_points(sweep_run *run, mcode_error *error)
     return record_settings(&s->syntax, s->setting_count, &s->output, error);
 }
 
-static void show_row(const sweep_run *run, const table_row *row, bool titles)
-{
-    if (!shows_table(&run->sweep->output))
-        return;
-    print_aligned(stdout, row, titles, run->name_width);
-    putchar('\n');
-    fflush(stdout);
-}
-
 static bool start_output(sweep_run *run, mcode_error *error)
 {
     const sweep *s = run->sweep;
     const mcode_point first = point_at(s, 0);
     const table_row titles = row_of(run, &first, 0, NULL);
-    if (!results_open(&run->results, s->output.csv, s->output.settings, error) ||
-        !check_plot(&s->output.plot, &run->results, error) ||
-        !results_start(&run->results, &titles, s->resume, s->receivers.count, error))
+    if (!open_outputs(&s->output, &run->results, &titles, s->resume, s->receivers.count, error))
         return false;
     size_t kept = 0;
     for (size_t i = 0; i < run->point_count; i++) {
@@ -198,7 +187,7 @@ static bool start_output(sweep_run *run, mcode_error *error)
         fprintf(stderr, "multicode %s: %zu of the %zu points are already done\n", s->syntax.name,
                 kept, run->point_count);
     if (kept < run->point_count)
-        show_row(run, &titles, true);
+        show_row(&s->output, &titles, true, run->name_width);
     return true;
 }
 
@@ -212,7 +201,7 @@ static bool write_point(sweep_run *run, const mcode_point *point, const mcode_ta
     }
     const bool written = results_flush(&run->results, error);
     for (size_t i = 0; i < point->receiver_count; i++)
-        show_row(run, &rows[i], false);
+        show_row(&run->sweep->output, &rows[i], false, run->name_width);
     return written;
 }
 

@@ -36,8 +36,8 @@ typedef struct {
     double samples_per_chip; /**< from 2; it need not be whole */
     int antennas;            /**< 1 or 2, sampled by one clock and tuned by one oscillator */
     /** "auto": the best that the burst's mode has, which for MDMC is "ml".
-     *  "ml", "sml", "plain": that MDMC detector, with equalizing and cancelling.
-     *  "rake": "ml" behind a bare RAKE, in one pass. */
+     *  "ml", "sml", "plain": that MDMC detector; for other modes, the same as "auto".
+     *  "rake": the mode's detector behind a bare RAKE, in one pass. */
     const char *receiver;
     mcode_burst_handler on_burst;
     void *context;

@@ -19,16 +19,21 @@ typedef struct {
 
 typedef struct {
     size_t size;
-    const char *mode;     /**< "mdmc" */
+    const char *mode;     /**< "mdmc", "ct" or "cmt" */
     int samples_per_chip; /**< from 2 */
     double amplitude;     /**< above 0, up to 1: I and Q stay within plus and minus this */
     int code_count;       /**< MDMC's M: 4 or 16 */
     int row_count;        /**< MDMC's G: a power of two from 2 to 256 */
+    int multicodes;       /**< CT and CMT: 1 to 8 */
+    int spreading_factor; /**< CT and CMT: 8, 16, 32 or 64; 0 for the mode's default, 16 */
+    /** CT and CMT: "k5" or "k7" for rate 1/2, with "-1/3" or "-1/4" after it for those rates; NULL
+     *  for the mode's default, "k7". */
+    const char *fec;
 } mcode_transmitter_config;
 
 static inline mcode_transmitter_config mcode_transmitter_defaults(void)
 {
-    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32};
+    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32, 4, 0, NULL};
     return config;
 }
 
@@ -37,6 +42,8 @@ typedef struct mcode_transmitter mcode_transmitter;
 MCODE_API mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *config,
                                                       mcode_error *error);
 MCODE_API void mcode_transmitter_destroy(mcode_transmitter *transmitter);
+/** MCODE_MAX_PACKET_BYTES, or less where the settings would make that burst too long. */
+MCODE_API size_t mcode_transmitter_max_bytes(const mcode_transmitter *transmitter);
 /** Starts a packet's burst, in place of what was left of the one before. The payload is copied. */
 MCODE_API bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *packet,
                                       mcode_error *error);

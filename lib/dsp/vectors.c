@@ -42,6 +42,13 @@ mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b
     return result;
 }
 
+float mcode_dot(const float *a, const float *b, size_t count)
+{
+    float result;
+    volk_32f_x2_dot_prod_32f_u(&result, a, b, (unsigned)count);
+    return result;
+}
+
 mcode_complex mcode_sum(const mcode_complex *in, size_t count)
 {
     mcode_complex result;
@@ -51,8 +58,7 @@ mcode_complex mcode_sum(const mcode_complex *in, size_t count)
 
 double mcode_energy(const mcode_complex *in, size_t count)
 {
-    float quick;
-    volk_32f_x2_dot_prod_32f_u(&quick, (const float *)in, (const float *)in, 2 * (unsigned)count);
+    const float quick = mcode_dot((const float *)in, (const float *)in, 2 * count);
     if (quick > 1e-25F && quick < 1e35F)
         return quick;
     double energy = 0;

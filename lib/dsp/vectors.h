@@ -16,6 +16,7 @@ void mcode_multiply_conjugate(const mcode_complex *a, const mcode_complex *b, mc
                               size_t count);
 /* The sum of a[n] conj(b[n]). */
 mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b, size_t count);
+float mcode_dot(const float *a, const float *b, size_t count);
 mcode_complex mcode_sum(const mcode_complex *in, size_t count);
 /* Right for any finite input, even where the squares leave the range of a float. */
 double mcode_energy(const mcode_complex *in, size_t count);

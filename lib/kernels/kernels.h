@@ -24,6 +24,17 @@ typedef struct {
     float total[MCODE_LANES];
 } mcode_runs;
 
+enum { MCODE_MAX_BUTTERFLIES = 128, MCODE_MAX_BRANCH_SYMBOLS = 4 };
+
+/* A shift register's trellis. Butterfly i leads from states i and i + states / 2 to states 2 i and
+ * 2 i + 1; its branch 2 d + b leads from the d-th of the first to the b-th of the second. */
+typedef struct {
+    size_t states; /* a power of two from 16 */
+    size_t outputs;
+    bool symmetric; /* branches 1 and 2 have the opposite symbols to 0 and 3 */
+    float signs[4][MCODE_MAX_BRANCH_SYMBOLS][MCODE_MAX_BUTTERFLIES];
+} mcode_butterflies;
+
 typedef struct {
     const char *name;
 
@@ -65,6 +76,16 @@ typedef struct {
     /* out[k] = sum over n of in[n + k] conj(reference[n]). */
     void (*correlate)(const mcode_complex *in, const mcode_complex *reference, size_t count,
                       mcode_complex *out, size_t lag_count);
+
+    /* Viterbi steps, in which a branch adds its signs times the step's `outputs` soft values to its
+     * state's score. Bit b states / 2 + i of a step's decisions is the d that won state 2 i + b. */
+    void (*add_compare_select)(const mcode_butterflies *trellis, const float *soft, size_t steps,
+                               float *scores, uint8_t *decisions);
+
+    /* For each column of a table, its greatest value and the first of up to 256 rows that has it.
+     */
+    void (*select_rows)(const float *table, size_t rows, size_t width, float *best,
+                        uint8_t *best_rows);
 } mcode_kernels;
 
 extern const mcode_kernels mcode_scalar_kernels;

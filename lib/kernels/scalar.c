@@ -2,6 +2,8 @@
 #include "base/numeric.h"
 #include "kernels/kernels.h"
 
+#include <string.h>
+
 static void walsh(const mcode_complex *in, const mcode_complex *weights, size_t count,
                   mcode_complex *out)
 {
@@ -122,6 +124,46 @@ static void correlate(const mcode_complex *in, const mcode_complex *reference, s
     }
 }
 
+static float branch_score(const mcode_butterflies *trellis, size_t branch, size_t butterfly,
+                          const float *soft)
+{
+    float score = 0;
+    for (size_t k = 0; k < trellis->outputs; k++)
+        score += trellis->signs[branch][k][butterfly] * soft[k];
+    return score;
+}
+
+static void add_compare_select(const mcode_butterflies *trellis, const float *soft, size_t steps,
+                               float *scores, uint8_t *decisions)
+{
+    const size_t half = trellis->states / 2;
+    memset(decisions, 0, steps * trellis->states / 8);
+    for (; steps > 0; steps--, soft += trellis->outputs, decisions += trellis->states / 8) {
+        float next[2 * MCODE_MAX_BUTTERFLIES];
+        for (size_t place = 0; place < trellis->states; place++) {
+            const size_t b = place >= half;
+            const size_t i = place - b * half;
+            const float from_low = scores[i] + branch_score(trellis, b, i, soft);
+            const float from_high = scores[i + half] + branch_score(trellis, 2 + b, i, soft);
+            next[2 * i + b] = MCODE_MAX(from_low, from_high);
+            decisions[place / 8] |= (from_high > from_low) << place % 8;
+        }
+        memcpy(scores, next, trellis->states * sizeof *scores);
+    }
+}
+
+static void select_rows(const float *table, size_t rows, size_t width, float *best,
+                        uint8_t *best_rows)
+{
+    for (size_t column = 0; column < width; column++) {
+        size_t found = 0;
+        for (size_t row = 1; row < rows; row++)
+            found = table[row * width + column] > table[found * width + column] ? row : found;
+        best[column] = table[found * width + column];
+        best_rows[column] = (uint8_t)found;
+    }
+}
+
 const mcode_kernels mcode_scalar_kernels = {
     .name = "scalar",
     .walsh = walsh,
@@ -134,4 +176,6 @@ const mcode_kernels mcode_scalar_kernels = {
     .fir_complex = fir_complex,
     .dot_real = dot_real,
     .correlate = correlate,
+    .add_compare_select = add_compare_select,
+    .select_rows = select_rows,
 };

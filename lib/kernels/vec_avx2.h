@@ -21,6 +21,18 @@ typedef __m256 vec;
 #define vec_if_greater(a, b, then, otherwise)                                                      \
     _mm256_blendv_ps(otherwise, then, _mm256_cmp_ps(a, b, _CMP_GT_OQ))
 
+/* Bit i is set if lane i of `a` is the greater. */
+#define vec_greater_bits(a, b) _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ))
+
+/* The two vectors a[0], b[0], a[1], b[1], ... */
+static inline void vec_interleave(vec a, vec b, vec *out)
+{
+    const vec low = _mm256_unpacklo_ps(a, b);
+    const vec high = _mm256_unpackhi_ps(a, b);
+    out[0] = _mm256_permute2f128_ps(low, high, 0x20);
+    out[1] = _mm256_permute2f128_ps(low, high, 0x31);
+}
+
 /* The even lanes of `a` and the odd lanes of `b`. */
 #define vec_alternate(a, b) _mm256_blend_ps(a, b, 0xAA)
 

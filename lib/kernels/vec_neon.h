@@ -50,6 +50,21 @@ static inline vec vec_if_greater(vec a, vec b, vec then, vec otherwise)
                  vbslq_f32(vcgtq_f32(a.high, b.high), then.high, otherwise.high)};
 }
 
+/* Bit i is set if lane i of `a` is the greater. */
+static inline unsigned vec_greater_bits(vec a, vec b)
+{
+    return vaddvq_u32(
+        vorrq_u32(vandq_u32(vcgtq_f32(a.low, b.low), (uint32x4_t){1, 2, 4, 8}),
+                  vandq_u32(vcgtq_f32(a.high, b.high), (uint32x4_t){16, 32, 64, 128})));
+}
+
+/* The two vectors a[0], b[0], a[1], b[1], ... */
+static inline void vec_interleave(vec a, vec b, vec *out)
+{
+    out[0] = (vec){vzip1q_f32(a.low, b.low), vzip2q_f32(a.low, b.low)};
+    out[1] = (vec){vzip1q_f32(a.high, b.high), vzip2q_f32(a.high, b.high)};
+}
+
 /* The even lanes of `a` and the odd lanes of `b`. */
 static inline vec vec_alternate(vec a, vec b)
 {

@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-/* Values of a block's evidence: its Eb/N0, discounted for doubt. Decisions on noise alone seem to
- * have up to about 0.5, and the weakest bursts that can be read have 1. */
+/* Values of a block's evidence: its Eb/N0, discounted where softened chips inflate it. Decisions on
+ * noise alone seem to have up to about 0.5, and the weakest bursts that can be read have 1. */
 #define FAINT_EVIDENCE 0.6
 #define CLEAR_EVIDENCE 2.0
 #define EVIDENCE_AGILITY 0.15
@@ -63,6 +63,7 @@ static void start_pass(mcode_demodulator *demodulator)
 void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading)
 {
     demodulator->reading = *reading;
+    demodulator->model.softened = reading->segment.mode->softens_chips;
     demodulator->refreshed_block = first_block(demodulator);
     demodulator->evidence = CLEAR_EVIDENCE;
     start_pass(demodulator);
@@ -77,8 +78,10 @@ static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
     const size_t block = demodulator->next_block++;
     const size_t count =
         MCODE_MIN(model->block_chips, mcode_segment_end(segment) - block * model->block_chips);
+    const bool resolves = segment->mode->resolves_echoes && how != MCODE_RAKE_ONLY;
     mcode_chip_quality quality;
     mcode_equalize(&demodulator->equalizer, model, block, count, how,
+                   resolves ? segment->symbol_chips : 0,
                    demodulator->waiting + demodulator->waiting_chips, &quality);
     demodulator->waiting_variance += (float)count * quality.error_variance;
     demodulator->waiting_chips += count;
@@ -110,8 +113,8 @@ static double evidence_of(const mcode_demodulator *demodulator, size_t index)
     double snr = 0;
     for (size_t antenna = 0; antenna < demodulator->model.store->antennas; antenna++)
         snr += block->signal[antenna] / block->residual[antenna];
-    const double certainty = 1 - block->doubt;
-    const double ebn0 = snr * (double)segment->symbol_chips / (double)segment->symbol_bits;
+    const double certainty = demodulator->model.softened ? 1 - block->doubt : 1;
+    const double ebn0 = snr * segment->chips_per_bit;
     return fmin(ebn0 * certainty * certainty, CLEAR_EVIDENCE);
 }
 
@@ -171,7 +174,7 @@ static bool is_hopeless(const mcode_demodulator *demodulator)
 static bool passes_later(mcode_demodulator *demodulator)
 {
     const mcode_segment *segment = &demodulator->reading.segment;
-    const size_t byte_count = mcode_divide_up(segment->symbol_count * segment->symbol_bits, 8);
+    const size_t byte_count = mcode_divide_up(segment->bit_count, 8);
     const size_t end = end_block(demodulator);
     float least_doubt = FIRST_DOUBT;
     int idle_passes = 0;

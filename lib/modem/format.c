@@ -62,25 +62,14 @@ mcode_header mcode_header_read(const uint8_t *bytes)
     };
 }
 
-/* Completes a segment whose mode, parameters, repeats and first chip are set. */
-static bool size_segment(mcode_segment *segment, size_t bit_count)
-{
-    mcode_mode_shape shape;
-    if (!segment->mode || !segment->mode->shape(segment->parameters, &shape))
-        return false;
-    segment->symbol_bits = shape.symbol_bits;
-    segment->symbol_chips = shape.symbol_chips * segment->repeats;
-    segment->symbol_count = mcode_divide_up(bit_count, shape.symbol_bits);
-    return mcode_segment_end(segment) <= MCODE_MAX_BURST_CHIPS;
-}
-
 mcode_segment mcode_header_segment(const mcode_preamble *preamble)
 {
     mcode_segment segment = {.mode = &mcode_mdmc_mode,
                              .parameters = HEADER_PARAMETERS,
                              .repeats = preamble->scale,
-                             .first_chip = preamble->chip_count};
-    size_segment(&segment, HEADER_BITS);
+                             .first_chip = preamble->chip_count,
+                             .bit_count = HEADER_BITS};
+    segment.mode->shape(&segment);
     return segment;
 }
 
@@ -91,9 +80,17 @@ bool mcode_payload_segment(const mcode_header *header, const mcode_preamble *pre
     *segment = (mcode_segment){.mode = mcode_mode_numbered(header->mode),
                                .parameters = header->parameters,
                                .repeats = 1,
-                               .first_chip = mcode_segment_end(&before)};
-    return header->version == MCODE_FORMAT_VERSION &&
-           size_segment(segment, 8 * (header->packet.byte_count + MCODE_CRC_BYTES));
+                               .first_chip = mcode_segment_end(&before),
+                               .bit_count = 8 * (header->packet.byte_count + MCODE_CRC_BYTES)};
+    return header->version == MCODE_FORMAT_VERSION && segment->mode &&
+           segment->mode->shape(segment) && mcode_segment_end(segment) <= MCODE_MAX_BURST_CHIPS;
+}
+
+mcode_profile mcode_profile_for(const mcode_segment *payload)
+{
+    if (payload->chips_per_bit < 7)
+        return MCODE_PROFILE_SHORT;
+    return payload->chips_per_bit < 20 ? MCODE_PROFILE_MEDIUM : MCODE_PROFILE_LONG;
 }
 
 void mcode_envelope_init(mcode_envelope *envelope)

@@ -33,6 +33,9 @@ mcode_segment mcode_header_segment(const mcode_preamble *preamble);
 bool mcode_payload_segment(const mcode_header *header, const mcode_preamble *preamble,
                            mcode_segment *segment);
 
+/* The shortest preamble that is found wherever such a payload can be read. */
+mcode_profile mcode_profile_for(const mcode_segment *payload);
+
 /* Whitens payloads and checks them. */
 typedef struct {
     uint8_t whitening[MCODE_MAX_SEGMENT_BYTES];

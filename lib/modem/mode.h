@@ -19,22 +19,19 @@ typedef enum {
     MCODE_RECEIVER_RAKE,
 } mcode_receiver_kind;
 
-/* What a mode's parameters come to. */
-typedef struct {
-    size_t symbol_bits;
-    size_t symbol_chips;
-    mcode_profile profile;
-} mcode_mode_shape;
-
 /* A header or a payload. */
 typedef struct {
     const struct mcode_mode *mode;
     uint16_t parameters;
     unsigned repeats; /* of each symbol; only a header has more than 1 */
     size_t first_chip;
+    size_t bit_count;
+
+    /* What the mode makes of those. */
     size_t symbol_count;
     size_t symbol_chips; /* with its repeats */
-    size_t symbol_bits;
+    double chips_per_bit;
+    double peak; /* of a chip's I or Q */
 } mcode_segment;
 
 /* Estimates of the chips of a run of a segment's symbols. */
@@ -54,13 +51,18 @@ typedef struct {
 
 typedef struct mcode_mode {
     const char *name;
+    /* It decides a symbol with the echoes inside that symbol in mind, and the equalizer leaves
+     * them. */
+    bool resolves_echoes;
+    /* Its expected chips are softer than the true means, which tracking then allows for. */
+    bool softens_chips;
     /* The 16 bits that the header carries for this configuration. */
     bool (*pack)(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error);
-    /* Returns false for parameters that the mode does not define. */
-    bool (*shape)(uint16_t parameters, mcode_mode_shape *shape);
+    /* Completes a segment. Returns false for parameters that the mode does not define. */
+    bool (*shape)(mcode_segment *segment);
     /* Working memory for any parameters. It is released with free(). */
     void *(*create)(mcode_error *error);
-    /* Writes the segment's part of the burst's chips, each of power 2. */
+    /* Writes the segment's part of the burst's chips, of mean power 2. */
     void (*encode)(void *codec, const mcode_segment *segment, const uint8_t *bytes,
                    mcode_complex *chips);
     void (*decide)(void *codec, const mcode_segment *segment, const mcode_observation *observation,

@@ -2,12 +2,13 @@
 #include "base/bits.h"
 #include "base/error.h"
 #include "base/numeric.h"
-#include "codes/long_code.h"
 #include "dsp/vectors.h"
 #include "mdmc/rescore.h"
 #include "modem/modes.h"
+#include "modem/scrambling.h"
 
-#define SCRAMBLING_CODE 0x9E3779
+#include <string.h>
+
 /* Words less likely than this against the best are not looked for. */
 #define RIVAL_NATS 9.0F
 /* Echoes are cancelled with softened odds, so that errors can be undone. */
@@ -19,8 +20,7 @@ _Static_assert((int)MCODE_ECHO_LAGS <= (int)MCODE_MDMC_MAX_ECHOES, "the echoes f
 typedef struct {
     mcode_mdmc_engine engine;
     mcode_mdmc_rescorer rescorer;
-    /* It starts again after its period, so that no symbol has to wrap. */
-    mcode_complex scrambling[MCODE_SCRAMBLING_PERIOD + MCODE_MDMC_MAX_CHIPS];
+    mcode_scrambling scrambling;
     mcode_complex symbol[MCODE_MDMC_MAX_CHIPS];
     mcode_complex copy[MCODE_MDMC_MAX_CHIPS];
 } mdmc_codec;
@@ -29,6 +29,10 @@ typedef struct {
 static bool pack(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error)
 {
     mcode_mdmc_layout layout;
+    if (config->spreading_factor || (config->fec && strcmp(config->fec, "none") != 0))
+        return MCODE_INVALID(
+            error,
+            "mode mdmc takes neither fec nor a spreading_factor; its symbols have M times G chips");
     if (!mcode_mdmc_layout_init(&layout, config->code_count, config->row_count, error))
         return false;
     *parameters = (uint16_t)(mcode_log2(layout.codes) << 4 | layout.row_bits);
@@ -41,18 +45,16 @@ static bool unpack(uint16_t parameters, mcode_mdmc_layout *layout)
            mcode_mdmc_layout_init(layout, 1 << (parameters >> 4), 1 << (parameters & 15), NULL);
 }
 
-static bool shape(uint16_t parameters, mcode_mode_shape *shape)
+static bool shape(mcode_segment *segment)
 {
     mcode_mdmc_layout layout;
-    if (!unpack(parameters, &layout))
+    if (!unpack(segment->parameters, &layout))
         return false;
-    shape->symbol_bits = (size_t)MCODE_MDMC_RAILS * layout.word_bits;
-    shape->symbol_chips = layout.chips;
-    /* The shortest preamble that is found wherever the payload can be read. */
-    const size_t chips_per_bit = shape->symbol_chips / shape->symbol_bits;
-    shape->profile = chips_per_bit < 7    ? MCODE_PROFILE_SHORT
-                     : chips_per_bit < 20 ? MCODE_PROFILE_MEDIUM
-                                          : MCODE_PROFILE_LONG;
+    const size_t symbol_bits = (size_t)MCODE_MDMC_RAILS * layout.word_bits;
+    segment->symbol_chips = layout.chips * segment->repeats;
+    segment->symbol_count = mcode_divide_up(segment->bit_count, symbol_bits);
+    segment->chips_per_bit = (double)segment->symbol_chips / (double)symbol_bits;
+    segment->peak = 1;
     return true;
 }
 
@@ -61,17 +63,9 @@ static void *create(mcode_error *error)
     mdmc_codec *codec = mcode_allocate(1, sizeof *codec, error);
     if (codec) {
         mcode_mdmc_engine_init(&codec->engine);
-        mcode_long_code(SCRAMBLING_CODE, codec->scrambling, MCODE_SCRAMBLING_PERIOD);
-        mcode_long_code(SCRAMBLING_CODE, codec->scrambling + MCODE_SCRAMBLING_PERIOD,
-                        MCODE_MDMC_MAX_CHIPS);
+        mcode_scrambling_init(&codec->scrambling);
     }
     return codec;
-}
-
-/* `chip` counts from the start of the burst. */
-static const mcode_complex *scrambling_at(const mdmc_codec *codec, size_t chip)
-{
-    return codec->scrambling + chip % MCODE_SCRAMBLING_PERIOD;
 }
 
 /* Writes every repeat of the codec's symbol into the burst. */
@@ -81,7 +75,8 @@ static void spread(const mdmc_codec *codec, const mcode_segment *segment, size_t
     const size_t length = segment->symbol_chips / segment->repeats;
     size_t chip = segment->first_chip + symbol * segment->symbol_chips;
     for (unsigned repeat = 0; repeat < segment->repeats; repeat++, chip += length)
-        mcode_multiply_rails(codec->symbol, scrambling_at(codec, chip), chips + chip, length);
+        mcode_multiply_rails(codec->symbol, mcode_scrambling_at(&codec->scrambling, chip),
+                             chips + chip, length);
 }
 
 /* Sums a symbol's repeats into the codec's symbol. */
@@ -90,9 +85,11 @@ static void despread(mdmc_codec *codec, const mcode_segment *segment, size_t sym
 {
     const size_t length = segment->symbol_chips / segment->repeats;
     const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
-    mcode_multiply_rails(received, scrambling_at(codec, chip), codec->symbol, length);
+    mcode_multiply_rails(received, mcode_scrambling_at(&codec->scrambling, chip), codec->symbol,
+                         length);
     for (size_t offset = length; offset < segment->symbol_chips; offset += length) {
-        mcode_multiply_rails(received + offset, scrambling_at(codec, chip + offset), codec->copy,
+        mcode_multiply_rails(received + offset,
+                             mcode_scrambling_at(&codec->scrambling, chip + offset), codec->copy,
                              length);
         for (size_t n = 0; n < length; n++)
             codec->symbol[n] += codec->copy[n];
@@ -145,8 +142,11 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
     const mcode_mdmc_rule rule = rule_of(observation->receiver);
     const mcode_chip_quality *quality = observation->quality;
     const float nats_per_metric = mcode_mdmc_nats_per_metric(&layout, quality->error_variance);
-    mcode_mdmc_echoes echoes = {.gains = quality->echo,
+    float gains[MCODE_ECHO_LAGS];
+    mcode_mdmc_echoes echoes = {.gains = gains,
                                 .count = segment->repeats == 1 ? quality->echo_count : 0};
+    for (size_t i = 0; i < echoes.count; i++)
+        gains[i] = crealf(quality->echo[i]);
     const float margin = RIVAL_NATS / nats_per_metric + mcode_mdmc_rescore_margin(&layout, &echoes);
     for (size_t i = 0; i < observation->symbol_count; i++) {
         const size_t symbol = observation->first_symbol + i;
@@ -157,7 +157,7 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
             mcode_mdmc_rank(&codec->engine, &layout, rule, rail, margin, &rankings[rail]);
         if (echoes.count > 0) {
             const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
-            echoes.scrambling = scrambling_at(codec, chip);
+            echoes.scrambling = mcode_scrambling_at(&codec->scrambling, chip);
             echoes.cancelled = decisions->chips + chip;
             mcode_mdmc_rescore(&codec->rescorer, &codec->engine, &layout, &echoes, rankings);
         }
@@ -172,6 +172,7 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
 
 const mcode_mode mcode_mdmc_mode = {
     .name = "mdmc",
+    .softens_chips = true,
     .pack = pack,
     .shape = shape,
     .create = create,

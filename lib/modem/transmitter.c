@@ -8,8 +8,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Keeps I and Q within ±1 for the chirps, and for the worst run of data chips. */
-#define PULSE_GAIN 0.495
+/* These keep I and Q within ±1 for the chirps, and for the worst run of chips of ±1. */
+#define CHIRP_GAIN 0.495
+#define DATA_GAIN 0.6
 
 struct mcode_transmitter {
     mcode_header header;
@@ -37,16 +38,18 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error))
         return false;
-    const mcode_mode *mode = mcode_mode_numbered(header->mode);
-    mcode_mode_shape shape;
-    if (!mode->pack(&config, &header->parameters, error) ||
-        !mode->shape(header->parameters, &shape))
+    mcode_segment payload = {
+        .mode = mcode_mode_numbered(header->mode), .repeats = 1, .bit_count = 8};
+    if (!payload.mode->pack(&config, &header->parameters, error))
         return false;
-    mcode_preamble_init(&transmitter->preamble, shape.profile);
+    payload.parameters = header->parameters;
+    payload.mode->shape(&payload);
+    mcode_preamble_init(&transmitter->preamble, mcode_profile_for(&payload));
     memcpy(transmitter->padded_chips + MCODE_SHAPER_TAPS, transmitter->preamble.chips,
            transmitter->preamble.chip_count * sizeof(mcode_complex));
     mcode_envelope_init(&transmitter->envelope);
-    mcode_shaper_init(&transmitter->shaper, config.samples_per_chip, PULSE_GAIN * config.amplitude);
+    mcode_shaper_init(&transmitter->shaper, config.samples_per_chip,
+                      config.amplitude * fmin(CHIRP_GAIN, DATA_GAIN / payload.peak));
     return mcode_codecs_init(&transmitter->codecs, error);
 }
 
@@ -67,6 +70,16 @@ void mcode_transmitter_destroy(mcode_transmitter *transmitter)
     free(transmitter);
 }
 
+size_t mcode_transmitter_max_bytes(const mcode_transmitter *transmitter)
+{
+    mcode_header header = transmitter->header;
+    mcode_segment payload;
+    header.packet.byte_count = MCODE_MAX_PACKET_BYTES;
+    while (!mcode_payload_segment(&header, &transmitter->preamble, &payload))
+        header.packet.byte_count--;
+    return header.packet.byte_count;
+}
+
 bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *packet,
                             mcode_error *error)
 {
@@ -80,8 +93,9 @@ bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *
     const mcode_segment head = mcode_header_segment(&transmitter->preamble);
     mcode_segment body;
     if (!mcode_payload_segment(&header, &transmitter->preamble, &body))
-        return MCODE_INVALID(error, "a packet of %zu bytes makes a burst of more than %d chips",
-                             packet->byte_count, MCODE_MAX_BURST_CHIPS);
+        return MCODE_INVALID(
+            error, "with these settings a packet's length in bytes must be at most %zu, not %zu",
+            mcode_transmitter_max_bytes(transmitter), packet->byte_count);
 
     mcode_complex *chips = transmitter->padded_chips + MCODE_SHAPER_TAPS;
     mcode_envelope_seal(&transmitter->envelope, &header, transmitter->bytes);

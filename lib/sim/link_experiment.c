@@ -151,7 +151,10 @@ static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *
     const mcode_link_scenario *scenario = point->settings;
     *made = (mcode_trial_plan){8 * (size_t)scenario->packet_bytes, 4};
     mcode_transmitter *transmitter = mcode_transmitter_create(&scenario->transmitter, error);
-    const bool valid = transmitter != NULL;
+    const bool valid =
+        transmitter &&
+        mcode_check_range("with these settings, --packet-bytes", scenario->packet_bytes, 1,
+                          (double)mcode_transmitter_max_bytes(transmitter), error);
     mcode_transmitter_destroy(transmitter);
     return valid;
 }

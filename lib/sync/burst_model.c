@@ -179,18 +179,21 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
     /* A short last block borrows chips from the one before it. */
     const int64_t first_chip = (int64_t)MCODE_MIN(index * count, model->known_chips - count);
     mcode_block *block = &model->blocks[index];
-    /* Expected chips are weaker than real ones, which would pass for a stronger channel. */
-    const float certainty =
-        (float)mcode_energy(model->chips + first_chip, count) / (MCODE_CHIP_POWER * (float)count);
-    block->doubt = MCODE_MAX(1 - certainty, 0);
+    /* Expected chips are weaker than real ones, which would pass for a stronger channel and for
+     * less noise. For true means, this is a step of expectation-maximisation. */
+    const float certainty = fminf((float)mcode_energy(model->chips + first_chip, count) /
+                                      (MCODE_CHIP_POWER * (float)count),
+                                  1);
+    block->doubt = 1 - certainty;
     mcode_burst_model_rotate(model, filter, first_chip, count);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         const mcode_complex *expected = filter->response[antenna];
         mcode_complex *measured = measurement->response[antenna];
         mcode_burst_model_read(model, filter, antenna, first_chip, count, true);
         measurement->dc_error[antenna] = remove_mean(model);
-        measurement->noise[antenna] = block->residual[antenna] = noise_in_band(model);
-        mcode_scale(expected, sqrtf(certainty), measured, MCODE_RESPONSE_LENGTH);
+        const float noise = noise_in_band(model);
+        mcode_scale(expected, model->softened ? sqrtf(certainty) : certainty, measured,
+                    MCODE_RESPONSE_LENGTH);
         correct_response(model, filter, wide ? 0 : filter->first,
                          wide ? MCODE_RESPONSE_CHIPS : filter->taps, measured);
 
@@ -199,5 +202,7 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         const float energy = crealf(mcode_inner_product(expected + from, expected + from, length));
         const mcode_complex match = mcode_inner_product(measured + from, expected + from, length);
         block->signal[antenna] = MCODE_CHIP_POWER * mcode_power(match) / (energy + 1e-20F);
+        measurement->noise[antenna] = block->residual[antenna] =
+            noise + (model->softened ? 0 : block->doubt * block->signal[antenna]);
     }
 }

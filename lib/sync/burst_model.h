@@ -55,6 +55,7 @@ typedef struct {
     int64_t horizon;                 /* no sample from here on is read */
     mcode_complex *chips;            /* expected values, with a margin on each side */
     size_t known_chips;
+    bool softened; /* the expected values are nearer to 0 than the true means */
     mcode_block *blocks;
     mcode_complex rotated[MCODE_MODEL_SPAN];
     mcode_complex samples[2][MCODE_MODEL_SPAN];

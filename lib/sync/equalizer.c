@@ -126,20 +126,31 @@ static void design_filter(const mcode_equalizer *equalizer, const mcode_complex 
     } while (tried.is_cut && design_variance * gain > 1);
 }
 
+/* Of the echoes' power, the share that crosses from one symbol into another. */
+static float unresolved_share(const mcode_complex *lags, size_t count, size_t symbol_chips)
+{
+    float all = 1e-30F;
+    float crossing = all;
+    for (size_t k = 1; k < count && symbol_chips; k++) {
+        all += mcode_power(lags[k]);
+        crossing += mcode_power(lags[k]) * MCODE_MIN((float)k / (float)symbol_chips, 1);
+    }
+    return crossing / all;
+}
+
 /* The channel and the filter together, up to the last lag that matters. */
 static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const echo_filter *filter,
-                          float *echo)
+                          mcode_complex *echo)
 {
     const int reach = (int)filter->reach;
     size_t count = 0;
     for (int lag = 1; lag <= MCODE_ECHO_LAGS; lag++) {
-        float sum = 0;
+        mcode_complex sum = 0;
         for (int k = MCODE_MAX(-reach, 1 - (int)lag_count - lag);
              k <= reach && lag + k < (int)lag_count; k++)
-            sum += crealf(filter->taps[reach + k] *
-                          (lag + k < 0 ? conjf(lags[-lag - k]) : lags[lag + k]));
+            sum += filter->taps[reach + k] * (lag + k < 0 ? conjf(lags[-lag - k]) : lags[lag + k]);
         echo[lag - 1] = sum / filter->gain;
-        if (fabsf(echo[lag - 1]) > 0.03F)
+        if (mcode_power(echo[lag - 1]) > 1e-3F)
             count = lag;
     }
     return count;
@@ -171,8 +182,8 @@ static void combine(mcode_equalizer *equalizer, mcode_burst_model *model,
 }
 
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
-                    size_t count, mcode_equalization how, mcode_complex *chips,
-                    mcode_chip_quality *quality)
+                    size_t count, mcode_equalization how, size_t resolved_chips,
+                    mcode_complex *chips, mcode_chip_quality *quality)
 {
     const bool cancel = how == MCODE_CANCEL_AND_FILTER;
     const size_t first_chip = block * model->block_chips;
@@ -182,7 +193,9 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
     const size_t lag_count = autocorrelate(model, &channel, lags);
     design_filter(equalizer, lags, lag_count,
-                  MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1), how, &filter);
+                  MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1) *
+                      unresolved_share(lags, lag_count, resolved_chips),
+                  how, &filter);
     combine(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
             count + 2 * filter.reach, filter.gain, cancel);
 
@@ -193,5 +206,7 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     model->pulse->kernels->fir_complex(equalizer->combined, filter.taps, 2 * filter.reach + 1,
                                        chips, count);
     quality->error_variance = filter.error_variance;
-    quality->echo_count = cancel ? list_echoes(lags, lag_count, &filter, quality->echo) : 0;
+    quality->cancelled = cancel;
+    quality->echo_count =
+        cancel || resolved_chips ? list_echoes(lags, lag_count, &filter, quality->echo) : 0;
 }

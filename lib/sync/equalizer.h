@@ -17,10 +17,11 @@ enum { MCODE_ECHO_LAGS = MCODE_ECHO_REACH + 2 };
 /* What a detector should know of the estimates. */
 typedef struct {
     float error_variance;
-    /* After cancelling: the real part of how much an error in one expected chip shows in the
-     * estimates 1, 2, ... chips away. */
+    bool cancelled;
+    /* How much of a chip, or after cancelling of its expected value's error, shows in the estimates
+     * 1, 2, ... chips later. They are listed only after cancelling, or for `resolved_chips`. */
     size_t echo_count;
-    float echo[MCODE_ECHO_LAGS];
+    mcode_complex echo[MCODE_ECHO_LAGS];
 } mcode_chip_quality;
 
 typedef struct {
@@ -31,9 +32,10 @@ typedef struct {
 bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_error *error);
 void mcode_equalizer_release(mcode_equalizer *equalizer);
 
-/* Writes unbiased estimates of a block's first `count` chips. */
+/* Writes unbiased estimates of a block's first `count` chips. If the detector itself deals with
+ * the echoes inside symbols of `resolved_chips`, only those between symbols count as errors. */
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
-                    size_t count, mcode_equalization how, mcode_complex *chips,
-                    mcode_chip_quality *quality);
+                    size_t count, mcode_equalization how, size_t resolved_chips,
+                    mcode_complex *chips, mcode_chip_quality *quality);
 
 #endif

@@ -18,6 +18,11 @@ Row = dict[str, str]
 
 LABELS = {
     "ebn0_db": "Eb/N0 (dB)",
+    "snr_db": "SNR of a code symbol (dB)",
+    "rho": "Correlation ρ of codes 2 and 3",
+    "first": "The user's first signature",
+    "multicodes": "Multicodes, m",
+    "relative_branches": "Branches for a bit, over the code's own",
     "users": "Users",
     "g": "Rows, G",
     "subset": "Divisor of the rows in use",
@@ -32,13 +37,22 @@ LABELS = {
 }
 CURVE_NAMES = {
     "g": "G = {}",
+    "n": "n = {}",
+    "first": "from signature {}",
+    "rho": "ρ = {}",
+    "snr_db": "{} dB",
     "subset": "G/{} rows",
     "gains": "{} gains",
     "users": "{} users",
     "ebn0_db": "{} dB",
     "backoff_db": "{} dB back-off",
 }
-THEORY_NAMES = {"": "theory", "_phi_1": "theory, φ = 1", "_eta2_third": "theory, η² = 1/3"}
+THEORY_NAMES = {
+    "": "theory",
+    "_sir": "theory, from the mean SIR",
+    "_phi_1": "theory, φ = 1",
+    "_eta2_third": "theory, η² = 1/3",
+}
 MARKERS = "osD^P*Xh"
 LINES = ["-", "--", "-.", ":"]
 

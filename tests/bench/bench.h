@@ -2,8 +2,11 @@
 #ifndef MCODE_BENCH_BENCH_H
 #define MCODE_BENCH_BENCH_H
 
-#include "base/numeric.h"
-#include "base/random.h"
+#include <multicode/api.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 typedef struct {
     /* Does the work once, checks the result, and returns how many units it did. */
@@ -31,5 +34,11 @@ rates job_sml(void);
 rates job_ml(void);
 rates job_sim_mdmc(void);
 rates job_sim_threads(void);
+rates job_viterbi_k5(void);
+rates job_viterbi_k7(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -1,5 +1,7 @@
 /* MDMC with M = 4 and G = 32, from scrambled chips to bits, at an Eb/N0 of 5 dB. The peer is the
  * paper's SML detector as one would write it on VOLK: 32 dot products for each code. */
+#include "base/numeric.h"
+#include "base/random.h"
 #include "bench.h"
 #include "codes/long_code.h"
 

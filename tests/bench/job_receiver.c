@@ -1,4 +1,6 @@
 /* Whole receivers at two samples a chip, each on its own bursts back to back, or both on noise. */
+#include "base/numeric.h"
+#include "base/random.h"
 #include "bench.h"
 
 #include <liquid/liquid.h>

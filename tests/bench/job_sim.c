@@ -1,4 +1,5 @@
 /* The Monte Carlo runner on `sim mdmc --receiver sml` in white noise at 5 dB. */
+#include "base/numeric.h"
 #include "bench.h"
 #include "sim/mdmc_experiment.h"
 #include "sim/runner.h"

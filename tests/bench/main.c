@@ -1,3 +1,4 @@
+#include "base/numeric.h"
 #include "bench.h"
 #include "sim/runner.h"
 
@@ -20,6 +21,8 @@ static const struct {
     {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s"},
     {"sml", job_sml, "VOLK dot products", "M real chips/s"},
     {"ml", job_ml, "VOLK dot products", "M real chips/s"},
+    {"viterbi-k5", job_viterbi_k5, "gr-trellis", "Mbit/s"},
+    {"viterbi-k7", job_viterbi_k7, "gr-fec cc_decoder", "Mbit/s"},
     {"sim-mdmc", job_sim_mdmc, "the goal", "Mbit/s"},
     {"sim-threads", job_sim_threads, "one thread", "Mbit/s"},
 };

@@ -1,0 +1,195 @@
+/* Every real symbol that reaches the detector's window has a waveform there: each signature as the
+ * taps smear it, the ends of its neighbours in time, and for QPSK each of those times j. With the
+ * amplitudes taken into the waveforms, eq. 8 is A (R + sigma^2 I)^-1 for their Gram matrix R. */
+#include "base/error.h"
+#include "base/numeric.h"
+#include "coding/metric.h"
+#include "coding/signatures.h"
+#include "dsp/matrix.h"
+#include "dsp/vectors.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST = MCODE_MAX_MULTICODES, MAX_WAVEFORMS = 6 * MCODE_MAX_SIGNATURES };
+
+struct mcode_mmse_detector {
+    mcode_multiuser_config config; /* without its pointers */
+    double own_amplitudes[MOST];
+    size_t length; /* floats in the window */
+    size_t waveform_count;
+    float *waveforms; /* this symbol's on I come first */
+    double *gram;
+    double *factor;
+    float *filters; /* for I, then for Q */
+    mcode_mmse_model model;
+};
+
+/* Of the symbol that lies `later` (-1, 0 or 1) symbols after the window's own. */
+static void smear(const mcode_multiuser_config *config, const mcode_complex *signature, int later,
+                  mcode_complex *window)
+{
+    const int chips = config->signature_chips;
+    const int taps = MCODE_MAX(config->tap_count, 1);
+    for (int n = 0; n < chips + taps - 1; n++) {
+        window[n] = 0;
+        for (int tap = 0; tap < taps; tap++) {
+            const int chip = n - tap - later * chips;
+            if (chip >= 0 && chip < chips)
+                window[n] += (config->tap_count ? config->taps[tap] : 1) * signature[chip];
+        }
+    }
+}
+
+static double dot(const float *a, const float *b, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += (double)a[i] * b[i];
+    return sum;
+}
+
+static bool make_waveforms(mcode_mmse_detector *detector, const mcode_complex *signatures,
+                           mcode_error *error)
+{
+    const mcode_multiuser_config *config = &detector->config;
+    const size_t window_chips = config->signature_chips + MCODE_MAX(config->tap_count, 1) - 1;
+    const size_t codes = config->signature_count;
+    const size_t rails = mcode_rail_count(config);
+    const size_t count = detector->waveform_count = codes * rails * (config->tap_count > 1 ? 3 : 1);
+    const size_t length = detector->length = window_chips * mcode_chip_width(config);
+    detector->waveforms = mcode_allocate(count * length, sizeof(float), error);
+    detector->gram = mcode_allocate(count * count, sizeof(double), error);
+    detector->factor = mcode_allocate(count * count, sizeof(double), error);
+    detector->filters = mcode_allocate(rails * config->multicodes * length, sizeof(float), error);
+    if (!detector->waveforms || !detector->gram || !detector->factor || !detector->filters)
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        mcode_complex window[2 * MCODE_MAX_SIGNATURE_CHIPS];
+        smear(config, signatures + i % codes * config->signature_chips,
+              (int[]){0, -1, 1}[i / codes / rails], window);
+        mcode_write_chips(config, window, window_chips, i / codes % rails,
+                          detector->waveforms + i * length);
+        for (size_t j = 0; j <= i; j++)
+            detector->gram[i * count + j] = detector->gram[j * count + i] =
+                dot(detector->waveforms + i * length, detector->waveforms + j * length, length);
+    }
+    return detector->gram[config->first_code * (count + 1)] > 0 ||
+           MCODE_INVALID(error, "taps must not be all zero");
+}
+
+static bool set_up(mcode_mmse_detector *detector, const mcode_multiuser_config *given,
+                   mcode_error *error)
+{
+    mcode_multiuser_config *config = &detector->config;
+    mcode_complex *signatures = mcode_multiuser_load_config(given, config, error);
+    const bool ok = signatures && make_waveforms(detector, signatures, error);
+    free(signatures);
+    for (int j = 0; ok && j < config->multicodes; j++)
+        detector->own_amplitudes[j] =
+            config->amplitudes ? config->amplitudes[config->first_code + j] : 1;
+    config->signatures = config->taps = NULL;
+    config->amplitudes = NULL;
+    return ok && mcode_mmse_detector_set_noise_variance(detector, config->noise_variance, error);
+}
+
+mcode_mmse_detector *mcode_mmse_detector_create(const mcode_multiuser_config *config,
+                                                mcode_error *error)
+{
+    mcode_mmse_detector *detector = mcode_allocate(1, sizeof *detector, error);
+    if (detector && set_up(detector, config, error))
+        return detector;
+    mcode_mmse_detector_destroy(detector);
+    return NULL;
+}
+
+void mcode_mmse_detector_destroy(mcode_mmse_detector *detector)
+{
+    if (!detector)
+        return;
+    free(detector->waveforms);
+    free(detector->gram);
+    free(detector->factor);
+    free(detector->filters);
+    free(detector);
+}
+
+static void design_filter(mcode_mmse_detector *detector, size_t waveform, double amplitude,
+                          float *filter)
+{
+    double weights[MAX_WAVEFORMS] = {0};
+    weights[waveform] = amplitude;
+    mcode_cholesky_solve(detector->factor, detector->waveform_count, weights);
+    for (size_t n = 0; n < detector->length; n++) {
+        double sum = 0;
+        for (size_t i = 0; i < detector->waveform_count; i++)
+            sum += weights[i] * detector->waveforms[i * detector->length + n];
+        filter[n] = (float)sum;
+    }
+}
+
+/* Eqs. 9, 10 and 27, from the filters as they were rounded. */
+static void describe(mcode_mmse_detector *detector, double noise_variance)
+{
+    const size_t m = detector->config.multicodes;
+    const size_t first = detector->config.first_code;
+    const size_t length = detector->length;
+    mcode_mmse_model *model = &detector->model;
+    for (size_t i = 0; i < m * m; i++)
+        model->covariance[i] = noise_variance * dot(detector->filters + i / m * length,
+                                                    detector->filters + i % m * length, length);
+    for (size_t waveform = 0; waveform < detector->waveform_count; waveform++) {
+        double leak[MOST];
+        for (size_t j = 0; j < m; j++)
+            leak[j] = dot(detector->filters + j * length, detector->waveforms + waveform * length,
+                          length);
+        for (size_t i = 0; i < m; i++)
+            if (waveform >= first && waveform < first + m)
+                model->gain[i * m + waveform - first] = leak[i];
+            else
+                for (size_t j = 0; j < m; j++)
+                    model->covariance[i * m + j] += leak[i] * leak[j];
+    }
+    for (size_t j = 0; j < m; j++)
+        model->sir[j] = pow(model->gain[j * m + j], 2) /
+                        mcode_code_disturbance(m, model->gain, model->covariance, j);
+}
+
+bool mcode_mmse_detector_set_noise_variance(mcode_mmse_detector *detector, double noise_variance,
+                                            mcode_error *error)
+{
+    const mcode_multiuser_config *config = &detector->config;
+    const size_t count = detector->waveform_count;
+    const size_t m = config->multicodes;
+    if (!mcode_check_range("noise_variance", noise_variance, 1e-24, 1e24, error))
+        return false;
+    memcpy(detector->factor, detector->gram, count * count * sizeof(double));
+    for (size_t i = 0; i < count; i++)
+        detector->factor[i * count + i] += noise_variance;
+    if (mcode_cholesky(detector->factor, count) < count)
+        return MCODE_INVALID(
+            error,
+            "the signatures' correlation matrix is singular, so noise_variance must be above %g",
+            noise_variance);
+    for (size_t i = 0; i < m * mcode_rail_count(config); i++)
+        design_filter(detector, i / m * config->signature_count + config->first_code + i % m,
+                      detector->own_amplitudes[i % m], detector->filters + i * detector->length);
+    describe(detector, noise_variance);
+    return true;
+}
+
+const mcode_mmse_model *mcode_mmse_detector_model(const mcode_mmse_detector *detector)
+{
+    return &detector->model;
+}
+
+void mcode_mmse_detect(const mcode_mmse_detector *detector, const float *chips, size_t count,
+                       float *symbols)
+{
+    const mcode_multiuser_config *config = &detector->config;
+    const size_t outputs = config->multicodes * mcode_rail_count(config);
+    for (; count > 0; count--, chips += config->signature_chips * mcode_chip_width(config))
+        for (size_t i = 0; i < outputs; i++)
+            *symbols++ =
+                mcode_dot(chips, detector->filters + i * detector->length, detector->length);
+}

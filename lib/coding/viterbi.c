@@ -1,0 +1,106 @@
+#include "coding/viterbi.h"
+
+#include "base/numeric.h"
+
+#include <string.h>
+
+#define UNREACHED (-1e30F)
+
+enum { LEAST_MEMORY = 4, CENTRING_STEPS = 256 };
+
+_Static_assert((int)MCODE_MAX_STATES <= 2 * (int)MCODE_MAX_BUTTERFLIES, "the states fit");
+
+void mcode_viterbi_init(mcode_viterbi *viterbi, const mcode_code *code)
+{
+    mcode_butterflies *butterflies = &viterbi->butterflies;
+    viterbi->kernels = mcode_select_kernels();
+    viterbi->code_memory = code->memory;
+    viterbi->memory = MCODE_MAX(code->memory, (unsigned)LEAST_MEMORY);
+    butterflies->states = (size_t)1 << viterbi->memory;
+    butterflies->outputs = code->outputs;
+    butterflies->symmetric = true;
+    for (unsigned output = 0; output < code->outputs; output++) {
+        butterflies->symmetric &= code->taps[output] & code->taps[output] >> viterbi->memory & 1;
+        for (unsigned branch = 0; branch < 4; branch++)
+            for (unsigned i = 0; i < butterflies->states / 2; i++) {
+                const unsigned window = branch / 2 << viterbi->memory | i << 1 | branch % 2;
+                butterflies->signs[branch][output][i] =
+                    mcode_code_output(code, window, output) ? 1 : -1;
+            }
+    }
+}
+
+void mcode_scores_start(float *scores, size_t states)
+{
+    for (size_t state = 0; state < states; state++)
+        scores[state] = state ? UNREACHED : 0;
+}
+
+unsigned mcode_scores_best(const float *scores, size_t states, unsigned must_be_zero)
+{
+    unsigned best = 0;
+    for (unsigned state = 1; state < states; state++)
+        if (!(state & must_be_zero) && scores[state] > scores[best])
+            best = state;
+    return best;
+}
+
+void mcode_scores_centre(float *scores, size_t states)
+{
+    const float first = scores[0];
+    for (size_t state = 0; state < states; state++)
+        scores[state] -= first;
+}
+
+void mcode_viterbi_advance(const mcode_viterbi *viterbi, const float *soft, size_t steps,
+                           float *scores, uint8_t *decisions)
+{
+    viterbi->kernels->add_compare_select(&viterbi->butterflies, soft, steps, scores, decisions);
+}
+
+/* It follows the place of the state's decision, not the state, which shortens each step's chain. */
+static inline void trace(const uint8_t *decisions, size_t steps, unsigned memory, unsigned state,
+                         uint8_t *entered)
+{
+    const unsigned top = memory - 1;
+    const size_t step_bytes = (size_t)1 << (memory - 3);
+    unsigned place = state >> 1 | (state & 1) << top;
+    for (size_t step = steps; step-- > 0;) {
+        uint64_t word;
+        memcpy(&word, decisions + step * step_bytes + (memory > 6 ? place / 64 * 8 : 0),
+               sizeof word);
+        entered[step] = (uint8_t)(place >> top);
+        const unsigned kept = (place & ((1U << top) - 1)) >> 1 | (place & 1) << top;
+        place = kept | (unsigned)(word >> place % 64 & 1) << (top - 1);
+    }
+}
+
+void mcode_viterbi_trace(const mcode_viterbi *viterbi, const uint8_t *decisions, size_t steps,
+                         unsigned state, uint8_t *entered)
+{
+    _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "decisions are read as words");
+    if (viterbi->memory == 4)
+        trace(decisions, steps, 4, state, entered);
+    else if (viterbi->memory == 6)
+        trace(decisions, steps, 6, state, entered);
+    else
+        trace(decisions, steps, viterbi->memory, state, entered);
+}
+
+void mcode_viterbi_block(const mcode_viterbi *viterbi, const float *soft, size_t bit_count,
+                         uint8_t *decisions, uint8_t *entered)
+{
+    const size_t states = viterbi->butterflies.states;
+    const size_t steps = bit_count + viterbi->code_memory;
+    float scores[MCODE_MAX_STATES] = {0};
+    mcode_scores_start(scores, states);
+    for (size_t done = 0; done < steps; done += CENTRING_STEPS) {
+        mcode_scores_centre(scores, states);
+        mcode_viterbi_advance(viterbi, soft + done * viterbi->butterflies.outputs,
+                              MCODE_MIN(steps - done, (size_t)CENTRING_STEPS), scores,
+                              decisions + done * mcode_viterbi_step_bytes(viterbi));
+    }
+    mcode_viterbi_trace(viterbi, decisions, steps,
+                        mcode_scores_best(scores, states, (1U << viterbi->code_memory) - 1),
+                        entered);
+}

@@ -1,0 +1,197 @@
+#include "io/number_table.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "io/text.h"
+
+#include <ctype.h>
+#include <locale.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* There is room for a row and a column that only number the others. */
+enum {
+    MOST_BYTES = 16 << 20,
+    MOST_ROWS = MCODE_MAX_SIGNATURES + 1,
+    MOST_COLUMNS = MCODE_MAX_SIGNATURE_CHIPS + 1
+};
+
+#define BLANKS " \t[]()\"'"
+
+typedef struct {
+    const char *name;
+    size_t line;
+
+    mcode_number_table *table;
+} table_reader;
+
+static void blank_comments(char *text)
+{
+    for (; *text; text++)
+        if (*text == '#' || *text == '%' || (text[0] == '/' && text[1] == '/'))
+            memset(text, ' ', strcspn(text, "\n"));
+}
+
+/* Commas are decimal if the lines that start with a number part their numbers some other way, and
+ * have commas only between digits, one to a number. */
+static bool has_decimal_commas(const char *text)
+{
+    bool parted_otherwise = false;
+    for (const char *line = text; *line; line += strcspn(line, "\n"), line += *line != 0) {
+        const char *next = line + strspn(line, BLANKS ";");
+        if (!*next || !strchr("+-.0123456789", *next))
+            continue;
+        for (bool in_fraction = false; *next && *next != '\n'; next++) {
+            if (*next == ',' && (in_fraction || !isdigit((unsigned char)next[-1]) ||
+                                 !isdigit((unsigned char)next[1])))
+                return false;
+            in_fraction =
+                *next == ',' || *next == '.' || (in_fraction && isdigit((unsigned char)*next));
+            parted_otherwise |=
+                strchr(" \t;", *next) && next[1] && strchr("\"+-0123456789", next[1]);
+        }
+    }
+    return parted_otherwise;
+}
+
+static void use_decimal_points(char *text)
+{
+    const bool everywhere = has_decimal_commas(text);
+    for (bool quoted = false; *text; text++) {
+        quoted = *text != '\n' && quoted != (*text == '"');
+        if (*text == ',' && (everywhere || quoted))
+            *text = '.';
+    }
+}
+
+static bool read_number(const char *word, size_t length, mcode_complex *value)
+{
+    char *end;
+    double real = strtod(word, &end);
+    double imaginary = 0;
+    if (end == word)
+        return false;
+    if (*end == 'i' || *end == 'j') {
+        imaginary = real;
+        real = 0;
+        end++;
+    } else if (*end == '+' || *end == '-') {
+        imaginary = strtod(end, &end);
+        if (*end != 'i' && *end != 'j')
+            return false;
+        end++;
+    }
+    *value = mcode_complex_of((float)real, (float)imaginary);
+    return end == word + length && isfinite(crealf(*value)) && isfinite(cimagf(*value));
+}
+
+/* 0, 1, 2, ... or 1, 2, 3, ..., which no signature or correlation is. */
+static bool counts_up(const mcode_complex *values, size_t stride, size_t count)
+{
+    for (size_t i = 1; i < count; i++)
+        if (values[i * stride] != values[0] + (float)i)
+            return false;
+    return count >= 3 && (values[0] == 0 || values[0] == 1);
+}
+
+static bool end_row(table_reader *reader, size_t count, mcode_error *error)
+{
+    mcode_number_table *table = reader->table;
+    if (count == 0 || (table->rows == 0 && counts_up(table->values, 1, count)))
+        return true;
+    if (table->rows > 0 && count != table->columns)
+        return MCODE_INVALID(error, "%.800s: line %zu has %zu numbers, but line %zu has %zu",
+                             reader->name, reader->line, count, table->lines[0], table->columns);
+    table->columns = count;
+    table->lines[table->rows++] = reader->line;
+    return true;
+}
+
+/* A row may start with a label. Above the first row, a line with more words than that is a title.
+ */
+static bool read_row(table_reader *reader, const char *text, mcode_error *error)
+{
+    mcode_number_table *table = reader->table;
+    const char *label = NULL;
+    size_t label_words = 0;
+    size_t count = 0;
+    for (size_t length; *(text += strspn(text, BLANKS ",;")); text += length) {
+        length = strcspn(text, BLANKS ",;");
+        mcode_complex value;
+        if (!read_number(text, length, &value)) {
+            if (count > 0 && label && table->rows == 0)
+                return true;
+            if (count > 0)
+                return MCODE_INVALID(error, "%.800s: line %zu has '%.*s', which is not a number",
+                                     reader->name, reader->line, (int)MCODE_MIN(length, 40), text);
+            label = label ? label : text;
+            label_words += *text != '=';
+        } else if (table->rows == MOST_ROWS || count == MOST_COLUMNS) {
+            return MCODE_INVALID(
+                error, "%.800s: line %zu is past the limit of %d rows of %d numbers", reader->name,
+                reader->line, MCODE_MAX_SIGNATURES, MCODE_MAX_SIGNATURE_CHIPS);
+        } else {
+            table->values[table->rows * MOST_COLUMNS + count++] = value;
+        }
+    }
+    if (label && table->rows == 0 && (count < 2 || label_words > 1))
+        return true;
+    if (label && count == 0)
+        return MCODE_INVALID(error, "%.800s: line %zu has no numbers: '%.40s'", reader->name,
+                             reader->line, label);
+    return end_row(reader, count, error);
+}
+
+static bool read_rows(table_reader *reader, char *text, mcode_error *error)
+{
+    /* In MATLAB's brackets a semicolon ends a row, and in NumPy's a closing bracket does. */
+    const char *row_ends = strchr(text, '[') ? "\n;]" : "\n";
+    for (reader->line = 1; *text; text++) {
+        char *end = text + strcspn(text, row_ends);
+        const char ending = *end;
+        *end = 0;
+        if (!read_row(reader, text, error))
+            return false;
+        if (!ending)
+            break;
+        reader->line += ending == '\n';
+        text = end;
+    }
+    return true;
+}
+
+static void pack(mcode_number_table *table)
+{
+    const size_t skipped =
+        table->columns > 1 && counts_up(table->values, MOST_COLUMNS, table->rows);
+    table->columns -= skipped;
+    for (size_t row = 0; row < table->rows; row++)
+        memmove(table->values + row * table->columns, table->values + row * MOST_COLUMNS + skipped,
+                table->columns * sizeof(mcode_complex));
+}
+
+bool mcode_read_number_table(const char *name, mcode_number_table *table, mcode_error *error)
+{
+    *table = (mcode_number_table){
+        .values = mcode_allocate((size_t)MOST_ROWS * MOST_COLUMNS, sizeof(mcode_complex), error)};
+    char *text = table->values ? mcode_read_text(name, MOST_BYTES, error) : NULL;
+    if (!text)
+        return false;
+    blank_comments(text);
+    use_decimal_points(text);
+    /* A GUI may have set a locale in which strtod expects commas. */
+    const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    const locale_t before = uselocale(plain);
+    const bool ok = read_rows(&(table_reader){.name = name, .table = table}, text, error);
+    uselocale(before);
+    if (plain)
+        freelocale(plain);
+    free(text);
+    if (!ok)
+        return false;
+    pack(table);
+    if (table->rows > MCODE_MAX_SIGNATURES || table->columns > MCODE_MAX_SIGNATURE_CHIPS)
+        return MCODE_INVALID(error, "%.800s must have at most %d rows of %d numbers", name,
+                             MCODE_MAX_SIGNATURES, MCODE_MAX_SIGNATURE_CHIPS);
+    return table->rows > 0 || MCODE_INVALID(error, "%.800s has no rows of numbers", name);
+}

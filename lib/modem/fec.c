@@ -1,0 +1,50 @@
+#include "modem/fec.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+
+#include <string.h>
+
+static const char *const codes[] = {"k5", "k5-1/3", "k5-1/4", "k7", "k7-1/3", "k7-1/4"};
+
+bool mcode_fec_number(const char *name, unsigned *number, mcode_error *error)
+{
+    size_t index = 0;
+    const bool found = mcode_find_name("fec", name, codes, MCODE_COUNT(codes), &index, error);
+    *number = (unsigned)index;
+    return found;
+}
+
+bool mcode_fec_code(unsigned number, mcode_code *code)
+{
+    return number < MCODE_COUNT(codes) && mcode_code_parse(code, codes[number], false, NULL);
+}
+
+void mcode_fec_encode(mcode_fec *fec, const mcode_coding_layout *layout, const uint8_t *bytes,
+                      size_t count)
+{
+    for (size_t i = 0; i < layout->frame_bits; i++)
+        fec->bits[i] = bytes[i / 8] >> (7 - i % 8) & 1;
+    unsigned states[MCODE_MAX_MULTICODES] = {0};
+    mcode_encode_frame(layout, states, fec->bits, fec->symbols);
+    for (size_t i = layout->frame_symbols; i < count; i++)
+        fec->symbols[i] = -1;
+}
+
+void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, uint8_t *bytes)
+{
+    mcode_viterbi_init(&fec->viterbi, &layout->code);
+    for (size_t stream = 0; stream < layout->streams; stream++) {
+        for (size_t i = 0; i < layout->frame_symbols / layout->streams; i++)
+            fec->one_stream[i] = fec->symbols[i * layout->streams + stream];
+        unsigned state = 0;
+        const size_t bit_count = mcode_stream_bits(layout, stream);
+        mcode_viterbi_block(&fec->viterbi, fec->one_stream, bit_count, fec->decisions,
+                            fec->entered);
+        mcode_code_recover(&layout->code, &state, fec->entered, bit_count, layout->streams,
+                           fec->bits + stream);
+    }
+    memset(bytes, 0, mcode_divide_up(layout->frame_bits, 8));
+    for (size_t i = 0; i < layout->frame_bits; i++)
+        bytes[i / 8] |= fec->bits[i] << (7 - i % 8);
+}

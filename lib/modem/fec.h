@@ -1,0 +1,34 @@
+/* A payload as one terminated block of a convolutional code. */
+#ifndef MCODE_MODEM_FEC_H
+#define MCODE_MODEM_FEC_H
+
+#include "coding/layout.h"
+#include "coding/viterbi.h"
+#include "modem/format.h"
+
+enum {
+    MCODE_FEC_MAX_STEPS = 8 * MCODE_MAX_SEGMENT_BYTES,
+    MCODE_FEC_MAX_SYMBOLS = MCODE_MAX_OUTPUTS * MCODE_FEC_MAX_STEPS,
+};
+
+/* A code's number in a header is its place in the list. */
+bool mcode_fec_number(const char *name, unsigned *number, mcode_error *error);
+bool mcode_fec_code(unsigned number, mcode_code *code);
+
+/* Working memory, and the block's symbols. */
+typedef struct {
+    float symbols[MCODE_FEC_MAX_SYMBOLS];
+    float one_stream[MCODE_FEC_MAX_SYMBOLS];
+    uint8_t bits[MCODE_FEC_MAX_STEPS];
+    uint8_t entered[MCODE_FEC_MAX_STEPS];
+    uint8_t decisions[8 * MCODE_FEC_MAX_STEPS + MCODE_DECISION_SLACK]; /* up to K = 7 */
+    mcode_viterbi viterbi;
+} mcode_fec;
+
+/* Fills `symbols`, up to `count`; those after the block's own are -1. */
+void mcode_fec_encode(mcode_fec *fec, const mcode_coding_layout *layout, const uint8_t *bytes,
+                      size_t count);
+/* From log-likelihood ratios in `symbols`. */
+void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, uint8_t *bytes);
+
+#endif

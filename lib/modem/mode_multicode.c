@@ -1,0 +1,251 @@
+/* The `ct` and `cmt` modes: m scrambled Walsh codes, each with a code symbol on I and one on Q.
+ *
+ * Echoes spoil the codes' orthogonality, differently in each symbol. The MMSE detector of eq. 8 is
+ * therefore built anew for each symbol, from the echoes and the noise that the equalizer reports,
+ * and the decoder weighs its outputs by their SIRs (eq. 29). */
+#include "base/error.h"
+#include "base/numeric.h"
+#include "dsp/matrix.h"
+#include "dsp/vectors.h"
+#include "modem/fec.h"
+#include "modem/scrambling.h"
+
+#include <string.h>
+
+#define MOST_RATIO 1e6F
+#define DECODER_TRUST 3.0F /* nats that a decoded symbol adds to its own ratio, for cancelling */
+
+enum {
+    LEAST_CHIPS = 8,
+    MOST_CHIPS = 64,
+    MOST_CHANNELS = 2 * MCODE_MAX_MULTICODES,
+    MOST_CHIPS_PER_BIT = 64
+};
+
+typedef struct {
+    mcode_coding_layout layout;
+    size_t codes;
+    size_t chips;
+} scheme;
+
+typedef struct {
+    const mcode_kernels *kernels;
+    mcode_scrambling scrambling;
+    mcode_complex ones[MOST_CHIPS];
+    mcode_fec fec;
+    float ratios[MCODE_FEC_MAX_SYMBOLS];
+} multicode_codec;
+
+/* The parameters are the code's number * 256 + log2(chips) * 16 + codes. */
+static bool pack(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error)
+{
+    const int chips = config->spreading_factor ? config->spreading_factor : 16;
+    unsigned number = 0;
+    mcode_code code;
+    if (!mcode_fec_number(config->fec ? config->fec : "k7", &number, error) ||
+        !mcode_fec_code(number, &code) ||
+        !mcode_check_range("multicodes", config->multicodes, 1, MCODE_MAX_MULTICODES, error))
+        return false;
+    if (chips < LEAST_CHIPS || chips > MOST_CHIPS || !mcode_is_power_of_two(chips))
+        return MCODE_INVALID(error, "spreading_factor must be 8, 16, 32 or 64 in this mode, not %d",
+                             chips);
+    if (chips * code.outputs > 2U * MOST_CHIPS_PER_BIT * config->multicodes)
+        return MCODE_INVALID(error,
+                             "a bit may last at most %d chips; use more multicodes, a lower "
+                             "spreading_factor or a higher rate",
+                             MOST_CHIPS_PER_BIT);
+    *parameters = (uint16_t)(number << 8 | mcode_log2(chips) << 4 | config->multicodes);
+    return true;
+}
+
+static bool unpack(const mcode_segment *segment, scheme *s)
+{
+    mcode_code code;
+    s->codes = segment->parameters & 15;
+    s->chips = (size_t)1 << (segment->parameters >> 4 & 15);
+    if (s->codes < 1 || s->codes > MCODE_MAX_MULTICODES || s->chips < LEAST_CHIPS ||
+        s->chips > MOST_CHIPS || !mcode_fec_code(segment->parameters >> 8, &code))
+        return false;
+    s->layout =
+        mcode_coding_layout_of(&code, segment->mode == &mcode_ct_mode ? MCODE_CT : MCODE_CMT_SIR,
+                               s->codes, segment->bit_count);
+    return true;
+}
+
+static bool shape(mcode_segment *segment)
+{
+    scheme s;
+    if (!unpack(segment, &s))
+        return false;
+    segment->symbol_chips = s.chips;
+    segment->symbol_count = mcode_divide_up(s.layout.frame_symbols, 2 * s.codes);
+    segment->chips_per_bit = (double)(s.chips * s.layout.code.outputs) / (double)(2 * s.codes);
+    segment->peak = sqrt((double)s.codes);
+    return true;
+}
+
+static void *create(mcode_error *error)
+{
+    multicode_codec *codec = mcode_allocate(1, sizeof *codec, error);
+    if (!codec)
+        return NULL;
+    codec->kernels = mcode_select_kernels();
+    mcode_scrambling_init(&codec->scrambling);
+    for (size_t n = 0; n < MOST_CHIPS; n++)
+        codec->ones[n] = mcode_complex_of(1, 1);
+    return codec;
+}
+
+/* `values` has the codes' symbols on I, then those on Q. */
+static void spread(const multicode_codec *codec, const scheme *s, const float *values, size_t chip,
+                   mcode_complex *out)
+{
+    const float amplitude = 1 / sqrtf((float)s->codes);
+    memset(out, 0, s->chips * sizeof *out);
+    for (size_t code = 0; code < s->codes; code++)
+        out[code] = amplitude * mcode_complex_of(values[code], values[s->codes + code]);
+    codec->kernels->walsh(out, codec->ones, s->chips, out);
+    mcode_multiply_rails(out, mcode_scrambling_at(&codec->scrambling, chip), out, s->chips);
+}
+
+/* Scaled so that it undoes spread(). */
+static void despread(const multicode_codec *codec, const scheme *s, const mcode_complex *chips,
+                     size_t chip, double *values)
+{
+    const double scale = sqrt((double)s->codes) / (double)s->chips;
+    mcode_complex spectrum[MOST_CHIPS];
+    codec->kernels->walsh(chips, mcode_scrambling_at(&codec->scrambling, chip), s->chips, spectrum);
+    for (size_t code = 0; code < s->codes; code++) {
+        values[code] = scale * crealf(spectrum[code]);
+        values[s->codes + code] = scale * cimagf(spectrum[code]);
+    }
+}
+
+static void spread_all(const multicode_codec *codec, const scheme *s, const mcode_segment *segment,
+                       mcode_complex *chips)
+{
+    for (size_t symbol = 0, chip = segment->first_chip; symbol < segment->symbol_count;
+         symbol++, chip += s->chips)
+        spread(codec, s, codec->fec.symbols + symbol * 2 * s->codes, chip, chips + chip);
+}
+
+static void encode(void *memory, const mcode_segment *segment, const uint8_t *bytes,
+                   mcode_complex *chips)
+{
+    multicode_codec *codec = memory;
+    scheme s;
+    if (!unpack(segment, &s))
+        return;
+    mcode_fec_encode(&codec->fec, &s.layout, bytes, segment->symbol_count * 2 * s.codes);
+    spread_all(codec, &s, segment, chips);
+}
+
+/* The correlations R of a symbol's signatures, as the echoes smear them. */
+static void correlate_signatures(const multicode_codec *codec, const scheme *s,
+                                 const mcode_chip_quality *quality, size_t chip, double *matrix)
+{
+    const size_t channels = 2 * s->codes;
+    const size_t reach = MCODE_MIN(quality->echo_count, s->chips - 1);
+    mcode_complex taps[2 * MCODE_ECHO_LAGS + 1];
+    taps[reach] = 1;
+    for (size_t lag = 1; lag <= reach; lag++) {
+        taps[reach - lag] = quality->echo[lag - 1];
+        taps[reach + lag] = conjf(quality->echo[lag - 1]);
+    }
+    mcode_complex padded[MOST_CHIPS + 2 * MCODE_ECHO_LAGS] = {0};
+    for (size_t channel = 0; channel < channels; channel++) {
+        float alone[MOST_CHANNELS] = {0};
+        mcode_complex smeared[MOST_CHIPS];
+        alone[channel] = 1;
+        spread(codec, s, alone, chip, padded + reach);
+        memset(smeared, 0, s->chips * sizeof *smeared);
+        codec->kernels->fir_complex(padded, taps, 2 * reach + 1, smeared, s->chips);
+        despread(codec, s, smeared, chip, matrix + channel * channels);
+    }
+}
+
+/* Replaces the matched filters' outputs with log-likelihood ratios. After cancelling they lack the
+ * cross-talk of the symbols that were expected, and this puts it back. */
+static bool detect_jointly(const multicode_codec *codec, const scheme *s,
+                           const mcode_chip_quality *quality, size_t chip,
+                           const mcode_complex *cancelled, double variance, double *values)
+{
+    const size_t channels = 2 * s->codes;
+    double matrix[MOST_CHANNELS * MOST_CHANNELS];
+    double scratch[MOST_CHANNELS] = {0};
+    double outputs[MOST_CHANNELS];
+    correlate_signatures(codec, s, quality, chip, matrix);
+    if (cancelled)
+        despread(codec, s, cancelled, chip, scratch);
+    for (size_t i = 0; i < channels; i++) {
+        outputs[i] = values[i] - scratch[i];
+        for (size_t j = 0; j < channels; j++)
+            outputs[i] += matrix[i * channels + j] * scratch[j];
+        matrix[i * channels + i] += variance;
+    }
+    if (mcode_cholesky(matrix, channels) < channels)
+        return false;
+    mcode_cholesky_solve(matrix, channels, outputs);
+    /* An output's gain g and variance g (1 - g) follow from the inverse's diagonal. */
+    for (size_t i = 0; i < channels; i++)
+        values[i] = 2 * outputs[i] /
+                    (variance * mcode_cholesky_inverse_diagonal(matrix, channels, i, scratch));
+    return true;
+}
+
+/* tanh(ratio / 2), the mean of a symbol. */
+static float expected_symbol(float ratio)
+{
+    return 1 - 2 / (1 + expf(MCODE_CLAMP(ratio, -30, 30)));
+}
+
+static void decode(multicode_codec *codec, const scheme *s, const mcode_segment *segment,
+                   const mcode_decisions *decisions)
+{
+    const size_t count = segment->symbol_count * 2 * s->codes;
+    memcpy(codec->fec.symbols, codec->ratios, count * sizeof(float));
+    mcode_fec_decode(&codec->fec, &s->layout, decisions->bytes);
+    mcode_fec_encode(&codec->fec, &s->layout, decisions->bytes, count);
+    for (size_t i = 0; i < count; i++)
+        codec->fec.symbols[i] =
+            expected_symbol(codec->ratios[i] + DECODER_TRUST * codec->fec.symbols[i]);
+    spread_all(codec, s, segment, decisions->chips);
+}
+
+static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
+                   const mcode_decisions *decisions)
+{
+    multicode_codec *codec = memory;
+    const mcode_chip_quality *quality = observation->quality;
+    scheme s;
+    if (!unpack(segment, &s))
+        return;
+    const size_t channels = 2 * s.codes;
+    const double variance = quality->error_variance * (double)s.codes / (double)(2 * s.chips);
+    for (size_t i = 0; i < observation->symbol_count; i++) {
+        const size_t symbol = observation->first_symbol + i;
+        const size_t chip = segment->first_chip + symbol * s.chips;
+        double values[MOST_CHANNELS] = {0};
+        despread(codec, &s, observation->chips + i * s.chips, chip, values);
+        const bool joint =
+            quality->echo_count > 0 &&
+            detect_jointly(codec, &s, quality, chip,
+                           quality->cancelled ? decisions->chips + chip : NULL, variance, values);
+        float expected[MOST_CHANNELS] = {0};
+        for (size_t j = 0; j < channels; j++) {
+            const float ratio = (float)(joint ? values[j] : 2 * values[j] / variance);
+            codec->ratios[symbol * channels + j] = MCODE_CLAMP(ratio, -MOST_RATIO, MOST_RATIO);
+            expected[j] = expected_symbol(ratio);
+        }
+        /* Tracking cannot wait for the decoder, but a later pass already has the decoder's word. */
+        if (!quality->cancelled)
+            spread(codec, &s, expected, chip, decisions->chips + chip);
+    }
+    if (observation->first_symbol + observation->symbol_count == segment->symbol_count)
+        decode(codec, &s, segment, decisions);
+}
+
+const mcode_mode mcode_ct_mode = {
+    "ct", .resolves_echoes = true, .pack = pack, shape, create, encode, decide};
+const mcode_mode mcode_cmt_mode = {
+    "cmt", .resolves_echoes = true, .pack = pack, shape, create, encode, decide};

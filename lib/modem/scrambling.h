@@ -1,0 +1,23 @@
+/* The long code that scrambles a burst's header and payload. */
+#ifndef MCODE_MODEM_SCRAMBLING_H
+#define MCODE_MODEM_SCRAMBLING_H
+
+#include "modem/mode.h"
+
+#include <multicode/mdmc.h>
+
+/* It starts again after its period, so that no symbol has to wrap. */
+typedef struct {
+    mcode_complex chips[MCODE_SCRAMBLING_PERIOD + MCODE_MAX_SYMBOL_CHIPS];
+} mcode_scrambling;
+
+void mcode_scrambling_init(mcode_scrambling *scrambling);
+
+/* `chip` counts from the start of the burst. */
+static inline const mcode_complex *mcode_scrambling_at(const mcode_scrambling *scrambling,
+                                                       size_t chip)
+{
+    return scrambling->chips + chip % MCODE_SCRAMBLING_PERIOD;
+}
+
+#endif
