@@ -20,17 +20,37 @@ parameters:
   label: Mode
   dtype: enum
   default: mdmc
-  options: [mdmc]
-  option_labels: [MDMC]
+  options: [mdmc, ct, cmt]
+  option_labels: [MDMC, CT, CMT]
 - id: code_count
   label: Codes (M)
   dtype: int
   default: '4'
   options: ['4', '16']
+  hide: ${ 'none' if mode == 'mdmc' else 'all' }
 - id: row_count
   label: Rows (G)
   dtype: int
   default: '32'
+  hide: ${ 'none' if mode == 'mdmc' else 'all' }
+- id: multicodes
+  label: Multicodes
+  dtype: int
+  default: '4'
+  hide: ${ 'none' if mode in ('ct', 'cmt') else 'all' }
+- id: symbol_chips
+  label: Chips/Symbol
+  dtype: int
+  default: '16'
+  options: ['8', '16', '32', '64']
+  hide: ${ 'none' if mode in ('ct', 'cmt') else 'all' }
+- id: code
+  label: Code
+  dtype: enum
+  default: k7
+  options: [k5, k5-1/3, k5-1/4, k7, k7-1/3, k7-1/4]
+  option_labels: [K5 Rate 1/2, K5 Rate 1/3, K5 Rate 1/4, K7 Rate 1/2, K7 Rate 1/3, K7 Rate 1/4]
+  hide: ${ 'none' if mode in ('ct', 'cmt') else 'all' }
 - id: samples_per_chip
   label: Samples/Chip
   dtype: int
@@ -59,13 +79,22 @@ asserts:
 - ${ 1 <= packet_bytes <= 4096 }
 - ${ code_count in (4, 16) }
 - ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256) }
+- ${ 1 <= multicodes <= 8 }
+- ${ symbol_chips in (8, 16, 32, 64) }
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ 0 <= gap_chips <= 1000000000 }
 - ${ 0 < amplitude <= 1 }
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.packet_transmitter('${mode}', ${samples_per_chip}, ${gap_chips}, ${amplitude}, ${code_count}, ${row_count}, ${packet_bytes})
+  make: |-
+    multicode.packet_transmitter(
+        '${mode}', ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
+    % if mode == 'mdmc':
+        code_count=${code_count}, row_count=${row_count})
+    % else:
+        multicodes=${multicodes}, spreading_factor=${symbol_chips}, fec='${code}')
+    % endif
 
 documentation: |-
   Sends each packet as one burst: preamble, header, payload and CRC, in root-raised-cosine pulses.

@@ -1,8 +1,13 @@
 #include <gnuradio/multicode/channel_simulator.h>
+#include <gnuradio/multicode/ct_cmt_decoder.h>
+#include <gnuradio/multicode/ct_cmt_encoder.h>
 #include <gnuradio/multicode/mdmc_modulator.h>
+#include <gnuradio/multicode/mmse_detector.h>
+#include <gnuradio/multicode/multicode_spreader.h>
 #include <gnuradio/multicode/packet_receiver.h>
 #include <gnuradio/multicode/packet_transmitter.h>
 #include <gnuradio/multicode/rake_combiner.h>
+#include <gnuradio/multicode/signatures.h>
 #include <gnuradio/multicode/sml_detector.h>
 
 #include <pybind11/complex.h>
@@ -42,13 +47,43 @@ void bind_mdmc(py::module_ &module)
         .def("set_paths", &rake_combiner::set_paths, "delays"_a, "gains"_a);
 }
 
+void bind_coding(py::module_ &module)
+{
+    block_class<ct_cmt_encoder>(module, "ct_cmt_encoder",
+                                "Bits to the code symbols of several multicodes.")
+        .def(py::init(&ct_cmt_encoder::make), "scheme"_a = "cmt", "multicodes"_a = 1,
+             "code"_a = "k7", "recursive"_a = false, "block_bits"_a = 1024);
+
+    block_class<ct_cmt_decoder>(module, "ct_cmt_decoder", "Soft code symbols to bits.")
+        .def(py::init(&ct_cmt_decoder::make), "scheme"_a = "cmt", "multicodes"_a = 1,
+             "code"_a = "k7", "recursive"_a = false, "block_bits"_a = 1024, "delay"_a = 0,
+             "trellis"_a = "cheapest")
+        .def("set_model", &ct_cmt_decoder::set_model, "gain"_a, "covariance"_a)
+        .def("branches_per_bit", &ct_cmt_decoder::branches_per_bit);
+
+    block_class<multicode_spreader>(module, "multicode_spreader", "Code symbols to chips.")
+        .def(py::init(&multicode_spreader::make), "signatures"_a, "multicodes"_a = 1,
+             "first_code"_a = 0, "amplitudes"_a = std::vector<double>(), "chips"_a = "complex");
+
+    block_class<mmse_detector>(module, "mmse_detector",
+                               "All users' chips to one user's soft symbols.")
+        .def(py::init(&mmse_detector::make), "signatures"_a, "multicodes"_a = 1, "first_code"_a = 0,
+             "amplitudes"_a = std::vector<double>(), "chips"_a = "complex",
+             "noise_variance"_a = 0.1, "taps"_a = std::vector<gr_complex>())
+        .def("set_noise_variance", &mmse_detector::set_noise_variance, "noise_variance"_a)
+        .def("sirs", &mmse_detector::sirs);
+
+    module.def("read_signatures", &read_signatures, "file_name"_a,
+               "Reads signatures from a text file.");
+}
+
 void bind_link(py::module_ &module)
 {
     block_class<packet_transmitter>(module, "packet_transmitter",
                                     "PDUs, or a byte stream, to bursts.")
         .def(py::init(&packet_transmitter::make), "mode"_a = "mdmc", "samples_per_chip"_a = 2,
              "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
-             "packet_bytes"_a = 256)
+             "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "")
         .def("dropped", &packet_transmitter::dropped);
 
     block_class<packet_receiver>(module, "packet_receiver",
@@ -82,6 +117,7 @@ PYBIND11_MODULE(_blocks, module)
 {
     py::module_::import("gnuradio.gr"); // it registers the base classes
     bind_mdmc(module);
+    bind_coding(module);
     bind_link(module);
     bind_channel(module);
 }

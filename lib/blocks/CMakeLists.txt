@@ -1,6 +1,8 @@
 add_library(gnuradio-multicode SHARED
   channel_simulator.cc
+  coding.cc
   mdmc_modulator.cc
+  multiuser.cc
   packet_receiver.cc
   packet_transmitter.cc
   rake_combiner.cc

@@ -19,7 +19,7 @@ class channel_simulator_impl final : public channel_simulator
 {
 public:
     channel_simulator_impl(const mcode_channel_config &config, double snr_db)
-        : gr::block("channel_simulator", gr::io_signature::make(1, 1, sizeof(gr_complex)),
+        : gr::block("channel_simulator", one_port(sizeof(gr_complex)),
                     antenna_ports(config.antennas)),
           d_channel(create(mcode_channel_create, mcode_channel_destroy, config)),
           d_chip_energy(config.signal_power * config.samples_per_chip *

@@ -22,11 +22,11 @@ struct queued_packet {
 };
 
 // Throws std::logic_error, which pmt's own exceptions are too.
-queued_packet unpack_pdu(const pmt::pmt_t &message, uint32_t next_sequence)
+queued_packet unpack_pdu(const pmt::pmt_t &message, uint32_t next_sequence, size_t max_bytes)
 {
     if (!pmt::is_pdu(message) || !pmt::is_u8vector(pmt::cdr(message)))
         throw std::invalid_argument("it must be a PDU of bytes");
-    checked("its length in bytes", pmt::length(pmt::cdr(message)), 1, MCODE_MAX_PACKET_BYTES);
+    checked("its length in bytes", pmt::length(pmt::cdr(message)), 1, max_bytes);
     const auto field = [&message](const char *key, const pmt::pmt_t &fallback) {
         return pmt::dict_ref(pmt::car(message), pmt::mp(key), fallback);
     };
@@ -40,11 +40,12 @@ class packet_transmitter_impl final : public packet_transmitter
 public:
     packet_transmitter_impl(const mcode_transmitter_config &config, int gap_chips, int packet_bytes)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
-                    gr::io_signature::make(1, 1, sizeof(gr_complex))),
+                    one_port(sizeof(gr_complex))),
           d_transmitter(create(mcode_transmitter_create, mcode_transmitter_destroy, config)),
           d_gap_samples(static_cast<size_t>(checked("gap_chips", gap_chips, 0, 1e9)) *
                         config.samples_per_chip),
-          d_packet_bytes(checked("packet_bytes", packet_bytes, 1, MCODE_MAX_PACKET_BYTES))
+          d_max_bytes(mcode_transmitter_max_bytes(d_transmitter.get())),
+          d_packet_bytes(checked("packet_bytes", packet_bytes, 1, d_max_bytes))
     {
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(d_port);
@@ -93,7 +94,7 @@ private:
     void take_pdu(const pmt::pmt_t &message)
     {
         try {
-            queued_packet packet = unpack_pdu(message, d_next_sequence);
+            queued_packet packet = unpack_pdu(message, d_next_sequence, d_max_bytes);
             // A dropped packet keeps its number, so that the receiver sees the gap.
             d_next_sequence = packet.sequence + 1;
             if (d_queue.size() == max_queued_packets)
@@ -140,6 +141,7 @@ private:
     const pmt::pmt_t d_port = pmt::mp("pdus");
     owned<mcode_transmitter> d_transmitter;
     size_t d_gap_samples;
+    size_t d_max_bytes;
     size_t d_packet_bytes;
     size_t d_gap_left = 0;
     std::deque<queued_packet> d_queue;
@@ -153,7 +155,8 @@ private:
 
 packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int samples_per_chip,
                                                   int gap_chips, double amplitude, int code_count,
-                                                  int row_count, int packet_bytes)
+                                                  int row_count, int packet_bytes, int multicodes,
+                                                  int spreading_factor, const std::string &fec)
 {
     mcode_transmitter_config config = mcode_transmitter_defaults();
     config.mode = mode.c_str();
@@ -161,6 +164,9 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
     config.amplitude = amplitude;
     config.code_count = code_count;
     config.row_count = row_count;
+    config.multicodes = multicodes;
+    config.spreading_factor = spreading_factor;
+    config.fec = fec.empty() ? nullptr : fec.c_str();
     return gnuradio::make_block_sptr<packet_transmitter_impl>(config, gap_chips, packet_bytes);
 }
 

@@ -16,8 +16,7 @@ class rake_combiner_impl final : public rake_combiner
 {
 public:
     explicit rake_combiner_impl(const mcode_rake_config &config)
-        : gr::block("rake_combiner", antenna_ports(config.antennas),
-                    gr::io_signature::make(1, 1, sizeof(gr_complex))),
+        : gr::block("rake_combiner", antenna_ports(config.antennas), one_port(sizeof(gr_complex))),
           d_rake(create(mcode_rake_create, mcode_rake_destroy, config)), d_antennas(config.antennas)
     {
         set_relative_rate(1, config.samples_per_chip);

@@ -1,6 +1,6 @@
 #include <gnuradio/multicode/sml_detector.h>
 
-#include "support.h"
+#include "framer.h"
 
 #include <atomic>
 
@@ -13,14 +13,12 @@ class sml_detector_impl final : public sml_detector
 {
 public:
     sml_detector_impl(const mcode_mdmc_config &config, bool soft, float noise_variance)
-        : gr::block("sml_detector", gr::io_signature::make(1, 1, sizeof(gr_complex)),
-                    gr::io_signature::make(1, 1, soft ? sizeof(float) : sizeof(uint8_t))),
+        : gr::block("sml_detector", one_port(sizeof(gr_complex)),
+                    one_port(soft ? sizeof(float) : sizeof(uint8_t))),
           d_detector(create(mcode_mdmc_detector_create, mcode_mdmc_detector_destroy, config)),
-          d_soft(soft)
+          d_framer(*this, symbol_chips(), symbol_bits(), symbol_chips()), d_soft(soft)
     {
         set_noise_variance(noise_variance);
-        set_output_multiple(static_cast<int>(symbol_bits()));
-        set_relative_rate(symbol_bits(), symbol_chips());
     }
 
     void set_noise_variance(float noise_variance) override
@@ -39,28 +37,25 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
-        required[0] = static_cast<int>(symbol_chips());
+        required[0] = d_framer.forecast();
     }
 
-    int general_work(int noutput_items, gr_vector_int &ninput_items,
-                     gr_vector_const_void_star &input_items,
-                     gr_vector_void_star &output_items) override
+    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
+                     gr_vector_void_star &out) override
     {
-        const auto *chips = static_cast<const gr_complex *>(input_items[0]);
-        const size_t symbols =
-            std::min(ninput_items[0] / symbol_chips(), noutput_items / symbol_bits());
-        if (d_soft)
-            mcode_mdmc_detect_soft(d_detector.get(), chips, symbols, d_noise_variance,
-                                   static_cast<float *>(output_items[0]));
-        else
-            mcode_mdmc_detect(d_detector.get(), chips, symbols,
-                              static_cast<uint8_t *>(output_items[0]));
-        consume_each(static_cast<int>(symbols * symbol_chips()));
-        return static_cast<int>(symbols * symbol_bits());
+        return d_framer.work(room, counts[0], in[0], [&](const void *items, size_t symbols) {
+            const auto *chips = static_cast<const gr_complex *>(items);
+            if (d_soft)
+                mcode_mdmc_detect_soft(d_detector.get(), chips, symbols, d_noise_variance,
+                                       static_cast<float *>(out[0]));
+            else
+                mcode_mdmc_detect(d_detector.get(), chips, symbols, static_cast<uint8_t *>(out[0]));
+        });
     }
 
 private:
     owned<mcode_mdmc_detector> d_detector;
+    framer d_framer;
     bool d_soft;
     std::atomic<float> d_noise_variance{1};
 };

@@ -45,6 +45,11 @@ Number checked(const char *name, Number value, double low, double high)
     throw std::invalid_argument(message.str());
 }
 
+inline gr::io_signature::sptr one_port(size_t item_size)
+{
+    return gr::io_signature::make(1, 1, static_cast<int>(item_size));
+}
+
 inline gr::io_signature::sptr antenna_ports(int antennas)
 {
     checked("antennas", antennas, 1, MCODE_MAX_ANTENNAS);

@@ -50,7 +50,10 @@ static const size_t cuts[] = {300, 700, 1000, 1500, 2200, 9000, 200000};
 
 START_TEST(a_burst_that_stops_hides_no_other)
 {
-    air stopped = air_send(NULL, (traffic){1, MCODE_MAX_PACKET_BYTES, .first_sequence = 100});
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    config.mode = _i < (int)MCODE_COUNT(cuts) ? "mdmc" : "cmt";
+    _i %= MCODE_COUNT(cuts);
+    air stopped = air_send(&config, (traffic){1, MCODE_MAX_PACKET_BYTES, .first_sequence = 100});
     stopped.count = cuts[_i];
     const air others = air_send(NULL, (traffic){3, .bytes = 256});
     air both = air_join(&stopped, &others);
@@ -89,6 +92,6 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, nothing_comes_from_a_hundred_million_samples_of_noise);
     ADD_FOR_EACH(tests, nothing_comes_from_a_tone, tones);
-    ADD_FOR_EACH(tests, a_burst_that_stops_hides_no_other, cuts);
+    tcase_add_loop_test(tests, a_burst_that_stops_hides_no_other, 0, 2 * MCODE_COUNT(cuts));
     ADD_FOR_EACH(tests, wild_samples_cost_only_their_own_burst, poisons);
 }

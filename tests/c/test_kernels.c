@@ -1,10 +1,11 @@
 /* The kernels that this machine selects, against their scalar twins. */
-#include "kernels/kernels.h"
+#include "coding/viterbi.h"
 #include "support.h"
 
 enum { ROOM = 4200 };
 
 static const mcode_kernels *const plain = &mcode_scalar_kernels;
+static const char *const codes[] = {"k5", "k7", "5,7", "k7-1/3", "k5-1/4", "561,753", "64,57"};
 static const size_t counts[] = {0, 1, 3, 4, 7, 8, 15, 16, 31, 33, 64, 101, 256};
 
 /* One value in, so that nothing is aligned. */
@@ -118,6 +119,27 @@ START_TEST(split_parts_and_cleans)
 }
 END_TEST
 
+START_TEST(trellis_kernels_match)
+{
+    enum { STEPS = 50 };
+    const mcode_kernels *sets[2] = {plain, mcode_select_kernels()};
+    mcode_code code;
+    ck_assert(mcode_code_parse(&code, codes[_i], false, NULL));
+    mcode_viterbi viterbi;
+    mcode_viterbi_init(&viterbi, &code);
+    mcode_complex *scores[2] = {noise(0), noise(0)};
+    uint8_t decisions[2][STEPS * 32 + 256] = {{0}};
+    for (size_t i = 0; i < 2; i++) {
+        sets[i]->add_compare_select(&viterbi.butterflies, (float *)noise(1), STEPS,
+                                    (float *)scores[i], decisions[i]);
+        sets[i]->select_rows((float *)noise(2), 1 + 5 * _i, 2 << _i, (float *)(scores[i] + 1000),
+                             decisions[i] + STEPS * 32);
+    }
+    assert_near(scores[1], scores[0], ROOM, 1e-4);
+    assert_same_bytes(decisions[1], decisions[0], sizeof *decisions);
+}
+END_TEST
+
 START_TEST(the_environment_can_choose_the_scalar_kernels)
 {
     setenv("MULTICODE_KERNELS", "scalar", 1);
@@ -132,6 +154,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, table_kernels_match, 0, 7);
     ADD_FOR_EACH(tests, filters_match, counts);
     tcase_add_test(tests, filters_round_alike_however_they_are_cut);
+    ADD_FOR_EACH(tests, trellis_kernels_match, codes);
     ADD_FOR_EACH(tests, split_parts_and_cleans, counts);
     tcase_add_test(tests, the_environment_can_choose_the_scalar_kernels);
 }

@@ -1,5 +1,6 @@
 /* What the transmitter and the receiver promise, sensitivity aside. */
 #include "air.h"
+#include "dsp/pulse_shape.h"
 
 static const mcode_path echoes[] = {{0.3, 1}, {2.7, 0.7F * I}, {7, -0.5F}};
 
@@ -42,6 +43,43 @@ START_TEST(every_layout_and_length_arrives)
         const heard *log = air_hear(&received, NULL);
         ck_assert_uint_eq(log->delivered, packets);
         ck_assert_uint_eq(log->bursts[0].packet.byte_count, lengths[i]);
+    }
+}
+END_TEST
+
+static const struct {
+    int multicodes;
+    int chips;
+    const char *fec;
+} coded[] = {{4, 0, NULL},      {1, 8, "k5"},      {3, 8, "k7-1/4"}, {5, 32, "k5-1/3"},
+             {7, 16, "k7-1/3"}, {8, 64, "k5-1/4"}, {1, 64, "k7"}};
+
+START_TEST(every_coded_layout_arrives_within_its_bounds)
+{
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    config.mode = _i % 2 ? "ct" : "cmt";
+    config.multicodes = coded[_i / 2].multicodes;
+    config.spreading_factor = coded[_i / 2].chips;
+    config.fec = coded[_i / 2].fec;
+    mcode_transmitter *transmitter = mcode_transmitter_create(&config, NULL);
+    const size_t lengths[] = {1, 77, mcode_transmitter_max_bytes(transmitter)};
+    mcode_transmitter_destroy(transmitter);
+    ck_assert_int_eq(lengths[2] < MCODE_MAX_PACKET_BYTES, _i / 2 == 6);
+    for (size_t i = 0; i < MCODE_COUNT(lengths); i++) {
+        const air received =
+            over_bad_channel(&config, (traffic){1, .bytes = lengths[i]}, i ? 15 : 40);
+        const heard *log = air_hear(&received, NULL);
+        ck_assert_uint_eq(log->delivered, 1);
+        ck_assert_str_eq(log->bursts[0].mode, config.mode);
+    }
+    /* The worst run of chips, each at its peak, stays within 1 at any timing. */
+    const air sent = air_send(&config, (traffic){1, .bytes = 1});
+    const double gain = cabs(sent.samples[0][2 * 200]) / sqrt(2);
+    for (int phase = 0; phase < 32; phase++) {
+        double worst = 0;
+        for (int chip = -MCODE_PULSE_REACH; chip < MCODE_PULSE_REACH; chip++)
+            worst += fabs(mcode_chip_pulse(chip + phase / 32.0));
+        ck_assert_double_le(gain * worst * sqrt(config.multicodes), 1);
     }
 }
 END_TEST
@@ -252,6 +290,8 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, every_layout_and_length_arrives, 0, 16);
+    tcase_add_loop_test(tests, every_coded_layout_arrives_within_its_bounds, 0,
+                        2 * MCODE_COUNT(coded));
     tcase_add_loop_test(tests, the_longer_preambles_hold_from_the_noise_floor_to_60_db, 0, 4);
     tcase_add_loop_test(tests, i_and_q_stay_within_one, 0, 4);
     tcase_add_test(tests, a_burst_is_the_same_however_it_is_read);

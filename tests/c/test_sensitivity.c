@@ -19,6 +19,7 @@ typedef struct {
     double doppler;
     int antennas;
     const char *receiver;
+    const char *mode;
 } scene;
 
 /* Each run has its own timing, offsets and gap; every other one has no gap. */
@@ -44,7 +45,10 @@ static double packet_error_rate(scene in, size_t runs, size_t packets)
         channel.antennas = MCODE_MAX(in.antennas, 1);
         channel.seed = run;
         const size_t gap = run % 2 * (mcode_random_bits(&random) % 3000);
-        const air sent = air_send(NULL, (traffic){packets, 256, gap, (uint32_t)(run * packets)});
+        mcode_transmitter_config transmitter = mcode_transmitter_defaults();
+        transmitter.mode = in.mode ? in.mode : transmitter.mode;
+        const air sent =
+            air_send(&transmitter, (traffic){packets, 256, gap, (uint32_t)(run * packets)});
         air received = air_pass(&sent, &channel);
         air_add_noise(&received, in.ebn0_db, run);
         mcode_receiver_config receiver = mcode_receiver_defaults();
@@ -64,6 +68,12 @@ static const scene limits[] = {
     {&echoes, .ebn0_db = 4.1, .antennas = 2},
     {&echoes, .ebn0_db = 12, .doppler = 1e-4},
     {&echoes, .ebn0_db = 9, .doppler = 2e-4, .antennas = 2},
+    {&direct, .ebn0_db = 4, .mode = "cmt"},
+    {&direct, .ebn0_db = 4.1, .mode = "ct"},
+    {&smeared, .ebn0_db = 4.8, .mode = "cmt"},
+    {&echoes, .ebn0_db = 4.5, .mode = "cmt"},
+    {NULL, .ebn0_db = 4.5, .mode = "cmt"},
+    {&echoes, .ebn0_db = 10, .doppler = 1e-4, .antennas = 2, .mode = "cmt"},
 };
 
 START_TEST(at_most_a_tenth_is_lost_at_the_stated_levels)
@@ -76,7 +86,8 @@ static const profile *const channels[] = {&direct, &smeared, &echoes, &far_twins
 
 START_TEST(nothing_is_lost_from_12_to_60_db)
 {
-    const scene in = {channels[_i % 5], .ebn0_db = (double[]){12, 20, 30, 45, 60}[_i / 5]};
+    const scene in = {channels[_i % 5], .ebn0_db = (double[]){12, 20, 30, 45, 60}[_i / 5 % 5],
+                      .mode = _i < 25 ? "mdmc" : "cmt"};
     ck_assert_double_eq(packet_error_rate(in, 16, 5), 0);
 }
 END_TEST
@@ -96,6 +107,6 @@ END_TEST
 void add_tests(TCase *tests)
 {
     ADD_FOR_EACH(tests, at_most_a_tenth_is_lost_at_the_stated_levels, limits);
-    tcase_add_loop_test(tests, nothing_is_lost_from_12_to_60_db, 0, 25);
+    tcase_add_loop_test(tests, nothing_is_lost_from_12_to_60_db, 0, 50);
     tcase_add_test(tests, each_part_of_the_receiver_earns_its_place);
 }

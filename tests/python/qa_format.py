@@ -49,6 +49,20 @@ def mdmc_symbols(bits, rows, repeats=1):
     return numpy.concatenate(rails[0::2]) + 1j * numpy.concatenate(rails[1::2])
 
 
+def multicode_symbols(bits, streams, multicodes, chips):
+    """With the K = 5 code of rate 1/3, whose period is 1 step for CT and m steps for CMT here."""
+    steps = -(-len(bits) // streams) + 4
+    steps += -steps % (multicodes // streams)
+    coded = numpy.zeros((steps, 3, streams))
+    for stream in range(streams):
+        for output, polynomial in enumerate([0o25, 0o33, 0o37]):
+            sums = numpy.convolve(bits[stream::streams] + [0] * steps, bits_of(polynomial, 5))
+            coded[:, output, stream] = sums[:steps] % 2
+    symbols = 2 * numpy.append(coded, [0] * (-coded.size % (2 * multicodes))) - 1
+    rails = symbols.reshape(-1, multicodes) @ [walsh(m, chips) for m in range(multicodes)]
+    return (rails[0::2] + 1j * rails[1::2]).ravel() / multicodes**0.5
+
+
 def whitened(bits):
     sequence = [1] * 15
     for _ in bits:
@@ -56,33 +70,42 @@ def whitened(bits):
     return [bit ^ mask for bit, mask in zip(bits, sequence[15:])]
 
 
-def shaped(chips, samples_per_chip):
+def shaped(chips, samples_per_chip, gain):
     t = numpy.arange(1 - 6 * samples_per_chip, 6 * samples_per_chip) / samples_per_chip + 1e-9
     pulse = numpy.sin(0.65 * numpy.pi * t) + 1.4 * t * numpy.cos(1.35 * numpy.pi * t)
     pulse /= numpy.pi * t * (1 - (1.4 * t) ** 2)
     impulses = numpy.zeros((len(chips) + 64) * samples_per_chip, complex)
     impulses[1 : len(chips) * samples_per_chip + 1 : samples_per_chip] = chips
-    return 0.495 * numpy.convolve(impulses, pulse)[: len(impulses)]
+    return gain * numpy.convolve(impulses, pulse)[: len(impulses)]
 
 
 def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
+    coded = mode in (1, 2)
+    parameters = 0x145 if coded else 0x20 + rows.bit_length() - 1
     period = 64 * scale
     chirp = (1 + 1j) * numpy.exp(1j * numpy.pi * numpy.arange(6 * period) ** 2 / period)
     preamble = numpy.concatenate([chirp, long_code(SYNC_CODES[scale], 2 * period)])
 
-    fields = bits_of(version, 4) + bits_of(mode, 4) + bits_of(0x20 + rows.bit_length() - 1, 16)
+    fields = bits_of(version, 4) + bits_of(mode, 4) + bits_of(parameters, 16)
     fields += bits_of(len(payload) - 1, 12) + [1, 1, 0, 0] + bits_of(0, 24)
     field_bytes = value_of(fields).to_bytes(8, "big")
     header = fields + bits_of(zlib.crc32(field_bytes), 20)
 
     body = payload + zlib.crc32(field_bytes + payload).to_bytes(4, "little")
     bits = bits_of(int.from_bytes(body, "big"), 8 * len(body))
-    bits += [0] * (-len(bits) % (6 * rows.bit_length()))
-    data = numpy.concatenate([mdmc_symbols(header, 64, scale), mdmc_symbols(whitened(bits), rows)])
+    if coded:
+        symbols = multicode_symbols(whitened(bits), 5 if mode == 1 else 1, 5, 16)
+    else:
+        symbols = mdmc_symbols(whitened(bits + [0] * (-len(bits) % (6 * rows.bit_length()))), rows)
+    data = numpy.concatenate([mdmc_symbols(header, 64, scale), symbols])
 
     code = long_code(0x9E3779, 32768)[(len(preamble) + numpy.arange(len(data))) % 32768]
     scrambled = data.real * code.real + 1j * data.imag * code.imag
-    return shaped(numpy.concatenate([preamble, scrambled]), samples_per_chip)
+    return shaped(
+        numpy.concatenate([preamble, scrambled]),
+        samples_per_chip,
+        0.6 / 5**0.5 if coded else 0.495,
+    )
 
 
 class FormatTest(support.TestCase):
@@ -92,6 +115,12 @@ class FormatTest(support.TestCase):
             sent = self.transmit(payload, f"--g {rows} --sps {samples_per_chip}")
             expected = burst(payload, rows, scale, samples_per_chip)
             numpy.testing.assert_allclose(sent, expected, atol=1e-5)
+
+    def test_the_coded_modes_follow_it_too(self):
+        payload = support.random_bytes(100)
+        for mode, name in (1, "ct"), (2, "cmt"):
+            sent = self.transmit(payload, f"--mode {name} --multicodes 5 --fec k5-1/3")
+            numpy.testing.assert_allclose(sent, burst(payload, mode=mode), atol=1e-5)
 
     def test_any_profile_may_carry_any_mode(self):
         for scale in SYNC_CODES:

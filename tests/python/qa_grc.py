@@ -34,6 +34,10 @@ class GrcTest(support.TestCase):
         """A flowgraph that passes a file through every block; `changes` are parameters by block."""
         blocks = [
             block("source", "blocks_file_source", type="byte", file="bits", repeat=False),
+            block("encoder", "multicode_ct_cmt_encoder", block_bits=360),
+            block("spreader", "multicode_multicode_spreader"),
+            block("mmse", "multicode_mmse_detector"),
+            block("decoder", "multicode_ct_cmt_decoder", block_bits=360),
             block("modulator", "multicode_mdmc_modulator"),
             block("rake", "multicode_rake_combiner"),
             block("detector", "multicode_sml_detector"),
@@ -62,8 +66,13 @@ class GrcTest(support.TestCase):
         bits = bytes(value & 1 for value in support.random_bytes(36 * 20))
         (self.folder / "bits").write_bytes(bits)
         harsher = {"snr_db": "30", "profile": "vehicular-a", "fading": "jakes", "smoothness": "2"}
-        for channel in {}, harsher:
-            flowgraph = self.compiled(self.chain(channel=channel))
+        from_file = {"source": "file", "file": "codes.txt", "chips": "real"}
+        (self.folder / "codes.txt").write_text("1 1 0\n1 0 0\n")
+        others = dict(
+            channel=harsher, spreader=from_file, mmse=from_file, transmitter={"mode": "cmt"}
+        )
+        for changes in {}, others:
+            flowgraph = self.compiled(self.chain(**changes))
             subprocess.run(flowgraph, cwd=self.folder, check=True, timeout=60)
             self.assertEqual((self.folder / "copy").read_bytes(), bits)
 
@@ -97,6 +106,23 @@ class GrcTest(support.TestCase):
         done = subprocess.run(replay, cwd=self.folder, check=True, timeout=60, capture_output=True)
         self.assertEqual((self.folder / "received.bin").read_bytes(), data)
         self.assertIn(b"snr_db", done.stdout)
+
+    def test_the_coding_example_shows_cmt_ahead(self):
+        self.compiled(support.ROOT / "examples/ct_and_cmt.grc")
+        probe = (
+            "import time; from PyQt5 import Qt; from gnuradio import blocks; import ct_and_cmt\n"
+            "application = Qt.QApplication([]); top = ct_and_cmt.ct_and_cmt()\n"
+            "sinks = blocks.vector_sink_f(), blocks.vector_sink_f()\n"
+            "top.connect(top.ct_count, sinks[0]); top.connect(top.cmt_count, sinks[1])\n"
+            "top.start()\n"
+            "while min(len(sink.data()) for sink in sinks) < 20: time.sleep(0.05)\n"
+            "top.stop(); top.wait(); print(*(sum(sink.data()[:20]) for sink in sinks))"
+        )
+        done = subprocess.run(
+            [sys.executable, "-c", probe], cwd=self.folder, timeout=60, stdout=subprocess.PIPE
+        )
+        ct, cmt = map(float, done.stdout.split())
+        self.assertTrue(0 < 3 * cmt < ct < 4000, (ct, cmt))
 
     def test_the_loopback_example(self):
         data = support.random_bytes(3000)

@@ -14,6 +14,7 @@ SWEEPS = (
     "sim mdmc --ebn0 2:4 --receiver plain,sml,ml,vsf",
     "sim mdmc --users 30,60 --gains equal,unequal --subset 2 --errors 50",
     "sim link --ebn0 8 --profile vehicular-a --antennas 2 --interferers 2 --sir 9 --bits 100k",
+    "sim coding --multicodes 3 --snr 7 --delay 30 --errors 5",
     "sim amplifier --backoff 0 --errors 20",
 )
 SHORT = "sim mdmc --receiver plain,sml --bits 20k"
@@ -156,6 +157,7 @@ class PlotTest(support.TestCase):
         for line, name, start in (
             (SHORT + " --ebn0 2,30", "a b.PNG", b"\x89PNG"),
             ("sim papr --chips 10k", "b.pdf", b"%PDF"),
+            ("sim trellis", "t.png", b"\x89PNG"),
             ("sim spectrum --chips 10k", "c.svg", b"<?xml"),
         ):
             self.multicode(line, "--plot", name)
@@ -183,7 +185,7 @@ class ErrorTest(support.TestCase):
         kept = self.folder / "kept.csv"
         kept.write_text("kept")
         for line, message in {
-            "turbo": "experiment must be mdmc, link, amplifier",
+            "turbo": "experiment must be mdmc, coding",
             "mdmc --receiver sml,best": "--receiver must be plain, sml, ml or vsf, not 'best'",
             "link --receiver vsf": "auto, ml, sml, plain or rake",
             "mdmc --ebn0 6:4": "never reaches its end. It takes values and ranges",
@@ -203,6 +205,14 @@ class ErrorTest(support.TestCase):
             "link --profile urban": "pedestrian-a, pedestrian-b, vehicular-a or vehicular-b",
             "link --rayleigh often": "'burst' or a number of chips",
             "amplifier --detector x": "--detector must be plain, sml or ml",
+            "coding --code 3,6": "catastrophic: its polynomials share the factor 3",
+            "coding --rho 1": "singular",
+            "coding --rho 0 --multicodes 4": "--multicodes must be from 1 to 3",
+            "coding --first 15": "--first must be from 1 to 14",
+            "coding --multicodes 3 --trellis fixed": "fixed trellis is defined only",
+            "coding --rho 0 --chips 7": "only one of",
+            "link --mode cmt --sf 20": "must be 8, 16, 32 or 64",
+            "link --fec k7": "takes neither fec",
             "mdmc --plot a.jpg": ".png, .svg or .pdf",
         }.items():
             with self.subTest(line):
@@ -217,7 +227,7 @@ class ErrorTest(support.TestCase):
         self.assertEqual(kept.read_text(), "kept")
 
     def test_help_has_an_example(self):
-        for name in "mdmc", "link", "amplifier", "papr", "spectrum":
+        for name in "mdmc", "coding", "trellis", "link", "amplifier", "papr", "spectrum":
             self.assertIn(
                 f"Example:\n  multicode sim {name}",
                 self.multicode(f"sim {name} --help").stdout.decode(),

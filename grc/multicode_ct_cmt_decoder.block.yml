@@ -1,0 +1,61 @@
+id: multicode_ct_cmt_decoder
+label: CT/CMT Decoder
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: enum
+  default: cmt-full
+  options: [ct, cmt-full, cmt-no-cross, cmt-white, cmt-conventional, cmt-sir]
+  option_labels: [CT, CMT Full, CMT No Cross-talk, CMT White, CMT Conventional, CMT by SIR]
+- {id: multicodes, label: Multicodes (m), dtype: int, default: '2'}
+- id: code
+  label: Code
+  dtype: string
+  default: k7
+- {id: recursive, label: Recursive, dtype: bool, default: 'False', hide: part}
+- {id: block_bits, label: Block Bits, dtype: int, default: '1024'}
+- id: delay
+  label: Delay (steps)
+  dtype: int
+  default: '0'
+  hide: ${ 'all' if block_bits else 'none' }
+- id: trellis
+  label: Trellis
+  dtype: enum
+  default: cheapest
+  options: [cheapest, time-invariant, fixed, variable]
+  option_labels: [Cheapest, Time-invariant, Fixed Augmentation, Variable Augmentation]
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: float
+
+outputs:
+- domain: stream
+  dtype: byte
+
+asserts:
+- ${ 1 <= multicodes <= 8 }
+- ${ code in ('k5', 'k7', 'k5-1/3', 'k5-1/4', 'k7-1/3', 'k7-1/4') or (set(code) <= set('01234567, ') and 2 <= len(code.replace(',', ' ').split()) <= 4) }
+- ${ 0 <= block_bits <= 65536 }
+- ${ 0 <= delay <= 4096 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: multicode.ct_cmt_decoder('${scheme}', ${multicodes}, ${code}, ${recursive}, ${block_bits}, ${delay}, '${trellis}')
+
+documentation: |-
+  Viterbi decoding of the CT/CMT Encoder's symbols, positive for a 1. Multicodes, Code, Recursive and
+  Block Bits must be the encoder's.
+
+  Behind the MMSE Detector it learns the cross-talk and the noise from that block's tags. CMT Full
+  uses both, and is the best. CMT by SIR is nearly as good, and much faster.
+
+  Delay: in a stream, the steps that a decision waits at least; 0 for six constraint lengths.
+  Trellis: all give the same bits, at different costs.
+
+file_format: 1

@@ -1,0 +1,70 @@
+id: multicode_mmse_detector
+label: MMSE Detector
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- id: source
+  label: Signatures From
+  dtype: enum
+  default: list
+  options: [list, file]
+  option_labels: [List, File]
+  hide: part
+- id: signatures
+  label: Signatures
+  dtype: raw
+  default: '[[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, 1]]'
+  hide: ${ 'none' if source == 'list' else 'all' }
+- id: file
+  label: File
+  dtype: file_open
+  hide: ${ 'none' if source == 'file' else 'all' }
+- {id: multicodes, label: Multicodes (m), dtype: int, default: '2'}
+- {id: first_code, label: First Code, dtype: int, default: '0'}
+- {id: amplitudes, label: Amplitudes, dtype: real_vector, default: '[]', hide: part}
+- id: chips
+  label: Chips
+  dtype: enum
+  default: complex
+  options: [complex, qpsk, real]
+  option_labels: [Complex BPSK, Complex QPSK, Real]
+  option_attributes:
+    type: [complex, complex, float]
+- {id: noise_variance, label: Noise Variance, dtype: real, default: '0.1'}
+- {id: taps, label: Channel Taps, dtype: complex_vector, default: '[]', hide: part}
+
+inputs:
+- domain: stream
+  dtype: ${ chips.type }
+
+outputs:
+- domain: stream
+  dtype: float
+
+asserts:
+- ${ 1 <= multicodes <= 8 }
+- ${ first_code >= 0 }
+- ${ source == 'file' or first_code + multicodes <= len(signatures) }
+- ${ source == 'file' or len({len(row) for row in signatures}) == 1 }
+- ${ source == 'file' or len(amplitudes) in (0, len(signatures)) }
+- ${ noise_variance > 0 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: multicode.mmse_detector(${ signatures if source == 'list' else 'multicode.read_signatures(%s)' % file }, ${multicodes}, ${first_code}, ${amplitudes}, '${chips}', ${noise_variance}, ${taps})
+  callbacks:
+  - set_noise_variance(${noise_variance})
+
+documentation: |-
+  The linear MMSE multiuser detector for synchronous CDMA. It puts out one user's soft symbols, and
+  tags them with the cross-talk and the noise covariance for the CT/CMT Decoder. sirs() gives each
+  code's signal-to-interference ratio.
+
+  Signatures: of all users, one to a row; each is scaled to an energy of 1. The user has Multicodes
+  of them, from First Code on, counting from 0.
+  Amplitudes: one for each signature, or none for all 1.
+  Noise Variance: of each real dimension of a chip, so half that of a complex one.
+  Channel Taps: a chip-spaced channel that all users pass through, or none.
+
+file_format: 1

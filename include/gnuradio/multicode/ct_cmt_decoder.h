@@ -1,0 +1,29 @@
+#ifndef INCLUDED_MULTICODE_CT_CMT_DECODER_H
+#define INCLUDED_MULTICODE_CT_CMT_DECODER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** Soft code symbols to bits. It takes its model from the MMSE detector's "mmse_model" tags. */
+class MULTICODE_API ct_cmt_decoder : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<ct_cmt_decoder>;
+
+    /** The parameters are those of mcode_coding_config, in <multicode/coding.h>. */
+    static sptr make(const std::string &scheme = "cmt", int multicodes = 1,
+                     const std::string &code = "k7", bool recursive = false, int block_bits = 1024,
+                     int delay = 0, const std::string &trellis = "cheapest");
+
+    /** Both are m by m, row after row. */
+    virtual void set_model(const std::vector<double> &gain,
+                           const std::vector<double> &covariance) = 0;
+    virtual double branches_per_bit() const = 0;
+};
+
+} // namespace gr::multicode
+
+#endif

@@ -1,0 +1,31 @@
+#ifndef INCLUDED_MULTICODE_MMSE_DETECTOR_H
+#define INCLUDED_MULTICODE_MMSE_DETECTOR_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** Chips of all users to one user's soft code symbols. An "mmse_model" tag on the first symbol
+ * after each design holds the pair (gain, covariance). */
+class MULTICODE_API mmse_detector : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<mmse_detector>;
+
+    /** The parameters are those of mcode_multiuser_config, in <multicode/multiuser.h>.
+     *  \param chips "complex" (BPSK), "qpsk", or "real" for float input */
+    static sptr make(const std::vector<std::vector<gr_complex>> &signatures, int multicodes = 1,
+                     int first_code = 0, const std::vector<double> &amplitudes = {},
+                     const std::string &chips = "complex", double noise_variance = 0.1,
+                     const std::vector<gr_complex> &taps = {});
+
+    virtual void set_noise_variance(double noise_variance) = 0;
+    /** Of each of the user's codes, as a ratio. */
+    virtual std::vector<double> sirs() const = 0;
+};
+
+} // namespace gr::multicode
+
+#endif

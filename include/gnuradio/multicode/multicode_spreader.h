@@ -1,0 +1,25 @@
+#ifndef INCLUDED_MULTICODE_MULTICODE_SPREADER_H
+#define INCLUDED_MULTICODE_MULTICODE_SPREADER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** Code symbols to chips, on one user's signatures. */
+class MULTICODE_API multicode_spreader : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<multicode_spreader>;
+
+    /** The parameters are those of mcode_multiuser_config, in <multicode/multiuser.h>.
+     *  \param chips "complex" (BPSK), "qpsk", or "real" for float output */
+    static sptr make(const std::vector<std::vector<gr_complex>> &signatures, int multicodes = 1,
+                     int first_code = 0, const std::vector<double> &amplitudes = {},
+                     const std::string &chips = "complex");
+};
+
+} // namespace gr::multicode
+
+#endif
