@@ -36,3 +36,21 @@ figure link-awgn "256-byte packets in white noise" \
     link --receiver plain,sml,ml --ebn0 2.5:0.5:7 "${packets[@]}"
 figure link-echoes "256-byte packets on the paths [0.407, 0.815, 0.407]" \
     link --paths 0.407,0.815,0.407 --receiver rake,ml --ebn0 3.5:0.5:7.5 "${packets[@]}"
+figure link-cmt "256-byte packets of cmt on the paths [0.407, 0.815, 0.407]" \
+    link --mode cmt --paths 0.407,0.815,0.407 --receiver auto,rake --ebn0 3:0.5:6.5 "${packets[@]}"
+
+similar=(--signatures "$root/examples/signatures-similar.txt")
+unequal=(--signatures "$root/examples/signatures-unequal.txt")
+blocks=(--errors 200 --bits 10M)
+three=(--receiver ct,cmt-conventional,cmt-full "${blocks[@]}")
+figure coding-trellis "The cost of CMT's trellises" trellis
+figure coding-uncoded "The MMSE detector alone, on each of two unequal signatures" \
+    coding "${unequal[@]}" --receiver uncoded --multicodes 1 --first 1,2 --snr 4:2:14 --bits 1M
+figure coding-similar "m = 2, rate 1/2, similar SIRs" coding "${similar[@]}" --snr 7:12 "${three[@]}"
+figure coding-unequal "m = 2, rate 1/2, unequal SIRs" coding "${unequal[@]}" --snr 5:10 "${three[@]}"
+figure coding-m2-n4 "m = 2, rate 1/4" coding "${unequal[@]}" --code k5-1/4 --snr 1:6 "${three[@]}"
+figure coding-m3-n2 "m = 3, rate 1/2" coding "${unequal[@]}" --multicodes 3 --snr 4:9 "${three[@]}"
+figure coding-m4-n2 "m = 4, rate 1/2" coding "${unequal[@]}" --multicodes 4 --snr 4:9 "${three[@]}"
+figure coding-m2-n3 "m = 2, rate 1/3" coding "${unequal[@]}" --code k5-1/3 --snr 2:7 "${three[@]}"
+figure coding-rho "The matrix of eq. 33 at 3 dB" \
+    coding --rho 0:0.19:0.95 --snr 3 --receiver ct,cmt-conventional --block-bits 2000 --bits 4M

@@ -12,8 +12,8 @@ import support
 SIMILAR = support.ROOT / "examples/signatures-similar.txt"
 UNEQUAL = support.ROOT / "examples/signatures-unequal.txt"
 
-# From independent simulations: the signatures or rho, the bits, the SIRs, and the error rates of ct,
-# cmt-full, cmt-no-cross, cmt-white, cmt-conventional and cmt-sir.
+# From independent simulations: the signatures or rho, the bits, the SIRs, and the error rates of
+# ct, cmt-full, cmt-no-cross, cmt-white, cmt-conventional and cmt-sir.
 REFERENCE = [
     (SIMILAR, 12e6, (2.1874, 2.8387), [3.09e-4, 1.54e-4, 1.53e-4, 1.54e-4, 1.69e-4]),
     (UNEQUAL, 4e7, (2.3872, 4.9951), [1.18e-4, 6.06e-6, 7.82e-6, 1.24e-5, 1.79e-5]),
