@@ -11,6 +11,7 @@ add_executable(multicode-command
   sim/coding.c
   sim/curves.c
   sim/experiments.c
+  sim/mlse.c
   sim/output.c
   sim/plot.c
   sim/progress.c

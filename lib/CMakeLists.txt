@@ -11,7 +11,9 @@ add_library(multicode-objects OBJECT
   dsp/polyphase.c
   dsp/pulse_shape.c
   dsp/resampler.c
+  dsp/toeplitz.c
   dsp/vectors.c
+  codes/families.c
   codes/long_code.c
   codes/whitening.c
   mdmc/codeword.c
@@ -21,6 +23,12 @@ add_library(multicode-objects OBJECT
   mdmc/rescore.c
   mdmc/sixteen.c
   mdmc/stream.c
+  mlse/equalizer.c
+  mlse/front_end.c
+  mlse/max_log.c
+  mlse/settings.c
+  mlse/spreader.c
+  mlse/terms.c
   coding/code.c
   coding/decoder.c
   coding/encoder.c
@@ -106,6 +114,8 @@ add_library(multicode-sim STATIC
   sim/link_experiment.c
   sim/mdmc_experiment.c
   sim/mdmc_theory.c
+  sim/mlse_bounds.c
+  sim/mlse_experiment.c
   sim/runner.c
   sim/tally.c
 )

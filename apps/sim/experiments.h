@@ -9,7 +9,7 @@
 typedef void experiment_command(const mcode_cluster *cluster, int argc, char **argv,
                                 mcode_error *error);
 
-experiment_command sim_mdmc, sim_coding, sim_trellis, sim_link, sim_amplifier, sim_papr,
+experiment_command sim_mdmc, sim_mlse, sim_coding, sim_trellis, sim_link, sim_amplifier, sim_papr,
     sim_spectrum;
 
 /* Sets the defaults too. */

@@ -12,6 +12,7 @@ static const struct {
     const char *summary;
 } experiments[] = {
     {"mdmc", sim_mdmc, "MDMC's detectors in white noise and in the paper's fading cell"},
+    {"mlse", sim_mlse, "chip-level MLSE and its rivals on a known multipath channel"},
     {"coding", sim_coding, "CT and CMT behind the MMSE detector"},
     {"trellis", sim_trellis, "what CMT's three trellises cost"},
     {"link", sim_link, "packets through the whole transmitter and receiver"},

@@ -50,6 +50,8 @@ CURVE_NAMES = {
 THEORY_NAMES = {
     "": "theory",
     "_sir": "theory, from the mean SIR",
+    "_eigen": "bound by eigenanalysis",
+    "_numerical": "numerical bound",
     "_phi_1": "theory, φ = 1",
     "_eta2_third": "theory, η² = 1/3",
 }
