@@ -14,7 +14,7 @@ void add_transmitter_options(command_syntax *syntax, mcode_transmitter_config *c
 {
     *packet_bytes = DEFAULT_PACKET_BYTES;
     const command_option options[] = {
-        {"mode", "NAME", "mdmc, ct or cmt", .text = &config->mode},
+        {"mode", "NAME", "mdmc, dsss, ct or cmt", .text = &config->mode},
         {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = packet_bytes, .low = 1,
          .high = MCODE_MAX_PACKET_BYTES},
         {"sps", "N", "samples per chip", .whole = &config->samples_per_chip, .low = 2,
@@ -25,10 +25,11 @@ void add_transmitter_options(command_syntax *syntax, mcode_transmitter_config *c
          .low = 2, .high = 256, .power_of = 2},
         {"multicodes", "N", "of ct and cmt", .whole = &config->multicodes, .low = 1,
          .high = MCODE_MAX_MULTICODES},
-        {"sf", "N", "chips in a symbol of ct and cmt: 8, 16 (the default), 32 or 64",
+        {"sf", "N", "chips in a symbol: dsss 2 to 256 (default 4); ct and cmt 8 to 64 (16)",
          .whole = &config->spreading_factor, .low = 1, .high = 256},
-        {"fec", "CODE", "of ct and cmt: k7 (the default) or k5, and as in k7-1/3 or k5-1/4",
+        {"fec", "CODE", "none (dsss's default), k7 (ct's and cmt's), k5, or as in k7-1/3",
          .text = &config->fec},
+        {"qpsk", NULL, "two bits in a symbol of dsss", .flag = &config->qpsk},
     };
     add_options(syntax, options, MCODE_COUNT(options));
 }

@@ -70,6 +70,7 @@ add_library(multicode-objects OBJECT
   modem/fec.c
   modem/format.c
   modem/ledger.c
+  modem/mode_dsss.c
   modem/mode_mdmc.c
   modem/mode_multicode.c
   modem/modes.c

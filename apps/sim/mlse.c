@@ -36,11 +36,8 @@ void sim_mlse(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
                    "multicode sim mlse --sf 4 --taps 3 --ebn0 5:5:20 --plot mlse.png"},
         .runner = {&mcode_mlse_experiment, *cluster},
         .settings = &scenario,
-        .axes = {[MCODE_MLSE_AXIS_CHIPS] = {{"sf", .help = "chips in a symbol", .low = 1,
-                                             .high = 1024},
-                                            "sf",
-                                            "4",
-                                            true},
+        .axes = {[MCODE_MLSE_AXIS_CHIPS] =
+                     {{"sf", .help = "chips in a symbol", .low = 1, .high = 1024}, "sf", "4", true},
                  [MCODE_MLSE_AXIS_TAPS] = {{"taps",
                                             .help = "Rayleigh taps of equal power, drawn for each "
                                                     "block (default 3)",

@@ -36,7 +36,7 @@ typedef struct {
     int tap_count;
     int max_taps;          /**< room for later taps; 0 for `tap_count` */
     double noise_variance; /**< of a complex chip. It shapes "mmse", and scales the soft bits */
-    int delay;             /**< in a stream, the symbols that a decision waits at least; 0: enough */
+    int delay; /**< in a stream, the symbols that a decision waits at least; 0: enough */
 } mcode_dsss_config;
 
 static inline mcode_dsss_config mcode_dsss_defaults(void)
@@ -78,8 +78,9 @@ MCODE_API bool mcode_chip_equalizer_set_noise_variance(mcode_chip_equalizer *equ
 /** The most bits that a call can write on top of those of its own whole symbols. */
 MCODE_API size_t mcode_chip_equalizer_held_bits(const mcode_chip_equalizer *equalizer);
 
-/** Takes any number of chips, and returns how many bits it wrote. `bits` or `soft` may be NULL. Soft
- *  bits are max-log likelihood ratios, positive for a 1. Chips that are not finite count as 0. */
+/** Takes any number of chips, and returns how many bits it wrote. `bits` or `soft` may be NULL.
+ * Soft bits are max-log likelihood ratios, positive for a 1. Chips that are not finite count as 0.
+ */
 MCODE_API size_t mcode_chip_equalize(mcode_chip_equalizer *equalizer, const mcode_complex *chips,
                                      size_t count, uint8_t *bits, float *soft);
 /** Ends the stream: decides each symbol whose own chips have all come, and starts again. */

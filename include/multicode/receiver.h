@@ -35,17 +35,21 @@ typedef struct {
     size_t size;
     double samples_per_chip; /**< from 2; it need not be whole */
     int antennas;            /**< 1 or 2, sampled by one clock and tuned by one oscillator */
-    /** "auto": the best that the burst's mode has, which for MDMC is "ml".
-     *  "ml", "sml", "plain": that MDMC detector; for other modes, the same as "auto".
-     *  "rake": the mode's detector behind a bare RAKE, in one pass. */
+    /** "auto": the best that the burst's mode has: "ml" for MDMC, and "mlse" for DSSS.
+     *  "ml", "sml", "plain", "mlse": that detector; for other modes, the same as "auto".
+     *  "mmse": the mode's detector behind a linear equalizer, in one pass.
+     *  "rake": the same behind a bare RAKE. */
     const char *receiver;
     mcode_burst_handler on_burst;
     void *context;
+    /** Cycles per chip, up to 0.05: how far from the carrier it looks for the two longest
+     * preambles. The others are always found up to 0.05. */
+    double max_cfo;
 } mcode_receiver_config;
 
 static inline mcode_receiver_config mcode_receiver_defaults(void)
 {
-    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL};
+    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL, 0.002};
     return config;
 }
 

@@ -19,21 +19,23 @@ typedef struct {
 
 typedef struct {
     size_t size;
-    const char *mode;     /**< "mdmc", "ct" or "cmt" */
+    const char *mode;     /**< "mdmc", "dsss", "ct" or "cmt" */
     int samples_per_chip; /**< from 2 */
     double amplitude;     /**< above 0, up to 1: I and Q stay within plus and minus this */
     int code_count;       /**< MDMC's M: 4 or 16 */
     int row_count;        /**< MDMC's G: a power of two from 2 to 256 */
     int multicodes;       /**< CT and CMT: 1 to 8 */
-    int spreading_factor; /**< CT and CMT: 8, 16, 32 or 64; 0 for the mode's default, 16 */
-    /** CT and CMT: "k5" or "k7" for rate 1/2, with "-1/3" or "-1/4" after it for those rates; NULL
-     *  for the mode's default, "k7". */
+    /** DSSS: 2 to 256. CT and CMT: 8, 16, 32 or 64. 0 for the mode's default: 4, or 16. */
+    int spreading_factor;
+    /** "k5" or "k7" for rate 1/2, with "-1/3" or "-1/4" after it for those rates, or for DSSS
+     * "none". NULL for the mode's default: "none" for DSSS, and "k7" for CT and CMT. */
     const char *fec;
+    bool qpsk; /**< DSSS: two bits a symbol. CT and CMT always use both I and Q */
 } mcode_transmitter_config;
 
 static inline mcode_transmitter_config mcode_transmitter_defaults(void)
 {
-    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32, 4, 0, NULL};
+    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32, 4, 0, NULL, false};
     return config;
 }
 

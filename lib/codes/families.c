@@ -71,8 +71,9 @@ static unsigned degree_of(int chips)
 static bool make_m_sequence(int chips, int number, mcode_complex *code, mcode_error *error)
 {
     static const unsigned primitive[MOST_DEGREE + 1] = {
-        0,     0,      07,     013,    023,     045,     0103,    0211,     0435,     01021,   02011,
-        04005, 010123, 020033, 042103, 0100003, 0210013, 0400011, 01000201, 02000047, 04000011};
+        0,      0,       07,      013,     023,      045,      0103,
+        0211,   0435,    01021,   02011,   04005,    010123,   020033,
+        042103, 0100003, 0210013, 0400011, 01000201, 02000047, 04000011};
     const unsigned polynomial = primitive[degree_of(chips)];
     if (!polynomial)
         return MCODE_INVALID(

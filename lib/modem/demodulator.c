@@ -69,6 +69,11 @@ void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading
     start_pass(demodulator);
 }
 
+static bool is_linear(mcode_receiver_kind receiver)
+{
+    return receiver == MCODE_RECEIVER_RAKE || receiver == MCODE_RECEIVER_MMSE;
+}
+
 /* Equalizes the next block, and decides the symbols that it completes. */
 static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
 {
@@ -80,9 +85,14 @@ static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
         MCODE_MIN(model->block_chips, mcode_segment_end(segment) - block * model->block_chips);
     const bool resolves = segment->mode->resolves_echoes && how != MCODE_RAKE_ONLY;
     mcode_chip_quality quality;
-    mcode_equalize(&demodulator->equalizer, model, block, count, how,
-                   resolves ? segment->symbol_chips : 0,
-                   demodulator->waiting + demodulator->waiting_chips, &quality);
+    mcode_complex *chips = demodulator->waiting + demodulator->waiting_chips;
+    if (segment->trellis_chips && !is_linear(reading->receiver))
+        mcode_equalize_for_trellis(&demodulator->equalizer, model, block, count,
+                                   how == MCODE_CANCEL_AND_FILTER, segment->trellis_chips, chips,
+                                   &quality);
+    else
+        mcode_equalize(&demodulator->equalizer, model, block, count, how,
+                       resolves ? segment->symbol_chips : 0, chips, &quality);
     demodulator->waiting_variance += (float)count * quality.error_variance;
     demodulator->waiting_chips += count;
     quality.error_variance = demodulator->waiting_variance / (float)demodulator->waiting_chips;
@@ -212,8 +222,9 @@ mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
     }
     if (passes_check(demodulator))
         return MCODE_PASSED;
-    return !bare_rake && !is_hopeless(demodulator) && passes_later(demodulator) ? MCODE_PASSED
-                                                                                : MCODE_FAILED;
+    if (is_linear(demodulator->reading.receiver) || is_hopeless(demodulator))
+        return MCODE_FAILED;
+    return passes_later(demodulator) ? MCODE_PASSED : MCODE_FAILED;
 }
 
 void mcode_demodulator_confirm(mcode_demodulator *demodulator)

@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+#define DECODER_TRUST 3.0F /* nats that a decoded symbol adds to its own ratio, for cancelling */
+
 static const char *const codes[] = {"k5", "k5-1/3", "k5-1/4", "k7", "k7-1/3", "k7-1/4"};
 
 bool mcode_fec_number(const char *name, unsigned *number, mcode_error *error)
@@ -31,12 +33,13 @@ void mcode_fec_encode(mcode_fec *fec, const mcode_coding_layout *layout, const u
         fec->symbols[i] = -1;
 }
 
-void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, uint8_t *bytes)
+void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, const float *ratios,
+                      size_t count, uint8_t *bytes)
 {
     mcode_viterbi_init(&fec->viterbi, &layout->code);
     for (size_t stream = 0; stream < layout->streams; stream++) {
         for (size_t i = 0; i < layout->frame_symbols / layout->streams; i++)
-            fec->one_stream[i] = fec->symbols[i * layout->streams + stream];
+            fec->one_stream[i] = ratios[i * layout->streams + stream];
         unsigned state = 0;
         const size_t bit_count = mcode_stream_bits(layout, stream);
         mcode_viterbi_block(&fec->viterbi, fec->one_stream, bit_count, fec->decisions,
@@ -47,4 +50,7 @@ void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, uint8_t
     memset(bytes, 0, mcode_divide_up(layout->frame_bits, 8));
     for (size_t i = 0; i < layout->frame_bits; i++)
         bytes[i / 8] |= fec->bits[i] << (7 - i % 8);
+    mcode_fec_encode(fec, layout, bytes, count);
+    for (size_t i = 0; i < count; i++)
+        fec->symbols[i] = mcode_expected_symbol(ratios[i] + DECODER_TRUST * fec->symbols[i]);
 }

@@ -2,6 +2,7 @@
 #ifndef MCODE_MODEM_FEC_H
 #define MCODE_MODEM_FEC_H
 
+#include "base/numeric.h"
 #include "coding/layout.h"
 #include "coding/viterbi.h"
 #include "modem/format.h"
@@ -28,7 +29,19 @@ typedef struct {
 /* Fills `symbols`, up to `count`; those after the block's own are -1. */
 void mcode_fec_encode(mcode_fec *fec, const mcode_coding_layout *layout, const uint8_t *bytes,
                       size_t count);
-/* From log-likelihood ratios in `symbols`. */
-void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, uint8_t *bytes);
+/* From `count` log-likelihood ratios. It leaves the value to be expected of each in `symbols`. */
+void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, const float *ratios,
+                      size_t count, uint8_t *bytes);
+
+static inline float mcode_bounded_ratio(float ratio)
+{
+    return MCODE_CLAMP(ratio, -1e6F, 1e6F);
+}
+
+/* tanh(ratio / 2), the mean of a symbol. */
+static inline float mcode_expected_symbol(float ratio)
+{
+    return 1 - 2 / (1 + expf(MCODE_CLAMP(ratio, -30, 30)));
+}
 
 #endif

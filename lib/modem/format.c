@@ -88,9 +88,12 @@ bool mcode_payload_segment(const mcode_header *header, const mcode_preamble *pre
 
 mcode_profile mcode_profile_for(const mcode_segment *payload)
 {
-    if (payload->chips_per_bit < 7)
-        return MCODE_PROFILE_SHORT;
-    return payload->chips_per_bit < 20 ? MCODE_PROFILE_MEDIUM : MCODE_PROFILE_LONG;
+    static const double most_chips_per_bit[MCODE_PROFILE_COUNT - 1] = {7, 20, 80, 320};
+    const double chips = payload->chips_per_bit / (payload->is_uncoded ? 2 : 1);
+    size_t profile = 0;
+    while (profile < MCODE_COUNT(most_chips_per_bit) && chips >= most_chips_per_bit[profile])
+        profile++;
+    return (mcode_profile)profile;
 }
 
 void mcode_envelope_init(mcode_envelope *envelope)

@@ -8,7 +8,7 @@
 
 #include <multicode/transmitter.h>
 
-enum { MCODE_MAX_SYMBOL_CHIPS = 4096 };
+enum { MCODE_MAX_SYMBOL_CHIPS = 4 * MCODE_MAX_PERIOD }; /* the longest header's, with its repeats */
 
 /* The values of the receiver's `receiver` setting. */
 typedef enum {
@@ -17,6 +17,8 @@ typedef enum {
     MCODE_RECEIVER_SML,
     MCODE_RECEIVER_PLAIN,
     MCODE_RECEIVER_RAKE,
+    MCODE_RECEIVER_MLSE,
+    MCODE_RECEIVER_MMSE,
 } mcode_receiver_kind;
 
 /* A header or a payload. */
@@ -31,7 +33,9 @@ typedef struct {
     size_t symbol_count;
     size_t symbol_chips; /* with its repeats */
     double chips_per_bit;
-    double peak; /* of a chip's I or Q */
+    bool is_uncoded;      /* it needs about 3 dB more for a bit than the others */
+    double peak;          /* of a chip's I or Q */
+    size_t trellis_chips; /* if not 0, it takes Ungerboeck's form, with echoes up to this long */
 } mcode_segment;
 
 /* Estimates of the chips of a run of a segment's symbols. */

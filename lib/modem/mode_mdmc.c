@@ -14,7 +14,7 @@
 /* Echoes are cancelled with softened odds, so that errors can be undone. */
 #define CONFIDENCE 0.35F
 
-_Static_assert((int)MCODE_MDMC_MAX_CHIPS <= (int)MCODE_MAX_SYMBOL_CHIPS, "a symbol fits");
+_Static_assert((int)MCODE_MDMC_MAX_CHIPS <= (int)MCODE_SCRAMBLING_RUN, "a symbol fits");
 _Static_assert((int)MCODE_ECHO_LAGS <= (int)MCODE_MDMC_MAX_ECHOES, "the echoes fit");
 
 typedef struct {
@@ -29,10 +29,11 @@ typedef struct {
 static bool pack(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error)
 {
     mcode_mdmc_layout layout;
-    if (config->spreading_factor || (config->fec && strcmp(config->fec, "none") != 0))
+    if (config->spreading_factor || config->qpsk ||
+        (config->fec && strcmp(config->fec, "none") != 0))
         return MCODE_INVALID(
             error,
-            "mode mdmc takes neither fec nor a spreading_factor; its symbols have M times G chips");
+            "mode mdmc takes no fec, qpsk or spreading_factor; its symbols have M times G chips");
     if (!mcode_mdmc_layout_init(&layout, config->code_count, config->row_count, error))
         return false;
     *parameters = (uint16_t)(mcode_log2(layout.codes) << 4 | layout.row_bits);

@@ -12,9 +12,6 @@
 
 #include <string.h>
 
-#define MOST_RATIO 1e6F
-#define DECODER_TRUST 3.0F /* nats that a decoded symbol adds to its own ratio, for cancelling */
-
 enum {
     LEAST_CHIPS = 8,
     MOST_CHIPS = 64,
@@ -147,11 +144,7 @@ static void correlate_signatures(const multicode_codec *codec, const scheme *s,
     const size_t channels = 2 * s->codes;
     const size_t reach = MCODE_MIN(quality->echo_count, s->chips - 1);
     mcode_complex taps[2 * MCODE_ECHO_LAGS + 1];
-    taps[reach] = 1;
-    for (size_t lag = 1; lag <= reach; lag++) {
-        taps[reach - lag] = quality->echo[lag - 1];
-        taps[reach + lag] = conjf(quality->echo[lag - 1]);
-    }
+    mcode_echo_taps(quality->echo, reach, taps);
     mcode_complex padded[MOST_CHIPS + 2 * MCODE_ECHO_LAGS] = {0};
     for (size_t channel = 0; channel < channels; channel++) {
         float alone[MOST_CHANNELS] = {0};
@@ -193,25 +186,6 @@ static bool detect_jointly(const multicode_codec *codec, const scheme *s,
     return true;
 }
 
-/* tanh(ratio / 2), the mean of a symbol. */
-static float expected_symbol(float ratio)
-{
-    return 1 - 2 / (1 + expf(MCODE_CLAMP(ratio, -30, 30)));
-}
-
-static void decode(multicode_codec *codec, const scheme *s, const mcode_segment *segment,
-                   const mcode_decisions *decisions)
-{
-    const size_t count = segment->symbol_count * 2 * s->codes;
-    memcpy(codec->fec.symbols, codec->ratios, count * sizeof(float));
-    mcode_fec_decode(&codec->fec, &s->layout, decisions->bytes);
-    mcode_fec_encode(&codec->fec, &s->layout, decisions->bytes, count);
-    for (size_t i = 0; i < count; i++)
-        codec->fec.symbols[i] =
-            expected_symbol(codec->ratios[i] + DECODER_TRUST * codec->fec.symbols[i]);
-    spread_all(codec, s, segment, decisions->chips);
-}
-
 static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
                    const mcode_decisions *decisions)
 {
@@ -234,15 +208,18 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
         float expected[MOST_CHANNELS] = {0};
         for (size_t j = 0; j < channels; j++) {
             const float ratio = (float)(joint ? values[j] : 2 * values[j] / variance);
-            codec->ratios[symbol * channels + j] = MCODE_CLAMP(ratio, -MOST_RATIO, MOST_RATIO);
-            expected[j] = expected_symbol(ratio);
+            codec->ratios[symbol * channels + j] = mcode_bounded_ratio(ratio);
+            expected[j] = mcode_expected_symbol(ratio);
         }
         /* Tracking cannot wait for the decoder, but a later pass already has the decoder's word. */
         if (!quality->cancelled)
             spread(codec, &s, expected, chip, decisions->chips + chip);
     }
-    if (observation->first_symbol + observation->symbol_count == segment->symbol_count)
-        decode(codec, &s, segment, decisions);
+    if (observation->first_symbol + observation->symbol_count < segment->symbol_count)
+        return;
+    mcode_fec_decode(&codec->fec, &s.layout, codec->ratios, segment->symbol_count * channels,
+                     decisions->bytes);
+    spread_all(codec, &s, segment, decisions->chips);
 }
 
 const mcode_mode mcode_ct_mode = {

@@ -9,6 +9,7 @@ static const mcode_mode *const modes[] = {
     [MCODE_MODE_MDMC] = &mcode_mdmc_mode,
     &mcode_ct_mode,
     &mcode_cmt_mode,
+    &mcode_dsss_mode,
 };
 
 enum { MODE_COUNT = sizeof modes / sizeof(const mcode_mode *) };

@@ -46,11 +46,11 @@ static bool needs_resampling(const mcode_receiver *receiver)
 static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *given,
                         mcode_error *error)
 {
-    static const char *const kinds[] = {[MCODE_RECEIVER_AUTO] = "auto",
-                                        [MCODE_RECEIVER_ML] = "ml",
-                                        [MCODE_RECEIVER_SML] = "sml",
-                                        [MCODE_RECEIVER_PLAIN] = "plain",
-                                        [MCODE_RECEIVER_RAKE] = "rake"};
+    static const char *const kinds[] = {
+        [MCODE_RECEIVER_AUTO] = "auto", [MCODE_RECEIVER_ML] = "ml",
+        [MCODE_RECEIVER_SML] = "sml",   [MCODE_RECEIVER_PLAIN] = "plain",
+        [MCODE_RECEIVER_RAKE] = "rake", [MCODE_RECEIVER_MLSE] = "mlse",
+        [MCODE_RECEIVER_MMSE] = "mmse"};
     mcode_receiver_config *config = &receiver->config;
     *config = mcode_receiver_defaults();
     size_t kind = 0;
@@ -58,6 +58,7 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
         !mcode_check_range("samples_per_chip", config->samples_per_chip, 2,
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("antennas", config->antennas, 1, MCODE_MAX_ANTENNAS, error) ||
+        !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_MAX_CFO, error) ||
         !mcode_find_name("receiver", config->receiver, kinds, MCODE_COUNT(kinds), &kind, error))
         return false;
     receiver->kind = (mcode_receiver_kind)kind;
@@ -76,7 +77,8 @@ static bool set_up(mcode_receiver *receiver, const mcode_receiver_config *given,
     mcode_envelope_init(&receiver->envelope);
     return mcode_sample_store_init(&receiver->store, config->antennas, STORE_CHIPS, error) &&
            mcode_pulse_init(&receiver->pulse, error) &&
-           mcode_search_init(&receiver->search, &receiver->store, &receiver->pulse, error) &&
+           mcode_search_init(&receiver->search, &receiver->store, &receiver->pulse, config->max_cfo,
+                             error) &&
            mcode_codecs_init(&receiver->codecs, error) &&
            mcode_demodulator_init(&receiver->demodulator, &receiver->store, &receiver->pulse,
                                   error);

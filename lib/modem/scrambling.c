@@ -8,5 +8,5 @@ void mcode_scrambling_init(mcode_scrambling *scrambling)
 {
     mcode_long_code(SCRAMBLING_CODE, scrambling->chips, MCODE_SCRAMBLING_PERIOD);
     mcode_long_code(SCRAMBLING_CODE, scrambling->chips + MCODE_SCRAMBLING_PERIOD,
-                    MCODE_MAX_SYMBOL_CHIPS);
+                    MCODE_SCRAMBLING_RUN);
 }

@@ -6,9 +6,10 @@
 
 #include <multicode/mdmc.h>
 
-/* It starts again after its period, so that no symbol has to wrap. */
+/* It starts again after its period, so that a run of this many chips never has to wrap. */
+enum { MCODE_SCRAMBLING_RUN = 4096 };
 typedef struct {
-    mcode_complex chips[MCODE_SCRAMBLING_PERIOD + MCODE_MAX_SYMBOL_CHIPS];
+    mcode_complex chips[MCODE_SCRAMBLING_PERIOD + MCODE_SCRAMBLING_RUN];
 } mcode_scrambling;
 
 void mcode_scrambling_init(mcode_scrambling *scrambling);

@@ -15,7 +15,8 @@ enum {
     REFERENCE_SAMPLES = 1 << 17, /* of bursts, from which the mean energy is taken */
 };
 
-static const char *const receiver_names[] = {"auto", "ml", "sml", "plain", "rake", NULL};
+static const char *const receiver_names[] = {"auto", "ml",   "sml",  "plain",
+                                             "rake", "mlse", "mmse", NULL};
 
 enum { SNR_DB, HEADERS_LOST, WRONG_PAYLOADS };
 static const char *const extra_columns[] = {"snr_db", "headers_lost", "wrong_payloads", NULL};
@@ -126,6 +127,7 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
         config.samples_per_chip = w->config.samples_per_chip;
         config.antennas = w->config.antennas;
         config.receiver = receiver_names[w->point->receivers[i]];
+        config.max_cfo = MCODE_CLAMP(fabs(w->config.cfo), config.max_cfo, 0.05);
         config.on_burst = judge;
         config.context = &w->listeners[i];
         w->listeners[i].receiver = mcode_receiver_create(&config, error);

@@ -170,7 +170,7 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
     for (size_t i = 0; i < w->point->receiver_count; i++) {
         if (!w->equalizers[i])
             continue;
-        
+
         mcode_chip_equalizer_reset(w->equalizers[i], code_chip);
         mcode_chip_equalizer_set_taps(w->equalizers[i], w->taps, taps, NULL);
         mcode_chip_equalize(w->equalizers[i], w->received, w->chip_count, w->decided, NULL);

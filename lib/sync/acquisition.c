@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-#define MAX_OFFSET 0.0625    /* cycles per chip */
+#define CFO_MARGIN 1.25
 #define FALSE_LOCK_RATE 5e-3 /* for each false sighting; the header's check catches these */
 
 enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8 };
@@ -70,7 +70,8 @@ static double residual_frequency(const mcode_preamble *preamble, const mcode_com
 }
 
 bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
-                   const mcode_sighting *sighting, const mcode_chip_ring *ring, mcode_lock *lock)
+                   const mcode_sighting *sighting, const mcode_chip_ring *ring, double max_cfo,
+                   mcode_lock *lock)
 {
     const mcode_preamble *preamble = detector->preamble;
     const size_t period = preamble->period;
@@ -78,7 +79,7 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     const size_t sync_length = MCODE_SYNC_PERIODS * period;
     const size_t span = MCODE_SPAN_PERIODS * period;
     const double tooth = MCODE_TWO_PI / (double)period;
-    const int most_teeth = (int)(MAX_OFFSET * (double)period);
+    const int most_teeth = (int)(CFO_MARGIN * max_cfo * (double)period);
     combine(work, detector, sighting, ring);
 
     float best = 0;

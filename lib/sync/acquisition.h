@@ -6,6 +6,8 @@
 
 #include "sync/chirp_detector.h"
 
+#define MCODE_MAX_CFO 0.05 /* cycles per chip */
+
 enum {
     MCODE_ECHO_REACH = 18, /* chips on each side of the strongest path */
     /* The chips looked at: the window, two hops before it, and all that came since. */
@@ -28,8 +30,10 @@ typedef struct {
     mcode_complex sync_word[MCODE_SYNC_PERIODS * MCODE_MAX_PERIOD];
 } mcode_acquisition;
 
-/* Returns false if no sync word follows the chirp. */
+/* Returns false if no sync word follows the chirp, within `max_cfo` cycles per chip of the carrier.
+ */
 bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
-                   const mcode_sighting *sighting, const mcode_chip_ring *ring, mcode_lock *lock);
+                   const mcode_sighting *sighting, const mcode_chip_ring *ring, double max_cfo,
+                   mcode_lock *lock);
 
 #endif

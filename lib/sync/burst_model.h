@@ -10,7 +10,7 @@
 
 enum {
     MCODE_MIN_BLOCK = 256,
-    MCODE_MAX_BLOCK = 1024,
+    MCODE_MAX_BLOCK = 8192,
     MCODE_EQUALIZER_REACH = 48, /* chips */
     /* No block looks further than this past its own chips. */
     MCODE_MODEL_MARGIN = MCODE_EQUALIZER_REACH + MCODE_RESPONSE_CHIPS,

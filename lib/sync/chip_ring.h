@@ -6,7 +6,7 @@
 #include "sync/pulse.h"
 #include "sync/sample_store.h"
 
-enum { MCODE_PIECE_CHIPS = 128, MCODE_RING_PIECES = 128 };
+enum { MCODE_PIECE_CHIPS = 128, MCODE_RING_PIECES = 2048 };
 
 typedef struct {
     int64_t origin; /* the store's position of piece 0 */

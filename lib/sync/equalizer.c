@@ -4,12 +4,15 @@
 #include "sync/equalizer.h"
 
 #include "base/numeric.h"
+#include "dsp/toeplitz.h"
 #include "dsp/vectors.h"
 
 #include <string.h>
 
 #define NEGLIGIBLE_ECHO 0.1F   /* against the noise */
 #define MOST_FILTER_SNR 256.0F /* the channel is not known well enough for a sharper filter */
+
+#define LEAST_FILTER_SNR 0.01F /* below that, rounding would hide the channel in 1 + v S */
 
 enum { BINS = 256, MAX_TAPS = 2 * MCODE_EQUALIZER_REACH + 1 };
 
@@ -58,23 +61,38 @@ static void spectrum_of(const mcode_fft *fft, const mcode_complex *lags, size_t 
         spectrum[i] = 2 * crealf(fft->out[i]) - crealf(lags[0]);
 }
 
+/* Transforms 1 / (1 + v S), which is both the MMSE filter and the spectrum of its errors. */
+static void transform_errors(const mcode_fft *fft, const float *channel, float variance)
+{
+    for (size_t i = 0; i < BINS; i++)
+        fft->in[i] = 1 / (BINS * (1 + variance * fabsf(channel[i])));
+    mcode_fft_run(fft);
+}
+
+/* From the transform of a real spectrum. */
+static void take_taps(const mcode_fft *fft, echo_filter *filter)
+{
+    size_t reach = MCODE_EQUALIZER_REACH;
+    while (reach > 0 && mcode_power(fft->out[reach]) < 1e-5F * mcode_power(fft->out[0]))
+        reach--;
+    filter->reach = reach;
+    for (size_t k = 0; k <= reach; k++) {
+        filter->taps[reach + k] = fft->out[k];
+        filter->taps[reach - k] = conjf(fft->out[k]);
+    }
+}
+
 /* The filter for a variance of `design_variance`, judged at the true `variance`. */
 static void design_mmse(const mcode_fft *fft, const float *channel, float design_variance,
                         float variance, echo_filter *filter)
 {
-    for (size_t i = 0; i < BINS; i++)
-        fft->in[i] = 1 / (BINS * (1 + design_variance * fabsf(channel[i])));
-    mcode_fft_run(fft);
+    transform_errors(fft, channel, design_variance);
 
-    size_t reach = MCODE_EQUALIZER_REACH;
-    while (reach > 0 && mcode_power(fft->out[reach]) < 1e-5F * mcode_power(fft->out[0]))
-        reach--;
-    mcode_complex *centre = filter->taps + reach;
+    take_taps(fft, filter);
+    const size_t reach = filter->reach;
     mcode_complex impulse[MCODE_EQUALIZER_REACH + 1];
-    for (size_t k = 0; k <= reach; k++) {
-        centre[k] = fft->out[k];
-        *(centre - k) = impulse[k] = conjf(fft->out[k]);
-    }
+    for (size_t k = 0; k <= reach; k++)
+        impulse[k] = filter->taps[reach - k];
 
     /* Judge the filter as it was cut, not as it was wished. */
     float response[BINS];
@@ -89,7 +107,6 @@ static void design_mmse(const mcode_fft *fft, const float *channel, float design
         noise += both * response[i];
     }
     gain /= BINS;
-    filter->reach = reach;
     filter->is_cut = false;
     for (size_t k = MCODE_EQUALIZER_REACH - MCODE_ECHO_REACH; k <= reach; k++)
         filter->is_cut |= mcode_power(impulse[k]) > 1e-3F * mcode_power(impulse[0]);
@@ -209,4 +226,98 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     quality->cancelled = cancel;
     quality->echo_count =
         cancel || resolved_chips ? list_echoes(lags, lag_count, &filter, quality->echo) : 0;
+}
+
+/* The last lag that is worth states. */
+static size_t needed_lags(const mcode_complex *lags, size_t count, size_t most)
+{
+    const float gain = crealf(lags[0]) + 1e-9F;
+    const float negligible = MCODE_MAX(NEGLIGIBLE_ECHO / gain, 1e-3F) / (2 * MCODE_CHIP_POWER);
+    float tail = 0;
+    for (size_t lag = count - 1; lag > 0; lag--) {
+        tail += mcode_power(lags[lag] / gain);
+        if (tail > negligible)
+            return MCODE_MIN(lag, MCODE_MIN(most, (size_t)MCODE_ECHO_LAGS));
+    }
+    return 0;
+}
+
+/* Rusek and Prlja's channel shortening (2012). Of all autocorrelations G of `kept` lags, the best
+ * for a trellis has 1 + v G as the inverse spectrum of the predictor of the MMSE filter's errors.
+ * The filter is then (1 + v G) / (1 + v S), which is 1 if the channel is that short already. */
+static bool shorten(const mcode_fft *fft, const mcode_complex *lags, size_t count, float variance,
+                    size_t kept, echo_filter *filter, mcode_complex *echo)
+{
+    float channel[BINS];
+    spectrum_of(fft, lags, count, channel);
+    transform_errors(fft, channel, variance);
+    double complex errors[MCODE_ECHO_LAGS + 1];
+    double complex predictor[MCODE_ECHO_LAGS + 1] = {1};
+    double complex scratch[MCODE_ECHO_LAGS + 1];
+    for (size_t k = 0; k <= kept; k++)
+        errors[k] = conjf(fft->out[k]);
+    if (!mcode_toeplitz_solve(errors, kept + 1, predictor, scratch))
+        return false;
+    mcode_complex target[MCODE_ECHO_LAGS + 1]; /* 1 + v G */
+    for (size_t k = 0; k <= kept; k++) {
+        double complex sum = 0;
+        for (size_t i = 0; i + k <= kept; i++)
+            sum += predictor[i + k] * conj(predictor[i]);
+        target[k] = (mcode_complex)(sum / creal(predictor[0]));
+    }
+    const float gain = (crealf(target[0]) - 1) / variance;
+    if (!(gain > 1e-9F))
+        return false;
+    float wanted[BINS];
+    spectrum_of(fft, target, kept + 1, wanted);
+    for (size_t i = 0; i < BINS; i++)
+        fft->in[i] = wanted[i] / (BINS * (1 + variance * fabsf(channel[i])));
+    mcode_fft_run(fft);
+    take_taps(fft, filter);
+    filter->gain = gain;
+    for (size_t k = 1; k <= kept; k++)
+        echo[k - 1] = target[k] / (variance * gain);
+    return true;
+}
+
+void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
+                                size_t count, bool cancel, size_t most_lags, mcode_complex *chips,
+                                mcode_chip_quality *quality)
+{
+    const size_t first_chip = block * model->block_chips;
+    mcode_block_filter channel;
+    mcode_burst_model_filter(model, block, &channel);
+    mcode_complex lags[MCODE_RESPONSE_CHIPS];
+    const size_t lag_count = autocorrelate(model, &channel, lags);
+    echo_filter filter = {.taps = {1}, .gain = crealf(lags[0]) + 1e-9F};
+    const float variance = MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1),
+                                     MOST_FILTER_SNR / filter.gain);
+    size_t kept = needed_lags(lags, lag_count, most_lags);
+    if (kept &&
+        !shorten(&equalizer->fft, lags, lag_count,
+                 MCODE_MAX(variance, LEAST_FILTER_SNR / filter.gain), kept, &filter, quality->echo))
+        kept = 0;
+    combine(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
+            count + 2 * filter.reach, filter.gain, cancel);
+
+    const mcode_kernels *kernels = model->pulse->kernels;
+    memset(chips, 0, count * sizeof *chips);
+    kernels->fir_complex(equalizer->combined, filter.taps, 2 * filter.reach + 1, chips, count);
+    if (cancel) { /* the trellis wants back the echoes that it knows of */
+        mcode_complex echoes[2 * MCODE_ECHO_LAGS + 1];
+        mcode_echo_taps(quality->echo, kept, echoes);
+        kernels->fir_complex(model->chips + first_chip - kept, echoes, 2 * kept + 1, chips, count);
+    }
+    quality->error_variance = 1 / filter.gain;
+    quality->cancelled = cancel;
+    quality->echo_count = kept;
+}
+
+void mcode_echo_taps(const mcode_complex *echo, size_t reach, mcode_complex *taps)
+{
+    taps[reach] = 1;
+    for (size_t lag = 1; lag <= reach; lag++) {
+        taps[reach - lag] = echo[lag - 1];
+        taps[reach + lag] = conjf(echo[lag - 1]);
+    }
 }

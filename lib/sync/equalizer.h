@@ -24,6 +24,9 @@ typedef struct {
     mcode_complex echo[MCODE_ECHO_LAGS];
 } mcode_chip_quality;
 
+/* The 2 * `reach` + 1 taps that give chips those echoes, on both sides. */
+void mcode_echo_taps(const mcode_complex *echo, size_t reach, mcode_complex *taps);
+
 typedef struct {
     mcode_fft fft;
     mcode_complex combined[MCODE_MODEL_SPAN];
@@ -37,5 +40,12 @@ void mcode_equalizer_release(mcode_equalizer *equalizer);
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
                     size_t count, mcode_equalization how, size_t resolved_chips,
                     mcode_complex *chips, mcode_chip_quality *quality);
+
+/* The same in Ungerboeck's form, for a detector that searches a trellis. The estimates hold every
+ * chip's echoes as `quality` lists them, and those end within `most_lags`. With `cancel`, the
+ * expected chips help to remove longer ones. */
+void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
+                                size_t count, bool cancel, size_t most_lags, mcode_complex *chips,
+                                mcode_chip_quality *quality);
 
 #endif

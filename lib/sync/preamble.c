@@ -8,9 +8,9 @@ static const struct {
     size_t block_chips;
     uint32_t sync_code;
 } profiles[MCODE_PROFILE_COUNT] = {
-    [MCODE_PROFILE_SHORT] = {1, 256, 0x5A3C96},
-    [MCODE_PROFILE_MEDIUM] = {4, 512, 0x3B71D4},
-    [MCODE_PROFILE_LONG] = {16, 1024, 0xC6E259},
+    [MCODE_PROFILE_SHORT] = {1, 256, 0x5A3C96},      [MCODE_PROFILE_MEDIUM] = {4, 512, 0x3B71D4},
+    [MCODE_PROFILE_LONG] = {16, 1024, 0xC6E259},     [MCODE_PROFILE_DEEP] = {64, 2048, 0x71B8A3},
+    [MCODE_PROFILE_DEEPEST] = {256, 8192, 0xE4095D},
 };
 
 void mcode_preamble_init(mcode_preamble *preamble, mcode_profile profile)

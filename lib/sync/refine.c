@@ -7,7 +7,8 @@
 
 /* What is known of the clocks beforehand, as standard deviations. */
 #define CLOCK_DOUBT 70e-6
-#define FREQUENCY_DOUBT 0.3 /* radians per block */
+#define MOST_DRIFT_DOUBT 0.1 /* chips per block; a faster drift would have hidden the preamble */
+#define FREQUENCY_DOUBT 0.3  /* radians per block */
 
 typedef struct {
     mcode_block *blocks;
@@ -18,7 +19,7 @@ typedef struct {
 static void start_clocks(mcode_tracker *tracker, const mcode_block *block)
 {
     const double chips = (double)tracker->model->block_chips;
-    const double drift_doubt = CLOCK_DOUBT * chips;
+    const double drift_doubt = fmin(CLOCK_DOUBT * chips, MOST_DRIFT_DOUBT);
     const double turn = block->frequency * chips;
     tracker->time = (mcode_trend){.level = block->time - block->drift,
                                   .slope = block->drift,

@@ -1,10 +1,11 @@
 #include "sync/search.h"
 
 bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
-                       const mcode_pulse *pulse, mcode_error *error)
+                       const mcode_pulse *pulse, double deep_cfo, mcode_error *error)
 {
     search->store = store;
     search->pulse = pulse;
+    search->deep_cfo = deep_cfo;
     for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++) {
         mcode_preamble_init(&search->preambles[i], (mcode_profile)i);
         if (!mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i],
@@ -38,10 +39,12 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
                 return false;
             search->next_detector = 0;
         }
+        const double max_cfo =
+            search->next_detector < MCODE_PROFILE_DEEP ? MCODE_MAX_CFO : search->deep_cfo;
         mcode_chirp_detector *detector = &search->detectors[search->next_detector++];
         const mcode_sighting *sighting = mcode_chirp_detector_step(detector, &search->ring);
         if (sighting &&
-            mcode_acquire(&search->acquisition, detector, sighting, &search->ring, lock))
+            mcode_acquire(&search->acquisition, detector, sighting, &search->ring, max_cfo, lock))
             return true;
     }
 }

@@ -9,6 +9,7 @@ typedef struct {
     const mcode_pulse *pulse;
     mcode_preamble preambles[MCODE_PROFILE_COUNT];
     mcode_chirp_detector detectors[MCODE_PROFILE_COUNT];
+    double deep_cfo;      /* the offsets searched for the deep profiles, where each one is costly */
     size_t next_detector; /* to look at the newest piece */
     mcode_chip_ring ring;
     mcode_acquisition acquisition;
@@ -16,7 +17,7 @@ typedef struct {
 
 /* `search` starts zeroed. */
 bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
-                       const mcode_pulse *pulse, mcode_error *error);
+                       const mcode_pulse *pulse, double deep_cfo, mcode_error *error);
 void mcode_search_release(mcode_search *search);
 
 /* Forgets what it has seen, and goes on from `position`. */

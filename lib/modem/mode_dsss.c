@@ -1,0 +1,255 @@
+/* The `dsss` mode: one BPSK or QPSK symbol at a time on the scrambling code, coded or not, and read
+ * by the chip-level MLSE. */
+#include "base/error.h"
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+#include "mlse/max_log.h"
+#include "modem/fec.h"
+#include "modem/scrambling.h"
+
+#include <string.h>
+
+#define QPSK_TURN mcode_complex_of(0.70710678F, -0.70710678F) /* keeps I and Q at ±1 */
+
+enum {
+    LEAST_CHIPS = 2,
+    MOST_CHIPS = 256,
+    MOST_MEMORY = 8, /* bits, for 256 states; the equalizer shortens longer channels */
+    WIDTH = MOST_MEMORY + 2,
+    PIECE_CHIPS = 1024,
+    MOST_WINDOW = 1024, /* bits */
+};
+
+typedef struct {
+    size_t chips;
+    size_t rails;
+    bool coded;
+    mcode_coding_layout coding;
+    size_t bit_count; /* as sent */
+    size_t stride;    /* of the interleaver */
+} scheme;
+
+typedef struct {
+    mcode_scrambling scrambling;
+    mcode_fec fec;
+    size_t memory; /* the most that this pass has needed */
+    mcode_complex code[MCODE_ECHO_LAGS + PIECE_CHIPS];
+    mcode_complex piece[PIECE_CHIPS];
+    float leans[MOST_WINDOW];
+    float scores[(MOST_WINDOW + 4) << MOST_MEMORY];
+    /* These are in the order of sending. */
+    float rows[MCODE_FEC_MAX_SYMBOLS * WIDTH];
+    float ratios[MCODE_FEC_MAX_SYMBOLS];
+    float values[MCODE_FEC_MAX_SYMBOLS];
+} dsss_codec;
+
+/* The parameters are 512 * (0, or the code's number + 1) + 256 for QPSK + chips - 1. */
+static bool pack(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error)
+{
+    const int chips = config->spreading_factor ? config->spreading_factor : 4;
+    const bool coded = config->fec && strcmp(config->fec, "none") != 0;
+    unsigned number = 0;
+    if (!mcode_check_range("spreading_factor", chips, LEAST_CHIPS, MOST_CHIPS, error) ||
+        (coded && !mcode_fec_number(config->fec, &number, error)))
+        return false;
+    *parameters = (uint16_t)((number + coded) << 9 | config->qpsk << 8 | (chips - 1));
+    return true;
+}
+
+static size_t common_divisor(size_t a, size_t b)
+{
+    while (b) {
+        const size_t remainder = a % b;
+        a = b;
+        b = remainder;
+    }
+    return a;
+}
+
+static bool unpack(const mcode_segment *segment, scheme *s)
+{
+    const unsigned coding = segment->parameters >> 9;
+    mcode_code code;
+    *s = (scheme){(segment->parameters & 255) + 1, (segment->parameters >> 8 & 1) + 1, coding > 0,
+                  .bit_count = segment->bit_count};
+    if (s->chips < LEAST_CHIPS || (s->coded && !mcode_fec_code(coding - 1, &code)))
+        return false;
+    if (!s->coded)
+        return true;
+    s->coding = mcode_coding_layout_of(&code, MCODE_CT, 1, segment->bit_count);
+    s->bit_count = s->coding.frame_symbols; /* even, as the bits and the tail are */
+    /* Near the golden section, neighbours in the code stay far apart at every scale. */
+    for (s->stride = s->bit_count * 382 / 1000; common_divisor(s->stride, s->bit_count) != 1;)
+        s->stride++;
+    return true;
+}
+
+static bool shape(mcode_segment *segment)
+{
+    scheme s;
+    if (!unpack(segment, &s))
+        return false;
+    segment->symbol_chips = s.chips;
+    segment->symbol_count = s.bit_count / s.rails;
+    segment->chips_per_bit =
+        (double)(s.chips * (s.coded ? s.coding.code.outputs : 1)) / (double)s.rails;
+    segment->is_uncoded = !s.coded;
+    segment->peak = 1;
+    segment->trellis_chips = ((MOST_MEMORY + 1) / s.rails - 1) * s.chips;
+    return true;
+}
+
+static void *create(mcode_error *error)
+{
+    dsss_codec *codec = mcode_allocate(1, sizeof *codec, error);
+    if (codec)
+        mcode_scrambling_init(&codec->scrambling);
+    return codec;
+}
+
+/* Spreads `values`, from symbol `first` up to `end`. */
+static void spread(const dsss_codec *codec, const scheme *s, const mcode_segment *segment,
+                   size_t first, size_t end, mcode_complex *chips)
+{
+    for (size_t symbol = first; symbol < end; symbol++) {
+        const float *values = codec->values + symbol * s->rails;
+        const mcode_complex value =
+            s->rails == 1 ? values[0]
+                          : mcode_complex_of(values[0] + values[1], values[1] - values[0]) / 2;
+        const size_t chip = segment->first_chip + symbol * s->chips;
+        const mcode_complex *code = mcode_scrambling_at(&codec->scrambling, chip);
+        for (size_t n = 0; n < s->chips; n++)
+            chips[chip + n] = value * code[n];
+    }
+}
+
+static void interleave(dsss_codec *codec, const scheme *s)
+{
+    for (size_t i = 0; i < s->bit_count; i++)
+        codec->values[(uint64_t)i * s->stride % s->bit_count] = codec->fec.symbols[i];
+}
+
+static void encode(void *memory, const mcode_segment *segment, const uint8_t *bytes,
+                   mcode_complex *chips)
+{
+    dsss_codec *codec = memory;
+    scheme s;
+    if (!unpack(segment, &s))
+        return;
+    if (s.coded) {
+        mcode_fec_encode(&codec->fec, &s.coding, bytes, s.bit_count);
+        interleave(codec, &s);
+    } else {
+        for (size_t i = 0; i < s.bit_count; i++)
+            codec->values[i] = bytes[i / 8] >> (7 - i % 8) & 1 ? 1 : -1;
+    }
+    spread(codec, &s, segment, 0, segment->symbol_count, chips);
+}
+
+/* The header's chips are known, so their echoes in the payload's first are taken out. */
+static void cancel_header(const mcode_complex *lags, size_t lag_count, const mcode_complex *known,
+                          size_t offset, size_t count, mcode_complex *chips)
+{
+    for (size_t n = offset; n < offset + count && n < lag_count; n++)
+        for (size_t lag = n + 1; lag < lag_count; lag++)
+            chips[n - offset] -= lags[lag] * *(known + n - lag);
+}
+
+/* Writes the observation's rows, scaled so that the search gives log-likelihood ratios. */
+static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *segment,
+                    const mcode_observation *observation, const mcode_complex *burst)
+{
+    const mcode_chip_quality *quality = observation->quality;
+    const float weight = 4 / quality->error_variance;
+    const size_t lag_count = MCODE_MIN(quality->echo_count, segment->trellis_chips) + 1;
+    mcode_complex lags[MCODE_ECHO_LAGS + 1] = {0};
+    for (size_t lag = 1; lag < lag_count; lag++)
+        lags[lag] = weight * quality->echo[lag - 1];
+    mcode_term_layout layout = mcode_term_layout_of(s->chips, s->rails, lag_count - 1);
+    layout.width = WIDTH;
+    codec->memory = MCODE_MAX(observation->first_symbol ? codec->memory : 0, layout.memory);
+
+    for (size_t done = 0, count; done < observation->symbol_count; done += count) {
+        count = MCODE_MIN(observation->symbol_count - done, PIECE_CHIPS / s->chips);
+        const size_t symbol = observation->first_symbol + done;
+        const size_t offset = symbol * s->chips;
+        const size_t chips = count * s->chips;
+        const mcode_complex *scrambling =
+            mcode_scrambling_at(&codec->scrambling, segment->first_chip + offset - MCODE_ECHO_LAGS);
+        for (size_t n = 0; n < MCODE_ECHO_LAGS + chips; n++)
+            codec->code[n] = s->rails == 1 ? scrambling[n] : scrambling[n] * QPSK_TURN;
+        mcode_scale(observation->chips + done * s->chips, weight, codec->piece, chips);
+        cancel_header(lags, lag_count, burst + segment->first_chip, offset, chips, codec->piece);
+        float *rows = codec->rows + symbol * s->rails * WIDTH;
+        mcode_terms_despread(&layout, codec->piece, codec->code + MCODE_ECHO_LAGS, count, rows);
+        mcode_terms_correlate(&layout, codec->code + MCODE_ECHO_LAGS, lags, lag_count, false, count,
+                              rows);
+    }
+    if (observation->first_symbol == 0)
+        mcode_terms_open(&layout, observation->symbol_count * s->rails, codec->rows);
+}
+
+/* Finds the ratios of the bits from `first` up to `end`. The last few before them had none after
+ * them to go by, so they are decided again. Returns the first bit that it wrote. */
+static size_t search(dsss_codec *codec, const scheme *s, size_t first, size_t end)
+{
+    const mcode_term_layout layout = {s->chips, s->rails, codec->memory, WIDTH};
+    const size_t overlap = layout.memory ? 8 + 4 * layout.memory : 0;
+    const size_t revised = first - MCODE_MIN(first, overlap);
+    for (size_t from = revised, count; from < end; from += count) {
+        count = MCODE_MIN(end - from, MOST_WINDOW - 2 * overlap);
+        const size_t lead = MCODE_MIN(from, overlap);
+        const size_t tail = MCODE_MIN(end - from - count, overlap);
+        memset(codec->scores, 0, sizeof(float) << layout.memory);
+        mcode_max_log(&layout, codec->rows + (from - lead) * WIDTH, lead + count + tail,
+                      lead + count, codec->scores, codec->leans);
+        for (size_t i = 0; i < count; i++)
+            codec->ratios[from + i] = mcode_bounded_ratio(codec->leans[lead + i]);
+    }
+    return revised;
+}
+
+static void decode(dsss_codec *codec, const scheme *s, const mcode_segment *segment,
+                   const mcode_decisions *decisions)
+{
+    for (size_t i = 0; i < s->bit_count; i++)
+        codec->values[i] = codec->ratios[(uint64_t)i * s->stride % s->bit_count];
+    mcode_fec_decode(&codec->fec, &s->coding, codec->values, s->bit_count, decisions->bytes);
+    interleave(codec, s);
+    spread(codec, s, segment, 0, segment->symbol_count, decisions->chips);
+}
+
+static void slice(const dsss_codec *codec, const scheme *s, const mcode_decisions *decisions)
+{
+    memset(decisions->bytes, 0, s->bit_count / 8);
+    for (size_t i = 0; i < s->bit_count; i++) {
+        decisions->bytes[i / 8] |= (codec->ratios[i] > 0) << (7 - i % 8);
+        mcode_rivals_add(decisions->rivals, &(mcode_rival){i, 1, 1, fabsf(codec->ratios[i])});
+    }
+}
+
+static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
+                   const mcode_decisions *decisions)
+{
+    dsss_codec *codec = memory;
+    scheme s;
+    if (!unpack(segment, &s))
+        return;
+    const size_t end = observation->first_symbol + observation->symbol_count;
+    measure(codec, &s, segment, observation, decisions->chips);
+    const size_t first = search(codec, &s, observation->first_symbol * s.rails, end * s.rails);
+    /* Tracking cannot wait for the decoder, but a later pass already has the decoder's word. */
+    if (!s.coded || !observation->quality->cancelled) {
+        for (size_t i = first; i < end * s.rails; i++)
+            codec->values[i] = mcode_expected_symbol(codec->ratios[i]);
+        spread(codec, &s, segment, first / s.rails, end, decisions->chips);
+    }
+    if (end < segment->symbol_count)
+        return;
+    if (s.coded)
+        decode(codec, &s, segment, decisions);
+    else
+        slice(codec, &s, decisions);
+}
+
+const mcode_mode mcode_dsss_mode = {"dsss", .pack = pack, shape, create, encode, decide};
