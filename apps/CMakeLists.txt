@@ -1,5 +1,6 @@
 add_executable(multicode-command
   channel.c
+  code_set.c
   level_meter.c
   link_options.c
   main.c
@@ -7,6 +8,7 @@ add_executable(multicode-command
   path_list.c
   rx.c
   rx_summary.c
+  scan.c
   sim/axis.c
   sim/coding.c
   sim/curves.c
@@ -32,5 +34,5 @@ file(CONFIGURE OUTPUT plot_script.inc CONTENT "${bytes}\n")
 target_include_directories(multicode-command PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(multicode-command PRIVATE MCODE_PYTHON="${PYTHON_EXECUTABLE}")
 set_target_properties(multicode-command PROPERTIES OUTPUT_NAME multicode)
-target_link_libraries(multicode-command PRIVATE multicode-sim multicode-io multicode-objects)
+target_link_libraries(multicode-command PRIVATE multicode-scan multicode-sim multicode-io multicode-objects)
 install(TARGETS multicode-command)

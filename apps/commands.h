@@ -9,6 +9,7 @@ enum { STATUS_DONE, STATUS_FAILED, STATUS_BAD_USAGE, STATUS_PACKETS_MISSING };
 int run_tx(int argc, char **argv);
 int run_channel(int argc, char **argv);
 int run_rx(int argc, char **argv);
+int run_scan(int argc, char **argv);
 int run_sim(int argc, char **argv);
 
 /* Prints the error if there is one, and returns the status that goes with it. */

@@ -13,6 +13,7 @@ static const struct {
     {"tx", run_tx, "turn a file into bursts of samples"},
     {"channel", run_channel, "add noise, offsets and echoes to samples"},
     {"rx", run_rx, "find the bursts in samples, and give the file back"},
+    {"scan", run_scan, "tell which spreading codes are in a recording"},
     {"sim", run_sim, "simulate error rates, beside the theory, and plot them"},
 };
 

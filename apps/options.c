@@ -105,8 +105,8 @@ void format_option(const command_option *option, char *text, size_t size)
 
 static void print_help(const command_syntax *syntax)
 {
-    printf("Usage: multicode %s [OPTIONS]%s\n\n%s\n\nOptions:\n", syntax->name,
-           syntax->input ? " INPUT OUTPUT" : "", syntax->description);
+    printf("Usage: multicode %s [OPTIONS]%s%s\n\n%s\n\nOptions:\n", syntax->name,
+           syntax->input ? " INPUT" : "", syntax->output ? " OUTPUT" : "", syntax->description);
     for (size_t i = 0; i < syntax->option_count; i++) {
         const command_option *option = &syntax->options[i];
         const int width = printf("  --%s %s", option->name, option->flag ? "" : option->value_name);
@@ -133,11 +133,13 @@ static bool set_operands(const command_syntax *syntax, char *const *operands, si
     if (!syntax->input)
         return count == 0 ||
                MCODE_INVALID(error, "'%.100s' is not an option; see --help", operands[0]);
-    if (count != 2)
-        return MCODE_INVALID(error, "it takes two files, INPUT and OUTPUT, not %zu; see --help",
+    if (count != (syntax->output ? 2 : 1))
+        return MCODE_INVALID(error, "it takes %s, not %zu; see --help",
+                             syntax->output ? "two files, INPUT and OUTPUT" : "one file, INPUT",
                              count);
     *syntax->input = operands[0];
-    *syntax->output = operands[1];
+    if (syntax->output)
+        *syntax->output = operands[1];
     return true;
 }
 

@@ -26,7 +26,7 @@ typedef struct {
     const char *name;
     const char *description;
     const char *example;
-    const char **input; /* both NULL for a command without files */
+    const char **input; /* NULL for a file that the command does not take */
     const char **output;
     size_t option_count;
     command_option options[MAX_OPTIONS];

@@ -17,13 +17,14 @@ parameters:
   label: Receiver
   dtype: enum
   default: auto
-  options: [auto, ml, sml, plain, rake]
-  option_labels: [Best, ML, Selective ML, Plain, RAKE Only]
+  options: [auto, ml, sml, plain, mlse, mmse, rake]
+  option_labels: [Best, ML, Selective ML, Plain, MLSE, Linear MMSE, RAKE Only]
 - id: sample_rate
   label: Sample Rate
   dtype: real
   default: '0'
   hide: ${ 'none' if sample_rate else 'part' }
+- {id: max_cfo, label: Deep Search (cycles/chip), dtype: real, default: '0.002', hide: part}
 
 inputs:
 - domain: stream
@@ -38,10 +39,11 @@ asserts:
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ antennas in (1, 2) }
 - ${ sample_rate >= 0 }
+- ${ 0 <= max_cfo <= 0.05 }
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.packet_receiver(${samples_per_chip}, ${antennas}, '${receiver}', ${sample_rate})
+  make: multicode.packet_receiver(${samples_per_chip}, ${antennas}, '${receiver}', ${sample_rate}, ${max_cfo})
 
 documentation: |-
   Finds the Packet Transmitter's bursts at any level, timing, carrier offset up to 0.05 cycles per
@@ -53,5 +55,6 @@ documentation: |-
   bursts: the same metadata for every burst, with ok false if the payload failed its CRC.
 
   Samples/Chip need not be whole. With a Sample Rate above 0, the metadata also has cfo_hz.
+  Deep Search: the carrier offsets at which DSSS bursts with the two longest preambles are found.
 
 file_format: 1

@@ -20,8 +20,8 @@ parameters:
   label: Mode
   dtype: enum
   default: mdmc
-  options: [mdmc, ct, cmt]
-  option_labels: [MDMC, CT, CMT]
+  options: [mdmc, dsss, ct, cmt]
+  option_labels: [MDMC, DSSS, CT, CMT]
 - id: code_count
   label: Codes (M)
   dtype: int
@@ -33,6 +33,25 @@ parameters:
   dtype: int
   default: '32'
   hide: ${ 'none' if mode == 'mdmc' else 'all' }
+- id: spreading_factor
+  label: Spreading Factor
+  dtype: int
+  default: '4'
+  hide: ${ 'none' if mode == 'dsss' else 'all' }
+- id: qpsk
+  label: Symbols
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: [BPSK, QPSK]
+  hide: ${ 'none' if mode == 'dsss' else 'all' }
+- id: fec
+  label: Code
+  dtype: enum
+  default: none
+  options: [none, k5, k5-1/3, k5-1/4, k7, k7-1/3, k7-1/4]
+  option_labels: [None, K5 Rate 1/2, K5 Rate 1/3, K5 Rate 1/4, K7 Rate 1/2, K7 Rate 1/3, K7 Rate 1/4]
+  hide: ${ 'none' if mode == 'dsss' else 'all' }
 - id: multicodes
   label: Multicodes
   dtype: int
@@ -79,6 +98,7 @@ asserts:
 - ${ 1 <= packet_bytes <= 4096 }
 - ${ code_count in (4, 16) }
 - ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256) }
+- ${ 2 <= spreading_factor <= 256 }
 - ${ 1 <= multicodes <= 8 }
 - ${ symbol_chips in (8, 16, 32, 64) }
 - ${ 2 <= samples_per_chip <= 256 }
@@ -92,6 +112,8 @@ templates:
         '${mode}', ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
     % if mode == 'mdmc':
         code_count=${code_count}, row_count=${row_count})
+    % elif mode == 'dsss':
+        spreading_factor=${spreading_factor}, fec='${fec}', qpsk=${qpsk})
     % else:
         multicodes=${multicodes}, spreading_factor=${symbol_chips}, fec='${code}')
     % endif
@@ -104,6 +126,7 @@ documentation: |-
   Byte Stream: cut into packets, with the first and the last marked, so that a file arrives whole.
 
   Rows (G): a power of two from 2 to 256. More rows are slower and reach further.
+  Spreading Factor: 2 to 256, and likewise.
   Gap: silence after each burst.
   Amplitude: I and Q stay within plus and minus this.
 

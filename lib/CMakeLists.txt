@@ -104,6 +104,9 @@ set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 
 add_library(multicode-io STATIC io/report.c io/sample_file.c)
 target_link_libraries(multicode-io PUBLIC multicode-objects PRIVATE PkgConfig::JANSSON)
 
+add_library(multicode-scan STATIC scan/canceller.c scan/correlator.c scan/scan.c)
+target_link_libraries(multicode-scan PUBLIC multicode-objects)
+
 add_library(multicode-sim STATIC
   sim/amplifier_experiment.c
   sim/cell.c

@@ -1,6 +1,8 @@
 #include <gnuradio/multicode/channel_simulator.h>
+#include <gnuradio/multicode/chip_mlse_equalizer.h>
 #include <gnuradio/multicode/ct_cmt_decoder.h>
 #include <gnuradio/multicode/ct_cmt_encoder.h>
+#include <gnuradio/multicode/dsss_spreader.h>
 #include <gnuradio/multicode/mdmc_modulator.h>
 #include <gnuradio/multicode/mmse_detector.h>
 #include <gnuradio/multicode/multicode_spreader.h>
@@ -9,6 +11,7 @@
 #include <gnuradio/multicode/rake_combiner.h>
 #include <gnuradio/multicode/signatures.h>
 #include <gnuradio/multicode/sml_detector.h>
+#include <gnuradio/multicode/spreading_code.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/pybind11.h>
@@ -47,6 +50,30 @@ void bind_mdmc(py::module_ &module)
         .def("set_paths", &rake_combiner::set_paths, "delays"_a, "gains"_a);
 }
 
+void bind_dsss(py::module_ &module)
+{
+    const std::vector<gr_complex> long_code;
+    block_class<dsss_spreader>(module, "dsss_spreader", "Bits, one to a byte, to chips.")
+        .def(py::init(&dsss_spreader::make), "spreading_factor"_a = 4, "code"_a = long_code,
+             "qpsk"_a = false, "block_symbols"_a = 0, "guard_chips"_a = 0);
+
+    block_class<chip_mlse_equalizer>(module, "chip_mlse_equalizer",
+                                     "Chips from a known channel, to hard or soft bits.")
+        .def(py::init(&chip_mlse_equalizer::make), "taps"_a, "spreading_factor"_a = 4,
+             "code"_a = long_code, "qpsk"_a = false, "receiver"_a = "mlse", "output"_a = "hard",
+             "noise_variance"_a = 0.1, "max_taps"_a = 0, "block_symbols"_a = 0, "guard_chips"_a = 0,
+             "delay"_a = 0)
+        .def("set_taps", &chip_mlse_equalizer::set_taps, "taps"_a)
+        .def("set_noise_variance", &chip_mlse_equalizer::set_noise_variance, "noise_variance"_a);
+
+    block_class<spreading_code_source>(module, "spreading_code_source",
+                                       "A spreading code, over and over.")
+        .def(py::init(&spreading_code_source::make), "family"_a = "gold", "chips"_a = 0,
+             "number"_a = 0, "real"_a = false);
+    module.def("spreading_code", &spreading_code, "family"_a, "chips"_a = 0, "number"_a = 0,
+               "One period of a spreading code.");
+}
+
 void bind_coding(py::module_ &module)
 {
     block_class<ct_cmt_encoder>(module, "ct_cmt_encoder",
@@ -83,13 +110,14 @@ void bind_link(py::module_ &module)
                                     "PDUs, or a byte stream, to bursts.")
         .def(py::init(&packet_transmitter::make), "mode"_a = "mdmc", "samples_per_chip"_a = 2,
              "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
-             "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "")
+             "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
+             "qpsk"_a = false)
         .def("dropped", &packet_transmitter::dropped);
 
     block_class<packet_receiver>(module, "packet_receiver",
                                  "Samples to PDUs, with SNR, offset and paths.")
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
-             "receiver"_a = "auto", "sample_rate"_a = 0.0)
+             "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002)
         .def("packets_received", &packet_receiver::packets_received)
         .def("packets_damaged", &packet_receiver::packets_damaged)
         .def("snr_db", &packet_receiver::snr_db)
@@ -117,6 +145,7 @@ PYBIND11_MODULE(_blocks, module)
 {
     py::module_::import("gnuradio.gr"); // it registers the base classes
     bind_mdmc(module);
+    bind_dsss(module);
     bind_coding(module);
     bind_link(module);
     bind_channel(module);

@@ -36,13 +36,14 @@ typedef struct {
     int tap_count;
     int max_taps;          /**< room for later taps; 0 for `tap_count` */
     double noise_variance; /**< of a complex chip. It shapes "mmse", and scales the soft bits */
-    int delay; /**< in a stream, the symbols that a decision waits at least; 0: enough */
+    int delay;      /**< in a stream, the symbols that a decision waits at least; 0: enough */
+    bool unit_soft; /**< scale the soft bits so that a clean one is near ±1, and not as ratios */
 } mcode_dsss_config;
 
 static inline mcode_dsss_config mcode_dsss_defaults(void)
 {
     const mcode_dsss_config config = {sizeof config, 4,    false, NULL, 0,   0, 0,
-                                      "mlse",        NULL, 0,     0,    0.1, 0};
+                                      "mlse",        NULL, 0,     0,    0.1, 0, false};
     return config;
 }
 

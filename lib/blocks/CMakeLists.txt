@@ -1,12 +1,14 @@
 add_library(gnuradio-multicode SHARED
   channel_simulator.cc
   coding.cc
+  dsss.cc
   mdmc_modulator.cc
   multiuser.cc
   packet_receiver.cc
   packet_transmitter.cc
   rake_combiner.cc
   sml_detector.cc
+  spreading_code.cc
 )
 target_include_directories(gnuradio-multicode PUBLIC ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(gnuradio-multicode PUBLIC gnuradio::gnuradio-runtime PRIVATE multicode)

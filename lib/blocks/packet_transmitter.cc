@@ -156,7 +156,8 @@ private:
 packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int samples_per_chip,
                                                   int gap_chips, double amplitude, int code_count,
                                                   int row_count, int packet_bytes, int multicodes,
-                                                  int spreading_factor, const std::string &fec)
+                                                  int spreading_factor, const std::string &fec,
+                                                  bool qpsk)
 {
     mcode_transmitter_config config = mcode_transmitter_defaults();
     config.mode = mode.c_str();
@@ -165,6 +166,7 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
     config.code_count = code_count;
     config.row_count = row_count;
     config.multicodes = multicodes;
+    config.qpsk = qpsk;
     config.spreading_factor = spreading_factor;
     config.fec = fec.empty() ? nullptr : fec.c_str();
     return gnuradio::make_block_sptr<packet_transmitter_impl>(config, gap_chips, packet_bytes);

@@ -98,9 +98,11 @@ static bool lay_out_window(mcode_chip_equalizer *equalizer, mcode_error *error)
 static bool allocate(mcode_chip_equalizer *equalizer, mcode_error *error)
 {
     const mcode_term_layout *layout = &equalizer->front.layout;
-    const size_t bits = equalizer->window * layout->rails;
-    /* A change of taps starts the rows of symbols that lie past the window, or in the guard. */
-    const size_t floats = floats_of(equalizer, equalizer->window + MCODE_MAX_TAPS + 1);
+    /* The symbols that wait in the front end get rows too, when the taps change or the input ends.
+     */
+    const size_t symbols = equalizer->window + MCODE_MAX_FINGERS / layout->chips + 2;
+    const size_t bits = symbols * layout->rails;
+    const size_t floats = floats_of(equalizer, symbols);
     equalizer->past_rows =
         mcode_allocate(layout->memory * layout->width + floats, sizeof(float), error);
     equalizer->squared = mcode_allocate(bits * equalizer->trellis.width, sizeof(float), error);
@@ -223,14 +225,16 @@ static void decide(mcode_chip_equalizer *equalizer, size_t symbols, output *out)
     const size_t count = equalizer->symbol_count * layout->rails;
     const size_t decided = symbols * layout->rails;
     const float *rows = equalizer->rows;
-    double scale = 4 / equalizer->noise_variance;
+    const double bit_energy =
+        (double)layout->chips * front->code_power * crealf(front->lags[0]) / (double)layout->rails;
+    double scale =
+        equalizer->settings.config.unit_soft ? 1 / bit_energy : 4 / equalizer->noise_variance;
     if (equalizer->is_first_window)
         mcode_terms_open(layout, count, equalizer->rows);
     if (equalizer->kind == RAKE_MLSE) {
         mcode_terms_square(layout, rows, count, equalizer->squared);
         rows = equalizer->squared;
-        scale *= (double)layout->rails /
-                 ((double)layout->chips * front->code_power * crealf(front->lags[0]));
+        scale /= bit_energy;
     }
     const float *leans = equalizer->leans;
     mcode_max_log(&equalizer->trellis, rows, count, decided, equalizer->scores, equalizer->leans);
@@ -268,9 +272,9 @@ static size_t feed(mcode_chip_equalizer *equalizer, const mcode_complex *chips, 
 static void finish(mcode_chip_equalizer *equalizer, output *out)
 {
     mcode_front_end *front = &equalizer->front;
-    const bool in_stream = !equalizer->settings.config.block_symbols;
+
     size_t left = front->chip_count / front->layout.chips;
-    if (!in_stream)
+    if (equalizer->settings.config.block_symbols)
         left = MCODE_MIN(left, equalizer->window - equalizer->symbol_count);
     /* Chips that never came say nothing, unlike silence. That is a channel of no taps. */
     mcode_complex taps[MCODE_MAX_TAPS];
@@ -279,13 +283,9 @@ static void finish(mcode_chip_equalizer *equalizer, output *out)
         memcpy(taps, front->taps, front->tap_count * sizeof *taps);
         mcode_front_end_set_channel(front, NULL, 0, 0, next_rows(equalizer));
     }
-    for (; left > 0; left--) {
-        feed(equalizer, NULL, mcode_front_end_wants(front, 1));
-        if (in_stream && equalizer->symbol_count == equalizer->window) {
-            decide(equalizer, equalizer->chunk, out);
-            slide_window(equalizer);
-        }
-    }
+    for (; left > 0; left--)
+        equalizer->symbol_count += mcode_front_end_take(
+            front, NULL, mcode_front_end_wants(front, 1), next_rows(equalizer));
     if (is_cut)
         mcode_front_end_set_channel(front, taps, front->tap_count, 0, next_rows(equalizer));
     decide(equalizer, equalizer->symbol_count, out);

@@ -2,8 +2,10 @@
 
 from ._blocks import (
     channel_simulator,
+    chip_mlse_equalizer,
     ct_cmt_decoder,
     ct_cmt_encoder,
+    dsss_spreader,
     mdmc_modulator,
     mmse_detector,
     multicode_spreader,
@@ -12,12 +14,16 @@ from ._blocks import (
     rake_combiner,
     read_signatures,
     sml_detector,
+    spreading_code,
+    spreading_code_source,
 )
 
 __all__ = [
     "channel_simulator",
+    "chip_mlse_equalizer",
     "ct_cmt_decoder",
     "ct_cmt_encoder",
+    "dsss_spreader",
     "mdmc_modulator",
     "mmse_detector",
     "multicode_spreader",
@@ -26,4 +32,6 @@ __all__ = [
     "rake_combiner",
     "read_signatures",
     "sml_detector",
+    "spreading_code",
+    "spreading_code_source",
 ]

@@ -1,6 +1,7 @@
 find_package(Gnuradio REQUIRED COMPONENTS blocks fft filter analog digital fec trellis)
 find_library(LIQUID_LIBRARY liquid REQUIRED)
-add_executable(multicode-bench main.c job_detector.c job_receiver.c job_sim.c job_viterbi.cc)
+add_executable(multicode-bench main.c
+  job_detector.c job_mlse.cc job_receiver.c job_sim.c job_viterbi.cc)
 target_link_libraries(multicode-bench PRIVATE multicode-sim multicode-objects ${LIQUID_LIBRARY}
   gnuradio::gnuradio-fec gnuradio::gnuradio-trellis)
 # A stray attribute in liquid.h 1.5 marks the DSSS frame's properties as deprecated.

@@ -32,6 +32,7 @@ rates job_rx_busy(void);
 rates job_rx_idle(void);
 rates job_sml(void);
 rates job_ml(void);
+rates job_mlse(void);
 rates job_sim_mdmc(void);
 rates job_sim_threads(void);
 rates job_viterbi_k5(void);

@@ -21,6 +21,7 @@ static const struct {
     {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s"},
     {"sml", job_sml, "VOLK dot products", "M real chips/s"},
     {"ml", job_ml, "VOLK dot products", "M real chips/s"},
+    {"mlse", job_mlse, "gr-trellis", "Mchip/s"},
     {"viterbi-k5", job_viterbi_k5, "gr-trellis", "Mbit/s"},
     {"viterbi-k7", job_viterbi_k7, "gr-fec cc_decoder", "Mbit/s"},
     {"sim-mdmc", job_sim_mdmc, "the goal", "Mbit/s"},

@@ -74,6 +74,11 @@ static const scene limits[] = {
     {&echoes, .ebn0_db = 4.5, .mode = "cmt"},
     {NULL, .ebn0_db = 4.5, .mode = "cmt"},
     {&echoes, .ebn0_db = 10, .doppler = 1e-4, .antennas = 2, .mode = "cmt"},
+    {&direct, .ebn0_db = 8.3, .mode = "dsss"},
+    {&smeared, .ebn0_db = 11.3, .mode = "dsss"},
+    {&notched, .ebn0_db = 11.3, .mode = "dsss"},
+    {&late_and_strong, .ebn0_db = 9, .mode = "dsss"},
+    {NULL, .ebn0_db = 10, .mode = "dsss"},
 };
 
 START_TEST(at_most_a_tenth_is_lost_at_the_stated_levels)
@@ -86,8 +91,9 @@ static const profile *const channels[] = {&direct, &smeared, &echoes, &far_twins
 
 START_TEST(nothing_is_lost_from_12_to_60_db)
 {
-    const scene in = {channels[_i % 5], .ebn0_db = (double[]){12, 20, 30, 45, 60}[_i / 5 % 5],
-                      .mode = _i < 25 ? "mdmc" : "cmt"};
+    const scene in = {channels[_i % 5],
+                      .ebn0_db = (double[]){12, 20, 30, 45, 60}[_i / 5 % 5] + (_i < 50 ? 0 : 3),
+                      .mode = (const char *[]){"mdmc", "cmt", "dsss"}[_i / 25]};
     ck_assert_double_eq(packet_error_rate(in, 16, 5), 0);
 }
 END_TEST
@@ -97,6 +103,10 @@ START_TEST(each_part_of_the_receiver_earns_its_place)
     ck_assert_double_gt(packet_error_rate((scene){&smeared, 5.5, .receiver = "rake"}, 10, 10),
                         0.15);
     ck_assert_double_lt(packet_error_rate((scene){&smeared, 5.5, .receiver = "ml"}, 10, 10), 0.05);
+    ck_assert_double_gt(
+        packet_error_rate((scene){&smeared, 17.5, .receiver = "rake", "dsss"}, 10, 10), 0.7);
+    ck_assert_double_gt(
+        packet_error_rate((scene){&smeared, 13, .receiver = "mmse", "dsss"}, 10, 10), 0.7);
     const double plain = packet_error_rate((scene){&direct, 6, .receiver = "plain"}, 10, 10);
     const double sml = packet_error_rate((scene){&direct, 6, .receiver = "sml"}, 10, 10);
     ck_assert_double_gt(plain, 2 * sml);
@@ -107,6 +117,6 @@ END_TEST
 void add_tests(TCase *tests)
 {
     ADD_FOR_EACH(tests, at_most_a_tenth_is_lost_at_the_stated_levels, limits);
-    tcase_add_loop_test(tests, nothing_is_lost_from_12_to_60_db, 0, 50);
+    tcase_add_loop_test(tests, nothing_is_lost_from_12_to_60_db, 0, 75);
     tcase_add_test(tests, each_part_of_the_receiver_earns_its_place);
 }

@@ -1,5 +1,6 @@
 """A second transmitter, written from docs/burst-format.md, must agree with the first."""
 
+import math
 import zlib
 
 import numpy
@@ -7,7 +8,7 @@ from gnuradio import gr_unittest
 
 import support
 
-SYNC_CODES = {1: 0x5A3C96, 4: 0x3B71D4, 16: 0xC6E259}
+SYNC_CODES = {1: 0x5A3C96, 4: 0x3B71D4, 16: 0xC6E259, 64: 0x71B8A3, 256: 0xE4095D}
 
 
 def bits_of(value, width):
@@ -63,6 +64,18 @@ def multicode_symbols(bits, streams, multicodes, chips):
     return (rails[0::2] + 1j * rails[1::2]).ravel() / multicodes**0.5
 
 
+def dsss_symbols(bits):
+    """QPSK of 3 chips, with the K = 5 code of rate 1/2."""
+    rows = [numpy.convolve(bits, bits_of(polynomial, 5)) % 2 for polynomial in (0o23, 0o35)]
+    coded = 2 * numpy.transpose(rows).ravel() - 1
+    stride = len(coded) * 382 // 1000
+    while math.gcd(stride, len(coded)) > 1:
+        stride += 1
+    sent = numpy.zeros(len(coded))
+    sent[numpy.arange(len(coded)) * stride % len(coded)] = coded
+    return numpy.repeat((sent[0::2] + 1j * sent[1::2]) * (1 - 1j) / 2, 3)
+
+
 def whitened(bits):
     sequence = [1] * 15
     for _ in bits:
@@ -81,7 +94,7 @@ def shaped(chips, samples_per_chip, gain):
 
 def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
     coded = mode in (1, 2)
-    parameters = 0x145 if coded else 0x20 + rows.bit_length() - 1
+    parameters = {1: 0x145, 2: 0x145, 3: 512 + 256 + 2}.get(mode, 0x20 + rows.bit_length() - 1)
     period = 64 * scale
     chirp = (1 + 1j) * numpy.exp(1j * numpy.pi * numpy.arange(6 * period) ** 2 / period)
     preamble = numpy.concatenate([chirp, long_code(SYNC_CODES[scale], 2 * period)])
@@ -95,12 +108,16 @@ def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
     bits = bits_of(int.from_bytes(body, "big"), 8 * len(body))
     if coded:
         symbols = multicode_symbols(whitened(bits), 5 if mode == 1 else 1, 5, 16)
+    elif mode == 3:
+        symbols = dsss_symbols(whitened(bits))
     else:
         symbols = mdmc_symbols(whitened(bits + [0] * (-len(bits) % (6 * rows.bit_length()))), rows)
     data = numpy.concatenate([mdmc_symbols(header, 64, scale), symbols])
 
     code = long_code(0x9E3779, 32768)[(len(preamble) + numpy.arange(len(data))) % 32768]
     scrambled = data.real * code.real + 1j * data.imag * code.imag
+    if mode == 3:
+        scrambled[512 * scale :] = symbols * code[512 * scale :]
     return shaped(
         numpy.concatenate([preamble, scrambled]),
         samples_per_chip,
@@ -121,6 +138,11 @@ class FormatTest(support.TestCase):
         for mode, name in (1, "ct"), (2, "cmt"):
             sent = self.transmit(payload, f"--mode {name} --multicodes 5 --fec k5-1/3")
             numpy.testing.assert_allclose(sent, burst(payload, mode=mode), atol=1e-5)
+
+    def test_and_so_does_dsss(self):
+        payload = support.random_bytes(100)
+        sent = self.transmit(payload, "--mode dsss --sf 3 --qpsk --fec k5")
+        numpy.testing.assert_allclose(sent, burst(payload, mode=3), atol=1e-5)
 
     def test_any_profile_may_carry_any_mode(self):
         for scale in SYNC_CODES:

@@ -38,6 +38,8 @@ class GrcTest(support.TestCase):
             block("spreader", "multicode_multicode_spreader"),
             block("mmse", "multicode_mmse_detector"),
             block("decoder", "multicode_ct_cmt_decoder", block_bits=360),
+            block("dsss", "multicode_dsss_spreader"),
+            block("mlse", "multicode_chip_mlse_equalizer"),
             block("modulator", "multicode_mdmc_modulator"),
             block("rake", "multicode_rake_combiner"),
             block("detector", "multicode_sml_detector"),
@@ -71,7 +73,9 @@ class GrcTest(support.TestCase):
         others = dict(
             channel=harsher, spreader=from_file, mmse=from_file, transmitter={"mode": "cmt"}
         )
-        for changes in {}, others:
+        barker = {"qpsk": "True", "code": "multicode.spreading_code('barker', 11)"}
+        dsss = dict(dsss=barker, mlse=barker, transmitter={"mode": "dsss", "fec": "k5"})
+        for changes in {}, others, dsss:
             flowgraph = self.compiled(self.chain(**changes))
             subprocess.run(flowgraph, cwd=self.folder, check=True, timeout=60)
             self.assertEqual((self.folder / "copy").read_bytes(), bits)
@@ -107,13 +111,14 @@ class GrcTest(support.TestCase):
         self.assertEqual((self.folder / "received.bin").read_bytes(), data)
         self.assertIn(b"snr_db", done.stdout)
 
-    def test_the_coding_example_shows_cmt_ahead(self):
-        self.compiled(support.ROOT / "examples/ct_and_cmt.grc")
+    def errors_in_example(self, name, first, second):
+        """In 200,000 bits of each of two receivers."""
+        self.compiled(support.ROOT / f"examples/{name}.grc")
         probe = (
-            "import time; from PyQt5 import Qt; from gnuradio import blocks; import ct_and_cmt\n"
-            "application = Qt.QApplication([]); top = ct_and_cmt.ct_and_cmt()\n"
+            f"import time; from PyQt5 import Qt; from gnuradio import blocks; import {name}\n"
+            f"application = Qt.QApplication([]); top = {name}.{name}()\n"
             "sinks = blocks.vector_sink_f(), blocks.vector_sink_f()\n"
-            "top.connect(top.ct_count, sinks[0]); top.connect(top.cmt_count, sinks[1])\n"
+            f"top.connect(top.{first}_count, sinks[0]); top.connect(top.{second}_count, sinks[1])\n"
             "top.start()\n"
             "while min(len(sink.data()) for sink in sinks) < 20: time.sleep(0.05)\n"
             "top.stop(); top.wait(); print(*(sum(sink.data()[:20]) for sink in sinks))"
@@ -121,7 +126,28 @@ class GrcTest(support.TestCase):
         done = subprocess.run(
             [sys.executable, "-c", probe], cwd=self.folder, timeout=60, stdout=subprocess.PIPE
         )
-        ct, cmt = map(float, done.stdout.split())
+        return map(float, done.stdout.split())
+
+    def test_the_equalizer_example_shows_mlse_ahead(self):
+        rake, mlse = self.errors_in_example("rake_and_mlse", "rake", "mlse")
+        self.assertTrue(0 < 10 * mlse < rake < 8000, (rake, mlse))
+
+    def test_the_code_source_compiles(self):
+        path = self.chain()
+        flowgraph = yaml.safe_load(path.read_text())
+        flowgraph["blocks"] = [
+            block("code", "multicode_spreading_code_source", family="gps", real=True),
+            block("head", "blocks_head", type="float", num_items=10),
+            block("sink", "blocks_file_sink", type="float", file="chips"),
+        ]
+        flowgraph["connections"] = [["code", "0", "head", "0"], ["head", "0", "sink", "0"]]
+        path.write_text(yaml.safe_dump(flowgraph))
+        subprocess.run(self.compiled(path), cwd=self.folder, check=True, timeout=60)
+        chips = memoryview((self.folder / "chips").read_bytes()).cast("f")
+        self.assertEqual(list(chips), [-1, -1, 1, 1, -1, 1, 1, 1, 1, 1])
+
+    def test_the_coding_example_shows_cmt_ahead(self):
+        ct, cmt = self.errors_in_example("ct_and_cmt", "ct", "cmt")
         self.assertTrue(0 < 3 * cmt < ct < 4000, (ct, cmt))
 
     def test_the_loopback_example(self):

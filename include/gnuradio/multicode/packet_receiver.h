@@ -18,10 +18,12 @@ public:
 
     /** \param samples_per_chip 2 to 256; it need not be whole
      *  \param antennas 1 or 2
-     *  \param receiver "auto", "ml", "sml", "plain" or "rake"
-     *  \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known */
+     *  \param receiver "auto", "ml", "sml", "plain", "mlse", "mmse" or "rake"
+     *  \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known
+     *  \param max_cfo cycles per chip to search for the two longest preambles, up to 0.05 */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
-                     const std::string &receiver = "auto", double sample_rate = 0);
+                     const std::string &receiver = "auto", double sample_rate = 0,
+                     double max_cfo = 0.002);
 
     virtual uint64_t packets_received() const = 0;
     /** Bursts whose header was read, but not their payload. */

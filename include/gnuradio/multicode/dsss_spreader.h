@@ -1,0 +1,23 @@
+#ifndef INCLUDED_MULTICODE_DSSS_SPREADER_H
+#define INCLUDED_MULTICODE_DSSS_SPREADER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** Bits, one to a byte, to chips. Zeros complete the last symbol or block. */
+class MULTICODE_API dsss_spreader : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<dsss_spreader>;
+
+    /** The parameters are those of mcode_dsss_config, in <multicode/dsss.h>. */
+    static sptr make(int spreading_factor = 4, const std::vector<gr_complex> &code = {},
+                     bool qpsk = false, int block_symbols = 0, int guard_chips = 0);
+};
+
+} // namespace gr::multicode
+
+#endif

@@ -1,0 +1,174 @@
+#include "scan/correlator.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { BAND_CHIP_RATES = 4, FREQUENCY_HALVINGS = 8 };
+
+/* The next length that FFTW is quick at. */
+static size_t smooth_size(double least)
+{
+    size_t power = 1;
+    while ((double)(8 * power) < least)
+        power *= 2;
+    return power * ((double)(5 * power) >= least ? 5 : (double)(6 * power) >= least ? 6 : 8);
+}
+
+static size_t spectrum_length(const mcode_correlator *correlator)
+{
+    return correlator->band + 2 * (size_t)correlator->most_bins;
+}
+
+bool mcode_correlator_init(mcode_correlator *correlator, const mcode_scan_input *input,
+                           double max_offset, mcode_error *error)
+{
+    const double period = mcode_scan_period(input);
+    const size_t size = smooth_size(2 * period + 2);
+    const size_t band =
+        MCODE_MIN(size, smooth_size(BAND_CHIP_RATES * (double)size / input->samples_per_chip));
+    correlator->input = input;
+    correlator->size = size;
+    correlator->band = band;
+    correlator->delays = (size_t)ceil(period * (double)band / (double)size);
+    correlator->most_bins = (int)ceil(max_offset * (double)size);
+    correlator->windows = (size_t)ceil((double)input->count / period) + 1;
+    correlator->spectra = mcode_allocate(correlator->windows * spectrum_length(correlator),
+                                         sizeof(mcode_complex), error);
+    correlator->replica = mcode_allocate(band, sizeof(mcode_complex), error);
+    correlator->powers = mcode_allocate(correlator->delays, sizeof(float), error);
+    return correlator->spectra && correlator->replica && correlator->powers &&
+           mcode_fft_init(&correlator->whole, size, error) &&
+           mcode_fft_init(&correlator->narrow, band, error);
+}
+
+void mcode_correlator_release(mcode_correlator *correlator)
+{
+    mcode_fft_release(&correlator->whole);
+    mcode_fft_release(&correlator->narrow);
+    free(correlator->spectra);
+    free(correlator->replica);
+    free(correlator->powers);
+}
+
+/* Transforms the window, and keeps the `count` bins around 0, lowest first. */
+static void transform(const mcode_correlator *correlator, size_t count, mcode_complex *bins)
+{
+    const size_t size = correlator->size;
+    mcode_fft_run(&correlator->whole);
+    for (size_t i = 0; i < count; i++)
+        bins[i] = correlator->whole.out[(i + 2 * size - count / 2) % size];
+}
+
+void mcode_correlator_load(mcode_correlator *correlator)
+{
+    const mcode_scan_input *input = correlator->input;
+    const size_t length = spectrum_length(correlator);
+    for (size_t window = 0; window < correlator->windows; window++) {
+        size_t from = (size_t)llround(((double)window - 1) * mcode_scan_period(input));
+        /* Before the input, `from` has wrapped around, and so lies past it. */
+        for (size_t n = 0; n < correlator->size; n++, from++)
+            correlator->whole.in[n] = from < input->count ? input->samples[from] : 0;
+        transform(correlator, length, correlator->spectra + window * length);
+    }
+}
+
+static void sample_code(mcode_correlator *correlator, const mcode_complex *code)
+{
+    const mcode_scan_input *input = correlator->input;
+    for (size_t n = 0; n < correlator->size; n++) {
+        const size_t chip = (size_t)((double)n / input->samples_per_chip);
+        correlator->whole.in[n] = chip < input->chips ? code[chip] / (float)input->count : 0;
+    }
+    transform(correlator, correlator->band, correlator->replica);
+}
+
+/* A forward transform of the conjugate has the inverse's magnitudes. */
+static void correlate(mcode_correlator *correlator, int bin)
+{
+    memset(correlator->powers, 0, correlator->delays * sizeof(float));
+    const mcode_complex *spectrum = correlator->spectra + correlator->most_bins + bin;
+    for (size_t window = 0; window < correlator->windows; window++) {
+        mcode_multiply_conjugate(correlator->replica,
+                                 spectrum + window * spectrum_length(correlator),
+                                 correlator->narrow.in, correlator->band);
+        mcode_fft_run(&correlator->narrow);
+        for (size_t delay = 0; delay < correlator->delays; delay++)
+            correlator->powers[delay] += mcode_power(correlator->narrow.out[delay]);
+    }
+}
+
+mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mcode_complex *code)
+{
+    const double step = (double)correlator->size / (double)correlator->band;
+    mcode_code_signal best = {.code = code};
+    double overall = 0;
+    sample_code(correlator, code);
+    for (int bin = -correlator->most_bins; bin <= correlator->most_bins; bin++) {
+        correlate(correlator, bin);
+        const float *powers = correlator->powers;
+        double mean = 0;
+        size_t peak = 0;
+        for (size_t delay = 0; delay < correlator->delays; delay++) {
+            mean += powers[delay];
+            peak = powers[delay] > powers[peak] ? delay : peak;
+        }
+        mean /= (double)correlator->delays;
+        overall += mean / (2 * correlator->most_bins + 1);
+        /* A steady tone lifts all delays of an offset alike. */
+        if (powers[peak] - mean > best.power - best.floor)
+            best = (mcode_code_signal){code, bin / (double)correlator->size,
+                                       (size_t)llround((double)peak * step), powers[peak], mean};
+    }
+    best.floor = fmax(best.floor, overall);
+    return best;
+}
+
+static double power_at(const mcode_scan_input *input, const mcode_complex *code, double start,
+                       double frequency)
+{
+    const double complex turn = cexp(-I * MCODE_TWO_PI * frequency);
+    double complex carrier = 1;
+    double complex sum = 0;
+    double power = 0;
+    size_t period = 0;
+    for (size_t n = 0; n < input->count; n++, carrier *= turn) {
+        const size_t chip =
+            (size_t)(((double)n - start) / input->samples_per_chip + 2 * (double)input->chips);
+        if (chip / input->chips != period) {
+            power += creal(sum * conj(sum));
+            sum = 0;
+            period = chip / input->chips;
+        }
+        sum += input->samples[n] * conjf(code[chip % input->chips]) * carrier;
+    }
+    return power + creal(sum * conj(sum));
+}
+
+void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_signal *signal)
+{
+    const mcode_scan_input *input = correlator->input;
+    const double period = mcode_scan_period(input);
+    double start = (double)signal->start;
+    double best = power_at(input, signal->code, start, signal->frequency);
+    double samples = ceil((double)correlator->size / (double)correlator->band);
+    double cycles = 0.5 / (double)correlator->size;
+    for (int round = 0; round < FREQUENCY_HALVINGS; round++) {
+        const double moves[4][2] = {{samples, 0}, {-samples, 0}, {0, cycles}, {0, -cycles}};
+        for (size_t i = 0; i < MCODE_COUNT(moves); i++) {
+            const double power =
+                power_at(input, signal->code, start + moves[i][0], signal->frequency + moves[i][1]);
+            if (power > best) {
+                best = power;
+                start += moves[i][0];
+                signal->frequency += moves[i][1];
+            }
+        }
+        samples = ceil(samples / 2);
+        cycles /= 2;
+    }
+    signal->start = (size_t)llround(fmod(start + period + 0.5, period) - 0.499);
+}
