@@ -54,3 +54,15 @@ figure coding-m4-n2 "m = 4, rate 1/2" coding "${unequal[@]}" --multicodes 4 --sn
 figure coding-m2-n3 "m = 2, rate 1/3" coding "${unequal[@]}" --code k5-1/3 --snr 2:7 "${three[@]}"
 figure coding-rho "The matrix of eq. 33 at 3 dB" \
     coding --rho 0:0.19:0.95 --snr 3 --receiver ct,cmt-conventional --block-bits 2000 --bits 4M
+
+rayleigh=(--ebn0 0:2.5:20 --errors 1000 --bits 60M)
+rivals=(--receiver rake,mmse,rake-mlse,mlse,mfb "${rayleigh[@]}")
+figure mlse-bounds-2 "MLSE and its bounds, two taps" mlse --taps 2 --receiver mlse "${rayleigh[@]}"
+figure mlse-bounds-3 "MLSE and its bounds, three taps" mlse --taps 3 --receiver mlse "${rayleigh[@]}"
+figure mlse-rivals-2 "MLSE and its rivals, two taps" mlse --taps 2 "${rivals[@]}"
+figure mlse-rivals-3 "MLSE and its rivals, three taps" mlse --taps 3 "${rivals[@]}"
+figure link-dsss "256-byte packets of dsss on the paths [0.407, 0.815, 0.407]" \
+    link --mode dsss --paths 0.407,0.815,0.407 --receiver mlse,mmse,rake --ebn0 9:19 --bits 4M
+figure link-deep "64-byte packets of dsss with --sf 64 --fec k7" \
+    link --mode dsss --sf 64 --fec k7 --packet-bytes 64 --cfo 0.002 --ppm 2 --ebn0 4.5:0.5:7 \
+    --errors 100 --bits 400k

@@ -12,7 +12,7 @@ enum {
     REACH = 4, /* chips of the pulse on each side */
     LAGS = 2 * REACH + 1,
     MOST_PHASES = 16, /* steps of the pulse in a chip */
-    SAMPLES_PER_PHASE = 400,
+    SAMPLES_PER_PHASE = 80,
     ROUNDS = 4,
 };
 

@@ -13,15 +13,33 @@
 
 #define FALSE_FIND_RATE 1e-4 /* for a whole scan of white noise */
 #define DYNAMIC_RANGE 1e-3   /* below this share of the strongest, cancelling leaves ghosts */
+#define DOUBTFUL_SHARE 0.2   /* and below this one, until all signals have been fitted again */
 
-enum { MOST_PATHS = 8 }; /* of one code that are cancelled */
+enum {
+    MOST_PATHS = 4, /* of one code that are cancelled */
+    SWEEPS = 4,
+};
 
 typedef struct {
     mcode_code_signal best;
-    size_t as_of; /* the number of signals that had been cancelled */
+    size_t as_of; /* how often the samples had changed */
     size_t paths;
-    bool is_ruled_out; /* until the next is cancelled */
+    bool is_ruled_out; /* until they change again */
 } candidate;
+
+typedef struct {
+    mcode_code_signal signal;
+    mcode_complex *waveform; /* what was subtracted for it */
+} taken_signal;
+
+typedef struct {
+    mcode_correlator correlator;
+    candidate *candidates;
+    taken_signal *taken;
+    size_t taken_count;
+    double least_excess;
+    double doubtful_excess;
+} pursuit;
 
 /* Takes out DC, and sets the power to 1. Returns false for silence. */
 static bool condition(const mcode_scan_input *input)
@@ -46,11 +64,11 @@ static double excess(const candidate *one)
     return one->best.power - one->best.floor;
 }
 
-static candidate *strongest(candidate *candidates, size_t count, size_t cancelled)
+static candidate *strongest(candidate *candidates, size_t count, size_t changes)
 {
     candidate *best = NULL;
     for (candidate *one = candidates; one < candidates + count; one++)
-        if (one->paths < MOST_PATHS && !(one->is_ruled_out && one->as_of == cancelled) &&
+        if (one->paths < MOST_PATHS && !(one->is_ruled_out && one->as_of == changes) &&
             (!best || excess(one) > excess(best)))
             best = one;
     return best;
@@ -66,36 +84,61 @@ static double least_strength(const mcode_correlator *correlator, size_t code_cou
     return mcode_noise_threshold(periods, FALSE_FIND_RATE / cells) / (double)periods;
 }
 
-static bool pursue(mcode_correlator *correlator, const mcode_complex *codes, size_t code_count,
-                   candidate *candidates, mcode_code_signal *found, mcode_error *error)
+static bool take_out(pursuit *p, taken_signal *taken, mcode_error *error)
 {
-    const mcode_scan_input *input = correlator->input;
-    const double threshold = least_strength(correlator, code_count);
-    double least_excess = 0;
-    size_t cancelled = 0;
-    mcode_correlator_load(correlator);
-    for (size_t i = 0; i < code_count; i++)
-        candidates[i].best = mcode_correlator_search(correlator, codes + i * input->chips);
-    for (candidate *top;
-         (top = strongest(candidates, code_count, cancelled)) && excess(top) > least_excess;) {
-        if (top->as_of != cancelled) {
-            *top = (candidate){mcode_correlator_search(correlator, top->best.code), cancelled,
+    const mcode_scan_input *input = p->correlator.input;
+    for (size_t n = 0; n < input->count; n++)
+        taken->waveform[n] = input->samples[n] += taken->waveform[n];
+    mcode_correlator_refine(&p->correlator, &taken->signal);
+    if (!mcode_cancel_signal(input, &taken->signal, error))
+        return false;
+    for (size_t n = 0; n < input->count; n++)
+        taken->waveform[n] -= input->samples[n];
+    return true;
+}
+
+/* Each signal was fitted with the later ones still there, and took a part of them along. */
+static bool fit_all_again(pursuit *p, mcode_error *error)
+{
+    for (size_t i = 0; i < SWEEPS * p->taken_count; i++)
+        if (!take_out(p, &p->taken[i % p->taken_count], error))
+            return false;
+    p->doubtful_excess = 0;
+    return true;
+}
+
+static bool accept(pursuit *p, candidate *one, mcode_error *error)
+{
+    taken_signal *taken = &p->taken[p->taken_count++];
+    p->least_excess = fmax(p->least_excess, DYNAMIC_RANGE * excess(one));
+    p->doubtful_excess = fmax(p->doubtful_excess, DOUBTFUL_SHARE * excess(one));
+    one->paths++;
+    taken->signal = one->best;
+    taken->waveform = mcode_allocate(p->correlator.input->count, sizeof(mcode_complex), error);
+    return taken->waveform && take_out(p, taken, error);
+}
+
+static bool pursue(pursuit *p, size_t code_count, mcode_error *error)
+{
+    const double threshold = least_strength(&p->correlator, code_count);
+    for (size_t changes = 0;;) {
+        candidate *top = strongest(p->candidates, code_count, changes);
+        if (!top || !(excess(top) > p->least_excess))
+            return true;
+        if (top->as_of != changes) {
+            *top = (candidate){mcode_correlator_search(&p->correlator, top->best.code), changes,
                                top->paths, false};
             continue;
         }
-        top->is_ruled_out = !(top->best.power > threshold * top->best.floor);
+        const bool in_doubt = p->taken_count > 1 && excess(top) < p->doubtful_excess;
+        top->is_ruled_out = !in_doubt && !(top->best.power > threshold * top->best.floor);
         if (top->is_ruled_out)
             continue;
-        least_excess = fmax(least_excess, DYNAMIC_RANGE * excess(top));
-        mcode_correlator_refine(correlator, &top->best);
-        if (top->paths++ == 0)
-            found[top - candidates] = top->best;
-        if (!mcode_cancel_signal(input, &top->best, error))
+        if (!(in_doubt ? fit_all_again(p, error) : accept(p, top, error)))
             return false;
-        mcode_correlator_load(correlator);
-        cancelled++;
+        mcode_correlator_load(&p->correlator);
+        changes++;
     }
-    return true;
 }
 
 bool mcode_scan(const mcode_scan_input *input, const mcode_complex *codes, size_t code_count,
@@ -105,11 +148,23 @@ bool mcode_scan(const mcode_scan_input *input, const mcode_complex *codes, size_
         found[i] = (mcode_code_signal){0};
     if (!condition(input))
         return true;
-    mcode_correlator correlator = {0};
-    candidate *candidates = mcode_allocate(code_count, sizeof *candidates, error);
-    const bool done = candidates && mcode_correlator_init(&correlator, input, max_offset, error) &&
-                      pursue(&correlator, codes, code_count, candidates, found, error);
-    mcode_correlator_release(&correlator);
-    free(candidates);
+    pursuit p = {.candidates = mcode_allocate(code_count, sizeof(candidate), error),
+                 .taken = mcode_allocate(code_count * MOST_PATHS, sizeof(taken_signal), error)};
+    bool done =
+        p.candidates && p.taken && mcode_correlator_init(&p.correlator, input, max_offset, error);
+    if (done) {
+        mcode_correlator_load(&p.correlator);
+        for (size_t i = 0; i < code_count; i++)
+            p.candidates[i].best = mcode_correlator_search(&p.correlator, codes + i * input->chips);
+        done = pursue(&p, code_count, error);
+    }
+    /* Backwards, so that each code is left with its strongest path. */
+    for (size_t i = p.taken_count; i-- > 0;) {
+        found[(size_t)(p.taken[i].signal.code - codes) / input->chips] = p.taken[i].signal;
+        free(p.taken[i].waveform);
+    }
+    mcode_correlator_release(&p.correlator);
+    free(p.candidates);
+    free(p.taken);
     return done;
 }

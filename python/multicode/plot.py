@@ -24,6 +24,8 @@ LABELS = {
     "multicodes": "Multicodes, m",
     "relative_branches": "Branches for a bit, over the code's own",
     "users": "Users",
+    "sf": "Spreading factor",
+    "taps": "Taps",
     "g": "Rows, G",
     "subset": "Divisor of the rows in use",
     "backoff_db": "Input back-off (dB)",
@@ -38,6 +40,8 @@ LABELS = {
 CURVE_NAMES = {
     "g": "G = {}",
     "n": "n = {}",
+    "sf": "{} chips",
+    "taps": "{} taps",
     "first": "from signature {}",
     "rho": "ρ = {}",
     "snr_db": "{} dB",
