@@ -185,7 +185,7 @@ class ErrorTest(support.TestCase):
         kept = self.folder / "kept.csv"
         kept.write_text("kept")
         for line, message in {
-            "turbo": "experiment must be mdmc, coding",
+            "turbo": "experiment must be mdmc, mlse, coding",
             "mdmc --receiver sml,best": "--receiver must be plain, sml, ml or vsf, not 'best'",
             "link --receiver vsf": "auto, ml, sml, plain, rake, mlse or mmse",
             "mdmc --ebn0 6:4": "never reaches its end. It takes values and ranges",
@@ -212,7 +212,7 @@ class ErrorTest(support.TestCase):
             "coding --multicodes 3 --trellis fixed": "fixed trellis is defined only",
             "coding --rho 0 --chips 7": "only one of",
             "link --mode cmt --sf 20": "must be 8, 16, 32 or 64",
-            "link --fec k7": "takes neither fec",
+            "link --fec k7": "takes no fec",
             "mdmc --plot a.jpg": ".png, .svg or .pdf",
         }.items():
             with self.subTest(line):
