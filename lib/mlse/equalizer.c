@@ -68,10 +68,10 @@ static bool lay_out_trellis(mcode_chip_equalizer *equalizer, mcode_error *error)
     }
     return equalizer->trellis.memory <= mcode_log2(MCODE_MAX_STATES) ||
            MCODE_INVALID(error,
-                         "%zu taps at a spreading_factor of %zu need 2^%zu states, and the limit "
-                         "is %d; use fewer taps, more spreading, or the receiver mmse",
-                         front->tap_count, settings->chips, equalizer->trellis.memory,
-                         MCODE_MAX_STATES);
+                         "for %zu taps at a spreading_factor of %zu, %s needs 2^%zu states, and "
+                         "the limit is %d; use fewer taps, more spreading, or the receiver mmse",
+                         front->tap_count, settings->chips, settings->config.receiver,
+                         equalizer->trellis.memory, MCODE_MAX_STATES);
 }
 
 static bool lay_out_window(mcode_chip_equalizer *equalizer, mcode_error *error)

@@ -59,8 +59,11 @@ static void transform(const mcode_correlator *correlator, size_t count, mcode_co
 {
     const size_t size = correlator->size;
     mcode_fft_run(&correlator->whole);
-    for (size_t i = 0; i < count; i++)
-        bins[i] = correlator->whole.out[(i + 2 * size - count / 2) % size];
+    for (size_t i = 0, bin = 2 * size - count / 2; i < count; i++, bin++) {
+        while (bin >= size)
+            bin -= size;
+        bins[i] = correlator->whole.out[bin];
+    }
 }
 
 void mcode_correlator_load(mcode_correlator *correlator)
@@ -135,6 +138,7 @@ static double power_at(const mcode_scan_input *input, const mcode_complex *code,
     double complex sum = 0;
     double power = 0;
     size_t period = 0;
+    start = fmod(start, mcode_scan_period(input));
     for (size_t n = 0; n < input->count; n++, carrier *= turn) {
         const size_t chip =
             (size_t)(((double)n - start) / input->samples_per_chip + 2 * (double)input->chips);
@@ -170,5 +174,5 @@ void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_sign
         samples = ceil(samples / 2);
         cycles /= 2;
     }
-    signal->start = (size_t)llround(fmod(start + period + 0.5, period) - 0.499);
+    signal->start = (size_t)llround(start - period * floor((start + 0.499) / period));
 }

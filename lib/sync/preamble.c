@@ -5,7 +5,7 @@
 
 static const struct {
     unsigned scale;
-    size_t block_chips;
+    unsigned block_chips;
     uint32_t sync_code;
 } profiles[MCODE_PROFILE_COUNT] = {
     [MCODE_PROFILE_SHORT] = {1, 256, 0x5A3C96},      [MCODE_PROFILE_MEDIUM] = {4, 512, 0x3B71D4},

@@ -61,7 +61,7 @@ std::vector<gr_complex> channel_outputs()
     std::vector<gr_complex> table(8);
     for (size_t output = 0; output < table.size(); output++)
         for (size_t tap = 0; tap < taps.size(); tap++)
-            table[output] += (output >> (2 - tap) & 1) != 0 ? taps.at(tap) : -taps.at(tap);
+            table[output] += (output << tap & 4) != 0 ? taps.at(tap) : -taps.at(tap);
     return table;
 }
 
