@@ -16,7 +16,7 @@ typedef enum {
     MCODE_CHEAPEST_TRELLIS
 } mcode_trellis_kind;
 
-enum { MCODE_MAX_AUGMENTED_STATES = 2 * MCODE_MAX_STATES };
+enum { MCODE_MAX_AUGMENTED_STATES = 2 * MCODE_MAX_CODE_STATES };
 
 typedef struct {
     unsigned first_step;

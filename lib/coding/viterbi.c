@@ -8,7 +8,7 @@
 
 enum { LEAST_MEMORY = 4, CENTRING_STEPS = 256 };
 
-_Static_assert((int)MCODE_MAX_STATES <= 2 * (int)MCODE_MAX_BUTTERFLIES, "the states fit");
+_Static_assert((int)MCODE_MAX_CODE_STATES <= 2 * (int)MCODE_MAX_BUTTERFLIES, "the states fit");
 
 void mcode_viterbi_init(mcode_viterbi *viterbi, const mcode_code *code)
 {
@@ -92,7 +92,7 @@ void mcode_viterbi_block(const mcode_viterbi *viterbi, const float *soft, size_t
 {
     const size_t states = viterbi->butterflies.states;
     const size_t steps = bit_count + viterbi->code_memory;
-    float scores[MCODE_MAX_STATES] = {0};
+    float scores[MCODE_MAX_CODE_STATES] = {0};
     mcode_scores_start(scores, states);
     for (size_t done = 0; done < steps; done += CENTRING_STEPS) {
         mcode_scores_centre(scores, states);

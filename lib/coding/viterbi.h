@@ -5,7 +5,7 @@
 #include "coding/code.h"
 #include "kernels/kernels.h"
 
-enum { MCODE_MAX_STATES = 1 << MCODE_MAX_MEMORY };
+enum { MCODE_MAX_CODE_STATES = 1 << MCODE_MAX_MEMORY };
 
 typedef struct {
     const mcode_kernels *kernels;
