@@ -9,7 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #define USUAL_OFFSET 0.02 /* of the chip rate */
 
@@ -105,18 +104,10 @@ static bool read_piece(scanner *scan, mcode_error *error)
                       reader->file.name, input->count, period);
 }
 
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
 static bool open_csv(scanner *scan, mcode_error *error)
 {
     mcode_file *const outputs[] = {&scan->csv};
-    if (scan->set.is_file && scan->csv_name && is_same_file(scan->csv_name, scan->code_name))
+    if (scan->set.is_file && mcode_names_same_file(scan->csv_name, scan->code_name))
         return MCODE_INVALID(error, "--csv names the file of --codes");
     return mcode_file_open_outputs(outputs, &scan->csv_name, 1, &scan->reader.file, error);
 }

@@ -5,7 +5,6 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <sys/stat.h>
 
 void add_output_options(command_syntax *syntax, sim_output *output)
 {
@@ -47,10 +46,7 @@ bool record_settings(const command_syntax *syntax, size_t count, sim_output *out
 
 static bool spares_input(const char *input, const char *name, mcode_error *error)
 {
-    struct stat a;
-    struct stat b;
-    return !input || !name || stat(input, &a) != 0 || stat(name, &b) != 0 || a.st_dev != b.st_dev ||
-           a.st_ino != b.st_ino ||
+    return !mcode_names_same_file(input, name) ||
            MCODE_INVALID(error, "%.800s is the input, and would be overwritten", name);
 }
 

@@ -64,6 +64,14 @@ bool mcode_file_open_scratch(mcode_file *file, mcode_error *error)
     return file->descriptor >= 0 || failed("create", name, error);
 }
 
+bool mcode_names_same_file(const char *a, const char *b)
+{
+    struct stat of_a;
+    struct stat of_b;
+    return a && b && stat(a, &of_a) == 0 && stat(b, &of_b) == 0 && of_a.st_dev == of_b.st_dev &&
+           of_a.st_ino == of_b.st_ino;
+}
+
 bool mcode_file_is_same(const mcode_file *a, const mcode_file *b)
 {
     struct stat of_a;

@@ -25,6 +25,8 @@ bool mcode_file_open_kept(mcode_file *file, const char *name, mcode_error *error
 /* Cuts a regular file to `size` bytes, and goes to its end. */
 bool mcode_file_cut(const mcode_file *file, uint64_t size, mcode_error *error);
 bool mcode_file_is_same(const mcode_file *a, const mcode_file *b);
+/* The same for files that are not open. Either name may be NULL. */
+bool mcode_names_same_file(const char *a, const char *b);
 
 /* Waits for at least `least` bytes, and takes up to `most`. It gets fewer only at the end. */
 bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t most, size_t *count,
