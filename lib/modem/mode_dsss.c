@@ -5,7 +5,6 @@
 #include "dsp/vectors.h"
 #include "mlse/max_log.h"
 #include "modem/fec.h"
-#include "modem/scrambling.h"
 
 #include <string.h>
 
@@ -30,7 +29,7 @@ typedef struct {
 } scheme;
 
 typedef struct {
-    mcode_scrambling scrambling;
+    const mcode_scrambling *scrambling;
     mcode_fec fec;
     size_t memory; /* the most that this pass has needed */
     mcode_complex code[MCODE_ECHO_LAGS + PIECE_CHIPS];
@@ -99,11 +98,11 @@ static bool shape(mcode_segment *segment)
     return true;
 }
 
-static void *create(mcode_error *error)
+static void *create(const mcode_scrambling *scrambling, mcode_error *error)
 {
     dsss_codec *codec = mcode_allocate(1, sizeof *codec, error);
     if (codec)
-        mcode_scrambling_init(&codec->scrambling);
+        codec->scrambling = scrambling;
     return codec;
 }
 
@@ -117,7 +116,7 @@ static void spread(const dsss_codec *codec, const scheme *s, const mcode_segment
             s->rails == 1 ? values[0]
                           : mcode_complex_of(values[0] + values[1], values[1] - values[0]) / 2;
         const size_t chip = segment->first_chip + symbol * s->chips;
-        const mcode_complex *code = mcode_scrambling_at(&codec->scrambling, chip);
+        const mcode_complex *code = mcode_scrambling_at(codec->scrambling, chip);
         for (size_t n = 0; n < s->chips; n++)
             chips[chip + n] = value * code[n];
     }
@@ -175,7 +174,7 @@ static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *seg
         const size_t offset = symbol * s->chips;
         const size_t chips = count * s->chips;
         const mcode_complex *scrambling =
-            mcode_scrambling_at(&codec->scrambling, segment->first_chip + offset - MCODE_ECHO_LAGS);
+            mcode_scrambling_at(codec->scrambling, segment->first_chip + offset - MCODE_ECHO_LAGS);
         for (size_t n = 0; n < MCODE_ECHO_LAGS + chips; n++)
             codec->code[n] = s->rails == 1 ? scrambling[n] : scrambling[n] * QPSK_TURN;
         mcode_scale(observation->chips + done * s->chips, weight, codec->piece, chips);

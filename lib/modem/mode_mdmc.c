@@ -5,7 +5,6 @@
 #include "dsp/vectors.h"
 #include "mdmc/rescore.h"
 #include "modem/modes.h"
-#include "modem/scrambling.h"
 
 #include <string.h>
 
@@ -20,7 +19,7 @@ _Static_assert((int)MCODE_ECHO_LAGS <= (int)MCODE_MDMC_MAX_ECHOES, "the echoes f
 typedef struct {
     mcode_mdmc_engine engine;
     mcode_mdmc_rescorer rescorer;
-    mcode_scrambling scrambling;
+    const mcode_scrambling *scrambling;
     mcode_complex symbol[MCODE_MDMC_MAX_CHIPS];
     mcode_complex copy[MCODE_MDMC_MAX_CHIPS];
 } mdmc_codec;
@@ -59,12 +58,12 @@ static bool shape(mcode_segment *segment)
     return true;
 }
 
-static void *create(mcode_error *error)
+static void *create(const mcode_scrambling *scrambling, mcode_error *error)
 {
     mdmc_codec *codec = mcode_allocate(1, sizeof *codec, error);
     if (codec) {
         mcode_mdmc_engine_init(&codec->engine);
-        mcode_scrambling_init(&codec->scrambling);
+        codec->scrambling = scrambling;
     }
     return codec;
 }
@@ -76,7 +75,7 @@ static void spread(const mdmc_codec *codec, const mcode_segment *segment, size_t
     const size_t length = segment->symbol_chips / segment->repeats;
     size_t chip = segment->first_chip + symbol * segment->symbol_chips;
     for (unsigned repeat = 0; repeat < segment->repeats; repeat++, chip += length)
-        mcode_multiply_rails(codec->symbol, mcode_scrambling_at(&codec->scrambling, chip),
+        mcode_multiply_rails(codec->symbol, mcode_scrambling_at(codec->scrambling, chip),
                              chips + chip, length);
 }
 
@@ -86,11 +85,11 @@ static void despread(mdmc_codec *codec, const mcode_segment *segment, size_t sym
 {
     const size_t length = segment->symbol_chips / segment->repeats;
     const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
-    mcode_multiply_rails(received, mcode_scrambling_at(&codec->scrambling, chip), codec->symbol,
+    mcode_multiply_rails(received, mcode_scrambling_at(codec->scrambling, chip), codec->symbol,
                          length);
     for (size_t offset = length; offset < segment->symbol_chips; offset += length) {
         mcode_multiply_rails(received + offset,
-                             mcode_scrambling_at(&codec->scrambling, chip + offset), codec->copy,
+                             mcode_scrambling_at(codec->scrambling, chip + offset), codec->copy,
                              length);
         for (size_t n = 0; n < length; n++)
             codec->symbol[n] += codec->copy[n];
@@ -158,7 +157,7 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
             mcode_mdmc_rank(&codec->engine, &layout, rule, rail, margin, &rankings[rail]);
         if (echoes.count > 0) {
             const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
-            echoes.scrambling = mcode_scrambling_at(&codec->scrambling, chip);
+            echoes.scrambling = mcode_scrambling_at(codec->scrambling, chip);
             echoes.cancelled = decisions->chips + chip;
             mcode_mdmc_rescore(&codec->rescorer, &codec->engine, &layout, &echoes, rankings);
         }

@@ -8,7 +8,6 @@
 #include "dsp/matrix.h"
 #include "dsp/vectors.h"
 #include "modem/fec.h"
-#include "modem/scrambling.h"
 
 #include <string.h>
 
@@ -27,7 +26,7 @@ typedef struct {
 
 typedef struct {
     const mcode_kernels *kernels;
-    mcode_scrambling scrambling;
+    const mcode_scrambling *scrambling;
     mcode_complex ones[MOST_CHIPS];
     mcode_fec fec;
     float ratios[MCODE_FEC_MAX_SYMBOLS];
@@ -81,13 +80,13 @@ static bool shape(mcode_segment *segment)
     return true;
 }
 
-static void *create(mcode_error *error)
+static void *create(const mcode_scrambling *scrambling, mcode_error *error)
 {
     multicode_codec *codec = mcode_allocate(1, sizeof *codec, error);
     if (!codec)
         return NULL;
     codec->kernels = mcode_select_kernels();
-    mcode_scrambling_init(&codec->scrambling);
+    codec->scrambling = scrambling;
     for (size_t n = 0; n < MOST_CHIPS; n++)
         codec->ones[n] = mcode_complex_of(1, 1);
     return codec;
@@ -102,7 +101,7 @@ static void spread(const multicode_codec *codec, const scheme *s, const float *v
     for (size_t code = 0; code < s->codes; code++)
         out[code] = amplitude * mcode_complex_of(values[code], values[s->codes + code]);
     codec->kernels->walsh(out, codec->ones, s->chips, out);
-    mcode_multiply_rails(out, mcode_scrambling_at(&codec->scrambling, chip), out, s->chips);
+    mcode_multiply_rails(out, mcode_scrambling_at(codec->scrambling, chip), out, s->chips);
 }
 
 /* Scaled so that it undoes spread(). */
@@ -111,7 +110,7 @@ static void despread(const multicode_codec *codec, const scheme *s, const mcode_
 {
     const double scale = sqrt((double)s->codes) / (double)s->chips;
     mcode_complex spectrum[MOST_CHIPS];
-    codec->kernels->walsh(chips, mcode_scrambling_at(&codec->scrambling, chip), s->chips, spectrum);
+    codec->kernels->walsh(chips, mcode_scrambling_at(codec->scrambling, chip), s->chips, spectrum);
     for (size_t code = 0; code < s->codes; code++) {
         values[code] = scale * crealf(spectrum[code]);
         values[s->codes + code] = scale * cimagf(spectrum[code]);

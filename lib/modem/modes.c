@@ -32,8 +32,9 @@ bool mcode_mode_named(const char *name, unsigned *number, mcode_error *error)
 
 bool mcode_codecs_init(mcode_codecs *codecs, mcode_error *error)
 {
+    mcode_scrambling_init(&codecs->scrambling);
     for (size_t i = 0; i < MODE_COUNT; i++) {
-        codecs->of[i] = modes[i]->create(error);
+        codecs->of[i] = modes[i]->create(&codecs->scrambling, error);
         if (!codecs->of[i])
             return false;
     }

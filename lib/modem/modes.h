@@ -14,6 +14,7 @@ bool mcode_mode_named(const char *name, unsigned *number, mcode_error *error);
 
 /* The working memory of every mode. */
 typedef struct {
+    mcode_scrambling scrambling;
     void *of[MCODE_MODE_NUMBERS];
 } mcode_codecs;
 

@@ -2,8 +2,6 @@
 #ifndef MCODE_MODEM_SCRAMBLING_H
 #define MCODE_MODEM_SCRAMBLING_H
 
-#include "modem/mode.h"
-
 #include <multicode/mdmc.h>
 
 /* It starts again after its period, so that a run of this many chips never has to wrap. */
