@@ -58,7 +58,7 @@ static bool parse(listener *rx, int argc, char **argv, mcode_error *error)
         {"receiver", "NAME", "auto, or for comparison ml, sml, plain, mlse, mmse or rake",
          .text = &rx->config.receiver},
         {"max-cfo", "X", "cycles per chip to search for the longest preambles, up to 0.05",
-         .number = &rx->config.max_cfo, .high = 0.05},
+         .number = &rx->config.max_cfo, .high = MCODE_MAX_CFO},
         {"report", "FILE", "write a line of JSON for each burst", .text = &rx->report_name},
         {"format", "F", "cf32, whatever INPUT's name", .text = &rx->format},
         {"quiet", NULL, "say only what went wrong", .flag = &rx->quiet},

@@ -268,7 +268,7 @@ static size_t feed(mcode_chip_equalizer *equalizer, const mcode_complex *chips, 
     return count;
 }
 
-/* Completes, as if silence followed, the symbols whose own chips have come. */
+/* Decides the symbols whose own chips have come, without the rest of their echoes. */
 static void finish(mcode_chip_equalizer *equalizer, output *out)
 {
     mcode_front_end *front = &equalizer->front;

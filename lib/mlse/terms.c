@@ -27,6 +27,7 @@ void mcode_terms_despread(const mcode_term_layout *layout, mcode_complex *combin
 {
     const size_t chips = layout->chips;
     const size_t width = layout->width;
+    /* Not by VOLK, whose rounding would depend on where the stream was cut. */
     for (size_t n = 0; n < symbols * chips; n++)
         combined[n] *= conjf(code[n]);
     for (size_t symbol = 0; symbol < symbols; symbol++, combined += chips) {

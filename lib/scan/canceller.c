@@ -23,7 +23,7 @@ typedef struct {
     size_t periods;
     mcode_complex pulse[LAGS][MOST_PHASES];
     mcode_complex *gains;
-    mcode_complex *matches; /* working memory, for the periods or the phases */
+    mcode_complex *matches; /* working memory, for each period */
     float *energies;
 } signal_model;
 

@@ -127,7 +127,7 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
         config.samples_per_chip = w->config.samples_per_chip;
         config.antennas = w->config.antennas;
         config.receiver = receiver_names[w->point->receivers[i]];
-        config.max_cfo = MCODE_CLAMP(fabs(w->config.cfo), config.max_cfo, 0.05);
+        config.max_cfo = MCODE_CLAMP(fabs(w->config.cfo), config.max_cfo, MCODE_MAX_CFO);
         config.on_burst = judge;
         config.context = &w->listeners[i];
         w->listeners[i].receiver = mcode_receiver_create(&config, error);

@@ -6,8 +6,6 @@
 
 #include "sync/chirp_detector.h"
 
-#define MCODE_MAX_CFO 0.05 /* cycles per chip */
-
 enum {
     MCODE_ECHO_REACH = 18, /* chips on each side of the strongest path */
     /* The chips looked at: the window, two hops before it, and all that came since. */
