@@ -13,7 +13,7 @@ typedef struct {
     mcode_envelope_scenario scenario;
     double backoff_db;
     uint64_t chips;
-    mcode_envelope *envelope;
+    mcode_envelope_signal *envelope;
     result_file results;
 } curve_run;
 

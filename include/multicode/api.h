@@ -24,8 +24,9 @@ typedef float _Complex mcode_complex;
 
 enum { MCODE_MAX_ANTENNAS = 2, MCODE_MAX_SAMPLES_PER_CHIP = 256 };
 
-#define MCODE_MAX_CFO 0.05 /**< the carrier offset that a receiver copes with, in cycles per chip  \
-                            */
+#define MCODE_MAX_CFO                                                                              \
+    0.05 /**< the carrier offset that a receiver copes with, in cycles per chip                    \
+          */
 
 typedef enum {
     MCODE_OK,

@@ -12,7 +12,7 @@ enum { OUTPUT_ENERGY, SAMPLES };
 
 typedef struct {
     const mcode_point *point;
-    mcode_envelope *envelope;
+    mcode_envelope_signal *envelope;
     uint8_t decided[2 * MCODE_ENVELOPE_CHIPS];
 } worker;
 
@@ -23,7 +23,7 @@ static size_t frames_of(const mcode_mdmc_layout *layout)
 
 static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *error)
 {
-    mcode_envelope *envelope = mcode_envelope_create(point->settings, error);
+    mcode_envelope_signal *envelope = mcode_envelope_create(point->settings, error);
     if (!envelope)
         return false;
     *made = (mcode_trial_plan){frames_of(&envelope->layout) * envelope->layout.word_bits, 4};
@@ -48,7 +48,7 @@ static void release(void *memory)
 static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
 {
     worker *w = memory;
-    mcode_envelope *envelope = w->envelope;
+    mcode_envelope_signal *envelope = w->envelope;
     const size_t frames = frames_of(&envelope->layout);
     for (size_t i = 0; i < w->point->receiver_count; i++) {
         const size_t signal = w->point->receivers[i];

@@ -13,9 +13,10 @@ enum { OVERSAMPLING = MCODE_ENVELOPE_OVERSAMPLING };
 const char *const mcode_envelope_names[] = {"precoded", "unprecoded", "precoded-shaped",
                                             "unprecoded-shaped", NULL};
 
-mcode_envelope *mcode_envelope_create(const mcode_envelope_scenario *scenario, mcode_error *error)
+mcode_envelope_signal *mcode_envelope_create(const mcode_envelope_scenario *scenario,
+                                             mcode_error *error)
 {
-    mcode_envelope *envelope = mcode_allocate(1, sizeof *envelope, error);
+    mcode_envelope_signal *envelope = mcode_allocate(1, sizeof *envelope, error);
     if (!envelope ||
         !mcode_mdmc_layout_init(&envelope->layout, scenario->code_count, scenario->row_count,
                                 error) ||
@@ -52,7 +53,7 @@ static void put_field(uint8_t **bits, unsigned width, uint64_t value)
         *(*bits)++ = value >> width & 1;
 }
 
-static void modulate(mcode_envelope *envelope, size_t signal)
+static void modulate(mcode_envelope_signal *envelope, size_t signal)
 {
     const mcode_mdmc_layout *layout = &envelope->layout;
     const uint8_t *bits = envelope->bits;
@@ -74,7 +75,7 @@ static void modulate(mcode_envelope *envelope, size_t signal)
     mcode_multiply_rails(chips, envelope->scrambling, chips, MCODE_ENVELOPE_CHIPS);
 }
 
-void mcode_envelope_send(mcode_envelope *envelope, size_t signal, double backoff_db,
+void mcode_envelope_send(mcode_envelope_signal *envelope, size_t signal, double backoff_db,
                          mcode_random *random)
 {
     const double saturation = 2 * mcode_from_db(backoff_db);
@@ -94,7 +95,7 @@ void mcode_envelope_send(mcode_envelope *envelope, size_t signal, double backoff
                       MCODE_ENVELOPE_SAMPLES);
 }
 
-void mcode_envelope_match(mcode_envelope *envelope)
+void mcode_envelope_match(mcode_envelope_signal *envelope)
 {
     const size_t taps = MCODE_COUNT(envelope->matched);
     memcpy(envelope->samples + MCODE_ENVELOPE_SAMPLES, envelope->samples,
@@ -104,7 +105,7 @@ void mcode_envelope_match(mcode_envelope *envelope)
             envelope->samples + n * OVERSAMPLING, envelope->matched, taps);
 }
 
-void mcode_envelope_detect(mcode_envelope *envelope, size_t signal, uint8_t *bits)
+void mcode_envelope_detect(mcode_envelope_signal *envelope, size_t signal, uint8_t *bits)
 {
     const mcode_mdmc_layout *layout = &envelope->layout;
     for (size_t start = 0; start < MCODE_ENVELOPE_CHIPS; start += layout->chips) {

@@ -37,25 +37,26 @@ typedef struct {
     mcode_complex scrambling[MCODE_ENVELOPE_CHIPS];
     mcode_complex padded[MCODE_SHAPER_TAPS + MCODE_ENVELOPE_CHIPS];
     mcode_complex samples[MCODE_ENVELOPE_SAMPLES + MCODE_SHAPER_TAPS * MCODE_ENVELOPE_OVERSAMPLING];
-} mcode_envelope;
+} mcode_envelope_signal;
 
 /* It is released with free(). */
-mcode_envelope *mcode_envelope_create(const mcode_envelope_scenario *scenario, mcode_error *error);
+mcode_envelope_signal *mcode_envelope_create(const mcode_envelope_scenario *scenario,
+                                             mcode_error *error);
 
 /* Of one rail's symbol. */
 size_t mcode_envelope_frame_bits(const mcode_mdmc_layout *layout, size_t signal);
 
-static inline mcode_complex *mcode_envelope_chips(mcode_envelope *envelope)
+static inline mcode_complex *mcode_envelope_chips(mcode_envelope_signal *envelope)
 {
     return envelope->padded + MCODE_SHAPER_TAPS;
 }
 
 /* Makes new `bits`, and their chips and samples, both of mean power 2 before the amplifier. An
  * infinite back-off leaves the amplifier out. */
-void mcode_envelope_send(mcode_envelope *envelope, size_t signal, double backoff_db,
+void mcode_envelope_send(mcode_envelope_signal *envelope, size_t signal, double backoff_db,
                          mcode_random *random);
 /* Replaces the chips with what the matched filter makes of the samples. */
-void mcode_envelope_match(mcode_envelope *envelope);
-void mcode_envelope_detect(mcode_envelope *envelope, size_t signal, uint8_t *bits);
+void mcode_envelope_match(mcode_envelope_signal *envelope);
+void mcode_envelope_detect(mcode_envelope_signal *envelope, size_t signal, uint8_t *bits);
 
 #endif

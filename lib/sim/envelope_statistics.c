@@ -5,8 +5,9 @@
 
 enum { BINS = MCODE_SPECTRUM_BINS };
 
-void mcode_measure_power_distribution(mcode_envelope *envelope, size_t signal, uint64_t periods,
-                                      uint64_t seed, mcode_power_distribution *distribution)
+void mcode_measure_power_distribution(mcode_envelope_signal *envelope, size_t signal,
+                                      uint64_t periods, uint64_t seed,
+                                      mcode_power_distribution *distribution)
 {
     const bool shaped = signal & MCODE_ENVELOPE_SHAPED;
     const mcode_complex *values = shaped ? envelope->samples : mcode_envelope_chips(envelope);
@@ -41,7 +42,7 @@ static double band_power(const double *powers, double centre)
 }
 
 /* Welch's method, with Hann windows that overlap by half. */
-bool mcode_measure_spectrum(mcode_envelope *envelope, size_t signal, double backoff_db,
+bool mcode_measure_spectrum(mcode_envelope_signal *envelope, size_t signal, double backoff_db,
                             uint64_t periods, uint64_t seed, mcode_spectrum *spectrum,
                             mcode_error *error)
 {

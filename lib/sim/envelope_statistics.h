@@ -15,8 +15,9 @@ typedef struct {
     double peak_db;
 } mcode_power_distribution;
 
-void mcode_measure_power_distribution(mcode_envelope *envelope, size_t signal, uint64_t periods,
-                                      uint64_t seed, mcode_power_distribution *distribution);
+void mcode_measure_power_distribution(mcode_envelope_signal *envelope, size_t signal,
+                                      uint64_t periods, uint64_t seed,
+                                      mcode_power_distribution *distribution);
 
 typedef struct {
     /* From minus half the sample rate, against the total power in a band of one chip rate. */
@@ -31,7 +32,7 @@ static inline double mcode_spectrum_frequency(size_t bin)
     return ((double)bin / MCODE_SPECTRUM_BINS - 0.5) * MCODE_ENVELOPE_OVERSAMPLING;
 }
 
-bool mcode_measure_spectrum(mcode_envelope *envelope, size_t signal, double backoff_db,
+bool mcode_measure_spectrum(mcode_envelope_signal *envelope, size_t signal, double backoff_db,
                             uint64_t periods, uint64_t seed, mcode_spectrum *spectrum,
                             mcode_error *error);
 

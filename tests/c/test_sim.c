@@ -201,7 +201,7 @@ END_TEST
 
 START_TEST(peaks_and_spectra_follow_from_the_signals)
 {
-    mcode_envelope *envelope = mcode_envelope_create(&four_codes, NULL);
+    mcode_envelope_signal *envelope = mcode_envelope_create(&four_codes, NULL);
     mcode_power_distribution power;
     mcode_measure_power_distribution(envelope, 0, 200, 1, &power);
     ck_assert_double_eq(power.peak_db, 0);
