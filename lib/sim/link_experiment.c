@@ -11,7 +11,7 @@
 
 enum {
     PIECE = 8192,
-    MOST_LEAD_CHIPS = 2048, /* a hop of the slowest search, so that bursts fall anywhere in it */
+    MOST_LEAD_CHIPS = 2048,      /* a hop of the long profile's search; the deep ones' are longer */
     REFERENCE_SAMPLES = 1 << 17, /* of bursts, from which the mean energy is taken */
 };
 
