@@ -13,6 +13,7 @@ add_executable(multicode-command
   sim/coding.c
   sim/curves.c
   sim/experiments.c
+  sim/ic.c
   sim/mlse.c
   sim/output.c
   sim/plot.c

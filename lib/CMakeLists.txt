@@ -1,17 +1,21 @@
 # The command and the tests link these objects statically, to reach what is not exported.
 add_library(multicode-objects OBJECT
+  base/arena.c
   base/error.c
   base/random.c
   base/version.c
   kernels/scalar.c
   kernels/select.c
+  dsp/fading_gain.c
   dsp/fft.c
+  dsp/hermitian.c
   dsp/matrix.c
   dsp/multipath.c
   dsp/polyphase.c
   dsp/pulse_shape.c
   dsp/resampler.c
   dsp/toeplitz.c
+  dsp/trend.c
   dsp/vectors.c
   codes/families.c
   codes/long_code.c
@@ -39,6 +43,16 @@ add_library(multicode-objects OBJECT
   coding/spreader.c
   coding/trellis.c
   coding/viterbi.c
+  ic/canceller.c
+  ic/channels.c
+  ic/em.c
+  ic/filters.c
+  ic/joint.c
+  ic/settings.c
+  ic/stages.c
+  ic/tap_tracker.c
+  ic/transmitter.c
+  ic/weights.c
   channel/amplifier.c
   channel/channel.c
   channel/fading.c
@@ -64,7 +78,6 @@ add_library(multicode-objects OBJECT
   sync/search.c
   sync/shaper.c
   sync/tracker.c
-  sync/trend.c
   modem/burst_report.c
   modem/demodulator.c
   modem/fec.c
@@ -115,6 +128,8 @@ add_library(multicode-sim STATIC
   sim/coding_experiment.c
   sim/envelope.c
   sim/envelope_statistics.c
+  sim/ic_experiment.c
+  sim/ic_packet.c
   sim/link_experiment.c
   sim/mdmc_experiment.c
   sim/mdmc_theory.c

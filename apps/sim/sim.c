@@ -15,6 +15,7 @@ static const struct {
     {"mlse", sim_mlse, "chip-level MLSE and its rivals on a known multipath channel"},
     {"coding", sim_coding, "CT and CMT behind the MMSE detector"},
     {"trellis", sim_trellis, "what CMT's three trellises cost"},
+    {"ic", sim_ic, "interference cancellers on a synchronous uplink"},
     {"link", sim_link, "packets through the whole transmitter and receiver"},
     {"amplifier", sim_amplifier,
      "errors through a saturating amplifier, with and without precoding"},

@@ -24,11 +24,14 @@ bool parse_sweep(sweep *s, int argc, char **argv, mcode_error *error)
                                 "receiver",
                                 s->default_receivers,
                                 .names = s->runner.experiment->receivers};
+    s->default_errors = s->default_errors ? s->default_errors : DEFAULT_ERRORS;
+    snprintf(s->errors_help, sizeof s->errors_help,
+             "stop a point when each receiver has this many wrong frames (default %d)",
+             (int)s->default_errors);
     const command_option stopping[] = {
         {"bits", "N", "at least this many a point, with no early stop unless --errors is given",
          .count = &s->runner.bits, .low = 1, .high = 1e15},
-        {"errors", "N", "stop a point when each receiver has this many wrong frames (default 100)",
-         .count = &s->runner.errors, .low = 1, .high = 1e15},
+        {"errors", "N", s->errors_help, .count = &s->runner.errors, .low = 1, .high = 1e15},
     };
     const command_option running[] = {
         {"threads", "N", "(default: one for each core, or 1 under MPI)", .whole = &s->threads,
@@ -128,16 +131,28 @@ static void choose_plot_axes(sweep *s)
                                      axis->column);
 }
 
+/* An extra column can be plotted too. The table then shows it beside the bit errors. */
+static bool choose_metric(sweep_run *run, mcode_error *error)
+{
+    const mcode_experiment *experiment = run->sweep->runner.experiment;
+    size_t metric = MCODE_BITS;
+    bool is_extra = false;
+    for (size_t i = 0; i < mcode_list_length(experiment->extra_columns); i++)
+        is_extra |= strcmp(run->sweep->metric, experiment->extra_columns[i]) == 0;
+    const bool known =
+        is_extra ||
+        mcode_find_name("--metric", run->sweep->metric, metrics,
+                        experiment->counts_symbols ? MCODE_UNITS : MCODE_SYMBOLS, &metric, error);
+    run->metric = (mcode_unit)metric;
+    return known;
+}
+
 static bool plan_points(sweep_run *run, mcode_error *error)
 {
     sweep *s = run->sweep;
     const mcode_experiment *experiment = s->runner.experiment;
-    size_t metric = 0;
-    if (!parse_axis(&s->receivers, error) ||
-        !mcode_find_name("--metric", s->metric, metrics,
-                         experiment->counts_symbols ? MCODE_UNITS : MCODE_SYMBOLS, &metric, error))
+    if (!parse_axis(&s->receivers, error) || !choose_metric(run, error))
         return false;
-    run->metric = (mcode_unit)metric;
     run->point_count = 1;
     for (size_t i = 0; i < s->axis_count; i++) {
         if (!parse_axis(&s->axes[i], error))
@@ -159,7 +174,7 @@ static bool plan_points(sweep_run *run, mcode_error *error)
 
     if (!s->runner.bits) {
         s->runner.bits = s->default_bits;
-        s->runner.errors = s->runner.errors ? s->runner.errors : DEFAULT_ERRORS;
+        s->runner.errors = s->runner.errors ? s->runner.errors : s->default_errors;
     }
     const long cores = s->runner.cluster.uses_mpi ? 1 : sysconf(_SC_NPROCESSORS_ONLN);
     s->runner.threads =

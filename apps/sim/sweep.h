@@ -16,6 +16,7 @@ typedef struct {
     const char *default_receivers;
     const char *metric;
     uint64_t default_bits;
+    uint64_t default_errors; /* 0 for the usual number */
 
     sim_output output;
     sweep_axis receivers;
@@ -23,6 +24,7 @@ typedef struct {
     size_t setting_count;
     int threads;
     bool resume;
+    char errors_help[96];
 } sweep;
 
 /* Returns false if the command is not to run. Axes may then still be given other defaults. */

@@ -2,7 +2,7 @@
 #ifndef MCODE_KERNELS_KERNELS_H
 #define MCODE_KERNELS_KERNELS_H
 
-#include <multicode/api.h>
+#include "base/numeric.h"
 
 /* Tables are arrays of rows, each a multiple of this many floats wide. */
 enum { MCODE_LANES = 8 };
@@ -34,6 +34,25 @@ typedef struct {
     bool symmetric; /* branches 1 and 2 have the opposite symbols to 0 and 3 */
     float signs[4][MCODE_MAX_BRANCH_SYMBOLS][MCODE_MAX_BUTTERFLIES];
 } mcode_butterflies;
+
+/* Eight complex values, one for each of eight independent problems. */
+typedef struct {
+    float real[MCODE_LANES];
+    float imaginary[MCODE_LANES];
+} mcode_lanes;
+
+static inline mcode_complex mcode_lane(const mcode_lanes *lanes, size_t lane)
+{
+    return mcode_complex_of(lanes->real[lane], lanes->imaginary[lane]);
+}
+
+static inline void mcode_set_lane(mcode_lanes *lanes, size_t lane, mcode_complex value)
+{
+    lanes->real[lane] = crealf(value);
+    lanes->imaginary[lane] = cimagf(value);
+}
+
+#define MCODE_MOST_RLS_VARIANCE 1e6F /* where input is lacking, it would grow without end */
 
 typedef struct {
     const char *name;
@@ -76,6 +95,19 @@ typedef struct {
     /* out[k] = sum over n of in[n + k] conj(reference[n]). */
     void (*correlate)(const mcode_complex *in, const mcode_complex *reference, size_t count,
                       mcode_complex *out, size_t lag_count);
+
+    /* The last two for rows that lie `stride` apart: sums[n] += sum over k of weights[k]
+     * rows[k stride + n], and out[k] = sum over n of rows[k stride + n] conj(reference[n]). */
+    void (*mix_rows)(const mcode_complex *rows, size_t stride, const mcode_complex *weights,
+                     size_t row_count, mcode_complex *sums, size_t count);
+    void (*dot_rows)(const mcode_complex *rows, size_t stride, const mcode_complex *reference,
+                     size_t count, mcode_complex *out, size_t row_count);
+
+    /* A step of eight RLS filters in Bierman's form, which keeps the inverse covariance as U D U^H.
+     * `factors` has U's columns one after another, each ending with its element of D. It writes the
+     * gains: the new inverse times the inputs. */
+    void (*rls_gains)(mcode_lanes *factors, const mcode_lanes *inputs, size_t size,
+                      float forgetting, mcode_lanes *gains);
 
     /* Viterbi steps, in which a branch adds its signs times the step's `outputs` soft values to its
      * state's score. Bit b states / 2 + i of a step's decisions is the d that won state 2 i + b. */

@@ -94,15 +94,21 @@ static void fir_real(const mcode_complex *in, const float *taps, size_t tap_coun
             sums[n] += taps[k] * in[n + k];
 }
 
-static void fir_complex(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
-                        mcode_complex *sums, size_t count)
+static void mix_rows(const mcode_complex *rows, size_t stride, const mcode_complex *weights,
+                     size_t row_count, mcode_complex *sums, size_t count)
 {
     for (size_t n = 0; n < count; n++) {
         mcode_complex sum = 0;
-        for (size_t k = 0; k < tap_count; k++)
-            sum += taps[k] * in[n + k];
+        for (size_t k = 0; k < row_count; k++)
+            sum += weights[k] * rows[k * stride + n];
         sums[n] += sum;
     }
+}
+
+static void fir_complex(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
+                        mcode_complex *sums, size_t count)
+{
+    mix_rows(in, 1, taps, tap_count, sums, count);
 }
 
 static mcode_complex dot_real(const mcode_complex *in, const float *taps, size_t count)
@@ -113,14 +119,49 @@ static mcode_complex dot_real(const mcode_complex *in, const float *taps, size_t
     return sum;
 }
 
+static void dot_rows(const mcode_complex *rows, size_t stride, const mcode_complex *reference,
+                     size_t count, mcode_complex *out, size_t row_count)
+{
+    for (size_t k = 0; k < row_count; k++) {
+        mcode_complex sum = 0;
+        for (size_t n = 0; n < count; n++)
+            sum += rows[k * stride + n] * conjf(reference[n]);
+        out[k] = sum;
+    }
+}
+
 static void correlate(const mcode_complex *in, const mcode_complex *reference, size_t count,
                       mcode_complex *out, size_t lag_count)
 {
-    for (size_t k = 0; k < lag_count; k++) {
-        mcode_complex sum = 0;
-        for (size_t n = 0; n < count; n++)
-            sum += in[n + k] * conjf(reference[n]);
-        out[k] = sum;
+    dot_rows(in, 1, reference, count, out, lag_count);
+}
+
+static void rls_gains(mcode_lanes *factors, const mcode_lanes *inputs, size_t size,
+                      float forgetting, mcode_lanes *gains)
+{
+    for (size_t lane = 0; lane < MCODE_LANES; lane++) {
+        float total = forgetting;
+        mcode_lanes *column = factors;
+        for (size_t j = 0; j < size; column += ++j) {
+            mcode_complex seen = mcode_lane(&inputs[j], lane);
+            for (size_t i = 0; i < j; i++)
+                seen += conjf(mcode_lane(&column[i], lane)) * mcode_lane(&inputs[i], lane);
+            const float variance = column[j].real[lane];
+            const mcode_complex pull = -conjf(seen) / total;
+            const float before = total;
+            total += variance * mcode_power(seen);
+            column[j].real[lane] =
+                fminf(variance * before / (total * forgetting), MCODE_MOST_RLS_VARIANCE);
+            for (size_t i = 0; i < j; i++) {
+                const mcode_complex factor = mcode_lane(&column[i], lane);
+                const mcode_complex gain = mcode_lane(&gains[i], lane);
+                mcode_set_lane(&column[i], lane, factor + gain * pull);
+                mcode_set_lane(&gains[i], lane, gain + factor * (variance * seen));
+            }
+            mcode_set_lane(&gains[j], lane, variance * seen);
+        }
+        for (size_t i = 0; i < size; i++)
+            mcode_set_lane(&gains[i], lane, mcode_lane(&gains[i], lane) / total);
     }
 }
 
@@ -176,6 +217,9 @@ const mcode_kernels mcode_scalar_kernels = {
     .fir_complex = fir_complex,
     .dot_real = dot_real,
     .correlate = correlate,
+    .mix_rows = mix_rows,
+    .dot_rows = dot_rows,
+    .rls_gains = rls_gains,
     .add_compare_select = add_compare_select,
     .select_rows = select_rows,
 };

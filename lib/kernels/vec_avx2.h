@@ -15,6 +15,8 @@ typedef __m256 vec;
 #define vec_sub _mm256_sub_ps
 #define vec_mul _mm256_mul_ps
 #define vec_mul_add _mm256_fmadd_ps
+#define vec_mul_sub _mm256_fnmadd_ps /* the last, less the product */
+#define vec_div _mm256_div_ps
 #define vec_min _mm256_min_ps
 #define vec_max _mm256_max_ps
 #define vec_abs(value) _mm256_andnot_ps(vec_splat(-0.0F), value)

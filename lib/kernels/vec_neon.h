@@ -31,12 +31,18 @@ static inline void vec_store(void *address, vec value)
 VEC_BINARY(vec_add, vaddq_f32)
 VEC_BINARY(vec_sub, vsubq_f32)
 VEC_BINARY(vec_mul, vmulq_f32)
+VEC_BINARY(vec_div, vdivq_f32)
 VEC_BINARY(vec_min, vminq_f32)
 VEC_BINARY(vec_max, vmaxq_f32)
 
 static inline vec vec_mul_add(vec a, vec b, vec sum)
 {
     return (vec){vfmaq_f32(sum.low, a.low, b.low), vfmaq_f32(sum.high, a.high, b.high)};
+}
+
+static inline vec vec_mul_sub(vec a, vec b, vec from)
+{
+    return (vec){vfmsq_f32(from.low, a.low, b.low), vfmsq_f32(from.high, a.high, b.high)};
 }
 
 static inline vec vec_abs(vec value)

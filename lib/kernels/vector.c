@@ -203,8 +203,8 @@ static void fir_real(const mcode_complex *in, const float *taps, size_t tap_coun
                                        fmaf(cimagf(in[n + k]), taps[k], cimagf(sums[n])));
 }
 
-UNROLLED void fir_complex_run(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
-                              mcode_complex *sums, size_t size)
+UNROLLED void mix_run(const mcode_complex *in, size_t stride, const mcode_complex *taps,
+                      size_t tap_count, mcode_complex *sums, size_t size)
 {
     vec by_real[4];
     vec by_imaginary[4];
@@ -218,7 +218,7 @@ UNROLLED void fir_complex_run(const mcode_complex *in, const mcode_complex *taps
         const vec imaginary = vec_splat(cimagf(taps[k]));
         UNROLL
         for (size_t i = 0; i < size; i++) {
-            const vec samples = vec_load(in + k + i * PER_VEC);
+            const vec samples = vec_load(in + k * stride + i * PER_VEC);
             by_real[i] = vec_mul_add(samples, real, by_real[i]);
             by_imaginary[i] = vec_mul_add(samples, imaginary, by_imaginary[i]);
         }
@@ -229,27 +229,33 @@ UNROLLED void fir_complex_run(const mcode_complex *in, const mcode_complex *taps
                                                   vec_of(-1, 1, -1, 1, -1, 1, -1, 1), by_real[i]));
 }
 
-static void fir_complex(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
-                        mcode_complex *sums, size_t count)
+static void mix_rows(const mcode_complex *in, size_t stride, const mcode_complex *taps,
+                     size_t tap_count, mcode_complex *sums, size_t count)
 {
     size_t n = 0;
     for (; n + 16 <= count; n += 16)
-        fir_complex_run(in + n, taps, tap_count, sums + n, 4);
+        mix_run(in + n, stride, taps, tap_count, sums + n, 4);
     for (; n + PER_VEC <= count; n += PER_VEC)
-        fir_complex_run(in + n, taps, tap_count, sums + n, 1);
+        mix_run(in + n, stride, taps, tap_count, sums + n, 1);
     for (; n < count; n++) {
         float real = crealf(sums[n]);
         float imaginary = cimagf(sums[n]);
         float cross_real = 0;
         float cross_imaginary = 0;
         for (size_t k = 0; k < tap_count; k++) {
-            real = fmaf(crealf(in[n + k]), crealf(taps[k]), real);
-            imaginary = fmaf(cimagf(in[n + k]), crealf(taps[k]), imaginary);
-            cross_real = fmaf(cimagf(in[n + k]), cimagf(taps[k]), cross_real);
-            cross_imaginary = fmaf(crealf(in[n + k]), cimagf(taps[k]), cross_imaginary);
+            real = fmaf(crealf(in[k * stride + n]), crealf(taps[k]), real);
+            imaginary = fmaf(cimagf(in[k * stride + n]), crealf(taps[k]), imaginary);
+            cross_real = fmaf(cimagf(in[k * stride + n]), cimagf(taps[k]), cross_real);
+            cross_imaginary = fmaf(crealf(in[k * stride + n]), cimagf(taps[k]), cross_imaginary);
         }
         sums[n] = mcode_complex_of(real - cross_real, imaginary + cross_imaginary);
     }
+}
+
+static void fir_complex(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
+                        mcode_complex *sums, size_t count)
+{
+    mix_rows(in, 1, taps, tap_count, sums, count);
 }
 
 UNROLLED mcode_complex sum_of_four(vec values)
@@ -276,8 +282,8 @@ static mcode_complex dot_real(const mcode_complex *in, const float *taps, size_t
     return sum;
 }
 
-UNROLLED void correlate_run(const mcode_complex *in, const mcode_complex *reference, size_t count,
-                            mcode_complex *out, size_t size)
+UNROLLED void dot_run(const mcode_complex *in, size_t stride, const mcode_complex *reference,
+                      size_t count, mcode_complex *out, size_t size)
 {
     vec straight[4];
     vec crossed[4];
@@ -290,7 +296,7 @@ UNROLLED void correlate_run(const mcode_complex *in, const mcode_complex *refere
         const vec swapped = vec_swap1(known);
         UNROLL
         for (size_t k = 0; k < size; k++) {
-            const vec samples = vec_load(in + n + k);
+            const vec samples = vec_load(in + k * stride + n);
             straight[k] = vec_mul_add(samples, known, straight[k]);
             crossed[k] = vec_mul_add(samples, swapped, crossed[k]);
         }
@@ -303,19 +309,100 @@ UNROLLED void correlate_run(const mcode_complex *in, const mcode_complex *refere
     }
     for (; n < count; n++)
         for (size_t k = 0; k < size; k++)
-            out[k] += in[n + k] * conjf(reference[n]);
+            out[k] += in[k * stride + n] * conjf(reference[n]);
+}
+
+static void dot_rows(const mcode_complex *in, size_t stride, const mcode_complex *reference,
+                     size_t count, mcode_complex *out, size_t row_count)
+{
+    size_t k = 0;
+    for (; k + 4 <= row_count; k += 4)
+        dot_run(in + k * stride, stride, reference, count, out + k, 4);
+    for (; k + 2 <= row_count; k += 2)
+        dot_run(in + k * stride, stride, reference, count, out + k, 2);
+    if (k < row_count)
+        dot_run(in + k * stride, stride, reference, count, out + k, 1);
 }
 
 static void correlate(const mcode_complex *in, const mcode_complex *reference, size_t count,
                       mcode_complex *out, size_t lag_count)
 {
-    size_t k = 0;
-    for (; k + 4 <= lag_count; k += 4)
-        correlate_run(in + k, reference, count, out + k, 4);
-    for (; k + 2 <= lag_count; k += 2)
-        correlate_run(in + k, reference, count, out + k, 2);
-    if (k < lag_count)
-        correlate_run(in + k, reference, count, out + k, 1);
+    dot_rows(in, 1, reference, count, out, lag_count);
+}
+
+typedef struct {
+    vec real, imaginary;
+} complex_vec;
+
+UNROLLED complex_vec load_lanes(const mcode_lanes *lanes)
+{
+    return (complex_vec){vec_load(lanes->real), vec_load(lanes->imaginary)};
+}
+
+UNROLLED void store_lanes(mcode_lanes *lanes, complex_vec value)
+{
+    vec_store(lanes->real, value.real);
+    vec_store(lanes->imaginary, value.imaginary);
+}
+
+UNROLLED complex_vec scale_lanes(complex_vec value, vec factor)
+{
+    return (complex_vec){vec_mul(value.real, factor), vec_mul(value.imaginary, factor)};
+}
+
+/* sum + a b */
+UNROLLED complex_vec add_product(complex_vec sum, complex_vec a, complex_vec b)
+{
+    return (complex_vec){
+        vec_mul_sub(a.imaginary, b.imaginary, vec_mul_add(a.real, b.real, sum.real)),
+        vec_mul_add(a.imaginary, b.real, vec_mul_add(a.real, b.imaginary, sum.imaginary))};
+}
+
+/* Element j of U^H times the inputs. */
+UNROLLED complex_vec seen_by_column(const mcode_lanes *column, const mcode_lanes *inputs, size_t j)
+{
+    complex_vec straight = load_lanes(&inputs[j]);
+    complex_vec crossed = {vec_splat(0), vec_splat(0)};
+    for (size_t i = 0; i < j; i++) {
+        const complex_vec factor = load_lanes(&column[i]);
+        const complex_vec input = load_lanes(&inputs[i]);
+        straight.real = vec_mul_add(factor.real, input.real, straight.real);
+        straight.imaginary = vec_mul_add(factor.real, input.imaginary, straight.imaginary);
+        crossed.real = vec_mul_add(factor.imaginary, input.imaginary, crossed.real);
+        crossed.imaginary = vec_mul_add(factor.imaginary, input.real, crossed.imaginary);
+    }
+    return (complex_vec){vec_add(straight.real, crossed.real),
+                         vec_sub(straight.imaginary, crossed.imaginary)};
+}
+
+static void rls_gains(mcode_lanes *factors, const mcode_lanes *inputs, size_t size,
+                      float forgetting, mcode_lanes *gains)
+{
+    vec total = vec_splat(forgetting);
+    vec share = vec_splat(1 / forgetting);
+    mcode_lanes *column = factors;
+    for (size_t j = 0; j < size; column += ++j) {
+        const complex_vec seen = seen_by_column(column, inputs, j);
+        const vec variance = vec_load(column[j].real);
+        const complex_vec weighted = scale_lanes(seen, variance);
+        const complex_vec pull = {vec_mul_sub(seen.real, share, vec_splat(0)),
+                                  vec_mul(seen.imaginary, share)};
+        const vec kept = vec_mul(vec_mul(variance, total), vec_splat(1 / forgetting));
+        total = vec_mul_add(weighted.real, seen.real,
+                            vec_mul_add(weighted.imaginary, seen.imaginary, total));
+        share = vec_div(vec_splat(1), total);
+        vec_store(column[j].real,
+                  vec_min(vec_mul(kept, share), vec_splat(MCODE_MOST_RLS_VARIANCE)));
+        for (size_t i = 0; i < j; i++) {
+            const complex_vec factor = load_lanes(&column[i]);
+            const complex_vec gain = load_lanes(&gains[i]);
+            store_lanes(&column[i], add_product(factor, gain, pull));
+            store_lanes(&gains[i], add_product(gain, factor, weighted));
+        }
+        store_lanes(&gains[j], weighted);
+    }
+    for (size_t i = 0; i < size; i++)
+        store_lanes(&gains[i], scale_lanes(load_lanes(&gains[i]), share));
 }
 
 UNROLLED vec branch_scores(const mcode_butterflies *trellis, size_t branch, size_t group,
@@ -415,6 +502,9 @@ const mcode_kernels mcode_vector_kernels = {
     .fir_complex = fir_complex,
     .dot_real = dot_real,
     .correlate = correlate,
+    .mix_rows = mix_rows,
+    .dot_rows = dot_rows,
+    .rls_gains = rls_gains,
     .add_compare_select = add_compare_select,
     .select_rows = select_rows,
 };

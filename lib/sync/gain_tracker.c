@@ -4,28 +4,6 @@
 
 #include <string.h>
 
-#define MEMORY 0.97    /* of the likelihoods, from block to block */
-#define SCEPTICISM 1.5 /* nats that each faster guess must win by */
-
-static const double radians_per_block[MCODE_DOPPLER_GUESSES] = {0.002, 0.02, 0.06, 0.18, 0.5};
-
-/* Jakes' spectrum has a mean square acceleration of 3/8 w^4, which lasts for about 1/w. */
-static mcode_wander wander_of(const mcode_gain_tracker *tracker, size_t guess, size_t antenna,
-                              size_t path)
-{
-    const double rate = radians_per_block[guess];
-    return (mcode_wander){.slope = 0.4 * rate * rate * rate * tracker->power[antenna][path]};
-}
-
-static mcode_trend first_trend(const mcode_gain_tracker *tracker, size_t guess, size_t antenna,
-                               size_t path)
-{
-    const double rate = radians_per_block[guess];
-    const double power = tracker->power[antenna][path];
-    return (mcode_trend){.level_variance = power, .slope_variance = 0.5 * rate * rate * power};
-}
-
-/* A component that is weak now may be in a fade, so it is credited with some of the mean. */
 static void estimate_powers(mcode_gain_tracker *tracker, const mcode_components *run, size_t count)
 {
     const size_t paths = tracker->basis.count;
@@ -39,35 +17,28 @@ static void estimate_powers(mcode_gain_tracker *tracker, const mcode_components 
             mean += power[path] / (float)paths;
         }
         for (size_t path = 0; path < paths; path++)
-            power[path] = 0.7F * power[path] + 0.3F * mean;
+            power[path] = mcode_credited_power(power[path], mean);
     }
 }
 
 void mcode_gain_tracker_update(mcode_gain_tracker *tracker, const mcode_components *measured)
 {
-    tracker->best = 0;
-    for (size_t guess = 0; guess < MCODE_DOPPLER_GUESSES; guess++) {
-        double likelihood = MEMORY * tracker->likelihood[guess];
-        for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
-            for (size_t path = 0; path < tracker->basis.count; path++) {
-                mcode_trend *trend = &tracker->trends[guess][antenna][path];
-                const mcode_complex value = measured->value[antenna][path];
-                mcode_trend_step(trend, wander_of(tracker, guess, antenna, path));
-                likelihood += mcode_trend_likelihood(trend, value, measured->variance[antenna]);
-                mcode_trend_update(trend, value, measured->variance[antenna]);
-            }
-        tracker->likelihood[guess] = likelihood;
-        if (!tracker->still && likelihood - tracker->likelihood[tracker->best] >
-                                   SCEPTICISM * (double)(guess - tracker->best))
-            tracker->best = guess;
-    }
+    for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
+        for (size_t path = 0; path < tracker->basis.count; path++)
+            mcode_fading_gain_update(&tracker->gains[antenna][path], tracker->power[antenna][path],
+                                     measured->value[antenna][path], measured->variance[antenna],
+                                     &tracker->vote);
+    mcode_doppler_vote_count(&tracker->vote);
+    if (tracker->still)
+        tracker->vote.best = 0;
 }
 
 static void smooth_component(const mcode_gain_tracker *tracker, size_t antenna, size_t path,
                              mcode_components *run, size_t count, mcode_trend *scratch)
 {
-    const mcode_wander wander = wander_of(tracker, tracker->best, antenna, path);
-    mcode_trend trend = first_trend(tracker, tracker->best, antenna, path);
+    const mcode_wander wander =
+        mcode_fading_wander(tracker->vote.best, tracker->power[antenna][path]);
+    mcode_trend trend = mcode_fading_prior(tracker->vote.best, tracker->power[antenna][path]);
     for (size_t i = 0; i < count; i++) {
         mcode_trend_step(&trend, wander);
         mcode_trend_update(&trend, run[i].value[antenna][path], run[i].variance[antenna]);
@@ -82,12 +53,10 @@ void mcode_gain_tracker_smooth(mcode_gain_tracker *tracker, mcode_components *ru
                                mcode_trend *scratch)
 {
     estimate_powers(tracker, run, count);
-    for (size_t guess = 0; guess < MCODE_DOPPLER_GUESSES; guess++) {
-        tracker->likelihood[guess] = 0;
-        for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
-            for (size_t path = 0; path < tracker->basis.count; path++)
-                tracker->trends[guess][antenna][path] = first_trend(tracker, guess, antenna, path);
-    }
+    tracker->vote = (mcode_doppler_vote){0};
+    for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
+        for (size_t path = 0; path < tracker->basis.count; path++)
+            mcode_fading_gain_start(&tracker->gains[antenna][path], tracker->power[antenna][path]);
     for (size_t i = 0; i < count; i++)
         mcode_gain_tracker_update(tracker, &run[i]);
     for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
@@ -110,7 +79,7 @@ void mcode_gain_tracker_predict(const mcode_gain_tracker *tracker, size_t blocks
     mcode_components predicted;
     for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
         for (size_t path = 0; path < tracker->basis.count; path++) {
-            const mcode_trend *trend = &tracker->trends[tracker->best][antenna][path];
+            const mcode_trend *trend = &tracker->gains[antenna][path].trends[tracker->vote.best];
             predicted.value[antenna][path] =
                 (mcode_complex)(trend->level + (double)blocks_ahead * trend->slope);
         }
@@ -119,5 +88,5 @@ void mcode_gain_tracker_predict(const mcode_gain_tracker *tracker, size_t blocks
 
 double mcode_gain_tracker_coherence(const mcode_gain_tracker *tracker)
 {
-    return 1.5 / radians_per_block[tracker->best];
+    return 1.5 / mcode_doppler_of(tracker->vote.best);
 }

@@ -1,12 +1,9 @@
-/* Follows the gains of a set of paths without being told how fast they fade: one Kalman filter for
- * each of a few Doppler spreads, of which the one that has predicted best is used. */
+/* Follows the gains of a set of paths, block by block. */
 #ifndef MCODE_SYNC_GAIN_TRACKER_H
 #define MCODE_SYNC_GAIN_TRACKER_H
 
+#include "dsp/fading_gain.h"
 #include "sync/response.h"
-#include "sync/trend.h"
-
-enum { MCODE_DOPPLER_GUESSES = 5 };
 
 /* One block's measurement of the basis' components. */
 typedef struct {
@@ -19,9 +16,8 @@ typedef struct {
     bool still; /* only the slowest guess may be used */
     mcode_path_basis basis;
     float power[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS]; /* that each component is expected to have */
-    mcode_trend trends[MCODE_DOPPLER_GUESSES][MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
-    double likelihood[MCODE_DOPPLER_GUESSES];
-    size_t best;
+    mcode_fading_gain gains[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
+    mcode_doppler_vote vote;
 } mcode_gain_tracker;
 
 /* Starts afresh on the tracker's basis, and runs through `count` blocks. It replaces each

@@ -177,7 +177,7 @@ void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
 void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
 {
     mcode_burst_model_start(tracker->model, lock);
-    tracker->gains.best = 0;
+    tracker->gains.vote.best = 0;
     /* The first round finds the paths, with the burst itself as noise. Longer preambles need one
      * more, since the clock smears their paths until the second has measured it. Gains that were
      * free to fade before then would follow the clock's drift and hide it. */

@@ -1,6 +1,6 @@
 /* A Kalman filter and smoother for one quantity that has a level and a slope, step by step. */
-#ifndef MCODE_SYNC_TREND_H
-#define MCODE_SYNC_TREND_H
+#ifndef MCODE_DSP_TREND_H
+#define MCODE_DSP_TREND_H
 
 #include <complex.h>
 #include <stddef.h>

@@ -1,4 +1,4 @@
-#include "sync/trend.h"
+#include "dsp/trend.h"
 
 #include <math.h>
 

@@ -1,0 +1,95 @@
+/** Interference cancellation for synchronous CDMA with short codes on unknown multipath channels,
+ *  after de Lamare, Sampaio-Neto and Hjørungnes, "Joint Iterative Interference Cancellation and
+ *  Parameter Estimation for CDMA Systems", 2007. docs/ic.md describes the receivers.
+ *
+ * A stream is a run of packets, each of which begins with training. A symbol is ±1, or ±1 ± j for
+ * QPSK; a bit of 1 is +1, and I comes before Q. */
+#ifndef MULTICODE_IC_H
+#define MULTICODE_IC_H
+
+#include <multicode/api.h>
+
+enum {
+    MCODE_IC_MAX_USERS = 64,
+    MCODE_IC_MAX_CHIPS = 256,
+    MCODE_IC_MAX_TAPS = 32,
+    MCODE_IC_MAX_STAGES = 32,
+    MCODE_IC_MAX_TRAINING = 100000,
+};
+
+typedef struct {
+    size_t size;
+    int users;            /**< K; no more than the spreading factor */
+    int spreading_factor; /**< N, from 2 */
+    /** One for each user, row after row; each is scaled to an energy of 1. NULL for built-in ones.
+     */
+    const mcode_complex *codes;
+    bool qpsk;
+    /** The canceller needs at least spreading_factor + taps - 1. */
+    int training_symbols;
+    /** Row after row like the codes, or NULL for built-in ones. */
+    const mcode_complex *training;
+    int packet_symbols; /**< training included; 0 for one packet without an end */
+
+    /* For the canceller alone. */
+    /** "joint", "jo-pic", "jo-sic", "pic", "sic", "pic-scaled", "sic-scaled", "em", "linear" or
+     *  "rake". */
+    const char *receiver;
+    int taps;          /**< Lp: the length of the channels in chips, up to the spreading factor */
+    int stages;        /**< that cancel; 0 for the receiver's default: 1 for SIC, and otherwise 3 */
+    double forgetting; /**< alpha, from 0.9 to 1; "joint" finds its own */
+    /** The users that SIC and PIC cancel: these `group_size`, counting from 0, or if NULL the
+     *  strongest `group_size`. A size of 0 stands for all. */
+    const int *group;
+    int group_size;
+    bool shows_training; /**< the output has the training symbols too */
+} mcode_ic_config;
+
+static inline mcode_ic_config mcode_ic_defaults(void)
+{
+    const mcode_ic_config config = {sizeof config, 8, 32, NULL,  true, 150, NULL, 1500,
+                                    "joint",       5, 0,  0.998, NULL, 0,   false};
+    return config;
+}
+
+/** Spreads each user's training and data. */
+typedef struct mcode_ic_transmitter mcode_ic_transmitter;
+
+MCODE_API mcode_ic_transmitter *mcode_ic_transmitter_create(const mcode_ic_config *config,
+                                                            mcode_error *error);
+MCODE_API void mcode_ic_transmitter_destroy(mcode_ic_transmitter *transmitter);
+MCODE_API void mcode_ic_transmitter_reset(mcode_ic_transmitter *transmitter);
+/** False if the next symbol is training, which takes no bits. */
+MCODE_API bool mcode_ic_transmitter_takes_bits(const mcode_ic_transmitter *transmitter);
+/** Writes one symbol's chips for each user. `bits[k]` has user k's one or two, one to a byte. */
+MCODE_API void mcode_ic_transmit(mcode_ic_transmitter *transmitter, const uint8_t *const *bits,
+                                 mcode_complex *const *chips);
+
+/** Learns every user's channel from the training, and goes on from its own decisions. Each packet
+ *  starts afresh. The input's level does not matter, nor how it is cut into pieces. */
+typedef struct mcode_ic_canceller mcode_ic_canceller;
+
+MCODE_API mcode_ic_canceller *mcode_ic_canceller_create(const mcode_ic_config *config,
+                                                        mcode_error *error);
+MCODE_API void mcode_ic_canceller_destroy(mcode_ic_canceller *canceller);
+/** The next chip is the first of a packet. */
+MCODE_API void mcode_ic_canceller_reset(mcode_ic_canceller *canceller);
+/** Takes other codes, and resets. If they are refused, nothing changes. */
+MCODE_API bool mcode_ic_canceller_set_codes(mcode_ic_canceller *canceller,
+                                            const mcode_complex *codes, mcode_error *error);
+
+/** Writes estimates of the symbols, all users' side by side, and returns how many for each user: at
+ *  most count / spreading_factor + 1. A symbol comes out once the next has arrived with its echoes.
+ */
+MCODE_API size_t mcode_ic_cancel(mcode_ic_canceller *canceller, const mcode_complex *chips,
+                                 size_t count, mcode_complex *symbols);
+/** Ends the stream: writes the last symbols, at most 2, and resets. */
+MCODE_API size_t mcode_ic_canceller_flush(mcode_ic_canceller *canceller, mcode_complex *symbols);
+
+/** Writes the `taps` of a user's channel, as they are now estimated. */
+MCODE_API void mcode_ic_canceller_channel(const mcode_ic_canceller *canceller, int user,
+                                          mcode_complex *taps);
+/** Of about the last 200 estimates of a user's symbols, as a ratio of powers. */
+MCODE_API double mcode_ic_canceller_sinr(const mcode_ic_canceller *canceller, int user);
+
+#endif

@@ -1,0 +1,210 @@
+/* Cuts the stream into windows and packets for a receiver, and measures what comes out. */
+#include "base/error.h"
+#include "dsp/vectors.h"
+#include "ic/receiver.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Of a window's energy, against the first in its packet. Outside these, nothing is learned. */
+#define QUIETEST 1e-6
+#define LOUDEST 1e8
+
+#define SINR_MEMORY 0.995
+
+typedef struct {
+    mcode_ic_window view;
+    mcode_complex chips[MCODE_IC_MAX_WINDOW];
+} held_window;
+
+typedef struct {
+    double weight;
+    double second;
+    double fourth;
+} moments;
+
+struct mcode_ic_canceller {
+    mcode_arena arena;
+    mcode_ic_settings settings;
+    const mcode_ic_receiver *receiver;
+    void *state;
+
+    mcode_complex input[MCODE_IC_MAX_WINDOW];
+    size_t input_count;
+    bool started;   /* there is a window whose symbols have not come out */
+    uint64_t place; /* of that one in its packet */
+    held_window windows[2];
+    size_t now;
+    float scale; /* 0 until the packet has had some signal */
+    moments outputs[MCODE_IC_MAX_USERS];
+};
+
+static bool set_up(mcode_ic_canceller *canceller, const mcode_ic_config *config, mcode_error *error)
+{
+    static const char *const names[MCODE_IC_KINDS] = {MCODE_IC_NAMES};
+    mcode_ic_settings *settings = &canceller->settings;
+    size_t kind = 0;
+    if (!mcode_ic_settings_load(settings, config, &canceller->arena, error) ||
+        !mcode_ic_settings_load_receiver(settings, error) ||
+        !mcode_find_name("receiver", settings->config.receiver, names, MCODE_IC_KINDS, &kind,
+                         error))
+        return false;
+    canceller->receiver = &mcode_ic_stages;
+    if (kind == MCODE_IC_JOINT || kind == MCODE_IC_EM)
+        canceller->receiver = kind == MCODE_IC_EM ? &mcode_ic_em : &mcode_ic_joint;
+    canceller->state =
+        canceller->receiver->create(settings, (mcode_ic_kind)kind, &canceller->arena);
+    return mcode_arena_check(&canceller->arena, error);
+}
+
+mcode_ic_canceller *mcode_ic_canceller_create(const mcode_ic_config *config, mcode_error *error)
+{
+    mcode_ic_canceller *canceller = mcode_allocate(1, sizeof *canceller, error);
+    if (canceller && set_up(canceller, config, error))
+        return canceller;
+    mcode_ic_canceller_destroy(canceller);
+    return NULL;
+}
+
+void mcode_ic_canceller_destroy(mcode_ic_canceller *canceller)
+{
+    if (canceller)
+        mcode_arena_release(&canceller->arena);
+    free(canceller);
+}
+
+void mcode_ic_canceller_reset(mcode_ic_canceller *canceller)
+{
+    canceller->input_count = 0;
+    canceller->started = false;
+}
+
+bool mcode_ic_canceller_set_codes(mcode_ic_canceller *canceller, const mcode_complex *codes,
+                                  mcode_error *error)
+{
+    if (!mcode_ic_settings_set_codes(&canceller->settings, codes, error))
+        return false;
+    mcode_ic_canceller_reset(canceller);
+    return true;
+}
+
+/* Brings the input to the packet's level. */
+static void hold_input(mcode_ic_canceller *canceller, const mcode_complex *known,
+                       held_window *window)
+{
+    const size_t count = canceller->settings.window;
+    const double energy = mcode_energy(canceller->input, count) / (double)canceller->settings.users;
+    if (canceller->scale == 0 && energy > 1e-60 && energy < 1e60)
+        canceller->scale = (float)(1 / sqrt(energy));
+    const double level = energy * canceller->scale * canceller->scale;
+    window->view = (mcode_ic_window){window->chips, known, level > QUIETEST && level < LOUDEST};
+    if (window->view.teaches)
+        mcode_scale(canceller->input, canceller->scale, window->chips, count);
+    else
+        memset(window->chips, 0, count * sizeof(mcode_complex));
+}
+
+static void start_packet(mcode_ic_canceller *canceller)
+{
+    held_window *first = &canceller->windows[canceller->now];
+    canceller->started = true;
+    canceller->place = 0;
+    canceller->scale = 0;
+    hold_input(canceller, mcode_ic_training(&canceller->settings, 0), first);
+    canceller->receiver->start(canceller->state, &first->view);
+}
+
+static void measure(mcode_ic_canceller *canceller, const mcode_complex *estimates, bool is_first)
+{
+    const double memory = is_first ? 0 : SINR_MEMORY;
+    for (size_t user = 0; user < canceller->settings.users; user++) {
+        moments *m = &canceller->outputs[user];
+        const double power = mcode_power(estimates[user]);
+        *m = (moments){memory * m->weight + 1, memory * m->second + power,
+                       memory * m->fourth + power * power};
+    }
+}
+
+/* Takes the input as the next window, and returns how many symbols it wrote for each user. */
+static size_t finish_symbol(mcode_ic_canceller *canceller, const mcode_complex *next_known,
+                            mcode_complex *symbols)
+{
+    const mcode_ic_settings *settings = &canceller->settings;
+    const mcode_ic_window *now = &canceller->windows[canceller->now].view;
+    held_window *next = &canceller->windows[canceller->now ^= 1];
+    mcode_complex estimates[MCODE_IC_MAX_USERS];
+    hold_input(canceller, next_known, next);
+    canceller->receiver->step(canceller->state, now, &next->view, estimates);
+    if (!now->known)
+        measure(canceller, estimates,
+                canceller->place == (uint64_t)settings->config.training_symbols);
+    if (now->known && !settings->config.shows_training)
+        return 0;
+    memcpy(symbols, estimates, settings->users * sizeof *symbols);
+    return 1;
+}
+
+static size_t take_window(mcode_ic_canceller *canceller, mcode_complex *symbols)
+{
+    const mcode_ic_settings *settings = &canceller->settings;
+    const uint64_t place = canceller->started ? mcode_ic_next_place(settings, canceller->place) : 0;
+    const size_t made = canceller->started
+                            ? finish_symbol(canceller, mcode_ic_training(settings, place), symbols)
+                            : 0;
+    canceller->place = place;
+    if (place == 0)
+        start_packet(canceller);
+    canceller->input_count = settings->taps - 1;
+    memcpy(canceller->input, canceller->input + settings->chips,
+           canceller->input_count * sizeof(mcode_complex));
+    return made;
+}
+
+size_t mcode_ic_cancel(mcode_ic_canceller *canceller, const mcode_complex *chips, size_t count,
+                       mcode_complex *symbols)
+{
+    const mcode_ic_settings *settings = &canceller->settings;
+    size_t made = 0;
+    for (size_t done = 0, taken; done < count; done += taken) {
+        taken = MCODE_MIN(count - done, settings->window - canceller->input_count);
+        memcpy(canceller->input + canceller->input_count, chips + done, taken * sizeof *chips);
+        canceller->input_count += taken;
+        if (canceller->input_count == settings->window)
+            made += take_window(canceller, symbols + made * settings->users);
+    }
+    return made;
+}
+
+size_t mcode_ic_canceller_flush(mcode_ic_canceller *canceller, mcode_complex *symbols)
+{
+    static const mcode_complex zeros[MCODE_IC_MAX_WINDOW];
+    const mcode_ic_settings *settings = &canceller->settings;
+    size_t made = 0;
+    if (canceller->input_count >= settings->chips) /* it lacks only its echoes */
+        made =
+            mcode_ic_cancel(canceller, zeros, settings->window - canceller->input_count, symbols);
+    memset(canceller->input + canceller->input_count, 0,
+           (settings->window - canceller->input_count) * sizeof(mcode_complex));
+    if (canceller->started)
+        made += finish_symbol(canceller, zeros, symbols + made * settings->users);
+    mcode_ic_canceller_reset(canceller);
+    return made;
+}
+
+void mcode_ic_canceller_channel(const mcode_ic_canceller *canceller, int user, mcode_complex *taps)
+{
+    const bool known = canceller->scale > 0 && (size_t)user < canceller->settings.users;
+    for (size_t i = 0; i < canceller->settings.taps; i++)
+        taps[i] =
+            known ? canceller->receiver->taps(canceller->state, user)[i] / canceller->scale : 0;
+}
+
+/* From the second and fourth moments, which unlike decisions do not take noise for a signal. */
+double mcode_ic_canceller_sinr(const mcode_ic_canceller *canceller, int user)
+{
+    if ((size_t)user >= canceller->settings.users || canceller->outputs[user].second == 0)
+        return 0;
+    const moments *m = &canceller->outputs[user];
+    const double signal = sqrt(fmax(2 * m->second * m->second - m->fourth * m->weight, 0));
+    return signal / fmax(m->second - signal, 1e-9 * m->second);
+}
