@@ -23,6 +23,7 @@ add_executable(multicode-command
   sim/sweep.c
   sim/table.c
   sim/trellises.c
+  sim/uplink.c
   tx.c
 )
 

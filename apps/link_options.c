@@ -14,7 +14,7 @@ void add_transmitter_options(command_syntax *syntax, mcode_transmitter_config *c
 {
     *packet_bytes = DEFAULT_PACKET_BYTES;
     const command_option options[] = {
-        {"mode", "NAME", "mdmc, dsss, ct or cmt", .text = &config->mode},
+        {"mode", "NAME", "mdmc, dsss, ct, cmt or uplink", .text = &config->mode},
         {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = packet_bytes, .low = 1,
          .high = MCODE_MAX_PACKET_BYTES},
         {"sps", "N", "samples per chip", .whole = &config->samples_per_chip, .low = 2,
@@ -27,9 +27,11 @@ void add_transmitter_options(command_syntax *syntax, mcode_transmitter_config *c
          .high = MCODE_MAX_MULTICODES},
         {"sf", "N", "chips in a symbol: dsss 2 to 256 (default 4); ct and cmt 8 to 64 (16)",
          .whole = &config->spreading_factor, .low = 1, .high = 256},
-        {"fec", "CODE", "none (dsss's default), k7 (ct's and cmt's), k5, or as in k7-1/3",
+        {"fec", "CODE", "none (the default), k7 (ct's and cmt's default), k5, or as in k7-1/3",
          .text = &config->fec},
         {"qpsk", NULL, "two bits in a symbol of dsss", .flag = &config->qpsk},
+        {"user", "K", "of the uplink: 0 to 15", .whole = &config->user,
+         .high = MCODE_MAX_USERS - 1},
     };
     add_options(syntax, options, MCODE_COUNT(options));
 }

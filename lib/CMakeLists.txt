@@ -87,10 +87,17 @@ add_library(multicode-objects OBJECT
   modem/mode_mdmc.c
   modem/mode_multicode.c
   modem/modes.c
+  modem/protection.c
   modem/receiver.c
   modem/repair.c
   modem/scrambling.c
   modem/transmitter.c
+  modem/uplink/crowd.c
+  modem/uplink/format.c
+  modem/uplink/reader.c
+  modem/uplink/receiver.c
+  modem/uplink/search.c
+  modem/uplink/signal.c
   io/file.c
   io/number_table.c
   io/signature_file.c
@@ -131,12 +138,14 @@ add_library(multicode-sim STATIC
   sim/ic_experiment.c
   sim/ic_packet.c
   sim/link_experiment.c
+  sim/listener.c
   sim/mdmc_experiment.c
   sim/mdmc_theory.c
   sim/mlse_bounds.c
   sim/mlse_experiment.c
   sim/runner.c
   sim/tally.c
+  sim/uplink_experiment.c
 )
 target_link_libraries(multicode-sim PUBLIC multicode-objects)
 if(MPI_C_FOUND)

@@ -17,6 +17,7 @@ static const struct {
     {"trellis", sim_trellis, "what CMT's three trellises cost"},
     {"ic", sim_ic, "interference cancellers on a synchronous uplink"},
     {"link", sim_link, "packets through the whole transmitter and receiver"},
+    {"uplink", sim_uplink, "colliding packets through the same"},
     {"amplifier", sim_amplifier,
      "errors through a saturating amplifier, with and without precoding"},
     {"papr", sim_papr, "the peak-to-average power of the same signals"},

@@ -1,7 +1,8 @@
 /** Finds bursts in a stream of samples and recovers their packets.
  *
  * It is told only the sample rate. What it reports does not depend on how the stream is cut into
- * pieces, and a burst is reported by the time its last sample has been pushed. */
+ * pieces, and a burst is reported by the time its last sample has been pushed. An uplink burst that
+ * others had hidden or damaged comes later, but before the same user's next. */
 #ifndef MULTICODE_RECEIVER_H
 #define MULTICODE_RECEIVER_H
 
@@ -38,18 +39,20 @@ typedef struct {
     /** "auto": the best that the burst's mode has: "ml" for MDMC, and "mlse" for DSSS.
      *  "ml", "sml", "plain", "mlse": that detector; for other modes, the same as "auto".
      *  "mmse": the mode's detector behind a linear equalizer, in one pass.
-     *  "rake": the same behind a bare RAKE. */
+     *  "rake": the same behind a bare RAKE; for the uplink, no cancelling.
+     *  "joint": the uplink's canceller, which "auto" is too. */
     const char *receiver;
     mcode_burst_handler on_burst;
     void *context;
     /** Cycles per chip, up to 0.05: how far from the carrier it looks for the two longest
-     * preambles. The others are always found up to 0.05. */
+     * preambles, and for the uplink's. The others are always found up to 0.05. */
     double max_cfo;
+    int users; /**< it also listens for this many users of the uplink, from user 0 on */
 } mcode_receiver_config;
 
 static inline mcode_receiver_config mcode_receiver_defaults(void)
 {
-    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL, 0.002};
+    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL, 0.002, 0};
     return config;
 }
 

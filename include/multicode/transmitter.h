@@ -6,6 +6,7 @@
 
 enum {
     MCODE_MAX_PACKET_BYTES = 4096,
+    MCODE_MAX_USERS = 16,             /**< of the uplink */
     MCODE_SEQUENCE_MODULUS = 1 << 24, /**< sequence numbers wrap here */
 };
 
@@ -19,7 +20,7 @@ typedef struct {
 
 typedef struct {
     size_t size;
-    const char *mode;     /**< "mdmc", "dsss", "ct" or "cmt" */
+    const char *mode;     /**< "mdmc", "dsss", "ct", "cmt" or "uplink" */
     int samples_per_chip; /**< from 2 */
     double amplitude;     /**< above 0, up to 1: I and Q stay within plus and minus this */
     int code_count;       /**< MDMC's M: 4 or 16 */
@@ -28,14 +29,17 @@ typedef struct {
     /** DSSS: 2 to 256. CT and CMT: 8, 16, 32 or 64. 0 for the mode's default: 4, or 16. */
     int spreading_factor;
     /** "k5" or "k7" for rate 1/2, with "-1/3" or "-1/4" after it for those rates, or for DSSS
-     * "none". NULL for the mode's default: "none" for DSSS, and "k7" for CT and CMT. */
+     * "none". The uplink takes "none", "k5" or "k7". NULL for the mode's default: "k7" for CT and
+     * CMT, and otherwise "none". */
     const char *fec;
     bool qpsk; /**< DSSS: two bits a symbol. CT and CMT always use both I and Q */
+    int user;  /**< uplink: 0 to 15. Each transmitter must have its own */
 } mcode_transmitter_config;
 
 static inline mcode_transmitter_config mcode_transmitter_defaults(void)
 {
-    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32, 4, 0, NULL, false};
+    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32, 4, 0,
+                                             NULL,          false,  0};
     return config;
 }
 

@@ -19,8 +19,6 @@
 #define SEQUENCE_FIELD 40, 24
 #define CHECK_FIELD 64, 20
 
-enum { HEADER_BITS = 84 };
-
 static uint32_t crc_of_fields(const uint8_t *header)
 {
     return (uint32_t)crc32(0, header, MCODE_HEADER_FIELD_BYTES);
@@ -68,7 +66,7 @@ mcode_segment mcode_header_segment(const mcode_preamble *preamble)
                              .parameters = HEADER_PARAMETERS,
                              .repeats = preamble->scale,
                              .first_chip = preamble->chip_count,
-                             .bit_count = HEADER_BITS};
+                             .bit_count = MCODE_HEADER_BITS};
     segment.mode->shape(&segment);
     return segment;
 }

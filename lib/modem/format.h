@@ -7,7 +7,8 @@
 enum {
     MCODE_FORMAT_VERSION = 1,
     MCODE_HEADER_FIELD_BYTES = 8,
-    MCODE_HEADER_BYTES = 11, /* the fields, then a check of 20 bits */
+    MCODE_HEADER_BITS = 84, /* the fields, then a check of 20 bits */
+    MCODE_HEADER_BYTES = 11,
     MCODE_CRC_BYTES = 4,
     MCODE_MAX_SEGMENT_BYTES = MCODE_MAX_PACKET_BYTES + MCODE_CRC_BYTES + 32, /* with padding */
     /* The longest that any mode makes. The receiver holds a whole burst. */

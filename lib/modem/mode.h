@@ -20,7 +20,11 @@ typedef enum {
     MCODE_RECEIVER_RAKE,
     MCODE_RECEIVER_MLSE,
     MCODE_RECEIVER_MMSE,
+    MCODE_RECEIVER_JOINT,
+    MCODE_RECEIVER_KINDS
 } mcode_receiver_kind;
+
+#define MCODE_RECEIVER_NAMES "auto", "ml", "sml", "plain", "rake", "mlse", "mmse", "joint"
 
 /* A header or a payload. */
 typedef struct {
@@ -73,6 +77,10 @@ typedef struct mcode_mode {
                    mcode_complex *chips);
     void (*decide)(void *codec, const mcode_segment *segment, const mcode_observation *observation,
                    const mcode_decisions *decisions);
+    /* For a mode whose users share the air. It has a preamble and a header of its own, which this
+     * writes, and its own receiver in place of `decide`. */
+    void (*encode_lead)(void *codec, const mcode_segment *payload, const uint8_t *header,
+                        mcode_complex *chips);
 } mcode_mode;
 
 static inline size_t mcode_segment_end(const mcode_segment *segment)

@@ -4,7 +4,7 @@
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "mlse/max_log.h"
-#include "modem/fec.h"
+#include "modem/protection.h"
 
 #include <string.h>
 
@@ -22,10 +22,7 @@ enum {
 typedef struct {
     size_t chips;
     size_t rails;
-    bool coded;
-    mcode_coding_layout coding;
-    size_t bit_count; /* as sent */
-    size_t stride;    /* of the interleaver */
+    mcode_protection protection;
 } scheme;
 
 typedef struct {
@@ -42,45 +39,24 @@ typedef struct {
     float values[MCODE_FEC_MAX_SYMBOLS];
 } dsss_codec;
 
-/* The parameters are 512 * (0, or the code's number + 1) + 256 for QPSK + chips - 1. */
+/* The parameters are 512 times the protection's number, + 256 for QPSK, + chips - 1. */
 static bool pack(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error)
 {
     const int chips = config->spreading_factor ? config->spreading_factor : 4;
-    const bool coded = config->fec && strcmp(config->fec, "none") != 0;
     unsigned number = 0;
     if (!mcode_check_range("spreading_factor", chips, LEAST_CHIPS, MOST_CHIPS, error) ||
-        (coded && !mcode_fec_number(config->fec, &number, error)))
+        !mcode_protection_number(config->fec, &number, error))
         return false;
-    *parameters = (uint16_t)((number + coded) << 9 | config->qpsk << 8 | (chips - 1));
+    *parameters = (uint16_t)(number << 9 | config->qpsk << 8 | (chips - 1));
     return true;
-}
-
-static size_t common_divisor(size_t a, size_t b)
-{
-    while (b) {
-        const size_t remainder = a % b;
-        a = b;
-        b = remainder;
-    }
-    return a;
 }
 
 static bool unpack(const mcode_segment *segment, scheme *s)
 {
-    const unsigned coding = segment->parameters >> 9;
-    mcode_code code;
-    *s = (scheme){(segment->parameters & 255) + 1, (segment->parameters >> 8 & 1) + 1, coding > 0,
-                  .bit_count = segment->bit_count};
-    if (s->chips < LEAST_CHIPS || (s->coded && !mcode_fec_code(coding - 1, &code)))
-        return false;
-    if (!s->coded)
-        return true;
-    s->coding = mcode_coding_layout_of(&code, MCODE_CT, 1, segment->bit_count);
-    s->bit_count = s->coding.frame_symbols; /* even, as the bits and the tail are */
-    /* Near the golden section, neighbours in the code stay far apart at every scale. */
-    for (s->stride = s->bit_count * 382 / 1000; common_divisor(s->stride, s->bit_count) != 1;)
-        s->stride++;
-    return true;
+    s->chips = (segment->parameters & 255) + 1;
+    s->rails = (segment->parameters >> 8 & 1) + 1;
+    return s->chips >= LEAST_CHIPS &&
+           mcode_protection_init(&s->protection, segment->parameters >> 9, segment->bit_count);
 }
 
 static bool shape(mcode_segment *segment)
@@ -89,10 +65,11 @@ static bool shape(mcode_segment *segment)
     if (!unpack(segment, &s))
         return false;
     segment->symbol_chips = s.chips;
-    segment->symbol_count = s.bit_count / s.rails;
+    segment->symbol_count = s.protection.sent_bits / s.rails;
     segment->chips_per_bit =
-        (double)(s.chips * (s.coded ? s.coding.code.outputs : 1)) / (double)s.rails;
-    segment->is_uncoded = !s.coded;
+        (double)(s.chips * (s.protection.coded ? s.protection.coding.code.outputs : 1)) /
+        (double)s.rails;
+    segment->is_uncoded = !s.protection.coded;
     segment->peak = 1;
     segment->trellis_chips = ((MOST_MEMORY + 1) / s.rails - 1) * s.chips;
     return true;
@@ -122,12 +99,6 @@ static void spread(const dsss_codec *codec, const scheme *s, const mcode_segment
     }
 }
 
-static void interleave(dsss_codec *codec, const scheme *s)
-{
-    for (size_t i = 0; i < s->bit_count; i++)
-        codec->values[(uint64_t)i * s->stride % s->bit_count] = codec->fec.symbols[i];
-}
-
 static void encode(void *memory, const mcode_segment *segment, const uint8_t *bytes,
                    mcode_complex *chips)
 {
@@ -135,13 +106,7 @@ static void encode(void *memory, const mcode_segment *segment, const uint8_t *by
     scheme s;
     if (!unpack(segment, &s))
         return;
-    if (s.coded) {
-        mcode_fec_encode(&codec->fec, &s.coding, bytes, s.bit_count);
-        interleave(codec, &s);
-    } else {
-        for (size_t i = 0; i < s.bit_count; i++)
-            codec->values[i] = bytes[i / 8] >> (7 - i % 8) & 1 ? 1 : -1;
-    }
+    mcode_protect(&s.protection, &codec->fec, bytes, codec->values);
     spread(codec, &s, segment, 0, segment->symbol_count, chips);
 }
 
@@ -208,25 +173,6 @@ static size_t search(dsss_codec *codec, const scheme *s, size_t first, size_t en
     return revised;
 }
 
-static void decode(dsss_codec *codec, const scheme *s, const mcode_segment *segment,
-                   const mcode_decisions *decisions)
-{
-    for (size_t i = 0; i < s->bit_count; i++)
-        codec->values[i] = codec->ratios[(uint64_t)i * s->stride % s->bit_count];
-    mcode_fec_decode(&codec->fec, &s->coding, codec->values, s->bit_count, decisions->bytes);
-    interleave(codec, s);
-    spread(codec, s, segment, 0, segment->symbol_count, decisions->chips);
-}
-
-static void slice(const dsss_codec *codec, const scheme *s, const mcode_decisions *decisions)
-{
-    memset(decisions->bytes, 0, s->bit_count / 8);
-    for (size_t i = 0; i < s->bit_count; i++) {
-        decisions->bytes[i / 8] |= (codec->ratios[i] > 0) << (7 - i % 8);
-        mcode_rivals_add(decisions->rivals, &(mcode_rival){i, 1, 1, fabsf(codec->ratios[i])});
-    }
-}
-
 static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
                    const mcode_decisions *decisions)
 {
@@ -238,17 +184,17 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
     measure(codec, &s, segment, observation, decisions->chips);
     const size_t first = search(codec, &s, observation->first_symbol * s.rails, end * s.rails);
     /* Tracking cannot wait for the decoder, but a later pass already has the decoder's word. */
-    if (!s.coded || !observation->quality->cancelled) {
+    if (!s.protection.coded || !observation->quality->cancelled) {
         for (size_t i = first; i < end * s.rails; i++)
             codec->values[i] = mcode_expected_symbol(codec->ratios[i]);
         spread(codec, &s, segment, first / s.rails, end, decisions->chips);
     }
     if (end < segment->symbol_count)
         return;
-    if (s.coded)
-        decode(codec, &s, segment, decisions);
-    else
-        slice(codec, &s, decisions);
+    mcode_recover(&s.protection, &codec->fec, codec->ratios, decisions->bytes, decisions->rivals,
+                  codec->values);
+    if (s.protection.coded)
+        spread(codec, &s, segment, 0, segment->symbol_count, decisions->chips);
 }
 
 const mcode_mode mcode_dsss_mode = {"dsss", .pack = pack, shape, create, encode, decide};

@@ -10,6 +10,7 @@ static const mcode_mode *const modes[] = {
     &mcode_ct_mode,
     &mcode_cmt_mode,
     &mcode_dsss_mode,
+    &mcode_uplink_mode,
 };
 
 enum { MODE_COUNT = sizeof modes / sizeof(const mcode_mode *) };

@@ -6,7 +6,8 @@
 
 enum { MCODE_MODE_NUMBERS = 16, MCODE_MODE_MDMC = 0 };
 
-extern const mcode_mode mcode_mdmc_mode, mcode_ct_mode, mcode_cmt_mode, mcode_dsss_mode;
+extern const mcode_mode mcode_mdmc_mode, mcode_ct_mode, mcode_cmt_mode, mcode_dsss_mode,
+    mcode_uplink_mode;
 
 /* NULL for a number that no mode has. */
 const mcode_mode *mcode_mode_numbered(unsigned number);

@@ -5,6 +5,7 @@
 #include "dsp/resampler.h"
 #include "modem/burst_report.h"
 #include "modem/demodulator.h"
+#include "modem/uplink/receiver.h"
 #include "sync/search.h"
 
 #include <stdlib.h>
@@ -33,6 +34,7 @@ struct mcode_receiver {
     mcode_codecs codecs;
     mcode_demodulator demodulator;
     mcode_envelope envelope;
+    mcode_uplink *uplink; /* NULL without users */
     stage stage;
     mcode_lock lock;
     mcode_lock last_read; /* the latest whose header passed */
@@ -46,11 +48,7 @@ static bool needs_resampling(const mcode_receiver *receiver)
 static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *given,
                         mcode_error *error)
 {
-    static const char *const kinds[] = {
-        [MCODE_RECEIVER_AUTO] = "auto", [MCODE_RECEIVER_ML] = "ml",
-        [MCODE_RECEIVER_SML] = "sml",   [MCODE_RECEIVER_PLAIN] = "plain",
-        [MCODE_RECEIVER_RAKE] = "rake", [MCODE_RECEIVER_MLSE] = "mlse",
-        [MCODE_RECEIVER_MMSE] = "mmse"};
+    static const char *const kinds[MCODE_RECEIVER_KINDS] = {MCODE_RECEIVER_NAMES};
     mcode_receiver_config *config = &receiver->config;
     *config = mcode_receiver_defaults();
     size_t kind = 0;
@@ -59,6 +57,7 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("antennas", config->antennas, 1, MCODE_MAX_ANTENNAS, error) ||
         !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_MAX_CFO, error) ||
+        !mcode_check_range("users", config->users, 0, MCODE_MAX_USERS, error) ||
         !mcode_find_name("receiver", config->receiver, kinds, MCODE_COUNT(kinds), &kind, error))
         return false;
     receiver->kind = (mcode_receiver_kind)kind;
@@ -75,6 +74,12 @@ static bool set_up(mcode_receiver *receiver, const mcode_receiver_config *given,
                                   true, error))
             return false;
     mcode_envelope_init(&receiver->envelope);
+    if (config->users > 0) {
+        receiver->uplink = mcode_uplink_create(config, &receiver->pulse,
+                                               receiver->kind != MCODE_RECEIVER_RAKE, error);
+        if (!receiver->uplink)
+            return false;
+    }
     return mcode_sample_store_init(&receiver->store, config->antennas, STORE_CHIPS, error) &&
            mcode_pulse_init(&receiver->pulse, error) &&
            mcode_search_init(&receiver->search, &receiver->store, &receiver->pulse, config->max_cfo,
@@ -97,6 +102,7 @@ void mcode_receiver_destroy(mcode_receiver *receiver)
 {
     if (!receiver)
         return;
+    mcode_uplink_destroy(receiver->uplink);
     mcode_demodulator_release(&receiver->demodulator);
     mcode_codecs_release(&receiver->codecs);
     mcode_search_release(&receiver->search);
@@ -112,6 +118,8 @@ void mcode_receiver_reset(mcode_receiver *receiver)
     for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver);
          antenna++)
         mcode_resampler_reset(&receiver->resamplers[antenna]);
+    if (receiver->uplink)
+        mcode_uplink_reset(receiver->uplink);
     mcode_sample_store_reset(&receiver->store);
     mcode_search_restart(&receiver->search, 0);
     receiver->stage = SEARCHING;
@@ -164,7 +172,8 @@ static void begin_payload(mcode_receiver *receiver)
                              .check = check_payload,
                              .check_context = &receiver->envelope,
                              .trials = PAYLOAD_TRIALS};
-    if (!mcode_payload_segment(&header, receiver->lock.preamble, &reading.segment)) {
+    if (!mcode_payload_segment(&header, receiver->lock.preamble, &reading.segment) ||
+        !reading.segment.mode->decide) {
         report(receiver, "unknown", &(mcode_packet){0});
         return;
     }
@@ -219,11 +228,23 @@ static void use_up_store(mcode_receiver *receiver)
     }
 }
 
-static void store_samples(mcode_receiver *receiver, const mcode_complex *const *samples,
-                          size_t count)
+/* Both kinds of burst get the same samples in the same turns, which fixes the order of their
+ * reports. */
+static void take_samples(mcode_receiver *receiver, const mcode_complex *const *samples,
+                         size_t count)
 {
-    mcode_sample_store_append(&receiver->store, samples, count,
-                              mcode_search_earliest(&receiver->search) - LOOK_BACK);
+    for (size_t done = 0, taken; done < count; done += taken) {
+        const mcode_complex *rest[MCODE_MAX_ANTENNAS] = {NULL};
+        for (int antenna = 0; antenna < receiver->config.antennas; antenna++)
+            rest[antenna] = samples[antenna] + done;
+        taken =
+            receiver->uplink ? MCODE_MIN(count - done, mcode_uplink_room(receiver->uplink)) : count;
+        mcode_sample_store_append(&receiver->store, rest, taken,
+                                  mcode_search_earliest(&receiver->search) - LOOK_BACK);
+        use_up_store(receiver);
+        if (receiver->uplink)
+            mcode_uplink_push(receiver->uplink, rest, taken);
+    }
 }
 
 void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
@@ -241,8 +262,7 @@ void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *s
                 piece[antenna] = receiver->resampled[antenna];
             }
         }
-        store_samples(receiver, piece, made);
-        use_up_store(receiver);
+        take_samples(receiver, piece, made);
     }
 }
 
@@ -254,8 +274,10 @@ void mcode_receiver_flush(mcode_receiver *receiver)
     for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver);
          antenna++)
         count = mcode_resampler_flush(&receiver->resamplers[antenna], receiver->resampled[antenna]);
-    store_samples(receiver, rest, count);
+    take_samples(receiver, rest, count);
     receiver->store.ended = true;
     use_up_store(receiver);
+    if (receiver->uplink)
+        mcode_uplink_flush(receiver->uplink);
     mcode_receiver_reset(receiver);
 }

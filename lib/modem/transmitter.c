@@ -40,6 +40,9 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
         return false;
     mcode_segment payload = {
         .mode = mcode_mode_numbered(header->mode), .repeats = 1, .bit_count = 8};
+    if (config.user != 0 && !payload.mode->encode_lead)
+        return MCODE_INVALID(error, "mode %s has one user; user %d needs mode uplink", config.mode,
+                             config.user);
     if (!payload.mode->pack(&config, &header->parameters, error))
         return false;
     payload.parameters = header->parameters;
@@ -99,8 +102,12 @@ bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *
 
     mcode_complex *chips = transmitter->padded_chips + MCODE_SHAPER_TAPS;
     mcode_envelope_seal(&transmitter->envelope, &header, transmitter->bytes);
-    head.mode->encode(transmitter->codecs.of[MCODE_MODE_MDMC], &head, transmitter->envelope.header,
-                      chips);
+    if (body.mode->encode_lead)
+        body.mode->encode_lead(transmitter->codecs.of[header.mode], &body,
+                               transmitter->envelope.header, chips);
+    else
+        head.mode->encode(transmitter->codecs.of[MCODE_MODE_MDMC], &head,
+                          transmitter->envelope.header, chips);
     body.mode->encode(transmitter->codecs.of[header.mode], &body, transmitter->bytes, chips);
     const size_t end = mcode_segment_end(&body);
     memset(chips + end, 0, MCODE_BURST_OVERHANG_CHIPS * sizeof *chips);

@@ -3,8 +3,8 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "channel/level.h"
-
-#include <multicode/receiver.h>
+#include "modem/mode.h"
+#include "sim/listener.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -15,19 +15,10 @@ enum {
     REFERENCE_SAMPLES = 1 << 17, /* of bursts, from which the mean energy is taken */
 };
 
-static const char *const receiver_names[] = {"auto", "ml",   "sml",  "plain",
-                                             "rake", "mlse", "mmse", NULL};
+static const char *const receiver_names[] = {MCODE_RECEIVER_NAMES, NULL};
 
-enum { SNR_DB, HEADERS_LOST, WRONG_PAYLOADS };
+enum { SNR_SUM = MCODE_LISTENER_SUMS };
 static const char *const extra_columns[] = {"snr_db", "headers_lost", "wrong_payloads", NULL};
-
-typedef struct {
-    mcode_receiver *receiver;
-    const mcode_packet *sent;
-    bool found;
-    bool delivered;
-    size_t wrong;
-} listener;
 
 typedef struct {
     const mcode_point *point;
@@ -35,31 +26,16 @@ typedef struct {
     double snr_db;
     mcode_transmitter *transmitter;
     mcode_channel *channel;
-    listener listeners[MCODE_MAX_RECEIVERS];
+    mcode_listener listeners[MCODE_MAX_RECEIVERS];
     mcode_packet packet;
     uint8_t payload[MCODE_MAX_PACKET_BYTES];
     mcode_complex in[PIECE];
     mcode_complex *out[MCODE_MAX_ANTENNAS];
 } worker;
 
-static void judge(void *context, const mcode_burst *burst)
-{
-    listener *l = context;
-    const mcode_packet *packet = &burst->packet;
-    const bool same_header =
-        packet->sequence == l->sent->sequence && packet->byte_count == l->sent->byte_count;
-    const bool right = burst->ok && same_header &&
-                       memcmp(packet->payload, l->sent->payload, packet->byte_count) == 0;
-    l->found |= same_header;
-    l->delivered |= right;
-    l->wrong += burst->ok && !right;
-}
-
 static bool load_packet(worker *w, mcode_random *random, mcode_error *error)
 {
-    w->packet.sequence = (uint32_t)(mcode_random_bits(random) % MCODE_SEQUENCE_MODULUS);
-    for (size_t i = 0; i < w->packet.byte_count; i++)
-        w->payload[i] = (uint8_t)mcode_random_bits(random);
+    mcode_draw_packet(&w->packet, w->payload, random);
     return mcode_transmitter_load(w->transmitter, &w->packet, error);
 }
 
@@ -122,18 +98,10 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
         if (!w->out[antenna])
             return false;
     }
-    for (size_t i = 0; i < w->point->receiver_count; i++) {
-        mcode_receiver_config config = mcode_receiver_defaults();
-        config.samples_per_chip = w->config.samples_per_chip;
-        config.antennas = w->config.antennas;
-        config.receiver = receiver_names[w->point->receivers[i]];
-        config.max_cfo = MCODE_CLAMP(fabs(w->config.cfo), config.max_cfo, MCODE_MAX_CFO);
-        config.on_burst = judge;
-        config.context = &w->listeners[i];
-        w->listeners[i].receiver = mcode_receiver_create(&config, error);
-        if (!w->listeners[i].receiver)
+    for (size_t i = 0; i < w->point->receiver_count; i++)
+        if (!mcode_listener_init(&w->listeners[i], scenario, receiver_names[w->point->receivers[i]],
+                                 1, &w->packet, error))
             return false;
-    }
     return true;
 }
 
@@ -152,13 +120,7 @@ static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *
 {
     const mcode_link_scenario *scenario = point->settings;
     *made = (mcode_trial_plan){8 * (size_t)scenario->packet_bytes, 4};
-    mcode_transmitter *transmitter = mcode_transmitter_create(&scenario->transmitter, error);
-    const bool valid =
-        transmitter &&
-        mcode_check_range("with these settings, --packet-bytes", scenario->packet_bytes, 1,
-                          (double)mcode_transmitter_max_bytes(transmitter), error);
-    mcode_transmitter_destroy(transmitter);
-    return valid;
+    return mcode_check_link_scenario(scenario, error);
 }
 
 static void deliver(const worker *w, size_t count)
@@ -170,15 +132,9 @@ static void deliver(const worker *w, size_t count)
 static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
 {
     worker *w = memory;
-    mcode_channel_config config = w->config;
-    config.seed = mcode_random_bits(random);
-    config.cfo *= 2 * mcode_random_uniform(random) - 1;
-    config.clock_ppm *= 2 * mcode_random_uniform(random) - 1;
-    config.delay_chips *= mcode_random_uniform(random);
+    const mcode_channel_config config = mcode_draw_channel(&w->config, random);
     mcode_channel_restart(w->channel, &config, NULL);
     load_packet(w, random, NULL);
-    for (size_t i = 0; i < w->point->receiver_count; i++)
-        w->listeners[i] = (listener){.receiver = w->listeners[i].receiver, .sent = &w->packet};
 
     const size_t lead =
         (size_t)(mcode_random_uniform(random) * MOST_LEAD_CHIPS * config.samples_per_chip);
@@ -192,16 +148,9 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
                                          w->out));
     deliver(w, mcode_channel_flush(w->channel, w->out));
 
-    const size_t bits = 8 * w->packet.byte_count;
     for (size_t i = 0; i < w->point->receiver_count; i++) {
-        const listener *l = &w->listeners[i];
-        mcode_receiver_flush(l->receiver);
-        mcode_tally_add_clusters(&tallies[i], 1, (mcode_counts){.bits = bits, .frames = 1});
-        if (!l->delivered)
-            mcode_tally_add_errors(&tallies[i], (mcode_counts){.bits = bits / 2, .frames = 1});
-        tallies[i].sums[SNR_DB] += w->snr_db;
-        tallies[i].sums[HEADERS_LOST] += !l->found;
-        tallies[i].sums[WRONG_PAYLOADS] += (double)l->wrong;
+        mcode_listener_finish(&w->listeners[i], &tallies[i]);
+        tallies[i].sums[SNR_SUM] += w->snr_db;
     }
 }
 
@@ -209,9 +158,9 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
                    double *values)
 {
     (void)point, (void)receiver;
-    values[SNR_DB] = tally->sums[SNR_DB] / tally->clusters;
-    values[HEADERS_LOST] = tally->sums[HEADERS_LOST];
-    values[WRONG_PAYLOADS] = tally->sums[WRONG_PAYLOADS];
+    values[0] = tally->sums[SNR_SUM] / tally->clusters;
+    values[1] = tally->sums[MCODE_HEADERS_LOST];
+    values[2] = tally->sums[MCODE_WRONG_PAYLOADS];
 }
 
 const mcode_experiment mcode_link_experiment = {

@@ -1,0 +1,49 @@
+/* From a burst's symbols to its header and its packet. What passes its check becomes certain, and
+ * is cancelled exactly. */
+#ifndef MCODE_MODEM_UPLINK_READER_H
+#define MCODE_MODEM_UPLINK_READER_H
+
+#include "modem/uplink/signal.h"
+
+typedef enum {
+    MCODE_UPLINK_FREE,
+    MCODE_UPLINK_HEADER,
+    MCODE_UPLINK_PAYLOAD,
+    MCODE_UPLINK_REPORTED,
+} mcode_uplink_stage;
+
+typedef struct {
+    mcode_uplink_signal signal;
+    mcode_uplink_stage stage;
+    int64_t start;
+    mcode_uplink_field field; /* the one to be read */
+    uint8_t header[MCODE_HEADER_BYTES];
+    unsigned attempts; /* at that field */
+    bool may_mend;     /* there is news since it was last mended */
+} mcode_uplink_burst;
+
+/* Working memory. */
+typedef struct {
+    mcode_envelope envelope;
+    mcode_fec fec;
+    mcode_rivals rivals;
+    uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
+    float ratios[2 * MCODE_UPLINK_LONGEST];
+    float values[2 * MCODE_UPLINK_LONGEST];
+} mcode_uplink_reader;
+
+static inline size_t mcode_uplink_field_end(const mcode_uplink_burst *burst)
+{
+    return burst->field.first_symbol + burst->field.symbol_count;
+}
+
+/* True if all of its field has arrived, and has not been read. */
+bool mcode_uplink_is_waiting(const mcode_uplink_burst *burst);
+/* And if a better channel and more cancelling could yet save it. */
+bool mcode_uplink_has_hope(const mcode_uplink_burst *burst);
+
+/* Tries a field that is waiting. A header that passes is left in the burst, and a payload in the
+ * reader's envelope. */
+bool mcode_uplink_read(mcode_uplink_reader *reader, mcode_uplink_burst *burst);
+
+#endif

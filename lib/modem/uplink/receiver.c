@@ -1,0 +1,359 @@
+#include "modem/uplink/receiver.h"
+
+#include "base/arena.h"
+#include "base/error.h"
+#include "modem/burst_report.h"
+#include "modem/uplink/crowd.h"
+
+#include <stdlib.h>
+
+#define FAINT_EVIDENCE 0.15 /* the burst has stopped */
+
+enum {
+    STEP = MCODE_UPLINK_STEP,
+    MEND_STEP = 4 * STEP,
+    MEND_ROUNDS = 3,
+    QUICK_ATTEMPTS = 2, /* at the field's end, and once the other bursts have passed it */
+    LOOK_BACK =
+        16384, /* how far the search goes back, when cancelling may have uncovered something */
+    MEMORY = LOOK_BACK + 3 * MCODE_UPLINK_SEARCH_LEAD,
+    LONGEST_CHIPS = MCODE_UPLINK_LONGEST * MCODE_UPLINK_CHIPS,
+    LONGEST_LIFE = LONGEST_CHIPS + LONGEST_CHIPS / 8,
+    SILENT_LEAD = 3 * MCODE_UPLINK_SEARCH_LEAD, /* before the stream */
+    CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN,
+    /* Uncancelled, the known bursts keep their peaks. */
+    TRIES = 6,
+    UNCANCELLED_TRIES = 48,
+};
+
+struct mcode_uplink {
+    const mcode_receiver_config *config;
+    mcode_arena arena;
+    mcode_uplink_code *codes;
+    mcode_uplink_burst *slots;
+    size_t slot_count;
+    int64_t now; /* where the latest step ended */
+    int64_t next;
+    mcode_uplink_crowd crowd;
+    mcode_uplink_air air;
+    mcode_uplink_search search;
+    mcode_uplink_reader reader;
+};
+
+static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_error *error)
+{
+    const mcode_receiver_config *config = uplink->config;
+    mcode_uplink_air *air = &uplink->air;
+    const size_t slot_count = 3 * (size_t)config->users + 2;
+    MCODE_TAKE(&uplink->arena, uplink->codes, config->users);
+    MCODE_TAKE(&uplink->arena, uplink->slots, slot_count);
+    MCODE_TAKE(&uplink->arena, air->chips, LONGEST_CHIPS + 2 * CHIP_MARGIN);
+    if (!mcode_arena_check(&uplink->arena, error) ||
+        !mcode_sample_store_init(&air->residual, config->antennas, LONGEST_LIFE + 4 * MEMORY,
+                                 error))
+        return false;
+    air->chips += CHIP_MARGIN;
+    for (int user = 0; user < config->users; user++)
+        mcode_uplink_code_init(&uplink->codes[user], user);
+    while (uplink->slot_count < slot_count)
+        if (!mcode_uplink_signal_init(&uplink->slots[uplink->slot_count++].signal, air, pulse,
+                                      error))
+            return false;
+    mcode_envelope_init(&uplink->reader.envelope);
+    mcode_uplink_search *search = &uplink->search;
+    search->store = &air->residual;
+    search->pulse = pulse;
+    search->codes = uplink->codes;
+    search->users = config->users;
+    search->most_tries = air->cancels ? TRIES : UNCANCELLED_TRIES;
+    return mcode_uplink_search_init(search, config->max_cfo, error);
+}
+
+mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config, const mcode_pulse *pulse,
+                                  bool cancels, mcode_error *error)
+{
+    mcode_uplink *uplink = mcode_allocate(1, sizeof *uplink, error);
+    if (!uplink)
+        return NULL;
+    uplink->config = config;
+    uplink->air.cancels = cancels;
+    if (!set_up(uplink, pulse, error)) {
+        mcode_uplink_destroy(uplink);
+        return NULL;
+    }
+    mcode_uplink_reset(uplink);
+    return uplink;
+}
+
+void mcode_uplink_destroy(mcode_uplink *uplink)
+{
+    if (!uplink)
+        return;
+    for (size_t i = 0; i < uplink->slot_count; i++)
+        mcode_uplink_signal_release(&uplink->slots[i].signal);
+    mcode_uplink_search_release(&uplink->search);
+    mcode_sample_store_release(&uplink->air.residual);
+    mcode_arena_release(&uplink->arena);
+    free(uplink);
+}
+
+static const mcode_complex zeros[2 * STEP];
+static const mcode_complex *const silence[MCODE_MAX_ANTENNAS] = {zeros, zeros};
+
+void mcode_uplink_reset(mcode_uplink *uplink)
+{
+    mcode_sample_store *residual = &uplink->air.residual;
+    mcode_sample_store_reset(residual);
+    residual->first = -SILENT_LEAD;
+    while (mcode_sample_store_end(residual) < 0)
+        mcode_sample_store_append(residual, silence, MCODE_COUNT(zeros), -SILENT_LEAD);
+    mcode_uplink_search_reset(&uplink->search);
+    for (size_t i = 0; i < uplink->slot_count; i++)
+        uplink->slots[i].stage = MCODE_UPLINK_FREE;
+    uplink->crowd.count = 0;
+    uplink->now = 0;
+    uplink->next = STEP;
+}
+
+static void report(mcode_uplink *uplink, mcode_uplink_burst *burst, const char *mode,
+                   const mcode_packet *packet)
+{
+    mcode_burst_report made = {.burst = {.ok = packet->payload,
+                                         .packet = *packet,
+                                         .mode = mode,
+                                         .user = (int)burst->signal.code->user}};
+    mcode_burst_report_measure(&made, &burst->signal.tracker,
+                               mcode_uplink_field_end(burst) * MCODE_UPLINK_CHIPS +
+                                   MCODE_BURST_OVERHANG_CHIPS,
+                               uplink->config->samples_per_chip);
+    burst->stage = MCODE_UPLINK_REPORTED;
+    burst->signal.symbol_count = burst->signal.front;
+    uplink->config->on_burst(uplink->config->context, &made.burst);
+}
+
+static void report_payload(mcode_uplink *uplink, mcode_uplink_burst *burst, const uint8_t *payload)
+{
+    mcode_packet packet = mcode_header_read(burst->header).packet;
+    packet.payload = payload;
+    report(uplink, burst, mcode_uplink_mode.name, &packet);
+}
+
+/* Gives up on the bursts that start before `position`, in their order: one user's, or all. */
+static void give_up_before(mcode_uplink *uplink, int64_t position, const mcode_uplink_code *code)
+{
+    for (;;) {
+        mcode_uplink_burst *oldest = NULL;
+        for (size_t i = 0; i < uplink->crowd.count; i++) {
+            mcode_uplink_burst *burst = uplink->crowd.bursts[i];
+            if (burst->stage == MCODE_UPLINK_PAYLOAD && (!code || burst->signal.code == code) &&
+                burst->start < (oldest ? oldest->start : position))
+                oldest = burst;
+        }
+        if (!oldest)
+            return;
+        report_payload(uplink, oldest, NULL);
+    }
+}
+
+static void take_header(mcode_uplink *uplink, mcode_uplink_burst *burst)
+{
+    mcode_uplink_signal *signal = &burst->signal;
+    const mcode_header header = mcode_header_read(burst->header);
+    mcode_uplink_field payload;
+    if (!mcode_uplink_payload_field(&header, signal->code->user, &payload)) {
+        report(uplink, burst, "unknown", &(mcode_packet){0});
+        return;
+    }
+    burst->stage = MCODE_UPLINK_PAYLOAD;
+    burst->field = payload;
+    burst->attempts = 0;
+    burst->may_mend = true;
+    signal->symbol_count = mcode_uplink_field_end(burst);
+    if (signal->front > signal->symbol_count)
+        mcode_uplink_signal_rewind(signal, signal->symbol_count);
+    else
+        mcode_uplink_signal_refine(signal, 0);
+}
+
+static bool overlap(const mcode_uplink_burst *a, const mcode_uplink_burst *b)
+{
+    return a->start < mcode_uplink_front_of(b) && b->start < mcode_uplink_front_of(a);
+}
+
+static void take_payload(mcode_uplink *uplink, mcode_uplink_burst *burst)
+{
+    give_up_before(uplink, burst->start, burst->signal.code);
+    report_payload(uplink, burst, uplink->reader.envelope.payload);
+    /* A decoder has removed doubt, which was interference to the others. */
+    for (size_t i = 0; i < uplink->crowd.count && burst->field.protection.coded; i++)
+        uplink->crowd.bursts[i]->may_mend |= overlap(uplink->crowd.bursts[i], burst);
+}
+
+static void try_reading(mcode_uplink *uplink, mcode_uplink_burst *burst)
+{
+    while (mcode_uplink_is_waiting(burst) && mcode_uplink_read(&uplink->reader, burst)) {
+        if (burst->stage == MCODE_UPLINK_HEADER)
+            take_header(uplink, burst);
+        else
+            take_payload(uplink, burst);
+    }
+}
+
+/* Returns false if there was nothing to mend. */
+static bool mend(mcode_uplink *uplink, bool again)
+{
+    mcode_uplink_crowd *crowd = &uplink->crowd;
+    mcode_uplink_burst *patients[MCODE_UPLINK_MOST_BURSTS];
+    size_t count = 0;
+    int64_t from = INT64_MAX;
+    int64_t to = INT64_MIN;
+    for (size_t i = 0; i < crowd->count; i++) {
+        mcode_uplink_burst *burst = crowd->bursts[i];
+        if (!burst->may_mend || !mcode_uplink_has_hope(burst))
+            continue;
+        patients[count++] = burst;
+        burst->may_mend = again && burst->field.protection.coded;
+        from = MCODE_MIN(from, burst->start);
+        to = MCODE_MAX(to, mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst)));
+    }
+    if (count > 0)
+        mcode_uplink_crowd_mend(crowd, from, to);
+    for (size_t i = 0; i < count; i++)
+        try_reading(uplink, patients[i]);
+    return count > 0;
+}
+
+static void dismiss(mcode_uplink *uplink, size_t index)
+{
+    mcode_uplink_crowd *crowd = &uplink->crowd;
+    mcode_uplink_burst *burst = crowd->bursts[index];
+    if (burst->stage == MCODE_UPLINK_PAYLOAD)
+        give_up_before(uplink, burst->start + 1, burst->signal.code);
+    burst->stage = MCODE_UPLINK_FREE;
+    crowd->bursts[index] = crowd->bursts[--crowd->count];
+}
+
+/* A coded burst that overlaps this one may yet be decoded, and then cancelled better. */
+static bool awaits_help(const mcode_uplink *uplink, const mcode_uplink_burst *burst)
+{
+    for (size_t i = 0; i < uplink->crowd.count; i++) {
+        const mcode_uplink_burst *other = uplink->crowd.bursts[i];
+        if (other->stage == MCODE_UPLINK_PAYLOAD && other->field.protection.coded &&
+            !mcode_uplink_is_waiting(other) && overlap(burst, other))
+            return mcode_uplink_has_hope(burst);
+    }
+    return false;
+}
+
+static bool is_over(const mcode_uplink *uplink, const mcode_uplink_burst *burst)
+{
+    if (burst->stage == MCODE_UPLINK_HEADER)
+        return burst->start < uplink->now - MEMORY;
+    if (burst->start < uplink->now - LONGEST_LIFE || burst->signal.evidence < FAINT_EVIDENCE)
+        return true;
+    return mcode_uplink_front_of(burst) < uplink->now - MEMORY && !awaits_help(uplink, burst);
+}
+
+/* If none is free, it takes that of the burst that ended first. */
+static mcode_uplink_burst *find_slot(mcode_uplink *uplink)
+{
+    mcode_uplink_crowd *crowd = &uplink->crowd;
+    if (crowd->count == uplink->slot_count) {
+        size_t first = 0;
+        for (size_t i = 1; i < crowd->count; i++)
+            if (mcode_uplink_front_of(crowd->bursts[i]) <
+                mcode_uplink_front_of(crowd->bursts[first]))
+                first = i;
+        if (crowd->bursts[first]->signal.front < crowd->bursts[first]->signal.symbol_count)
+            return NULL;
+        dismiss(uplink, first);
+    }
+    mcode_uplink_burst *slot = uplink->slots;
+    while (slot->stage != MCODE_UPLINK_FREE)
+        slot++;
+    return slot;
+}
+
+/* Returns false if it found nothing. */
+static bool find_bursts(mcode_uplink *uplink)
+{
+    int64_t earliest = INT64_MAX;
+    for (mcode_uplink_lock lock; mcode_uplink_search_next(&uplink->search, &lock);) {
+        mcode_uplink_burst *burst = find_slot(uplink);
+        if (!burst) {
+            uplink->search.window += MCODE_UPLINK_WINDOW;
+            continue;
+        }
+        mcode_uplink_signal_start(&burst->signal, &uplink->codes[lock.user], &lock);
+        burst->stage = MCODE_UPLINK_HEADER;
+        burst->start = lock.position;
+        burst->field = mcode_uplink_header_field();
+        burst->attempts = 0;
+        burst->may_mend = true;
+        uplink->crowd.bursts[uplink->crowd.count++] = burst;
+        earliest = MCODE_MIN(earliest, lock.position);
+    }
+    if (earliest == INT64_MAX)
+        return false;
+    mcode_uplink_crowd_welcome(&uplink->crowd, earliest);
+    mcode_uplink_search_rewind(
+        &uplink->search, MCODE_MAX(earliest - MCODE_UPLINK_CHIRP_CHIPS, uplink->now - LOOK_BACK));
+    return true;
+}
+
+/* The next multiple of STEP, or the end of a field before that. */
+static int64_t next_step(const mcode_uplink *uplink)
+{
+    int64_t next = (uplink->now / STEP + 1) * STEP;
+    for (size_t i = 0; i < uplink->crowd.count; i++) {
+        const mcode_uplink_burst *burst = uplink->crowd.bursts[i];
+        const int64_t end =
+            mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst)) +
+            MCODE_UPLINK_REACH;
+        if (burst->stage == MCODE_UPLINK_PAYLOAD && end > uplink->now)
+            next = MCODE_MIN(next, end);
+    }
+    return next;
+}
+
+static void step(mcode_uplink *uplink)
+{
+    mcode_uplink_crowd *crowd = &uplink->crowd;
+    uplink->now = uplink->next;
+    do
+        mcode_uplink_crowd_advance(crowd, uplink->now);
+    while (find_bursts(uplink));
+    for (size_t i = 0; i < crowd->count; i++)
+        if (crowd->bursts[i]->attempts < (uplink->now % STEP ? 1 : QUICK_ATTEMPTS))
+            try_reading(uplink, crowd->bursts[i]);
+    for (int round = 1; uplink->now % MEND_STEP == 0 && round <= MEND_ROUNDS; round++)
+        if (!mend(uplink, round < MEND_ROUNDS))
+            break;
+    for (size_t i = crowd->count; i-- > 0;)
+        if (is_over(uplink, crowd->bursts[i]))
+            dismiss(uplink, i);
+    uplink->next = next_step(uplink);
+}
+
+size_t mcode_uplink_room(const mcode_uplink *uplink)
+{
+    const mcode_sample_store *residual = &uplink->air.residual;
+    return 2 * (size_t)(uplink->next - residual->first) - residual->sample_count;
+}
+
+void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples, size_t count)
+{
+    int64_t oldest = uplink->now;
+    for (size_t i = 0; i < uplink->crowd.count; i++)
+        oldest = MCODE_MIN(oldest, uplink->crowd.bursts[i]->start);
+    mcode_sample_store_append(&uplink->air.residual, samples, count, oldest - MEMORY);
+    if (mcode_uplink_room(uplink) == 0)
+        step(uplink);
+}
+
+void mcode_uplink_flush(mcode_uplink *uplink)
+{
+    for (const int64_t end = uplink->now + 2 * MEND_STEP + STEP; uplink->now < end;)
+        mcode_uplink_push(uplink, silence, mcode_uplink_room(uplink));
+    give_up_before(uplink, INT64_MAX, NULL);
+}

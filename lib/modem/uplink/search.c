@@ -1,0 +1,235 @@
+#include "modem/uplink/search.h"
+
+#include "dsp/vectors.h"
+#include "sync/false_alarm.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The chance that noise passes, at one place of the chirp and in one guess at the code. */
+#define FALSE_CHIRP_RATE 1.5e-5
+#define FALSE_CODE_RATE 1e-7
+
+enum {
+    WINDOW = MCODE_UPLINK_WINDOW,
+    CHIRP = MCODE_UPLINK_CHIRP_CHIPS,
+    PREAMBLE = MCODE_UPLINK_PREAMBLE_CHIPS,
+    PIECE = MCODE_UPLINK_CHIRP_STEP * MCODE_UPLINK_CHIPS,
+    PIECES = PREAMBLE / PIECE,
+    LEAD = MCODE_UPLINK_SEARCH_LEAD,
+    SPAN = LEAD + WINDOW + PREAMBLE + MCODE_PIECE_CHIPS,
+    SAME_BURST = 64, /* chips */
+    PEAK_WIDTH = 2,
+};
+
+/* A delay of a whole chip stands for the offsets within this of its own, in radians per chip. */
+#define FREQUENCY_REACH (MCODE_TWO_PI / CHIRP)
+enum { COARSE_STEPS = 4, FINE_STEPS = 24 }; /* on each side */
+
+/* A preamble's correlation with the chips, piece by piece. */
+typedef mcode_complex piece_sums[MCODE_MAX_ANTENNAS][PIECES];
+
+typedef struct {
+    float strength;
+    mcode_uplink_lock lock;
+    piece_sums sums;
+} candidate;
+
+bool mcode_uplink_search_init(mcode_uplink_search *search, double max_cfo, mcode_error *error)
+{
+    search->most_shift = (int64_t)ceil(max_cfo * CHIRP);
+    search->chirp_threshold = mcode_noise_threshold(search->store->antennas, FALSE_CHIRP_RATE);
+    search->code_threshold = mcode_noise_threshold(search->store->antennas, FALSE_CODE_RATE);
+    if (!mcode_fft_init(&search->fft, (size_t)2 * WINDOW, error))
+        return false;
+    memset(search->fft.in, 0, sizeof search->spectrum);
+    mcode_scale(search->codes[0].preamble, 1 / (2 * WINDOW * sqrtf(CHIRP)), search->fft.in, CHIRP);
+    mcode_fft_run(&search->fft);
+    memcpy(search->spectrum, search->fft.out, sizeof search->spectrum);
+    return true;
+}
+
+void mcode_uplink_search_release(mcode_uplink_search *search)
+{
+    mcode_fft_release(&search->fft);
+}
+
+void mcode_uplink_search_reset(mcode_uplink_search *search)
+{
+    search->window = -WINDOW;
+    memset(search->seen_count, 0, sizeof search->seen_count);
+}
+
+void mcode_uplink_search_rewind(mcode_uplink_search *search, int64_t position)
+{
+    while (search->window > MCODE_MAX(position, -WINDOW))
+        search->window -= WINDOW;
+}
+
+static void read_chips(mcode_uplink_search *search, int64_t first, size_t count)
+{
+    search->ring.origin = first;
+    search->ring.piece_count = 0;
+    for (size_t done = 0; done < count; done += MCODE_PIECE_CHIPS)
+        mcode_chip_ring_advance(&search->ring, search->store, search->pulse);
+}
+
+static const mcode_complex *chips_at(const mcode_uplink_search *search, size_t antenna,
+                                     int64_t position)
+{
+    return (const mcode_complex *)search->ring.pieces[antenna] + (position - search->ring.origin);
+}
+
+/* The greater of the strengths on each chip, and halfway to the next. */
+static void correlate_chirp(mcode_uplink_search *search)
+{
+    const mcode_fft *fft = &search->fft;
+    float between[WINDOW] = {0};
+    memset(search->strengths, 0, sizeof search->strengths);
+    read_chips(search, search->window, (size_t)2 * WINDOW);
+    for (size_t antenna = 0; antenna < search->store->antennas; antenna++) {
+        memcpy(fft->in, chips_at(search, antenna, search->window), sizeof search->spectrum);
+        mcode_fft_run(fft);
+        mcode_multiply_conjugate(search->spectrum, fft->out, fft->in, (size_t)2 * WINDOW);
+        mcode_fft_run(fft);
+        for (size_t n = 0; n < WINDOW; n++) {
+            search->strengths[n] += mcode_power(fft->out[n]);
+            between[n] += mcode_power(fft->out[n] + fft->out[n + 1]) / 2;
+        }
+    }
+    for (size_t n = 0; n < WINDOW; n++)
+        search->strengths[n] = MCODE_MAX(search->strengths[n], between[n]);
+}
+
+static bool was_seen(const mcode_uplink_search *search, unsigned user, int64_t position)
+{
+    for (size_t i = 0; i < MCODE_MIN(search->seen_count[user], (size_t)MCODE_UPLINK_SIGHTINGS); i++)
+        if (llabs(search->seen[user][i] - position) <= SAME_BURST)
+            return true;
+    return false;
+}
+
+/* The greatest summed power, over `steps` frequencies on each side of 0. */
+static float best_frequency(size_t antennas, const piece_sums sums, int steps, double *frequency)
+{
+    const mcode_complex nudge = mcode_phasor(-FREQUENCY_REACH / steps * PIECE);
+    mcode_complex turn = mcode_phasor(FREQUENCY_REACH * PIECE);
+    float best = 0;
+    for (int step = -steps; step <= steps; step++, turn *= nudge) {
+        float power = 0;
+        for (size_t antenna = 0; antenna < antennas; antenna++) {
+            mcode_complex total = 0;
+            for (size_t piece = PIECES; piece-- > 0;)
+                total = total * turn + sums[antenna][piece];
+            power += mcode_power(total);
+        }
+        if (power > best) {
+            best = power;
+            *frequency = FREQUENCY_REACH * step / steps;
+        }
+    }
+    return best;
+}
+
+static bool is_chirp(unsigned user, size_t piece)
+{
+    return piece * PIECE - mcode_uplink_chirp_start(user) < CHIRP;
+}
+
+/* Correlates the code's pieces, or else the chirp's, on the chip and halfway to the next. */
+static void correlate_pieces(const mcode_uplink_search *search, unsigned user, bool chirp,
+                             piece_sums *sums)
+{
+    const size_t start = LEAD - mcode_uplink_chirp_start(user);
+    for (size_t antenna = 0; antenna < search->store->antennas; antenna++)
+        for (size_t piece = 0; piece < PIECES; piece++) {
+            mcode_complex lags[2];
+            if (is_chirp(user, piece) != chirp)
+                continue;
+            search->pulse->kernels->correlate(search->turned[antenna] + start + piece * PIECE,
+                                              search->codes[user].preamble + piece * PIECE, PIECE,
+                                              lags, 2);
+            sums[0][antenna][piece] = lags[0];
+            sums[1][antenna][piece] = (lags[0] + lags[1]) * sqrtf(0.5F);
+        }
+}
+
+/* Tries each user for a chirp that was sent at `start`. */
+static void try_users(mcode_uplink_search *search, int64_t start, double frequency, candidate *best)
+{
+    const size_t antennas = search->store->antennas;
+    for (size_t antenna = 0; antenna < antennas; antenna++)
+        mcode_rotate(chips_at(search, antenna, start) - (LEAD - PIECE), 0, -frequency,
+                     search->turned[antenna] + PIECE, LEAD - PIECE + PREAMBLE + 1);
+    for (unsigned user = 0; user < search->users; user++) {
+        const int64_t position = start - (int64_t)mcode_uplink_chirp_start(user);
+        if (was_seen(search, user, position))
+            continue;
+        piece_sums sums[2] = {{{0}}};
+        correlate_pieces(search, user, false, sums);
+        for (size_t half = 0; half < 2; half++) {
+            double unused;
+            const float strength =
+                best_frequency(antennas, (const mcode_complex(*)[PIECES])sums[half], COARSE_STEPS,
+                               &unused) /
+                (PREAMBLE - CHIRP);
+            if (strength <= best->strength)
+                continue;
+            piece_sums whole[2];
+            memcpy(whole, sums, sizeof whole);
+            correlate_pieces(search, user, true, whole);
+            *best = (candidate){strength, .lock = {user, position, frequency}};
+            memcpy(best->sums, whole[half], sizeof best->sums);
+        }
+    }
+}
+
+static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_lock *lock)
+{
+    candidate best = {.strength = search->code_threshold};
+    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++)
+        try_users(search, peak - shift, FREQUENCY_REACH * (double)shift, &best);
+    if (best.strength == search->code_threshold)
+        return false;
+    double rest = 0;
+    best_frequency(search->store->antennas, (const mcode_complex(*)[PIECES])best.sums, FINE_STEPS,
+                   &rest);
+    *lock = best.lock;
+    lock->frequency += rest;
+    search->seen[lock->user][search->seen_count[lock->user]++ % MCODE_UPLINK_SIGHTINGS] =
+        lock->position;
+    return true;
+}
+
+static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
+{
+    float *strengths = search->strengths;
+    correlate_chirp(search);
+    for (size_t tries = 0; tries < search->most_tries; tries++) {
+        size_t peak = 0;
+        float highest = search->chirp_threshold;
+        for (size_t n = 0; n < WINDOW; n++)
+            if (strengths[n] > highest)
+                highest = strengths[peak = n];
+        if (highest == search->chirp_threshold)
+            break;
+        if (tries == 0)
+            read_chips(search, search->window - LEAD, SPAN);
+        if (identify(search, search->window + (int64_t)peak, lock))
+            return true;
+        for (size_t n = peak - MCODE_MIN(peak, (size_t)PEAK_WIDTH);
+             n <= peak + PEAK_WIDTH && n < WINDOW; n++)
+            strengths[n] = 0;
+    }
+    return false;
+}
+
+bool mcode_uplink_search_next(mcode_uplink_search *search, mcode_uplink_lock *lock)
+{
+    for (; search->window - LEAD + SPAN + MCODE_MATCHED_REACH <=
+           mcode_sample_store_end(search->store);
+         search->window += WINDOW)
+        if (search_window(search, lock))
+            return true;
+    return false;
+}

@@ -1,0 +1,327 @@
+#include "modem/uplink/signal.h"
+
+#include "base/error.h"
+#include "dsp/vectors.h"
+#include "ic/soft_symbol.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define SURE 3.0F            /* 12 nats */
+#define SMALLEST_CHANGE 0.02 /* worth subtracting, against a chip's noise */
+#define MOST_EVIDENCE 2.0
+#define EVIDENCE_MEMORY 256 /* symbols */
+
+enum {
+    CHIPS = MCODE_UPLINK_CHIPS,
+    BLOCK = MCODE_UPLINK_BLOCK,
+    BLOCK_CHIPS = BLOCK * CHIPS,
+    PREAMBLE_BLOCKS = MCODE_UPLINK_PREAMBLE / BLOCK,
+    MARGIN = 4, /* symbols around a block that reach into what the tracker reads of it */
+    REFRESH_INTERVAL = 32,
+    REFRESH_BLOCKS = 16,
+    PAD = MCODE_RESPONSE_CHIPS,
+};
+
+bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_air *air,
+                              const mcode_pulse *pulse, mcode_error *error)
+{
+    signal->air = air;
+    signal->model.store = &air->residual;
+    signal->model.pulse = pulse;
+    signal->model.chips = air->chips;
+    signal->model.blocks =
+        mcode_allocate(MCODE_UPLINK_LONGEST / BLOCK + 1, sizeof(mcode_block), error);
+    signal->symbols = mcode_allocate(MCODE_UPLINK_LONGEST, sizeof *signal->symbols, error);
+    return signal->model.blocks && signal->symbols &&
+           mcode_tracker_init(&signal->tracker, &signal->model, error);
+}
+
+void mcode_uplink_signal_release(mcode_uplink_signal *signal)
+{
+    mcode_tracker_release(&signal->tracker);
+    free(signal->model.blocks);
+    free(signal->symbols);
+}
+
+/* One antenna's response to a chip, in its even or its odd samples. */
+static void load_taps(const mcode_block_filter *filter, size_t antenna, size_t odd, float gain,
+                      mcode_complex *taps)
+{
+    for (size_t k = 0; k < filter->taps; k++) {
+        const size_t i = 2 * (filter->first + k) + odd;
+        taps[k] = gain * filter->response[antenna][i] * filter->turn[i];
+    }
+}
+
+/* Adds `sign` times some symbols of one block to the residual. */
+static void add_symbols(mcode_uplink_signal *signal, const mcode_block_filter *filter, size_t first,
+                        size_t count, const mcode_complex *values, float sign)
+{
+    mcode_sample_store *residual = &signal->air->residual;
+    const size_t chip_count = count * CHIPS;
+    const size_t tail = filter->taps - 1;
+    const int64_t first_chip = (int64_t)(first * CHIPS);
+    const int64_t position = (int64_t)floor(filter->block->time) + first_chip +
+                             (int64_t)filter->first - MCODE_RESPONSE_REACH;
+    if (!signal->air->cancels || position < residual->first ||
+        position + (int64_t)(chip_count + tail) > mcode_sample_store_end(residual))
+        return;
+    mcode_complex *chips = signal->model.rotated + PAD;
+    memset(chips - tail, 0, tail * sizeof *chips);
+    memset(chips + chip_count, 0, tail * sizeof *chips);
+    mcode_uplink_spread(signal->code, first, count, values, chips);
+    mcode_rotate(chips, mcode_block_filter_phase(filter, first_chip), filter->block->frequency,
+                 chips, chip_count);
+    for (size_t plane = 0; plane < 2 * residual->antennas; plane++) {
+        const float scale = signal->model.scale[plane / 2];
+        mcode_complex taps[MCODE_RESPONSE_CHIPS];
+        mcode_complex reversed[MCODE_RESPONSE_CHIPS];
+        load_taps(filter, plane / 2, plane % 2, scale > 0 ? sign / scale : 0, taps);
+        for (size_t k = 0; k <= tail; k++)
+            reversed[k] = taps[tail - k];
+        residual->kernels->fir_complex(chips - tail, reversed, filter->taps,
+                                       residual->planes[plane / 2][plane % 2] +
+                                           (position - residual->first),
+                                       chip_count + tail);
+    }
+}
+
+static size_t end_of_block(size_t symbol, size_t end)
+{
+    return MCODE_MIN((symbol / BLOCK + 1) * BLOCK, end);
+}
+
+static void add_means(mcode_uplink_signal *signal, size_t first, float sign)
+{
+    for (size_t end; first < signal->front; first = end) {
+        mcode_block_filter filter;
+        mcode_complex means[BLOCK];
+        end = end_of_block(first, signal->front);
+        for (size_t i = first; i < end; i++)
+            means[i - first] = signal->symbols[i].mean;
+        mcode_burst_model_filter(&signal->model, first / BLOCK, &filter);
+        add_symbols(signal, &filter, first, end - first, means, sign);
+    }
+}
+
+/* The tracker expects the burst in the samples, so it is put back from about this block on. Returns
+ * the first symbol of that. */
+static size_t lift(mcode_uplink_signal *signal, size_t block)
+{
+    const size_t read_from = MCODE_MIN(block * BLOCK, signal->front - BLOCK);
+    const size_t first = read_from - MCODE_MIN(read_from, (size_t)MARGIN);
+    add_means(signal, first, 1);
+    for (size_t i = first; i < signal->front; i++)
+        mcode_uplink_spread(signal->code, i, 1, &signal->symbols[i].mean,
+                            signal->model.chips + i * CHIPS);
+    mcode_burst_model_set_known(&signal->model, signal->front * CHIPS);
+    signal->model.horizon = mcode_sample_store_end(signal->model.store);
+    return first;
+}
+
+static void lay(mcode_uplink_signal *signal, size_t first)
+{
+    const mcode_burst_model *model = &signal->model;
+    for (size_t block = signal->tracker.next_block; block * BLOCK < signal->front; block++)
+        mcode_tracker_predict(&signal->tracker, block);
+    add_means(signal, first, -1);
+    signal->power = 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        if (model->scale[antenna] > 0)
+            signal->power += model->blocks[signal->tracker.next_block - 1].signal[antenna] /
+                             pow(model->scale[antenna], 2);
+}
+
+void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
+                               const mcode_uplink_lock *lock)
+{
+    mcode_preamble *preamble = &signal->air->preamble;
+    preamble->scale = MCODE_UPLINK_PREAMBLE_CHIPS / BLOCK_CHIPS;
+    preamble->chip_count = MCODE_UPLINK_PREAMBLE_CHIPS;
+    preamble->block_chips = BLOCK_CHIPS;
+    for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++) {
+        signal->symbols[i] =
+            (mcode_uplink_symbol){MCODE_UPLINK_PILOT, 0, SURE * MCODE_UPLINK_PILOT};
+        mcode_uplink_spread(code, i, 1, &signal->symbols[i].mean, preamble->chips + i * CHIPS);
+    }
+    signal->code = code;
+    signal->symbol_count = MCODE_UPLINK_LONGEST;
+    signal->front = signal->prior_count = MCODE_UPLINK_PREAMBLE;
+    signal->refreshed_block = PREAMBLE_BLOCKS;
+    signal->evidence = MOST_EVIDENCE;
+    mcode_tracker_train(&signal->tracker, &(mcode_lock){preamble, lock->position, lock->frequency});
+    lay(signal, 0);
+}
+
+int64_t mcode_uplink_position_of(const mcode_uplink_signal *signal, size_t symbol)
+{
+    return (int64_t)floor(signal->model.blocks[signal->tracker.next_block - 1].time) +
+           (int64_t)symbol * CHIPS;
+}
+
+static size_t symbols_before(const mcode_uplink_signal *signal, int64_t position)
+{
+    return (size_t)MCODE_MAX(position - mcode_uplink_position_of(signal, 0), 0) / CHIPS;
+}
+
+size_t mcode_uplink_symbol_at(const mcode_uplink_signal *signal, int64_t position)
+{
+    return MCODE_MIN(symbols_before(signal, position), signal->front);
+}
+
+void mcode_uplink_signal_extend(mcode_uplink_signal *signal, int64_t position)
+{
+    const size_t end =
+        MCODE_MIN(symbols_before(signal, position - MCODE_UPLINK_REACH), signal->symbol_count);
+    for (; signal->front < end; signal->front++) {
+        mcode_uplink_symbol *symbol = &signal->symbols[signal->front];
+        *symbol =
+            (mcode_uplink_symbol){.prior = signal->front < signal->prior_count ? symbol->prior : 0};
+        if (signal->front % BLOCK == 0)
+            mcode_tracker_predict(&signal->tracker, signal->front / BLOCK);
+    }
+}
+
+/* A RAKE on the residual, with each antenna weighted by its noise. It has a gain of 1. */
+static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                                    size_t first, size_t count)
+{
+    mcode_burst_model *model = &signal->model;
+    const int64_t first_chip = (int64_t)(first * CHIPS);
+    const size_t chip_count = count * CHIPS;
+    double gain = 1e-30;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        gain += mcode_energy(filter->response[antenna] + 2 * filter->first, 2 * filter->taps) /
+                filter->block->noise[antenna];
+    model->horizon = mcode_sample_store_end(model->store);
+    memset(model->matched, 0, chip_count * sizeof(mcode_complex));
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        mcode_burst_model_read(model, filter, antenna, first_chip, chip_count + filter->taps,
+                               false);
+        for (size_t odd = 0; odd < 2; odd++) {
+            mcode_complex taps[MCODE_RESPONSE_CHIPS];
+            load_taps(filter, antenna, odd, (float)(1 / (gain * filter->block->noise[antenna])),
+                      taps);
+            for (size_t k = 0; k < filter->taps; k++)
+                taps[k] = conjf(taps[k]);
+            model->pulse->kernels->fir_complex(model->samples[odd], taps, filter->taps,
+                                               model->matched, chip_count);
+        }
+    }
+    mcode_rotate(model->matched, -mcode_block_filter_phase(filter, first_chip),
+                 -filter->block->frequency, model->matched, chip_count);
+    return model->matched;
+}
+
+/* The long code makes the noise of a symbol the mean of its chips', whatever that is made of. */
+static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                         size_t first, size_t count)
+{
+    const mcode_complex *chips = combine(signal, filter, first, count);
+    const double mean_energy = mcode_energy(chips, count * CHIPS) / (double)count;
+    mcode_complex changes[BLOCK];
+    double change = 0;
+    for (size_t i = 0; i < count; i++, chips += CHIPS) {
+        mcode_uplink_symbol *symbol = &signal->symbols[first + i];
+        const float variance =
+            (float)((mcode_energy(chips, CHIPS) + mean_energy) / (2 * CHIPS * CHIPS) + 1e-4);
+        mcode_complex despread;
+        signal->model.pulse->kernels->correlate(
+            chips, mcode_uplink_code_at(signal->code, first + i), CHIPS, &despread, 1);
+        const mcode_complex estimate = despread / CHIPS + (signal->air->cancels ? symbol->mean : 0);
+        const bool is_usable = isfinite(variance) && isfinite(mcode_power(estimate));
+        if (symbol->seen == 0) {
+            const double snr =
+                is_usable ? fmin(mcode_power(estimate) / variance - 1, MOST_EVIDENCE) : 0;
+            signal->evidence += (snr - signal->evidence) / EVIDENCE_MEMORY;
+        }
+        symbol->seen = is_usable ? estimate / variance : 0;
+        changes[i] = mcode_soft_symbol(symbol->seen + symbol->prior) - symbol->mean;
+        change += is_usable ? mcode_power(changes[i]) / variance : 0;
+    }
+    if (change < SMALLEST_CHANGE)
+        return 0;
+    for (size_t i = 0; i < count; i++)
+        signal->symbols[first + i].mean += changes[i];
+    add_symbols(signal, filter, first, count, changes, -1);
+    return change;
+}
+
+static bool is_sure(const mcode_uplink_symbol *symbol)
+{
+    const mcode_complex belief = symbol->seen + symbol->prior;
+    return mcode_power(symbol->mean) > 1.999F && crealf(belief) * crealf(symbol->mean) >= SURE &&
+           cimagf(belief) * cimagf(symbol->mean) >= SURE;
+}
+
+double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, size_t end)
+{
+    mcode_block_filter filter;
+    filter.block = NULL;
+    double change = 0;
+    while (first < end) {
+        size_t past = first;
+        while (past < end_of_block(first, end) && !is_sure(&signal->symbols[past]))
+            past++;
+        if (past == first) {
+            first++;
+            continue;
+        }
+        if (filter.block != &signal->model.blocks[first / BLOCK])
+            mcode_burst_model_filter(&signal->model, first / BLOCK, &filter);
+        change += detect_run(signal, &filter, first, past - first);
+        first = past;
+    }
+    return change;
+}
+
+/* The newest symbols still have those of other bursts on top of them that are not yet known. */
+static size_t detected_blocks(const mcode_uplink_signal *signal)
+{
+    return signal->front == signal->symbol_count ? mcode_divide_up(signal->front, BLOCK)
+                                                 : (signal->front - MARGIN) / BLOCK;
+}
+
+void mcode_uplink_signal_track(mcode_uplink_signal *signal)
+{
+    mcode_tracker *tracker = &signal->tracker;
+    const size_t end = detected_blocks(signal);
+    if (tracker->next_block >= end)
+        return;
+    const size_t first = lift(signal, tracker->next_block);
+    while (tracker->next_block < end)
+        mcode_tracker_update(tracker);
+    lay(signal, first);
+    if (end >= signal->refreshed_block + REFRESH_INTERVAL &&
+        signal->front + (size_t)REFRESH_BLOCKS * BLOCK < signal->symbol_count)
+        mcode_uplink_signal_refine(signal, end - REFRESH_BLOCKS);
+}
+
+void mcode_uplink_signal_refine(mcode_uplink_signal *signal, size_t first_block)
+{
+    const size_t end = signal->tracker.next_block;
+    first_block = MCODE_MIN(first_block, end - PREAMBLE_BLOCKS);
+    const size_t first = lift(signal, first_block);
+    mcode_tracker_refine(&signal->tracker, first_block, end);
+    signal->refreshed_block = end;
+    lay(signal, first);
+}
+
+void mcode_uplink_signal_rewind(mcode_uplink_signal *signal, size_t front)
+{
+    add_means(signal, front, 1);
+    signal->front = front;
+    signal->tracker.next_block = MCODE_MIN(signal->tracker.next_block, front / BLOCK);
+    mcode_uplink_signal_refine(signal,
+                               signal->tracker.next_block -
+                                   MCODE_MIN(signal->tracker.next_block, (size_t)REFRESH_BLOCKS));
+}
+
+double mcode_uplink_doubt(const mcode_uplink_signal *signal, size_t first, size_t end)
+{
+    double doubt = 0;
+    for (size_t i = first; i < end; i++)
+        doubt += 1 - mcode_power(signal->symbols[i].mean) / 2;
+    return end > first ? doubt / (double)(end - first) : 0;
+}

@@ -1,0 +1,75 @@
+/* One burst's part in the residual: the input, less what every known burst is believed to add.
+ *
+ * The burst's expected symbols, through its model's blocks, are always subtracted. Whatever changes
+ * either of them changes the residual to match. */
+#ifndef MCODE_MODEM_UPLINK_SIGNAL_H
+#define MCODE_MODEM_UPLINK_SIGNAL_H
+
+#include "modem/uplink/search.h"
+#include "sync/refine.h"
+
+enum {
+    MCODE_UPLINK_BLOCK = 16,                        /* symbols */
+    MCODE_UPLINK_REACH = MCODE_RESPONSE_REACH + 14, /* chips past its own that a symbol may touch */
+};
+
+/* What all bursts work on. */
+typedef struct {
+    mcode_sample_store residual;
+    bool cancels; /* if not, the residual stays the input */
+    mcode_preamble preamble;
+    mcode_complex *chips; /* room for any burst's, which its model borrows */
+} mcode_uplink_air;
+
+typedef struct {
+    mcode_complex mean;
+    /* A quarter of the log-likelihood ratios of its two bits: */
+    mcode_complex seen;
+    mcode_complex prior; /* from a decoder */
+} mcode_uplink_symbol;
+
+typedef struct {
+    mcode_uplink_air *air;
+    mcode_burst_model model;
+    mcode_tracker tracker;
+    mcode_uplink_symbol *symbols;
+
+    const mcode_uplink_code *code;
+    size_t symbol_count;    /* the most there can be, until the header has been read */
+    size_t front;           /* those before this one have been taken on */
+    size_t prior_count;     /* those from here on have no prior */
+    size_t refreshed_block; /* where the paths were last looked for */
+    double power;           /* as last tracked, to compare with other bursts' */
+    double evidence;        /* a symbol's energy over the noise, lately, up to 2 */
+} mcode_uplink_signal;
+
+/* `signal` starts zeroed. */
+bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_air *air,
+                              const mcode_pulse *pulse, mcode_error *error);
+void mcode_uplink_signal_release(mcode_uplink_signal *signal);
+
+/* Learns the channel from the preamble, and subtracts that. */
+void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
+                               const mcode_uplink_lock *lock);
+
+/* Where a symbol begins, by the latest timing, and the one that a position lies in, up to `front`.
+ */
+int64_t mcode_uplink_position_of(const mcode_uplink_signal *signal, size_t symbol);
+size_t mcode_uplink_symbol_at(const mcode_uplink_signal *signal, int64_t position);
+
+/* Takes on the symbols that end before `position`, on a predicted channel. */
+void mcode_uplink_signal_extend(mcode_uplink_signal *signal, int64_t position);
+/* Looks again at those of these symbols that are in doubt. Returns the energy by which that changed
+ * the residual, in units of a chip's noise. */
+double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, size_t end);
+/* Lets the tracker take in the blocks that have been detected. */
+void mcode_uplink_signal_track(mcode_uplink_signal *signal);
+/* Estimates the tracked blocks again, from this one on. */
+void mcode_uplink_signal_refine(mcode_uplink_signal *signal, size_t first_block);
+/* Forgets the symbols from this one on, which must lie past the preamble. */
+void mcode_uplink_signal_rewind(mcode_uplink_signal *signal, size_t front);
+
+/* The mean share of the power of these symbols that is unknown. */
+double mcode_uplink_doubt(const mcode_uplink_signal *signal, size_t first, size_t end);
+
+#endif
