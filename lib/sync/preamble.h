@@ -27,6 +27,7 @@ typedef struct {
     size_t period;
     size_t chip_count;
     size_t block_chips; /* over which the receiver takes the channel as constant */
+    size_t first_block; /* to learn from */
     mcode_complex chips[MCODE_PREAMBLE_PERIODS * MCODE_MAX_PERIOD];
 } mcode_preamble;
 

@@ -183,6 +183,7 @@ void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
      * free to fade before then would follow the clock's drift and hide it. */
     for (int rounds = lock->preamble->scale > 1 ? 3 : 2; rounds > 0; rounds--) {
         tracker->gains.still = rounds > 1;
-        mcode_tracker_refine(tracker, 0, lock->preamble->chip_count / lock->preamble->block_chips);
+        mcode_tracker_refine(tracker, lock->preamble->first_block,
+                             lock->preamble->chip_count / lock->preamble->block_chips);
     }
 }

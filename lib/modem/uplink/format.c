@@ -21,11 +21,10 @@ void mcode_uplink_code_init(mcode_uplink_code *code, unsigned user)
                     MCODE_SCRAMBLING_PERIOD);
     for (size_t n = 0; n < MCODE_SCRAMBLING_PERIOD; n++)
         code->period[n] *= mcode_complex_of(0.5F, -0.5F);
-    for (size_t n = 0; n < MCODE_UPLINK_PREAMBLE_CHIPS; n++)
-        code->preamble[n] = code->period[n];
     for (size_t n = 0; n < MCODE_UPLINK_CHIRP_CHIPS; n++) {
-        const double from_middle = (double)n - MCODE_UPLINK_CHIRP_CHIPS / 2.0;
-        code->preamble[mcode_uplink_chirp_start(user) + n] =
+        const double from_middle =
+            (double)n - MCODE_UPLINK_CHIRP_CHIPS / 2.0 - user * MCODE_UPLINK_CHIRP_STEP;
+        code->chirp[n] =
             mcode_phasor(-MCODE_PI * from_middle * from_middle / MCODE_UPLINK_CHIRP_CHIPS);
     }
 }
@@ -38,6 +37,13 @@ void mcode_uplink_spread(const mcode_uplink_code *code, size_t first, size_t cou
         for (size_t n = 0; n < MCODE_UPLINK_CHIPS; n++)
             chips[n] = symbols[i] * own[n];
     }
+}
+
+void mcode_uplink_write_preamble(const mcode_uplink_code *code, mcode_complex *chips)
+{
+    for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++)
+        mcode_uplink_spread(code, i, 1, &(mcode_complex){MCODE_UPLINK_PILOT},
+                            chips + i * MCODE_UPLINK_CHIPS);
 }
 
 /* Codes of a lower rate would reach further than the preamble and the header. */
@@ -120,8 +126,7 @@ static void encode_lead(void *memory, const mcode_segment *payload, const uint8_
     if (!codec->has_code) /* a transmitter has one user */
         mcode_uplink_code_init(&codec->code, payload->parameters % MCODE_MAX_USERS);
     codec->has_code = true;
-    for (size_t n = 0; n < MCODE_UPLINK_PREAMBLE_CHIPS; n++)
-        chips[n] = MCODE_UPLINK_PILOT * codec->code.preamble[n];
+    mcode_uplink_write_preamble(&codec->code, chips);
     encode_field(codec, &field, header, chips);
 }
 

@@ -16,10 +16,10 @@ enum {
     QUICK_ATTEMPTS = 2, /* at the field's end, and once the other bursts have passed it */
     LOOK_BACK =
         16384, /* how far the search goes back, when cancelling may have uncovered something */
-    MEMORY = LOOK_BACK + 3 * MCODE_UPLINK_SEARCH_LEAD,
+    MEMORY = LOOK_BACK + 3 * MCODE_UPLINK_WINDOW,
     LONGEST_CHIPS = MCODE_UPLINK_LONGEST * MCODE_UPLINK_CHIPS,
     LONGEST_LIFE = LONGEST_CHIPS + LONGEST_CHIPS / 8,
-    SILENT_LEAD = 3 * MCODE_UPLINK_SEARCH_LEAD, /* before the stream */
+    SILENT_LEAD = 3 * MCODE_UPLINK_WINDOW, /* before the stream */
     CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN,
     /* Uncancelled, the known bursts keep their peaks. */
     TRIES = 6,
@@ -155,6 +155,13 @@ static void give_up_before(mcode_uplink *uplink, int64_t position, const mcode_u
     }
 }
 
+/* For preambles that reach past `position`, where cancelling has improved. */
+static void search_again(mcode_uplink *uplink, int64_t position)
+{
+    mcode_uplink_search_rewind(&uplink->search, MCODE_MAX(position - MCODE_UPLINK_PREAMBLE_CHIPS,
+                                                          uplink->now - LOOK_BACK));
+}
+
 static void take_header(mcode_uplink *uplink, mcode_uplink_burst *burst)
 {
     mcode_uplink_signal *signal = &burst->signal;
@@ -173,6 +180,7 @@ static void take_header(mcode_uplink *uplink, mcode_uplink_burst *burst)
         mcode_uplink_signal_rewind(signal, signal->symbol_count);
     else
         mcode_uplink_signal_refine(signal, 0);
+    search_again(uplink, burst->start);
 }
 
 static bool overlap(const mcode_uplink_burst *a, const mcode_uplink_burst *b)
@@ -212,6 +220,7 @@ static bool mend(mcode_uplink *uplink, bool again)
         if (!burst->may_mend || !mcode_uplink_has_hope(burst))
             continue;
         patients[count++] = burst;
+        mcode_uplink_signal_reopen(&burst->signal, burst->field.first_symbol);
         burst->may_mend = again && burst->field.protection.coded;
         from = MCODE_MIN(from, burst->start);
         to = MCODE_MAX(to, mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst)));
@@ -292,12 +301,12 @@ static bool find_bursts(mcode_uplink *uplink)
         burst->may_mend = true;
         uplink->crowd.bursts[uplink->crowd.count++] = burst;
         earliest = MCODE_MIN(earliest, lock.position);
+        mcode_uplink_crowd_advance(&uplink->crowd, uplink->now);
     }
     if (earliest == INT64_MAX)
         return false;
     mcode_uplink_crowd_welcome(&uplink->crowd, earliest);
-    mcode_uplink_search_rewind(
-        &uplink->search, MCODE_MAX(earliest - MCODE_UPLINK_CHIRP_CHIPS, uplink->now - LOOK_BACK));
+    search_again(uplink, earliest);
     return true;
 }
 

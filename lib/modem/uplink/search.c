@@ -13,26 +13,22 @@
 enum {
     WINDOW = MCODE_UPLINK_WINDOW,
     CHIRP = MCODE_UPLINK_CHIRP_CHIPS,
-    PREAMBLE = MCODE_UPLINK_PREAMBLE_CHIPS,
-    PIECE = MCODE_UPLINK_CHIRP_STEP * MCODE_UPLINK_CHIPS,
-    PIECES = PREAMBLE / PIECE,
-    LEAD = MCODE_UPLINK_SEARCH_LEAD,
-    SPAN = LEAD + WINDOW + PREAMBLE + MCODE_PIECE_CHIPS,
+    CODE = MCODE_UPLINK_PREAMBLE_CHIPS - CHIRP,
+    PIECE = 256,
+    PIECES = CODE / PIECE,
+    LATEST_CHIRP = MCODE_UPLINK_CHIRP_STEP * (MCODE_MAX_USERS - 1),
+    SLACK = 256,     /* by which the user and the offset can shift a chirp */
     SAME_BURST = 64, /* chips */
     PEAK_WIDTH = 2,
 };
 
 /* A delay of a whole chip stands for the offsets within this of its own, in radians per chip. */
 #define FREQUENCY_REACH (MCODE_TWO_PI / CHIRP)
-enum { COARSE_STEPS = 4, FINE_STEPS = 24 }; /* on each side */
-
-/* A preamble's correlation with the chips, piece by piece. */
-typedef mcode_complex piece_sums[MCODE_MAX_ANTENNAS][PIECES];
+enum { COARSE_STEPS = 3, FINE_STEPS = 24 }; /* on each side */
 
 typedef struct {
     float strength;
     mcode_uplink_lock lock;
-    piece_sums sums;
 } candidate;
 
 bool mcode_uplink_search_init(mcode_uplink_search *search, double max_cfo, mcode_error *error)
@@ -43,7 +39,7 @@ bool mcode_uplink_search_init(mcode_uplink_search *search, double max_cfo, mcode
     if (!mcode_fft_init(&search->fft, (size_t)2 * WINDOW, error))
         return false;
     memset(search->fft.in, 0, sizeof search->spectrum);
-    mcode_scale(search->codes[0].preamble, 1 / (2 * WINDOW * sqrtf(CHIRP)), search->fft.in, CHIRP);
+    mcode_scale(search->codes[0].chirp, 1 / (2 * WINDOW * sqrtf(CHIRP)), search->fft.in, CHIRP);
     mcode_fft_run(&search->fft);
     memcpy(search->spectrum, search->fft.out, sizeof search->spectrum);
     return true;
@@ -110,7 +106,8 @@ static bool was_seen(const mcode_uplink_search *search, unsigned user, int64_t p
 }
 
 /* The greatest summed power, over `steps` frequencies on each side of 0. */
-static float best_frequency(size_t antennas, const piece_sums sums, int steps, double *frequency)
+static float best_frequency(size_t antennas, const mcode_complex *sums, int steps,
+                            double *frequency)
 {
     const mcode_complex nudge = mcode_phasor(-FREQUENCY_REACH / steps * PIECE);
     mcode_complex turn = mcode_phasor(FREQUENCY_REACH * PIECE);
@@ -120,7 +117,7 @@ static float best_frequency(size_t antennas, const piece_sums sums, int steps, d
         for (size_t antenna = 0; antenna < antennas; antenna++) {
             mcode_complex total = 0;
             for (size_t piece = PIECES; piece-- > 0;)
-                total = total * turn + sums[antenna][piece];
+                total = total * turn + sums[antenna * PIECES + piece];
             power += mcode_power(total);
         }
         if (power > best) {
@@ -131,71 +128,62 @@ static float best_frequency(size_t antennas, const piece_sums sums, int steps, d
     return best;
 }
 
-static bool is_chirp(unsigned user, size_t piece)
+/* Takes a carrier offset out of the codes of bursts that start from `position` on. */
+static void turn_chips(mcode_uplink_search *search, int64_t position, double frequency)
 {
-    return piece * PIECE - mcode_uplink_chirp_start(user) < CHIRP;
-}
-
-/* Correlates the code's pieces, or else the chirp's, on the chip and halfway to the next. */
-static void correlate_pieces(const mcode_uplink_search *search, unsigned user, bool chirp,
-                             piece_sums *sums)
-{
-    const size_t start = LEAD - mcode_uplink_chirp_start(user);
     for (size_t antenna = 0; antenna < search->store->antennas; antenna++)
-        for (size_t piece = 0; piece < PIECES; piece++) {
-            mcode_complex lags[2];
-            if (is_chirp(user, piece) != chirp)
-                continue;
-            search->pulse->kernels->correlate(search->turned[antenna] + start + piece * PIECE,
-                                              search->codes[user].preamble + piece * PIECE, PIECE,
-                                              lags, 2);
-            sums[0][antenna][piece] = lags[0];
-            sums[1][antenna][piece] = (lags[0] + lags[1]) * sqrtf(0.5F);
-        }
+        mcode_rotate(chips_at(search, antenna, position + CHIRP), 0, -frequency,
+                     search->turned[antenna], LATEST_CHIRP + CODE + 1);
 }
 
-/* Tries each user for a chirp that was sent at `start`. */
-static void try_users(mcode_uplink_search *search, int64_t start, double frequency, candidate *best)
+/* Correlates the code of `guess`, `offset` chips into the turned ones: on the chip, and halfway to
+ * the next. */
+static void try_code(const mcode_uplink_search *search, mcode_uplink_lock guess, size_t offset,
+                     int steps, candidate *best)
 {
     const size_t antennas = search->store->antennas;
-    for (size_t antenna = 0; antenna < antennas; antenna++)
-        mcode_rotate(chips_at(search, antenna, start) - (LEAD - PIECE), 0, -frequency,
-                     search->turned[antenna] + PIECE, LEAD - PIECE + PREAMBLE + 1);
-    for (unsigned user = 0; user < search->users; user++) {
-        const int64_t position = start - (int64_t)mcode_uplink_chirp_start(user);
-        if (was_seen(search, user, position))
-            continue;
-        piece_sums sums[2] = {{{0}}};
-        correlate_pieces(search, user, false, sums);
-        for (size_t half = 0; half < 2; half++) {
-            double unused;
-            const float strength =
-                best_frequency(antennas, (const mcode_complex(*)[PIECES])sums[half], COARSE_STEPS,
-                               &unused) /
-                (PREAMBLE - CHIRP);
-            if (strength <= best->strength)
-                continue;
-            piece_sums whole[2];
-            memcpy(whole, sums, sizeof whole);
-            correlate_pieces(search, user, true, whole);
-            *best = (candidate){strength, .lock = {user, position, frequency}};
-            memcpy(best->sums, whole[half], sizeof best->sums);
-        }
+    mcode_complex sums[2][MCODE_MAX_ANTENNAS * PIECES];
+    for (size_t i = 0; i < antennas * PIECES; i++) {
+        const size_t chip = i % PIECES * PIECE;
+        mcode_complex lags[2];
+        search->pulse->kernels->correlate(search->turned[i / PIECES] + offset + chip,
+                                          search->codes[guess.user].period + CHIRP + chip, PIECE,
+                                          lags, 2);
+        sums[0][i] = lags[0];
+        sums[1][i] = (lags[0] + lags[1]) * sqrtf(0.5F);
+    }
+    for (size_t half = 0; half < 2; half++) {
+        double rest = 0;
+        const float strength = best_frequency(antennas, sums[half], steps, &rest) / CODE;
+        if (strength > best->strength)
+            *best = (candidate){strength, {guess.user, guess.position, guess.frequency + rest}};
     }
 }
 
 static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_lock *lock)
 {
     candidate best = {.strength = search->code_threshold};
-    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++)
-        try_users(search, peak - shift, FREQUENCY_REACH * (double)shift, &best);
+    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++) {
+        const int64_t earliest = peak - shift - LATEST_CHIRP;
+        const double frequency = FREQUENCY_REACH * (double)shift;
+        turn_chips(search, earliest, frequency);
+        for (unsigned user = 0; user < search->users; user++) {
+            const mcode_uplink_lock guess = {
+                user, peak - shift - (int64_t)user * MCODE_UPLINK_CHIRP_STEP, frequency};
+            if (!was_seen(search, user, guess.position))
+                try_code(search, guess, (size_t)(guess.position - earliest), COARSE_STEPS, &best);
+        }
+    }
     if (best.strength == search->code_threshold)
         return false;
-    double rest = 0;
-    best_frequency(search->store->antennas, (const mcode_complex(*)[PIECES])best.sums, FINE_STEPS,
-                   &rest);
+    /* A strong code passes at a wrong offset too, when the peak was not its own. */
+    mcode_uplink_lock guess = best.lock;
+    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++) {
+        guess.frequency = FREQUENCY_REACH * (double)shift;
+        turn_chips(search, guess.position, guess.frequency);
+        try_code(search, guess, 0, FINE_STEPS, &best);
+    }
     *lock = best.lock;
-    lock->frequency += rest;
     search->seen[lock->user][search->seen_count[lock->user]++ % MCODE_UPLINK_SIGHTINGS] =
         lock->position;
     return true;
@@ -214,7 +202,7 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
         if (highest == search->chirp_threshold)
             break;
         if (tries == 0)
-            read_chips(search, search->window - LEAD, SPAN);
+            read_chips(search, search->window + CHIRP - SLACK, WINDOW + CODE + 2 * SLACK);
         if (identify(search, search->window + (int64_t)peak, lock))
             return true;
         for (size_t n = peak - MCODE_MIN(peak, (size_t)PEAK_WIDTH);
@@ -226,7 +214,7 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
 
 bool mcode_uplink_search_next(mcode_uplink_search *search, mcode_uplink_lock *lock)
 {
-    for (; search->window - LEAD + SPAN + MCODE_MATCHED_REACH <=
+    for (; search->window + WINDOW + CHIRP + CODE + SLACK + MCODE_MATCHED_REACH <=
            mcode_sample_store_end(search->store);
          search->window += WINDOW)
         if (search_window(search, lock))

@@ -1,5 +1,5 @@
 /* Finds the uplink's preambles. A carrier offset only shifts the chirp in time, so one correlation
- * sees every user at every offset. The code around the chirp then tells whose it is, and the
+ * sees every user at every offset. The code after the chirp then tells whose it is, and the
  * offset. */
 #ifndef MCODE_MODEM_UPLINK_SEARCH_H
 #define MCODE_MODEM_UPLINK_SEARCH_H
@@ -8,7 +8,6 @@
 
 enum {
     MCODE_UPLINK_WINDOW = MCODE_UPLINK_CHIRP_CHIPS, /* places of the chirp, searched at once */
-    MCODE_UPLINK_SEARCH_LEAD = 2048,                /* it reads this far before a window */
     MCODE_UPLINK_SIGHTINGS = 8,                     /* remembered for each user */
 };
 
@@ -34,7 +33,7 @@ typedef struct {
     int64_t seen[MCODE_MAX_USERS][MCODE_UPLINK_SIGHTINGS];
     size_t seen_count[MCODE_MAX_USERS];
     float strengths[MCODE_UPLINK_WINDOW];
-    mcode_complex turned[MCODE_MAX_ANTENNAS][2 * MCODE_UPLINK_PREAMBLE_CHIPS];
+    mcode_complex turned[MCODE_MAX_ANTENNAS][MCODE_UPLINK_PREAMBLE_CHIPS];
     mcode_chip_ring ring;
 } mcode_uplink_search;
 

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SURE 3.0F            /* 12 nats */
+#define SURE 4.0F            /* 16 nats */
 #define SMALLEST_CHANGE 0.02 /* worth subtracting, against a chip's noise */
 #define MOST_EVIDENCE 2.0
 #define EVIDENCE_MEMORY 256 /* symbols */
@@ -17,6 +17,8 @@ enum {
     BLOCK = MCODE_UPLINK_BLOCK,
     BLOCK_CHIPS = BLOCK * CHIPS,
     PREAMBLE_BLOCKS = MCODE_UPLINK_PREAMBLE / BLOCK,
+    /* A block of the chirp fills only a part of the band, so the tracker cannot learn from it. */
+    CHIRP_BLOCKS = MCODE_UPLINK_CHIRP / BLOCK,
     MARGIN = 4, /* symbols around a block that reach into what the tracker reads of it */
     REFRESH_INTERVAL = 32,
     REFRESH_BLOCKS = 16,
@@ -110,7 +112,7 @@ static void add_means(mcode_uplink_signal *signal, size_t first, float sign)
 static size_t lift(mcode_uplink_signal *signal, size_t block)
 {
     const size_t read_from = MCODE_MIN(block * BLOCK, signal->front - BLOCK);
-    const size_t first = read_from - MCODE_MIN(read_from, (size_t)MARGIN);
+    const size_t first = block > CHIRP_BLOCKS ? read_from - MARGIN : 0;
     add_means(signal, first, 1);
     for (size_t i = first; i < signal->front; i++)
         mcode_uplink_spread(signal->code, i, 1, &signal->symbols[i].mean,
@@ -125,6 +127,11 @@ static void lay(mcode_uplink_signal *signal, size_t first)
     const mcode_burst_model *model = &signal->model;
     for (size_t block = signal->tracker.next_block; block * BLOCK < signal->front; block++)
         mcode_tracker_predict(&signal->tracker, block);
+    for (size_t block = CHIRP_BLOCKS; first == 0 && block-- > 0;) {
+        model->blocks[block] = model->blocks[block + 1];
+        model->blocks[block].time -= model->blocks[block].drift;
+        model->blocks[block].phase -= model->blocks[block].frequency * BLOCK_CHIPS;
+    }
     add_means(signal, first, -1);
     signal->power = 0;
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
@@ -140,11 +147,11 @@ void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_c
     preamble->scale = MCODE_UPLINK_PREAMBLE_CHIPS / BLOCK_CHIPS;
     preamble->chip_count = MCODE_UPLINK_PREAMBLE_CHIPS;
     preamble->block_chips = BLOCK_CHIPS;
-    for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++) {
+    preamble->first_block = CHIRP_BLOCKS;
+    mcode_uplink_write_preamble(code, preamble->chips);
+    for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++)
         signal->symbols[i] =
             (mcode_uplink_symbol){MCODE_UPLINK_PILOT, 0, SURE * MCODE_UPLINK_PILOT};
-        mcode_uplink_spread(code, i, 1, &signal->symbols[i].mean, preamble->chips + i * CHIPS);
-    }
     signal->code = code;
     signal->symbol_count = MCODE_UPLINK_LONGEST;
     signal->front = signal->prior_count = MCODE_UPLINK_PREAMBLE;
@@ -276,6 +283,14 @@ double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, siz
     return change;
 }
 
+void mcode_uplink_signal_reopen(mcode_uplink_signal *signal, size_t first)
+{
+    for (mcode_uplink_symbol *symbol = signal->symbols + first;
+         symbol < signal->symbols + signal->front; symbol++)
+        if (is_sure(symbol))
+            symbol->seen = symbol->mean;
+}
+
 /* The newest symbols still have those of other bursts on top of them that are not yet known. */
 static size_t detected_blocks(const mcode_uplink_signal *signal)
 {
@@ -301,7 +316,7 @@ void mcode_uplink_signal_track(mcode_uplink_signal *signal)
 void mcode_uplink_signal_refine(mcode_uplink_signal *signal, size_t first_block)
 {
     const size_t end = signal->tracker.next_block;
-    first_block = MCODE_MIN(first_block, end - PREAMBLE_BLOCKS);
+    first_block = MCODE_MAX(MCODE_MIN(first_block, end - PREAMBLE_BLOCKS), (size_t)CHIRP_BLOCKS);
     const size_t first = lift(signal, first_block);
     mcode_tracker_refine(&signal->tracker, first_block, end);
     signal->refreshed_block = end;

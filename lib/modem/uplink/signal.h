@@ -62,6 +62,8 @@ void mcode_uplink_signal_extend(mcode_uplink_signal *signal, int64_t position);
 /* Looks again at those of these symbols that are in doubt. Returns the energy by which that changed
  * the residual, in units of a chip's noise. */
 double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, size_t end);
+/* Puts the symbols from this one on in doubt, however sure they seemed. */
+void mcode_uplink_signal_reopen(mcode_uplink_signal *signal, size_t first);
 /* Lets the tracker take in the blocks that have been detected. */
 void mcode_uplink_signal_track(mcode_uplink_signal *signal);
 /* Estimates the tracked blocks again, from this one on. */
