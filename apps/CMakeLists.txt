@@ -1,5 +1,6 @@
 add_executable(multicode-command
   channel.c
+  channel_inputs.c
   code_set.c
   level_meter.c
   link_options.c
@@ -25,6 +26,7 @@ add_executable(multicode-command
   sim/trellises.c
   sim/uplink.c
   tx.c
+  user_files.c
 )
 
 # The plotting script is built in, so that the command finds it wherever it is.

@@ -24,6 +24,7 @@ static bool create_receiver(look_ahead *look, mcode_error *error)
 {
     mcode_receiver_config config = mcode_receiver_defaults();
     config.samples_per_chip = look->samples_per_chip;
+    config.users = MCODE_MAX_USERS;
     config.on_burst = count_burst;
     config.context = look;
     look->receiver = mcode_receiver_create(&config, error);

@@ -106,7 +106,8 @@ void format_option(const command_option *option, char *text, size_t size)
 static void print_help(const command_syntax *syntax)
 {
     printf("Usage: multicode %s [OPTIONS]%s%s\n\n%s\n\nOptions:\n", syntax->name,
-           syntax->input ? " INPUT" : "", syntax->output ? " OUTPUT" : "", syntax->description);
+           syntax->input ? (syntax->input_count ? " INPUT..." : " INPUT") : "",
+           syntax->output ? " OUTPUT" : "", syntax->description);
     for (size_t i = 0; i < syntax->option_count; i++) {
         const command_option *option = &syntax->options[i];
         const int width = printf("  --%s %s", option->name, option->flag ? "" : option->value_name);
@@ -133,6 +134,15 @@ static bool set_operands(const command_syntax *syntax, char *const *operands, si
     if (!syntax->input)
         return count == 0 ||
                MCODE_INVALID(error, "'%.100s' is not an option; see --help", operands[0]);
+    if (syntax->input_count && count > 1) {
+        if (count - 1 > syntax->most_inputs)
+            return MCODE_INVALID(error, "it takes at most %zu inputs, not %zu", syntax->most_inputs,
+                                 count - 1);
+        *syntax->input_count = count - 1;
+        memcpy(syntax->input, operands, (count - 1) * sizeof *operands);
+        *syntax->output = operands[count - 1];
+        return true;
+    }
     if (count != (syntax->output ? 2 : 1))
         return MCODE_INVALID(error, "it takes %s, not %zu; see --help",
                              syntax->output ? "two files, INPUT and OUTPUT" : "one file, INPUT",

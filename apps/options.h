@@ -28,6 +28,8 @@ typedef struct {
     const char *example;
     const char **input; /* NULL for a file that the command does not take */
     const char **output;
+    size_t *input_count; /* if it takes a list of inputs */
+    size_t most_inputs;
     size_t option_count;
     command_option options[MAX_OPTIONS];
 } command_syntax;

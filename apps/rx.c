@@ -4,6 +4,7 @@
 #include "io/report.h"
 #include "options.h"
 #include "rx_summary.h"
+#include "user_files.h"
 
 #include <stdlib.h>
 
@@ -19,7 +20,7 @@ typedef struct {
 
     mcode_receiver *receiver;
     mcode_sample_reader input;
-    mcode_file output;
+    user_files outputs;
     mcode_file report;
     rx_summary summary;
     mcode_error *error;
@@ -55,9 +56,12 @@ static bool parse(listener *rx, int argc, char **argv, mcode_error *error)
          .low = 1, .high = 1e12},
         {"antennas", "N", "1, or 2 whose samples alternate in INPUT", .whole = &rx->config.antennas,
          .low = 1, .high = MCODE_MAX_ANTENNAS},
+        {"users", "K", "also receive users 0 to K-1 of the uplink; %u in OUTPUT is the user",
+         .whole = &rx->config.users, .low = 1, .high = MCODE_MAX_USERS},
         {"receiver", "NAME", "auto, or for comparison ml, sml, plain, mlse, mmse or rake",
          .text = &rx->config.receiver},
-        {"max-cfo", "X", "cycles per chip to search for the longest preambles, up to 0.05",
+        {"max-cfo", "X",
+         "cycles per chip to search for the uplink and the longest preambles, up to 0.05",
          .number = &rx->config.max_cfo, .high = MCODE_MAX_CFO},
         {"report", "FILE", "write a line of JSON for each burst", .text = &rx->report_name},
         {"format", "F", "cf32, whatever INPUT's name", .text = &rx->format},
@@ -79,7 +83,8 @@ static void take_burst(void *context, const mcode_burst *burst)
     if (rx->error->status != MCODE_OK)
         return;
     if (rx_summary_add(&rx->summary, burst) &&
-        !mcode_file_write(&rx->output, burst->packet.payload, burst->packet.byte_count, rx->error))
+        !mcode_file_write(file_of_user(&rx->outputs, burst->user), burst->packet.payload,
+                          burst->packet.byte_count, rx->error))
         return;
     if (rx->report_name)
         mcode_write_report(&rx->report, burst, rx->chip_rate, rx->error);
@@ -90,18 +95,24 @@ static bool open_all(listener *rx, mcode_error *error)
     rx->config.on_burst = take_burst;
     rx->config.context = rx;
     rx->receiver = mcode_receiver_create(&rx->config, error);
-    mcode_file *const outputs[] = {&rx->output, &rx->report};
-    const char *const names[] = {rx->output_name, rx->report_name};
-    return rx->receiver &&
-           mcode_sample_reader_open(&rx->input, rx->input_name, rx->format, rx->config.antennas,
+    if (!rx->receiver || !name_user_files(&rx->outputs, rx->output_name, rx->config.users, error))
+        return false;
+    mcode_file *outputs[1 + MCODE_MAX_USERS] = {&rx->report};
+    const char *names[1 + MCODE_MAX_USERS] = {rx->report_name};
+    for (size_t i = 0; i < rx->outputs.count; i++) {
+        outputs[1 + i] = &rx->outputs.files[i];
+        names[1 + i] = rx->outputs.names[i];
+    }
+    return mcode_sample_reader_open(&rx->input, rx->input_name, rx->format, rx->config.antennas,
                                     error) &&
-           mcode_file_open_outputs(outputs, names, MCODE_COUNT(names), &rx->input.file, error);
+           mcode_file_open_outputs(outputs, names, 1 + rx->outputs.count,
+                                   (const mcode_file *[]){&rx->input.file, NULL}, error);
 }
 
 /* Returns false if packets are missing. */
 static bool receive_all(listener *rx, mcode_error *error)
 {
-    rx_summary_start(&rx->summary, rx->chip_rate, rx->quiet);
+    rx_summary_start(&rx->summary, rx->chip_rate, rx->config.users, rx->quiet);
     while (error->status == MCODE_OK && mcode_sample_reader_next(&rx->input, 1, error) &&
            rx->input.count > 0)
         mcode_receiver_push(rx->receiver, rx->input.samples, rx->input.count);
@@ -123,7 +134,8 @@ int run_rx(int argc, char **argv)
     rx->error = &error;
     const bool missing =
         parse(rx, argc, argv, &error) && open_all(rx, &error) && !receive_all(rx, &error);
-    mcode_file_close(&rx->output, unless_failed(&error));
+    for (size_t i = 0; i < rx->outputs.count; i++)
+        mcode_file_close(&rx->outputs.files[i], unless_failed(&error));
     mcode_file_close(&rx->report, unless_failed(&error));
     mcode_file_close(&rx->input.file, NULL);
     mcode_receiver_destroy(rx->receiver);

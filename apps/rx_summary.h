@@ -6,23 +6,31 @@
 
 #include <time.h>
 
+/* Of one sender. */
 typedef struct {
+    struct rx_summary *summary;
+    char label[16];
     mcode_ledger ledger;
-    double chip_rate; /* 0 unless it is known */
-    bool quiet;
-    bool live;
-    time_t last_shown; /* 0 while the status line is empty */
     uint64_t packets;
     uint64_t bytes;
     uint64_t bursts;
     uint64_t damaged;
-    uint64_t unknown;
     double snr_db_sum;
     double cfo_sum;
+} rx_totals;
+
+typedef struct rx_summary {
+    double chip_rate; /* 0 unless it is known */
+    int users;
+    bool quiet;
+    bool live;
+    time_t last_shown; /* 0 while the status line is empty */
+    uint64_t unknown;
+    rx_totals senders[MCODE_MAX_USERS];
 } rx_summary;
 
 /* `summary` starts zeroed. */
-void rx_summary_start(rx_summary *summary, double chip_rate, bool quiet);
+void rx_summary_start(rx_summary *summary, double chip_rate, int users, bool quiet);
 /* Returns true if the burst's payload belongs in the output. */
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst);
 void rx_summary_clear_line(rx_summary *summary);

@@ -109,7 +109,8 @@ static bool open_csv(scanner *scan, mcode_error *error)
     mcode_file *const outputs[] = {&scan->csv};
     if (scan->set.is_file && mcode_names_same_file(scan->csv_name, scan->code_name))
         return MCODE_INVALID(error, "--csv names the file of --codes");
-    return mcode_file_open_outputs(outputs, &scan->csv_name, 1, &scan->reader.file, error);
+    return mcode_file_open_outputs(outputs, &scan->csv_name, 1,
+                                   (const mcode_file *[]){&scan->reader.file, NULL}, error);
 }
 
 static int stronger_first(const void *a, const void *b)

@@ -106,7 +106,8 @@ static bool open_all(sender *tx, mcode_error *error)
         return MCODE_FAIL(error, MCODE_IO_FAILED,
                           "%.800s is empty, and a packet needs at least 1 byte", tx->input.name);
     mcode_file *output = &tx->output;
-    return mcode_file_open_outputs(&output, &tx->output_name, 1, &tx->input, error);
+    return mcode_file_open_outputs(&output, &tx->output_name, 1,
+                                   (const mcode_file *[]){&tx->input, NULL}, error);
 }
 
 int run_tx(int argc, char **argv)

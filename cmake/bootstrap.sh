@@ -11,6 +11,8 @@ build_packages=(
     gir1.2-gtk-3.0 # Companion needs it, and gnuradio does not depend on it
 )
 
+benchmark_packages=(libliquid-dev libopenblas-dev liblapacke-dev)
+
 is_debian_12() {
     grep -qx 'ID=debian' /etc/os-release && grep -qx 'VERSION_ID="12"' /etc/os-release
 } 2>/dev/null

@@ -13,6 +13,11 @@ parameters:
   dtype: int
   default: '1'
   options: ['1', '2']
+- id: users
+  label: Uplink Users
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if users else 'part' }
 - id: receiver
   label: Receiver
   dtype: enum
@@ -38,12 +43,13 @@ outputs:
 asserts:
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ antennas in (1, 2) }
+- ${ 0 <= users <= 16 }
 - ${ sample_rate >= 0 }
 - ${ 0 <= max_cfo <= 0.05 }
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.packet_receiver(${samples_per_chip}, ${antennas}, '${receiver}', ${sample_rate}, ${max_cfo})
+  make: multicode.packet_receiver(${samples_per_chip}, ${antennas}, '${receiver}', ${sample_rate}, ${max_cfo}, ${users})
 
 documentation: |-
   Finds the Packet Transmitter's bursts at any level, timing, carrier offset up to 0.05 cycles per
@@ -55,6 +61,8 @@ documentation: |-
   bursts: the same metadata for every burst, with ok false if the payload failed its CRC.
 
   Samples/Chip need not be whole. With a Sample Rate above 0, the metadata also has cfo_hz.
-  Deep Search: the carrier offsets at which DSSS bursts with the two longest preambles are found.
+  Uplink Users: it also separates this many users of the uplink, from user 0 on. The metadata has user.
+  Deep Search: the carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest
+  preambles, are found.
 
 file_format: 1

@@ -20,8 +20,20 @@ parameters:
   label: Mode
   dtype: enum
   default: mdmc
-  options: [mdmc, dsss, ct, cmt]
-  option_labels: [MDMC, DSSS, CT, CMT]
+  options: [mdmc, dsss, ct, cmt, uplink]
+  option_labels: [MDMC, DSSS, CT, CMT, Uplink]
+- id: user
+  label: User
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if mode == 'uplink' else 'all' }
+- id: uplink_fec
+  label: Code
+  dtype: enum
+  default: none
+  options: [none, k5, k7]
+  option_labels: [None, K5 Rate 1/2, K7 Rate 1/2]
+  hide: ${ 'none' if mode == 'uplink' else 'all' }
 - id: code_count
   label: Codes (M)
   dtype: int
@@ -100,6 +112,7 @@ asserts:
 - ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256) }
 - ${ 2 <= spreading_factor <= 256 }
 - ${ 1 <= multicodes <= 8 }
+- ${ 0 <= user <= 15 }
 - ${ symbol_chips in (8, 16, 32, 64) }
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ 0 <= gap_chips <= 1000000000 }
@@ -114,6 +127,8 @@ templates:
         code_count=${code_count}, row_count=${row_count})
     % elif mode == 'dsss':
         spreading_factor=${spreading_factor}, fec='${fec}', qpsk=${qpsk})
+    % elif mode == 'uplink':
+        user=${user}, fec='${uplink_fec}')
     % else:
         multicodes=${multicodes}, spreading_factor=${symbol_chips}, fec='${code}')
     % endif
@@ -127,6 +142,7 @@ documentation: |-
 
   Rows (G): a power of two from 2 to 256. More rows are slower and reach further.
   Spreading Factor: 2 to 256, and likewise.
+  User: 0 to 15. Transmitters with different numbers can send at the same time.
   Gap: silence after each burst.
   Amplitude: I and Q stay within plus and minus this.
 

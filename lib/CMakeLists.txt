@@ -59,6 +59,7 @@ add_library(multicode-objects OBJECT
   channel/interference.c
   channel/itu.c
   channel/level.c
+  channel/mixer.c
   channel/quantizer.c
   channel/settings.c
   sync/acquisition.c

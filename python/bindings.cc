@@ -3,6 +3,8 @@
 #include <gnuradio/multicode/ct_cmt_decoder.h>
 #include <gnuradio/multicode/ct_cmt_encoder.h>
 #include <gnuradio/multicode/dsss_spreader.h>
+#include <gnuradio/multicode/ic_transmitter.h>
+#include <gnuradio/multicode/joint_ic_canceller.h>
 #include <gnuradio/multicode/mdmc_modulator.h>
 #include <gnuradio/multicode/mmse_detector.h>
 #include <gnuradio/multicode/multicode_spreader.h>
@@ -104,6 +106,25 @@ void bind_coding(py::module_ &module)
                "Reads signatures from a text file.");
 }
 
+void bind_ic(py::module_ &module)
+{
+    const std::vector<std::vector<gr_complex>> built_in;
+    block_class<ic_transmitter>(module, "ic_transmitter",
+                                "Each user's bits to its chips, with training.")
+        .def(py::init(&ic_transmitter::make), "users"_a = 8, "spreading_factor"_a = 32,
+             "codes"_a = built_in, "qpsk"_a = true, "training_symbols"_a = 150,
+             "packet_symbols"_a = 1500);
+
+    block_class<joint_ic_canceller>(module, "joint_ic_canceller",
+                                    "All users' chips to each user's data.")
+        .def(py::init(&joint_ic_canceller::make), "users"_a = 8, "spreading_factor"_a = 32,
+             "codes"_a = built_in, "qpsk"_a = true, "training_symbols"_a = 150,
+             "packet_symbols"_a = 1500, "receiver"_a = "joint", "output"_a = "hard", "taps"_a = 5,
+             "stages"_a = 0, "forgetting"_a = 0.998, "group"_a = std::vector<int>(),
+             "strongest"_a = 0, "report_symbols"_a = 450)
+        .def("sinrs_db", &joint_ic_canceller::sinrs_db);
+}
+
 void bind_link(py::module_ &module)
 {
     block_class<packet_transmitter>(module, "packet_transmitter",
@@ -111,13 +132,13 @@ void bind_link(py::module_ &module)
         .def(py::init(&packet_transmitter::make), "mode"_a = "mdmc", "samples_per_chip"_a = 2,
              "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
              "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
-             "qpsk"_a = false)
+             "qpsk"_a = false, "user"_a = 0)
         .def("dropped", &packet_transmitter::dropped);
 
     block_class<packet_receiver>(module, "packet_receiver",
                                  "Samples to PDUs, with SNR, offset and paths.")
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
-             "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002)
+             "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0)
         .def("packets_received", &packet_receiver::packets_received)
         .def("packets_damaged", &packet_receiver::packets_damaged)
         .def("snr_db", &packet_receiver::snr_db)
@@ -147,6 +168,7 @@ PYBIND11_MODULE(_blocks, module)
     bind_mdmc(module);
     bind_dsss(module);
     bind_coding(module);
+    bind_ic(module);
     bind_link(module);
     bind_channel(module);
 }

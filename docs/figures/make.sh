@@ -66,3 +66,13 @@ figure link-dsss "256-byte packets of dsss on the paths [0.407, 0.815, 0.407]" \
 figure link-deep "64-byte packets of dsss with --sf 64 --fec k7" \
     link --mode dsss --sf 64 --fec k7 --packet-bytes 64 --cfo 0.002 --ppm 2 --ebn0 4.5:0.5:7 \
     --errors 100 --bits 400k
+
+cancellers=(--receiver linear,em,sic-scaled,pic-scaled,jo-sic,jo-pic,joint,mfb)
+learning=(--users 16 --symbols 20,40,60,100,150,200,300,450,700,1000,1500 --bits 128k)
+figure ic-learning "16 users at 12 dB, with 150 symbols of training" ic "${cancellers[@]}" "${learning[@]}"
+figure ic-channel "The channel estimates of 16 users at 12 dB" \
+    ic --receiver linear,jo-sic,jo-pic,joint "${learning[@]}" --metric channel_mse
+figure ic-ebn0 "16 users" ic "${cancellers[@]}" --users 16 --ebn0 4:2:16 --bits 4.32M
+figure ic-users "At 12 dB" ic "${cancellers[@]}" --users 4:4:24 --bits 4.32M
+figure uplink-users "Bursts that start together, 10 dB apart, with the weakest at 11 dB" \
+    uplink --receiver joint,rake --users 2:2:16 --ebn0 11 --bits 4M

@@ -2,6 +2,7 @@ add_library(gnuradio-multicode SHARED
   channel_simulator.cc
   coding.cc
   dsss.cc
+  ic.cc
   mdmc_modulator.cc
   multiuser.cc
   packet_receiver.cc

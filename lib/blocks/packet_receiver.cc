@@ -116,13 +116,14 @@ private:
 
 packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antennas,
                                             const std::string &receiver, double sample_rate,
-                                            double max_cfo)
+                                            double max_cfo, int users)
 {
     mcode_receiver_config config = mcode_receiver_defaults();
     config.samples_per_chip = samples_per_chip;
     config.antennas = antennas;
     config.receiver = receiver.c_str();
     config.max_cfo = max_cfo;
+    config.users = users;
     return gnuradio::make_block_sptr<packet_receiver_impl>(config, sample_rate);
 }
 

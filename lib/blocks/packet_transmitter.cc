@@ -157,7 +157,7 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
                                                   int gap_chips, double amplitude, int code_count,
                                                   int row_count, int packet_bytes, int multicodes,
                                                   int spreading_factor, const std::string &fec,
-                                                  bool qpsk)
+                                                  bool qpsk, int user)
 {
     mcode_transmitter_config config = mcode_transmitter_defaults();
     config.mode = mode.c_str();
@@ -167,6 +167,7 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
     config.row_count = row_count;
     config.multicodes = multicodes;
     config.qpsk = qpsk;
+    config.user = user;
     config.spreading_factor = spreading_factor;
     config.fec = fec.empty() ? nullptr : fec.c_str();
     return gnuradio::make_block_sptr<packet_transmitter_impl>(config, gap_chips, packet_bytes);

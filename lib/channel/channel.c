@@ -49,18 +49,6 @@ struct mcode_channel {
     mcode_complex line[MAX_HISTORY + MAX_PIECE]; /* past samples, then those not yet put out */
 };
 
-static double received_power(const mcode_channel_settings *settings)
-{
-    return settings->config.signal_power * settings->power_gain / settings->config.antennas;
-}
-
-static double interference_power(const mcode_channel_settings *settings)
-{
-    return settings->config.interferers
-               ? received_power(settings) / mcode_from_db(settings->config.sir_db)
-               : 0;
-}
-
 static void start_randomness(mcode_channel *channel)
 {
     const mcode_channel_settings *settings = &channel->settings;
@@ -76,8 +64,9 @@ static void start_randomness(mcode_channel *channel)
         other_user *user = &channel->users[i];
         mcode_random random = mcode_random_keyed(config->seed, INTERFERER_STREAM + i);
         for (int antenna = 0; antenna < config->antennas; antenna++) {
-            user->gain[antenna] = (float)sqrt(interference_power(settings) / config->interferers) *
-                                  mcode_phasor(MCODE_TWO_PI * mcode_random_uniform(&random));
+            user->gain[antenna] =
+                (float)sqrt(mcode_interference_power(settings) / config->interferers) *
+                mcode_phasor(MCODE_TWO_PI * mcode_random_uniform(&random));
             mcode_fading_init(&user->fading[antenna], doppler, &random);
         }
         mcode_interferer_init(&user->source, config->samples_per_chip, random);
@@ -245,10 +234,8 @@ static void digitize(mcode_channel *channel, size_t antenna, mcode_complex *out,
         mcode_random_add_noise(&channel->noise[antenna], config->noise_variance, out, count);
     if (config->quantizer_bits == 0)
         return;
-    const double power =
-        received_power(settings) + interference_power(settings) + config->noise_variance;
     mcode_quantize(out, count, config->quantizer_bits,
-                   sqrt(power / 2 * mcode_from_db(config->headroom_db)));
+                   mcode_full_scale(mcode_channel_output_power(settings), config->headroom_db));
 }
 
 /* Takes `added` new samples at the end of the line, and puts out all that have their future. */

@@ -12,3 +12,8 @@ void mcode_quantize(mcode_complex *samples, size_t count, int bits, double full_
         values[i] = step * MCODE_CLAMP(level, -steps, steps - 1);
     }
 }
+
+double mcode_full_scale(double power, double headroom_db)
+{
+    return sqrt(power / 2 * mcode_from_db(headroom_db));
+}

@@ -1,6 +1,7 @@
 #include "channel/settings.h"
 
 #include "base/error.h"
+#include "base/numeric.h"
 #include "channel/itu.h"
 
 enum { MAX_CLOCK_PPM = 10000 };
@@ -62,4 +63,22 @@ bool mcode_channel_settings_load(mcode_channel_settings *settings,
     }
     settings->config = config;
     return true;
+}
+
+static double received_power(const mcode_channel_settings *settings)
+{
+    return settings->config.signal_power * settings->power_gain / settings->config.antennas;
+}
+
+double mcode_interference_power(const mcode_channel_settings *settings)
+{
+    return settings->config.interferers
+               ? received_power(settings) / mcode_from_db(settings->config.sir_db)
+               : 0;
+}
+
+double mcode_channel_output_power(const mcode_channel_settings *settings)
+{
+    return received_power(settings) + mcode_interference_power(settings) +
+           settings->config.noise_variance;
 }

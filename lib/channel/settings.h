@@ -19,4 +19,8 @@ bool mcode_channel_settings_load(mcode_channel_settings *settings,
                                  const mcode_channel_config *given, mcode_error *error);
 bool mcode_channel_check_ranges(const mcode_channel_config *config, mcode_error *error);
 
+/* Means at one antenna, while the signal is on. */
+double mcode_interference_power(const mcode_channel_settings *settings);
+double mcode_channel_output_power(const mcode_channel_settings *settings);
+
 #endif

@@ -37,6 +37,9 @@ struct mcode_ic_canceller {
     size_t now;
     float scale; /* 0 until the packet has had some signal */
     moments outputs[MCODE_IC_MAX_USERS];
+    /* From the packet before, while nothing has come out of this one. */
+    bool has_last_taps;
+    mcode_complex last_taps[MCODE_IC_MAX_USERS][MCODE_IC_MAX_TAPS];
 };
 
 static bool set_up(mcode_ic_canceller *canceller, const mcode_ic_config *config, mcode_error *error)
@@ -107,6 +110,9 @@ static void hold_input(mcode_ic_canceller *canceller, const mcode_complex *known
 static void start_packet(mcode_ic_canceller *canceller)
 {
     held_window *first = &canceller->windows[canceller->now];
+    for (size_t user = 0; user < canceller->settings.users; user++)
+        mcode_ic_canceller_channel(canceller, (int)user, canceller->last_taps[user]);
+    canceller->has_last_taps = true;
     canceller->started = true;
     canceller->place = 0;
     canceller->scale = 0;
@@ -133,6 +139,7 @@ static size_t finish_symbol(mcode_ic_canceller *canceller, const mcode_complex *
     const mcode_ic_window *now = &canceller->windows[canceller->now].view;
     held_window *next = &canceller->windows[canceller->now ^= 1];
     mcode_complex estimates[MCODE_IC_MAX_USERS];
+    canceller->has_last_taps = false;
     hold_input(canceller, next_known, next);
     canceller->receiver->step(canceller->state, now, &next->view, estimates);
     if (!now->known)
@@ -193,10 +200,15 @@ size_t mcode_ic_canceller_flush(mcode_ic_canceller *canceller, mcode_complex *sy
 
 void mcode_ic_canceller_channel(const mcode_ic_canceller *canceller, int user, mcode_complex *taps)
 {
-    const bool known = canceller->scale > 0 && (size_t)user < canceller->settings.users;
-    for (size_t i = 0; i < canceller->settings.taps; i++)
-        taps[i] =
-            known ? canceller->receiver->taps(canceller->state, user)[i] / canceller->scale : 0;
+    const size_t count = canceller->settings.taps;
+    const bool exists = (size_t)user < canceller->settings.users;
+    if (exists && canceller->has_last_taps)
+        memmove(taps, canceller->last_taps[user], count * sizeof *taps);
+    else if (exists && canceller->scale > 0)
+        mcode_scale(canceller->receiver->taps(canceller->state, user), 1 / canceller->scale, taps,
+                    count);
+    else
+        memset(taps, 0, count * sizeof *taps);
 }
 
 /* From the second and fourth moments, which unlike decisions do not take noise for a signal. */

@@ -72,6 +72,13 @@ bool mcode_names_same_file(const char *a, const char *b)
            of_a.st_ino == of_b.st_ino;
 }
 
+bool mcode_is_pipe_or_device(const char *name)
+{
+    struct stat status;
+    return strcmp(name, "-") == 0 || strncmp(name, "/dev/std", 8) == 0 ||
+           (stat(name, &status) == 0 && !S_ISREG(status.st_mode));
+}
+
 bool mcode_file_is_same(const mcode_file *a, const mcode_file *b)
 {
     struct stat of_a;
@@ -82,16 +89,17 @@ bool mcode_file_is_same(const mcode_file *a, const mcode_file *b)
 }
 
 bool mcode_file_open_outputs(mcode_file *const *files, const char *const *names, size_t count,
-                             const mcode_file *input, mcode_error *error)
+                             const mcode_file *const *inputs, mcode_error *error)
 {
     for (size_t i = 0; i < count; i++) {
         if (!names[i])
             continue;
         if (!open_file(files[i], names[i], O_WRONLY | O_CREAT, error))
             return false;
-        if (mcode_file_is_same(files[i], input))
-            return MCODE_INVALID(error, "%.800s is the input, and would be overwritten",
-                                 files[i]->name);
+        for (size_t j = 0; inputs[j]; j++)
+            if (mcode_file_is_same(files[i], inputs[j]))
+                return MCODE_INVALID(error, "%.800s is the input, and would be overwritten",
+                                     files[i]->name);
         for (size_t j = 0; j < i; j++)
             if (mcode_file_is_same(files[i], files[j]) ||
                 (files[i]->is_standard && files[j]->is_standard))

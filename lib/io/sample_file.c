@@ -18,19 +18,12 @@ static bool is_cf32(const char *spelling)
     return false;
 }
 
-static bool is_pipe_or_device(const char *name)
-{
-    struct stat status;
-    return strcmp(name, "-") == 0 || strncmp(name, "/dev/std", 8) == 0 ||
-           (stat(name, &status) == 0 && !S_ISREG(status.st_mode));
-}
-
 bool mcode_check_sample_format(const char *name, const char *format, mcode_error *error)
 {
     if (format)
         return is_cf32(format) || MCODE_INVALID(error, "format must be cf32, not '%.100s'", format);
     const char *dot = strrchr(name, '.');
-    return (dot && is_cf32(dot + 1)) || is_pipe_or_device(name) ||
+    return (dot && is_cf32(dot + 1)) || mcode_is_pipe_or_device(name) ||
            MCODE_INVALID(error,
                          "cannot tell the sample format of %.800s: its name must end in .cf32, "
                          ".cfile or .fc32, or give --format cf32",

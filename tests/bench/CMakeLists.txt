@@ -1,8 +1,9 @@
 find_package(Gnuradio REQUIRED COMPONENTS blocks fft filter analog digital fec trellis)
 find_library(LIQUID_LIBRARY liquid REQUIRED)
+pkg_check_modules(LAPACK_PEER REQUIRED IMPORTED_TARGET openblas lapacke)
 add_executable(multicode-bench main.c
-  job_detector.c job_mlse.cc job_receiver.c job_sim.c job_viterbi.cc)
+  job_canceller.c job_detector.c job_mlse.cc job_receiver.c job_sim.c job_viterbi.cc)
 target_link_libraries(multicode-bench PRIVATE multicode-sim multicode-objects ${LIQUID_LIBRARY}
-  gnuradio::gnuradio-fec gnuradio::gnuradio-trellis)
+  PkgConfig::LAPACK_PEER gnuradio::gnuradio-fec gnuradio::gnuradio-trellis)
 # A stray attribute in liquid.h 1.5 marks the DSSS frame's properties as deprecated.
 target_compile_options(multicode-bench PRIVATE -Wno-deprecated-declarations)

@@ -24,6 +24,10 @@ static const struct {
     {"mlse", job_mlse, "gr-trellis", "Mchip/s"},
     {"viterbi-k5", job_viterbi_k5, "gr-trellis", "Mbit/s"},
     {"viterbi-k7", job_viterbi_k7, "gr-fec cc_decoder", "Mbit/s"},
+    {"jo-pic", job_jo_pic, "OpenBLAS solves", "Mchip/s"},
+    {"joint-4", job_joint_4, "our jo-pic", "Mchip/s"},
+    {"joint-8", job_joint_8, "our jo-pic", "Mchip/s"},
+    {"joint-16", job_joint_16, "our jo-pic", "Mchip/s"},
     {"sim-mdmc", job_sim_mdmc, "the goal", "Mbit/s"},
     {"sim-threads", job_sim_threads, "one thread", "Mbit/s"},
 };
@@ -120,7 +124,7 @@ int main(int argc, char **argv)
             fprintf(csv, "%s,%.4g,%.4g,%s,%s,%.4g\n", jobs[i].name, measured.ours, measured.peer,
                     jobs[i].peer, jobs[i].unit, ratio);
         if (csv != stdout)
-            printf("%-12s %8.1f %-15s %6.1f times %s (%.3g)\n", jobs[i].name, measured.ours,
+            printf("%-12s %8.2f %-15s %6.1f times %s (%.3g)\n", jobs[i].name, measured.ours,
                    jobs[i].unit, ratio, jobs[i].peer, measured.peer);
         fflush(NULL);
     }

@@ -4,7 +4,7 @@
 set -euo pipefail
 source "$(dirname "$0")/../../cmake/bootstrap.sh"
 
-install_packages libliquid-dev
+install_packages "${benchmark_packages[@]}"
 configure -DMULTICODE_BENCHMARK=ON
 compile multicode-bench
 "$build/tests/bench/multicode-bench" "$@"

@@ -77,6 +77,10 @@ START_TEST(filters_match)
         fast->fir_complex(in, taps, length, out[1], count);
         plain->correlate(in, taps, count, out[0] + 1000, length);
         fast->correlate(in, taps, count, out[1] + 1000, length);
+        plain->mix_rows(in, 37, taps, length, out[0] + 3000, count);
+        fast->mix_rows(in, 37, taps, length, out[1] + 3000, count);
+        plain->dot_rows(in, 37, taps, count, out[0] + 4000, length);
+        fast->dot_rows(in, 37, taps, count, out[1] + 4000, length);
         out[0][2000] = plain->dot_real(in, (const float *)taps + length, count);
         out[1][2000] = fast->dot_real(in, (const float *)taps + length, count);
         assert_near(out[1], out[0], ROOM, 2e-4);
@@ -98,6 +102,24 @@ START_TEST(filters_round_alike_however_they_are_cut)
         fast->fir_complex(in + n, taps, 13, single + n, 1);
     }
     assert_near(single, whole, ROOM, 0);
+}
+END_TEST
+
+START_TEST(rls_steps_match)
+{
+    const mcode_kernels *sets[2] = {plain, mcode_select_kernels()};
+    const size_t size = 1 + 7 * _i;
+    const mcode_lanes *inputs = (const mcode_lanes *)noise(0);
+    mcode_complex *states[2];
+    for (size_t i = 0; i < 2; i++) {
+        mcode_lanes *gains = (mcode_lanes *)(states[i] = test_memory(ROOM, sizeof(mcode_complex)));
+        mcode_lanes *factors = gains + size;
+        for (size_t k = 0; k < size * MCODE_LANES; k++)
+            factors[(k % size) * (k % size + 3) / 2].real[k / size] = 1;
+        for (size_t step = 0; step < 100; step++)
+            sets[i]->rls_gains(factors, inputs + 3 * step, size, 0.98F, gains);
+    }
+    assert_near(states[1], states[0], ROOM, 1e-4);
 }
 END_TEST
 
@@ -155,6 +177,7 @@ void add_tests(TCase *tests)
     ADD_FOR_EACH(tests, filters_match, counts);
     tcase_add_test(tests, filters_round_alike_however_they_are_cut);
     ADD_FOR_EACH(tests, trellis_kernels_match, codes);
+    tcase_add_loop_test(tests, rls_steps_match, 0, 5);
     ADD_FOR_EACH(tests, split_parts_and_cleans, counts);
     tcase_add_test(tests, the_environment_can_choose_the_scalar_kernels);
 }

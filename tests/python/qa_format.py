@@ -64,16 +64,17 @@ def multicode_symbols(bits, streams, multicodes, chips):
     return (rails[0::2] + 1j * rails[1::2]).ravel() / multicodes**0.5
 
 
-def dsss_symbols(bits):
-    """QPSK of 3 chips, with the K = 5 code of rate 1/2."""
-    rows = [numpy.convolve(bits, bits_of(polynomial, 5)) % 2 for polynomial in (0o23, 0o35)]
+def protected(bits, polynomials):
+    """As QPSK symbols."""
+    width = polynomials[0].bit_length()
+    rows = [numpy.convolve(bits, bits_of(polynomial, width)) % 2 for polynomial in polynomials]
     coded = 2 * numpy.transpose(rows).ravel() - 1
     stride = len(coded) * 382 // 1000
     while math.gcd(stride, len(coded)) > 1:
         stride += 1
     sent = numpy.zeros(len(coded))
     sent[numpy.arange(len(coded)) * stride % len(coded)] = coded
-    return numpy.repeat((sent[0::2] + 1j * sent[1::2]) * (1 - 1j) / 2, 3)
+    return (sent[0::2] + 1j * sent[1::2]) * (1 - 1j) / 2
 
 
 def whitened(bits):
@@ -92,13 +93,7 @@ def shaped(chips, samples_per_chip, gain):
     return gain * numpy.convolve(impulses, pulse)[: len(impulses)]
 
 
-def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
-    coded = mode in (1, 2)
-    parameters = {1: 0x145, 2: 0x145, 3: 512 + 256 + 2}.get(mode, 0x20 + rows.bit_length() - 1)
-    period = 64 * scale
-    chirp = (1 + 1j) * numpy.exp(1j * numpy.pi * numpy.arange(6 * period) ** 2 / period)
-    preamble = numpy.concatenate([chirp, long_code(SYNC_CODES[scale], 2 * period)])
-
+def header_and_body(payload, version, mode, parameters):
     fields = bits_of(version, 4) + bits_of(mode, 4) + bits_of(parameters, 16)
     fields += bits_of(len(payload) - 1, 12) + [1, 1, 0, 0] + bits_of(0, 24)
     field_bytes = value_of(fields).to_bytes(8, "big")
@@ -106,10 +101,32 @@ def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
 
     body = payload + zlib.crc32(field_bytes + payload).to_bytes(4, "little")
     bits = bits_of(int.from_bytes(body, "big"), 8 * len(body))
+    return header, bits
+
+
+def uplink_burst(payload, user, version=1):
+    """With the K = 5 code."""
+    header, bits = header_and_body(payload, version, 4, 16 + user)
+    parts = [1] * 128, protected(header, (0o133, 0o171)), protected(whitened(bits), (0o23, 0o35))
+    chips = numpy.repeat(numpy.concatenate(parts), 32)
+    chips *= long_code(0x9E3779 * (user + 2) % 2**24, 32768)[numpy.arange(len(chips)) % 32768]
+    sweep = numpy.arange(2048) - 1024 - 4 * user
+    chips[:2048] = (1 + 1j) * numpy.exp(-1j * numpy.pi * sweep**2 / 2048)
+    return shaped(chips, 2, 0.495)
+
+
+def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
+    coded = mode in (1, 2)
+    parameters = {1: 0x145, 2: 0x145, 3: 512 + 256 + 2}.get(mode, 0x20 + rows.bit_length() - 1)
+    period = 64 * scale
+    chirp = (1 + 1j) * numpy.exp(1j * numpy.pi * numpy.arange(6 * period) ** 2 / period)
+    preamble = numpy.concatenate([chirp, long_code(SYNC_CODES[scale], 2 * period)])
+
+    header, bits = header_and_body(payload, version, mode, parameters)
     if coded:
         symbols = multicode_symbols(whitened(bits), 5 if mode == 1 else 1, 5, 16)
     elif mode == 3:
-        symbols = dsss_symbols(whitened(bits))
+        symbols = numpy.repeat(protected(whitened(bits), (0o23, 0o35)), 3)
     else:
         symbols = mdmc_symbols(whitened(bits + [0] * (-len(bits) % (6 * rows.bit_length()))), rows)
     data = numpy.concatenate([mdmc_symbols(header, 64, scale), symbols])
@@ -143,6 +160,14 @@ class FormatTest(support.TestCase):
         payload = support.random_bytes(100)
         sent = self.transmit(payload, "--mode dsss --sf 3 --qpsk --fec k5")
         numpy.testing.assert_allclose(sent, burst(payload, mode=3), atol=1e-5)
+
+    def test_and_the_uplink(self):
+        payload = support.random_bytes(100)
+        for user in 0, 13:
+            sent = self.transmit(payload, f"--mode uplink --user {user} --fec k5")
+            numpy.testing.assert_allclose(sent, uplink_burst(payload, user), atol=1e-5)
+        report = self.receive(uplink_burst(payload, 1, version=2), "--users 2", 3)[1]
+        self.assertEqual([(line["mode"], line["user"]) for line in report], [("unknown", 1)])
 
     def test_any_profile_may_carry_any_mode(self):
         for scale in SYNC_CODES:

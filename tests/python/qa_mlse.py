@@ -1,7 +1,5 @@
 """The DSSS blocks, the code families, `sim mlse` and the longest bursts."""
 
-import csv
-import io
 
 import numpy
 import pmt
@@ -143,25 +141,21 @@ class EqualizerTest(support.TestCase):
 
 
 class CommandTest(support.TestCase):
-    def sim(self, options):
-        done = self.multicode(f"sim {options} --csv -")
-        return list(csv.DictReader(io.StringIO(done.stdout.decode())))
-
     def test_the_simulation_matches_the_reference_and_lies_under_both_bounds(self):
         for taps, ebn0, *rates in REFERENCE:
-            rows = self.sim(f"mlse --taps {taps} --ebn0 {ebn0} --bits 4M")
+            rows = self.simulate(f"mlse --taps {taps} --ebn0 {ebn0} --bits 4M")
             numpy.testing.assert_allclose([float(row["ber"]) for row in rows], rates, rtol=0.15)
             for bound in "eigen", "numerical":
                 self.assertLess(float(rows[2]["ber_high"]), float(rows[2][f"theory_ber_{bound}"]))
 
     def test_the_matched_filter_bound_of_qpsk_follows_its_formula(self):
-        (row,) = self.sim("mlse --qpsk --paths 1,2j --receiver mfb --ebn0 4 --bits 1M")
+        (row,) = self.simulate("mlse --qpsk --paths 1,2j --receiver mfb --ebn0 4 --bits 1M")
         self.assertAlmostEqual(float(row["ber"]) / float(row["theory_ber"]), 1, delta=0.04)
 
     def test_the_link_works_far_under_the_noise(self):
         link = "link --mode dsss --fec k7 --packet-bytes 64 --cfo 0.002 --ppm 2 --ebn0 6.5"
         for chips, packets, snr_db in (64, 60, -17), (256, 20, -23):
-            (row,) = self.sim(f"{link} --sf {chips} --bits {512 * packets}")
+            (row,) = self.simulate(f"{link} --sf {chips} --bits {512 * packets}")
             self.assertLessEqual(float(row["fer"]), 0.1)
             self.assertEqual(float(row["headers_lost"]), 0)
             self.assertLess(float(row["snr_db"]), snr_db)

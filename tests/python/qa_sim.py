@@ -187,7 +187,7 @@ class ErrorTest(support.TestCase):
         for line, message in {
             "turbo": "experiment must be mdmc, mlse, coding",
             "mdmc --receiver sml,best": "--receiver must be plain, sml, ml or vsf, not 'best'",
-            "link --receiver vsf": "auto, ml, sml, plain, rake, mlse or mmse",
+            "link --receiver vsf": "auto, ml, sml, plain, rake, mlse, mmse or joint",
             "mdmc --ebn0 6:4": "never reaches its end. It takes values and ranges",
             "mdmc --ebn0 4:0:6": "never reaches its end",
             "mdmc --ebn0 4:": "cannot be read",

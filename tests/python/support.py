@@ -1,5 +1,6 @@
 """What the Python tests share."""
 
+import csv
 import json
 import os
 import pathlib
@@ -56,6 +57,11 @@ class TestCase(gr_unittest.TestCase):
         )
         self.assertEqual(done.returncode, status, done.stderr)
         return done
+
+    def simulate(self, options):
+        """The rows of the CSV."""
+        text = self.multicode(f"sim {options} --csv -").stdout.decode()
+        return list(csv.DictReader(text.splitlines()))
 
     def transmit(self, data, options=""):
         return as_samples(self.multicode(f"tx {options} - -", stdin=data).stdout)

@@ -20,10 +20,11 @@ public:
      *  \param antennas 1 or 2
      *  \param receiver "auto", "ml", "sml", "plain", "mlse", "mmse" or "rake"
      *  \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known
-     *  \param max_cfo cycles per chip to search for the two longest preambles, up to 0.05 */
+     *  \param max_cfo cycles per chip to search for the uplink and the two longest preambles
+     *  \param users of the uplink that it also listens for, from user 0 on */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
-                     double max_cfo = 0.002);
+                     double max_cfo = 0.002, int users = 0);
 
     virtual uint64_t packets_received() const = 0;
     /** Bursts whose header was read, but not their payload. */

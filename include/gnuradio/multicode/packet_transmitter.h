@@ -17,7 +17,7 @@ class MULTICODE_API packet_transmitter : virtual public gr::block
 public:
     using sptr = std::shared_ptr<packet_transmitter>;
 
-    /** \param mode "mdmc", "dsss", "ct" or "cmt"
+    /** \param mode "mdmc", "dsss", "ct", "cmt" or "uplink"
      *  \param samples_per_chip 2 to 256
      *  \param gap_chips of silence after each burst
      *  \param amplitude the bound of I and Q, up to 1
@@ -27,11 +27,13 @@ public:
      *  \param multicodes of CT and CMT: 1 to 8
      *  \param spreading_factor 0 for the mode's default
      *  \param fec such as "k5" or "k7-1/3"; "" for the mode's default
-     *  \param qpsk two bits in a symbol of DSSS */
+     *  \param qpsk two bits in a symbol of DSSS
+     *  \param user of the uplink: 0 to 15 */
     static sptr make(const std::string &mode = "mdmc", int samples_per_chip = 2,
                      int gap_chips = 256, double amplitude = 1, int code_count = 4,
                      int row_count = 32, int packet_bytes = 256, int multicodes = 4,
-                     int spreading_factor = 0, const std::string &fec = "", bool qpsk = false);
+                     int spreading_factor = 0, const std::string &fec = "", bool qpsk = false,
+                     int user = 0);
 
     /** PDUs that were malformed, or that found the queue full. */
     virtual uint64_t dropped() const = 0;

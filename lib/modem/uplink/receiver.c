@@ -122,6 +122,7 @@ static void report(mcode_uplink *uplink, mcode_uplink_burst *burst, const char *
                                          .packet = *packet,
                                          .mode = mode,
                                          .user = (int)burst->signal.code->user}};
+    mcode_uplink_signal_settle_noise(&burst->signal);
     mcode_burst_report_measure(&made, &burst->signal.tracker,
                                mcode_uplink_field_end(burst) * MCODE_UPLINK_CHIPS +
                                    MCODE_BURST_OVERHANG_CHIPS,

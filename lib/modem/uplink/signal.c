@@ -340,3 +340,22 @@ double mcode_uplink_doubt(const mcode_uplink_signal *signal, size_t first, size_
         doubt += 1 - mcode_power(signal->symbols[i].mean) / 2;
     return end > first ? doubt / (double)(end - first) : 0;
 }
+
+static int compare_floats(const void *a, const void *b)
+{
+    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
+}
+
+void mcode_uplink_signal_settle_noise(mcode_uplink_signal *signal)
+{
+    const size_t count = signal->tracker.next_block;
+    mcode_block *blocks = signal->model.blocks;
+    for (size_t antenna = 0; antenna < signal->model.store->antennas; antenna++) {
+        float sorted[MCODE_UPLINK_LONGEST / BLOCK + 1];
+        for (size_t i = 0; i < count; i++)
+            sorted[i] = blocks[i].residual[antenna];
+        qsort(sorted, count, sizeof *sorted, compare_floats);
+        for (size_t i = 0; i < count; i++)
+            blocks[i].residual[antenna] = sorted[count / 4] * (1 + 0.67F / sqrtf(BLOCK_CHIPS));
+    }
+}

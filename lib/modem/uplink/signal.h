@@ -71,6 +71,10 @@ void mcode_uplink_signal_refine(mcode_uplink_signal *signal, size_t first_block)
 /* Forgets the symbols from this one on, which must lie past the preamble. */
 void mcode_uplink_signal_rewind(mcode_uplink_signal *signal, size_t front);
 
+/* For the report: the quieter blocks show the noise. The others were tracked under bursts that had
+ * not been found yet. */
+void mcode_uplink_signal_settle_noise(mcode_uplink_signal *signal);
+
 /* The mean share of the power of these symbols that is unknown. */
 double mcode_uplink_doubt(const mcode_uplink_signal *signal, size_t first, size_t end);
 

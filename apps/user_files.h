@@ -1,0 +1,25 @@
+/* Where `rx` writes payloads: one file, or one for each user of the uplink. */
+#ifndef MCODE_APPS_USER_FILES_H
+#define MCODE_APPS_USER_FILES_H
+
+#include "io/file.h"
+
+#include <multicode/transmitter.h>
+
+enum { LONGEST_FILE_NAME = 4096 };
+
+typedef struct {
+    size_t count;
+    char names[MCODE_MAX_USERS][LONGEST_FILE_NAME];
+    mcode_file files[MCODE_MAX_USERS];
+} user_files;
+
+/* With users, %u in the pattern stands for the user, and %% for %. */
+bool name_user_files(user_files *outputs, const char *pattern, int users, mcode_error *error);
+
+static inline const mcode_file *file_of_user(const user_files *outputs, int user)
+{
+    return &outputs->files[outputs->count > 1 ? user : 0];
+}
+
+#endif

@@ -1,0 +1,48 @@
+id: multicode_ic_transmitter
+label: Joint IC Transmitter
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- {id: users, label: Users, dtype: int, default: '8'}
+- {id: spreading_factor, label: Spreading Factor, dtype: int, default: '32'}
+- {id: codes, label: Codes, dtype: raw, default: '[]', hide: part}
+- id: qpsk
+  label: Symbols
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: [BPSK, QPSK]
+- {id: training_symbols, label: Training Symbols, dtype: int, default: '150'}
+- {id: packet_symbols, label: Packet Symbols, dtype: int, default: '1500'}
+
+inputs:
+- domain: stream
+  dtype: byte
+  multiplicity: ${ users }
+
+outputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ users }
+
+asserts:
+- ${ 2 <= spreading_factor <= 256 }
+- ${ 1 <= users <= min(spreading_factor, 64) }
+- ${ len(codes) in (0, users) and all(len(code) == spreading_factor for code in codes) }
+- ${ len({tuple(code) for code in codes}) == len(codes) }
+- ${ packet_symbols == 0 or packet_symbols > training_symbols }
+- ${ 0 <= training_symbols <= 100000 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: multicode.ic_transmitter(${users}, ${spreading_factor}, ${codes}, ${qpsk}, ${training_symbols}, ${packet_symbols})
+
+documentation: |-
+  Spreads each user's bits, one to a byte, into that user's chips, in packets that begin with the
+  Joint IC Canceller's training. Give each output its own channel, and add them.
+
+  Codes: a list with one code for each user, or [] for the built-in ones.
+  Packet Symbols: training included; 0 for one packet without an end.
+
+file_format: 1

@@ -1,0 +1,36 @@
+#ifndef INCLUDED_MULTICODE_JOINT_IC_CANCELLER_H
+#define INCLUDED_MULTICODE_JOINT_IC_CANCELLER_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** The chips of synchronous users on unknown channels, to each user's data. <multicode/ic.h> has
+ * the meaning of the parameters. The first chip must be the first of a packet.
+ *
+ * "estimates" gives a dictionary with every user's channel and SINR. */
+class MULTICODE_API joint_ic_canceller : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<joint_ic_canceller>;
+
+    /** \param output "hard" for bits in bytes, "soft" for floats near ±1, or "symbols"
+     *  \param group the users to cancel; if empty, the `strongest`, or all if that is 0
+     *  \param report_symbols of data between two messages */
+    static sptr make(int users = 8, int spreading_factor = 32,
+                     const std::vector<std::vector<gr_complex>> &codes = {}, bool qpsk = true,
+                     int training_symbols = 150, int packet_symbols = 1500,
+                     const std::string &receiver = "joint", const std::string &output = "hard",
+                     int taps = 5, int stages = 0, double forgetting = 0.998,
+                     const std::vector<int> &group = {}, int strongest = 0,
+                     int report_symbols = 450);
+
+    /** Of each user, as last reported. */
+    virtual std::vector<float> sinrs_db() const = 0;
+};
+
+} // namespace gr::multicode
+
+#endif
