@@ -123,6 +123,9 @@ class GrcTest(support.TestCase):
             "while min(len(sink.data()) for sink in sinks) < 20: time.sleep(0.05)\n"
             "top.stop(); top.wait(); print(*(sum(sink.data()[:20]) for sink in sinks))"
         )
+        return self.numbers_from(probe)
+
+    def numbers_from(self, probe):
         done = subprocess.run(
             [sys.executable, "-c", probe], cwd=self.folder, timeout=60, stdout=subprocess.PIPE
         )
@@ -149,6 +152,19 @@ class GrcTest(support.TestCase):
     def test_the_coding_example_shows_cmt_ahead(self):
         ct, cmt = self.errors_in_example("ct_and_cmt", "ct", "cmt")
         self.assertTrue(0 < 3 * cmt < ct < 4000, (ct, cmt))
+
+    def test_the_cancelling_example_cleans_the_constellation(self):
+        self.compiled(support.ROOT / "examples/cancelling.grc")
+        probe = (
+            "import time, numpy; from PyQt5 import Qt; from gnuradio import blocks\n"
+            "import cancelling; application = Qt.QApplication([]); top = cancelling.cancelling()\n"
+            "sinks = blocks.vector_sink_c(), blocks.vector_sink_c()\n"
+            "top.connect(top.before, sinks[0]); top.connect(top.after, sinks[1]); top.start()\n"
+            "while min(len(sink.data()) for sink in sinks) < 2000: time.sleep(0.05)\n"
+            "top.stop(); top.wait(); print(*(numpy.abs(sink.data()).var() for sink in sinks))"
+        )
+        before, after = self.numbers_from(probe)
+        self.assertTrue(after < 0.02 and before > 0.1, (before, after))
 
     def test_the_loopback_example(self):
         data = support.random_bytes(3000)
