@@ -3,6 +3,8 @@ project(gr-multicode VERSION 0.1.0 LANGUAGES C)
 
 option(MULTICODE_BLOCKS "Build the GNU Radio blocks, if GNU Radio is found" ON)
 option(MULTICODE_MPI "Let sweeps run under mpirun, if MPI is found" ON)
+option(MULTICODE_UHD "Build the driver for USRPs, if UHD is found" ON)
+option(MULTICODE_SOAPY "Build the driver for other radios, if SoapySDR is found" ON)
 option(MULTICODE_TESTS "Build the tests, if Check is found" ON)
 option(MULTICODE_BENCHMARK "Build the benchmark, which needs liquid-dsp" OFF)
 option(MULTICODE_REQUIRE_ALL "Fail if an optional package is missing" OFF)

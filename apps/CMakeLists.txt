@@ -2,14 +2,20 @@ add_executable(multicode-command
   channel.c
   channel_inputs.c
   code_set.c
+  devices.c
   level_meter.c
   link_options.c
   main.c
+  mirror_watch.c
   options.c
   path_list.c
+  radio_options.c
+  rates.c
   rx.c
+  rx_input.c
   rx_summary.c
   scan.c
+  signals.c
   sim/axis.c
   sim/coding.c
   sim/curves.c
@@ -26,6 +32,7 @@ add_executable(multicode-command
   sim/trellises.c
   sim/uplink.c
   tx.c
+  tx_output.c
   user_files.c
 )
 
@@ -37,6 +44,10 @@ string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
 file(CONFIGURE OUTPUT plot_script.inc CONTENT "${bytes}\n")
 target_include_directories(multicode-command PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(multicode-command PRIVATE MCODE_PYTHON="${PYTHON_EXECUTABLE}")
-set_target_properties(multicode-command PROPERTIES OUTPUT_NAME multicode)
-target_link_libraries(multicode-command PRIVATE multicode-scan multicode-sim multicode-io multicode-objects)
+# The run path finds the radios' drivers.
+file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set_target_properties(multicode-command PROPERTIES OUTPUT_NAME multicode
+  BUILD_RPATH "$ORIGIN/../lib/radio" INSTALL_RPATH "$ORIGIN/${to_libraries}/multicode")
+target_link_libraries(multicode-command
+  PRIVATE multicode-radio multicode-scan multicode-sim multicode-io multicode-objects)
 install(TARGETS multicode-command)

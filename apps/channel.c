@@ -2,44 +2,45 @@
 #include "base/numeric.h"
 #include "channel_inputs.h"
 #include "commands.h"
+#include "dsp/vectors.h"
+#include "io/recorder.h"
 #include "level_meter.h"
+#include "rates.h"
+#include "signals.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-typedef struct {
-    mcode_sample_reader reader;
-    mcode_sample_reader spool; /* what was read ahead from a pipe */
-} source;
 
 typedef struct {
     mcode_channel_config config;
     double ebn0_db; /* NaN unless given */
     double snr_db;
     channel_inputs each;
+    channel_options given;
+    rates rates;
     const char *format;
     const char *input_names[MCODE_MAX_MIXED];
     size_t count;
     const char *output_name;
 
-    source sources[MCODE_MAX_MIXED];
+    rereadable sources[MCODE_MAX_MIXED];
     mcode_mixer mixer;
-    mcode_file output;
+    mcode_recorder output;
+    float output_gain; /* that makes it fit into integers */
 } relay;
 
 static bool parse(relay *r, int argc, char **argv, mcode_error *error)
 {
     mcode_channel_config *config = &r->config;
-    channel_options given = {0};
+
     const command_option options[] = {
         {"ebn0", "DB", "noise: all energy received for each payload bit, over N0",
          .number = &r->ebn0_db, .low = -100, .high = 200},
         {"snr", "DB", "noise: energy received for each chip, over N0", .number = &r->snr_db,
          .low = -100, .high = 200},
-        {"sps", "N", "samples per chip", .number = &config->samples_per_chip, .low = 1,
-         .high = MCODE_MAX_SAMPLES_PER_CHIP},
         {"seed", "S", "of the noise and the fading", .count = &config->seed, .high = 0x1p53},
-        {"format", "F", "cf32, whatever the files' names", .text = &r->format},
+        {"format", "F", "of pipes, of SigMF output, and of files whose names tell none",
+         .text = &r->format},
     };
     command_syntax syntax = {
         "channel",
@@ -55,7 +56,8 @@ static bool parse(relay *r, int argc, char **argv, mcode_error *error)
         .most_inputs = MCODE_MAX_MIXED};
     add_options(&syntax, options, MCODE_COUNT(options));
     add_input_options(&syntax, &r->each);
-    add_channel_options(&syntax, &given, config);
+    add_channel_options(&syntax, &r->given, config);
+    add_rate_options(&syntax, &r->rates, 1);
     if (!parse_command_line(&syntax, argc, argv, error))
         return false;
     if (!isnan(r->ebn0_db) && !isnan(r->snr_db))
@@ -63,9 +65,7 @@ static bool parse(relay *r, int argc, char **argv, mcode_error *error)
     size_t piped = 0;
     for (size_t i = 0; i < r->count; i++)
         piped += strcmp(r->input_names[i], "-") == 0;
-    if (piped > 1)
-        return MCODE_INVALID(error, "only one input can be '-'");
-    return settle_inputs(&r->each, r->count, config, &given, error);
+    return piped < 2 || MCODE_INVALID(error, "only one input can be '-'");
 }
 
 static bool check_level(const relay *r, const char *name, const input_level *measured,
@@ -87,29 +87,28 @@ static bool check_level(const relay *r, const char *name, const input_level *mea
 /* Gives an input the noise that it would have on its own. A silent one among others has no say. */
 static bool set_levels(relay *r, size_t index, mcode_error *error)
 {
-    source *s = &r->sources[index];
+    rereadable *s = &r->sources[index];
     mcode_mixer_input *input = &r->each.inputs[index];
     mcode_channel_config *config = &input->channel;
     const bool by_bits = !isnan(r->ebn0_db);
     const bool by_chips = !isnan(r->snr_db);
     if (!by_bits && !by_chips && !config->smoothness && !config->interferers &&
-        !config->quantizer_bits)
+        !config->quantizer_bits && r->output.layout.format.kind == 'f')
         return true;
     input_level measured;
-    if (!measure_level(&s->reader, config, by_bits, &s->spool, &measured, error))
+    if (!measure_level(s, config, by_bits, offset_per_chip(&r->rates), &measured, error))
         return false;
     if (r->count > 1 && measured.level.samples == 0) {
         input->gain = 0;
         return true;
     }
-    if (!check_level(r, s->reader.file.name, &measured, error))
+    if (!check_level(r, s->recording->file.name, &measured, error))
         return false;
     config->signal_power = measured.level.sent_energy / measured.level.samples;
 
     /* Only now is it known where the amplifier saturates, and so what leaves it. */
     input_level amplified = measured;
-    if (config->smoothness > 0 && !measure_level(s->spool.file.name ? &s->spool : &s->reader,
-                                                 config, false, &s->spool, &amplified, error))
+    if (config->smoothness > 0 && !measure_level(s, config, false, 0, &amplified, error))
         return false;
     const double power =
         input->gain * input->gain * amplified.level.received_energy / amplified.level.samples;
@@ -140,42 +139,88 @@ static bool set_up_mixer(relay *r, mcode_error *error)
     return mcode_mixer_init(&r->mixer, inputs, r->count, weakest, error);
 }
 
+static bool open_input(relay *r, size_t index, mcode_file_set *files, mcode_error *error)
+{
+    mcode_recording_config config = mcode_recording_defaults();
+    config.file_name = r->input_names[index];
+    config.format =
+        mcode_kind_by_name(config.file_name).container == MCODE_UNTOLD ? r->format : NULL;
+    const mcode_recording *recording = r->sources[index].recording =
+        mcode_recording_create(&config, error);
+    if (!recording)
+        return false;
+    mcode_recording_protect(recording, files);
+    const double rates_stated[] = {recording->info.sample_rate,
+                                   r->sources[0].recording->info.sample_rate};
+    if (rates_stated[0] != rates_stated[1] && rates_stated[0] * rates_stated[1] > 0)
+        return MCODE_INVALID(error, "%.400s and %.400s have different sample rates",
+                             r->input_names[0], config.file_name);
+    return recording->info.channels == 1 ||
+           MCODE_INVALID(error, "%.800s has %d channels, and a transmitter has one",
+                         config.file_name, recording->info.channels);
+}
+
 static bool open_all(relay *r, mcode_error *error)
 {
-    const mcode_file *inputs[MCODE_MAX_MIXED + 1] = {NULL};
-    for (size_t i = 0; i < r->count; i++) {
-        inputs[i] = &r->sources[i].reader.file;
-        if (!mcode_sample_reader_open(&r->sources[i].reader, r->input_names[i], r->format, 1,
-                                      error))
+    mcode_file_set files = {0};
+    for (size_t i = 0; i < r->count; i++)
+        if (!open_input(r, i, &files, error))
             return false;
-    }
-    mcode_file *output = &r->output;
-    return mcode_check_sample_format(r->output_name, r->format, error) && set_up_mixer(r, error) &&
-           mcode_file_open_outputs(&output, &r->output_name, 1, inputs, error);
+    const mcode_recording_info *first = &r->sources[0].recording->info;
+    if (!settle_rates(&r->rates, first, error))
+        return false;
+    assume_rates(&r->rates);
+    r->config.samples_per_chip = r->rates.per_chip;
+    r->config.chip_rate = r->config.profile ? r->rates.chip_rate : r->config.chip_rate;
+    const mcode_sample_layout layout = layout_of(&r->rates, r->config.antennas);
+    const char *format =
+        mcode_kind_by_name(r->output_name).container == MCODE_RAW ? NULL : r->format;
+    if (!settle_inputs(&r->each, r->count, &r->config, &r->given, error) ||
+        !mcode_recorder_plan(&r->output, r->output_name, format, &layout, &files, error) ||
+        !set_up_mixer(r, error))
+        return false;
+    r->output_gain = r->output.layout.format.kind == 'f' ? 1 : (float)(1 / r->mixer.full_scale);
+    return mcode_file_set_open(&files, error) &&
+           mcode_recorder_start(&r->output, first->frequency, false, error);
 }
 
 static bool feed(relay *r, size_t index, mcode_error *error)
 {
-    source *s = &r->sources[index];
-    mcode_sample_reader *reader = s->spool.file.name ? &s->spool : &s->reader;
-    if (!mcode_sample_reader_next(reader, 1, error))
+    rereadable *s = &r->sources[index];
+    mcode_recording *source = s->spool ? s->spool : s->recording;
+    const mcode_complex *samples = NULL;
+    size_t count = 0;
+    if (!wait_for_input(&source->file) ||
+        !mcode_recording_read(source, MCODE_MIXER_BATCH, &samples, &count, error))
         return false;
-    if (reader == &s->spool && reader->count == 0)
-        return mcode_file_close(&s->spool.file, error);
-    if (reader->count == 0)
-        warn_of_stray_bytes("channel", reader);
-    mcode_mixer_feed(&r->mixer, index, reader->samples[0], reader->count);
+    if (s->spool && count == 0) {
+        mcode_recording_destroy(s->spool);
+        s->spool = NULL;
+        return true;
+    }
+    if (count == 0)
+        warn_of_recording("channel", source);
+    mcode_mixer_feed(&r->mixer, index, samples, count);
     return true;
 }
 
 static void pass_through(relay *r, mcode_error *error)
 {
     mcode_mixer *mixer = &r->mixer;
-    for (size_t wanted; (wanted = mcode_mixer_turn(mixer)) != MCODE_MIXER_DONE;)
-        if ((wanted != MCODE_MIXER_NOTHING && !feed(r, wanted, error)) ||
-            !mcode_write_samples(&r->output, (const mcode_complex *const *)mixer->sums,
-                                 mixer->antennas, mcode_mixer_take(mixer), error))
+    catch_stop_signals();
+    for (size_t wanted; !stop_signal && (wanted = mcode_mixer_turn(mixer)) != MCODE_MIXER_DONE;) {
+        if (wanted != MCODE_MIXER_NOTHING && !feed(r, wanted, error))
             return;
+        const size_t count = mcode_mixer_take(mixer);
+        for (size_t antenna = 0; antenna < mixer->antennas && r->output_gain != 1; antenna++)
+            mcode_scale(mixer->sums[antenna], r->output_gain, mixer->sums[antenna], count);
+        if (!mcode_recorder_write(&r->output, (const mcode_complex *const *)mixer->sums, count,
+                                  error))
+            return;
+    }
+    if (r->output.clipped > r->output.samples / 100)
+        fputs("multicode channel: warning: many samples were clipped; give more --headroom\n",
+              stderr);
 }
 
 int run_channel(int argc, char **argv)
@@ -188,12 +233,12 @@ int run_channel(int argc, char **argv)
     r->ebn0_db = r->snr_db = NAN;
     if (parse(r, argc, argv, &error) && open_all(r, &error))
         pass_through(r, &error);
-    mcode_file_close(&r->output, unless_failed(&error));
+    mcode_recorder_close(&r->output, unless_failed(&error));
     for (size_t i = 0; i < r->count; i++) {
-        mcode_file_close(&r->sources[i].spool.file, NULL);
-        mcode_file_close(&r->sources[i].reader.file, NULL);
+        mcode_recording_destroy(r->sources[i].spool);
+        mcode_recording_destroy(r->sources[i].recording);
     }
     mcode_mixer_release(&r->mixer);
     free(r);
-    return exit_status("channel", &error);
+    return unless_stopped(exit_status("channel", &error));
 }

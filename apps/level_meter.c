@@ -10,6 +10,7 @@ typedef struct {
     mcode_level_meter meter;
     mcode_receiver *receiver;
     double samples_per_chip;
+    double offset;
     input_level at_last_burst;
 } look_ahead;
 
@@ -24,6 +25,7 @@ static bool create_receiver(look_ahead *look, mcode_error *error)
 {
     mcode_receiver_config config = mcode_receiver_defaults();
     config.samples_per_chip = look->samples_per_chip;
+    config.offset = look->offset;
     config.users = MCODE_MAX_USERS;
     config.on_burst = count_burst;
     config.context = look;
@@ -39,44 +41,55 @@ static bool has_seen_enough(const look_ahead *look, uint64_t samples)
     return (double)samples >= PIPE_SAMPLES + patience;
 }
 
-static bool run(look_ahead *look, mcode_sample_reader *input, mcode_sample_reader *spool,
+/* A pipe's samples are copied to `spool`. */
+static bool run(look_ahead *look, mcode_recording *input, const mcode_file *spool,
                 mcode_error *error)
 {
-    const bool is_pipe = !input->file.is_regular;
-    if (is_pipe && !mcode_file_open_scratch(&spool->file, error))
-        return false;
-    uint64_t samples = 0;
+    const mcode_complex *samples = NULL;
+    size_t count = 0;
+    uint64_t total = 0;
     do {
-        if (!mcode_sample_reader_next(input, MCODE_SAMPLE_BATCH, error) ||
-            (is_pipe && !mcode_write_samples(&spool->file, input->samples, 1, input->count, error)))
+        /* So that it ends at the same place, however the pipe delivers. */
+        const size_t most = MCODE_SAMPLE_BATCH - total % MCODE_SAMPLE_BATCH;
+        if (!mcode_recording_read(input, most, &samples, &count, error) ||
+            (spool && !mcode_file_write(spool, samples, count * sizeof *samples, error)))
             return false;
-        mcode_level_meter_add(&look->meter, input->samples[0], input->count);
+        mcode_level_meter_add(&look->meter, samples, count);
         if (look->receiver)
-            mcode_receiver_push(look->receiver, input->samples, input->count);
-        samples += input->count;
-    } while (input->count > 0 && !(is_pipe && has_seen_enough(look, samples)));
+            mcode_receiver_push(look->receiver, &samples, count);
+        total += count;
+    } while (count > 0 &&
+             !(spool && total % MCODE_SAMPLE_BATCH == 0 && has_seen_enough(look, total)));
 
-    if (input->count == 0) {
+    if (count == 0) {
         mcode_level_meter_flush(&look->meter);
         if (look->receiver)
             mcode_receiver_flush(look->receiver);
     }
-    if (input->count == 0 || look->at_last_burst.payload_bits == 0)
+    if (count == 0 || look->at_last_burst.payload_bits == 0)
         look->at_last_burst.level = look->meter.level;
-    mcode_sample_reader *again = is_pipe ? spool : input;
-    const uint64_t bytes = samples * sizeof(mcode_complex) + again->stray_bytes;
-    again->antennas = 1;
-    again->stray_bytes = 0;
-    return mcode_file_step_back(&again->file, bytes, error);
+    return true;
 }
 
-bool measure_level(mcode_sample_reader *input, const mcode_channel_config *channel, bool count_bits,
-                   mcode_sample_reader *spool, input_level *measured, mcode_error *error)
+static bool run_and_go_back(look_ahead *look, rereadable *input, mcode_error *error)
 {
-    look_ahead look = {.samples_per_chip = channel->samples_per_chip};
+    mcode_recording *source = input->spool ? input->spool : input->recording;
+    if (source->file.is_regular)
+        return run(look, source, NULL, error) && mcode_recording_rewind(source, error);
+    mcode_file spool = {0};
+    if (mcode_file_open_scratch(&spool, error) && run(look, source, &spool, error))
+        input->spool = mcode_recording_adopt(&spool, error);
+    mcode_file_close(&spool, NULL);
+    return input->spool != NULL;
+}
+
+bool measure_level(rereadable *input, const mcode_channel_config *channel, bool count_bits,
+                   double offset, input_level *measured, mcode_error *error)
+{
+    look_ahead look = {.samples_per_chip = channel->samples_per_chip, .offset = offset};
     const bool ok = mcode_level_meter_init(&look.meter, channel, error) &&
                     (!count_bits || create_receiver(&look, error)) &&
-                    run(&look, input, spool, error);
+                    run_and_go_back(&look, input, error);
     *measured = look.at_last_burst;
     mcode_receiver_destroy(look.receiver);
     mcode_level_meter_release(&look.meter);

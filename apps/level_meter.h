@@ -3,16 +3,21 @@
 #define MCODE_APPS_LEVEL_METER_H
 
 #include "channel/level.h"
-#include "io/sample_file.h"
+#include "io/recording.h"
 
 typedef struct {
     mcode_level level;
     double payload_bits; /* from the bursts' headers */
 } input_level;
 
-/* Measures a whole file and goes back to its start. Of a pipe it measures the start, which it then
- * leaves in `spool`. */
-bool measure_level(mcode_sample_reader *input, const mcode_channel_config *channel, bool count_bits,
-                   mcode_sample_reader *spool, input_level *measured, mcode_error *error);
+/* An input that can be read twice. Of a pipe, the start is kept in `spool`. */
+typedef struct {
+    mcode_recording *recording;
+    mcode_recording *spool;
+} rereadable;
+
+/* Measures a whole file, or the start of a pipe, and goes back. `offset` is in cycles per chip. */
+bool measure_level(rereadable *input, const mcode_channel_config *channel, bool count_bits,
+                   double offset, input_level *measured, mcode_error *error);
 
 #endif

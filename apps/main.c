@@ -14,6 +14,7 @@ static const struct {
     {"channel", run_channel, "add noise, offsets and echoes to samples"},
     {"rx", run_rx, "find the bursts in samples, and give the file back"},
     {"scan", run_scan, "tell which spreading codes are in a recording"},
+    {"devices", run_devices, "list the radios that are connected"},
     {"sim", run_sim, "simulate error rates, beside the theory, and plot them"},
 };
 
@@ -25,12 +26,11 @@ int exit_status(const char *command, const mcode_error *error)
     return error->status == MCODE_INVALID_ARGUMENT ? STATUS_BAD_USAGE : STATUS_FAILED;
 }
 
-void warn_of_stray_bytes(const char *command, const mcode_sample_reader *reader)
+void warn_of_recording(const char *command, const mcode_recording *recording)
 {
-    if (reader->stray_bytes > 0)
-        fprintf(stderr,
-                "multicode %s: warning: %s ends %zu bytes into a sample, which is left out\n",
-                command, reader->file.name, reader->stray_bytes);
+    if (*recording->info.warning)
+        fprintf(stderr, "multicode %s: warning: %s %s\n", command, recording->file.name,
+                recording->info.warning);
 }
 
 static void print_usage(FILE *stream)

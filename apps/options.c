@@ -134,13 +134,15 @@ static bool set_operands(const command_syntax *syntax, char *const *operands, si
     if (!syntax->input)
         return count == 0 ||
                MCODE_INVALID(error, "'%.100s' is not an option; see --help", operands[0]);
-    if (syntax->input_count && count > 1) {
-        if (count - 1 > syntax->most_inputs)
+    if (syntax->input_count && (count > 1 || !syntax->output)) {
+        const size_t inputs = syntax->output ? count - 1 : count;
+        if (inputs > syntax->most_inputs)
             return MCODE_INVALID(error, "it takes at most %zu inputs, not %zu", syntax->most_inputs,
-                                 count - 1);
-        *syntax->input_count = count - 1;
-        memcpy(syntax->input, operands, (count - 1) * sizeof *operands);
-        *syntax->output = operands[count - 1];
+                                 inputs);
+        *syntax->input_count = inputs ? inputs : *syntax->input_count;
+        memcpy(syntax->input, operands, inputs * sizeof *operands);
+        if (syntax->output)
+            *syntax->output = operands[inputs];
         return true;
     }
     if (count != (syntax->output ? 2 : 1))

@@ -1,127 +1,134 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "commands.h"
+#include "io/annotations.h"
 #include "io/report.h"
-#include "options.h"
+#include "mirror_watch.h"
+#include "rx_input.h"
 #include "rx_summary.h"
+#include "signals.h"
 #include "user_files.h"
 
 #include <stdlib.h>
 
 typedef struct {
     mcode_receiver_config config;
-    double sample_rate; /* 0 unless it is known */
-    double chip_rate;
     bool quiet;
-    const char *format;
-    const char *input_name;
+    bool once;
     const char *output_name;
     const char *report_name;
+    const char *annotation_name;
 
-    mcode_receiver *receiver;
-    mcode_sample_reader input;
+    rx_input input;
+    mirror_watch receiver;
     user_files outputs;
     mcode_file report;
+    mcode_annotations annotations;
+    json_t *metadata;
     rx_summary summary;
+    bool has_last; /* packet of a transfer */
     mcode_error *error;
 } listener;
 
-static bool settle_rates(listener *rx, double given_per_chip, mcode_error *error)
-{
-    double *per_chip = &rx->config.samples_per_chip;
-    if (rx->sample_rate > 0 && rx->chip_rate > 0) {
-        *per_chip = rx->sample_rate / rx->chip_rate;
-        if (fabs(given_per_chip / *per_chip - 1) > 1e-6)
-            return MCODE_INVALID(error, "--sps is %g, but --rate over --chip-rate is %g",
-                                 given_per_chip, *per_chip);
-        return mcode_check_range("--rate over --chip-rate", *per_chip, 2,
-                                 MCODE_MAX_SAMPLES_PER_CHIP, error);
-    }
-    if (!isnan(given_per_chip))
-        *per_chip = given_per_chip;
-    if (rx->sample_rate > 0)
-        rx->chip_rate = rx->sample_rate / *per_chip;
-    return true;
-}
-
 static bool parse(listener *rx, int argc, char **argv, mcode_error *error)
 {
-    double per_chip = NAN;
     const command_option options[] = {
-        {"sps", "N", "samples per chip (default 2)", .number = &per_chip, .low = 2,
-         .high = MCODE_MAX_SAMPLES_PER_CHIP},
-        {"rate", "HZ", "the sample rate; offsets are then shown in Hz too",
-         .number = &rx->sample_rate, .low = 1, .high = 1e12},
-        {"chip-rate", "HZ", "with --rate, it takes the place of --sps", .number = &rx->chip_rate,
-         .low = 1, .high = 1e12},
-        {"antennas", "N", "1, or 2 whose samples alternate in INPUT", .whole = &rx->config.antennas,
-         .low = 1, .high = MCODE_MAX_ANTENNAS},
         {"users", "K", "also receive users 0 to K-1 of the uplink; %u in OUTPUT is the user",
          .whole = &rx->config.users, .low = 1, .high = MCODE_MAX_USERS},
         {"receiver", "NAME", "auto, or for comparison ml, sml, plain, mlse, mmse or rake",
          .text = &rx->config.receiver},
-        {"max-cfo", "X",
-         "cycles per chip to search for the uplink and the longest preambles, up to 0.05",
+        {"max-cfo", "X", "cycles per chip to search for the uplink and the longest preambles",
          .number = &rx->config.max_cfo, .high = MCODE_MAX_CFO},
+        {"mirror", NULL, "I and Q are swapped; it is usually noticed without this",
+         .flag = &rx->config.mirrored},
         {"report", "FILE", "write a line of JSON for each burst", .text = &rx->report_name},
-        {"format", "F", "cf32, whatever INPUT's name", .text = &rx->format},
+        {"annotate", "FILE", "write SigMF metadata with an annotation for each burst",
+         .text = &rx->annotation_name},
+        {"once", NULL, "stop after the last packet of a transfer", .flag = &rx->once},
         {"quiet", NULL, "say only what went wrong", .flag = &rx->quiet},
     };
     command_syntax syntax = {
         "rx",
-        "Finds the bursts in the samples of INPUT, and writes their good payloads to OUTPUT.\n"
+        "Finds the bursts in the samples of INPUT, and writes their good payloads to OUTPUT. INPUT "
+        "is a\n"
+        "recording, or a radio named uhd:ARGS or soapy:ARGS, which runs until Ctrl-C.\n"
         "The exit status is 3 if there was no packet, or if some are missing.",
-        "multicode rx --report bursts.jsonl air.cf32 photo.jpg", .input = &rx->input_name,
+        "multicode rx --report bursts.jsonl air.cf32 photo.jpg", .input = &rx->input.name,
         .output = &rx->output_name};
     add_options(&syntax, options, MCODE_COUNT(options));
-    return parse_command_line(&syntax, argc, argv, error) && settle_rates(rx, per_chip, error);
+    add_rx_input_options(&syntax, &rx->input);
+    return parse_command_line(&syntax, argc, argv, error) &&
+           name_user_files(&rx->outputs, rx->output_name, rx->config.users, error);
 }
 
 static void take_burst(void *context, const mcode_burst *burst)
 {
     listener *rx = context;
-    if (rx->error->status != MCODE_OK)
+    const double chip_rate = rx->input.rates.chip_rate;
+    if (rx->error->status != MCODE_OK || (rx->once && rx->has_last))
         return;
+    rx->has_last = burst->packet.last;
     if (rx_summary_add(&rx->summary, burst) &&
         !mcode_file_write(file_of_user(&rx->outputs, burst->user), burst->packet.payload,
                           burst->packet.byte_count, rx->error))
         return;
     if (rx->report_name)
-        mcode_write_report(&rx->report, burst, rx->chip_rate, rx->error);
+        mcode_write_report(&rx->report, burst, chip_rate, rx->error);
+    if (rx->annotation_name)
+        mcode_annotations_add(&rx->annotations, burst, rx->input.centre, rx->input.offset,
+                              rx->config.mirrored || has_turned_out_mirrored(&rx->receiver),
+                              chip_rate);
 }
 
 static bool open_all(listener *rx, mcode_error *error)
 {
+    rx_input *input = &rx->input;
+    mcode_file_set files = {0};
+    if (!rx_input_open(input, &files, error))
+        return false;
+    rx->config.samples_per_chip = input->rates.per_chip;
+    rx->config.antennas = input->antennas;
+    rx->config.offset = offset_per_chip(&input->rates);
     rx->config.on_burst = take_burst;
     rx->config.context = rx;
-    rx->receiver = mcode_receiver_create(&rx->config, error);
-    if (!rx->receiver || !name_user_files(&rx->outputs, rx->output_name, rx->config.users, error))
-        return false;
-    mcode_file *outputs[1 + MCODE_MAX_USERS] = {&rx->report};
-    const char *names[1 + MCODE_MAX_USERS] = {rx->report_name};
-    for (size_t i = 0; i < rx->outputs.count; i++) {
-        outputs[1 + i] = &rx->outputs.files[i];
-        names[1 + i] = rx->outputs.names[i];
-    }
-    return mcode_sample_reader_open(&rx->input, rx->input_name, rx->format, rx->config.antennas,
-                                    error) &&
-           mcode_file_open_outputs(outputs, names, 1 + rx->outputs.count,
-                                   (const mcode_file *[]){&rx->input.file, NULL}, error);
+    if (input->recording && !input->record_name)
+        rx->annotations.first_index = input->recording->layout.first_index;
+    for (size_t i = 0; i < rx->outputs.count; i++)
+        mcode_file_set_add_output(&files, &rx->outputs.files[i], rx->outputs.names[i]);
+    mcode_file_set_add_output(&files, &rx->report, rx->report_name);
+    mcode_file_set_add_output(&files, &rx->annotations.file, rx->annotation_name);
+    return mirror_watch_init(&rx->receiver, &rx->config, error) &&
+           mcode_file_set_open(&files, error) && rx_input_start(input, error);
 }
 
 /* Returns false if packets are missing. */
 static bool receive_all(listener *rx, mcode_error *error)
 {
-    rx_summary_start(&rx->summary, rx->chip_rate, rx->config.users, rx->quiet);
-    while (error->status == MCODE_OK && mcode_sample_reader_next(&rx->input, 1, error) &&
-           rx->input.count > 0)
-        mcode_receiver_push(rx->receiver, rx->input.samples, rx->input.count);
-    mcode_receiver_flush(rx->receiver);
+    rx_input *input = &rx->input;
+    rx_summary_start(&rx->summary, input, rx->config.users, rx->quiet);
+    catch_stop_signals();
+    while (error->status == MCODE_OK && !(rx->once && rx->has_last) &&
+           rx_input_next(input, error)) {
+        if (input->rates.chip_rate > 0)
+            mirror_watch_set_offset(&rx->receiver, input->offset == input->rates.offset
+                                                       ? rx->config.offset
+                                                       : input->offset / input->rates.chip_rate);
+        mirror_watch_push(&rx->receiver, input->samples, input->count);
+        rx_summary_show(&rx->summary);
+    }
+    mirror_watch_flush(&rx->receiver);
     rx_summary_clear_line(&rx->summary);
+    if (rx->annotation_name)
+        rx->metadata = rx_input_metadata(input);
     if (error->status != MCODE_OK)
         return false;
-    warn_of_stray_bytes("rx", &rx->input);
-    return rx_summary_finish(&rx->summary, rx->input.file.name, rx->config.samples_per_chip);
+    if (input->recording)
+        warn_of_recording("rx", input->recording);
+    if (has_turned_out_mirrored(&rx->receiver))
+        fputs("multicode rx: warning: the spectrum is mirrored (I and Q are swapped), and was "
+              "turned round; --mirror does that from the start\n",
+              stderr);
+    return rx_summary_finish(&rx->summary);
 }
 
 int run_rx(int argc, char **argv)
@@ -134,11 +141,15 @@ int run_rx(int argc, char **argv)
     rx->error = &error;
     const bool missing =
         parse(rx, argc, argv, &error) && open_all(rx, &error) && !receive_all(rx, &error);
+    const bool is_endless = rx->input.radio.device != NULL; /* so a signal is its usual end */
     for (size_t i = 0; i < rx->outputs.count; i++)
         mcode_file_close(&rx->outputs.files[i], unless_failed(&error));
     mcode_file_close(&rx->report, unless_failed(&error));
-    mcode_file_close(&rx->input.file, NULL);
-    mcode_receiver_destroy(rx->receiver);
+    mcode_annotations_close(&rx->annotations, rx->metadata, unless_failed(&error));
+    rx_input_close(&rx->input, &error);
+    mirror_watch_release(&rx->receiver);
     free(rx);
-    return missing && error.status == MCODE_OK ? STATUS_PACKETS_MISSING : exit_status("rx", &error);
+    const int status =
+        missing && error.status == MCODE_OK ? STATUS_PACKETS_MISSING : exit_status("rx", &error);
+    return is_endless ? status : unless_stopped(status);
 }

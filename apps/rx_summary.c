@@ -1,14 +1,21 @@
 #include "rx_summary.h"
 
+#include "base/clock.h"
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+
 #include <inttypes.h>
 #include <stdio.h>
+
 #include <unistd.h>
+
+#define SHOWING_SECONDS 0.5
 
 void rx_summary_clear_line(rx_summary *summary)
 {
-    if (summary->last_shown)
+    if (summary->is_shown)
         fputs("\r\033[K", stderr);
-    summary->last_shown = 0;
+    summary->is_shown = false;
 }
 
 static void print_missing(void *context, uint32_t first, uint32_t count)
@@ -24,7 +31,7 @@ static void print_missing(void *context, uint32_t first, uint32_t count)
     fputc('\n', stderr);
 }
 
-void rx_summary_start(rx_summary *summary, double chip_rate, int users, bool quiet)
+void rx_summary_start(rx_summary *summary, const rx_input *input, int users, bool quiet)
 {
     for (int user = 0; user < MCODE_MAX_USERS; user++) {
         rx_totals *sender = &summary->senders[user];
@@ -34,7 +41,8 @@ void rx_summary_start(rx_summary *summary, double chip_rate, int users, bool qui
         if (users > 0)
             snprintf(sender->label, sizeof sender->label, "user %d: ", user);
     }
-    summary->chip_rate = chip_rate;
+    summary->input = input;
+    summary->next_showing = mcode_seconds() + SHOWING_SECONDS;
     summary->users = users;
     summary->quiet = quiet;
     summary->live = !quiet && isatty(STDERR_FILENO);
@@ -56,8 +64,8 @@ static void print_totals(const rx_totals *sender)
     print_if_any(sender->ledger.repeats, "repeated");
     fprintf(stderr, "; SNR %.1f dB, offset %+.5f cycles/chip",
             sender->snr_db_sum / (double)sender->bursts, cfo);
-    if (sender->summary->chip_rate > 0)
-        fprintf(stderr, " (%+.0f Hz)", cfo * sender->summary->chip_rate);
+    if (sender->summary->input->rates.chip_rate > 0)
+        fprintf(stderr, " (%+.0f Hz)", cfo * sender->summary->input->rates.chip_rate);
 }
 
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
@@ -72,12 +80,50 @@ bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
     sender->bursts++;
     sender->snr_db_sum += burst->snr_db;
     sender->cfo_sum += burst->cfo;
-    if (summary->live && time(NULL) != summary->last_shown) {
-        rx_summary_clear_line(summary);
-        print_totals(sender);
-        summary->last_shown = time(NULL);
-    }
+    summary->latest = sender;
     return is_new;
+}
+
+static void print_level(const rx_input *input)
+{
+    const float *values = (const float *)input->samples[0];
+    float peak = 0;
+    for (size_t i = 0; i < 2 * input->count; i++)
+        peak = fmaxf(peak, fabsf(values[i]));
+    if (input->count == 0)
+        fputs("no samples", stderr);
+    else
+        fprintf(stderr, "%.0f dBFS%s",
+                mcode_to_db(mcode_energy(input->samples[0], input->count) / (double)input->count),
+                peak > 0.98F && !input->recording ? " (clipping)" : "");
+}
+
+void rx_summary_show(rx_summary *summary)
+{
+    const rx_input *input = summary->input;
+    const bool has_news = summary->live || input->overflows > summary->overflows_told;
+    if (!has_news || mcode_seconds() < summary->next_showing)
+        return;
+    summary->next_showing = mcode_seconds() + SHOWING_SECONDS;
+    summary->overflows_told = input->overflows;
+    if (!summary->live) {
+        fprintf(stderr, "multicode rx: overflow %" PRIu64 ": samples were lost\n",
+                input->overflows);
+        return;
+    }
+    rx_summary_clear_line(summary);
+    fputs("\033[?7l", stderr); /* a line that wrapped could not be cleared */
+    if (input->rates.sample_rate > 0)
+        fprintf(stderr, "%.0f s, ", (double)input->sample_count / input->rates.sample_rate);
+    print_level(input);
+    print_if_any(input->overflows, input->overflows == 1 ? "overflow" : "overflows");
+    fputs("; ", stderr);
+    if (summary->latest)
+        print_totals(summary->latest);
+    else
+        fputs("no packet yet", stderr);
+    fputs("\033[?7h", stderr);
+    summary->is_shown = true;
 }
 
 /* Returns false if packets are missing. */
@@ -94,8 +140,9 @@ static bool finish_sender(const rx_summary *summary, rx_totals *sender)
     return complete;
 }
 
-bool rx_summary_finish(rx_summary *summary, const char *input_name, double samples_per_chip)
+bool rx_summary_finish(rx_summary *summary)
 {
+    const rx_input *input = summary->input;
     bool heard = false;
     bool complete = true;
     if (summary->unknown > 0)
@@ -109,8 +156,14 @@ bool rx_summary_finish(rx_summary *summary, const char *input_name, double sampl
             heard = true;
             complete &= finish_sender(summary, sender);
         }
+    if (input->overflows > 0)
+        fprintf(stderr, "multicode rx: %" PRIu64 " overflow%s in all\n", input->overflows,
+                input->overflows == 1 ? "" : "s");
     if (!heard)
-        fprintf(stderr, "multicode rx: no packet found in %s at %g samples per chip%s\n",
-                input_name, samples_per_chip, summary->users ? "" : "; the uplink's need --users");
+        fprintf(stderr,
+                "multicode rx: no packet found in %s at %g samples per chip; check the format, "
+                "--chip-rate and --offset, and for the uplink --users\n",
+                input->recording ? input->recording->file.name : input->name,
+                input->rates.per_chip);
     return heard && complete;
 }

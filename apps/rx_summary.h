@@ -4,7 +4,7 @@
 
 #include "modem/ledger.h"
 
-#include <time.h>
+#include "rx_input.h"
 
 /* Of one sender. */
 typedef struct {
@@ -20,21 +20,27 @@ typedef struct {
 } rx_totals;
 
 typedef struct rx_summary {
-    double chip_rate; /* 0 unless it is known */
+    const rx_input *input;
     int users;
     bool quiet;
     bool live;
-    time_t last_shown; /* 0 while the status line is empty */
+    bool is_shown;
+    double next_showing;
+    uint64_t overflows_told;
+    const rx_totals *latest;
     uint64_t unknown;
     rx_totals senders[MCODE_MAX_USERS];
 } rx_summary;
 
 /* `summary` starts zeroed. */
-void rx_summary_start(rx_summary *summary, double chip_rate, int users, bool quiet);
+void rx_summary_start(rx_summary *summary, const rx_input *input, int users, bool quiet);
 /* Returns true if the burst's payload belongs in the output. */
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst);
+/* Brings the status line up to date, now and then. Away from a terminal it tells only of overflows.
+ */
+void rx_summary_show(rx_summary *summary);
 void rx_summary_clear_line(rx_summary *summary);
 /* Returns true if there were packets, and none is known to be missing. */
-bool rx_summary_finish(rx_summary *summary, const char *input_name, double samples_per_chip);
+bool rx_summary_finish(rx_summary *summary);
 
 #endif

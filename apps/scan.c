@@ -26,7 +26,7 @@ typedef struct {
     const char *csv_name;
 
     code_set set;
-    mcode_sample_reader reader;
+    mcode_recording *recording;
 
     mcode_file csv;
     mcode_scan_input input;
@@ -39,7 +39,8 @@ static bool parse(scanner *scan, int argc, char **argv, mcode_error *error)
     const command_option options[] = {
         {"codes", "SET", "gps, gold:N of degree N, or a file with one code to a line",
          .text = &scan->code_name},
-        {"rate", "HZ", "the sample rate", .number = &scan->sample_rate, .low = 1, .high = 1e12},
+        {"rate", "HZ", "the sample rate, unless the recording states it",
+         .number = &scan->sample_rate, .low = 1, .high = 1e12},
         {"chip-rate", "HZ", "the codes' chip rate", .number = &scan->chip_rate, .low = 1,
          .high = 1e12},
         {"max-offset", "HZ", "the carrier offsets to search (default: 2% of the chip rate)",
@@ -48,7 +49,7 @@ static bool parse(scanner *scan, int argc, char **argv, mcode_error *error)
          .whole = &scan->periods, .low = 1, .high = MCODE_MAX_SCAN_PERIODS},
         {"skip", "N", "samples to pass over first", .count = &scan->skipped, .high = 1e15},
         {"csv", "FILE", "write the codes that were found", .text = &scan->csv_name},
-        {"format", "F", "cf32, whatever INPUT's name", .text = &scan->format},
+        {"format", "F", FORMAT_HELP, .text = &scan->format},
     };
     command_syntax syntax = {
         "scan", "Tells which periodic codes are in INPUT, at what carrier offset and delay.",
@@ -57,6 +58,15 @@ static bool parse(scanner *scan, int argc, char **argv, mcode_error *error)
     add_options(&syntax, options, MCODE_COUNT(options));
     if (!parse_command_line(&syntax, argc, argv, error))
         return false;
+    mcode_recording_config config = mcode_recording_defaults();
+    config.file_name = scan->input_name;
+    config.format = scan->format;
+    config.antennas = 1;
+    scan->recording = mcode_recording_create(&config, error);
+    if (!scan->recording)
+        return false;
+    scan->sample_rate =
+        scan->sample_rate > 0 ? scan->sample_rate : scan->recording->info.sample_rate;
     if (!scan->code_name || scan->sample_rate == 0 || scan->chip_rate == 0)
         return MCODE_INVALID(error, "--codes, --rate and --chip-rate must all be given");
     scan->input.samples_per_chip = scan->sample_rate / scan->chip_rate;
@@ -70,7 +80,7 @@ static bool parse(scanner *scan, int argc, char **argv, mcode_error *error)
 static bool read_piece(scanner *scan, mcode_error *error)
 {
     mcode_scan_input *input = &scan->input;
-    mcode_sample_reader *reader = &scan->reader;
+
     input->chips = scan->set.chips;
     const double period = mcode_scan_period(input);
     const double most = fmin(floor(MCODE_MAX_SCAN_SAMPLES / period), MCODE_MAX_SCAN_PERIODS);
@@ -81,36 +91,36 @@ static bool read_piece(scanner *scan, mcode_error *error)
         scan->periods ? scan->periods : fmin(ceil((double)USUAL_CHIPS / scan->set.chips), most);
     const size_t wanted = (size_t)ceil(periods * period);
     input->samples = mcode_allocate(wanted, sizeof *input->samples, error);
-    if (!input->samples ||
-        !mcode_sample_reader_open(reader, scan->input_name, scan->format, 1, error))
+    if (!input->samples)
         return false;
     for (uint64_t to_skip = scan->skipped; input->count < wanted;) {
-        if (!mcode_sample_reader_next(reader, 1, error))
+        const mcode_complex *samples = NULL;
+        size_t count = 0;
+        if (!mcode_recording_read(scan->recording, MCODE_SAMPLE_BATCH, &samples, &count, error))
             return false;
-        if (reader->count == 0) {
-            warn_of_stray_bytes("scan", reader);
+        if (count == 0)
             break;
-        }
-        const size_t passed = MCODE_MIN(to_skip, reader->count);
-        const size_t taken = MCODE_MIN(reader->count - passed, wanted - input->count);
-        memcpy(input->samples + input->count, reader->samples[0] + passed,
-               taken * sizeof *input->samples);
+        const size_t passed = MCODE_MIN(to_skip, count);
+        const size_t taken = MCODE_MIN(count - passed, wanted - input->count);
+        memcpy(input->samples + input->count, samples + passed, taken * sizeof *input->samples);
         input->count += taken;
         to_skip -= passed;
     }
+    warn_of_recording("scan", scan->recording);
     return (double)input->count >= floor(period) ||
            MCODE_FAIL(error, MCODE_IO_FAILED,
                       "%.800s has %zu samples to scan, and one period of the code takes %.0f",
-                      reader->file.name, input->count, period);
+                      scan->recording->file.name, input->count, period);
 }
 
 static bool open_csv(scanner *scan, mcode_error *error)
 {
-    mcode_file *const outputs[] = {&scan->csv};
+    mcode_file_set files = {0};
+    mcode_recording_protect(scan->recording, &files);
+    mcode_file_set_add_output(&files, &scan->csv, scan->csv_name);
     if (scan->set.is_file && mcode_names_same_file(scan->csv_name, scan->code_name))
         return MCODE_INVALID(error, "--csv names the file of --codes");
-    return mcode_file_open_outputs(outputs, &scan->csv_name, 1,
-                                   (const mcode_file *[]){&scan->reader.file, NULL}, error);
+    return mcode_file_set_open(&files, error);
 }
 
 static int stronger_first(const void *a, const void *b)
@@ -167,7 +177,7 @@ int run_scan(int argc, char **argv)
         tell(scan, &error);
     mcode_file_close(&scan->csv, unless_failed(&error));
 
-    mcode_file_close(&scan->reader.file, NULL);
+    mcode_recording_destroy(scan->recording);
     free(scan->found);
     free(scan->input.samples);
     free(scan->set.codes);

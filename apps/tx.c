@@ -1,8 +1,9 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "commands.h"
-#include "io/sample_file.h"
 #include "link_options.h"
+#include "signals.h"
+#include "tx_output.h"
 
 #include <string.h>
 
@@ -10,13 +11,11 @@ typedef struct {
     mcode_transmitter_config config;
     int packet_bytes;
     int gap_chips;
-    const char *format;
     const char *input_name;
-    const char *output_name;
 
     mcode_transmitter *transmitter;
     mcode_file input;
-    mcode_file output;
+    tx_output output;
     uint8_t bytes[MCODE_MAX_PACKET_BYTES + 1]; /* one more than a packet, to see the end coming */
     size_t byte_count;
     mcode_complex samples[MCODE_SAMPLE_BATCH];
@@ -24,35 +23,40 @@ typedef struct {
 
 static bool parse(sender *tx, int argc, char **argv, mcode_error *error)
 {
-    command_syntax syntax = {"tx",
-                             "Cuts INPUT into packets, and writes each to OUTPUT as one burst.",
-                             "multicode tx --packet-bytes 512 photo.jpg burst.cf32",
-                             .input = &tx->input_name, .output = &tx->output_name};
+    command_syntax syntax = {
+        "tx",
+        "Cuts INPUT into packets, and writes each to OUTPUT as one burst. OUTPUT is a file of\n"
+        "samples, or a radio named uhd:ARGS or soapy:ARGS, which needs --freq.",
+        "multicode tx --packet-bytes 512 photo.jpg burst.cf32", .input = &tx->input_name,
+        .output = &tx->output.name};
     const command_option options[] = {
         {"gap", "CHIPS", "silence between bursts", .whole = &tx->gap_chips, .high = 1e9},
         {"amplitude", "A", "the bound of I and Q", .number = &tx->config.amplitude, .low = 1e-9,
          .high = 1},
-        {"format", "F", "cf32, whatever OUTPUT's name", .text = &tx->format},
+        {"format", "F", FORMAT_HELP, .text = &tx->output.format},
     };
     add_transmitter_options(&syntax, &tx->config, &tx->packet_bytes);
     add_options(&syntax, options, MCODE_COUNT(options));
+    add_rate_options(&syntax, &tx->output.rates, 2);
+    add_radio_options(&syntax, &tx->output.settings);
     return parse_command_line(&syntax, argc, argv, error);
 }
 
+/* Returns false on an error, or if it is told to stop. */
 static bool fill(sender *tx, mcode_error *error)
 {
-    const size_t wanted = (size_t)tx->packet_bytes + 1 - tx->byte_count;
-    size_t got = 0;
-    const bool ok =
-        mcode_file_read(&tx->input, tx->bytes + tx->byte_count, wanted, wanted, &got, error);
-    tx->byte_count += got;
-    return ok;
+    const size_t wanted = (size_t)tx->packet_bytes + 1;
+    for (size_t got = 1; got > 0 && tx->byte_count < wanted; tx->byte_count += got)
+        if (!tx_output_wait(&tx->output, &tx->input, error) ||
+            !mcode_file_read(&tx->input, tx->bytes + tx->byte_count, 1, wanted - tx->byte_count,
+                             &got, error))
+            return false;
+    return true;
 }
 
 static bool write_batch(sender *tx, size_t count, mcode_error *error)
 {
-    const mcode_complex *samples = tx->samples;
-    return mcode_write_samples(&tx->output, &samples, 1, count, error);
+    return tx_output_write(&tx->output, tx->samples, count, error);
 }
 
 static bool write_burst(sender *tx, const mcode_packet *packet, mcode_error *error)
@@ -66,9 +70,9 @@ static bool write_burst(sender *tx, const mcode_packet *packet, mcode_error *err
 
 static bool write_gap(sender *tx, mcode_error *error)
 {
-    const uint64_t total = (uint64_t)tx->gap_chips * tx->config.samples_per_chip;
+    const uint64_t total = (uint64_t)llround(tx->gap_chips * tx->config.rate_ratio);
     memset(tx->samples, 0, MCODE_MIN(total, MCODE_SAMPLE_BATCH) * sizeof(mcode_complex));
-    for (uint64_t done = 0; done < total; done += MCODE_SAMPLE_BATCH)
+    for (uint64_t done = 0; done < total && !stop_signal; done += MCODE_SAMPLE_BATCH)
         if (!write_batch(tx, MCODE_MIN(total - done, MCODE_SAMPLE_BATCH), error))
             return false;
     return true;
@@ -94,9 +98,15 @@ static bool send_all(sender *tx, mcode_error *error)
 
 static bool open_all(sender *tx, mcode_error *error)
 {
+    mcode_file_set files = {0};
+    mcode_file_set_add_input(&files, &tx->input);
+    if (!mcode_file_open_input(&tx->input, tx->input_name, error) ||
+        !tx_output_prepare(&tx->output, &files, error))
+        return false;
+    tx->config.rate_ratio = tx->output.rates.per_chip;
+    tx->config.offset = offset_per_chip(&tx->output.rates);
     tx->transmitter = mcode_transmitter_create(&tx->config, error);
-    if (!tx->transmitter || !mcode_file_open_input(&tx->input, tx->input_name, error) ||
-        !mcode_check_sample_format(tx->output_name, tx->format, error) || !fill(tx, error))
+    if (!tx->transmitter || !fill(tx, error))
         return false;
     if (MCODE_MIN(tx->byte_count, (size_t)tx->packet_bytes) >
         mcode_transmitter_max_bytes(tx->transmitter))
@@ -105,19 +115,20 @@ static bool open_all(sender *tx, mcode_error *error)
     if (tx->byte_count == 0)
         return MCODE_FAIL(error, MCODE_IO_FAILED,
                           "%.800s is empty, and a packet needs at least 1 byte", tx->input.name);
-    mcode_file *output = &tx->output;
-    return mcode_file_open_outputs(&output, &tx->output_name, 1,
-                                   (const mcode_file *[]){&tx->input, NULL}, error);
+    catch_stop_signals();
+    return tx_output_start(&tx->output, &files, error);
 }
 
 int run_tx(int argc, char **argv)
 {
-    sender tx = {.config = mcode_transmitter_defaults(), .gap_chips = 256};
+    sender tx = {.config = mcode_transmitter_defaults(),
+                 .gap_chips = 256,
+                 .output.settings = {.transmits = true, .channels = 1}};
     mcode_error error = {0};
     if (parse(&tx, argc, argv, &error) && open_all(&tx, &error))
         send_all(&tx, &error);
-    mcode_file_close(&tx.output, unless_failed(&error));
+    tx_output_close(&tx.output, &error);
     mcode_file_close(&tx.input, NULL);
     mcode_transmitter_destroy(tx.transmitter);
-    return exit_status("tx", &error);
+    return unless_stopped(exit_status("tx", &error));
 }

@@ -9,7 +9,7 @@
 static size_t expand(const char *pattern, int user, char *name, bool *has_user)
 {
     size_t length = 0;
-    for (; *pattern && length + 3 < LONGEST_FILE_NAME; pattern++) {
+    for (; *pattern && length + 3 < MCODE_LONGEST_NAME; pattern++) {
         const bool is_special =
             user >= 0 && pattern[0] == '%' && (pattern[1] == 'u' || pattern[1] == '%');
         pattern += is_special;
@@ -21,7 +21,7 @@ static size_t expand(const char *pattern, int user, char *name, bool *has_user)
         }
     }
     name[length] = 0;
-    return *pattern ? LONGEST_FILE_NAME : length;
+    return *pattern ? MCODE_LONGEST_NAME : length;
 }
 
 bool name_user_files(user_files *outputs, const char *pattern, int users, mcode_error *error)
@@ -30,7 +30,7 @@ bool name_user_files(user_files *outputs, const char *pattern, int users, mcode_
     outputs->count = 0;
     do {
         if (expand(pattern, users ? (int)outputs->count : -1, outputs->names[outputs->count],
-                   &has_user) == LONGEST_FILE_NAME)
+                   &has_user) == MCODE_LONGEST_NAME)
             return MCODE_INVALID(error, "the name of OUTPUT is too long");
     } while (++outputs->count < (size_t)users && has_user);
     return has_user || users < 2 || mcode_is_pipe_or_device(pattern) ||

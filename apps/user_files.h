@@ -6,11 +6,9 @@
 
 #include <multicode/transmitter.h>
 
-enum { LONGEST_FILE_NAME = 4096 };
-
 typedef struct {
     size_t count;
-    char names[MCODE_MAX_USERS][LONGEST_FILE_NAME];
+    char names[MCODE_MAX_USERS][MCODE_LONGEST_NAME];
     mcode_file files[MCODE_MAX_USERS];
 } user_files;
 

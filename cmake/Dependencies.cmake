@@ -26,6 +26,13 @@ if(MULTICODE_MPI)
   find_package(MPI ${need} COMPONENTS C)
 endif()
 
+if(MULTICODE_UHD)
+  pkg_check_modules(UHD_DRIVER ${need} IMPORTED_TARGET uhd)
+endif()
+if(MULTICODE_SOAPY)
+  pkg_check_modules(SOAPY_DRIVER ${need} IMPORTED_TARGET SoapySDR>=0.8)
+endif()
+
 if(MULTICODE_TESTS)
   pkg_check_modules(CHECK ${need} IMPORTED_TARGET check)
 endif()

@@ -6,7 +6,7 @@ build=$root/build
 
 build_packages=(
     build-essential cmake pkg-config
-    libvolk2-dev libfftw3-dev zlib1g-dev libjansson-dev
+    libvolk2-dev libfftw3-dev zlib1g-dev libjansson-dev libuhd-dev libsoapysdr-dev
     gnuradio gnuradio-dev pybind11-dev python3-dev python3-numpy python3-matplotlib
     gir1.2-gtk-3.0 # Companion needs it, and gnuradio does not depend on it
 )

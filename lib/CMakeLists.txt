@@ -11,6 +11,7 @@ add_library(multicode-objects OBJECT
   dsp/hermitian.c
   dsp/matrix.c
   dsp/multipath.c
+  dsp/oscillator.c
   dsp/polyphase.c
   dsp/pulse_shape.c
   dsp/resampler.c
@@ -69,6 +70,7 @@ add_library(multicode-objects OBJECT
   sync/equalizer.c
   sync/false_alarm.c
   sync/gain_tracker.c
+  sync/input_stage.c
   sync/path_finder.c
   sync/preamble.c
   sync/pulse.c
@@ -76,6 +78,7 @@ add_library(multicode-objects OBJECT
   sync/refine.c
   sync/response.c
   sync/sample_store.c
+  sync/sampler.c
   sync/search.c
   sync/shaper.c
   sync/tracker.c
@@ -101,8 +104,14 @@ add_library(multicode-objects OBJECT
   modem/uplink/signal.c
   io/file.c
   io/number_table.c
+  io/recording.c
+  io/sample_format.c
+  io/sigmf.c
+  io/sigmf_files.c
   io/signature_file.c
+  io/tar.c
   io/text.c
+  io/wav.c
 )
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
@@ -115,15 +124,18 @@ endif()
 target_include_directories(multicode-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(multicode-objects PRIVATE MCODE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(multicode-objects
-  PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW ZLIB::ZLIB Threads::Threads m)
+  PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW PkgConfig::JANSSON ZLIB::ZLIB
+  Threads::Threads m)
 
 add_library(multicode SHARED)
 target_link_libraries(multicode PRIVATE multicode-objects)
 target_include_directories(multicode PUBLIC ${PROJECT_SOURCE_DIR}/include)
 set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
-add_library(multicode-io STATIC io/report.c io/sample_file.c)
-target_link_libraries(multicode-io PUBLIC multicode-objects PRIVATE PkgConfig::JANSSON)
+add_library(multicode-io STATIC io/annotations.c io/recorder.c io/report.c)
+target_link_libraries(multicode-io PUBLIC multicode-objects)
+
+add_subdirectory(radio)
 
 add_library(multicode-scan STATIC scan/canceller.c scan/correlator.c scan/scan.c)
 target_link_libraries(multicode-scan PUBLIC multicode-objects)

@@ -106,6 +106,10 @@ void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
         .output.plot.title = "Packets lost",
     };
     const command_option offsets[] = {
+        {"sps", "N", "samples per chip", .whole = &scenario.transmitter.samples_per_chip, .low = 2,
+         .high = MCODE_MAX_SAMPLES_PER_CHIP},
+        {"chip-rate", "HZ", "for the profile's delays", .number = &channel->chip_rate, .low = 1,
+         .high = 50e6},
         {"cfo", "X", "each burst's carrier offset lies within plus and minus this",
          .number = &channel->cfo, .high = 1},
         {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,

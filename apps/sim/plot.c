@@ -86,7 +86,7 @@ bool draw_plot(const plot_request *request, const result_file *results, mcode_er
     mcode_file csv = {0};
     const bool ok = mcode_file_open_scratch(&csv, error) &&
                     mcode_file_write(&csv, results->text, results->length, error) &&
-                    mcode_file_step_back(&csv, results->length, error) &&
+                    mcode_file_seek(&csv, 0, error) &&
                     run_python(words, &csv, "could not draw it", error);
     mcode_file_close(&csv, NULL);
     return ok;

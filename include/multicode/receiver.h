@@ -47,12 +47,15 @@ typedef struct {
     /** Cycles per chip, up to 0.05: how far from the carrier it looks for the two longest
      * preambles, and for the uplink's. The others are always found up to 0.05. */
     double max_cfo;
-    int users; /**< it also listens for this many users of the uplink, from user 0 on */
+    int users;     /**< it also listens for this many users of the uplink, from user 0 on */
+    double offset; /**< cycles per chip: where the signal lies, above the input's centre */
+    bool mirrored; /**< I and Q are swapped. That is undone before the offset */
 } mcode_receiver_config;
 
 static inline mcode_receiver_config mcode_receiver_defaults(void)
 {
-    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL, 0.002, 0};
+    const mcode_receiver_config config = {sizeof config, 2,     1, "auto", NULL,
+                                          NULL,          0.002, 0, 0,      false};
     return config;
 }
 
@@ -63,6 +66,9 @@ MCODE_API mcode_receiver *mcode_receiver_create(const mcode_receiver_config *con
 MCODE_API void mcode_receiver_destroy(mcode_receiver *receiver);
 /** Drops all that it holds. The next sample is sample 0 of a new stream. */
 MCODE_API void mcode_receiver_reset(mcode_receiver *receiver);
+/** Takes effect from the next sample on. */
+MCODE_API bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset,
+                                         mcode_error *error);
 /** Takes `count` samples of each antenna, and calls the handler for the bursts that they finish. */
 MCODE_API void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
                                    size_t count);

@@ -34,12 +34,17 @@ typedef struct {
     const char *fec;
     bool qpsk; /**< DSSS: two bits a symbol. CT and CMT always use both I and Q */
     int user;  /**< uplink: 0 to 15. Each transmitter must have its own */
+    /** If not 0, it takes the place of `samples_per_chip`, and need not be whole. */
+    double rate_ratio;
+    /** Cycles per chip: where the signal lies, above the output's centre. Unless it is 0, the power
+     * is halved, so that I and Q keep their bound. */
+    double offset;
 } mcode_transmitter_config;
 
 static inline mcode_transmitter_config mcode_transmitter_defaults(void)
 {
     const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32, 4, 0,
-                                             NULL,          false,  0};
+                                             NULL,          false,  0, 0, 0};
     return config;
 }
 

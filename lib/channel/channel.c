@@ -5,6 +5,7 @@
 #include "channel/interference.h"
 #include "channel/quantizer.h"
 #include "channel/settings.h"
+#include "dsp/oscillator.h"
 #include "dsp/resampler.h"
 
 #include <stdlib.h>
@@ -14,7 +15,7 @@ enum {
     PIECE = 2048,
     MAX_PIECE = 2 * PIECE, /* after the clock has stretched it */
     MAX_HISTORY = 2 * MCODE_MAX_CHANNEL_DELAY * MCODE_MAX_SAMPLES_PER_CHIP + MCODE_SINC_REACH,
-    TURN_STEPS = 256,
+
     BURST_GAP_CHIPS = 16,
     NOISE_STREAM = 0,
     FADING_STREAM = MCODE_MAX_ANTENNAS,
@@ -38,9 +39,7 @@ struct mcode_channel {
     uint64_t sample; /* of the output */
     uint64_t burst;
     uint64_t silent_samples;
-    double carrier_phase; /* at sample 0 */
-    double radians_per_sample;
-    mcode_complex turn[TURN_STEPS];
+    mcode_oscillator carrier;
 
     uint64_t blocks[MAX_PIECE]; /* of the fading, for each sample in hand */
     mcode_complex scratch[2][MAX_PIECE];
@@ -73,15 +72,11 @@ static void start_randomness(mcode_channel *channel)
     }
 }
 
-/* Keeps the phase that the carrier has now. */
 static void tune(mcode_channel *channel)
 {
     const mcode_channel_config *config = &channel->settings.config;
-    const double radians = MCODE_TWO_PI * config->cfo / config->samples_per_chip;
-    channel->carrier_phase += (channel->radians_per_sample - radians) * (double)channel->sample;
-    channel->radians_per_sample = radians;
-    for (size_t i = 0; i < TURN_STEPS; i++)
-        channel->turn[i] = mcode_phasor(radians * (double)i);
+    mcode_oscillator_tune(&channel->carrier, config->cfo / config->samples_per_chip,
+                          channel->sample);
 }
 
 bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *given,
@@ -99,7 +94,7 @@ bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *g
     memset(channel->line, 0, channel->history * sizeof(mcode_complex));
     channel->waiting = 0;
     channel->sample = channel->burst = channel->silent_samples = 0;
-    channel->carrier_phase = 0;
+    channel->carrier.phase = 0;
     tune(channel);
     start_randomness(channel);
     return true;
@@ -198,21 +193,6 @@ static const mcode_complex *delay_by(mcode_channel *channel, double chips, size_
     return channel->scratch[0];
 }
 
-/* The phase comes from the sample's number, so that it is the same however the stream is cut. */
-static void shift_carrier(const mcode_channel *channel, mcode_complex *samples, size_t count)
-{
-    for (size_t n = 0; n < count;) {
-        const size_t step = (channel->sample + n) % TURN_STEPS;
-        const size_t run = MCODE_MIN(count - n, TURN_STEPS - step);
-        const mcode_complex base =
-            mcode_phasor(channel->carrier_phase +
-                         channel->radians_per_sample * (double)(channel->sample + n - step));
-        for (size_t i = 0; i < run; i++)
-            samples[n + i] *= base * channel->turn[step + i];
-        n += run;
-    }
-}
-
 static void propagate(mcode_channel *channel, size_t antenna, mcode_complex *out, size_t count)
 {
     const mcode_multipath *multipath = &channel->settings.multipath;
@@ -222,8 +202,7 @@ static void propagate(mcode_channel *channel, size_t antenna, mcode_complex *out
         add_path(channel, delay_by(channel, path->delay_chips, count), path->gain,
                  &channel->fading[antenna][i], out, count);
     }
-    if (channel->radians_per_sample != 0 || channel->carrier_phase != 0)
-        shift_carrier(channel, out, count);
+    mcode_oscillator_shift(&channel->carrier, channel->sample, out, count);
 }
 
 static void digitize(mcode_channel *channel, size_t antenna, mcode_complex *out, size_t count)

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -88,25 +89,57 @@ bool mcode_file_is_same(const mcode_file *a, const mcode_file *b)
            of_a.st_ino == of_b.st_ino;
 }
 
-bool mcode_file_open_outputs(mcode_file *const *files, const char *const *names, size_t count,
-                             const mcode_file *const *inputs, mcode_error *error)
+const char *mcode_base_name(const char *name)
 {
-    for (size_t i = 0; i < count; i++) {
-        if (!names[i])
+    const char *slash = strrchr(name, '/');
+    return slash ? slash + 1 : name;
+}
+
+void mcode_file_set_add_input(mcode_file_set *files, const mcode_file *input)
+{
+    assert(files->input_count < MCODE_MOST_FILES);
+    files->inputs[files->input_count++] = input;
+}
+
+void mcode_file_set_add_output(mcode_file_set *files, mcode_file *output, const char *name)
+{
+    assert(files->output_count < MCODE_MOST_FILES);
+    files->outputs[files->output_count] = output;
+    files->names[files->output_count] = name;
+    files->output_count += name != NULL;
+}
+
+static bool open_output(const mcode_file_set *files, size_t index, mcode_error *error)
+{
+    mcode_file *output = files->outputs[index];
+    if (!open_file(output, files->names[index], O_WRONLY | O_CREAT, error))
+        return false;
+    for (size_t i = 0; i < files->input_count; i++)
+        if (mcode_file_is_same(output, files->inputs[i]))
+            return MCODE_INVALID(error, "%.800s is the input, and would be overwritten",
+                                 output->name);
+    for (size_t i = 0; i < index; i++)
+        if (mcode_file_is_same(output, files->outputs[i]) ||
+            (output->is_standard && files->outputs[i]->is_standard))
+            return MCODE_INVALID(error, "%.800s is named for two outputs", output->name);
+    return true;
+}
+
+bool mcode_file_set_open(const mcode_file_set *files, mcode_error *error)
+{
+    bool is_new[MCODE_MOST_FILES];
+    for (size_t i = 0; i < files->output_count; i++) {
+        struct stat status;
+        is_new[i] = strcmp(files->names[i], "-") != 0 && lstat(files->names[i], &status) != 0;
+        if (open_output(files, i, error))
             continue;
-        if (!open_file(files[i], names[i], O_WRONLY | O_CREAT, error))
-            return false;
-        for (size_t j = 0; inputs[j]; j++)
-            if (mcode_file_is_same(files[i], inputs[j]))
-                return MCODE_INVALID(error, "%.800s is the input, and would be overwritten",
-                                     files[i]->name);
-        for (size_t j = 0; j < i; j++)
-            if (mcode_file_is_same(files[i], files[j]) ||
-                (files[i]->is_standard && files[j]->is_standard))
-                return MCODE_INVALID(error, "%.800s is named for two outputs", files[i]->name);
+        for (size_t made = 0; made <= i; made++)
+            if (is_new[made])
+                unlink(files->names[made]);
+        return false;
     }
-    for (size_t i = 0; i < count; i++)
-        if (names[i] && !mcode_file_cut(files[i], 0, error))
+    for (size_t i = 0; i < files->output_count; i++)
+        if (!mcode_file_cut(files->outputs[i], 0, error))
             return false;
     return true;
 }
@@ -138,10 +171,36 @@ bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, m
     return true;
 }
 
-bool mcode_file_step_back(const mcode_file *file, uint64_t count, mcode_error *error)
+uint64_t mcode_file_size(const mcode_file *file)
 {
-    return lseek(file->descriptor, -(off_t)count, SEEK_CUR) >= 0 ||
-           failed("read", file->name, error);
+    struct stat status;
+    return file->is_regular && fstat(file->descriptor, &status) == 0 ? (uint64_t)status.st_size : 0;
+}
+
+uint64_t mcode_file_position(const mcode_file *file)
+{
+    return file->is_regular ? (uint64_t)lseek(file->descriptor, 0, SEEK_CUR) : 0;
+}
+
+bool mcode_file_seek(const mcode_file *file, uint64_t position, mcode_error *error)
+{
+    return lseek(file->descriptor, (off_t)position, SEEK_SET) >= 0 ||
+           failed("move in", file->name, error);
+}
+
+bool mcode_file_skip(const mcode_file *file, uint64_t count, mcode_error *error)
+{
+    if (file->is_regular && count > 0) {
+        const uint64_t position = mcode_file_position(file) + count;
+        return mcode_file_seek(
+            file, position < mcode_file_size(file) ? position : mcode_file_size(file), error);
+    }
+    char unused[4096];
+    for (size_t got = 1; count > 0 && got > 0; count -= got)
+        if (!mcode_file_read(file, unused, 1, count < sizeof unused ? count : sizeof unused, &got,
+                             error))
+            return false;
+    return true;
 }
 
 bool mcode_file_close(mcode_file *file, mcode_error *error)

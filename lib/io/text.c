@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "io/file.h"
 
+#include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -86,4 +87,35 @@ char *mcode_read_text(const char *name, size_t most_bytes, mcode_error *error)
         return text;
     free(text);
     return NULL;
+}
+
+static bool convert(const char *from, const char *bytes, size_t size, char *text, size_t room)
+{
+    iconv_t converter = iconv_open("UTF-8", from);
+    if ((intptr_t)converter == -1)
+        return false;
+    const bool converted = iconv(converter, (char **)&bytes, &size, &text, &room) != (size_t)-1;
+    *text = 0;
+    iconv_close(converter);
+    return converted;
+}
+
+char *mcode_to_utf8(const char *bytes, size_t size, const char *name, mcode_error *error)
+{
+    static const char *const names[] = {"UTF-8", "UTF-16LE", "UTF-16BE"};
+    const encoding kind = encoding_of((const uint8_t *)bytes, size);
+    char *text = mcode_allocate(3 * size + 1, 1, error);
+    if (!text)
+        return NULL;
+    if (!convert(names[kind], bytes, size, text, 3 * size) &&
+        (kind != UTF8 || !convert("CP1252", bytes, size, text, 3 * size))) {
+        mcode_set_error(error, MCODE_IO_FAILED, "%.800s is not a text file", name);
+        free(text);
+        return NULL;
+    }
+    text[strcspn(text, "\x1A")] = 0;
+    size_t mark = 0;
+    while (strncmp(text + mark, "\xEF\xBB\xBF", 3) == 0)
+        mark += 3;
+    return memmove(text, text + mark, strlen(text + mark) + 1);
 }

@@ -2,17 +2,17 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
-#include "dsp/resampler.h"
 #include "modem/burst_report.h"
 #include "modem/demodulator.h"
 #include "modem/uplink/receiver.h"
+#include "sync/input_stage.h"
 #include "sync/search.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    PIECE = MCODE_RESAMPLER_MAX_INPUT,
+    PIECE = MCODE_INPUT_PIECE,
     LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
     /* The longest burst, the search's past, and more than the tracker can add to a burst's length.
      */
@@ -26,8 +26,7 @@ typedef enum { SEARCHING, READING_HEADER, READING_PAYLOAD } stage;
 struct mcode_receiver {
     mcode_receiver_config config;
     mcode_receiver_kind kind;
-    mcode_resampler resamplers[MCODE_MAX_ANTENNAS];
-    mcode_complex resampled[MCODE_MAX_ANTENNAS][PIECE + 1];
+    mcode_input_stage input;
     mcode_sample_store store;
     mcode_pulse pulse;
     mcode_search search;
@@ -39,11 +38,6 @@ struct mcode_receiver {
     mcode_lock lock;
     mcode_lock last_read; /* the latest whose header passed */
 };
-
-static bool needs_resampling(const mcode_receiver *receiver)
-{
-    return receiver->config.samples_per_chip != 2;
-}
 
 static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *given,
                         mcode_error *error)
@@ -69,10 +63,10 @@ static bool set_up(mcode_receiver *receiver, const mcode_receiver_config *given,
     if (!load_config(receiver, given, error))
         return false;
     const mcode_receiver_config *config = &receiver->config;
-    for (int antenna = 0; antenna < config->antennas && needs_resampling(receiver); antenna++)
-        if (!mcode_resampler_init(&receiver->resamplers[antenna], config->samples_per_chip / 2,
-                                  true, error))
-            return false;
+    if (!mcode_input_stage_init(&receiver->input, config->antennas, config->samples_per_chip,
+                                config->mirrored, error) ||
+        !mcode_receiver_set_offset(receiver, config->offset, error))
+        return false;
     mcode_envelope_init(&receiver->envelope);
     if (config->users > 0) {
         receiver->uplink = mcode_uplink_create(config, &receiver->pulse,
@@ -108,22 +102,24 @@ void mcode_receiver_destroy(mcode_receiver *receiver)
     mcode_search_release(&receiver->search);
     mcode_pulse_release(&receiver->pulse);
     mcode_sample_store_release(&receiver->store);
-    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
-        mcode_resampler_release(&receiver->resamplers[antenna]);
+    mcode_input_stage_release(&receiver->input);
     free(receiver);
 }
 
 void mcode_receiver_reset(mcode_receiver *receiver)
 {
-    for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver);
-         antenna++)
-        mcode_resampler_reset(&receiver->resamplers[antenna]);
+    mcode_input_stage_reset(&receiver->input);
     if (receiver->uplink)
         mcode_uplink_reset(receiver->uplink);
     mcode_sample_store_reset(&receiver->store);
     mcode_search_restart(&receiver->search, 0);
     receiver->stage = SEARCHING;
     receiver->last_read = (mcode_lock){0};
+}
+
+bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset, mcode_error *error)
+{
+    return mcode_input_stage_set_offset(&receiver->input, offset, error);
 }
 
 static bool check_header(void *unused, const uint8_t *bytes)
@@ -253,27 +249,17 @@ void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *s
     for (size_t done = 0; done < count; done += PIECE) {
         const size_t taken = MCODE_MIN(count - done, (size_t)PIECE);
         const mcode_complex *piece[MCODE_MAX_ANTENNAS] = {NULL};
-        size_t made = taken;
-        for (int antenna = 0; antenna < receiver->config.antennas; antenna++) {
+        for (int antenna = 0; antenna < receiver->config.antennas; antenna++)
             piece[antenna] = samples[antenna] + done;
-            if (needs_resampling(receiver)) {
-                made = mcode_resampler_process(&receiver->resamplers[antenna], piece[antenna],
-                                               taken, receiver->resampled[antenna]);
-                piece[antenna] = receiver->resampled[antenna];
-            }
-        }
+        const size_t made = mcode_input_stage_process(&receiver->input, piece, taken);
         take_samples(receiver, piece, made);
     }
 }
 
 void mcode_receiver_flush(mcode_receiver *receiver)
 {
-    const mcode_complex *rest[MCODE_MAX_ANTENNAS] = {receiver->resampled[0],
-                                                     receiver->resampled[1]};
-    size_t count = 0;
-    for (int antenna = 0; antenna < receiver->config.antennas && needs_resampling(receiver);
-         antenna++)
-        count = mcode_resampler_flush(&receiver->resamplers[antenna], receiver->resampled[antenna]);
+    const mcode_complex *rest[MCODE_MAX_ANTENNAS] = {NULL};
+    const size_t count = mcode_input_stage_flush(&receiver->input, rest);
     take_samples(receiver, rest, count);
     receiver->store.ended = true;
     use_up_store(receiver);

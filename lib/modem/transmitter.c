@@ -2,8 +2,9 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "dsp/oscillator.h"
 #include "modem/format.h"
-#include "sync/shaper.h"
+#include "sync/sampler.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -18,12 +19,13 @@ struct mcode_transmitter {
     mcode_codecs codecs;
     mcode_envelope envelope;
     uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
-    mcode_shaper shaper;
+    mcode_sampler sampler;
+    mcode_oscillator oscillator;
     size_t sample_count; /* of the burst */
     size_t next_sample;
-    mcode_complex split_chip[MCODE_MAX_SAMPLES_PER_CHIP];
+
     mcode_complex
-        padded_chips[MCODE_SHAPER_TAPS + MCODE_MAX_BURST_CHIPS + MCODE_BURST_OVERHANG_CHIPS];
+        padded_chips[MCODE_SHAPER_TAPS + MCODE_MAX_BURST_CHIPS + MCODE_BURST_OVERHANG_CHIPS + 1];
 };
 
 static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_config *given,
@@ -38,6 +40,11 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error))
         return false;
+    const double ratio = config.rate_ratio != 0 ? config.rate_ratio : config.samples_per_chip;
+    if (!mcode_check_range("rate_ratio", ratio, 2, MCODE_MAX_SAMPLES_PER_CHIP, error) ||
+        !mcode_check_range("offset", config.offset, -ratio / 2, ratio / 2, error))
+        return false;
+    mcode_oscillator_tune(&transmitter->oscillator, config.offset / ratio, 0);
     mcode_segment payload = {
         .mode = mcode_mode_numbered(header->mode), .repeats = 1, .bit_count = 8};
     if (config.user != 0 && !payload.mode->encode_lead)
@@ -51,9 +58,10 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
     memcpy(transmitter->padded_chips + MCODE_SHAPER_TAPS, transmitter->preamble.chips,
            transmitter->preamble.chip_count * sizeof(mcode_complex));
     mcode_envelope_init(&transmitter->envelope);
-    mcode_shaper_init(&transmitter->shaper, config.samples_per_chip,
-                      config.amplitude * fmin(CHIRP_GAIN, DATA_GAIN / payload.peak));
-    return mcode_codecs_init(&transmitter->codecs, error);
+    const double gain = config.amplitude * fmin(CHIRP_GAIN, DATA_GAIN / payload.peak) *
+                        (config.offset != 0 ? sqrt(0.5) : 1);
+    return mcode_sampler_init(&transmitter->sampler, ratio, gain, error) &&
+           mcode_codecs_init(&transmitter->codecs, error);
 }
 
 mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *config,
@@ -68,8 +76,10 @@ mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *conf
 
 void mcode_transmitter_destroy(mcode_transmitter *transmitter)
 {
-    if (transmitter)
-        mcode_codecs_release(&transmitter->codecs);
+    if (!transmitter)
+        return;
+    mcode_codecs_release(&transmitter->codecs);
+    mcode_sampler_release(&transmitter->sampler);
     free(transmitter);
 }
 
@@ -110,9 +120,9 @@ bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *
                           transmitter->envelope.header, chips);
     body.mode->encode(transmitter->codecs.of[header.mode], &body, transmitter->bytes, chips);
     const size_t end = mcode_segment_end(&body);
-    memset(chips + end, 0, MCODE_BURST_OVERHANG_CHIPS * sizeof *chips);
+    memset(chips + end, 0, (MCODE_BURST_OVERHANG_CHIPS + 1) * sizeof *chips);
     transmitter->sample_count =
-        (end + MCODE_BURST_OVERHANG_CHIPS) * transmitter->shaper.samples_per_chip;
+        (size_t)ceil((double)(end + MCODE_BURST_OVERHANG_CHIPS) * transmitter->sampler.ratio);
     transmitter->next_sample = 0;
     return true;
 }
@@ -122,31 +132,12 @@ size_t mcode_transmitter_remaining(const mcode_transmitter *transmitter)
     return transmitter->sample_count - transmitter->next_sample;
 }
 
-/* Writes whole chip periods, or else a part of one. */
-static size_t read_some(mcode_transmitter *transmitter, mcode_complex *samples, size_t count)
-{
-    const size_t per_chip = transmitter->shaper.samples_per_chip;
-    const size_t phase = transmitter->next_sample % per_chip;
-    const mcode_complex *chips =
-        transmitter->padded_chips + MCODE_SHAPER_TAPS + transmitter->next_sample / per_chip;
-    if (phase == 0 && count >= per_chip) {
-        const size_t periods = MCODE_MIN(count / per_chip, (size_t)MCODE_SHAPER_MAX_CHIPS);
-        mcode_shaper_run(&transmitter->shaper, chips, periods, samples);
-        return periods * per_chip;
-    }
-    count = MCODE_MIN(count, per_chip - phase);
-    mcode_shaper_run(&transmitter->shaper, chips, 1, transmitter->split_chip);
-    memcpy(samples, transmitter->split_chip + phase, count * sizeof *samples);
-    return count;
-}
-
 size_t mcode_transmitter_read(mcode_transmitter *transmitter, mcode_complex *samples, size_t room)
 {
     const size_t count = MCODE_MIN(room, mcode_transmitter_remaining(transmitter));
-    for (size_t done = 0; done < count;) {
-        const size_t made = read_some(transmitter, samples + done, count - done);
-        transmitter->next_sample += made;
-        done += made;
-    }
+    mcode_sampler_run(&transmitter->sampler, transmitter->padded_chips + MCODE_SHAPER_TAPS,
+                      transmitter->next_sample, count, samples);
+    mcode_oscillator_shift(&transmitter->oscillator, transmitter->next_sample, samples, count);
+    transmitter->next_sample += count;
     return count;
 }

@@ -7,7 +7,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #define ROUND_SECONDS 0.4
 
@@ -30,13 +29,6 @@ typedef struct {
     void *state;
     pthread_t thread;
 } worker;
-
-double mcode_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static void *work(void *argument)
 {

@@ -6,6 +6,7 @@
 #ifndef MCODE_SIM_RUNNER_H
 #define MCODE_SIM_RUNNER_H
 
+#include "base/clock.h"
 #include "sim/cluster.h"
 #include "sim/experiment.h"
 
@@ -26,8 +27,5 @@ typedef struct {
 /* Fills in a tally for each of the point's receivers. Every rank must call it. */
 bool mcode_run_point(const mcode_runner *runner, const mcode_point *point, mcode_tally *tallies,
                      mcode_error *error);
-
-/* Seconds on a clock that never jumps. */
-double mcode_seconds(void);
 
 #endif

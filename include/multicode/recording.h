@@ -1,0 +1,51 @@
+/** Reads recorded samples: raw files and pipes, WAV and RF64, and SigMF pairs and archives.
+ *  docs/recordings.md lists the formats. Integers are scaled so that full scale is 1. */
+#ifndef MULTICODE_RECORDING_H
+#define MULTICODE_RECORDING_H
+
+#include <multicode/api.h>
+
+typedef struct {
+    size_t size;
+    const char *file_name; /**< "-" is standard input */
+    const char *format;    /**< such as "ci16"; NULL to go by the name */
+    /** Channels to read: 1 or 2, or 0 for what the recording has, up to 2. In a raw file this many
+     *  alternate. */
+    int antennas;
+    int first_channel; /**< counting from 0 */
+} mcode_recording_config;
+
+static inline mcode_recording_config mcode_recording_defaults(void)
+{
+    const mcode_recording_config config = {sizeof config, NULL, NULL, 0, 0};
+    return config;
+}
+
+/** Later releases may append fields. Frequencies are in Hz, and 0 if they are not known. */
+typedef struct {
+    int antennas;
+    int channels;
+    double sample_rate;
+    double chip_rate;
+    double offset;     /**< of the signal, above the centre */
+    double frequency;  /**< of the centre, for the latest samples */
+    char warning[256]; /**< what is wrong with the file, as far as it has been read; or "" */
+} mcode_recording_info;
+
+typedef struct mcode_recording mcode_recording;
+
+MCODE_API mcode_recording *mcode_recording_create(const mcode_recording_config *config,
+                                                  mcode_error *error);
+MCODE_API void mcode_recording_destroy(mcode_recording *recording);
+/** It lasts as long as the recording, and reading keeps it up to date. */
+MCODE_API const mcode_recording_info *mcode_recording_describe(const mcode_recording *recording);
+
+/** Points `samples` to each antenna's next ones, until the next call. `count` is 0 only at the end,
+ *  and at most `most`. On a pipe it waits for one sample only. */
+MCODE_API bool mcode_recording_read(mcode_recording *recording, size_t most,
+                                    const mcode_complex **samples, size_t *count,
+                                    mcode_error *error);
+/** Fails on a pipe. */
+MCODE_API bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error);
+
+#endif

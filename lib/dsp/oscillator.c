@@ -1,0 +1,28 @@
+#include "dsp/oscillator.h"
+
+#include "base/numeric.h"
+
+void mcode_oscillator_tune(mcode_oscillator *oscillator, double cycles_per_sample, uint64_t now)
+{
+    const double radians = MCODE_TWO_PI * cycles_per_sample;
+    oscillator->phase += (oscillator->radians_per_sample - radians) * (double)now;
+    oscillator->radians_per_sample = radians;
+    for (size_t i = 0; i < MCODE_OSCILLATOR_STEPS; i++)
+        oscillator->turn[i] = mcode_phasor(radians * (double)i);
+}
+
+void mcode_oscillator_shift(const mcode_oscillator *oscillator, uint64_t first,
+                            mcode_complex *samples, size_t count)
+{
+    if (oscillator->radians_per_sample == 0 && oscillator->phase == 0)
+        return;
+    for (size_t n = 0; n < count;) {
+        const size_t step = (first + n) % MCODE_OSCILLATOR_STEPS;
+        const size_t run = MCODE_MIN(count - n, MCODE_OSCILLATOR_STEPS - step);
+        const mcode_complex base = mcode_phasor(oscillator->phase + oscillator->radians_per_sample *
+                                                                        (double)(first + n - step));
+        for (size_t i = 0; i < run; i++)
+            samples[n + i] *= base * oscillator->turn[step + i];
+        n += run;
+    }
+}

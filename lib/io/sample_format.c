@@ -1,0 +1,218 @@
+#include "io/sample_format.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "io/file.h"
+
+#include <stdio.h>
+#include <string.h>
+#include <strings.h>
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "values are converted on that basis");
+
+#define FORMATS "cf32, cf64, ci32, ci16, ci8, cu8"
+
+static const struct {
+    const char *spellings;
+    mcode_sample_format format;
+} formats[] = {
+    {"cf32 cfile fc32 complex64 complex", {'f', 4, false}},
+    {"cf64 fc64 complex128", {'f', 8, false}},
+    {"ci32 cs32 sc32", {'i', 4, false}},
+    {"ci16 cs16 sc16 c16 complex32s", {'i', 2, false}},
+    {"ci8 cs8 sc8 c8 complex16s", {'i', 1, false}},
+    {"cu32", {'u', 4, false}},
+    {"cu16 uc16 complex32u", {'u', 2, false}},
+    {"cu8 uc8 complex16u", {'u', 1, false}},
+};
+
+static bool is_among(const char *word, size_t length, const char *list)
+{
+    for (size_t size; *list; list += size + (list[size] == ' '))
+        if ((size = strcspn(list, " ")) == length && strncasecmp(word, list, length) == 0)
+            return true;
+    return false;
+}
+
+static bool ends_with(const char *text, const char *ending)
+{
+    return strlen(text) >= strlen(ending) &&
+           strcasecmp(text + strlen(text) - strlen(ending), ending) == 0;
+}
+
+static size_t length_without_order(const char *spelling)
+{
+    return strlen(spelling) - (ends_with(spelling, "_le") || ends_with(spelling, "_be") ? 3 : 0);
+}
+
+bool mcode_sample_format_parse(const char *spelling, mcode_sample_format *format)
+{
+    for (size_t i = 0; i < MCODE_COUNT(formats); i++)
+        if (is_among(spelling, length_without_order(spelling), formats[i].spellings)) {
+            *format = formats[i].format;
+            format->big_endian = format->bytes > 1 && ends_with(spelling, "_be");
+            return true;
+        }
+    return false;
+}
+
+void mcode_sample_format_name(mcode_sample_format format, char *name)
+{
+    const char *order = format.big_endian ? "_be" : "_le";
+    snprintf(name, MCODE_FORMAT_NAME_SIZE, "c%c%u%s", format.kind, 8 * format.bytes % 100,
+             format.bytes > 1 ? order : "");
+}
+
+bool mcode_is_real_format(const char *spelling)
+{
+    return is_among(spelling, length_without_order(spelling),
+                    "rf32 rf64 ri32 ri16 ri8 ru32 ru16 ru8 f32 f64 s32 s16 s8 i16 i8 u16 u8");
+}
+
+static const char *extension_of(const char *name)
+{
+    const char *dot = strrchr(name, '.');
+    return dot ? dot + 1 : "";
+}
+
+mcode_file_kind mcode_kind_by_name(const char *name)
+{
+    const char *extension = extension_of(name);
+    mcode_file_kind kind = {MCODE_RAW, MCODE_CF32};
+    if (mcode_sample_format_parse(extension, &kind.format) || ends_with(name, "_fc.raw") /* Gqrx */)
+        return kind;
+    kind = (mcode_file_kind){MCODE_UNTOLD};
+    if (is_among(extension, strlen(extension), "wav wave rf64"))
+        kind.container = MCODE_WAV;
+    else if (is_among(extension, strlen(extension), "sigmf-meta sigmf-data"))
+        kind.container = MCODE_SIGMF_PAIR;
+    else if (strcasecmp(extension, "sigmf") == 0)
+        kind.container = MCODE_SIGMF_ARCHIVE;
+    return kind;
+}
+
+static bool apply_format(const char *format, mcode_file_kind *kind, mcode_error *error)
+{
+    if (strcasecmp(format, "wav") == 0) {
+        *kind = (mcode_file_kind){.container = MCODE_WAV};
+        return true;
+    }
+    if (kind->container == MCODE_UNTOLD)
+        kind->container = MCODE_RAW;
+    return mcode_sample_format_parse(format, &kind->format) ||
+           MCODE_INVALID(error, "format must be " FORMATS " or wav, not '%.100s'", format);
+}
+
+bool mcode_choose_file_kind(const char *name, const char *format, mcode_file_kind *kind,
+                            mcode_error *error)
+{
+    const char *extension = extension_of(name);
+    *kind = mcode_kind_by_name(name);
+    if (format)
+        return apply_format(format, kind, error);
+    if (kind->container == MCODE_UNTOLD && mcode_is_pipe_or_device(name))
+        *kind = (mcode_file_kind){MCODE_RAW, MCODE_CF32};
+    if (kind->container != MCODE_UNTOLD)
+        return true;
+    if (mcode_is_real_format(extension))
+        return MCODE_INVALID(error,
+                             "by its name, %.800s is real-valued, and I and Q are needed; if it "
+                             "has them, give --format",
+                             name);
+    if (is_among(extension, strlen(extension), "gz xz zip bz2 zst"))
+        return MCODE_INVALID(error, "%.800s is compressed; unpack it first", name);
+    return MCODE_INVALID(
+        error,
+        "cannot tell the sample format of %.700s from its extension: it must be " FORMATS
+        ", wav, sigmf-meta, sigmf-data or sigmf, or give --format",
+        name);
+}
+
+static void swap_bytes(uint8_t *bytes, size_t size, size_t count)
+{
+    for (; count > 0; count--, bytes += size)
+        for (size_t i = 0; i < size / 2; i++) {
+            const uint8_t first = bytes[i];
+            bytes[i] = bytes[size - 1 - i];
+            bytes[size - 1 - i] = first;
+        }
+}
+
+#define DECODE(type, zero, full_scale)                                                             \
+    for (size_t i = 0; i < count; i++) {                                                           \
+        type value;                                                                                \
+        memcpy(&value, (const char *)bytes + i * sizeof value, sizeof value);                      \
+        values[i] = (float)(value - (zero)) * (1.0F / (full_scale));                               \
+    }
+
+#define KIND(kind, bytes) ((kind)*16 + (bytes))
+
+void mcode_decode_values(mcode_sample_format format, void *restrict bytes, size_t count,
+                         float *restrict values)
+{
+    if (format.big_endian)
+        swap_bytes(bytes, format.bytes, count);
+    switch (KIND(format.kind, format.bytes)) {
+    case KIND('f', 8):
+        DECODE(double, 0, 1)
+        break;
+    case KIND('i', 4):
+        DECODE(int32_t, 0, 0x1p31F)
+        break;
+    case KIND('i', 3): /* WAV has it */
+        for (size_t i = 0; i < count; i++) {
+            const uint8_t *value = (const uint8_t *)bytes + 3 * i;
+            values[i] = (float)(value[0] + 256 * value[1] + 65536 * (int8_t)value[2]) / 0x1p23F;
+        }
+        break;
+    case KIND('i', 2):
+        DECODE(int16_t, 0, 32768)
+        break;
+    case KIND('i', 1):
+        DECODE(int8_t, 0, 128)
+        break;
+    case KIND('u', 4):
+        DECODE(uint32_t, 0x1p31, 0x1p31F)
+        break;
+    case KIND('u', 2):
+        DECODE(uint16_t, 32767.5F, 32768)
+        break;
+    case KIND('u', 1):
+        DECODE(uint8_t, 127.5F, 128)
+        break;
+    default:
+        memcpy(values, bytes, count * sizeof *values);
+    }
+}
+
+static size_t encode_integers(mcode_sample_format format, const float *values, size_t count,
+                              uint8_t *bytes)
+{
+    const double zero = format.kind == 'u' ? ldexp(0.5, 8 * (int)format.bytes) - 0.5 : 0;
+    const double full_scale = format.kind == 'u' ? zero : ldexp(0.5, 8 * (int)format.bytes) - 1;
+    size_t clipped = 0;
+    for (size_t i = 0; i < count; i++) {
+        const float value = isnan(values[i]) ? 0 : MCODE_CLAMP(values[i], -1, 1);
+        const uint64_t word = (uint64_t)llrint(zero + full_scale * value);
+        clipped += value != values[i];
+        for (size_t k = 0; k < format.bytes; k++)
+            *bytes++ = (uint8_t)(word >> 8 * k);
+    }
+    return clipped;
+}
+
+size_t mcode_encode_values(mcode_sample_format format, const float *values, size_t count,
+                           void *bytes)
+{
+    size_t clipped = 0;
+    if (format.kind != 'f')
+        clipped = encode_integers(format, values, count, bytes);
+    else if (format.bytes == sizeof(float))
+        memcpy(bytes, values, count * sizeof *values);
+    else
+        for (size_t i = 0; i < count; i++)
+            memcpy((double *)bytes + i, &(double){values[i]}, sizeof(double));
+    if (format.big_endian)
+        swap_bytes(bytes, format.bytes, count);
+    return clipped;
+}

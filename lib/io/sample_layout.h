@@ -1,0 +1,37 @@
+/* Where a file's samples lie, and what its header or metadata says of them. */
+#ifndef MCODE_IO_SAMPLE_LAYOUT_H
+#define MCODE_IO_SAMPLE_LAYOUT_H
+
+#include "io/sample_format.h"
+
+#define MCODE_TO_THE_END UINT64_MAX
+
+enum { MCODE_MAX_CHANNELS = 256 };
+
+typedef struct {
+    uint64_t start;        /* its first sample */
+    uint64_t header_bytes; /* before that */
+    double frequency;      /* of its centre, in Hz; 0 if it is not known */
+} mcode_capture;
+
+typedef struct {
+    mcode_sample_format format;
+    size_t channels; /* whose samples alternate; 0 if it is not known */
+    /* In Hz, and 0 if they are not known. */
+    double sample_rate;
+    double chip_rate;
+    double offset; /* of the signal, above the centre */
+
+    uint64_t first_byte;
+    uint64_t byte_count;
+    uint64_t first_index; /* the number that annotations give to the first sample */
+    size_t capture_count;
+    mcode_capture *captures; /* allocated */
+} mcode_sample_layout;
+
+static inline size_t mcode_frame_bytes(const mcode_sample_layout *layout)
+{
+    return 2 * layout->channels * layout->format.bytes;
+}
+
+#endif

@@ -1,0 +1,18 @@
+add_library(multicode-radio STATIC radio.c reader.c writer.c)
+target_link_libraries(multicode-radio PUBLIC multicode-objects PRIVATE ${CMAKE_DL_LIBS})
+
+function(add_driver name library)
+  add_library(multicode-${name} MODULE ${name}.c ../base/error.c)
+  target_include_directories(multicode-${name} PRIVATE ${PROJECT_SOURCE_DIR}/include ..)
+  target_link_libraries(multicode-${name} PRIVATE ${library} m)
+  set_target_properties(multicode-${name} PROPERTIES PREFIX "" INSTALL_RPATH_USE_LINK_PATH ON)
+  add_dependencies(multicode-radio multicode-${name})
+  install(TARGETS multicode-${name} DESTINATION ${CMAKE_INSTALL_LIBDIR}/multicode)
+endfunction()
+
+if(UHD_DRIVER_FOUND)
+  add_driver(uhd PkgConfig::UHD_DRIVER)
+endif()
+if(SOAPY_DRIVER_FOUND)
+  add_driver(soapy PkgConfig::SOAPY_DRIVER)
+endif()

@@ -1,0 +1,80 @@
+/* What a radio library must do for us. Each is a module that is loaded only when it is named: the
+ * libraries are slow to load, and may broadcast on the network. */
+#ifndef MCODE_RADIO_DRIVER_H
+#define MCODE_RADIO_DRIVER_H
+
+#include <multicode/api.h>
+
+#include <stdio.h>
+#include <string.h>
+
+typedef enum {
+    MCODE_RATE,
+    MCODE_FREQUENCY,
+    MCODE_BANDWIDTH,
+    MCODE_GAIN,
+    MCODE_KNOBS
+} mcode_knob_kind;
+typedef enum {
+    MCODE_ANTENNA,
+    MCODE_CLOCK_SOURCE,
+    MCODE_TIME_SOURCE,
+    MCODE_GAIN_STAGE
+} mcode_choice;
+
+typedef struct {
+    mcode_knob_kind kind;
+    size_t channel;
+    const char *stage; /* of the gain; "" for all of it */
+} mcode_knob;
+
+/* With ", " between them. */
+typedef struct {
+    char text[512];
+} mcode_names;
+
+static inline void mcode_names_add(mcode_names *names, const char *name)
+{
+    const size_t used = strlen(names->text);
+    snprintf(names->text + used, sizeof names->text - used, "%s%s", used ? ", " : "", name);
+}
+
+/* One call's worth of samples. */
+typedef struct {
+    size_t count;    /* wanted, and then moved; a call that times out moves none */
+    unsigned faults; /* overflows before these samples, or underflows */
+} mcode_transfer;
+
+#define MCODE_RADIO_PATIENCE 0.1 /* seconds, before a call times out */
+
+typedef void (*mcode_found_handler)(void *context, const char *arguments);
+
+/* A failure leaves the library's own words in `error`. */
+typedef struct {
+    bool (*find)(const char *arguments, mcode_found_handler on_found, void *context,
+                 mcode_error *error);
+    void *(*open)(const char *arguments, bool transmits, size_t *channels, mcode_error *error);
+    void (*close)(void *device);
+
+    /* Returns false if the device does not say. */
+    bool (*range)(void *device, mcode_knob knob, double *low, double *high);
+    /* Replaces `value` with what the device made of it. */
+    bool (*set)(void *device, mcode_knob knob, double *value, mcode_error *error);
+    void (*list)(void *device, mcode_choice choice, mcode_names *names);
+    bool (*choose)(void *device, mcode_choice choice, size_t channel, const char *name,
+                   mcode_error *error);
+    /* NULL if the library cannot time a start. */
+    bool (*set_time)(void *device, double seconds, bool at_next_pulse, mcode_error *error);
+
+    /* `time` is the device's, or NaN for now. `buffer` receives the most samples of one transfer.
+     */
+    bool (*start)(void *device, size_t channels, double time, size_t *buffer, mcode_error *error);
+    bool (*read)(void *device, mcode_complex *const *samples, mcode_transfer *transfer,
+                 mcode_error *error);
+    bool (*write)(void *device, const mcode_complex *samples, mcode_transfer *transfer,
+                  mcode_error *error);
+} mcode_radio_driver;
+
+MCODE_API const mcode_radio_driver *mcode_driver(void);
+
+#endif

@@ -1,0 +1,111 @@
+#include "radio/reader.h"
+
+#include "base/clock.h"
+#include "base/error.h"
+#include "base/numeric.h"
+
+#include <stdlib.h>
+
+#define BUFFERED_SECONDS 2.0
+
+enum { FEWEST_BATCHES = 256, MOST_BATCHES = 2048 };
+
+/* Stops short at a timeout or an overflow. Returns the overflows after the samples. */
+static unsigned fill(const mcode_radio *radio, mcode_radio_batch *batch, mcode_error *error)
+{
+    mcode_transfer transfer;
+    batch->count = 0;
+    do {
+        mcode_complex *const rest[] = {batch->samples[0] + batch->count,
+                                       batch->samples[radio->channels - 1] + batch->count};
+        transfer = (mcode_transfer){.count = MCODE_RADIO_BATCH - batch->count};
+        if (!radio->driver->read(radio->device, rest, &transfer, error))
+            return mcode_radio_failed(radio, "read", error);
+        batch->count += transfer.count;
+    } while (transfer.count > 0 && !transfer.faults && batch->count < MCODE_RADIO_BATCH);
+    return transfer.faults;
+}
+
+/* One batch of the ring is always the thread's. When all others are taken, it is read over. */
+static void *drain(void *argument)
+{
+    mcode_radio_reader *reader = argument;
+    mcode_error error = {0};
+    unsigned overflows = 0;
+    bool is_dropping = false;
+    for (bool goes_on = true; goes_on;) {
+        mcode_radio_batch *batch = &reader->ring[reader->filled % reader->capacity];
+        const unsigned later = fill(reader->radio, batch, &error);
+        pthread_mutex_lock(&reader->lock);
+        const bool has_room = reader->filled + 1 - reader->emptied < reader->capacity;
+        overflows += !has_room && !is_dropping && batch->count > 0;
+        is_dropping = !has_room && (is_dropping || batch->count > 0);
+        if (has_room && batch->count > 0) {
+            batch->overflows = overflows;
+            overflows = 0;
+            reader->filled++;
+        }
+        overflows += later;
+        if (error.status != MCODE_OK)
+            reader->error = error;
+        goes_on = !reader->stopping && error.status == MCODE_OK;
+        pthread_cond_signal(&reader->arrived);
+        pthread_mutex_unlock(&reader->lock);
+    }
+    return NULL;
+}
+
+bool mcode_radio_reader_start(mcode_radio_reader *reader, mcode_radio *radio, mcode_error *error)
+{
+    const size_t wanted = (size_t)(BUFFERED_SECONDS * radio->rate / MCODE_RADIO_BATCH);
+    *reader = (mcode_radio_reader){radio, .lock = PTHREAD_MUTEX_INITIALIZER,
+                                   .arrived = PTHREAD_COND_INITIALIZER,
+                                   .capacity = MCODE_CLAMP(wanted, FEWEST_BATCHES, MOST_BATCHES)};
+    reader->memory = mcode_allocate(reader->capacity * radio->channels * MCODE_RADIO_BATCH,
+                                    sizeof(mcode_complex), error);
+    reader->ring = mcode_allocate(reader->capacity, sizeof *reader->ring, error);
+    if (!reader->memory || !reader->ring || !mcode_radio_start(radio, error))
+        return false;
+    for (size_t i = 0; i < reader->capacity * radio->channels; i++)
+        reader->ring[i / radio->channels].samples[i % radio->channels] =
+            reader->memory + i * MCODE_RADIO_BATCH;
+    reader->running = pthread_create(&reader->thread, NULL, drain, reader) == 0;
+    return reader->running || MCODE_FAIL(error, MCODE_OUT_OF_MEMORY, "cannot start a thread");
+}
+
+bool mcode_radio_reader_next(mcode_radio_reader *reader, mcode_radio_batch *batch,
+                             mcode_error *error)
+{
+    const double until = mcode_read_clock(CLOCK_REALTIME) + 2 * MCODE_RADIO_PATIENCE;
+    pthread_mutex_lock(&reader->lock);
+    reader->emptied += reader->holds_one;
+    if (reader->emptied == reader->filled && reader->running && reader->error.status == MCODE_OK)
+        pthread_cond_timedwait(&reader->arrived, &reader->lock,
+                               &(struct timespec){(time_t)until, (long)(1e9 * fmod(until, 1))});
+    reader->holds_one = reader->emptied < reader->filled;
+    *batch = reader->holds_one ? reader->ring[reader->emptied % reader->capacity]
+                               : (mcode_radio_batch){0};
+    const bool failed = !reader->holds_one && reader->error.status != MCODE_OK;
+    if (failed)
+        *error = reader->error;
+    pthread_mutex_unlock(&reader->lock);
+    return !failed;
+}
+
+void mcode_radio_reader_stop(mcode_radio_reader *reader)
+{
+    if (!reader->running)
+        return;
+    pthread_mutex_lock(&reader->lock);
+    reader->stopping = true;
+    pthread_mutex_unlock(&reader->lock);
+    pthread_join(reader->thread, NULL);
+    reader->running = false;
+}
+
+void mcode_radio_reader_release(mcode_radio_reader *reader)
+{
+    mcode_radio_reader_stop(reader);
+    free(reader->memory);
+    free(reader->ring);
+}

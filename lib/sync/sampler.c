@@ -1,0 +1,50 @@
+#include "sync/sampler.h"
+
+#include <string.h>
+
+bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode_error *error)
+{
+    sampler->ratio = ratio;
+    if (ratio != floor(ratio))
+        return mcode_polyphase_init(&sampler->pulse, mcode_chip_pulse, MCODE_PULSE_REACH, 1, gain,
+                                    error);
+    mcode_shaper_init(&sampler->shaper, (size_t)ratio, gain);
+    return true;
+}
+
+void mcode_sampler_release(mcode_sampler *sampler)
+{
+    mcode_polyphase_release(&sampler->pulse);
+}
+
+/* Writes whole chip periods, or else a part of one. */
+static size_t shape_some(mcode_sampler *sampler, const mcode_complex *chips, size_t first,
+                         size_t count, mcode_complex *samples)
+{
+    const size_t per_chip = sampler->shaper.samples_per_chip;
+    const size_t phase = first % per_chip;
+    chips += first / per_chip;
+    if (phase == 0 && count >= per_chip) {
+        const size_t periods = MCODE_MIN(count / per_chip, (size_t)MCODE_SHAPER_MAX_CHIPS);
+        mcode_shaper_run(&sampler->shaper, chips, periods, samples);
+        return periods * per_chip;
+    }
+    count = MCODE_MIN(count, per_chip - phase);
+    mcode_shaper_run(&sampler->shaper, chips, 1, sampler->split_chip);
+    memcpy(samples, sampler->split_chip + phase, count * sizeof *samples);
+    return count;
+}
+
+void mcode_sampler_run(mcode_sampler *sampler, const mcode_complex *chips, size_t first,
+                       size_t count, mcode_complex *samples)
+{
+    const double chips_per_sample = 1 / sampler->ratio;
+    for (size_t n = 0; n < count && !sampler->pulse.taps;)
+        n += shape_some(sampler, chips, first + n, count - n, samples + n);
+    for (size_t n = 0; n < count && sampler->pulse.taps; n++) {
+        const double time = (double)(int64_t)(first + n) * chips_per_sample;
+        const int64_t chip = (int64_t)time;
+        samples[n] = mcode_polyphase_apply(&sampler->pulse, chips + chip - (MCODE_SHAPER_TAPS - 1),
+                                           time - (double)chip);
+    }
+}
