@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # Four transmitters send their files at the same time, and one receiver gets them all.
-# Usage: examples/collision.sh, after a build
+# Usage: examples/collision.sh, after a build or an installation
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 multicode=${MULTICODE:-$root/build/apps/multicode}
+[[ -x $multicode ]] || multicode=multicode
 work=$(mktemp -d)
 trap 'rm -r "$work"' EXIT
 cd "$work"

@@ -8,6 +8,7 @@ parameters:
   label: Samples/Chip
   dtype: real
   default: '2'
+  hide: ${ 'all' if sample_rate and chip_rate else 'none' }
 - id: antennas
   label: Antennas
   dtype: int
@@ -24,11 +25,39 @@ parameters:
   default: auto
   options: [auto, ml, sml, plain, mlse, mmse, rake]
   option_labels: [Best, ML, Selective ML, Plain, MLSE, Linear MMSE, RAKE Only]
+- id: rates
+  label: Rates
+  dtype: enum
+  default: given
+  options: [given, recording]
+  option_labels: [As Given, From a Recording]
+  hide: part
+- id: recording
+  label: Recording
+  dtype: file_open
+  hide: ${ 'none' if rates == 'recording' else 'all' }
 - id: sample_rate
   label: Sample Rate
   dtype: real
   default: '0'
-  hide: ${ 'none' if sample_rate else 'part' }
+  hide: ${ 'all' if rates == 'recording' else 'none' if sample_rate else 'part' }
+- id: chip_rate
+  label: Chip Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if rates == 'recording' else 'none' if chip_rate else 'part' }
+- id: offset
+  label: Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if rates == 'recording' else 'none' if offset else 'part' }
+- id: mirrored
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if mirrored else 'part' }
 - {id: max_cfo, label: Deep Search (cycles/chip), dtype: real, default: '0.002', hide: part}
 
 inputs:
@@ -39,17 +68,31 @@ inputs:
 outputs:
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: bursts, optional: true}
+- {domain: message, id: profile, optional: true}
 
 asserts:
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ antennas in (1, 2) }
 - ${ 0 <= users <= 16 }
-- ${ sample_rate >= 0 }
+- ${ sample_rate >= 0 and chip_rate >= 0 }
+- ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
 - ${ 0 <= max_cfo <= 0.05 }
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.packet_receiver(${samples_per_chip}, ${antennas}, '${receiver}', ${sample_rate}, ${max_cfo}, ${users})
+  make: |-
+    multicode.packet_receiver(
+        ${samples_per_chip}, ${antennas}, '${receiver}', max_cfo=${max_cfo}, users=${users},
+        mirrored=${mirrored},
+    % if rates == 'recording':
+        **{key: value for key, value in multicode.recording_info(${recording}).items()
+           if key in ('sample_rate', 'chip_rate', 'offset')})
+    % else:
+        sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset})
+    % endif
+  callbacks:
+  - set_offset(${offset})
 
 documentation: |-
   Finds the Packet Transmitter's bursts at any level, timing, carrier offset up to 0.05 cycles per
@@ -59,8 +102,11 @@ documentation: |-
   pdus: each good packet. The metadata has seq, snr_db, power_db, cfo, ppm, path_delays and
   path_gains.
   bursts: the same metadata for every burst, with ok false if the payload failed its CRC.
+  profile: each burst's paths in dB, at four points a chip, for a Time Sink of float messages.
 
   Samples/Chip need not be whole. With a Sample Rate above 0, the metadata also has cfo_hz.
+  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 2 to 256.
+  Offset: where the signal lies, above the centre.
   Uplink Users: it also separates this many users of the uplink, from user 0 on. The metadata has user.
   Deep Search: the carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest
   preambles, are found.

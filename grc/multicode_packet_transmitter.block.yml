@@ -86,6 +86,34 @@ parameters:
   label: Samples/Chip
   dtype: int
   default: '2'
+  hide: ${ 'all' if sample_rate and chip_rate else 'none' }
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: chip_rate
+  label: Chip Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if chip_rate else 'part' }
+- id: offset
+  label: Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if offset else 'part' }
+- id: idle
+  label: Between Bursts
+  dtype: enum
+  default: none
+  options: [none, tags, zeros]
+  option_labels: [Nothing, Tags for UHD, Zeros for Soapy]
+  hide: ${ 'part' if idle == 'none' else 'none' }
+- id: latency
+  label: Latency (s)
+  dtype: real
+  default: '0.2'
+  hide: ${ 'part' if idle == 'zeros' else 'all' }
 - id: gap_chips
   label: Gap (chips)
   dtype: int
@@ -117,12 +145,18 @@ asserts:
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ 0 <= gap_chips <= 1000000000 }
 - ${ 0 < amplitude <= 1 }
+- ${ sample_rate >= 0 and chip_rate >= 0 }
+- ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
+- ${ 0.01 <= latency <= 100 }
 
 templates:
   imports: from gnuradio import multicode
   make: |-
     multicode.packet_transmitter(
         '${mode}', ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
+        sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset},
+        idle='${idle}', latency=${latency},
     % if mode == 'mdmc':
         code_count=${code_count}, row_count=${row_count})
     % elif mode == 'dsss':
@@ -135,7 +169,7 @@ templates:
 
 documentation: |-
   Sends each packet as one burst: preamble, header, payload and CRC, in root-raised-cosine pulses.
-  It puts out samples only while it has a packet to send.
+  
 
   PDUs: 1 to 4096 bytes each. Metadata may set seq, first and last.
   Byte Stream: cut into packets, with the first and the last marked, so that a file arrives whole.
@@ -143,6 +177,10 @@ documentation: |-
   Rows (G): a power of two from 2 to 256. More rows are slower and reach further.
   Spreading Factor: 2 to 256, and likewise.
   User: 0 to 15. Transmitters with different numbers can send at the same time.
+  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 2 to 256.
+  Offset: puts the signal above the centre, away from the radio's DC.
+  Between Bursts: a USRP Sink needs the tags, and a Soapy Sink the zeros.
+  Latency: the most zeros that may be queued ahead of a packet. It needs a rate.
   Gap: silence after each burst.
   Amplitude: I and Q stay within plus and minus this.
 

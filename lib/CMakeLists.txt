@@ -129,7 +129,7 @@ target_link_libraries(multicode-objects
 
 add_library(multicode SHARED)
 target_link_libraries(multicode PRIVATE multicode-objects)
-target_include_directories(multicode PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 add_library(multicode-io STATIC io/annotations.c io/recorder.c io/report.c)
@@ -166,5 +166,5 @@ if(MPI_C_FOUND)
   target_link_libraries(multicode-sim PRIVATE MPI::MPI_C)
 endif()
 
-install(TARGETS multicode)
+install(TARGETS multicode EXPORT multicode INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/multicode TYPE INCLUDE)

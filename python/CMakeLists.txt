@@ -16,14 +16,29 @@ configure_file(${PROJECT_SOURCE_DIR}/cmake/env.sh.in ${PROJECT_BINARY_DIR}/env.s
 execute_process(
   COMMAND ${PYTHON_EXECUTABLE} -I -c "import gnuradio; print(gnuradio.__path__[0], end='')"
   OUTPUT_VARIABLE gnuradio_package COMMAND_ERROR_IS_FATAL ANY)
-cmake_path(IS_PREFIX CMAKE_INSTALL_PREFIX ${gnuradio_package} NORMALIZE beside_gnuradio)
+cmake_path(GET gnuradio_package PARENT_PATH system_packages)
+cmake_path(IS_PREFIX CMAKE_INSTALL_PREFIX ${system_packages} NORMALIZE beside_gnuradio)
 if(beside_gnuradio)
-  file(RELATIVE_PATH destination ${CMAKE_INSTALL_PREFIX} ${gnuradio_package})
+  file(RELATIVE_PATH python_packages ${CMAKE_INSTALL_PREFIX} ${system_packages})
 else()
-  set(destination lib/python${PYTHON_VERSION_MAJOR}.${PYTHON_VERSION_MINOR}/dist-packages/gnuradio)
+  set(python_packages lib/python${PYTHON_VERSION_MAJOR}.${PYTHON_VERSION_MINOR}/dist-packages)
 endif()
+set(python_packages ${python_packages} PARENT_SCOPE)
+set(destination ${python_packages}/gnuradio)
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_PREFIX}/${destination}/multicode
   ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(_blocks PROPERTIES INSTALL_RPATH "$ORIGIN/${to_libraries}")
 install(TARGETS _blocks DESTINATION ${destination}/multicode)
 install(FILES ${sources} DESTINATION ${destination}/multicode)
+
+# Debian's Python looks in one folder under /usr/local, and in another under /usr. So if that prefix
+# is chosen only later, as CPack does, a link leads from the second to the first.
+if(NOT beside_gnuradio AND system_packages STREQUAL /usr/lib/python3/dist-packages)
+  file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/link)
+  file(CREATE_LINK ../../../../${destination}/multicode ${CMAKE_CURRENT_BINARY_DIR}/link/multicode SYMBOLIC)
+  install(CODE "
+    if(CMAKE_INSTALL_PREFIX MATCHES \"/usr/?$\")
+      file(INSTALL \"${CMAKE_CURRENT_BINARY_DIR}/link/multicode\"
+        DESTINATION \"\${CMAKE_INSTALL_PREFIX}/lib/python3/dist-packages/gnuradio\")
+    endif()")
+endif()

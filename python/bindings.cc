@@ -11,6 +11,7 @@
 #include <gnuradio/multicode/packet_receiver.h>
 #include <gnuradio/multicode/packet_transmitter.h>
 #include <gnuradio/multicode/rake_combiner.h>
+#include <gnuradio/multicode/recording_source.h>
 #include <gnuradio/multicode/signatures.h>
 #include <gnuradio/multicode/sml_detector.h>
 #include <gnuradio/multicode/spreading_code.h>
@@ -132,17 +133,29 @@ void bind_link(py::module_ &module)
         .def(py::init(&packet_transmitter::make), "mode"_a = "mdmc", "samples_per_chip"_a = 2,
              "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
              "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
-             "qpsk"_a = false, "user"_a = 0)
+             "qpsk"_a = false, "user"_a = 0, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
+             "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2)
         .def("dropped", &packet_transmitter::dropped);
 
     block_class<packet_receiver>(module, "packet_receiver",
                                  "Samples to PDUs, with SNR, offset and paths.")
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
-             "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0)
+             "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0,
+             "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false)
+        .def("set_offset", &packet_receiver::set_offset, "offset"_a)
+        .def("packet_error_rate", &packet_receiver::packet_error_rate)
         .def("packets_received", &packet_receiver::packets_received)
         .def("packets_damaged", &packet_receiver::packets_damaged)
         .def("snr_db", &packet_receiver::snr_db)
         .def("cfo", &packet_receiver::cfo);
+
+    py::class_<recording_source, gr::sync_block, gr::block, gr::basic_block,
+               recording_source::sptr>(module, "recording_source",
+                                       "The samples of a raw, WAV or SigMF recording.")
+        .def(py::init(&recording_source::make), "file_name"_a, "format"_a = "", "antennas"_a = 1,
+             "first_channel"_a = 0, "repeat"_a = false);
+    module.def("recording_info", &recording_info, "file_name"_a, "format"_a = "",
+               "The rates that a recording states.");
 }
 
 void bind_channel(py::module_ &module)

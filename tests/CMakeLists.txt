@@ -19,12 +19,19 @@ add_test(NAME round_trip COMMAND round_trip)
 set_tests_properties(round_trip PROPERTIES PASS_REGULAR_EXPRESSION "^hello\n$")
 
 if(Gnuradio_FOUND)
+  if(SOAPY_DRIVER_FOUND)
+    add_library(radio-emulator MODULE emulator/device.cc)
+    target_link_libraries(radio-emulator PRIVATE multicode PkgConfig::SOAPY_DRIVER)
+    set_target_properties(radio-emulator PROPERTIES LIBRARY_OUTPUT_DIRECTORY emulator)
+  endif()
+
   # GNU Radio needs a home that exists, and its files there should not be the user's.
   set(home ${CMAKE_CURRENT_BINARY_DIR}/home)
   set(environment
     MULTICODE=$<TARGET_FILE:multicode-command>
     PYTHONPATH=${PROJECT_BINARY_DIR}/python
     GRC_BLOCKS_PATH=${PROJECT_SOURCE_DIR}/grc
+    MULTICODE_BUILD=${PROJECT_BINARY_DIR}
     QT_QPA_PLATFORM=offscreen
     MULTICODE_HAS_MPI=$<$<BOOL:${MPI_C_FOUND}>:1>
     PYTHONDONTWRITEBYTECODE=1)
@@ -34,6 +41,6 @@ if(Gnuradio_FOUND)
     file(MAKE_DIRECTORY ${home}/${suite})
     add_test(NAME ${suite} COMMAND ${PYTHON_EXECUTABLE} ${script})
     set_tests_properties(${suite} PROPERTIES
-      ENVIRONMENT "${environment};HOME=${home}/${suite}" TIMEOUT 600)
+      ENVIRONMENT "${environment};HOME=${home}/${suite}" TIMEOUT 600 SKIP_RETURN_CODE 77)
   endforeach()
 endif()

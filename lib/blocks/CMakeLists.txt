@@ -8,13 +8,16 @@ add_library(gnuradio-multicode SHARED
   packet_receiver.cc
   packet_transmitter.cc
   rake_combiner.cc
+  recording_source.cc
   sml_detector.cc
   spreading_code.cc
 )
-target_include_directories(gnuradio-multicode PUBLIC ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(gnuradio-multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(gnuradio-multicode PUBLIC gnuradio::gnuradio-runtime PRIVATE multicode)
 set_target_properties(gnuradio-multicode PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION 0 INSTALL_RPATH "$ORIGIN")
 
-install(TARGETS gnuradio-multicode)
+install(TARGETS gnuradio-multicode EXPORT multicode-blocks
+  INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+install(EXPORT multicode-blocks NAMESPACE multicode:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/multicode)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/gnuradio TYPE INCLUDE)

@@ -6,6 +6,7 @@
 
 #include <array>
 #include <atomic>
+#include <optional>
 
 namespace gr::multicode
 {
@@ -46,13 +47,27 @@ pmt::pmt_t describe(const mcode_burst &burst, double chip_rate)
     return fields;
 }
 
+// Power in dB, at four points a chip, from two chips before the first path.
+pmt::pmt_t profile_of(const mcode_burst &burst)
+{
+    std::vector<float> powers(96, 1e-4F);
+    for (size_t antenna = 0; antenna < burst.antennas; antenna++)
+        for (const mcode_path *path = burst.paths[antenna];
+             path < burst.paths[antenna] + burst.path_count; path++)
+            powers[std::min<size_t>(std::lround(4 * (path->delay_chips + 2)), powers.size() - 1)] +=
+                std::norm(path->gain);
+    for (float &power : powers)
+        power = 10 * std::log10(power);
+    return pmt::cons(pmt::make_dict(), pmt::init_f32vector(powers.size(), powers));
+}
+
 class packet_receiver_impl final : public packet_receiver
 {
 public:
-    packet_receiver_impl(mcode_receiver_config config, double sample_rate)
+    packet_receiver_impl(mcode_receiver_config config, const link_rates &rates)
         : gr::block("packet_receiver", antenna_ports(config.antennas),
                     gr::io_signature::make(0, 0, 0)),
-          d_chip_rate(checked("sample_rate", sample_rate, 0, 1e12) / config.samples_per_chip)
+          d_rates(rates), d_offset(config.offset), d_applied_offset(config.offset)
     {
         config.context = this;
         config.on_burst = [](void *self, const mcode_burst *burst) {
@@ -61,7 +76,12 @@ public:
         d_receiver = create(mcode_receiver_create, mcode_receiver_destroy, config);
         message_port_register_out(d_pdus_port);
         message_port_register_out(d_bursts_port);
+        message_port_register_out(d_profile_port);
     }
+
+    void set_offset(double offset) override { d_offset = d_rates.per_chip_of_offset(offset); }
+
+    double packet_error_rate() const override { return d_error_rate; }
 
     uint64_t packets_received() const override { return d_received; }
     uint64_t packets_damaged() const override { return d_damaged; }
@@ -79,6 +99,8 @@ public:
     {
         std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
         const size_t count = d_feed.take(ninput_items, input_items, samples.data());
+        if (d_applied_offset != d_offset)
+            mcode_receiver_set_offset(d_receiver.get(), d_applied_offset = d_offset, nullptr);
         mcode_receiver_push(d_receiver.get(), samples.data(), count);
         if (d_feed.advance(*this, count)) {
             mcode_receiver_flush(d_receiver.get());
@@ -88,12 +110,28 @@ public:
     }
 
 private:
+    // A number that goes back is a sender that has started again.
+    void count_losses(const mcode_burst &burst)
+    {
+        std::optional<uint32_t> &next = d_next_sequences.at(burst.user);
+        if (burst.packet.byte_count > 0) {
+            const uint32_t gap = (burst.packet.sequence - next.value_or(burst.packet.sequence)) %
+                                 MCODE_SEQUENCE_MODULUS;
+            d_skipped += gap < MCODE_SEQUENCE_MODULUS / 2 ? gap : 0;
+            next = burst.packet.sequence + 1;
+        }
+        const auto lost = static_cast<double>(d_skipped + d_damaged);
+        d_error_rate = lost / (lost + static_cast<double>(d_received));
+    }
+
     void publish(const mcode_burst &burst)
     {
         ++(burst.ok ? d_received : d_damaged);
         d_snr_db = burst.snr_db;
         d_cfo = burst.cfo;
-        const pmt::pmt_t fields = describe(burst, d_chip_rate);
+        const pmt::pmt_t fields = describe(burst, d_rates.chip_rate());
+        count_losses(burst);
+        message_port_pub(d_profile_port, profile_of(burst));
         message_port_pub(d_bursts_port, fields);
         if (burst.ok)
             message_port_pub(d_pdus_port,
@@ -103,7 +141,13 @@ private:
 
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
-    double d_chip_rate;
+    const pmt::pmt_t d_profile_port = pmt::mp("profile");
+    link_rates d_rates;
+    std::atomic<double> d_offset;
+    double d_applied_offset;
+    std::array<std::optional<uint32_t>, MCODE_MAX_USERS> d_next_sequences;
+    uint64_t d_skipped = 0;
+    std::atomic<double> d_error_rate{0};
     owned<mcode_receiver> d_receiver{nullptr, mcode_receiver_destroy};
     sample_feed d_feed;
     std::atomic<uint64_t> d_received{0};
@@ -116,15 +160,19 @@ private:
 
 packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antennas,
                                             const std::string &receiver, double sample_rate,
-                                            double max_cfo, int users)
+                                            double max_cfo, int users, double chip_rate,
+                                            double offset, bool mirrored)
 {
+    const link_rates rates(samples_per_chip, sample_rate, chip_rate);
     mcode_receiver_config config = mcode_receiver_defaults();
-    config.samples_per_chip = samples_per_chip;
+    config.samples_per_chip = rates.per_chip();
+    config.offset = rates.per_chip_of_offset(offset);
+    config.mirrored = mirrored;
     config.antennas = antennas;
     config.receiver = receiver.c_str();
     config.max_cfo = max_cfo;
     config.users = users;
-    return gnuradio::make_block_sptr<packet_receiver_impl>(config, sample_rate);
+    return gnuradio::make_block_sptr<packet_receiver_impl>(config, rates);
 }
 
 } // namespace gr::multicode

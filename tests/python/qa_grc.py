@@ -8,6 +8,7 @@ import time
 import yaml
 from gnuradio import gr_unittest
 
+import isolation
 import support
 
 
@@ -183,4 +184,5 @@ class GrcTest(support.TestCase):
 
 
 if __name__ == "__main__":
+    isolation.leave_the_network()
     gr_unittest.main()

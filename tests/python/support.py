@@ -55,7 +55,7 @@ class TestCase(gr_unittest.TestCase):
         done = subprocess.run(
             [COMMAND, *line.split(), *words], input=stdin, capture_output=True, cwd=self.folder
         )
-        self.assertEqual(done.returncode, status, done.stderr)
+        self.assertIn(done.returncode, numpy.atleast_1d(status), done.stderr)
         return done
 
     def simulate(self, options):

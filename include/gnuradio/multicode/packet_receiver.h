@@ -10,7 +10,8 @@ namespace gr::multicode
 /** Samples of one or two antennas to packets.
  *
  * "pdus" gives each good packet, with what was measured as its metadata. "bursts" gives that
- * metadata alone, for every burst whose header was read. docs/blocks.md lists the keys. */
+ * metadata alone, for every burst whose header was read. "profile" gives its paths, to plot.
+ * docs/blocks.md lists the keys. */
 class MULTICODE_API packet_receiver : virtual public gr::block
 {
 public:
@@ -21,14 +22,22 @@ public:
      *  \param receiver "auto", "ml", "sml", "plain", "mlse", "mmse" or "rake"
      *  \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known
      *  \param max_cfo cycles per chip to search for the uplink and the two longest preambles
-     *  \param users of the uplink that it also listens for, from user 0 on */
+     *  \param users of the uplink that it also listens for, from user 0 on
+     *  \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
+     *  \param offset in Hz: where the signal lies, above the centre
+     *  \param mirrored I and Q are swapped */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
-                     double max_cfo = 0.002, int users = 0);
+                     double max_cfo = 0.002, int users = 0, double chip_rate = 0, double offset = 0,
+                     bool mirrored = false);
+
+    virtual void set_offset(double offset) = 0;
 
     virtual uint64_t packets_received() const = 0;
     /** Bursts whose header was read, but not their payload. */
     virtual uint64_t packets_damaged() const = 0;
+    /** Of the packets that the sequence numbers show to have been sent. */
+    virtual double packet_error_rate() const = 0;
     /** Of the latest burst. */
     virtual double snr_db() const = 0;
     virtual double cfo() const = 0;

@@ -28,12 +28,17 @@ public:
      *  \param spreading_factor 0 for the mode's default
      *  \param fec such as "k5" or "k7-1/3"; "" for the mode's default
      *  \param qpsk two bits in a symbol of DSSS
-     *  \param user of the uplink: 0 to 15 */
+     *  \param user of the uplink: 0 to 15
+     *  \param sample_rate,chip_rate in Hz; together they take the place of `samples_per_chip`
+     *  \param offset in Hz: where the signal lies, above the centre
+     *  \param idle "none"; "tags" marks each burst for gr-uhd; "zeros" fills the time for gr-soapy
+     *  \param latency the seconds of zeros that may be ahead of a packet, if the rate is known */
     static sptr make(const std::string &mode = "mdmc", int samples_per_chip = 2,
                      int gap_chips = 256, double amplitude = 1, int code_count = 4,
                      int row_count = 32, int packet_bytes = 256, int multicodes = 4,
                      int spreading_factor = 0, const std::string &fec = "", bool qpsk = false,
-                     int user = 0);
+                     int user = 0, double sample_rate = 0, double chip_rate = 0, double offset = 0,
+                     const std::string &idle = "none", double latency = 0.2);
 
     /** PDUs that were malformed, or that found the queue full. */
     virtual uint64_t dropped() const = 0;
