@@ -6,6 +6,7 @@ add_library(multicode-objects OBJECT
   base/version.c
   kernels/scalar.c
   kernels/select.c
+  dsp/comb_spectrum.c
   dsp/fading_gain.c
   dsp/fft.c
   dsp/hermitian.c
@@ -114,11 +115,19 @@ add_library(multicode-objects OBJECT
   io/wav.c
 )
 
+set(vector_kernels
+  kernels/vector_filters.c
+  kernels/vector_rls.c
+  kernels/vector_search.c
+  kernels/vector_trellis.c
+  kernels/vector_walsh.c
+)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  target_sources(multicode-objects PRIVATE kernels/vector.c)
-  set_source_files_properties(kernels/vector.c PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  target_sources(multicode-objects PRIVATE ${vector_kernels} kernels/avx512.c)
+  set_source_files_properties(${vector_kernels} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(kernels/avx512.c PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
-  target_sources(multicode-objects PRIVATE kernels/vector.c)
+  target_sources(multicode-objects PRIVATE ${vector_kernels})
 endif()
 
 target_include_directories(multicode-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)

@@ -52,6 +52,23 @@ static inline void mcode_set_lane(mcode_lanes *lanes, size_t lane, mcode_complex
     lanes->imaginary[lane] = cimagf(value);
 }
 
+/* A product is value * straight + swapped value * crossed, lane by lane. */
+typedef struct {
+    float straight[2];
+    float crossed[2];
+} mcode_twiddle;
+
+enum { MCODE_COMBS = 4, MCODE_COMB_SLACK = 512, MCODE_DESPREAD_SLACK = 3 };
+
+/* Filled in by dsp/comb_spectrum.h. */
+typedef struct {
+    size_t period;           /* a power of 4, from 64 */
+    mcode_complex *weights;  /* for each chip of a period, and each comb */
+    mcode_twiddle *twiddles; /* for each length from the period down to 16: three for each place in
+                                a quarter */
+    mcode_complex *rows;     /* working memory, like `weights` */
+} mcode_comb_plan;
+
 #define MCODE_MOST_RLS_VARIANCE 1e6F /* where input is lacking, it would grow without end */
 
 typedef struct {
@@ -75,8 +92,8 @@ typedef struct {
     void (*runs)(const float *table, size_t rows, size_t length, mcode_runs *runs);
 
     /* sums[2 i] += |in[i]|^2 and sums[2 i + 1] += |in[i] - in[i + 1]|^2 / 2, for a `count` that is
-     * a multiple of 4. */
-    void (*bin_powers)(const mcode_complex *in, size_t count, float *sums);
+     * a multiple of 4. Unless it `adds`, the sums start from 0. */
+    void (*bin_powers)(const mcode_complex *in, size_t count, bool adds, float *sums);
 
     /* Parts samples into even and odd ones. A real or imaginary part becomes 0 unless its magnitude
      * lies between MCODE_LEAST_SAMPLE and MCODE_MOST_SAMPLE. */
@@ -103,6 +120,16 @@ typedef struct {
     void (*dot_rows)(const mcode_complex *rows, size_t stride, const mcode_complex *reference,
                      size_t count, mcode_complex *out, size_t row_count);
 
+    /* out[s] = sum over n < length of in[s stride + n] conj(code[s stride + n]), however the
+     * symbols are cut into calls. It may read MCODE_DESPREAD_SLACK values further. */
+    void (*despread)(const mcode_complex *in, const mcode_complex *code, size_t stride,
+                     size_t length, size_t symbols, mcode_complex *out);
+
+    /* The DFT of four periods, each times the conjugate of the plan's reference. `bins` needs room
+     * for MCODE_COMB_SLACK more. */
+    void (*comb_spectrum)(const mcode_comb_plan *plan, const mcode_complex *const *periods,
+                          mcode_complex *bins);
+
     /* A step of eight RLS filters in Bierman's form, which keeps the inverse covariance as U D U^H.
      * `factors` has U's columns one after another, each ending with its element of D. It writes the
      * gains: the new inverse times the inputs. */
@@ -121,9 +148,10 @@ typedef struct {
 } mcode_kernels;
 
 extern const mcode_kernels mcode_scalar_kernels;
-extern const mcode_kernels mcode_vector_kernels;
 
-/* The fastest set that this processor runs. MULTICODE_KERNELS=scalar overrides the choice. */
+/* The sets that this processor runs, from the scalar one to the fastest; NULL past that. */
+const mcode_kernels *mcode_runnable_kernels(size_t index);
+/* The fastest of them, unless MULTICODE_KERNELS names another. */
 const mcode_kernels *mcode_select_kernels(void);
 
 #endif

@@ -66,8 +66,10 @@ static void runs(const float *table, size_t rows, size_t length, mcode_runs *fou
     }
 }
 
-static void bin_powers(const mcode_complex *in, size_t count, float *sums)
+static void bin_powers(const mcode_complex *in, size_t count, bool adds, float *sums)
 {
+    for (size_t i = 0; i < 2 * count && !adds; i++)
+        sums[i] = 0;
     for (size_t i = 0; i < count; i++) {
         sums[2 * i] += mcode_power(in[i]);
         sums[2 * i + 1] += 0.5F * mcode_power(in[i] - in[i + 1]);
@@ -134,6 +136,56 @@ static void correlate(const mcode_complex *in, const mcode_complex *reference, s
                       mcode_complex *out, size_t lag_count)
 {
     dot_rows(in, 1, reference, count, out, lag_count);
+}
+
+static void despread(const mcode_complex *in, const mcode_complex *code, size_t stride,
+                     size_t length, size_t symbols, mcode_complex *out)
+{
+    for (size_t s = 0; s < symbols; s++)
+        correlate(in + s * stride, code + s * stride, length, out + s, 1);
+}
+
+static void four_point(const mcode_complex *in, size_t span, mcode_complex *out)
+{
+    const mcode_complex turned = (in[span] - in[3 * span]) * -I;
+    out[0] = (in[0] + in[2 * span]) + (in[span] + in[3 * span]);
+    out[1] = (in[0] - in[2 * span]) + turned;
+    out[2] = (in[0] + in[2 * span]) - (in[span] + in[3 * span]);
+    out[3] = (in[0] - in[2 * span]) - turned;
+}
+
+/* Decimation in frequency, of the combs side by side. */
+static void transform_combs(mcode_complex *rows, size_t length, const mcode_twiddle *twiddles,
+                            mcode_complex *out, size_t stride)
+{
+    for (size_t i = 0; i < length; i++) {
+        mcode_complex sums[4];
+        four_point(rows + i, length, sums);
+        for (size_t k = 0; k < 4 && length == 4; k++)
+            out[k * stride + i] = sums[k];
+        rows[i] = sums[0];
+        for (size_t k = 1; k < 4 && length > 4; k++) {
+            const mcode_twiddle *twiddle = &twiddles[i / MCODE_COMBS * 3 + k - 1];
+            rows[k * length + i] =
+                sums[k] * mcode_complex_of(twiddle->straight[0], twiddle->crossed[1]);
+        }
+    }
+    for (size_t k = 0; k < 4 && length > 4; k++)
+        transform_combs(rows + k * length, length / 4, twiddles + 3 * length / 4, out + k * stride,
+                        4 * stride);
+}
+
+static void comb_spectrum(const mcode_comb_plan *plan, const mcode_complex *const *periods,
+                          mcode_complex *bins)
+{
+    for (size_t n = 0; n < plan->period; n++) {
+        mcode_complex *row = plan->rows + n * MCODE_COMBS;
+        four_point((mcode_complex[]){periods[0][n], periods[1][n], periods[2][n], periods[3][n]}, 1,
+                   row);
+        for (size_t comb = 0; comb < MCODE_COMBS; comb++)
+            row[comb] *= plan->weights[n * MCODE_COMBS + comb];
+    }
+    transform_combs(plan->rows, plan->period, plan->twiddles, bins, MCODE_COMBS);
 }
 
 static void rls_gains(mcode_lanes *factors, const mcode_lanes *inputs, size_t size,
@@ -219,6 +271,8 @@ const mcode_kernels mcode_scalar_kernels = {
     .correlate = correlate,
     .mix_rows = mix_rows,
     .dot_rows = dot_rows,
+    .despread = despread,
+    .comb_spectrum = comb_spectrum,
     .rls_gains = rls_gains,
     .add_compare_select = add_compare_select,
     .select_rows = select_rows,

@@ -4,7 +4,6 @@
 
 #include <immintrin.h>
 
-#define VEC_NAME "avx2"
 typedef __m256 vec;
 
 #define vec_load(address) _mm256_loadu_ps((const float *)(address))
@@ -43,6 +42,13 @@ static inline void vec_interleave(vec a, vec b, vec *out)
     _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(_mm256_shuffle_ps(a, b, pick)), 0xD8))
 #define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, 0x44)
 #define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, 0xEE)
+
+/* One complex value, four times. */
+#define vec_splat_pair(address)                                                                    \
+    _mm256_castsi256_ps(_mm256_broadcastq_epi64(_mm_loadu_si64(address)))
+/* Each real or imaginary part twice. */
+#define vec_reals _mm256_moveldup_ps
+#define vec_imaginaries _mm256_movehdup_ps
 
 /* Four floats, each twice. */
 #define vec_load_doubled(address)                                                                  \

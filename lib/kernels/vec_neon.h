@@ -4,7 +4,6 @@
 
 #include <arm_neon.h>
 
-#define VEC_NAME "neon"
 typedef struct {
     float32x4_t low, high;
 } vec;
@@ -84,6 +83,19 @@ static inline vec vec_alternate(vec a, vec b)
            vcombine_f32(half((b).low), half((b).high))})
 #define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, vget_low_f32)
 #define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, vget_high_f32)
+
+/* One complex value, four times. */
+static inline vec vec_splat_pair(const void *address)
+{
+    const float32x2_t pair = vld1_f32(address);
+    return (vec){vcombine_f32(pair, pair), vcombine_f32(pair, pair)};
+}
+
+/* Each real or imaginary part twice. */
+VEC_BINARY(vec_firsts, vtrn1q_f32)
+VEC_BINARY(vec_seconds, vtrn2q_f32)
+#define vec_reals(value) vec_firsts(value, value)
+#define vec_imaginaries(value) vec_seconds(value, value)
 
 /* Four floats, each twice. */
 static inline vec vec_load_doubled(const float *address)

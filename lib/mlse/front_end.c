@@ -113,9 +113,9 @@ static void sum_quickly(mcode_front_end *front, size_t first, size_t symbols, fl
     memset(front->combined, 0, symbols * layout->chips * sizeof *front->combined);
     front->kernels->fir_complex(front->held + first * layout->chips, front->fingers,
                                 finger_count(front), front->combined, symbols * layout->chips);
-    mcode_terms_despread(layout, front->combined, code, symbols, rows);
-    mcode_terms_correlate(layout, code, front->lags, front->tap_count, front->wants_diagonal,
-                          symbols, rows);
+    mcode_terms_despread(front->kernels, layout, front->combined, code, symbols, rows);
+    mcode_terms_correlate(front->kernels, layout, code, front->lags, front->tap_count,
+                          front->wants_diagonal, symbols, rows);
 }
 
 size_t mcode_front_end_take(mcode_front_end *front, const mcode_complex *chips, size_t count,

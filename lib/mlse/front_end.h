@@ -28,7 +28,7 @@ typedef struct {
     size_t chip_count; /* held, from that symbol's first on */
     size_t summed;     /* of those, the ones from before the taps changed; they are in the rows */
     mcode_complex held[MCODE_DSSS_RUN + MCODE_MAX_FINGERS]; /* with `reach` older chips first */
-    mcode_complex combined[MCODE_DSSS_RUN];
+    mcode_complex combined[MCODE_DSSS_RUN + MCODE_DESPREAD_SLACK];
 } mcode_front_end;
 
 void mcode_front_end_restart(mcode_front_end *front);

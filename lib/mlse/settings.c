@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "kernels/kernels.h"
 
 #include <stdlib.h>
 
@@ -34,7 +35,7 @@ static bool tile(mcode_dsss_settings *settings, const mcode_complex *code, int c
         return false;
     const size_t period = settings->period = chips;
     const size_t count = MCODE_MAX_TAPS + period + MCODE_DSSS_RUN;
-    settings->tiled = mcode_allocate(count, sizeof *code, error);
+    settings->tiled = mcode_allocate(count + MCODE_DESPREAD_SLACK, sizeof *code, error);
     for (size_t n = 0; settings->tiled && n < count; n++)
         settings->tiled[n] = code[(n + MCODE_MAX_TAPS * (period - 1)) % period];
     return settings->tiled != NULL;

@@ -6,7 +6,7 @@
 
 #define HALF_ROOT 0.70710678F
 
-enum { BATCH = 64 }; /* symbols whose sums run side by side */
+enum { BATCH = 256 }; /* symbols whose sums run side by side */
 
 mcode_term_layout mcode_term_layout_of(size_t chips, size_t rails, size_t lag)
 {
@@ -22,23 +22,22 @@ mcode_complex mcode_rail_unit(size_t rails, size_t rail)
     return rail ? mcode_complex_of(0, HALF_ROOT) : HALF_ROOT;
 }
 
-void mcode_terms_despread(const mcode_term_layout *layout, mcode_complex *combined,
-                          const mcode_complex *code, size_t symbols, float *rows)
+void mcode_terms_despread(const mcode_kernels *kernels, const mcode_term_layout *layout,
+                          const mcode_complex *combined, const mcode_complex *code, size_t symbols,
+                          float *rows)
 {
     const size_t chips = layout->chips;
     const size_t width = layout->width;
-    /* Not by VOLK, whose rounding would depend on where the stream was cut. */
-    for (size_t n = 0; n < symbols * chips; n++)
-        combined[n] *= conjf(code[n]);
-    for (size_t symbol = 0; symbol < symbols; symbol++, combined += chips) {
-        mcode_complex sum = combined[0];
-        for (size_t n = 1; n < chips; n++)
-            sum += combined[n];
-        if (layout->rails == 1) {
-            rows[symbol * width] = crealf(sum);
-        } else {
-            rows[2 * symbol * width] = HALF_ROOT * crealf(sum);
-            rows[(2 * symbol + 1) * width] = HALF_ROOT * cimagf(sum);
+    for (size_t first = 0; first < symbols; first += BATCH) {
+        const size_t count = MCODE_MIN(symbols - first, (size_t)BATCH);
+        mcode_complex sums[BATCH];
+        kernels->despread(combined + first * chips, code + first * chips, chips, chips, count,
+                          sums);
+        for (size_t i = 0; i < count && layout->rails == 1; i++)
+            rows[(first + i) * width] = crealf(sums[i]);
+        for (size_t i = 0; i < count && layout->rails == 2; i++) {
+            rows[2 * (first + i) * width] = HALF_ROOT * crealf(sums[i]);
+            rows[(2 * (first + i) + 1) * width] = HALF_ROOT * cimagf(sums[i]);
         }
     }
 }
@@ -61,26 +60,28 @@ static void add_overlap(const mcode_term_layout *layout, size_t back, mcode_comp
     }
 }
 
-static void sum_overlaps(size_t chips, const mcode_complex *code, const mcode_complex *lags,
-                         size_t lag_count, size_t back, size_t symbols, mcode_complex *sums)
+static void sum_overlaps(const mcode_kernels *kernels, size_t chips, const mcode_complex *code,
+                         const mcode_complex *lags, size_t lag_count, size_t back, size_t symbols,
+                         mcode_complex *sums)
 {
+    const size_t reach = back * chips;
     memset(sums, 0, symbols * sizeof *sums);
-    for (size_t n = 0; n < chips; n++) {
-        const size_t end = MCODE_MIN(n + back * chips + 1, lag_count);
-        for (size_t lag = back ? n + (back - 1) * chips + 1 : 0; lag < end; lag++) {
-            /* Inside a symbol, each pair of chips counts in both orders. */
-            const mcode_complex weight = !back && lag ? 2 * lags[lag] : lags[lag];
-            const mcode_complex *later = code + n;
-            const mcode_complex *earlier = later - lag;
-            for (size_t i = 0; i < symbols; i++)
-                sums[i] += weight * (conjf(later[i * chips]) * earlier[i * chips]);
-        }
+    for (size_t lag = back ? reach - chips + 1 : 0; lag < MCODE_MIN(reach + chips, lag_count);
+         lag++) {
+        /* The chips whose partner at this lag lies in the symbol `back` before. */
+        const size_t from = lag - MCODE_MIN(lag, reach);
+        const size_t end = MCODE_MIN(lag + chips - reach, chips);
+        /* Inside a symbol, each pair of chips counts in both orders. */
+        const mcode_complex weight = !back && lag ? 2 * lags[lag] : lags[lag];
+        mcode_complex products[BATCH];
+        kernels->despread(code + from - lag, code + from, chips, end - from, symbols, products);
+        kernels->fir_complex(products, &weight, 1, sums, symbols);
     }
 }
 
-void mcode_terms_correlate(const mcode_term_layout *layout, const mcode_complex *code,
-                           const mcode_complex *lags, size_t lag_count, bool diagonal,
-                           size_t symbols, float *rows)
+void mcode_terms_correlate(const mcode_kernels *kernels, const mcode_term_layout *layout,
+                           const mcode_complex *code, const mcode_complex *lags, size_t lag_count,
+                           bool diagonal, size_t symbols, float *rows)
 {
     const size_t symbol_floats = layout->rails * layout->width;
     for (size_t column = MCODE_TERM_GRAM; column < layout->width; column++)
@@ -90,8 +91,8 @@ void mcode_terms_correlate(const mcode_term_layout *layout, const mcode_complex 
         const size_t count = MCODE_MIN(symbols - first, (size_t)BATCH);
         for (size_t back = !diagonal; back <= layout->memory / layout->rails; back++) {
             mcode_complex sums[BATCH];
-            sum_overlaps(layout->chips, code + first * layout->chips, lags, lag_count, back, count,
-                         sums);
+            sum_overlaps(kernels, layout->chips, code + first * layout->chips, lags, lag_count,
+                         back, count, sums);
             for (size_t i = 0; i < count; i++)
                 add_overlap(layout, back, sums[i], rows + (first + i) * symbol_floats);
         }

@@ -6,7 +6,7 @@
 #ifndef MCODE_MLSE_TERMS_H
 #define MCODE_MLSE_TERMS_H
 
-#include <multicode/api.h>
+#include "kernels/kernels.h"
 
 /* Each bit k has a row of floats: y[k], G[k][k], G[k][k - 1], and so on. */
 enum { MCODE_TERM_MATCHED, MCODE_TERM_GRAM };
@@ -24,15 +24,17 @@ mcode_term_layout mcode_term_layout_of(size_t chips, size_t rails, size_t lag);
 /* What a rail's bit multiplies the code by. */
 mcode_complex mcode_rail_unit(size_t rails, size_t rail);
 
-/* Fills in y from a RAKE's output chips, which it uses up. */
-void mcode_terms_despread(const mcode_term_layout *layout, mcode_complex *combined,
-                          const mcode_complex *code, size_t symbols, float *rows);
+/* Fills in y from a RAKE's output chips. This and the next may read MCODE_DESPREAD_SLACK chips
+ * further. */
+void mcode_terms_despread(const mcode_kernels *kernels, const mcode_term_layout *layout,
+                          const mcode_complex *combined, const mcode_complex *code, size_t symbols,
+                          float *rows);
 
 /* Fills in G, but for its diagonal unless that is asked for. lags[n] is the sum of
  * conj(z[l]) z[l + n]. It reads `lag_count` - 1 chips before `code`. */
-void mcode_terms_correlate(const mcode_term_layout *layout, const mcode_complex *code,
-                           const mcode_complex *lags, size_t lag_count, bool diagonal,
-                           size_t symbols, float *rows);
+void mcode_terms_correlate(const mcode_kernels *kernels, const mcode_term_layout *layout,
+                           const mcode_complex *code, const mcode_complex *lags, size_t lag_count,
+                           bool diagonal, size_t symbols, float *rows);
 
 /* Adds to a symbol's rows what one received chip gives, straight from the definition. `place`
  * counts from the symbol's first chip, at which `code` points. */

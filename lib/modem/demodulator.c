@@ -27,16 +27,16 @@ enum {
 bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
                             const mcode_pulse *pulse, mcode_error *error)
 {
-    return mcode_burst_model_init(&demodulator->model, store, pulse, MCODE_MAX_BURST_CHIPS,
-                                  error) &&
-           mcode_tracker_init(&demodulator->tracker, &demodulator->model, error) &&
-           mcode_equalizer_init(&demodulator->equalizer, error);
+    if (!mcode_burst_model_init(&demodulator->model, store, pulse, MCODE_MAX_BURST_CHIPS, error))
+        return false;
+    mcode_tracker_init(&demodulator->tracker, &demodulator->model);
+    return mcode_equalizer_init(&demodulator->equalizer, error);
 }
 
 void mcode_demodulator_release(mcode_demodulator *demodulator)
 {
     mcode_equalizer_release(&demodulator->equalizer);
-    mcode_tracker_release(&demodulator->tracker);
+
     mcode_burst_model_release(&demodulator->model);
 }
 

@@ -27,10 +27,11 @@ typedef struct {
 
 typedef struct {
     const mcode_scrambling *scrambling;
+    const mcode_kernels *kernels;
     mcode_fec fec;
     size_t memory; /* the most that this pass has needed */
-    mcode_complex code[MCODE_ECHO_LAGS + PIECE_CHIPS];
-    mcode_complex piece[PIECE_CHIPS];
+    mcode_complex code[MCODE_ECHO_LAGS + PIECE_CHIPS + MCODE_DESPREAD_SLACK];
+    mcode_complex piece[PIECE_CHIPS + MCODE_DESPREAD_SLACK];
     float leans[MOST_WINDOW];
     float scores[(MOST_WINDOW + 4) << MOST_MEMORY];
     /* These are in the order of sending. */
@@ -78,8 +79,10 @@ static bool shape(mcode_segment *segment)
 static void *create(const mcode_scrambling *scrambling, mcode_error *error)
 {
     dsss_codec *codec = mcode_allocate(1, sizeof *codec, error);
-    if (codec)
+    if (codec) {
         codec->scrambling = scrambling;
+        codec->kernels = mcode_select_kernels();
+    }
     return codec;
 }
 
@@ -145,9 +148,10 @@ static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *seg
         mcode_scale(observation->chips + done * s->chips, weight, codec->piece, chips);
         cancel_header(lags, lag_count, burst + segment->first_chip, offset, chips, codec->piece);
         float *rows = codec->rows + symbol * s->rails * WIDTH;
-        mcode_terms_despread(&layout, codec->piece, codec->code + MCODE_ECHO_LAGS, count, rows);
-        mcode_terms_correlate(&layout, codec->code + MCODE_ECHO_LAGS, lags, lag_count, false, count,
-                              rows);
+        mcode_terms_despread(codec->kernels, &layout, codec->piece, codec->code + MCODE_ECHO_LAGS,
+                             count, rows);
+        mcode_terms_correlate(codec->kernels, &layout, codec->code + MCODE_ECHO_LAGS, lags,
+                              lag_count, false, count, rows);
     }
     if (observation->first_symbol == 0)
         mcode_terms_open(&layout, observation->symbol_count * s->rails, codec->rows);

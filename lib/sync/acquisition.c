@@ -26,9 +26,11 @@ static void combine(mcode_acquisition *work, const mcode_chirp_detector *detecto
     memset(chips + span, 0, MCODE_ECHO_REACH * sizeof *chips);
     for (size_t antenna = 0; antenna < detector->antennas; antenna++) {
         for (size_t i = 0; i < pieces; i++)
-            memcpy(chips + i * MCODE_PIECE_CHIPS,
-                   mcode_chip_ring_piece(ring, antenna, ring->piece_count - (int64_t)(pieces - i)),
-                   MCODE_PIECE_CHIPS * sizeof *chips);
+            memcpy(
+                chips + i * MCODE_PIECE_CHIPS,
+                mcode_chip_ring_at(ring, antenna,
+                                   (ring->piece_count - (int64_t)(pieces - i)) * MCODE_PIECE_CHIPS),
+                MCODE_PIECE_CHIPS * sizeof *chips);
         mcode_rotate(chips, 0, -MCODE_TWO_PI * sighting->frequency, chips, span);
         mcode_complex fingers[FINGERS];
         detector->kernels->correlate(work->chips + MCODE_SPAN_LEAD_PERIODS * period,

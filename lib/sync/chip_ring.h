@@ -3,6 +3,7 @@
 #ifndef MCODE_SYNC_CHIP_RING_H
 #define MCODE_SYNC_CHIP_RING_H
 
+#include "sync/preamble.h"
 #include "sync/pulse.h"
 #include "sync/sample_store.h"
 
@@ -12,7 +13,7 @@ typedef struct {
     int64_t origin; /* the store's position of piece 0 */
     int64_t piece_count;
     mcode_complex pieces[MCODE_MAX_ANTENNAS][MCODE_RING_PIECES][MCODE_PIECE_CHIPS];
-    mcode_complex silence[MCODE_PIECE_CHIPS];
+    mcode_complex silence[MCODE_MAX_PERIOD];
 } mcode_chip_ring;
 
 static inline int64_t mcode_chip_ring_position(const mcode_chip_ring *ring, int64_t piece)
@@ -20,10 +21,14 @@ static inline int64_t mcode_chip_ring_position(const mcode_chip_ring *ring, int6
     return ring->origin + piece * MCODE_PIECE_CHIPS;
 }
 
-static inline const mcode_complex *mcode_chip_ring_piece(const mcode_chip_ring *ring,
-                                                         size_t antenna, int64_t piece)
+/* `chip` counts from the origin. A period that starts at a multiple of its length is in one piece.
+ */
+static inline const mcode_complex *mcode_chip_ring_at(const mcode_chip_ring *ring, size_t antenna,
+                                                      int64_t chip)
 {
-    return piece < 0 ? ring->silence : ring->pieces[antenna][piece % MCODE_RING_PIECES];
+    return chip < 0 ? ring->silence
+                    : (const mcode_complex *)ring->pieces[antenna] +
+                          chip % ((int64_t)MCODE_RING_PIECES * MCODE_PIECE_CHIPS);
 }
 
 /* Adds one piece, or returns false if the store does not hold it. */

@@ -1,11 +1,9 @@
 #include "sync/chirp_detector.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
-#include "dsp/vectors.h"
+
 #include "sync/false_alarm.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* For each window of noise. A false sighting costs only the look for a sync word. */
@@ -14,8 +12,16 @@
 enum { BINS = MCODE_WINDOW_PERIODS, NARROW_TEETH = 2 };
 _Static_assert(2 * BINS == MCODE_LANES, "a tooth's bins and half-way bins make one row");
 
-bool mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
-                               size_t antennas, mcode_error *error)
+void mcode_chirp_workspace_init(mcode_chirp_workspace *workspace, size_t antennas,
+                                mcode_arena *arena)
+{
+    MCODE_TAKE(arena, workspace->rows, (size_t)BINS * (MCODE_MAX_PERIOD + MCODE_WIDE_TEETH));
+    MCODE_TAKE(arena, workspace->bins, antennas * (BINS * MCODE_MAX_PERIOD + MCODE_COMB_SLACK));
+}
+
+void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
+                               size_t antennas, const mcode_chirp_workspace *workspace,
+                               mcode_arena *arena)
 {
     const double rate = FALSE_SIGHTING_RATE / (double)(MCODE_LANES * preamble->period);
     *detector = (mcode_chirp_detector){
@@ -24,16 +30,11 @@ bool mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_pream
         .antennas = antennas,
         .narrow_threshold = mcode_noise_threshold(NARROW_TEETH * antennas, rate),
         .wide_threshold = mcode_noise_threshold(MCODE_WIDE_TEETH * antennas, rate),
-        .teeth =
-            mcode_allocate(preamble->period + MCODE_WIDE_TEETH, sizeof *detector->teeth, error),
+        .bins = workspace->bins,
+        .teeth = (float(*)[MCODE_LANES])workspace->rows,
     };
-    return detector->teeth && mcode_fft_init(&detector->fft, BINS * preamble->period, error);
-}
-
-void mcode_chirp_detector_release(mcode_chirp_detector *detector)
-{
-    mcode_fft_release(&detector->fft);
-    free(detector->teeth);
+    mcode_comb_plan_init(&detector->plan, preamble->chips, preamble->period, workspace->rows,
+                         arena);
 }
 
 void mcode_chirp_detector_reset(mcode_chirp_detector *detector)
@@ -46,19 +47,19 @@ void mcode_chirp_detector_reset(mcode_chirp_detector *detector)
 static void measure_teeth(mcode_chirp_detector *detector, const mcode_chip_ring *ring)
 {
     const size_t period = detector->preamble->period;
-    const size_t pieces = BINS * period / MCODE_PIECE_CHIPS;
-    mcode_complex *bins = detector->fft.out;
-    memset(detector->teeth, 0, period * sizeof *detector->teeth);
+    const size_t stride = BINS * period + MCODE_COMB_SLACK;
+    const int64_t first = ring->piece_count * MCODE_PIECE_CHIPS - (int64_t)(BINS * period);
     for (size_t antenna = 0; antenna < detector->antennas; antenna++) {
-        for (size_t i = 0; i < pieces; i++)
-            mcode_multiply_conjugate(
-                mcode_chip_ring_piece(ring, antenna, ring->piece_count - (int64_t)(pieces - i)),
-                detector->preamble->chips + i * MCODE_PIECE_CHIPS,
-                detector->fft.in + i * MCODE_PIECE_CHIPS, MCODE_PIECE_CHIPS);
-        mcode_fft_run(&detector->fft);
+        const mcode_complex *periods[BINS];
+        mcode_complex *bins = detector->bins + antenna * stride;
+        for (size_t i = 0; i < BINS; i++)
+            periods[i] = mcode_chip_ring_at(ring, antenna, first + (int64_t)(i * period));
+        detector->kernels->comb_spectrum(&detector->plan, periods, bins);
         bins[BINS * period] = bins[0];
-        detector->kernels->bin_powers(bins, BINS * period, *detector->teeth);
     }
+    for (size_t antenna = 0; antenna < detector->antennas; antenna++)
+        detector->kernels->bin_powers(detector->bins + antenna * stride, BINS * period, antenna > 0,
+                                      *detector->teeth);
     memcpy(detector->teeth + period, detector->teeth, MCODE_WIDE_TEETH * sizeof *detector->teeth);
 }
 

@@ -6,7 +6,7 @@
 #ifndef MCODE_SYNC_CHIRP_DETECTOR_H
 #define MCODE_SYNC_CHIRP_DETECTOR_H
 
-#include "dsp/fft.h"
+#include "dsp/comb_spectrum.h"
 #include "sync/chip_ring.h"
 #include "sync/preamble.h"
 
@@ -29,16 +29,26 @@ typedef struct {
     const mcode_kernels *kernels;
     const mcode_preamble *preamble;
     size_t antennas;
-    mcode_fft fft;
+    mcode_comb_plan plan;
     float narrow_threshold;
     float wide_threshold;
+    mcode_complex *bins;
     float (*teeth)[MCODE_LANES];                     /* power, with a comb in each column */
     mcode_sighting recent[MCODE_SIGHTING_DELAY + 2]; /* newest first */
 } mcode_chirp_detector;
 
-bool mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
-                               size_t antennas, mcode_error *error);
-void mcode_chirp_detector_release(mcode_chirp_detector *detector);
+/* All profiles' detectors share it, so that it stays in the cache. */
+typedef struct {
+    mcode_complex *rows; /* and then the teeth */
+    mcode_complex *bins;
+} mcode_chirp_workspace;
+
+void mcode_chirp_workspace_init(mcode_chirp_workspace *workspace, size_t antennas,
+                                mcode_arena *arena);
+
+void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
+                               size_t antennas, const mcode_chirp_workspace *workspace,
+                               mcode_arena *arena);
 void mcode_chirp_detector_reset(mcode_chirp_detector *detector);
 
 /* Call after each new piece. Returns a sighting that is now due and beats its neighbours, or NULL.

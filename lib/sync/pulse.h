@@ -13,6 +13,7 @@ typedef struct {
     const mcode_kernels *kernels;
     mcode_polyphase shape;
     mcode_polyphase slope; /* the shape's change for each chip of delay */
+    mcode_polyphase sinc;  /* moves a response by part of a sample */
     float slope_energy;
     float matched[2][2 * MCODE_MATCHED_REACH + 1]; /* for the even and the odd samples */
 } mcode_pulse;

@@ -60,9 +60,9 @@ static void realign(const mcode_tracker *tracker, double chips, mcode_complex tu
         padded[PADDING + i] = turn * response[i];
     memset(response, 0, sizeof(mcode_response));
     tracker->model->pulse->kernels->fir_real(
-        padded + whole - tracker->sinc.before,
-        mcode_polyphase_taps(&tracker->sinc, start - (double)whole), tracker->sinc.length, response,
-        MCODE_RESPONSE_LENGTH);
+        padded + whole - tracker->model->pulse->sinc.before,
+        mcode_polyphase_taps(&tracker->model->pulse->sinc, start - (double)whole),
+        tracker->model->pulse->sinc.length, response, MCODE_RESPONSE_LENGTH);
 }
 
 /* Gives the blocks their smoothed clocks, and brings the measurements onto those. */

@@ -6,20 +6,20 @@ bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
     search->store = store;
     search->pulse = pulse;
     search->deep_cfo = deep_cfo;
+    mcode_chirp_workspace workspace;
+    mcode_chirp_workspace_init(&workspace, store->antennas, &search->arena);
     for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++) {
         mcode_preamble_init(&search->preambles[i], (mcode_profile)i);
-        if (!mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i],
-                                       store->antennas, error))
-            return false;
+        mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i], store->antennas,
+                                  &workspace, &search->arena);
     }
     mcode_search_restart(search, 0);
-    return true;
+    return mcode_arena_check(&search->arena, error);
 }
 
 void mcode_search_release(mcode_search *search)
 {
-    for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++)
-        mcode_chirp_detector_release(&search->detectors[i]);
+    mcode_arena_release(&search->arena);
 }
 
 void mcode_search_restart(mcode_search *search, int64_t position)

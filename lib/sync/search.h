@@ -11,6 +11,7 @@ typedef struct {
     mcode_chirp_detector detectors[MCODE_PROFILE_COUNT];
     double deep_cfo;      /* the offsets searched for the deep profiles, where each one is costly */
     size_t next_detector; /* to look at the newest piece */
+    mcode_arena arena;
     mcode_chip_ring ring;
     mcode_acquisition acquisition;
 } mcode_search;

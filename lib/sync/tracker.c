@@ -6,17 +6,11 @@
 #define DC_AGILITY 0.5F
 #define NOISE_AGILITY 0.2F
 
-bool mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model, mcode_error *error)
+void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model)
 {
     tracker->model = model;
     tracker->gains.antennas = model->store->antennas;
     mcode_path_finder_init(&tracker->finder, model->pulse);
-    return mcode_polyphase_init(&tracker->sinc, mcode_sinc, MCODE_SINC_REACH, 1, 1, error);
-}
-
-void mcode_tracker_release(mcode_tracker *tracker)
-{
-    mcode_polyphase_release(&tracker->sinc);
 }
 
 /* A clock that wanders by 0.1 ppm a block. */

@@ -20,15 +20,13 @@ typedef struct {
     mcode_trend carrier;
     mcode_gain_tracker gains;
 
-    mcode_polyphase sinc;
     mcode_path_finder finder;
     mcode_measurement measurements[MCODE_MAX_REFINED_BLOCKS];
     mcode_components components[MCODE_MAX_REFINED_BLOCKS];
     mcode_trend runs[2][MCODE_MAX_REFINED_BLOCKS];
 } mcode_tracker;
 
-bool mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model, mcode_error *error);
-void mcode_tracker_release(mcode_tracker *tracker);
+void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model);
 
 /* Fills in a block, from `next_block` on, with its prediction. */
 void mcode_tracker_predict(const mcode_tracker *tracker, size_t block);

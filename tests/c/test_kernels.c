@@ -1,5 +1,7 @@
-/* The kernels that this machine selects, against their scalar twins. */
+/* The kernels against their scalar twins. CTest runs this for each set that MULTICODE_KERNELS can
+ * name. */
 #include "coding/viterbi.h"
+#include "dsp/comb_spectrum.h"
 #include "support.h"
 
 enum { ROOM = 4200 };
@@ -57,8 +59,8 @@ START_TEST(table_kernels_match)
     fast->xor_max(table, (float *)noise(1), rows, (float *)out[1]);
     assert_near(out[1], out[0], ROOM, 0);
 
-    plain->bin_powers(noise(3), rows, (float *)out[0]);
-    fast->bin_powers(noise(3), rows, (float *)out[1]);
+    plain->bin_powers(noise(3), rows, _i % 2, (float *)out[0]);
+    fast->bin_powers(noise(3), rows, _i % 2, (float *)out[1]);
     assert_near(out[1], out[0], ROOM, 1e-5);
 }
 END_TEST
@@ -81,6 +83,8 @@ START_TEST(filters_match)
         fast->mix_rows(in, 37, taps, length, out[1] + 3000, count);
         plain->dot_rows(in, 37, taps, count, out[0] + 4000, length);
         fast->dot_rows(in, 37, taps, count, out[1] + 4000, length);
+        plain->despread(in, taps, 9, length, count, out[0] + 2100);
+        fast->despread(in, taps, 9, length, count, out[1] + 2100);
         out[0][2000] = plain->dot_real(in, (const float *)taps + length, count);
         out[1][2000] = fast->dot_real(in, (const float *)taps + length, count);
         assert_near(out[1], out[0], ROOM, 2e-4);
@@ -97,11 +101,40 @@ START_TEST(filters_round_alike_however_they_are_cut)
     mcode_complex *single = noise(2);
     fast->fir_real(in, (const float *)taps, 13, whole, 103);
     fast->fir_complex(in, taps, 13, whole, 103);
+    fast->despread(in, taps, 7, 7, 103, whole + 200);
     for (size_t n = 0; n < 103; n++) {
+        fast->despread(in + 7 * n, taps + 7 * n, 7, 7, 1, single + 200 + n);
         fast->fir_real(in + n, (const float *)taps, 13, single + n, 1);
         fast->fir_complex(in + n, taps, 13, single + n, 1);
     }
     assert_near(single, whole, ROOM, 0);
+}
+END_TEST
+
+START_TEST(the_comb_spectrum_is_a_dft)
+{
+    const size_t period = (size_t)64 << 2 * _i;
+    const size_t size = MCODE_COMBS * period;
+    mcode_random random = mcode_random_keyed(2, 0);
+    const mcode_complex *in = gaussian_samples(&random, size);
+    const mcode_complex *reference = gaussian_samples(&random, period);
+    const mcode_complex *const periods[] = {in, in + period, in + 2 * period, in + 3 * period};
+    mcode_complex *bins[2] = {test_memory(size, sizeof *in),
+                              test_memory(size + MCODE_COMB_SLACK, sizeof *in)};
+    mcode_arena arena = {0};
+    mcode_comb_plan plan;
+    mcode_comb_plan_init(&plan, reference, period, test_memory(size, sizeof *in), &arena);
+    plain->comb_spectrum(&plan, periods, bins[0]);
+    mcode_select_kernels()->comb_spectrum(&plan, periods, bins[1]);
+    mcode_arena_release(&arena);
+    assert_near(bins[1], bins[0], size, 1e-3);
+    for (size_t bin = 1; bin < size; bin += size / 16 + 1) {
+        double complex sum = 0;
+        for (size_t n = 0; n < size; n++)
+            sum += in[n] * conjf(reference[n % period]) *
+                   mcode_phasor(-MCODE_TWO_PI * (double)(bin * n) / (double)size);
+        assert_near(&bins[0][bin], &(mcode_complex){(mcode_complex)sum}, 1, 1e-3);
+    }
 }
 END_TEST
 
@@ -162,11 +195,15 @@ START_TEST(trellis_kernels_match)
 }
 END_TEST
 
-START_TEST(the_environment_can_choose_the_scalar_kernels)
+START_TEST(the_environment_can_choose_each_set)
 {
-    setenv("MULTICODE_KERNELS", "scalar", 1);
-    ck_assert_ptr_eq(mcode_select_kernels(), plain);
+    size_t count = 0;
+    for (const mcode_kernels *set; (set = mcode_runnable_kernels(count)); count++) {
+        setenv("MULTICODE_KERNELS", set->name, 1);
+        ck_assert(mcode_select_kernels() == set);
+    }
     unsetenv("MULTICODE_KERNELS");
+    ck_assert(mcode_select_kernels() == mcode_runnable_kernels(count - 1));
 }
 END_TEST
 
@@ -179,5 +216,6 @@ void add_tests(TCase *tests)
     ADD_FOR_EACH(tests, trellis_kernels_match, codes);
     tcase_add_loop_test(tests, rls_steps_match, 0, 5);
     ADD_FOR_EACH(tests, split_parts_and_cleans, counts);
-    tcase_add_test(tests, the_environment_can_choose_the_scalar_kernels);
+    tcase_add_loop_test(tests, the_comb_spectrum_is_a_dft, 0, 5);
+    tcase_add_test(tests, the_environment_can_choose_each_set);
 }

@@ -73,7 +73,7 @@ static void read_chips(mcode_uplink_search *search, int64_t first, size_t count)
 static const mcode_complex *chips_at(const mcode_uplink_search *search, size_t antenna,
                                      int64_t position)
 {
-    return (const mcode_complex *)search->ring.pieces[antenna] + (position - search->ring.origin);
+    return mcode_chip_ring_at(&search->ring, antenna, position - search->ring.origin);
 }
 
 /* The greater of the strengths on each chip, and halfway to the next. */

@@ -4,6 +4,7 @@
 #ifndef MCODE_MODEM_UPLINK_SEARCH_H
 #define MCODE_MODEM_UPLINK_SEARCH_H
 
+#include "dsp/fft.h"
 #include "modem/uplink/format.h"
 
 enum {

@@ -35,13 +35,13 @@ bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_air *air
     signal->model.blocks =
         mcode_allocate(MCODE_UPLINK_LONGEST / BLOCK + 1, sizeof(mcode_block), error);
     signal->symbols = mcode_allocate(MCODE_UPLINK_LONGEST, sizeof *signal->symbols, error);
-    return signal->model.blocks && signal->symbols &&
-           mcode_tracker_init(&signal->tracker, &signal->model, error);
+    mcode_tracker_init(&signal->tracker, &signal->model);
+    return signal->model.blocks && signal->symbols;
 }
 
 void mcode_uplink_signal_release(mcode_uplink_signal *signal)
 {
-    mcode_tracker_release(&signal->tracker);
+
     free(signal->model.blocks);
     free(signal->symbols);
 }

@@ -1,0 +1,199 @@
+/* The kernels that gain from vectors of sixteen floats. The filters and the trellis round exactly
+ * as the AVX2 ones do. */
+#include "kernels/vec.h"
+
+enum { WIDE = 8 }; /* complex values */
+
+typedef __m512 wide;
+
+#define swap_parts(value) _mm512_permute_ps(value, 0xB1)
+#define ALL ((__mmask16)0xFFFF)
+
+static inline __mmask16 mask_for(size_t count)
+{
+    return count >= WIDE ? ALL : (__mmask16)((1U << 2 * count) - 1);
+}
+
+UNROLLED wide load(const mcode_complex *address, __mmask16 mask)
+{
+    return _mm512_maskz_loadu_ps(mask, address);
+}
+
+UNROLLED void fir_real_run(const mcode_complex *in, const float *taps, size_t tap_count,
+                           mcode_complex *sums, size_t size, __mmask16 mask)
+{
+    wide total[8];
+    UNROLL
+    for (size_t i = 0; i < size; i++)
+        total[i] = load(sums + i * WIDE, mask);
+    for (size_t k = 0; k < tap_count; k++) {
+        const wide tap = _mm512_set1_ps(taps[k]);
+        UNROLL
+        for (size_t i = 0; i < size; i++)
+            total[i] = _mm512_fmadd_ps(load(in + k + i * WIDE, mask), tap, total[i]);
+    }
+    UNROLL
+    for (size_t i = 0; i < size; i++)
+        _mm512_mask_storeu_ps(sums + i * WIDE, mask, total[i]);
+}
+
+void mcode_avx512_fir_real(const mcode_complex *in, const float *taps, size_t tap_count,
+                           mcode_complex *sums, size_t count)
+{
+    size_t n = 0;
+    for (; n + 64 <= count; n += 64)
+        fir_real_run(in + n, taps, tap_count, sums + n, 8, ALL);
+    for (; n < count; n += WIDE)
+        fir_real_run(in + n, taps, tap_count, sums + n, 1, mask_for(count - n));
+}
+
+UNROLLED void mix_run(const mcode_complex *in, size_t stride, const mcode_complex *taps,
+                      size_t tap_count, mcode_complex *sums, size_t size, __mmask16 mask)
+{
+    wide by_real[8];
+    wide by_imaginary[8];
+    UNROLL
+    for (size_t i = 0; i < size; i++) {
+        by_real[i] = load(sums + i * WIDE, mask);
+        by_imaginary[i] = _mm512_setzero_ps();
+    }
+    for (size_t k = 0; k < tap_count; k++) {
+        const wide real = _mm512_set1_ps(crealf(taps[k]));
+        const wide imaginary = _mm512_set1_ps(cimagf(taps[k]));
+        UNROLL
+        for (size_t i = 0; i < size; i++) {
+            wide samples = load(in + k * stride + i * WIDE, mask);
+            __asm__("" : "+v"(samples)); /* or it is loaded twice, across two cache lines */
+            by_real[i] = _mm512_fmadd_ps(samples, real, by_real[i]);
+            by_imaginary[i] = _mm512_fmadd_ps(samples, imaginary, by_imaginary[i]);
+        }
+    }
+    UNROLL
+    for (size_t i = 0; i < size; i++)
+        _mm512_mask_storeu_ps(
+            sums + i * WIDE, mask,
+            _mm512_fmaddsub_ps(by_real[i], _mm512_set1_ps(1), swap_parts(by_imaginary[i])));
+}
+
+void mcode_avx512_mix_rows(const mcode_complex *rows, size_t stride, const mcode_complex *weights,
+                           size_t row_count, mcode_complex *sums, size_t count)
+{
+    size_t n = 0;
+    for (; n + 64 <= count; n += 64)
+        mix_run(rows + n, stride, weights, row_count, sums + n, 8, ALL);
+    for (; n + 32 <= count; n += 32)
+        mix_run(rows + n, stride, weights, row_count, sums + n, 4, ALL);
+    for (; n + WIDE <= count; n += WIDE)
+        mix_run(rows + n, stride, weights, row_count, sums + n, 1, ALL);
+    if (n < count) /* a masked store would stall the next load of it */
+        mcode_vector_mix_rows(rows + n, stride, weights, row_count, sums + n, count - n);
+}
+
+void mcode_avx512_fir_complex(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
+                              mcode_complex *sums, size_t count)
+{
+    mcode_avx512_mix_rows(in, 1, taps, tap_count, sums, count);
+}
+
+UNROLLED void dot_step(const mcode_complex *rows, size_t stride, const mcode_complex *reference,
+                       size_t size, __mmask16 mask, wide *straight, wide *crossed)
+{
+    const wide known = load(reference, mask);
+    const wide swapped = swap_parts(known);
+    UNROLL
+    for (size_t k = 0; k < size; k++) {
+        wide samples = load(rows + k * stride, mask);
+        __asm__("" : "+v"(samples));
+        straight[k] = _mm512_fmadd_ps(samples, known, straight[k]);
+        crossed[k] = _mm512_fmadd_ps(samples, swapped, crossed[k]);
+    }
+}
+
+UNROLLED void dot_run(const mcode_complex *rows, size_t stride, const mcode_complex *reference,
+                      size_t count, mcode_complex *out, size_t size)
+{
+    wide straight[8];
+    wide crossed[8];
+    UNROLL
+    for (size_t k = 0; k < size; k++)
+        straight[k] = crossed[k] = _mm512_setzero_ps();
+    size_t n = 0;
+    for (; n + WIDE <= count; n += WIDE)
+        dot_step(rows + n, stride, reference + n, size, ALL, straight, crossed);
+    if (n < count)
+        dot_step(rows + n, stride, reference + n, size, mask_for(count - n), straight, crossed);
+    UNROLL
+    for (size_t k = 0; k < size; k++) {
+        const wide real = _mm512_add_ps(straight[k], swap_parts(straight[k]));
+        const wide both = _mm512_mask_sub_ps(real, 0xAAAA, crossed[k], swap_parts(crossed[k]));
+        out[k] =
+            sum_of_four(vec_add(_mm512_castps512_ps256(both),
+                                _mm512_castps512_ps256(_mm512_shuffle_f32x4(both, both, 0xEE))));
+    }
+}
+
+void mcode_avx512_dot_rows(const mcode_complex *rows, size_t stride, const mcode_complex *reference,
+                           size_t count, mcode_complex *out, size_t row_count)
+{
+    size_t k = 0;
+    if (count < 64) /* the final sums would outweigh the gain */
+        mcode_vector_dot_rows(rows, stride, reference, count, out, k = row_count);
+    for (; k + 8 <= row_count; k += 8)
+        dot_run(rows + k * stride, stride, reference, count, out + k, 8);
+    for (; k + 4 <= row_count; k += 4)
+        dot_run(rows + k * stride, stride, reference, count, out + k, 4);
+    for (; k + 2 <= row_count; k += 2)
+        dot_run(rows + k * stride, stride, reference, count, out + k, 2);
+    if (k < row_count)
+        dot_run(rows + k * stride, stride, reference, count, out + k, 1);
+}
+
+void mcode_avx512_correlate(const mcode_complex *in, const mcode_complex *reference, size_t count,
+                            mcode_complex *out, size_t lag_count)
+{
+    mcode_avx512_dot_rows(in, 1, reference, count, out, lag_count);
+}
+
+/* For the usual code of 64 states and rate 1/2. */
+void mcode_avx512_add_compare_select(const mcode_butterflies *trellis, const float *soft,
+                                     size_t steps, float *scores, uint8_t *decisions)
+{
+    if (trellis->states != 64 || trellis->outputs != 2 || !trellis->symmetric) {
+        mcode_vector_add_compare_select(trellis, soft, steps, scores, decisions);
+        return;
+    }
+    const __m512i lower = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
+    const __m512i upper = _mm512_add_epi32(lower, _mm512_set1_epi32(8));
+    wide now[4];
+    wide signs[2][2];
+    UNROLL
+    for (size_t i = 0; i < 4; i++) {
+        now[i] = _mm512_loadu_ps(scores + 16 * i);
+        signs[i / 2][i % 2] = _mm512_loadu_ps(trellis->signs[0][i % 2] + i / 2 * 16);
+    }
+    for (; steps > 0; steps--, soft += 2, decisions += 8) {
+        wide next[4];
+        UNROLL
+        for (size_t g = 0; g < 2; g++) {
+            const wide branch =
+                _mm512_fmadd_ps(signs[g][1], _mm512_set1_ps(soft[1]),
+                                _mm512_mul_ps(signs[g][0], _mm512_set1_ps(soft[0])));
+            const wide low[] = {_mm512_add_ps(now[g], branch), _mm512_sub_ps(now[g], branch)};
+            const wide high[] = {_mm512_sub_ps(now[g + 2], branch),
+                                 _mm512_add_ps(now[g + 2], branch)};
+            const wide best[] = {_mm512_max_ps(low[0], high[0]), _mm512_max_ps(low[1], high[1])};
+            UNROLL
+            for (size_t bit = 0; bit < 2; bit++) {
+                const uint16_t won = _mm512_cmp_ps_mask(high[bit], low[bit], _CMP_GT_OQ);
+                __builtin_memcpy(decisions + 4 * bit + 2 * g, &won, sizeof won);
+                next[2 * g + bit] = _mm512_permutex2var_ps(best[0], bit ? upper : lower, best[1]);
+            }
+        }
+        UNROLL
+        for (size_t i = 0; i < 4; i++)
+            now[i] = next[i];
+    }
+    UNROLL
+    for (size_t i = 0; i < 4; i++)
+        _mm512_storeu_ps(scores + 16 * i, now[i]);
+}

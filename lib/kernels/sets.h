@@ -1,0 +1,20 @@
+/* The kernels' versions by name. Only those that measurably gain have one for AVX-512. */
+#ifndef MCODE_KERNELS_SETS_H
+#define MCODE_KERNELS_SETS_H
+
+#include "kernels/kernels.h"
+
+#define MCODE_NARROW_KERNELS(X)                                                                    \
+    X(walsh)                                                                                       \
+    X(peaks) X(xor_max) X(runs) X(bin_powers) X(split) X(dot_real) X(rls_gains) X(select_rows)     \
+        X(despread) X(comb_spectrum)
+#define MCODE_WIDE_KERNELS(X)                                                                      \
+    X(fir_real) X(fir_complex) X(correlate) X(mix_rows) X(dot_rows) X(add_compare_select)
+
+#define MCODE_DECLARE_VECTOR(name) __typeof__(*mcode_scalar_kernels.name) mcode_vector_##name;
+#define MCODE_DECLARE_AVX512(name) __typeof__(*mcode_scalar_kernels.name) mcode_avx512_##name;
+MCODE_NARROW_KERNELS(MCODE_DECLARE_VECTOR)
+MCODE_WIDE_KERNELS(MCODE_DECLARE_VECTOR)
+MCODE_WIDE_KERNELS(MCODE_DECLARE_AVX512)
+
+#endif

@@ -1,0 +1,40 @@
+/* The vector kernels are written once, over the `vec` type of the target's instruction set. */
+#ifndef MCODE_KERNELS_VEC_H
+#define MCODE_KERNELS_VEC_H
+
+#include "kernels/sets.h"
+
+#if defined(__x86_64__)
+#include "kernels/vec_avx2.h"
+#else
+#include "kernels/vec_neon.h"
+#endif
+
+enum { PER_VEC = MCODE_LANES / 2 }; /* complex values */
+
+/* With a constant `size`, such a function's arrays become registers. */
+#define UNROLLED static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 8")
+
+UNROLLED vec vec_complex_mul(vec a, vec b)
+{
+    return vec_mul_add(vec_mul(vec_swap1(a), vec_imaginaries(b)),
+                       vec_of(-1, 1, -1, 1, -1, 1, -1, 1), vec_mul(a, vec_reals(b)));
+}
+
+UNROLLED mcode_complex sum_of_four(vec values)
+{
+    mcode_complex lanes[PER_VEC];
+    values = vec_add(values, vec_swap2(values));
+    vec_store(lanes, vec_add(values, vec_swap4(values)));
+    return lanes[0];
+}
+
+/* a conj(b) */
+UNROLLED vec vec_conjugate_mul(vec a, vec b)
+{
+    return vec_mul_add(vec_mul(vec_swap1(a), vec_imaginaries(b)),
+                       vec_of(1, -1, 1, -1, 1, -1, 1, -1), vec_mul(a, vec_reals(b)));
+}
+
+#endif

@@ -1,0 +1,86 @@
+#include "kernels/vec.h"
+
+UNROLLED vec branch_scores(const mcode_butterflies *trellis, size_t branch, size_t group,
+                           const float *soft, size_t outputs)
+{
+    vec score =
+        vec_mul(vec_load(trellis->signs[branch][0] + group * MCODE_LANES), vec_splat(soft[0]));
+    for (size_t k = 1; k < outputs; k++)
+        score = vec_mul_add(vec_load(trellis->signs[branch][k] + group * MCODE_LANES),
+                            vec_splat(soft[k]), score);
+    return score;
+}
+
+/* `groups` is the number of vectors of butterflies. */
+UNROLLED void viterbi_steps(const mcode_butterflies *restrict trellis, const float *restrict soft,
+                            size_t steps, float *restrict scores, uint8_t *restrict decisions,
+                            size_t groups, size_t outputs, bool symmetric)
+{
+    vec now[2 * MCODE_MAX_BUTTERFLIES / MCODE_LANES];
+    vec next[2 * MCODE_MAX_BUTTERFLIES / MCODE_LANES];
+    UNROLL
+    for (size_t i = 0; i < 2 * groups; i++)
+        now[i] = vec_load(scores + i * MCODE_LANES);
+    for (; steps > 0; steps--, soft += outputs, decisions += 2 * groups) {
+        UNROLL
+        for (size_t g = 0; g < groups; g++) {
+            const vec first = branch_scores(trellis, 0, g, soft, outputs);
+            const vec low = now[g];
+            const vec high = now[g + groups];
+            const vec low_0 = vec_add(low, first);
+            const vec low_1 = symmetric ? vec_sub(low, first)
+                                        : vec_add(low, branch_scores(trellis, 1, g, soft, outputs));
+            const vec high_0 = symmetric
+                                   ? vec_sub(high, first)
+                                   : vec_add(high, branch_scores(trellis, 2, g, soft, outputs));
+            const vec high_1 =
+                vec_add(high, symmetric ? first : branch_scores(trellis, 3, g, soft, outputs));
+            decisions[g] = (uint8_t)vec_greater_bits(high_0, low_0);
+            decisions[g + groups] = (uint8_t)vec_greater_bits(high_1, low_1);
+            vec_interleave(vec_max(low_0, high_0), vec_max(low_1, high_1), &next[2 * g]);
+        }
+        UNROLL
+        for (size_t i = 0; i < 2 * groups; i++)
+            now[i] = next[i];
+    }
+    UNROLL
+    for (size_t i = 0; i < 2 * groups; i++)
+        vec_store(scores + i * MCODE_LANES, now[i]);
+}
+
+void mcode_vector_add_compare_select(const mcode_butterflies *trellis, const float *soft,
+                                     size_t steps, float *scores, uint8_t *decisions)
+{
+    const size_t groups = trellis->states / (2 * MCODE_LANES);
+    const bool usual = trellis->symmetric && trellis->outputs == 2;
+    if (usual && groups == 1)
+        viterbi_steps(trellis, soft, steps, scores, decisions, 1, 2, true);
+    else if (usual && groups == 4)
+        viterbi_steps(trellis, soft, steps, scores, decisions, 4, 2, true);
+    else if (groups > 0)
+        viterbi_steps(trellis, soft, steps, scores, decisions, groups, trellis->outputs,
+                      trellis->symmetric);
+}
+
+void mcode_vector_select_rows(const float *table, size_t rows, size_t width, float *best,
+                              uint8_t *best_rows)
+{
+    if (width % MCODE_LANES) {
+        mcode_scalar_kernels.select_rows(table, rows, width, best, best_rows);
+        return;
+    }
+    for (size_t column = 0; column < width; column += MCODE_LANES) {
+        vec greatest = vec_load(table + column);
+        vec found = vec_splat(0);
+        for (size_t row = 1; row < rows; row++) {
+            const vec values = vec_load(table + row * width + column);
+            found = vec_if_greater(values, greatest, vec_splat((float)row), found);
+            greatest = vec_max(greatest, values);
+        }
+        float numbers[MCODE_LANES];
+        vec_store(best + column, greatest);
+        vec_store(numbers, found);
+        for (size_t lane = 0; lane < MCODE_LANES; lane++)
+            best_rows[column + lane] = (uint8_t)numbers[lane];
+    }
+}
