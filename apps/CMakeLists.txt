@@ -1,4 +1,5 @@
 add_executable(multicode-command
+  bench.c
   channel.c
   channel_inputs.c
   code_set.c

@@ -12,6 +12,7 @@ int run_tx(int argc, char **argv);
 int run_channel(int argc, char **argv);
 int run_rx(int argc, char **argv);
 int run_scan(int argc, char **argv);
+int run_bench(int argc, char **argv);
 int run_devices(int argc, char **argv);
 int run_sim(int argc, char **argv);
 

@@ -15,6 +15,7 @@ static const struct {
     {"rx", run_rx, "find the bursts in samples, and give the file back"},
     {"scan", run_scan, "tell which spreading codes are in a recording"},
     {"devices", run_devices, "list the radios that are connected"},
+    {"bench", run_bench, "measure the sample rates that this machine sustains"},
     {"sim", run_sim, "simulate error rates, beside the theory, and plot them"},
 };
 

@@ -69,6 +69,8 @@ void mirror_watch_push(mirror_watch *watch, const mcode_complex *const *samples,
             mcode_receiver_push(watch->both[0].receiver, rest, taken);
         if (mirror->receiver && (watch->winner ? watch->winner == mirror : place < turn))
             mcode_receiver_push(mirror->receiver, rest, taken);
+        if (!watch->winner && mirror->receiver && place + taken == turn)
+            mcode_receiver_wait(mirror->receiver);
         if (watch->winner)
             drop_loser(watch);
     }

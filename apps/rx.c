@@ -35,6 +35,8 @@ static bool parse(listener *rx, int argc, char **argv, mcode_error *error)
     const command_option options[] = {
         {"users", "K", "also receive users 0 to K-1 of the uplink; %u in OUTPUT is the user",
          .whole = &rx->config.users, .low = 1, .high = MCODE_MAX_USERS},
+        {"threads", "N", "that share the uplink's work; the output is the same",
+         .whole = &rx->config.threads, .low = 1, .high = MCODE_MAX_RECEIVER_THREADS},
         {"receiver", "NAME", "auto, or for comparison ml, sml, plain, mlse, mmse or rake",
          .text = &rx->config.receiver},
         {"max-cfo", "X", "cycles per chip to search for the uplink and the longest preambles",

@@ -19,6 +19,11 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if users else 'part' }
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if users else 'all' }
 - id: receiver
   label: Receiver
   dtype: enum
@@ -74,6 +79,7 @@ asserts:
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ antennas in (1, 2) }
 - ${ 0 <= users <= 16 }
+- ${ 1 <= threads <= 16 }
 - ${ sample_rate >= 0 and chip_rate >= 0 }
 - ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
@@ -84,7 +90,7 @@ templates:
   make: |-
     multicode.packet_receiver(
         ${samples_per_chip}, ${antennas}, '${receiver}', max_cfo=${max_cfo}, users=${users},
-        mirrored=${mirrored},
+        mirrored=${mirrored}, threads=${threads},
     % if rates == 'recording':
         **{key: value for key, value in multicode.recording_info(${recording}).items()
            if key in ('sample_rate', 'chip_rate', 'offset')})
@@ -108,6 +114,7 @@ documentation: |-
   Sample Rate and Chip Rate: in Hz. Together they give any ratio from 2 to 256.
   Offset: where the signal lies, above the centre.
   Uplink Users: it also separates this many users of the uplink, from user 0 on. The metadata has user.
+  Threads: share that work. The packets are the same, but may come a million chips a thread later.
   Deep Search: the carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest
   preambles, are found.
 

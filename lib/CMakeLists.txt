@@ -91,11 +91,15 @@ add_library(multicode-objects OBJECT
   modem/mode_dsss.c
   modem/mode_mdmc.c
   modem/mode_multicode.c
+  modem/held_bursts.c
   modem/modes.c
   modem/protection.c
   modem/receiver.c
+  modem/relay.c
   modem/repair.c
   modem/scrambling.c
+  modem/shift.c
+  modem/solo.c
   modem/transmitter.c
   modem/uplink/crowd.c
   modem/uplink/format.c
@@ -168,6 +172,7 @@ add_library(multicode-sim STATIC
   sim/runner.c
   sim/tally.c
   sim/uplink_experiment.c
+  sim/workload.c
 )
 target_link_libraries(multicode-sim PUBLIC multicode-objects)
 if(MPI_C_FOUND)

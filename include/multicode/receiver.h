@@ -8,6 +8,8 @@
 
 #include <multicode/transmitter.h>
 
+enum { MCODE_MAX_RECEIVER_THREADS = 16 };
+
 /** A burst whose header was read. Later releases may append fields. */
 typedef struct {
     bool ok; /**< the payload passed its CRC */
@@ -50,12 +52,15 @@ typedef struct {
     int users;     /**< it also listens for this many users of the uplink, from user 0 on */
     double offset; /**< cycles per chip: where the signal lies, above the input's centre */
     bool mirrored; /**< I and Q are swapped. That is undone before the offset */
+    /** That decode when there are `users`. Above 1 they are the receiver's own, and the reports
+     * are the same, but come up to a million chips a thread later, in a later call. */
+    int threads;
 } mcode_receiver_config;
 
 static inline mcode_receiver_config mcode_receiver_defaults(void)
 {
-    const mcode_receiver_config config = {sizeof config, 2,     1, "auto", NULL,
-                                          NULL,          0.002, 0, 0,      false};
+    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL,
+                                          0.002,         0, 0, false,  1};
     return config;
 }
 
@@ -72,6 +77,8 @@ MCODE_API bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset
 /** Takes `count` samples of each antenna, and calls the handler for the bursts that they finish. */
 MCODE_API void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
                                    size_t count);
+/** Returns when the threads have caught up, and their reports have been handed over. */
+MCODE_API void mcode_receiver_wait(mcode_receiver *receiver);
 /** Ends the stream: does what it can with a burst that was cut short, and resets. */
 MCODE_API void mcode_receiver_flush(mcode_receiver *receiver);
 

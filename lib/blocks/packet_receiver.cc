@@ -13,7 +13,8 @@ namespace gr::multicode
 namespace
 {
 
-pmt::pmt_t describe(const mcode_burst &burst, double chip_rate)
+// `keys` keeps the symbols for the next call, since looking them up is slow.
+pmt::pmt_t describe(const mcode_burst &burst, double chip_rate, std::vector<pmt::pmt_t> &keys)
 {
     std::vector<float> delays;
     std::vector<gr_complex> gains;
@@ -24,8 +25,11 @@ pmt::pmt_t describe(const mcode_burst &burst, double chip_rate)
             gains.push_back(burst.paths[antenna][i].gain);
 
     pmt::pmt_t fields = pmt::make_dict();
-    const auto add = [&fields](const char *key, const pmt::pmt_t &value) {
-        fields = pmt::dict_add(fields, pmt::mp(key), value);
+    size_t count = 0;
+    const auto add = [&](const char *key, const pmt::pmt_t &value) {
+        if (count == keys.size())
+            keys.push_back(pmt::mp(key));
+        fields = pmt::dcons(pmt::cons(keys[count++], value), fields);
     };
     add("sample", pmt::from_uint64(burst.sample));
     add("ok", pmt::from_bool(burst.ok));
@@ -77,6 +81,21 @@ public:
         message_port_register_out(d_pdus_port);
         message_port_register_out(d_bursts_port);
         message_port_register_out(d_profile_port);
+        set_output_multiple(input_buffer_samples / 2);
+    }
+
+    // A sink can ask for a larger input buffer only by its output multiple, which counts before the
+    // start. After that it would hold samples back.
+    bool start() override
+    {
+        set_output_multiple(1);
+        return true;
+    }
+
+    bool stop() override
+    {
+        set_output_multiple(input_buffer_samples / 2);
+        return true;
     }
 
     void set_offset(double offset) override { d_offset = d_rates.per_chip_of_offset(offset); }
@@ -129,9 +148,10 @@ private:
         ++(burst.ok ? d_received : d_damaged);
         d_snr_db = burst.snr_db;
         d_cfo = burst.cfo;
-        const pmt::pmt_t fields = describe(burst, d_rates.chip_rate());
+        const pmt::pmt_t fields = describe(burst, d_rates.chip_rate(), d_keys);
         count_losses(burst);
-        message_port_pub(d_profile_port, profile_of(burst));
+        if (!pmt::is_null(message_subscribers(d_profile_port)))
+            message_port_pub(d_profile_port, profile_of(burst));
         message_port_pub(d_bursts_port, fields);
         if (burst.ok)
             message_port_pub(d_pdus_port,
@@ -139,9 +159,12 @@ private:
                                                                   burst.packet.payload)));
     }
 
+    static constexpr int input_buffer_samples = 1 << 17;
+
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
+    std::vector<pmt::pmt_t> d_keys;
     link_rates d_rates;
     std::atomic<double> d_offset;
     double d_applied_offset;
@@ -161,7 +184,7 @@ private:
 packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antennas,
                                             const std::string &receiver, double sample_rate,
                                             double max_cfo, int users, double chip_rate,
-                                            double offset, bool mirrored)
+                                            double offset, bool mirrored, int threads)
 {
     const link_rates rates(samples_per_chip, sample_rate, chip_rate);
     mcode_receiver_config config = mcode_receiver_defaults();
@@ -172,6 +195,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
     config.receiver = receiver.c_str();
     config.max_cfo = max_cfo;
     config.users = users;
+    config.threads = threads;
     return gnuradio::make_block_sptr<packet_receiver_impl>(config, rates);
 }
 

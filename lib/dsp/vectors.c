@@ -3,18 +3,15 @@
 #include "base/numeric.h"
 
 #include <volk/volk.h>
-#include <volk/volk_version.h>
 
-void mcode_rotate(const mcode_complex *in, double phase, double step, mcode_complex *out,
-                  size_t count)
+void mcode_rotate(const mcode_kernels *kernels, const mcode_complex *in, double phase, double step,
+                  mcode_complex *out, size_t count)
 {
-    mcode_complex phasor = mcode_phasor(phase);
+    enum { RUN = 1024 }; /* after which rounding has moved the phasor by up to 1e-4 */
     const mcode_complex increment = mcode_phasor(step);
-#if VOLK_VERSION_MAJOR > 3 || (VOLK_VERSION_MAJOR == 3 && VOLK_VERSION_MINOR >= 1)
-    volk_32fc_s32fc_x2_rotator2_32fc_u(out, in, &increment, &phasor, (unsigned)count);
-#else
-    volk_32fc_s32fc_x2_rotator_32fc_u(out, in, increment, &phasor, (unsigned)count);
-#endif
+    for (size_t n = 0; n < count; n += RUN)
+        kernels->rotate(in + n, mcode_phasor(phase + step * (double)n), increment, out + n,
+                        MCODE_MIN(count - n, (size_t)RUN));
 }
 
 void mcode_scale(const mcode_complex *in, float factor, mcode_complex *out, size_t count)

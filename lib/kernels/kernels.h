@@ -106,6 +106,10 @@ typedef struct {
     void (*fir_complex)(const mcode_complex *in, const mcode_complex *taps, size_t tap_count,
                         mcode_complex *sums, size_t count);
 
+    /* out[n] = in[n] phasor step^n. `out` may be `in`. VOLK's is slow on short runs. */
+    void (*rotate)(const mcode_complex *in, mcode_complex phasor, mcode_complex step,
+                   mcode_complex *out, size_t count);
+
     /* The sum of in[k] taps[k]. VOLK 2.5's unaligned version crashes on unaligned taps. */
     mcode_complex (*dot_real)(const mcode_complex *in, const float *taps, size_t count);
 

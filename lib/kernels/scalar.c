@@ -113,6 +113,13 @@ static void fir_complex(const mcode_complex *in, const mcode_complex *taps, size
     mix_rows(in, 1, taps, tap_count, sums, count);
 }
 
+static void rotate(const mcode_complex *in, mcode_complex phasor, mcode_complex step,
+                   mcode_complex *out, size_t count)
+{
+    for (size_t n = 0; n < count; n++, phasor *= step)
+        out[n] = in[n] * phasor;
+}
+
 static mcode_complex dot_real(const mcode_complex *in, const float *taps, size_t count)
 {
     mcode_complex sum = 0;
@@ -267,6 +274,7 @@ const mcode_kernels mcode_scalar_kernels = {
     .split = split,
     .fir_real = fir_real,
     .fir_complex = fir_complex,
+    .rotate = rotate,
     .dot_real = dot_real,
     .correlate = correlate,
     .mix_rows = mix_rows,

@@ -6,8 +6,11 @@
 
 #define MCODE_NARROW_KERNELS(X)                                                                    \
     X(walsh)                                                                                       \
-    X(peaks) X(xor_max) X(runs) X(bin_powers) X(split) X(dot_real) X(rls_gains) X(select_rows)     \
-        X(despread) X(comb_spectrum)
+    X(peaks)                                                                                       \
+    X(xor_max)                                                                                     \
+    X(runs)                                                                                        \
+    X(bin_powers)                                                                                  \
+    X(split) X(rotate) X(dot_real) X(rls_gains) X(select_rows) X(despread) X(comb_spectrum)
 #define MCODE_WIDE_KERNELS(X)                                                                      \
     X(fir_real) X(fir_complex) X(correlate) X(mix_rows) X(dot_rows) X(add_compare_select)
 

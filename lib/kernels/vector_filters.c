@@ -89,6 +89,33 @@ void mcode_vector_fir_complex(const mcode_complex *in, const mcode_complex *taps
     mcode_vector_mix_rows(in, 1, taps, tap_count, sums, count);
 }
 
+void mcode_vector_rotate(const mcode_complex *in, mcode_complex phasor, mcode_complex step,
+                         mcode_complex *out, size_t count)
+{
+    const mcode_complex two = step * step;
+    const mcode_complex four = two * two;
+    const mcode_complex sixteen = (four * four) * (four * four);
+    const mcode_complex three = two * step;
+    vec phasors[4] = {vec_complex_mul(vec_of(1, 0, crealf(step), cimagf(step), crealf(two),
+                                             cimagf(two), crealf(three), cimagf(three)),
+                                      vec_splat_pair(&phasor))};
+    UNROLL
+    for (size_t i = 1; i < 4; i++)
+        phasors[i] = vec_complex_mul(phasors[i - 1], vec_splat_pair(&four));
+    size_t n = 0;
+    for (; n + 16 <= count; n += 16) {
+        UNROLL
+        for (size_t i = 0; i < 4; i++) {
+            vec_store(out + n + i * PER_VEC,
+                      vec_complex_mul(phasors[i], vec_load(in + n + i * PER_VEC)));
+            phasors[i] = vec_complex_mul(phasors[i], vec_splat_pair(&sixteen));
+        }
+    }
+    mcode_complex last[PER_VEC];
+    vec_store(last, phasors[0]);
+    mcode_scalar_kernels.rotate(in + n, last[0], step, out + n, count - n);
+}
+
 mcode_complex mcode_vector_dot_real(const mcode_complex *in, const float *taps, size_t count)
 {
     vec totals[2] = {vec_splat(0), vec_splat(0)};

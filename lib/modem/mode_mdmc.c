@@ -8,7 +8,9 @@
 
 #include <string.h>
 
+#define HOPELESS_EBN0 0.25
 /* Words less likely than this against the best are not looked for. */
+
 #define RIVAL_NATS 9.0F
 /* Echoes are cancelled with softened odds, so that errors can be undone. */
 #define CONFIDENCE 0.35F
@@ -139,8 +141,10 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
     mcode_mdmc_layout layout;
     if (!unpack(segment->parameters, &layout))
         return;
-    const mcode_mdmc_rule rule = rule_of(observation->receiver);
     const mcode_chip_quality *quality = observation->quality;
+    /* In noise alone all words are alike, and ranking them is at its slowest. */
+    const bool is_noise = quality->error_variance * HOPELESS_EBN0 > 2 * segment->chips_per_bit;
+    const mcode_mdmc_rule rule = is_noise ? MCODE_MDMC_SML : rule_of(observation->receiver);
     const float nats_per_metric = mcode_mdmc_nats_per_metric(&layout, quality->error_variance);
     float gains[MCODE_ECHO_LAGS];
     mcode_mdmc_echoes echoes = {.gains = gains,

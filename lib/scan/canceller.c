@@ -107,13 +107,13 @@ static void fit(signal_model *model)
     const double step = MCODE_TWO_PI * model->signal->frequency;
     for (size_t phase = 0; phase < model->phases; phase++)
         model->pulse[REACH][phase] = 1;
-    mcode_rotate(input->samples, 0, -step, input->samples, input->count);
+    mcode_rotate(mcode_select_kernels(), input->samples, 0, -step, input->samples, input->count);
     for (int round = 0; round < ROUNDS; round++) {
         fit_gains(model);
         for (size_t lag = 0; lag < LAGS; lag++)
             fit_pulse(model, (REACH + lag) % LAGS);
     }
-    mcode_rotate(input->samples, 0, step, input->samples, input->count);
+    mcode_rotate(mcode_select_kernels(), input->samples, 0, step, input->samples, input->count);
 }
 
 bool mcode_cancel_signal(const mcode_scan_input *input, const mcode_code_signal *signal,

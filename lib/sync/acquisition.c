@@ -31,7 +31,7 @@ static void combine(mcode_acquisition *work, const mcode_chirp_detector *detecto
                 mcode_chip_ring_at(ring, antenna,
                                    (ring->piece_count - (int64_t)(pieces - i)) * MCODE_PIECE_CHIPS),
                 MCODE_PIECE_CHIPS * sizeof *chips);
-        mcode_rotate(chips, 0, -MCODE_TWO_PI * sighting->frequency, chips, span);
+        mcode_rotate(detector->kernels, chips, 0, -MCODE_TWO_PI * sighting->frequency, chips, span);
         mcode_complex fingers[FINGERS];
         detector->kernels->correlate(work->chips + MCODE_SPAN_LEAD_PERIODS * period,
                                      detector->preamble->chips + period - sighting->delay, window,
@@ -89,7 +89,8 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     int best_teeth = 0;
     size_t guesses = 0;
     for (int teeth = -most_teeth - 1; teeth <= most_teeth; teeth++) {
-        mcode_rotate(preamble->chips + sync_start, 0, tooth * teeth, work->sync_word, sync_length);
+        mcode_rotate(detector->kernels, preamble->chips + sync_start, 0, tooth * teeth,
+                     work->sync_word, sync_length);
         for (size_t start = (sighting->delay + (size_t)teeth) & (period - 1);
              start + preamble->chip_count <= span; start += period, guesses++) {
             const float match = mcode_power(mcode_inner_product(work->combined + start + sync_start,
@@ -107,7 +108,7 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     if (!(best > by_chance * log((double)guesses / FALSE_LOCK_RATE)))
         return false;
 
-    mcode_rotate(chips, 0, -tooth * best_teeth, chips, preamble->chip_count);
+    mcode_rotate(detector->kernels, chips, 0, -tooth * best_teeth, chips, preamble->chip_count);
     *lock = (mcode_lock){
         .preamble = preamble,
         .position =

@@ -106,7 +106,7 @@ void mcode_burst_model_rotate(mcode_burst_model *model, const mcode_block_filter
                               int64_t first_chip, size_t count)
 {
     const int64_t from = first_chip + (int64_t)filter->first - ROTATED_LEAD;
-    mcode_rotate(model->chips + from, mcode_block_filter_phase(filter, from),
+    mcode_rotate(model->pulse->kernels, model->chips + from, mcode_block_filter_phase(filter, from),
                  filter->block->frequency, model->rotated, count + MCODE_RESPONSE_CHIPS);
 }
 

@@ -194,8 +194,9 @@ static void combine(mcode_equalizer *equalizer, mcode_burst_model *model,
                                                equalizer->combined, count);
         }
     }
-    mcode_rotate(equalizer->combined, -mcode_block_filter_phase(channel, first_chip),
-                 -channel->block->frequency, equalizer->combined, count);
+    mcode_rotate(model->pulse->kernels, equalizer->combined,
+                 -mcode_block_filter_phase(channel, first_chip), -channel->block->frequency,
+                 equalizer->combined, count);
 }
 
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,

@@ -8,6 +8,8 @@
 extern "C" {
 #endif
 
+#include "sim/workload.h"
+
 typedef struct {
     /* Does the work once, checks the result, and returns how many units it did. */
     double (*work)(void *context);
@@ -17,7 +19,7 @@ typedef struct {
 } contender;
 
 typedef struct {
-    double ours; /* millions of units a second */
+    double ours; /* from a race, millions of units a second */
     double peer;
 } rates;
 
@@ -28,6 +30,15 @@ rates race(contender ours, contender peer, void *context);
 void require(bool condition, const char *what);
 void *bench_memory(size_t count, size_t size);
 
+void start_workload(mcode_workload *load, const char *name, int threads);
+
+rates job_mode(const char *name);
+rates job_rx_flowgraph(void);
+rates job_rx_threads(void);
+rates job_latency(void);
+rates job_tenfold_time(void);
+rates job_tenfold_memory(void);
+rates job_tx(void);
 rates job_rx_busy(void);
 rates job_rx_idle(void);
 rates job_sml(void);

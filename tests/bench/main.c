@@ -11,25 +11,46 @@
 
 enum { TURNS = 5 };
 
+#define MODE(name)                                                                                 \
+    {                                                                                              \
+        "rx-" name, NULL, "a HackRF's top rate", "MS/s", name                                      \
+    }
+
 static const struct {
     const char *name;
     rates (*run)(void);
     const char *peer;
     const char *unit;
+    const char *workload; /* in place of `run` */
 } jobs[] = {
-    {"rx-busy", job_rx_busy, "liquid-dsp dsssframesync", "MS/s"},
-    {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s"},
-    {"sml", job_sml, "VOLK dot products", "M real chips/s"},
-    {"ml", job_ml, "VOLK dot products", "M real chips/s"},
-    {"mlse", job_mlse, "gr-trellis", "Mchip/s"},
-    {"viterbi-k5", job_viterbi_k5, "gr-trellis", "Mbit/s"},
-    {"viterbi-k7", job_viterbi_k7, "gr-fec cc_decoder", "Mbit/s"},
-    {"jo-pic", job_jo_pic, "OpenBLAS solves", "Mchip/s"},
-    {"joint-4", job_joint_4, "our jo-pic", "Mchip/s"},
-    {"joint-8", job_joint_8, "our jo-pic", "Mchip/s"},
-    {"joint-16", job_joint_16, "our jo-pic", "Mchip/s"},
-    {"sim-mdmc", job_sim_mdmc, "the goal", "Mbit/s"},
-    {"sim-threads", job_sim_threads, "one thread", "Mbit/s"},
+    {"rx-busy", job_rx_busy, "liquid-dsp dsssframesync", "MS/s", NULL},
+    {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s", NULL},
+    {"tx", job_tx, "liquid-dsp dsssframegen", "MS/s", NULL},
+    {"sml", job_sml, "VOLK dot products", "M real chips/s", NULL},
+    {"ml", job_ml, "VOLK dot products", "M real chips/s", NULL},
+    {"mlse", job_mlse, "gr-trellis", "Mchip/s", NULL},
+    {"viterbi-k5", job_viterbi_k5, "gr-trellis", "Mbit/s", NULL},
+    {"viterbi-k7", job_viterbi_k7, "gr-fec cc_decoder", "Mbit/s", NULL},
+    {"jo-pic", job_jo_pic, "OpenBLAS solves", "Mchip/s", NULL},
+    {"joint-4", job_joint_4, "our jo-pic", "Mchip/s", NULL},
+    {"joint-8", job_joint_8, "our jo-pic", "Mchip/s", NULL},
+    {"joint-16", job_joint_16, "our jo-pic", "Mchip/s", NULL},
+    MODE("mdmc"),
+    MODE("ct"),
+    MODE("cmt"),
+    MODE("dsss"),
+    MODE("dsss-deep"),
+    MODE("uplink-1"),
+    MODE("uplink-8"),
+    MODE("uplink-16"),
+    MODE("false-preambles"),
+    {"rx-threads", job_rx_threads, "one thread", "MS/s", NULL},
+    {"rx-flowgraph", job_rx_flowgraph, "the library", "MS/s", NULL},
+    {"latency", job_latency, "the burst at 2 MS/s", "microseconds", NULL},
+    {"tenfold-time", job_tenfold_time, "a tenth of the input", "s", NULL},
+    {"tenfold-memory", job_tenfold_memory, "a tenth of the input", "MB", NULL},
+    {"sim-mdmc", job_sim_mdmc, "the goal", "Mbit/s", NULL},
+    {"sim-threads", job_sim_threads, "one thread", "Mbit/s", NULL},
 };
 
 void require(bool condition, const char *what)
@@ -46,6 +67,12 @@ void *bench_memory(size_t count, size_t size)
     void *memory = aligned_alloc(64, bytes);
     require(memory, "there is enough memory");
     return memory ? memset(memory, 0, bytes) : NULL;
+}
+
+void start_workload(mcode_workload *load, const char *name, int threads)
+{
+    mcode_error error = {0};
+    require(mcode_workload_init(load, mcode_workload_named(name), threads, &error), error.message);
 }
 
 static double now(contender side)
@@ -118,13 +145,13 @@ int main(int argc, char **argv)
     for (size_t i = 0; i < MCODE_COUNT(jobs); i++) {
         if (!all && !chosen[i])
             continue;
-        const rates measured = jobs[i].run();
+        const rates measured = jobs[i].run ? jobs[i].run() : job_mode(jobs[i].workload);
         const double ratio = measured.ours / measured.peer;
         if (csv)
             fprintf(csv, "%s,%.4g,%.4g,%s,%s,%.4g\n", jobs[i].name, measured.ours, measured.peer,
                     jobs[i].peer, jobs[i].unit, ratio);
         if (csv != stdout)
-            printf("%-12s %8.2f %-15s %6.1f times %s (%.3g)\n", jobs[i].name, measured.ours,
+            printf("%-18s %8.2f %-15s %6.2f times %s (%.3g)\n", jobs[i].name, measured.ours,
                    jobs[i].unit, ratio, jobs[i].peer, measured.peer);
         fflush(NULL);
     }

@@ -85,6 +85,8 @@ START_TEST(filters_match)
         fast->dot_rows(in, 37, taps, count, out[1] + 4000, length);
         plain->despread(in, taps, 9, length, count, out[0] + 2100);
         fast->despread(in, taps, 9, length, count, out[1] + 2100);
+        plain->rotate(in, I, mcode_phasor(length), out[0] + 500, count);
+        fast->rotate(in, I, mcode_phasor(length), out[1] + 500, count);
         out[0][2000] = plain->dot_real(in, (const float *)taps + length, count);
         out[1][2000] = fast->dot_real(in, (const float *)taps + length, count);
         assert_near(out[1], out[0], ROOM, 2e-4);

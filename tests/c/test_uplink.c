@@ -1,5 +1,6 @@
 /* Streams of colliding bursts. qa_uplink.py has the error rates. */
 #include "air.h"
+#include "modem/shift.h"
 
 enum { SEQUENCES = 1000 }; /* for each user */
 
@@ -89,6 +90,15 @@ START_TEST(steady_traffic_arrives_whole_and_in_order)
 }
 END_TEST
 
+static void assert_same_reports(const heard *actual, const heard *expected)
+{
+    ck_assert_uint_eq(actual->count, expected->count);
+    for (size_t i = 0; i < expected->count; i++) {
+        ck_assert_uint_eq(actual->bursts[i].sample, expected->bursts[i].sample);
+        ck_assert_double_eq(actual->bursts[i].snr_db, expected->bursts[i].snr_db);
+    }
+}
+
 START_TEST(the_cutting_of_the_input_has_no_effect)
 {
     size_t packets;
@@ -109,11 +119,7 @@ START_TEST(the_cutting_of_the_input_has_no_effect)
     mcode_receiver_flush(receiver);
     mcode_receiver_destroy(receiver);
     ck_assert_uint_gt(whole->count, 20);
-    ck_assert_uint_eq(cut->count, whole->count);
-    for (size_t i = 0; i < whole->count; i++) {
-        ck_assert_uint_eq(cut->bursts[i].sample, whole->bursts[i].sample);
-        ck_assert_double_eq(cut->bursts[i].snr_db, whole->bursts[i].snr_db);
-    }
+    assert_same_reports(cut, whole);
 }
 END_TEST
 
@@ -175,11 +181,76 @@ START_TEST(only_the_users_asked_for_are_heard)
 }
 END_TEST
 
+/* Steady users, into the third shift. With `long_bursts`,
+ * one user's are too long to be handed over. */
+static air long_air(bool long_bursts, size_t *packets)
+{
+    air sum = noise(2 * (2 * MCODE_SHIFT_CHIPS + MCODE_SHIFT_CHIPS / 2), 1, 0.5);
+    *packets = 0;
+    for (int user = 0; user < 3; user++) {
+        const traffic plan = user == 0 && long_bursts
+                                 ? (traffic){3, 3000, 0, 0}
+                                 : (traffic){90 / (1 + user), 150 * (1 + user), 5 * user, 0};
+        const air sent = send_as(user, NULL, plan);
+        ck_assert_uint_lt(sent.count + 9000 * user, sum.count);
+        mix_in(&sum, &sent, user, 4 * user, 9000 * user);
+        *packets += plan.packets;
+    }
+    return sum;
+}
+
+START_TEST(any_number_of_threads_reports_each_burst_once_and_alike)
+{
+    size_t packets;
+    const air sum = long_air(_i, &packets);
+    mcode_receiver_config config = listening_for(3);
+    const heard *alone = air_hear(&sum, &config);
+    ck_assert_uint_eq(alone->count, packets);
+    ck_assert_uint_eq(alone->delivered, packets);
+    uint32_t counts[3] = {0};
+    for (const mcode_burst *burst = alone->bursts; burst < alone->bursts + packets; burst++)
+        ck_assert_uint_eq(burst->packet.sequence, SEQUENCES * burst->user + counts[burst->user]++);
+
+    config.threads = 2 + _i;
+    heard *shared;
+    mcode_receiver *receiver = air_receiver(&config, &shared);
+    air_push(receiver, &sum, 1000, sum.count / 2);
+    mcode_receiver_reset(receiver);
+    shared->count = 0;
+    air_push(receiver, &sum, 0, sum.count);
+    mcode_receiver_wait(receiver);
+    assert_same_reports(shared, alone);
+    mcode_receiver_destroy(receiver);
+}
+END_TEST
+
+START_TEST(other_modes_cross_from_shift_to_shift)
+{
+    mcode_transmitter_config sender = mcode_transmitter_defaults();
+    sender.mode = "dsss";
+    sender.spreading_factor = _i ? 256 : 4;
+    const traffic plan = {_i ? 6 : 400, _i ? 120 : 100, 1001, 0};
+    air sent = air_send(&sender, plan);
+    ck_assert_uint_gt(sent.count, 3 * MCODE_SHIFT_CHIPS);
+    air_add_noise(&sent, 18, 1);
+    const heard *plain = air_hear(&sent, NULL);
+    mcode_receiver_config config = listening_for(1);
+    config.threads = 2;
+    const heard *relayed = air_hear(&sent, &config);
+    ck_assert_uint_eq(relayed->count, plan.packets);
+    ck_assert_uint_eq(relayed->delivered, plan.packets);
+    for (size_t i = 0; i < plan.packets; i++)
+        ck_assert_double_eq_tol(relayed->bursts[i].sample, plain->bursts[i].sample, 1.5);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, steady_traffic_arrives_whole_and_in_order, 0, 2);
     tcase_add_test(tests, the_cutting_of_the_input_has_no_effect);
     ADD_FOR_EACH(tests, a_lone_burst_is_reported_by_its_last_sample, lengths);
     tcase_add_loop_test(tests, a_burst_that_stops_is_reported_and_holds_up_nobody, 0, 2);
+    tcase_add_loop_test(tests, any_number_of_threads_reports_each_burst_once_and_alike, 0, 2);
+    tcase_add_loop_test(tests, other_modes_cross_from_shift_to_shift, 0, 2);
     tcase_add_test(tests, only_the_users_asked_for_are_heard);
 }

@@ -25,11 +25,12 @@ public:
      *  \param users of the uplink that it also listens for, from user 0 on
      *  \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
      *  \param offset in Hz: where the signal lies, above the centre
-     *  \param mirrored I and Q are swapped */
+     *  \param mirrored I and Q are swapped
+     *  \param threads that decode the uplink */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
                      double max_cfo = 0.002, int users = 0, double chip_rate = 0, double offset = 0,
-                     bool mirrored = false);
+                     bool mirrored = false, int threads = 1);
 
     virtual void set_offset(double offset) = 0;
 

@@ -66,6 +66,8 @@ void mcode_uplink_crowd_welcome(mcode_uplink_crowd *crowd, int64_t position)
         else if (signal->front < YOUNG_SYMBOLS)
             mcode_uplink_signal_refine(signal, 0);
         burst->may_mend = true;
+        burst->may_retry =
+            position < mcode_uplink_position_of(signal, mcode_uplink_field_end(burst));
     }
     /* The new bursts' preambles are known already, so no step would come back to what lies there.
      */

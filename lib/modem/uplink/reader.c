@@ -56,6 +56,7 @@ bool mcode_uplink_read(mcode_uplink_reader *reader, mcode_uplink_burst *burst)
     if (burst->attempts == MOST_ATTEMPTS)
         return false;
     burst->attempts++;
+    burst->may_retry = false;
     for (size_t i = 0; i < field->symbol_count; i++) {
         reader->ratios[2 * i] = mcode_bounded_ratio(4 * crealf(symbols[i].seen));
         reader->ratios[2 * i + 1] = mcode_bounded_ratio(4 * cimagf(symbols[i].seen));

@@ -19,7 +19,8 @@ typedef struct {
     mcode_uplink_field field; /* the one to be read */
     uint8_t header[MCODE_HEADER_BYTES];
     unsigned attempts; /* at that field */
-    bool may_mend;     /* there is news since it was last mended */
+    bool may_retry;    /* there is news since the last attempt, */
+    bool may_mend;     /* and since it was last mended */
 } mcode_uplink_burst;
 
 /* Working memory. */

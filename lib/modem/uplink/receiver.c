@@ -13,7 +13,8 @@ enum {
     STEP = MCODE_UPLINK_STEP,
     MEND_STEP = 4 * STEP,
     MEND_ROUNDS = 3,
-    QUICK_ATTEMPTS = 2, /* at the field's end, and once the other bursts have passed it */
+    FINDING_CHIPS = 7 * STEP, /* from a burst's start until the search has surely seen it */
+    QUICK_ATTEMPTS = 2,       /* at the field's end, and once the other bursts have passed it */
     LOOK_BACK =
         16384, /* how far the search goes back, when cancelling may have uncovered something */
     MEMORY = LOOK_BACK + 3 * MCODE_UPLINK_WINDOW,
@@ -91,6 +92,7 @@ void mcode_uplink_destroy(mcode_uplink *uplink)
         return;
     for (size_t i = 0; i < uplink->slot_count; i++)
         mcode_uplink_signal_release(&uplink->slots[i].signal);
+
     mcode_uplink_search_release(&uplink->search);
     mcode_sample_store_release(&uplink->air.residual);
     mcode_arena_release(&uplink->arena);
@@ -218,13 +220,14 @@ static bool mend(mcode_uplink *uplink, bool again)
     int64_t to = INT64_MIN;
     for (size_t i = 0; i < crowd->count; i++) {
         mcode_uplink_burst *burst = crowd->bursts[i];
-        if (!burst->may_mend || !mcode_uplink_has_hope(burst))
+        const int64_t end = mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst));
+        if (!burst->may_mend || end > uplink->now - FINDING_CHIPS || !mcode_uplink_has_hope(burst))
             continue;
         patients[count++] = burst;
         mcode_uplink_signal_reopen(&burst->signal, burst->field.first_symbol);
         burst->may_mend = again && burst->field.protection.coded;
         from = MCODE_MIN(from, burst->start);
-        to = MCODE_MAX(to, mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst)));
+        to = MCODE_MAX(to, end);
     }
     if (count > 0)
         mcode_uplink_crowd_mend(crowd, from, to);
@@ -334,7 +337,8 @@ static void step(mcode_uplink *uplink)
         mcode_uplink_crowd_advance(crowd, uplink->now);
     while (find_bursts(uplink));
     for (size_t i = 0; i < crowd->count; i++)
-        if (crowd->bursts[i]->attempts < (uplink->now % STEP ? 1 : QUICK_ATTEMPTS))
+        if (crowd->bursts[i]->may_retry ||
+            crowd->bursts[i]->attempts < (uplink->now % STEP ? 1 : QUICK_ATTEMPTS))
             try_reading(uplink, crowd->bursts[i]);
     for (int round = 1; uplink->now % MEND_STEP == 0 && round <= MEND_ROUNDS; round++)
         if (!mend(uplink, round < MEND_ROUNDS))
@@ -361,9 +365,23 @@ void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples
         step(uplink);
 }
 
+mcode_uplink_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink)
+{
+    mcode_uplink_backlog backlog = {uplink->now - FINDING_CHIPS, 0};
+    for (size_t i = 0; i < uplink->crowd.count; i++) {
+        const mcode_uplink_burst *burst = uplink->crowd.bursts[i];
+        if (burst->stage == MCODE_UPLINK_REPORTED)
+            continue;
+        backlog.start = MCODE_MIN(backlog.start, burst->start);
+        backlog.longest =
+            MCODE_MAX(backlog.longest, mcode_uplink_field_end(burst) * MCODE_UPLINK_CHIPS);
+    }
+    return backlog;
+}
+
 void mcode_uplink_flush(mcode_uplink *uplink)
 {
-    for (const int64_t end = uplink->now + 2 * MEND_STEP + STEP; uplink->now < end;)
+    for (const int64_t end = uplink->now + FINDING_CHIPS + 2 * MEND_STEP; uplink->now < end;)
         mcode_uplink_push(uplink, silence, mcode_uplink_room(uplink));
     give_up_before(uplink, INT64_MAX, NULL);
 }

@@ -132,8 +132,8 @@ static float best_frequency(size_t antennas, const mcode_complex *sums, int step
 static void turn_chips(mcode_uplink_search *search, int64_t position, double frequency)
 {
     for (size_t antenna = 0; antenna < search->store->antennas; antenna++)
-        mcode_rotate(chips_at(search, antenna, position + CHIRP), 0, -frequency,
-                     search->turned[antenna], LATEST_CHIRP + CODE + 1);
+        mcode_rotate(search->pulse->kernels, chips_at(search, antenna, position + CHIRP), 0,
+                     -frequency, search->turned[antenna], LATEST_CHIRP + CODE + 1);
 }
 
 /* Correlates the code of `guess`, `offset` chips into the turned ones: on the chip, and halfway to

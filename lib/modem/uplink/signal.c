@@ -73,8 +73,8 @@ static void add_symbols(mcode_uplink_signal *signal, const mcode_block_filter *f
     memset(chips - tail, 0, tail * sizeof *chips);
     memset(chips + chip_count, 0, tail * sizeof *chips);
     mcode_uplink_spread(signal->code, first, count, values, chips);
-    mcode_rotate(chips, mcode_block_filter_phase(filter, first_chip), filter->block->frequency,
-                 chips, chip_count);
+    mcode_rotate(residual->kernels, chips, mcode_block_filter_phase(filter, first_chip),
+                 filter->block->frequency, chips, chip_count);
     for (size_t plane = 0; plane < 2 * residual->antennas; plane++) {
         const float scale = signal->model.scale[plane / 2];
         mcode_complex taps[MCODE_RESPONSE_CHIPS];
@@ -216,8 +216,9 @@ static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_blo
                                                model->matched, chip_count);
         }
     }
-    mcode_rotate(model->matched, -mcode_block_filter_phase(filter, first_chip),
-                 -filter->block->frequency, model->matched, chip_count);
+    mcode_rotate(model->pulse->kernels, model->matched,
+                 -mcode_block_filter_phase(filter, first_chip), -filter->block->frequency,
+                 model->matched, chip_count);
     return model->matched;
 }
 

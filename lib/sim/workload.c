@@ -1,0 +1,146 @@
+#include "sim/workload.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "base/random.h"
+#include "dsp/vectors.h"
+
+#include <multicode/channel.h>
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { PIECE = 4096, NOISE_SAMPLES = 1 << 21, USER_STAGGER = 1001, TAIL = 512 };
+
+const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS] = {
+    {"noise", "mdmc", .users = 1},
+    {"mdmc", "mdmc", 0, NULL, 1, 60, 10, 0.03, 30, 0},
+    {"ct", "ct", 0, NULL, 1, 60, 10, 0.03, 30, 0},
+    {"cmt", "cmt", 0, NULL, 1, 60, 10, 0.03, 30, 0},
+    {"dsss", "dsss", 0, NULL, 1, 60, 14, 0.03, 30, 0},
+    {"dsss-deep", "dsss", 64, "k7", 1, 3, 10, 0.001, 2, 0},
+    {"uplink-1", "uplink", 0, NULL, 1, 16, 14, 0.001, 2, 0},
+    {"uplink-8", "uplink", 0, NULL, 8, 8, 16, 0.001, 2, 0},
+    {"uplink-16", "uplink", 0, NULL, 16, 4, 18, 0.001, 2, 0},
+    /* A short preamble is 1024 samples. */
+    {"false-preambles", "mdmc", 0, NULL, 1, 400, 10, 0.03, 30, 1100},
+};
+
+const mcode_workload_kind *mcode_workload_named(const char *name)
+{
+    for (size_t i = 0; i < MCODE_WORKLOAD_KINDS; i++)
+        if (strcmp(name, mcode_workload_kinds[i].name) == 0)
+            return &mcode_workload_kinds[i];
+    return NULL;
+}
+
+static void load_packet(mcode_workload *load)
+{
+    mcode_transmitter_load(load->transmitter,
+                           &(mcode_packet){load->payload, sizeof load->payload, 0, true, true},
+                           NULL);
+}
+
+size_t mcode_workload_send(mcode_workload *load, mcode_complex *samples)
+{
+    load_packet(load);
+    return mcode_transmitter_read(load->transmitter, samples, load->burst_samples);
+}
+
+static bool become_user(mcode_workload *load, int user, mcode_error *error)
+{
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    config.mode = load->kind->mode;
+    config.spreading_factor = load->kind->spreading_factor;
+    config.fec = load->kind->fec;
+    config.user = user;
+    mcode_transmitter_destroy(load->transmitter);
+    load->transmitter = mcode_transmitter_create(&config, error);
+    if (!load->transmitter)
+        return false;
+    load_packet(load);
+    load->burst_samples = mcode_transmitter_remaining(load->transmitter);
+    return true;
+}
+
+/* Adds this user's bursts, at the level that the noise of variance 1 calls for. */
+static bool add_user(mcode_workload *load, int user, size_t stride, mcode_complex *burst,
+                     mcode_error *error)
+{
+    const mcode_workload_kind *kind = load->kind;
+    mcode_channel_config config = mcode_channel_defaults();
+    config.cfo = kind->cfo * cos(user);
+    config.clock_ppm = kind->clock_ppm * cos(2 * user);
+    mcode_channel *channel =
+        become_user(load, user, error) ? mcode_channel_create(&config, error) : NULL;
+    if (!channel)
+        return false;
+    const size_t count = mcode_workload_send(load, burst);
+    const double energy = 8 * sizeof load->payload * mcode_from_db(kind->ebn0_db);
+    mcode_scale(burst, (float)sqrt(energy / mcode_energy(burst, count)), burst, count);
+    mcode_complex *sum = load->samples + (size_t)user * USER_STAGGER;
+    for (size_t done = 0, taken; done < kind->packets * stride; done += taken) {
+        mcode_complex passed[2 * PIECE];
+        taken = MCODE_MIN(stride - done % stride, (size_t)PIECE);
+        const size_t made = mcode_channel_process(channel, burst + done % stride, taken,
+                                                  (mcode_complex *[]){passed});
+        for (size_t n = 0; n < made; n++)
+            *sum++ += passed[n];
+    }
+    mcode_channel_destroy(channel);
+    return true;
+}
+
+static void count_packet(void *context, const mcode_burst *burst)
+{
+    mcode_workload *load = context;
+    load->delivered +=
+        burst->ok && memcmp(burst->packet.payload, load->payload, sizeof load->payload) == 0;
+}
+
+bool mcode_workload_init(mcode_workload *load, const mcode_workload_kind *kind, int threads,
+                         mcode_error *error)
+{
+    *load = (mcode_workload){kind, .packets = kind->kept_samples ? 0 : kind->packets * kind->users};
+    mcode_random random = mcode_random_keyed(1, 0);
+    for (size_t i = 0; i < sizeof load->payload; i++)
+        load->payload[i] = (uint8_t)mcode_random_bits(&random);
+    if (!become_user(load, 0, error))
+        return false;
+    const size_t stride = kind->kept_samples ? kind->kept_samples : load->burst_samples;
+    load->count = kind->packets ? kind->packets * stride + (kind->users - 1) * USER_STAGGER + TAIL
+                                : NOISE_SAMPLES;
+    load->samples = mcode_allocate(load->count, sizeof *load->samples, error);
+    mcode_complex *burst = mcode_allocate(load->burst_samples, sizeof *burst, error);
+    bool made = load->samples && burst;
+    for (int user = 0; made && user < kind->users; user++)
+        made = add_user(load, user, stride, burst, error);
+    free(burst);
+    if (!made)
+        return false;
+    mcode_random_add_noise(&random, 1, load->samples, load->count);
+
+    mcode_receiver_config config = mcode_receiver_defaults();
+    config.users = strcmp(kind->mode, "uplink") == 0 ? kind->users : 0;
+    config.threads = threads;
+    config.on_burst = count_packet;
+    config.context = load;
+    load->receiver = mcode_receiver_create(&config, error);
+    return load->receiver;
+}
+
+void mcode_workload_release(mcode_workload *load)
+{
+    mcode_receiver_destroy(load->receiver);
+    mcode_transmitter_destroy(load->transmitter);
+    free(load->samples);
+}
+
+bool mcode_workload_receive(mcode_workload *load, size_t loops)
+{
+    load->delivered = 0;
+    for (size_t loop = 0; loop < loops; loop++)
+        mcode_receiver_push(load->receiver, (const mcode_complex *[]){load->samples}, load->count);
+    mcode_receiver_flush(load->receiver);
+    return load->delivered == loops * load->packets;
+}

@@ -1,0 +1,47 @@
+/* Recordings by which the receiver's speed is measured. Each can be played in a loop. */
+#ifndef MCODE_SIM_WORKLOAD_H
+#define MCODE_SIM_WORKLOAD_H
+
+#include <multicode/receiver.h>
+
+typedef struct {
+    const char *name;
+    const char *mode;
+    int spreading_factor;
+    const char *fec;
+    int users;
+    size_t packets; /* of each user, back to back */
+    double ebn0_db;
+    double cfo;
+    double clock_ppm;
+    size_t kept_samples; /* if not 0, each burst is cut off there */
+} mcode_workload_kind;
+
+enum { MCODE_WORKLOAD_KINDS = 10, MCODE_WORKLOAD_BYTES = 256 };
+extern const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS];
+/* NULL if there is none. */
+const mcode_workload_kind *mcode_workload_named(const char *name);
+
+typedef struct {
+    const mcode_workload_kind *kind;
+    mcode_complex *samples; /* two a chip */
+    size_t count;
+    size_t burst_samples;
+    size_t packets; /* that can be received */
+    uint8_t payload[MCODE_WORKLOAD_BYTES];
+    mcode_transmitter *transmitter; /* the last user's */
+    mcode_receiver *receiver;
+    size_t delivered;
+} mcode_workload;
+
+/* `load` does not move. It must be released also after a failure. */
+bool mcode_workload_init(mcode_workload *load, const mcode_workload_kind *kind, int threads,
+                         mcode_error *error);
+void mcode_workload_release(mcode_workload *load);
+
+/* Makes one burst, and returns its length. */
+size_t mcode_workload_send(mcode_workload *load, mcode_complex *samples);
+/* Receives the recording `loops` times over, as one stream. Returns true if all arrived. */
+bool mcode_workload_receive(mcode_workload *load, size_t loops);
+
+#endif
