@@ -1,5 +1,5 @@
 # One program for each C suite, so that CTest can run them side by side.
-add_library(test-support STATIC c/support.c c/air.c)
+add_library(test-support STATIC c/air.c c/main.c c/support.c)
 target_link_libraries(test-support PUBLIC multicode-sim PkgConfig::CHECK)
 file(GLOB suites CONFIGURE_DEPENDS c/test_*.c)
 foreach(source ${suites})
@@ -9,6 +9,15 @@ foreach(source ${suites})
   add_test(NAME ${suite} COMMAND ${suite})
 endforeach()
 
+# The suites above run the best kernels that the machine has.
+add_test(NAME test_kernels_avx2 COMMAND test_kernels)
+set_tests_properties(test_kernels_avx2 PROPERTIES ENVIRONMENT MULTICODE_KERNELS=avx2)
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  find_program(ARM_COMPILER aarch64-linux-gnu-gcc)
+  if(ARM_COMPILER OR MULTICODE_REQUIRE_ALL)
+    add_test(NAME test_kernels_neon COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/neon/run.sh)
+  endif()
+endif()
 add_test(NAME test_link_scalar COMMAND test_link)
 set_tests_properties(test_link_scalar PROPERTIES ENVIRONMENT MULTICODE_KERNELS=scalar)
 

@@ -7,6 +7,7 @@
 #include <array>
 #include <atomic>
 #include <optional>
+#include <utility>
 
 namespace gr::multicode
 {
@@ -121,10 +122,14 @@ public:
         if (d_applied_offset != d_offset)
             mcode_receiver_set_offset(d_receiver.get(), d_applied_offset = d_offset, nullptr);
         mcode_receiver_push(d_receiver.get(), samples.data(), count);
-        if (d_feed.advance(*this, count)) {
+        const bool has_ended = d_feed.advance(*this, count);
+        if (has_ended)
             mcode_receiver_flush(d_receiver.get());
+        // Sent together, they wake the next block once.
+        for (const auto &[port, message] : std::exchange(d_outbox, {}))
+            message_port_pub(port, message);
+        if (has_ended)
             d_feed.finish(*this);
-        }
         return 0;
     }
 
@@ -151,12 +156,12 @@ private:
         const pmt::pmt_t fields = describe(burst, d_rates.chip_rate(), d_keys);
         count_losses(burst);
         if (!pmt::is_null(message_subscribers(d_profile_port)))
-            message_port_pub(d_profile_port, profile_of(burst));
-        message_port_pub(d_bursts_port, fields);
+            d_outbox.emplace_back(d_profile_port, profile_of(burst));
+        d_outbox.emplace_back(d_bursts_port, fields);
         if (burst.ok)
-            message_port_pub(d_pdus_port,
-                             pmt::cons(fields, pmt::init_u8vector(burst.packet.byte_count,
-                                                                  burst.packet.payload)));
+            d_outbox.emplace_back(d_pdus_port,
+                                  pmt::cons(fields, pmt::init_u8vector(burst.packet.byte_count,
+                                                                       burst.packet.payload)));
     }
 
     static constexpr int input_buffer_samples = 1 << 17;
@@ -165,6 +170,7 @@ private:
     const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
     std::vector<pmt::pmt_t> d_keys;
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
     link_rates d_rates;
     std::atomic<double> d_offset;
     double d_applied_offset;

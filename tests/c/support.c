@@ -17,7 +17,7 @@ void *test_memory(size_t count, size_t size)
     return block + 1;
 }
 
-static void free_test_memory(void)
+void free_test_memory(void)
 {
     while (latest) {
         allocation *earlier = latest->earlier;
@@ -61,22 +61,7 @@ void assert_same_bytes(const void *actual, const void *expected, size_t size)
 
 void assert_refused(const void *object, const mcode_error *error, const char *message)
 {
-    ck_assert_ptr_null(object);
-    ck_assert_int_eq(error->status, MCODE_INVALID_ARGUMENT);
+    ck_assert(!object);
+    ck_assert(error->status == MCODE_INVALID_ARGUMENT);
     ck_assert_msg(strstr(error->message, message), "'%s' lacks '%s'", error->message, message);
-}
-
-int main(int argc, char **argv)
-{
-    TCase *tests = tcase_create("all");
-    tcase_set_timeout(tests, 600);
-    tcase_add_checked_fixture(tests, NULL, free_test_memory);
-    add_tests(tests);
-    Suite *suite = suite_create(argc > 0 ? argv[0] : "tests");
-    suite_add_tcase(suite, tests);
-    SRunner *runner = srunner_create(suite);
-    srunner_run_all(runner, CK_ENV);
-    const int failed = srunner_ntests_failed(runner);
-    srunner_free(runner);
-    return failed ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -15,6 +15,7 @@ void add_tests(TCase *tests);
 
 /* Zeroed. It is freed when the test ends. */
 void *test_memory(size_t count, size_t size);
+void free_test_memory(void);
 mcode_complex *gaussian_samples(mcode_random *random, size_t count);
 uint8_t *random_bits(mcode_random *random, size_t count);
 double uniform_between(mcode_random *random, double low, double high);
