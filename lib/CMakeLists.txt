@@ -82,6 +82,8 @@ add_library(multicode-objects OBJECT
   sync/sampler.c
   sync/search.c
   sync/shaper.c
+  sync/tone_canceller.c
+  sync/tone_finder.c
   sync/tracker.c
   modem/burst_report.c
   modem/demodulator.c

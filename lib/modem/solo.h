@@ -15,7 +15,7 @@ mcode_solo *mcode_solo_create(const mcode_receiver_config *config, const mcode_p
 void mcode_solo_destroy(mcode_solo *solo);
 void mcode_solo_reset(mcode_solo *solo);
 
-/* Takes up to MCODE_INPUT_PIECE samples, at two a chip. */
+/* Takes up to a few thousand samples, at two a chip. */
 void mcode_solo_push(mcode_solo *solo, const mcode_complex *const *samples, size_t count);
 /* No burst that is still to be reported starts before this chip. */
 int64_t mcode_solo_backlog_start(const mcode_solo *solo);

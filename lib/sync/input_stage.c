@@ -23,11 +23,12 @@ bool mcode_input_stage_init(mcode_input_stage *stage, size_t antennas, double sa
         if (!mcode_resampler_init(&stage->paths[antenna].resampler, samples_per_chip / 2, true,
                                   error))
             return false;
-    return true;
+    return mcode_tone_canceller_init(&stage->tones, antennas, error);
 }
 
 void mcode_input_stage_release(mcode_input_stage *stage)
 {
+    mcode_tone_canceller_release(&stage->tones);
     for (size_t antenna = 0; antenna < stage->antennas; antenna++)
         mcode_resampler_release(&stage->paths[antenna].resampler);
 }
@@ -36,6 +37,7 @@ void mcode_input_stage_reset(mcode_input_stage *stage)
 {
     stage->sample = 0;
     stage->oscillator.phase = 0;
+    mcode_tone_canceller_reset(&stage->tones);
     for (size_t antenna = 0; antenna < stage->antennas; antenna++) {
         stage->paths[antenna].dc = 0;
         if (resamples(stage))
@@ -99,7 +101,7 @@ size_t mcode_input_stage_process(mcode_input_stage *stage, const mcode_complex *
         }
     }
     stage->sample += count;
-    return made;
+    return mcode_cancel_tones(&stage->tones, samples, made, false);
 }
 
 size_t mcode_input_stage_flush(mcode_input_stage *stage, const mcode_complex **samples)
@@ -110,5 +112,5 @@ size_t mcode_input_stage_flush(mcode_input_stage *stage, const mcode_complex **s
         samples[antenna] = path->resampled;
         made = resamples(stage) ? mcode_resampler_flush(&path->resampler, path->resampled) : 0;
     }
-    return made;
+    return mcode_cancel_tones(&stage->tones, samples, made, true);
 }

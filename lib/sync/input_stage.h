@@ -1,9 +1,10 @@
-/* Brings the input to two samples a chip, with the signal at its centre and the right way round. */
+/* Brings the input to two samples a chip, with the signal at its centre, the right way round, and
+ * without strong tones. */
 #ifndef MCODE_SYNC_INPUT_STAGE_H
 #define MCODE_SYNC_INPUT_STAGE_H
 
 #include "dsp/oscillator.h"
-#include "dsp/resampler.h"
+#include "sync/tone_canceller.h"
 
 enum { MCODE_INPUT_PIECE = MCODE_RESAMPLER_MAX_INPUT, MCODE_DC_BLOCK = 256 };
 
@@ -21,6 +22,7 @@ typedef struct {
     bool mirrored;
     uint64_t sample;
     mcode_oscillator oscillator;
+    mcode_tone_canceller tones;
     mcode_input_path paths[MCODE_MAX_ANTENNAS];
 } mcode_input_stage;
 

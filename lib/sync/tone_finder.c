@@ -1,0 +1,94 @@
+#include "sync/tone_finder.h"
+
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+
+#define LEAST_SHARE 0.025F  /* of the power, in one bin. A weaker tone costs up to 0.4 dB */
+#define LEAST_PROMINENCE 25 /* over the bins beside it, which a slow chirp fills too */
+
+enum { SIZE = MCODE_TONE_WINDOW, LOBE = 3, SIDE = 16 };
+
+bool mcode_tone_finder_init(mcode_tone_finder *finder, mcode_error *error)
+{
+    for (size_t n = 0; n < SIZE; n++) /* Hann's, scaled so that all bins add up to about 1 */
+        finder->taper[n] =
+            (float)(pow(sin(MCODE_TWO_PI / 2 * ((double)n + 0.5) / SIZE), 2) / sqrt(0.375 * SIZE));
+    return mcode_fft_init(&finder->fft, SIZE, error);
+}
+
+void mcode_tone_finder_release(mcode_tone_finder *finder)
+{
+    mcode_fft_release(&finder->fft);
+}
+
+/* Returns false if no bin is strong enough to matter. */
+static bool measure_powers(mcode_tone_finder *finder, const mcode_complex *window)
+{
+    mcode_complex *in = finder->fft.in;
+    const mcode_complex mean = mcode_sum(window, SIZE) / SIZE;
+    for (size_t n = 0; n < SIZE; n++)
+        in[n] = window[n] - mean;
+    const double energy = mcode_energy(in, SIZE);
+    /* Beside a far greater DC, what is left is rounding. */
+    if (!(energy > 1e-70 + 1e-9 * SIZE * pow(cabs(mean), 2) && energy < 1e70))
+        return false;
+    const float scale = (float)(1 / sqrt(energy));
+    for (size_t n = 0; n < SIZE; n++)
+        in[n] *= scale * finder->taper[n];
+    mcode_fft_run(&finder->fft);
+    int strong_bins = 0;
+    for (size_t bin = 0; bin < SIZE; bin++) {
+        finder->powers[bin] = mcode_power(finder->fft.out[bin]);
+        strong_bins += finder->powers[bin] > LEAST_SHARE;
+    }
+    return strong_bins > 0;
+}
+
+static float power_at(const mcode_tone_finder *finder, int bin)
+{
+    return finder->powers[(bin + SIZE) % SIZE];
+}
+
+static bool is_tone(const mcode_tone_finder *finder, int bin)
+{
+    const float power = power_at(finder, bin);
+    if (bin == 0 || power < LEAST_SHARE || power < power_at(finder, bin - 1) ||
+        power <= power_at(finder, bin + 1))
+        return false;
+    float below = 0;
+    float above = 0;
+    for (int distance = LOBE + 1; distance <= LOBE + SIDE; distance++) {
+        below += power_at(finder, bin - distance);
+        above += power_at(finder, bin + distance);
+    }
+    return power > LEAST_PROMINENCE * MCODE_MIN(below, above) / SIDE;
+}
+
+/* Exact for a lone tone under Hann's taper. */
+static double frequency_at(const mcode_tone_finder *finder, int bin)
+{
+    const double below = sqrtf(power_at(finder, bin - 1));
+    const double above = sqrtf(power_at(finder, bin + 1));
+    const double offset = 2 * (above - below) / (below + 2 * sqrtf(power_at(finder, bin)) + above);
+    return remainder(MCODE_TWO_PI * (bin + offset) / SIZE, MCODE_TWO_PI);
+}
+
+size_t mcode_find_tones(mcode_tone_finder *finder, const mcode_complex *window,
+                        double frequencies[MCODE_MOST_TONES])
+{
+    if (!measure_powers(finder, window))
+        return 0;
+    size_t count = 0;
+    for (float ceiling = INFINITY; count < MCODE_MOST_TONES; count++) {
+        int best = 0;
+        for (int bin = 1; bin < SIZE; bin++)
+            if (finder->powers[bin] < ceiling && is_tone(finder, bin) &&
+                (best == 0 || finder->powers[bin] > finder->powers[best]))
+                best = bin;
+        if (best == 0)
+            break;
+        ceiling = finder->powers[best];
+        frequencies[count] = frequency_at(finder, best);
+    }
+    return count;
+}
