@@ -9,6 +9,7 @@ option(MULTICODE_TESTS "Build the tests, if Check is found" ON)
 option(MULTICODE_BENCHMARK "Build the benchmark, which needs liquid-dsp" OFF)
 option(MULTICODE_REQUIRE_ALL "Fail if an optional package is missing" OFF)
 option(MULTICODE_WERROR "Make warnings errors" OFF)
+set(MULTICODE_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -15,6 +15,15 @@ if(MULTICODE_WERROR)
   add_compile_options(-Werror)
 endif()
 
+if(MULTICODE_SANITIZE)
+  set(CMAKE_C_FLAGS_RELEASE "-O2 -g") # with assertions
+  if(MULTICODE_SANITIZE MATCHES undefined)
+    add_compile_options(-fsanitize=float-cast-overflow)
+  endif()
+  add_compile_options(-fsanitize=${MULTICODE_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${MULTICODE_SANITIZE})
+endif()
+
 # Without it, each complex product is followed by a test for infinities.
 check_c_compiler_flag(-fcx-limited-range HAVE_CX_LIMITED_RANGE)
 if(HAVE_CX_LIMITED_RANGE)

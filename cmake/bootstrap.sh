@@ -43,6 +43,11 @@ configure() {
     cmake -S "$root" -B "$build" --log-level=WARNING -Wno-dev "$@"
 } >&2
 
+# The same for the C code and its tests alone.
+configure_core() {
+    configure -DMULTICODE_{BLOCKS,MPI,UHD,SOAPY}=OFF -DMULTICODE_REQUIRE_ALL=ON "$@"
+}
+
 # Builds the given targets, or all.
 compile() {
     cmake --build "$build" --parallel "$(getconf _NPROCESSORS_ONLN)" ${1:+--target "$@"} |

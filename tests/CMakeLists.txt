@@ -1,6 +1,6 @@
 # One program for each C suite, so that CTest can run them side by side.
-add_library(test-support STATIC c/air.c c/main.c c/support.c)
-target_link_libraries(test-support PUBLIC multicode-sim PkgConfig::CHECK)
+add_library(test-support STATIC c/air.c c/crowd.c c/main.c c/support.c)
+target_link_libraries(test-support PUBLIC multicode-radio multicode-sim PkgConfig::CHECK)
 file(GLOB suites CONFIGURE_DEPENDS c/test_*.c)
 foreach(source ${suites})
   get_filename_component(suite ${source} NAME_WE)
@@ -20,6 +20,8 @@ if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
 endif()
 add_test(NAME test_link_scalar COMMAND test_link)
 set_tests_properties(test_link_scalar PROPERTIES ENVIRONMENT MULTICODE_KERNELS=scalar)
+
+add_subdirectory(fuzz)
 
 # It links the shared library alone, as a user's program does.
 add_executable(round_trip ${PROJECT_SOURCE_DIR}/examples/round_trip.c)

@@ -59,12 +59,14 @@ static void add_tone(mcode_tone_path *path, double frequency)
     path->count = MCODE_MAX(path->count, place + 1);
 }
 
-static void look(mcode_tone_canceller *canceller, mcode_tone_path *path)
+static bool look(mcode_tone_canceller *canceller, mcode_tone_path *path,
+                 const mcode_complex *window)
 {
     double frequencies[MCODE_MOST_TONES];
-    const size_t count = mcode_find_tones(&canceller->finder, path->window, frequencies);
+    const size_t count = mcode_find_tones(&canceller->finder, window, frequencies);
     for (size_t i = 0; i < count; i++)
         add_tone(path, frequencies[i]);
+    return count > 0;
 }
 
 static void subtract(const mcode_kernels *kernels, const mcode_complex *wave,
@@ -115,6 +117,22 @@ static void cancel_block(const mcode_kernels *kernels, mcode_tone_path *path,
             path->tones[i] = path->tones[--path->count];
 }
 
+/* Learns the tones on copies of the first window, so that even the first burst is rid of them. A
+ * strong tone hides weaker ones until it is cancelled. */
+static void rehearse(mcode_tone_canceller *canceller, mcode_tone_path *path)
+{
+    mcode_complex copy[WINDOW];
+    for (int round = 0;
+         round < MCODE_MOST_TONES && look(canceller, path, round ? copy : path->window); round++)
+        for (int pass = 0; pass < 2; pass++) {
+            memcpy(copy, path->window, sizeof copy);
+            for (size_t n = 0; n < WINDOW; n += BLOCK)
+                cancel_block(canceller->kernels, path, copy + n, BLOCK);
+            for (mcode_tone *tone = path->tones; tone < path->tones + path->count; tone++)
+                tone->amplitude *= cexp(-I * tone->frequency * WINDOW);
+        }
+}
+
 static bool has_tone_on(const mcode_tone_path *path)
 {
     for (size_t i = 1; i < path->count; i++)
@@ -135,13 +153,13 @@ static size_t finish_block(mcode_tone_canceller *canceller, size_t made)
     for (mcode_tone_path *path = canceller->paths; path < canceller->paths + canceller->antennas;
          path++) {
         if (is_start && end == WINDOW)
-            look(canceller, path);
+            rehearse(canceller, path);
         for (size_t n = first; n < end && path->count > 1; n += BLOCK)
             cancel_block(canceller->kernels, path, path->window + n,
                          MCODE_MIN(end - n, (size_t)BLOCK));
         memcpy(path->out + made, path->window + first, released * sizeof(mcode_complex));
-        if (canceller->sample % LOOK_INTERVAL == WINDOW && (!is_start || path->count > 1))
-            look(canceller, path);
+        if (canceller->sample % LOOK_INTERVAL == WINDOW && !is_start)
+            look(canceller, path, path->window);
         canceller->holds |= has_tone_on(path);
     }
     return released;

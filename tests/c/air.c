@@ -70,6 +70,15 @@ void air_add_noise(air *signal, double ebn0_db, uint64_t seed)
                                signal->samples[antenna], signal->count);
 }
 
+void air_add_tone(air *signal, double cycles_per_sample, double power, size_t first, size_t count)
+{
+    for (size_t antenna = 0; antenna < signal->antennas; antenna++)
+        for (size_t n = first; n < first + count && n < signal->count; n++)
+            signal->samples[antenna][n] +=
+                (float)sqrt(power) *
+                mcode_phasor(MCODE_TWO_PI * cycles_per_sample * (double)n + (double)antenna);
+}
+
 void air_distort(air *signal, size_t antenna, float gain, mcode_complex dc)
 {
     for (size_t n = 0; n < signal->count; n++)
@@ -115,14 +124,35 @@ void air_push(mcode_receiver *receiver, const air *signal, size_t from, size_t c
     mcode_receiver_push(receiver, samples, count);
 }
 
-heard *air_hear(const air *signal, const mcode_receiver_config *config)
+heard *air_hear_in_pieces(const air *signal, const mcode_receiver_config *config, size_t longest,
+                          uint64_t seed)
 {
     mcode_receiver_config own = config ? *config : mcode_receiver_defaults();
     own.antennas = (int)signal->antennas;
     heard *log;
     mcode_receiver *receiver = air_receiver(&own, &log);
-    air_push(receiver, signal, 0, signal->count);
+    mcode_random random = mcode_random_keyed(6, seed);
+    for (size_t done = 0, count; done < signal->count; done += count) {
+        count = longest ? mcode_random_bits(&random) % (longest + 1) : signal->count;
+        air_push(receiver, signal, done, count = MCODE_MIN(count, signal->count - done));
+    }
     mcode_receiver_flush(receiver);
     mcode_receiver_destroy(receiver);
     return log;
+}
+
+heard *air_hear(const air *signal, const mcode_receiver_config *config)
+{
+    return air_hear_in_pieces(signal, config, 0, 0);
+}
+
+void assert_same_reports(const heard *actual, const heard *expected)
+{
+    ck_assert_uint_eq(actual->count, expected->count);
+    for (size_t i = 0; i < expected->count; i++) {
+        const mcode_burst *a = &actual->bursts[i];
+        const mcode_burst *b = &expected->bursts[i];
+        ck_assert(a->ok == b->ok && a->sample == b->sample && a->snr_db == b->snr_db &&
+                  a->cfo == b->cfo);
+    }
 }

@@ -28,6 +28,7 @@ air air_join(const air *first, const air *second);
 air air_pass(const air *sent, const mcode_channel_config *channel);
 /* Eb is all the energy received, over the payload bits. */
 void air_add_noise(air *signal, double ebn0_db, uint64_t seed);
+void air_add_tone(air *signal, double cycles_per_sample, double power, size_t first, size_t count);
 /* sample * gain + dc */
 void air_distort(air *signal, size_t antenna, float gain, mcode_complex dc);
 
@@ -44,5 +45,10 @@ typedef struct {
 mcode_receiver *air_receiver(const mcode_receiver_config *config, heard **log);
 void air_push(mcode_receiver *receiver, const air *signal, size_t from, size_t count);
 heard *air_hear(const air *signal, const mcode_receiver_config *config);
+
+/* Of random lengths from 0 to `longest`, or whole if that is 0. */
+heard *air_hear_in_pieces(const air *signal, const mcode_receiver_config *config, size_t longest,
+                          uint64_t seed);
+void assert_same_reports(const heard *actual, const heard *expected);
 
 #endif

@@ -1,5 +1,6 @@
-/* Input that holds no packet, or only part of one. */
-#include "air.h"
+/* Input that holds no packet, or a damaged one. A wrong payload fails any of these tests. */
+#include "crowd.h"
+#include "dsp/vectors.h"
 
 /* The receiver has heard nothing so far, and is not deaf. */
 static void assert_quiet_then_alert(mcode_receiver *receiver, const heard *log)
@@ -17,11 +18,11 @@ START_TEST(nothing_comes_from_a_hundred_million_samples_of_noise)
     heard *log;
     mcode_receiver *receiver = air_receiver(NULL, &log);
     mcode_random random = mcode_random_keyed(8, 0);
-    mcode_complex *noise = test_memory(COUNT, sizeof *noise);
+    mcode_complex *samples = test_memory(COUNT, sizeof *samples);
     for (size_t round = 0; round < 1000; round++) {
-        memset(noise, 0, COUNT * sizeof *noise);
-        mcode_random_add_noise(&random, 1, noise, COUNT);
-        mcode_receiver_push(receiver, (const mcode_complex *[]){noise}, COUNT);
+        memset(samples, 0, COUNT * sizeof *samples);
+        mcode_random_add_noise(&random, 1, samples, COUNT);
+        mcode_receiver_push(receiver, (const mcode_complex *[]){samples}, COUNT);
     }
     assert_quiet_then_alert(receiver, log);
 }
@@ -88,8 +89,149 @@ START_TEST(wild_samples_cost_only_their_own_burst)
 }
 END_TEST
 
+static const struct {
+    const char *name;
+    double ebn0_db; /* at which about one packet in ten is lost */
+} modes[] = {{"mdmc", 3.3}, {"dsss", 8}, {"ct", 3.7}, {"cmt", 3.7}, {"uplink", 8.4}};
+
+static air send_in(size_t mode, traffic plan)
+{
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    config.mode = modes[mode].name;
+    return air_send(&config, plan);
+}
+
+static mcode_receiver_config listening_in(size_t mode)
+{
+    return listening_for(strcmp(modes[mode].name, "uplink") == 0);
+}
+
+static double power_of(const air *signal)
+{
+    return mcode_energy(signal->samples[0], signal->count) / (double)signal->count;
+}
+
+enum {
+    NOT_NUMBERS,
+    INFINITE,
+    DENORMAL,
+    CLIPPED,
+    SILENCE,
+    TONE,
+    STRONG_DC,
+    LOUDER,
+    QUIETER,
+    CUT_SHORT,
+    LONGEST_STOPS,
+    OVERLAID,
+    HARMS
+};
+
+/* A burst, harmed from its middle to its end. */
+static air harmed(size_t mode, int harm)
+{
+    air sent =
+        send_in(mode, (traffic){1, harm == LONGEST_STOPS ? MCODE_MAX_PACKET_BYTES : 256, 0, 900});
+    const size_t middle = harm == LONGEST_STOPS ? 14000 : sent.count / 2;
+    const float factors[HARMS] = {[NOT_NUMBERS] = NAN,
+                                  [INFINITE] = INFINITY,
+                                  [DENORMAL] = 1e-41F,
+                                  [LOUDER] = 100,
+                                  [QUIETER] = 0.01F};
+    for (mcode_complex *sample = sent.samples[0] + middle; sample < sent.samples[0] + sent.count;
+         sample++) {
+        *sample =
+            *sample * (factors[harm] != 0 ? factors[harm] : 1) + (harm == STRONG_DC ? 100 : 0);
+        if (harm == CLIPPED)
+            *sample = mcode_complex_of(copysignf(0.1F, crealf(*sample)),
+                                       copysignf(0.1F, cimagf(*sample)));
+    }
+    if (harm == CUT_SHORT || harm == LONGEST_STOPS)
+        sent.count = middle;
+    if (harm == TONE)
+        air_add_tone(&sent, 0.0731, 1e4, 0, sent.count);
+    if (harm == OVERLAID) {
+        const air stronger = send_in(mode, (traffic){1, 20, 0, 800});
+        mix_in(&sent, &stronger, 0, 20, middle);
+    }
+    const air silence = noise(harm == SILENCE ? 3000000 : 0, 1, 0);
+    return air_join(&sent, &silence);
+}
+
+START_TEST(no_harm_deafens_it_to_the_next_burst)
+{
+    const size_t mode = _i % MCODE_COUNT(modes);
+    const int harm = _i / (int)MCODE_COUNT(modes);
+    const air first = harmed(mode, harm);
+    const air clean = send_in(mode, (traffic){1, 100, 512, 7});
+    air both = air_join(&first, &clean);
+    mcode_random random = mcode_random_keyed(8, 2);
+    if (harm != SILENCE && harm != DENORMAL)
+        mcode_random_add_noise(&random, 0.1 * power_of(&clean), both.samples[0], both.count);
+    const mcode_receiver_config config = listening_in(mode);
+    const heard *log = air_hear(&both, &config);
+    size_t clean_count = 0;
+    size_t stronger_count = 0;
+    for (const mcode_burst *burst = log->bursts; burst < log->bursts + log->count; burst++) {
+        clean_count += burst->ok && burst->packet.sequence == 7;
+        stronger_count += burst->ok && burst->packet.sequence == 800;
+    }
+    ck_assert_uint_eq(clean_count, 1);
+    ck_assert_uint_eq(stronger_count, harm == OVERLAID);
+}
+END_TEST
+
+static const double near_tones[] = {0.0123, -0.1, 3e-4, 0.25, -0.2017};
+
+/* With 0.5 dB more signal it must do as well as without the tone, where 2 dB would be allowed. */
+START_TEST(a_tone_10_db_above_the_signal_costs_under_half_a_decibel)
+{
+    const mcode_receiver_config config = listening_in(_i);
+    size_t delivered[2];
+    for (size_t has_tone = 0; has_tone < 2; has_tone++) {
+        air sent = send_in(_i, (traffic){100, 256, 301, 0});
+        const double power = power_of(&sent);
+        air_add_noise(&sent, modes[_i].ebn0_db + 0.5 * (double)has_tone, 1);
+        air_add_tone(&sent, near_tones[_i], 10 * power, 0, has_tone ? sent.count : 0);
+        delivered[has_tone] = air_hear(&sent, &config)->delivered;
+    }
+    ck_assert(delivered[0] > 70 && delivered[0] < 99);
+    ck_assert_uint_ge(delivered[1], delivered[0]);
+}
+END_TEST
+
+START_TEST(tones_from_the_first_sample_cost_no_packet)
+{
+    const air sent = air_send(NULL, (traffic){20, 100, 0, 0});
+    air sum = noise(sent.count + 100, 1 + _i, 0.1);
+    mix_in(&sum, &sent, 0, 0, 0);
+    air_add_tone(&sum, 0.04, 5e4, 0, sum.count);
+    air_add_tone(&sum, -0.17, 5, 0, sum.count);
+    air_add_tone(&sum, 0.046, 50, 0, sum.count);
+    air_distort(&sum, 0, _i ? 1e-15F : 1e15F, _i ? 3e-14F : 3e16F * I);
+    const heard *whole = air_hear(&sum, NULL);
+    ck_assert_uint_eq(whole->delivered, 20);
+    assert_same_reports(air_hear_in_pieces(&sum, NULL, 700, 0), whole);
+}
+END_TEST
+
+/* It is found within 18,432 samples, which reach into two bursts, and its end spoils one more. */
+START_TEST(a_tone_that_comes_and_goes_costs_only_the_bursts_at_its_ends)
+{
+    air sent = air_send(NULL, (traffic){30, 256, 0, 0});
+    air_add_noise(&sent, 10, 1);
+    air_add_tone(&sent, 0.1, 50, 50000, 100000);
+    air_add_tone(&sent, -0.05, 50, 300000, 100000);
+    ck_assert_uint_ge(air_hear(&sent, NULL)->delivered, 30 - 2 * 3);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, no_harm_deafens_it_to_the_next_burst, 0, HARMS * MCODE_COUNT(modes));
+    ADD_FOR_EACH(tests, a_tone_10_db_above_the_signal_costs_under_half_a_decibel, modes);
+    tcase_add_loop_test(tests, tones_from_the_first_sample_cost_no_packet, 0, 2);
+    tcase_add_test(tests, a_tone_that_comes_and_goes_costs_only_the_bursts_at_its_ends);
     tcase_add_test(tests, nothing_comes_from_a_hundred_million_samples_of_noise);
     ADD_FOR_EACH(tests, nothing_comes_from_a_tone, tones);
     tcase_add_loop_test(tests, a_burst_that_stops_hides_no_other, 0, 2 * MCODE_COUNT(cuts));

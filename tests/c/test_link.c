@@ -221,23 +221,7 @@ START_TEST(the_same_bursts_come_out_however_the_input_is_cut)
     const heard *whole = air_hear(&received, &settings);
     ck_assert(whole->delivered > 3 && whole->delivered < whole->count); /* some fail */
 
-    heard *cut;
-    mcode_receiver *receiver = air_receiver(&settings, &cut);
-    mcode_random random = mcode_random_keyed(6, _i);
-    for (size_t done = 0, size; done < received.count; done += size) {
-        size = mcode_random_bits(&random) % (piece_limits[_i] + 1);
-        size = MCODE_MIN(size, received.count - done);
-        air_push(receiver, &received, done, size);
-    }
-    mcode_receiver_flush(receiver);
-    mcode_receiver_destroy(receiver);
-    ck_assert_uint_eq(cut->count, whole->count);
-    for (size_t i = 0; i < whole->count; i++) {
-        const mcode_burst *a = &cut->bursts[i];
-        const mcode_burst *b = &whole->bursts[i];
-        ck_assert(a->ok == b->ok && a->sample == b->sample && a->snr_db == b->snr_db &&
-                  a->cfo == b->cfo);
-    }
+    assert_same_reports(air_hear_in_pieces(&received, &settings, piece_limits[_i], _i), whole);
 }
 END_TEST
 
