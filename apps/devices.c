@@ -46,5 +46,5 @@ int run_devices(int argc, char **argv)
     }
     if (list.count == 0)
         fputs("multicode devices: no radio found\n", stderr);
-    return failures == name_count || fflush(stdout) != 0 ? STATUS_FAILED : STATUS_DONE;
+    return failures == name_count ? STATUS_FAILED : STATUS_DONE;
 }

@@ -44,9 +44,8 @@ static void print_usage(FILE *stream)
           stream);
 }
 
-int main(int argc, char **argv)
+static int run(int argc, char **argv)
 {
-    signal(SIGPIPE, SIG_IGN); /* a closed pipe is reported like any other failed write */
     const char *name = argc > 1 ? argv[1] : "";
     for (size_t i = 0; i < MCODE_COUNT(commands); i++)
         if (strcmp(name, commands[i].name) == 0)
@@ -63,4 +62,16 @@ int main(int argc, char **argv)
         fprintf(stderr, "multicode: there is no command '%s'\n\n", name);
     print_usage(stderr);
     return STATUS_BAD_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+    /* A closed pipe and a limit on file sizes are reported like any other failed write. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    const int status = run(argc, argv);
+    if (status != STATUS_DONE || (fflush(stdout) == 0 && !ferror(stdout)))
+        return status;
+    perror("multicode: cannot write standard output");
+    return STATUS_FAILED;
 }

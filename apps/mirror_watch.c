@@ -76,6 +76,13 @@ void mirror_watch_push(mirror_watch *watch, const mcode_complex *const *samples,
     }
 }
 
+void mirror_watch_wait(mirror_watch *watch)
+{
+    for (size_t i = 0; i < 2; i++)
+        if (watch->both[i].receiver)
+            mcode_receiver_wait(watch->both[i].receiver);
+}
+
 void mirror_watch_flush(mirror_watch *watch)
 {
     for (size_t i = 0; i < 2; i++)

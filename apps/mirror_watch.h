@@ -26,6 +26,7 @@ void mirror_watch_release(mirror_watch *watch);
 /* A signal outside the band is left where it was. */
 void mirror_watch_set_offset(mirror_watch *watch, double offset);
 void mirror_watch_push(mirror_watch *watch, const mcode_complex *const *samples, size_t count);
+void mirror_watch_wait(mirror_watch *watch);
 void mirror_watch_flush(mirror_watch *watch);
 
 static inline bool has_turned_out_mirrored(const mirror_watch *watch)

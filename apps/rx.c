@@ -9,6 +9,7 @@
 #include "signals.h"
 #include "user_files.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 
 typedef struct {
@@ -116,6 +117,8 @@ static bool receive_all(listener *rx, mcode_error *error)
                                                        ? rx->config.offset
                                                        : input->offset / input->rates.chip_rate);
         mirror_watch_push(&rx->receiver, input->samples, input->count);
+        if (rx->config.threads > 1 && rx_input_has_paused(input))
+            mirror_watch_wait(&rx->receiver);
         rx_summary_show(&rx->summary);
     }
     mirror_watch_flush(&rx->receiver);
@@ -126,6 +129,11 @@ static bool receive_all(listener *rx, mcode_error *error)
         return false;
     if (input->recording)
         warn_of_recording("rx", input->recording);
+    if (rx->annotations.left_out > 0)
+        fprintf(stderr,
+                "multicode rx: warning: only the first %d bursts are annotated, and %" PRIu64
+                " are not; --report has no limit\n",
+                MCODE_MOST_ANNOTATIONS, rx->annotations.left_out);
     if (has_turned_out_mirrored(&rx->receiver))
         fputs("multicode rx: warning: the spectrum is mirrored (I and Q are swapped), and was "
               "turned round; --mirror does that from the start\n",

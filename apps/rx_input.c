@@ -7,6 +7,7 @@
 #include "io/annotations.h"
 #include "signals.h"
 
+#define PAUSE_SECONDS 0.1
 #define DEADLINE_GRACE 1.0 /* seconds, for a radio that gives less than its rate */
 
 void add_rx_input_options(command_syntax *syntax, rx_input *input)
@@ -143,6 +144,11 @@ bool rx_input_next(rx_input *input, mcode_error *error)
     input->sample_count += input->count;
     return !input->record_name ||
            mcode_recorder_write(&input->recorder, input->samples, input->count, error);
+}
+
+bool rx_input_has_paused(const rx_input *input)
+{
+    return input->recording ? !is_ready(&input->recording->file, PAUSE_SECONDS) : input->count == 0;
 }
 
 json_t *rx_input_metadata(const rx_input *input)

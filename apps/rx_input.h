@@ -41,6 +41,8 @@ bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error);
 bool rx_input_start(rx_input *input, mcode_error *error);
 /* Returns false at the end, when told to stop, and on an error. */
 bool rx_input_next(rx_input *input, mcode_error *error);
+/* It may wait a moment to tell. */
+bool rx_input_has_paused(const rx_input *input);
 /* Of the samples, for annotations. */
 json_t *rx_input_metadata(const rx_input *input);
 void rx_input_close(rx_input *input, mcode_error *error);

@@ -46,6 +46,8 @@ if(Gnuradio_FOUND)
     QT_QPA_PLATFORM=offscreen
     MULTICODE_HAS_MPI=$<$<BOOL:${MPI_C_FOUND}>:1>
     PYTHONDONTWRITEBYTECODE=1)
+  add_test(NAME soak COMMAND ${PYTHON_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/soak.py 6e7)
+  set_tests_properties(soak PROPERTIES ENVIRONMENT "${environment}")
   file(GLOB scripts CONFIGURE_DEPENDS python/qa_*.py)
   foreach(script ${scripts})
     get_filename_component(suite ${script} NAME_WE)

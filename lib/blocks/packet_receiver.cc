@@ -6,6 +6,7 @@
 
 #include <array>
 #include <atomic>
+#include <chrono>
 #include <optional>
 #include <utility>
 
@@ -13,6 +14,8 @@ namespace gr::multicode
 {
 namespace
 {
+
+using timer = std::chrono::steady_clock;
 
 // `keys` keeps the symbols for the next call, since looking them up is slow.
 pmt::pmt_t describe(const mcode_burst &burst, double chip_rate, std::vector<pmt::pmt_t> &keys)
@@ -72,7 +75,8 @@ public:
     packet_receiver_impl(mcode_receiver_config config, const link_rates &rates)
         : gr::block("packet_receiver", antenna_ports(config.antennas),
                     gr::io_signature::make(0, 0, 0)),
-          d_rates(rates), d_offset(config.offset), d_applied_offset(config.offset)
+          d_rates(rates), d_offset(config.offset), d_applied_offset(config.offset),
+          d_has_threads(config.threads > 1)
     {
         config.context = this;
         config.on_burst = [](void *self, const mcode_burst *burst) {
@@ -110,7 +114,9 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
-        std::fill(required.begin(), required.end(), d_feed.forecast(*this));
+        // The scheduler asks again a few times a second, even when nothing comes.
+        const bool has_paused = timer::now() > d_catch_up_time;
+        std::fill(required.begin(), required.end(), has_paused ? 1 : d_feed.forecast(*this));
     }
 
     int general_work(int /*noutput_items*/, gr_vector_int &ninput_items,
@@ -122,6 +128,10 @@ public:
         if (d_applied_offset != d_offset)
             mcode_receiver_set_offset(d_receiver.get(), d_applied_offset = d_offset, nullptr);
         mcode_receiver_push(d_receiver.get(), samples.data(), count);
+        if (count == 0)
+            mcode_receiver_wait(d_receiver.get());
+        d_catch_up_time = count > 0 && d_has_threads ? timer::now() + std::chrono::milliseconds(100)
+                                                     : timer::time_point::max();
         const bool has_ended = d_feed.advance(*this, count);
         if (has_ended)
             mcode_receiver_flush(d_receiver.get());
@@ -174,6 +184,8 @@ private:
     link_rates d_rates;
     std::atomic<double> d_offset;
     double d_applied_offset;
+    bool d_has_threads;
+    timer::time_point d_catch_up_time = timer::time_point::max(); // with the threads
     std::array<std::optional<uint32_t>, MCODE_MAX_USERS> d_next_sequences;
     uint64_t d_skipped = 0;
     std::atomic<double> d_error_rate{0};

@@ -72,12 +72,11 @@ private:
                           pmt::dict_ref(fields, pmt::mp("path_delays"), pmt::PMT_NIL)),
                       pmt::c32vector_elements(
                           pmt::dict_ref(fields, pmt::mp("path_gains"), pmt::PMT_NIL)));
-        } catch (const pmt::exception &) {
+        } catch (const std::logic_error &error) {
             d_logger->warn(
-                "ignored a message: it must be a dictionary with path_delays (f32vector) "
-                "and path_gains (c32vector)");
-        } catch (const std::invalid_argument &error) {
-            d_logger->warn("ignored a message: {:s}", error.what());
+                "ignored a message, which must be a dictionary with path_delays (f32vector) "
+                "and path_gains (c32vector): {:s}",
+                error.what());
         }
     }
 

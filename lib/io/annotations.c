@@ -25,6 +25,10 @@ static void insert(json_t *list, json_t *annotation)
 void mcode_annotations_add(mcode_annotations *annotations, const mcode_burst *burst, double centre,
                            double offset, bool mirrored, double chip_rate)
 {
+    if (json_array_size(annotations->list) == MCODE_MOST_ANNOTATIONS) {
+        annotations->left_out++;
+        return;
+    }
     char label[64];
     snprintf(label, sizeof label, "%s user %d packet %u%s", burst->mode, burst->user,
              (unsigned)burst->packet.sequence, burst->ok ? "" : ", damaged");

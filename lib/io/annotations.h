@@ -7,11 +7,15 @@
 
 #include <multicode/receiver.h>
 
+/* They are held in memory, and the file must stay small enough to be read again. */
+enum { MCODE_MOST_ANNOTATIONS = 100000 };
+
 /* Starts zeroed. */
 typedef struct {
     mcode_file file;
     json_t *list;
     uint64_t first_index;
+    uint64_t left_out;
 } mcode_annotations;
 
 /* The frequencies are in Hz: the capture's, and the receiver's offset from it. */

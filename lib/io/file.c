@@ -159,14 +159,25 @@ bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t m
     return true;
 }
 
+/* Leaves no part of a line, a packet or a sample at the end of a file. */
+static void take_back(const mcode_file *file, size_t count)
+{
+    const uint64_t end = mcode_file_position(file);
+    if (count > 0 && file->is_regular && end == mcode_file_size(file) &&
+        ftruncate(file->descriptor, (off_t)(end - count)) == 0)
+        mcode_file_seek(file, end - count, NULL);
+}
+
 bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, mcode_error *error)
 {
     for (size_t done = 0; done < count;) {
         const ssize_t put = write(file->descriptor, (const char *)bytes + done, count - done);
-        if (put >= 0)
-            done += (size_t)put;
-        else if (errno != EINTR)
-            return failed("write", file->name, error);
+        if (put < 0) {
+            failed("write", file->name, error);
+            take_back(file, done);
+            return false;
+        }
+        done += (size_t)put;
     }
     return true;
 }

@@ -48,6 +48,7 @@ const char *mcode_base_name(const char *name);
 /* Waits for at least `least` bytes, and takes up to `most`. It gets fewer only at the end. */
 bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t most, size_t *count,
                      mcode_error *error);
+/* A regular file gets all or nothing. A signal without SA_RESTART makes it give up on a pipe. */
 bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, mcode_error *error);
 /* These three are for regular files; others have a size and a position of 0. */
 uint64_t mcode_file_size(const mcode_file *file);

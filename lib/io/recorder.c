@@ -9,6 +9,8 @@
 #include <string.h>
 #include <time.h>
 
+enum { SPARE_BYTES = 16384 }; /* for tar's headers, and a file system's rounding */
+
 bool mcode_recorder_plan(mcode_recorder *recorder, const char *name, const char *format,
                          const mcode_sample_layout *layout, mcode_file_set *files,
                          mcode_error *error)
@@ -128,7 +130,6 @@ bool mcode_recorder_write(mcode_recorder *recorder, const mcode_complex *const *
     return true;
 }
 
-/* After a write that failed part of the way, only whole samples are kept. */
 static bool finish(mcode_recorder *recorder, mcode_error *error)
 {
     const mcode_file *data = &recorder->data;
@@ -144,9 +145,20 @@ static bool finish(mcode_recorder *recorder, mcode_error *error)
            write_metadata(recorder, error);
 }
 
+/* On a full disk the last samples give way, since all are useless without their metadata. */
+static void make_room_and_finish(mcode_recorder *recorder)
+{
+    const uint64_t bytes = json_dumpb(recorder->metadata, NULL, 0, JSON_INDENT(2)) + SPARE_BYTES;
+    recorder->samples -= MCODE_MIN(recorder->samples, bytes / mcode_frame_bytes(&recorder->layout));
+    if (recorder->data.is_regular && !recorder->data.is_standard)
+        finish(recorder, NULL);
+}
+
 bool mcode_recorder_close(mcode_recorder *recorder, mcode_error *error)
 {
     bool closed = !recorder->started || finish(recorder, error);
+    if (!closed)
+        make_room_and_finish(recorder);
     closed &= mcode_file_close(&recorder->data, closed ? error : NULL);
     closed &= mcode_file_close(&recorder->meta, closed ? error : NULL);
     json_decref(recorder->metadata);

@@ -11,6 +11,38 @@
 #define MOST_HZ 1e12
 #define MOST_INDEX 0x1p62
 
+/* The parser needs up to 250 bytes for each, however short it is in the file. */
+static size_t count_values(const char *text)
+{
+    size_t count = 0;
+    for (bool is_quoted = false; *text; text++) {
+        is_quoted ^= *text == '"';
+        count += !is_quoted && (*text == ',' || *text == ']' || *text == '}');
+        text += *text == '\\' && text[1];
+    }
+    return count;
+}
+
+static json_t *parse(const char *text, const char *name, mcode_error *error)
+{
+    if (count_values(text) > MCODE_MOST_METADATA_VALUES) {
+        mcode_set_error(error, MCODE_IO_FAILED,
+                        "the metadata in %.800s is past the limit of %d values", name,
+                        MCODE_MOST_METADATA_VALUES);
+        return NULL;
+    }
+    json_error_t problem;
+    json_t *metadata = json_loads(text, 0, &problem);
+    if (!metadata && problem.line < 0)
+        mcode_set_error(error, MCODE_OUT_OF_MEMORY, "out of memory for the metadata in %.800s",
+                        name);
+    else if (!metadata)
+        mcode_set_error(error, MCODE_IO_FAILED,
+                        "the metadata in %.700s is not valid JSON: line %d: %s", name, problem.line,
+                        problem.text);
+    return metadata;
+}
+
 json_t *mcode_sigmf_load(const mcode_file *file, uint64_t size, mcode_error *error)
 {
     if (size > MCODE_MOST_METADATA_BYTES) {
@@ -24,12 +56,7 @@ json_t *mcode_sigmf_load(const mcode_file *file, uint64_t size, mcode_error *err
     char *text = bytes && mcode_file_read(file, bytes, size, size, &got, error)
                      ? mcode_to_utf8(bytes, got, file->name, error)
                      : NULL;
-    json_error_t problem;
-    json_t *metadata = text ? json_loads(text, 0, &problem) : NULL;
-    if (text && !metadata)
-        mcode_set_error(error, MCODE_IO_FAILED,
-                        "the metadata in %.700s is not valid JSON: line %d: %s", file->name,
-                        problem.line, problem.text);
+    json_t *metadata = text ? parse(text, file->name, error) : NULL;
     free(bytes);
     free(text);
     return metadata;

@@ -7,7 +7,7 @@
 
 #include <jansson.h>
 
-enum { MCODE_MOST_METADATA_BYTES = 1 << 26 };
+enum { MCODE_MOST_METADATA_BYTES = 1 << 26, MCODE_MOST_METADATA_VALUES = 2000000 };
 
 /* Reads up to `size` bytes from where the file stands, in any encoding. */
 json_t *mcode_sigmf_load(const mcode_file *file, uint64_t size, mcode_error *error);

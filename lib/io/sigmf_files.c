@@ -14,7 +14,7 @@ static bool name_data(mcode_sigmf_files *files, mcode_error *error)
     if (!dataset)
         return mcode_sigmf_sibling(files->meta_name, "data", files->data_name, error);
     const size_t folder = (size_t)(mcode_base_name(files->meta_name) - files->meta_name);
-    if (strpbrk(dataset, "/\\") || !*dataset || folder + strlen(dataset) >= MCODE_LONGEST_NAME ||
+    if (strchr(dataset, '/') || !*dataset || folder + strlen(dataset) >= MCODE_LONGEST_NAME ||
         strcmp(dataset, "-") == 0)
         return MCODE_FAIL(error, MCODE_IO_FAILED,
                           "in %.800s, core:dataset must name a file beside it", files->meta_name);

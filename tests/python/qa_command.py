@@ -1,5 +1,6 @@
 import os
 import subprocess
+from unittest import mock
 
 import numpy
 from gnuradio import gr_unittest
@@ -76,13 +77,24 @@ class LinkTest(support.TestCase):
             self.assertIn("no packet found", self.receive(samples, status=3)[2])
 
     def test_a_packet_comes_out_while_the_pipe_stays_open(self):
-        raw = self.transmit(b"lone").tobytes()
-        line = [support.COMMAND, "rx", "--quiet", "-", "-"]
-        with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as rx:
-            for start in range(0, len(raw), 13):
-                rx.stdin.write(raw[start : start + 13])
-            self.assertEqual(rx.stdout.read(4), b"lone")
-        self.assertEqual(rx.returncode, 0)
+        for sender, receiver in ("", ""), ("--mode uplink", "--users 1 --threads 2"):
+            raw = self.transmit(b"a lone one", sender).tobytes()
+            line = [support.COMMAND, "rx", "--quiet", *receiver.split(), "-", "-"]
+            with subprocess.Popen(
+                line, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+            ) as rx:
+                for start in range(0, len(raw), 13):
+                    rx.stdin.write(raw[start : start + 13])
+                self.assertEqual(rx.stdout.read(10), b"a lone one")
+            self.assertEqual(rx.returncode, 0)
+
+    def test_bench_names_the_kernels_and_rates_every_mode(self):
+        with mock.patch.dict(os.environ, MULTICODE_KERNELS="scalar"):
+            kernels, _, *rows = self.multicode("bench --seconds 0").stdout.decode().splitlines()
+        self.assertRegex(kernels, "^Kernels: scalar, of scalar")
+        rates = {row.split()[0]: float(row.split()[1]) for row in rows}
+        self.assertLessEqual({"noise", "mdmc", "dsss", "ct", "cmt", "uplink-8"}, set(rates))
+        self.assertGreater(min(rates.values()), 0)
 
     def test_half_a_sample_at_the_end_gets_a_warning(self):
         done = self.multicode("rx - -", stdin=self.transmit(b"x").tobytes() + b"abc")
@@ -214,7 +226,7 @@ class ErrorTest(support.TestCase):
         )
 
     def test_help_has_an_example(self):
-        for command in "", "tx", "channel", "rx":
+        for command in "", "tx", "channel", "rx", "bench":
             self.assertIn(
                 f"Example:\n  multicode {command}",
                 self.multicode(f"{command} --help").stdout.decode(),
