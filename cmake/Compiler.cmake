@@ -16,7 +16,7 @@ if(MULTICODE_WERROR)
 endif()
 
 if(MULTICODE_SANITIZE)
-  set(CMAKE_C_FLAGS_RELEASE "-O2 -g") # with assertions
+  set(CMAKE_C_FLAGS_RELEASE "-O2 -g1") # with assertions
   if(MULTICODE_SANITIZE MATCHES undefined)
     add_compile_options(-fsanitize=float-cast-overflow)
   endif()

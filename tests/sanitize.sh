@@ -5,13 +5,17 @@ source "$(dirname "$0")/../cmake/bootstrap.sh"
 
 install_packages check
 
+# test_sensitivity is a long run of what test_link runs.
+left_out='neon|scalar'
+[[ ${MULTICODE_LONG_TESTS:-} ]] || left_out+='|sensitivity'
+
 check_with() {
     build=$root/build/${1%%,*}
     configure_core -DMULTICODE_SANITIZE="$1"
     compile ${2:+"$2"}
     # ThreadSanitizer's fixed layout can collide with a randomised one.
     setarch -R ctest --test-dir "$build" --parallel "$(getconf _NPROCESSORS_ONLN)" \
-        --output-on-failure --no-tests=error -R "${2:-.}" -E 'neon|scalar'
+        --output-on-failure --no-tests=error -R "${2:-.}" -E "$left_out"
 }
 
 check_with address,undefined

@@ -14,6 +14,8 @@ add_library(gnuradio-multicode SHARED
 )
 target_include_directories(gnuradio-multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(gnuradio-multicode PUBLIC gnuradio::gnuradio-runtime PRIVATE multicode)
+target_link_options(gnuradio-multicode PRIVATE
+  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(gnuradio-multicode PROPERTIES
   VERSION ${PROJECT_VERSION} SOVERSION 0 INSTALL_RPATH "$ORIGIN")
 
