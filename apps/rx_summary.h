@@ -36,8 +36,8 @@ typedef struct rx_summary {
 void rx_summary_start(rx_summary *summary, const rx_input *input, int users, bool quiet);
 /* Returns true if the burst's payload belongs in the output. */
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst);
-/* Brings the status line up to date, now and then. Away from a terminal it tells only of overflows.
- */
+/* Brings the status line up to date, now and then. Away from a terminal it tells only of
+ * overflows. */
 void rx_summary_show(rx_summary *summary);
 void rx_summary_clear_line(rx_summary *summary);
 /* Returns true if there were packets, and none is known to be missing. */

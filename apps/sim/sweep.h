@@ -1,5 +1,5 @@
-/* What every Monte Carlo experiment's command does: the common options, the points, and the output.
- */
+/* What every Monte Carlo experiment's command does: the common options, the points, and the
+ * output. */
 #ifndef MCODE_APPS_SIM_SWEEP_H
 #define MCODE_APPS_SIM_SWEEP_H
 

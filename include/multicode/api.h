@@ -1,7 +1,8 @@
 /** What every header of libmulticode shares: types, errors and the rules of the API.
  *
  * - An object is made by `..._create`, which returns NULL and fills `error` if it fails.
- *   `..._destroy` accepts NULL. Other calls neither allocate nor print.
+ *   `..._destroy` accepts NULL. Other calls neither print nor allocate, except for an uplink
+ *   report that must wait its turn.
  * - One thread uses an object at a time. Separate objects share nothing.
  * - A configuration starts from its `..._defaults()` function. That records the struct's size, so a
  *   program keeps working when a later library appends fields.
@@ -24,9 +25,8 @@ typedef float _Complex mcode_complex;
 
 enum { MCODE_MAX_ANTENNAS = 2, MCODE_MAX_SAMPLES_PER_CHIP = 256 };
 
-#define MCODE_MAX_CFO                                                                              \
-    0.05 /**< the carrier offset that a receiver copes with, in cycles per chip                    \
-          */
+/** The carrier offset that a receiver copes with, in cycles per chip. */
+#define MCODE_MAX_CFO 0.05
 
 typedef enum {
     MCODE_OK,

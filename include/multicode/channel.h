@@ -36,8 +36,8 @@ typedef struct {
     double clock_ppm;      /**< above 0, the transmitter's clock is fast */
     double noise_variance; /**< of one complex sample */
 
-    /** The input's mean power in a sample while it is on, which the levels below are set against.
-     */
+    /** The input's mean power in a sample while it is on, which the levels below are set
+     * against. */
     double signal_power;
     double smoothness; /**< p of Rapp's amplifier model, from 0.5; 0 is a linear amplifier */
     double backoff_db; /**< by how much the input lies under the amplifier's saturation */

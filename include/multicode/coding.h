@@ -23,8 +23,8 @@ typedef struct {
     const char *scheme;
     int multicodes; /**< m, from 1 */
     /** "k5" (the paper's) or "k7" for rate 1/2, and "k5-1/3", "k5-1/4", "k7-1/3" or "k7-1/4". Or
-     * two to four polynomials in octal, such as "133,171", whose highest bit is the newest input.
-     */
+     * two to four polynomials in octal, such as "133,171", whose highest bit is the newest
+     * input. */
     const char *code;
     bool recursive; /**< systematic, with the first polynomial as the feedback */
     int block_bits; /**< of a terminated block; 0 for an endless stream */

@@ -80,8 +80,8 @@ MCODE_API bool mcode_chip_equalizer_set_noise_variance(mcode_chip_equalizer *equ
 MCODE_API size_t mcode_chip_equalizer_held_bits(const mcode_chip_equalizer *equalizer);
 
 /** Takes any number of chips, and returns how many bits it wrote. `bits` or `soft` may be NULL.
- * Soft bits are max-log likelihood ratios, positive for a 1. Chips that are not finite count as 0.
- */
+ * Soft bits are max-log likelihood ratios, positive for a 1. Chips that are not finite count as
+ * 0. */
 MCODE_API size_t mcode_chip_equalize(mcode_chip_equalizer *equalizer, const mcode_complex *chips,
                                      size_t count, uint8_t *bits, float *soft);
 /** Ends the stream: decides each symbol whose own chips have all come, and starts again. */

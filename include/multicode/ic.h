@@ -21,8 +21,8 @@ typedef struct {
     size_t size;
     int users;            /**< K; no more than the spreading factor */
     int spreading_factor; /**< N, from 2 */
-    /** One for each user, row after row; each is scaled to an energy of 1. NULL for built-in ones.
-     */
+    /** One for each user, row after row; each is scaled to an energy of 1. NULL for built-in
+     * ones. */
     const mcode_complex *codes;
     bool qpsk;
     /** The canceller needs at least spreading_factor + taps - 1. */
@@ -79,8 +79,8 @@ MCODE_API bool mcode_ic_canceller_set_codes(mcode_ic_canceller *canceller,
                                             const mcode_complex *codes, mcode_error *error);
 
 /** Writes estimates of the symbols, all users' side by side, and returns how many for each user: at
- *  most count / spreading_factor + 1. A symbol comes out once the next has arrived with its echoes.
- */
+ *  most count / spreading_factor + 1. A symbol comes out once the next has arrived with its
+ * echoes. */
 MCODE_API size_t mcode_ic_cancel(mcode_ic_canceller *canceller, const mcode_complex *chips,
                                  size_t count, mcode_complex *symbols);
 /** Ends the stream: writes the last symbols, at most 2, and resets. */

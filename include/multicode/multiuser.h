@@ -24,8 +24,8 @@ typedef struct {
 
     /* For the detector alone. */
     double noise_variance; /**< sigma^2, of each real dimension of a chip */
-    /** A chip-spaced channel that all users pass through, at most a chip longer than a signature.
-     */
+    /** A chip-spaced channel that all users pass through, at most a chip longer than a
+     * signature. */
     const mcode_complex *taps;
     int tap_count;
 } mcode_multiuser_config;
@@ -69,8 +69,8 @@ typedef struct {
 
 MCODE_API const mcode_mmse_model *mcode_mmse_detector_model(const mcode_mmse_detector *detector);
 
-/** Detects `count` spread symbols. With taps it reads `tap_count` - 1 chips past the last of them.
- */
+/** Detects `count` spread symbols. With taps it reads `tap_count` - 1 chips past the last of
+ * them. */
 MCODE_API void mcode_mmse_detect(const mcode_mmse_detector *detector, const float *chips,
                                  size_t count, float *symbols);
 

@@ -2,7 +2,8 @@
  *
  * It is told only the sample rate. What it reports does not depend on how the stream is cut into
  * pieces, and a burst is reported by the time its last sample has been pushed. An uplink burst that
- * others had hidden or damaged comes later, but before the same user's next. */
+ * others had hidden or damaged comes later, but before the same user's next. While a strong tone is
+ * being removed, a report can wait for 128 chips more. */
 #ifndef MULTICODE_RECEIVER_H
 #define MULTICODE_RECEIVER_H
 

@@ -19,8 +19,8 @@ typedef struct {
 /* A Doppler shift of 0 selects blocks. */
 void mcode_fading_init(mcode_fading *fading, double cycles_per_sample, mcode_random *random);
 
-/* Multiplies samples by the process, from sample number `first` on. `blocks` has each one's block.
- */
+/* Multiplies samples by the process, from sample number `first` on. `blocks` has each one's
+ * block. */
 void mcode_fading_apply(mcode_fading *fading, uint64_t first, const uint64_t *blocks,
                         mcode_complex *samples, size_t count);
 

@@ -6,8 +6,8 @@
 #include "base/arena.h"
 #include "kernels/kernels.h"
 
-/* `reference` is one period. `rows` has room for four. The plan is complete unless the arena fails.
- */
+/* `reference` is one period. `rows` has room for four. The plan is complete unless the arena
+ * fails. */
 void mcode_comb_plan_init(mcode_comb_plan *plan, const mcode_complex *reference, size_t period,
                           mcode_complex *rows, mcode_arena *arena);
 

@@ -1,6 +1,6 @@
 /* The model-based soft canceller. Its only estimates are the taps and the noise. MMSE filters built
- * from those give first means of a window's symbols, which sweeps of soft cancelling then improve.
- */
+ * from those give first means of a window's symbols, which sweeps of soft cancelling then
+ * improve. */
 #include "dsp/hermitian.h"
 #include "ic/receiver.h"
 #include "ic/soft_symbol.h"

@@ -107,8 +107,8 @@ static bool end_row(table_reader *reader, size_t count, mcode_error *error)
     return true;
 }
 
-/* A row may start with a label. Above the first row, a line with more words than that is a title.
- */
+/* A row may start with a label. Above the first row, a line with more words than that is a
+ * title. */
 static bool read_row(table_reader *reader, const char *text, mcode_error *error)
 {
     mcode_number_table *table = reader->table;

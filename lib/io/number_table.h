@@ -1,5 +1,5 @@
-/* A table of real or complex numbers in a text file. docs/coding.md lists the forms that it takes.
- */
+/* A table of real or complex numbers in a text file. docs/coding.md lists the forms that it
+ * takes. */
 #ifndef MCODE_IO_NUMBER_TABLE_H
 #define MCODE_IO_NUMBER_TABLE_H
 

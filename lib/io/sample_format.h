@@ -35,8 +35,8 @@ bool mcode_is_real_format(const char *spelling);
 
 /* From the extension alone. */
 mcode_file_kind mcode_kind_by_name(const char *name);
-/* `format` may be NULL. It overrides a raw file's extension. A pipe or a device is otherwise cf32.
- */
+/* `format` may be NULL. It overrides a raw file's extension. A pipe or a device is otherwise
+ * cf32. */
 bool mcode_choose_file_kind(const char *name, const char *format, mcode_file_kind *kind,
                             mcode_error *error);
 

@@ -18,8 +18,8 @@ static encoding encoding_of(const uint8_t *bytes, size_t size)
     return (bytes[0] == 0xFE && bytes[1] == 0xFF) || (!bytes[0] && bytes[1]) ? UTF16_BIG : UTF8;
 }
 
-/* The buffer has zeros after its end. A byte that is no part of a UTF-8 letter counts as Latin-1.
- */
+/* The buffer has zeros after its end. A byte that is no part of a UTF-8 letter counts as
+ * Latin-1. */
 static uint32_t next_letter(const uint8_t **cursor, encoding kind)
 {
     const uint8_t *b = *cursor;

@@ -145,8 +145,8 @@ typedef struct {
     void (*add_compare_select)(const mcode_butterflies *trellis, const float *soft, size_t steps,
                                float *scores, uint8_t *decisions);
 
-    /* For each column of a table, its greatest value and the first of up to 256 rows that has it.
-     */
+    /* For each column of a table, its greatest value and the first of up to 256 rows that has
+     * it. */
     void (*select_rows)(const float *table, size_t rows, size_t width, float *best,
                         uint8_t *best_rows);
 } mcode_kernels;

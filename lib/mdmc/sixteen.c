@@ -152,8 +152,8 @@ static row_choice trusted_rows(const search *s, const unsigned *order, unsigned 
     return rows;
 }
 
-/* Offers every neighbour that could enter the ranking, and moves to the best one if it is better.
- */
+/* Offers every neighbour that could enter the ranking, and moves to the best one if it is
+ * better. */
 static bool climb_one_step(const search *s, row_choice *rows)
 {
     const row_choice from = *rows;

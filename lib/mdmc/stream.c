@@ -1,5 +1,5 @@
-/* The public modulator and detector: an engine that follows a stream through its scrambling code.
- */
+/* The public modulator and detector: an engine that follows a stream through its scrambling
+ * code. */
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"

@@ -98,8 +98,8 @@ static bool lay_out_window(mcode_chip_equalizer *equalizer, mcode_error *error)
 static bool allocate(mcode_chip_equalizer *equalizer, mcode_error *error)
 {
     const mcode_term_layout *layout = &equalizer->front.layout;
-    /* The symbols that wait in the front end get rows too, when the taps change or the input ends.
-     */
+    /* The symbols that wait in the front end get rows too, when the taps change or the input
+     * ends. */
     const size_t symbols = equalizer->window + MCODE_MAX_FINGERS / layout->chips + 2;
     const size_t bits = symbols * layout->rails;
     const size_t floats = floats_of(equalizer, symbols);

@@ -10,8 +10,8 @@
 #define CLEAR_EVIDENCE 2.0
 #define EVIDENCE_AGILITY 0.15
 
-/* Trust in the decisions grows pass by pass. Trusted at once, wrong ones would hold each other up.
- */
+/* Trust in the decisions grows pass by pass. Trusted at once, wrong ones would hold each other
+ * up. */
 #define FIRST_DOUBT 0.6F
 #define DOUBT_DECAY 0.4F
 

@@ -7,6 +7,7 @@
 
 #define DECODER_TRUST 3.0F /* nats that a decoded symbol adds to its own ratio, for cancelling */
 
+/* By their numbers in the header, which must never change. */
 static const char *const codes[] = {"k5", "k5-1/3", "k5-1/4", "k7", "k7-1/3", "k7-1/4"};
 
 bool mcode_fec_number(const char *name, unsigned *number, mcode_error *error)

@@ -29,7 +29,7 @@ static uint32_t check_of(const uint8_t *header)
     return crc_of_fields(header) & 0xFFFFF;
 }
 
-void mcode_header_write(const mcode_header *header, uint8_t *bytes)
+static void write_header(const mcode_header *header, uint8_t *bytes)
 {
     memset(bytes, 0, MCODE_HEADER_BYTES);
     mcode_bits_write(bytes, VERSION_FIELD, header->version);
@@ -115,7 +115,7 @@ static void whiten(const mcode_envelope *envelope, const uint8_t *in, size_t cou
 void mcode_envelope_seal(mcode_envelope *envelope, const mcode_header *header, uint8_t *bytes)
 {
     const size_t count = header->packet.byte_count;
-    mcode_header_write(header, envelope->header);
+    write_header(header, envelope->header);
     memset(bytes, 0, MCODE_MAX_SEGMENT_BYTES);
     memcpy(bytes, header->packet.payload, count);
     write_crc(envelope->header, bytes, count, bytes + count);

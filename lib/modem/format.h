@@ -25,7 +25,6 @@ typedef struct {
     mcode_packet packet;
 } mcode_header;
 
-void mcode_header_write(const mcode_header *header, uint8_t *bytes);
 bool mcode_header_is_intact(const uint8_t *bytes);
 mcode_header mcode_header_read(const uint8_t *bytes);
 

@@ -69,8 +69,8 @@ typedef struct mcode_mode {
     bool (*pack)(const mcode_transmitter_config *config, uint16_t *parameters, mcode_error *error);
     /* Completes a segment. Returns false for parameters that the mode does not define. */
     bool (*shape)(mcode_segment *segment);
-    /* Working memory for any parameters. It is released with free(), and `scrambling` outlives it.
-     */
+    /* Working memory for any parameters. It is released with free(), and `scrambling` outlives
+     * it. */
     void *(*create)(const mcode_scrambling *scrambling, mcode_error *error);
     /* Writes the segment's part of the burst's chips, of mean power 2. */
     void (*encode)(void *codec, const mcode_segment *segment, const uint8_t *bytes,

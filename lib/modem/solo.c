@@ -11,8 +11,8 @@
 
 enum {
     LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
-    /* The longest burst, the search's past, and more than the tracker can add to a burst's length.
-     */
+    /* The longest burst, the search's past, and more than the tracker can add to a burst's
+     * length. */
     STORE_CHIPS = MCODE_MAX_BURST_CHIPS + MCODE_MAX_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN,
     HEADER_TRIALS = 8,
     PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */

@@ -66,8 +66,8 @@ typedef struct {
     /* NULL if the library cannot time a start. */
     bool (*set_time)(void *device, double seconds, bool at_next_pulse, mcode_error *error);
 
-    /* `time` is the device's, or NaN for now. `buffer` receives the most samples of one transfer.
-     */
+    /* `time` is the device's, or NaN for now. `buffer` receives the most samples of one
+     * transfer. */
     bool (*start)(void *device, size_t channels, double time, size_t *buffer, mcode_error *error);
     bool (*read)(void *device, mcode_complex *const *samples, mcode_transfer *transfer,
                  mcode_error *error);

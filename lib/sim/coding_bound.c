@@ -22,8 +22,8 @@ typedef struct {
     size_t branches;
     size_t patterns;
     uint8_t *information; /* of each branch, as bits */
-    /* For each correct and rival pattern, of the correct one's lead in an interval (eqs. 18, 19).
-     */
+    /* For each correct and rival pattern, of the correct one's lead in an interval (eqs. 18,
+     * 19). */
     double *mean;
     double *variance;
     double complex *transform;
@@ -87,8 +87,8 @@ static void extend(const bound_work *work, const path_sum *from, path_sum *to)
         }
 }
 
-/* The sum over error events of wrong bits times transform, to within `tolerance` or a part in 10^6.
- */
+/* The sum over error events of wrong bits times transform, to within `tolerance` or a part in
+ * 10^6. */
 static double complex transfer(bound_work *work, double complex lambda, double tolerance)
 {
     const size_t states = work->states;

@@ -1,5 +1,5 @@
-/* The distribution of a signal's power, and its spectrum, over `periods` of MCODE_ENVELOPE_CHIPS.
- */
+/* The distribution of a signal's power, and its spectrum, over `periods` of
+ * MCODE_ENVELOPE_CHIPS. */
 #ifndef MCODE_SIM_ENVELOPE_STATISTICS_H
 #define MCODE_SIM_ENVELOPE_STATISTICS_H
 

@@ -1,6 +1,6 @@
 /* Packets through the whole transmitter, channel and receiver. A trial is one burst, after a random
- * stretch of noise, with its own timing, offsets and fading. A lost packet counts as half its bits.
- */
+ * stretch of noise, with its own timing, offsets and fading. A lost packet counts as half its
+ * bits. */
 #ifndef MCODE_SIM_LINK_EXPERIMENT_H
 #define MCODE_SIM_LINK_EXPERIMENT_H
 
@@ -14,8 +14,8 @@ enum { MCODE_LINK_AXIS_EBN0 }; /* dB: the mean of all energy received, over the 
 typedef struct {
     mcode_transmitter_config transmitter;
     int packet_bytes;
-    /* Each burst's offsets are drawn evenly from within plus and minus its `cfo` and `clock_ppm`.
-     */
+    /* Each burst's offsets are drawn evenly from within plus and minus its `cfo` and
+     * `clock_ppm`. */
     mcode_channel_config channel;
 } mcode_link_scenario;
 

@@ -241,8 +241,8 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
     }
 }
 
-/* Eq. 14, with thermal noise added. `eta2` is 1/2 for paths that are a whole number of chips apart.
- */
+/* Eq. 14, with thermal noise added. `eta2` is 1/2 for paths that are a whole number of chips
+ * apart. */
 static mcode_mdmc_theory theory_of(const scene *s, size_t receiver, double eta2)
 {
     const bool is_vsf = receiver == MCODE_SIM_VSF;

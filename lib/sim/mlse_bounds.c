@@ -1,5 +1,5 @@
-/* All of them use Craig's form of Q (eq. 38), which unlike eqs. 13 to 15 takes equal eigenvalues.
- */
+/* All of them use Craig's form of Q (eq. 38), which unlike eqs. 13 to 15 takes equal
+ * eigenvalues. */
 #include "sim/mlse_bounds.h"
 
 #include "base/numeric.h"

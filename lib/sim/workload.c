@@ -26,14 +26,6 @@ const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS] = {
     {"false-preambles", "mdmc", 0, NULL, 1, 400, 10, 0.03, 30, 1100},
 };
 
-const mcode_workload_kind *mcode_workload_named(const char *name)
-{
-    for (size_t i = 0; i < MCODE_WORKLOAD_KINDS; i++)
-        if (strcmp(name, mcode_workload_kinds[i].name) == 0)
-            return &mcode_workload_kinds[i];
-    return NULL;
-}
-
 static void load_packet(mcode_workload *load)
 {
     mcode_transmitter_load(load->transmitter,

@@ -19,8 +19,6 @@ typedef struct {
 
 enum { MCODE_WORKLOAD_KINDS = 10, MCODE_WORKLOAD_BYTES = 256 };
 extern const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS];
-/* NULL if there is none. */
-const mcode_workload_kind *mcode_workload_named(const char *name);
 
 typedef struct {
     const mcode_workload_kind *kind;

@@ -1,6 +1,6 @@
 /* Turns a sighting of the chirp into a burst's position and carrier offset. The chirp cannot tell a
- * delay of one chip from an offset of one tooth, nor one period from the next; the sync word can.
- */
+ * delay of one chip from an offset of one tooth, nor one period from the next; the sync word
+ * can. */
 #ifndef MCODE_SYNC_ACQUISITION_H
 #define MCODE_SYNC_ACQUISITION_H
 
@@ -28,8 +28,8 @@ typedef struct {
     mcode_complex sync_word[MCODE_SYNC_PERIODS * MCODE_MAX_PERIOD];
 } mcode_acquisition;
 
-/* Returns false if no sync word follows the chirp, within `max_cfo` cycles per chip of the carrier.
- */
+/* Returns false if no sync word follows the chirp, within `max_cfo` cycles per chip of the
+ * carrier. */
 bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
                    const mcode_sighting *sighting, const mcode_chip_ring *ring, double max_cfo,
                    mcode_lock *lock);

@@ -21,8 +21,8 @@ static inline int64_t mcode_chip_ring_position(const mcode_chip_ring *ring, int6
     return ring->origin + piece * MCODE_PIECE_CHIPS;
 }
 
-/* `chip` counts from the origin. A period that starts at a multiple of its length is in one piece.
- */
+/* `chip` counts from the origin. A period that starts at a multiple of its length is in one
+ * piece. */
 static inline const mcode_complex *mcode_chip_ring_at(const mcode_chip_ring *ring, size_t antenna,
                                                       int64_t chip)
 {

@@ -51,8 +51,8 @@ void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_pream
                                mcode_arena *arena);
 void mcode_chirp_detector_reset(mcode_chirp_detector *detector);
 
-/* Call after each new piece. Returns a sighting that is now due and beats its neighbours, or NULL.
- */
+/* Call after each new piece. Returns a sighting that is now due and beats its neighbours, or
+ * NULL. */
 const mcode_sighting *mcode_chirp_detector_step(mcode_chirp_detector *detector,
                                                 const mcode_chip_ring *ring);
 

@@ -15,8 +15,8 @@ typedef struct {
 /* `sampler` starts zeroed. */
 bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode_error *error);
 void mcode_sampler_release(mcode_sampler *sampler);
-/* The pulse of chip 0 begins at sample 0. It reads the MCODE_SHAPER_TAPS - 1 chips before that too.
- */
+/* The pulse of chip 0 begins at sample 0. It reads the MCODE_SHAPER_TAPS - 1 chips before that
+ * too. */
 void mcode_sampler_run(mcode_sampler *sampler, const mcode_complex *chips, size_t first,
                        size_t count, mcode_complex *samples);
 

@@ -46,8 +46,8 @@ void mcode_tracker_predict(const mcode_tracker *tracker, size_t index)
     mcode_gain_tracker_predict(&tracker->gains, ahead, &block->paths);
 }
 
-/* Holds the timing to what clocks can do, whatever the samples say. The store's size rests on it.
- */
+/* Holds the timing to what clocks can do, whatever the samples say. The store's size rests on
+ * it. */
 static void limit_time(mcode_tracker *tracker, double before)
 {
     const double most = MCODE_MAX_CLOCK_OFFSET * (double)tracker->model->block_chips;

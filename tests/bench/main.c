@@ -72,7 +72,10 @@ void *bench_memory(size_t count, size_t size)
 void start_workload(mcode_workload *load, const char *name, int threads)
 {
     mcode_error error = {0};
-    require(mcode_workload_init(load, mcode_workload_named(name), threads, &error), error.message);
+    const mcode_workload_kind *kind = mcode_workload_kinds;
+    while (strcmp(kind->name, name) != 0)
+        require(++kind < mcode_workload_kinds + MCODE_WORKLOAD_KINDS, "the workload exists");
+    require(mcode_workload_init(load, kind, threads, &error), error.message);
 }
 
 static double now(contender side)

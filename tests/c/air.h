@@ -1,5 +1,5 @@
-/* A link on the bench: packets made from their numbers, a channel, and a receiver that is checked.
- */
+/* A link on the bench: packets made from their numbers, a channel, and a receiver that is
+ * checked. */
 #ifndef MCODE_TESTS_AIR_H
 #define MCODE_TESTS_AIR_H
 

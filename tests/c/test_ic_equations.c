@@ -1,5 +1,5 @@
-/* The recursions of the jointly optimised receivers, against eqs. 12 to 14 solved from their sums.
- */
+/* The recursions of the jointly optimised receivers, against eqs. 12 to 14 solved from their
+ * sums. */
 #include "ic/stages.h"
 #include "sim/ic_packet.h"
 #include "support.h"

@@ -112,8 +112,8 @@ START_TEST(simulation_meets_theory_at_other_settings)
         ck_assert_double_eq_tol(vsf, erfc(sqrt(mcode_from_db(exact[_i][3]))) / 2, 1e-9);
         assert_rate(&tallies[2], MCODE_BITS, vsf, INFINITY);
     } else {
-        /* The formula gives the rival's own echoes their mean power even in a fade, so it is high.
-         */
+        /* The formula gives the rival's own echoes their mean power even in a fade, so it is
+         * high. */
         ck_assert_double_eq_tol(mcode_tally_rate(&tallies[2], MCODE_BITS).rate / vsf, 0.93, 0.07);
     }
 }
@@ -171,8 +171,8 @@ START_TEST(the_link_is_run_at_the_level_asked_for)
     scenario.channel.rayleigh_chips = MCODE_EACH_BURST;
     const mcode_point point = {&scenario, {10}, 1, {0}};
     const mcode_tally *tally = run(&mcode_link_experiment, &point, 2048 * 1500, 0, 2);
-    /* In flat Rayleigh fading a packet is lost when it falls under the level of half loss, 2.8 dB.
-     */
+    /* In flat Rayleigh fading a packet is lost when it falls under the level of half loss, 2.8
+     * dB. */
     assert_rate(tally, MCODE_FRAMES, -expm1(-mcode_from_db(2.8 - 10)), INFINITY);
     ck_assert_double_eq_tol(extra(&mcode_link_experiment, &point, 0, tally, "snr_db"),
                             10 + mcode_to_db(2048.0 / 8448), 0.03);

@@ -62,25 +62,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const mcode_segment head = mcode_header_segment(&preamble);
     mcode_segment body;
     const bool is_known = mcode_payload_segment(&header, &preamble, &body);
-    const bool fits =
-        is_known && mcode_segment_end(&body) + MCODE_BURST_OVERHANG_CHIPS <= MOST_CHIPS;
-    if (fits)
-        body.mode->encode(codecs.of[header.mode], &body, bytes, chips);
+    const bool fits = is_known && is_uplink == !body.mode->decide &&
+                      mcode_segment_end(&body) + MCODE_BURST_OVERHANG_CHIPS <= MOST_CHIPS;
     if (is_uplink)
         mcode_uplink_mode.encode_lead(codecs.of[UPLINK_MODE], &(mcode_segment){0}, envelope.header,
                                       chips);
     else
         head.mode->encode(codecs.of[MCODE_MODE_MDMC], &head, envelope.header, chips);
-    const size_t count = fits && !is_uplink
-                             ? MCODE_MAX(mcode_segment_end(&body), mcode_segment_end(&head)) +
-                                   MCODE_BURST_OVERHANG_CHIPS
-                             : MOST_CHIPS;
+    if (fits)
+        body.mode->encode(codecs.of[header.mode], &body, bytes, chips);
+    const size_t count = fits ? mcode_segment_end(&body) + MCODE_BURST_OVERHANG_CHIPS : MOST_CHIPS;
     mcode_sampler_run(&sampler, chips, 0, 2 * count, samples);
 
     reports = deliveries = 0;
     mcode_receiver_push(receiver_for(is_uplink), (const mcode_complex *[]){samples}, 2 * count);
     mcode_receiver_flush(receiver_for(is_uplink));
     EXPECT(reports == 1);
-    EXPECT(is_uplink || !fits || !body.mode->decide || deliveries == 1);
+    EXPECT(!fits || (is_uplink && header.parameters % MCODE_MAX_USERS != 0) || deliveries == 1);
     return 0;
 }

@@ -15,8 +15,8 @@ public:
     using sptr = std::shared_ptr<chip_mlse_equalizer>;
 
     /** The parameters are those of mcode_dsss_config, in <multicode/dsss.h>.
-     *  \param output "hard" for bytes; for floats, "soft" (near ±1, as gr-fec takes them) or "llr"
-     */
+     *  \param output "hard" for bytes; for floats, "soft" (near ±1, as gr-fec takes them) or
+     * "llr" */
     static sptr make(const std::vector<gr_complex> &taps, int spreading_factor = 4,
                      const std::vector<gr_complex> &code = {}, bool qpsk = false,
                      const std::string &receiver = "mlse", const std::string &output = "hard",

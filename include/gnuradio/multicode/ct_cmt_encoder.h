@@ -7,8 +7,8 @@
 namespace gr::multicode
 {
 
-/** Bits, one to a byte, to code symbols of ±1, interval by interval. Zeros complete the last frame.
- */
+/** Bits, one to a byte, to code symbols of ±1, interval by interval. Zeros complete the last
+ * frame. */
 class MULTICODE_API ct_cmt_encoder : virtual public gr::block
 {
 public:

@@ -12,8 +12,8 @@ namespace gr::multicode
 /** The samples of a recording in any format that `multicode rx` reads, with an output for each
  * antenna.
  *
- * It tags `rx_rate` and `rx_freq` where the recording states them. A fault in the file is logged.
- */
+ * It tags `rx_rate` and `rx_freq` where the recording states them. A fault in the file is
+ * logged. */
 class MULTICODE_API recording_source : virtual public gr::sync_block
 {
 public:

@@ -7,8 +7,8 @@
 namespace gr::multicode
 {
 
-/** One period of a code. The parameters are those of mcode_spreading_code, in <multicode/codes.h>.
- */
+/** One period of a code. The parameters are those of mcode_spreading_code, in
+ * <multicode/codes.h>. */
 MULTICODE_API std::vector<gr_complex> spreading_code(const std::string &family, int chips = 0,
                                                      int number = 0);
 

@@ -69,8 +69,8 @@ void mcode_uplink_crowd_welcome(mcode_uplink_crowd *crowd, int64_t position)
         burst->may_retry =
             position < mcode_uplink_position_of(signal, mcode_uplink_field_end(burst));
     }
-    /* The new bursts' preambles are known already, so no step would come back to what lies there.
-     */
+    /* The new bursts' preambles are known already, so no step would come back to what lies
+     * there. */
     sweep(crowd, position, position + MCODE_UPLINK_PREAMBLE_CHIPS);
 }
 

@@ -14,8 +14,8 @@ enum {
         MCODE_UPLINK_PAYLOAD_START + 8 * (MCODE_MAX_PACKET_BYTES + MCODE_CRC_BYTES) + 6,
     MCODE_UPLINK_CHIRP_CHIPS = MCODE_UPLINK_CHIRP * MCODE_UPLINK_CHIPS,
     MCODE_UPLINK_PREAMBLE_CHIPS = MCODE_UPLINK_PREAMBLE * MCODE_UPLINK_CHIPS,
-    /* Each user's chirp sweeps this many chips later, so that bursts sent together cannot null it.
-     */
+    /* Each user's chirp sweeps this many chips later, so that bursts sent together cannot null
+     * it. */
     MCODE_UPLINK_CHIRP_STEP = 4,
 };
 

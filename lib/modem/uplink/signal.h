@@ -52,8 +52,8 @@ void mcode_uplink_signal_release(mcode_uplink_signal *signal);
 void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
                                const mcode_uplink_lock *lock);
 
-/* Where a symbol begins, by the latest timing, and the one that a position lies in, up to `front`.
- */
+/* Where a symbol begins, by the latest timing, and the one that a position lies in, up to
+ * `front`. */
 int64_t mcode_uplink_position_of(const mcode_uplink_signal *signal, size_t symbol);
 size_t mcode_uplink_symbol_at(const mcode_uplink_signal *signal, int64_t position);
 
