@@ -1,6 +1,7 @@
 #include "io/text.h"
 
 #include "base/error.h"
+#include "base/numeric.h"
 #include "io/file.h"
 
 #include <iconv.h>
@@ -75,10 +76,16 @@ char *mcode_read_text(const char *name, size_t most_bytes, mcode_error *error)
 {
     mcode_file file = {0};
     size_t size = 0;
-    char *text = mcode_allocate(most_bytes + 4, 1, error);
+    if (!mcode_file_open_input(&file, name, error)) {
+        mcode_file_close(&file, NULL);
+        return NULL;
+    }
+    const size_t room =
+        1 +
+        (mcode_file_size(&file) > 0 ? MCODE_MIN(mcode_file_size(&file), most_bytes) : most_bytes);
+    char *text = mcode_allocate(room + 3, 1, error);
     const bool ok =
-        text && mcode_file_open_input(&file, name, error) &&
-        mcode_file_read(&file, text, most_bytes + 1, most_bytes + 1, &size, error) &&
+        text && mcode_file_read(&file, text, room, room, &size, error) &&
         (size <= most_bytes ||
          MCODE_INVALID(error, "%.800s must have at most %zu bytes", name, most_bytes)) &&
         make_plain(text, size, name, error);

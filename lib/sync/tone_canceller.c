@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* In units of the variance of a block's estimate: */
-#define SEEN 8.0      /* a tone's power */
+#define SEEN 4.0      /* a tone's power */
 #define SURPRISE 12.0 /* a change that is followed at once */
 #define AGILITY 0.125 /* otherwise */
 
@@ -81,16 +81,18 @@ static double complex follow(mcode_tone *tone, double complex error, double vari
 {
     const double complex measured = tone->amplitude + error;
     const bool was_seen = tone->quiet_blocks == 0 && tone->amplitude != 0;
-    tone->quiet_blocks = pow(cabs(measured), 2) > SEEN * variance ? 0 : tone->quiet_blocks + 1;
     const double agility =
         tone->amplitude == 0 || pow(cabs(error), 2) > SURPRISE * variance ? 1 : AGILITY;
-    if (may_drift && was_seen && tone->quiet_blocks == 0)
+    const bool is_seen = pow(cabs(tone->amplitude + agility * error), 2) > SEEN * variance;
+    tone->quiet_blocks = is_seen ? 0 : tone->quiet_blocks + 1;
+    tone->absence = is_seen ? tone->absence - MCODE_MIN(tone->absence, 2) : tone->absence + 1;
+    if (may_drift && was_seen && is_seen)
         tone->frequency += agility * agility / 2 * carg(measured * conj(tone->amplitude)) / BLOCK;
     return agility * error;
 }
 
-static void cancel_block(const mcode_kernels *kernels, mcode_tone_path *path,
-                         mcode_complex *samples, size_t count)
+static void follow_and_subtract(const mcode_kernels *kernels, mcode_tone_path *path,
+                                mcode_complex *samples, size_t count)
 {
     mcode_complex waves[1 + MCODE_MOST_TONES][BLOCK];
     for (size_t i = 0; i < path->count; i++) {
@@ -112,8 +114,24 @@ static void cancel_block(const mcode_kernels *kernels, mcode_tone_path *path,
         tone->amplitude *= cabs(tone->amplitude) > 1e-30 ? cexp(I * turn) : 0;
     }
     subtract(kernels, waves[0], -path->tones[0].amplitude, samples, count);
+}
+
+static void cancel_block(const mcode_kernels *kernels, mcode_tone_path *path,
+                         mcode_complex *samples, size_t count)
+{
+    mcode_complex given[BLOCK];
+    memcpy(given, samples, count * sizeof *samples);
+    follow_and_subtract(kernels, path, samples, count);
+    /* After a tone that was far stronger, the estimates can take long to die away. */
+    if (!(mcode_energy(samples, count) <= 2 * mcode_energy(given, count))) {
+        memcpy(samples, given, count * sizeof *samples);
+        for (size_t i = 0; i < path->count; i++) {
+            path->tones[i].amplitude = 0;
+            path->tones[i].quiet_blocks++;
+        }
+    }
     for (size_t i = path->count; i-- > 1;)
-        if (path->tones[i].quiet_blocks > MEMORY_BLOCKS)
+        if (path->tones[i].absence > MEMORY_BLOCKS)
             path->tones[i] = path->tones[--path->count];
 }
 

@@ -1,5 +1,6 @@
-/* Subtracts strong tones from each antenna's samples. It holds back the stream's first window, which
- * is shorter than any burst, and up to a block while a tone is on. Other samples pass untouched. */
+/* Subtracts strong tones from each antenna's samples. It holds back the stream's first window,
+ * which is shorter than any burst, and up to a block while a tone is on. Other samples pass
+ * untouched. */
 #ifndef MCODE_SYNC_TONE_CANCELLER_H
 #define MCODE_SYNC_TONE_CANCELLER_H
 
@@ -14,6 +15,7 @@ typedef struct {
     double frequency;         /* radians a sample */
     double complex amplitude; /* at the next block's start */
     unsigned quiet_blocks;    /* since it was last seen */
+    unsigned absence;         /* in blocks. Passing signals that look like it hardly lower this */
 } mcode_tone;
 
 typedef struct {

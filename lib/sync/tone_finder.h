@@ -3,11 +3,14 @@
 #define MCODE_SYNC_TONE_FINDER_H
 
 #include "dsp/fft.h"
+#include "kernels/kernels.h"
 
 enum { MCODE_TONE_WINDOW = 2048, MCODE_MOST_TONES = 4 };
 
 typedef struct {
+    const mcode_kernels *kernels;
     mcode_fft fft;
+    mcode_complex level[MCODE_TONE_WINDOW]; /* the window without DC, at an energy of 1 */
     float taper[MCODE_TONE_WINDOW];
     float powers[MCODE_TONE_WINDOW];
 } mcode_tone_finder;

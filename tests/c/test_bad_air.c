@@ -1,6 +1,7 @@
 /* Input that holds no packet, or a damaged one. A wrong payload fails any of these tests. */
 #include "crowd.h"
 #include "dsp/vectors.h"
+#include "sync/tone_finder.h"
 
 /* The receiver has heard nothing so far, and is not deaf. */
 static void assert_quiet_then_alert(mcode_receiver *receiver, const heard *log)
@@ -181,6 +182,29 @@ START_TEST(no_harm_deafens_it_to_the_next_burst)
 }
 END_TEST
 
+static const int spreading_factors[] = {4, 16, 64, 256}; /* coded, for the longer preambles */
+
+START_TEST(no_part_of_a_burst_is_taken_for_a_tone)
+{
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    config.mode = _i < 5 ? modes[_i].name : "dsss";
+    config.spreading_factor = _i < 5 ? 0 : spreading_factors[_i - 5];
+    config.fec = _i < 5 ? NULL : "k7";
+    const air sent = air_send(&config, (traffic){2, 10, MCODE_TONE_WINDOW, 0});
+    air sum = noise(sent.count + MCODE_TONE_WINDOW, 1, 1e-4);
+    mix_in(&sum, &sent, 0, 0, 0);
+    mcode_tone_finder *finder = test_memory(1, sizeof *finder);
+    ck_assert(mcode_tone_finder_init(finder, NULL));
+    size_t found = 0;
+    for (size_t first = 0; first < sent.count; first += 11 + first / 1000) {
+        double frequencies[MCODE_MOST_TONES];
+        found += mcode_find_tones(finder, sum.samples[0] + first, frequencies);
+    }
+    mcode_tone_finder_release(finder);
+    ck_assert_uint_eq(found, 0);
+}
+END_TEST
+
 static const double near_tones[] = {0.0123, -0.1, 3e-4, 0.25, -0.2017};
 
 /* With 0.5 dB more signal it must do as well as without the tone, where 2 dB would be allowed. */
@@ -229,6 +253,8 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, no_harm_deafens_it_to_the_next_burst, 0, HARMS * MCODE_COUNT(modes));
+    tcase_add_loop_test(tests, no_part_of_a_burst_is_taken_for_a_tone, 0,
+                        5 + MCODE_COUNT(spreading_factors));
     ADD_FOR_EACH(tests, a_tone_10_db_above_the_signal_costs_under_half_a_decibel, modes);
     tcase_add_loop_test(tests, tones_from_the_first_sample_cost_no_packet, 0, 2);
     tcase_add_test(tests, a_tone_that_comes_and_goes_costs_only_the_bursts_at_its_ends);

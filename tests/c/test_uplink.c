@@ -58,6 +58,22 @@ START_TEST(the_cutting_of_the_input_has_no_effect)
 }
 END_TEST
 
+/* The weak one is found first, and trains under a preamble that is not yet cancelled. */
+START_TEST(a_strong_burst_may_start_within_a_weak_ones_preamble)
+{
+    const air weak = send_as(0, NULL, (traffic){8, 100, 512, 0});
+    const air strong = send_as(1, NULL, (traffic){8, 100, 512, 0});
+    air sum = noise(weak.count + 10000, 1, 0.8);
+    for (size_t n = 0; n < weak.count; n++) {
+        sum.samples[0][n] += weak.samples[0][n] * mcode_phasor(0.003 * (double)n);
+        sum.samples[0][n + 1201 + 1200 * _i] +=
+            15 * strong.samples[0][n] * mcode_phasor(-0.006 * (double)n);
+    }
+    const mcode_receiver_config config = listening_for(2);
+    ck_assert_uint_eq(air_hear(&sum, &config)->delivered, 16);
+}
+END_TEST
+
 static const size_t lengths[] = {8, 9, 100, 256, MCODE_MAX_PACKET_BYTES};
 
 START_TEST(a_lone_burst_is_reported_by_its_last_sample)
@@ -120,6 +136,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, steady_traffic_arrives_whole_and_in_order, 0, 2);
     tcase_add_test(tests, the_cutting_of_the_input_has_no_effect);
+    tcase_add_loop_test(tests, a_strong_burst_may_start_within_a_weak_ones_preamble, 0, 6);
     ADD_FOR_EACH(tests, a_lone_burst_is_reported_by_its_last_sample, lengths);
     tcase_add_loop_test(tests, a_burst_that_stops_is_reported_and_holds_up_nobody, 0, 2);
     tcase_add_test(tests, only_the_users_asked_for_are_heard);

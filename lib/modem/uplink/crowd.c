@@ -3,6 +3,9 @@
 #define SETTLED 0.01 /* a sweep's change to the residual, against the noise */
 #define SHAKEN 0.3   /* the doubt at which a tracker may have lost its way */
 
+/* Under an unknown burst this much stronger, it may also be sure of paths that are not there. */
+#define DROWNING 10
+
 enum {
     MOST_SWEEPS = 6,
     OVERLAP = 6 * MCODE_UPLINK_CHIPS, /* of a step with the one before it */
@@ -53,7 +56,11 @@ void mcode_uplink_crowd_advance(mcode_uplink_crowd *crowd, int64_t position)
 
 void mcode_uplink_crowd_welcome(mcode_uplink_crowd *crowd, int64_t position)
 {
+    double newcomer_power = 0;
     sort_by_power(crowd);
+    for (size_t i = 0; i < crowd->count; i++)
+        newcomer_power =
+            fmax(newcomer_power, crowd->bursts[i]->is_new ? crowd->bursts[i]->signal.power : 0);
     for (size_t i = 0; i < crowd->count && crowd->count > 1; i++) {
         mcode_uplink_burst *burst = crowd->bursts[i];
         mcode_uplink_signal *signal = &burst->signal;
@@ -61,7 +68,10 @@ void mcode_uplink_crowd_welcome(mcode_uplink_crowd *crowd, int64_t position)
             MCODE_MAX(mcode_uplink_symbol_at(signal, position), (size_t)MCODE_UPLINK_PREAMBLE);
         if (burst->stage == MCODE_UPLINK_REPORTED || mcode_uplink_front_of(burst) < position)
             continue;
-        if (mcode_uplink_doubt(signal, first, signal->front) > SHAKEN)
+        const bool was_drowned = !burst->is_new && newcomer_power > DROWNING * signal->power;
+        if (was_drowned && first == MCODE_UPLINK_PREAMBLE)
+            mcode_uplink_signal_restart(signal);
+        else if (mcode_uplink_doubt(signal, first, signal->front) > SHAKEN)
             mcode_uplink_signal_rewind(signal, first);
         else if (signal->front < YOUNG_SYMBOLS)
             mcode_uplink_signal_refine(signal, 0);
@@ -69,6 +79,8 @@ void mcode_uplink_crowd_welcome(mcode_uplink_crowd *crowd, int64_t position)
         burst->may_retry =
             position < mcode_uplink_position_of(signal, mcode_uplink_field_end(burst));
     }
+    for (size_t i = 0; i < crowd->count; i++)
+        crowd->bursts[i]->is_new = false;
     /* The new bursts' preambles are known already, so no step would come back to what lies
      * there. */
     sweep(crowd, position, position + MCODE_UPLINK_PREAMBLE_CHIPS);

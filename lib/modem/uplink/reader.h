@@ -18,6 +18,7 @@ typedef struct {
     int64_t start;
     mcode_uplink_field field; /* the one to be read */
     uint8_t header[MCODE_HEADER_BYTES];
+    bool is_new;       /* the others have not yet been told of it */
     unsigned attempts; /* at that field */
     bool may_retry;    /* there is news since the last attempt, */
     bool may_mend;     /* and since it was last mended */

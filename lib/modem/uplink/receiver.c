@@ -300,6 +300,7 @@ static bool find_bursts(mcode_uplink *uplink)
         mcode_uplink_signal_start(&burst->signal, &uplink->codes[lock.user], &lock);
         burst->stage = MCODE_UPLINK_HEADER;
         burst->start = lock.position;
+        burst->is_new = true;
         burst->field = mcode_uplink_header_field();
         burst->attempts = 0;
         burst->may_mend = true;

@@ -140,25 +140,39 @@ static void lay(mcode_uplink_signal *signal, size_t first)
                              pow(model->scale[antenna], 2);
 }
 
-void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
-                               const mcode_uplink_lock *lock)
+static void train(mcode_uplink_signal *signal)
 {
     mcode_preamble *preamble = &signal->air->preamble;
     preamble->scale = MCODE_UPLINK_PREAMBLE_CHIPS / BLOCK_CHIPS;
     preamble->chip_count = MCODE_UPLINK_PREAMBLE_CHIPS;
     preamble->block_chips = BLOCK_CHIPS;
     preamble->first_block = CHIRP_BLOCKS;
-    mcode_uplink_write_preamble(code, preamble->chips);
+    mcode_uplink_write_preamble(signal->code, preamble->chips);
+    signal->front = MCODE_UPLINK_PREAMBLE;
+    signal->refreshed_block = PREAMBLE_BLOCKS;
+    signal->evidence = MOST_EVIDENCE;
+    mcode_tracker_train(&signal->tracker,
+                        &(mcode_lock){preamble, signal->lock.position, signal->lock.frequency});
+    lay(signal, 0);
+}
+
+void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
+                               const mcode_uplink_lock *lock)
+{
     for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++)
         signal->symbols[i] =
             (mcode_uplink_symbol){MCODE_UPLINK_PILOT, 0, SURE * MCODE_UPLINK_PILOT};
     signal->code = code;
+    signal->lock = *lock;
     signal->symbol_count = MCODE_UPLINK_LONGEST;
-    signal->front = signal->prior_count = MCODE_UPLINK_PREAMBLE;
-    signal->refreshed_block = PREAMBLE_BLOCKS;
-    signal->evidence = MOST_EVIDENCE;
-    mcode_tracker_train(&signal->tracker, &(mcode_lock){preamble, lock->position, lock->frequency});
-    lay(signal, 0);
+    signal->prior_count = MCODE_UPLINK_PREAMBLE;
+    train(signal);
+}
+
+void mcode_uplink_signal_restart(mcode_uplink_signal *signal)
+{
+    add_means(signal, 0, 1);
+    train(signal);
 }
 
 int64_t mcode_uplink_position_of(const mcode_uplink_signal *signal, size_t symbol)

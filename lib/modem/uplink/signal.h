@@ -35,6 +35,7 @@ typedef struct {
     mcode_uplink_symbol *symbols;
 
     const mcode_uplink_code *code;
+    mcode_uplink_lock lock;
     size_t symbol_count;    /* the most there can be, until the header has been read */
     size_t front;           /* those before this one have been taken on */
     size_t prior_count;     /* those from here on have no prior */
@@ -51,6 +52,9 @@ void mcode_uplink_signal_release(mcode_uplink_signal *signal);
 /* Learns the channel from the preamble, and subtracts that. */
 void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
                                const mcode_uplink_lock *lock);
+
+/* Forgets all that it has detected, and learns the channel again. */
+void mcode_uplink_signal_restart(mcode_uplink_signal *signal);
 
 /* Where a symbol begins, by the latest timing, and the one that a position lies in, up to
  * `front`. */
