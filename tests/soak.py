@@ -106,15 +106,10 @@ def main():
     error = max(abs(burst["sample"] - sent[burst["payload"]][0]) for burst in known)
     strong = {payload for payload, (_, due) in sent.items() if due}
     early, late = max(memory[: -(-rounds // 2)]), max(memory)
-    print(
-        f"{rounds * ROUND} samples in {time.monotonic() - began:.0f} s, the last burst at {good[-1]['sample']}"
-    )
-    print(
-        f"{len(known)} of {len(sent)} packets, and {len(strong & arrived)} of {len(strong)} strong ones"
-    )
-    print(
-        f"{len(good) - len(known)} wrong, {len(good) - len(arrived)} twice, up to {error} samples off"
-    )
+    print(f"{rounds * ROUND} samples in {time.monotonic() - began:.0f} s")
+    print(f"{len(known)} of {len(sent)} packets, {len(strong & arrived)} of {len(strong)} strong")
+    print(f"{len(good) - len(known)} wrong, {len(good) - len(arrived)} twice")
+    print(f"the last at sample {good[-1]['sample']}, and each up to {error} samples off")
     print(f"{early:.1f} MB at most in the first half, and {late:.1f} MB in all")
     checks = {
         "rx ran to the end": receiver.returncode in (0, 3),

@@ -34,7 +34,7 @@ void mcode_annotations_add(mcode_annotations *annotations, const mcode_burst *bu
              (unsigned)burst->packet.sequence, burst->ok ? "" : ", damaged");
     json_t *annotation = json_pack(
         "{sIsIsssssbsssisIsIsf}", "core:sample_start",
-        (json_int_t)(annotations->first_index + burst->sample), "core:sample_count",
+        (json_int_t)annotations->first_index + (json_int_t)burst->sample, "core:sample_count",
         (json_int_t)burst->sample_count, "core:label", label, "core:generator", "gr-multicode",
         "multicode:ok", burst->ok, "multicode:mode", burst->mode, "multicode:user", burst->user,
         "multicode:seq", (json_int_t)burst->packet.sequence, "multicode:bytes",

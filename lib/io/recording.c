@@ -182,8 +182,10 @@ static void check_floats(mcode_recording *r, const float *values, size_t count)
         WARN(r, "starts with values that do not look like floats; its format may be another");
 }
 
-static void note_end(mcode_recording *r) {
-if (*r->info.warning) return;
+static void note_end(mcode_recording *r)
+{
+    if (*r->info.warning)
+        return;
     if (r->layout.byte_count != MCODE_TO_THE_END && r->bytes_left > 0)
         WARN(r, "is truncated: it ends %" PRIu64 " bytes before its header says", r->bytes_left);
     else if (r->stray_bytes > 0)

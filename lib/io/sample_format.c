@@ -81,7 +81,7 @@ mcode_file_kind mcode_kind_by_name(const char *name)
     mcode_file_kind kind = {MCODE_RAW, MCODE_CF32};
     if (mcode_sample_format_parse(extension, &kind.format) || ends_with(name, "_fc.raw") /* Gqrx */)
         return kind;
-    kind = (mcode_file_kind){MCODE_UNTOLD};
+    kind = (mcode_file_kind){.container = MCODE_UNTOLD};
     if (is_among(extension, strlen(extension), "wav wave rf64"))
         kind.container = MCODE_WAV;
     else if (is_among(extension, strlen(extension), "sigmf-meta sigmf-data"))

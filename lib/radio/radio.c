@@ -134,8 +134,8 @@ static bool set_bandwidth(const mcode_radio *radio, double wanted, size_t channe
                           mcode_error *error)
 {
     const mcode_knob knob = {MCODE_BANDWIDTH, channel, ""};
-    double low;
-    double high;
+    double low = 0;
+    double high = 0;
     if (wanted == 0 && !radio->driver->range(radio->device, knob, &low, &high))
         return true;
     wanted = wanted > 0 ? wanted : MCODE_CLAMP(radio->rate, low, high);

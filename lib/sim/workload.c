@@ -14,16 +14,16 @@ enum { PIECE = 4096, NOISE_SAMPLES = 1 << 21, USER_STAGGER = 1001, TAIL = 512 };
 
 const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS] = {
     {"noise", "mdmc", .users = 1},
-    {"mdmc", "mdmc", 0, NULL, 1, 60, 10, 0.03, 30, 0},
-    {"ct", "ct", 0, NULL, 1, 60, 10, 0.03, 30, 0},
-    {"cmt", "cmt", 0, NULL, 1, 60, 10, 0.03, 30, 0},
-    {"dsss", "dsss", 0, NULL, 1, 60, 14, 0.03, 30, 0},
-    {"dsss-deep", "dsss", 64, "k7", 1, 3, 10, 0.001, 2, 0},
-    {"uplink-1", "uplink", 0, NULL, 1, 16, 14, 0.001, 2, 0},
-    {"uplink-8", "uplink", 0, NULL, 8, 8, 16, 0.001, 2, 0},
-    {"uplink-16", "uplink", 0, NULL, 16, 4, 18, 0.001, 2, 0},
+    {"mdmc", "mdmc", NULL, 0, 1, 60, 10, 0.03, 30, 0},
+    {"ct", "ct", NULL, 0, 1, 60, 10, 0.03, 30, 0},
+    {"cmt", "cmt", NULL, 0, 1, 60, 10, 0.03, 30, 0},
+    {"dsss", "dsss", NULL, 0, 1, 60, 14, 0.03, 30, 0},
+    {"dsss-deep", "dsss", "k7", 64, 1, 3, 10, 0.001, 2, 0},
+    {"uplink-1", "uplink", NULL, 0, 1, 16, 14, 0.001, 2, 0},
+    {"uplink-8", "uplink", NULL, 0, 8, 8, 16, 0.001, 2, 0},
+    {"uplink-16", "uplink", NULL, 0, 16, 4, 18, 0.001, 2, 0},
     /* A short preamble is 1024 samples. */
-    {"false-preambles", "mdmc", 0, NULL, 1, 400, 10, 0.03, 30, 1100},
+    {"false-preambles", "mdmc", NULL, 0, 1, 400, 10, 0.03, 30, 1100},
 };
 
 static void load_packet(mcode_workload *load)

@@ -7,8 +7,8 @@
 typedef struct {
     const char *name;
     const char *mode;
-    int spreading_factor;
     const char *fec;
+    int spreading_factor;
     int users;
     size_t packets; /* of each user, back to back */
     double ebn0_db;

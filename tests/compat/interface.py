@@ -31,13 +31,16 @@ def c_facts():
     for body, struct in re.findall(r"typedef struct \{([^}]*)\} (\w+);", text):
         facts.append(f'printf("size {struct} %zu\\n", sizeof({struct}));')
         facts += [
-            f'printf("field {struct} %zu {" ".join(whole.split())}\\n", offsetof({struct}, {name}));'
+            f'printf("field {struct} %zu {" ".join(whole.split())}\\n", '
+            f"offsetof({struct}, {name}));"
             for whole, name in re.findall(r"([^;]*?(\w+)(?:\[\w+\])*);", body)
         ]
     source = "".join(f'#include "{path}"\n' for path in HEADERS)
     source += "#include <stdio.h>\nint main(void) {" + "\n".join(facts) + "}"
     with tempfile.TemporaryDirectory() as folder:
-        output_of(*"gcc -xc -aux-info declared -".split(), f"-I{ROOT}/include", input=source, cwd=folder)
+        output_of(
+            *"gcc -xc -aux-info declared -".split(), f"-I{ROOT}/include", input=source, cwd=folder
+        )
         declared = pathlib.Path(folder, "declared").read_text()
         yield from output_of(f"{folder}/a.out").splitlines()
     yield from (f"function {line}" for line in re.findall(r"extern (.*mcode_\w+ \(.*);", declared))
@@ -69,7 +72,9 @@ def companion_facts():
     for path in sorted((ROOT / "grc").glob("*.block.yml")):
         block = yaml.safe_load(path.read_text())
         for key in "parameters", "inputs", "outputs":
-            yield from (f"block {block['id']} {key} {x['id']}" for x in block.get(key, []) if "id" in x)
+            yield from (
+                f"block {block['id']} {key} {x['id']}" for x in block.get(key, []) if "id" in x
+            )
 
 
 def facts():

@@ -35,7 +35,14 @@ class Compatibility(TestCase):
 
     def test_a_c_program(self):
         library = BUILD / "lib"
-        self.output_of("cc", FROZEN / "program.c", f"-I{ROOT}/include", f"-L{library}", "-lmulticode", f"-Wl,-rpath,{library}")
+        self.output_of(
+            "cc",
+            FROZEN / "program.c",
+            f"-I{ROOT}/include",
+            f"-L{library}",
+            "-lmulticode",
+            f"-Wl,-rpath,{library}",
+        )
         self.assertEqual(self.output_of("./a.out", FROZEN / "uplink.ci8"), 2 * PAYLOAD)
 
     def test_a_flowgraph(self):

@@ -40,7 +40,8 @@ class InstallTest(support.TestCase):
         output = self.shell(
             f"""
             {prefix}/bin/multicode tx {prefix}/bin/multicode - |
-                {prefix}/bin/multicode channel --ebn0 8 --cfo 0.03 - - | {prefix}/bin/multicode rx - copy
+                {prefix}/bin/multicode channel --ebn0 8 --cfo 0.03 - - |
+                {prefix}/bin/multicode rx - copy
             cmp copy {prefix}/bin/multicode
             {prefix}/bin/multicode devices soapy:
             $python -c 'from gnuradio import multicode as m; m.packet_receiver(); print(m.__file__)'

@@ -2,7 +2,7 @@
 
 import time
 
-import numpy
+
 import pmt
 from gnuradio import blocks, gr, gr_unittest, multicode
 from support import TestCase, noise, pdu, random_bytes, stored_pdus

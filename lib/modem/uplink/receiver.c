@@ -25,6 +25,7 @@ enum {
     /* Uncancelled, the known bursts keep their peaks. */
     TRIES = 6,
     UNCANCELLED_TRIES = 48,
+    EVERY_USER = MCODE_MAX_USERS,
 };
 
 struct mcode_uplink {
@@ -142,13 +143,14 @@ static void report_payload(mcode_uplink *uplink, mcode_uplink_burst *burst, cons
 }
 
 /* Gives up on the bursts that start before `position`, in their order: one user's, or all. */
-static void give_up_before(mcode_uplink *uplink, int64_t position, const mcode_uplink_code *code)
+static void give_up_before(mcode_uplink *uplink, int64_t position, unsigned user)
 {
     for (;;) {
         mcode_uplink_burst *oldest = NULL;
         for (size_t i = 0; i < uplink->crowd.count; i++) {
             mcode_uplink_burst *burst = uplink->crowd.bursts[i];
-            if (burst->stage == MCODE_UPLINK_PAYLOAD && (!code || burst->signal.code == code) &&
+            if (burst->stage == MCODE_UPLINK_PAYLOAD &&
+                (user == EVERY_USER || burst->signal.code->user == user) &&
                 burst->start < (oldest ? oldest->start : position))
                 oldest = burst;
         }
@@ -193,7 +195,7 @@ static bool overlap(const mcode_uplink_burst *a, const mcode_uplink_burst *b)
 
 static void take_payload(mcode_uplink *uplink, mcode_uplink_burst *burst)
 {
-    give_up_before(uplink, burst->start, burst->signal.code);
+    give_up_before(uplink, burst->start, burst->signal.code->user);
     report_payload(uplink, burst, uplink->reader.envelope.payload);
     /* A decoder has removed doubt, which was interference to the others. */
     for (size_t i = 0; i < uplink->crowd.count && burst->field.protection.coded; i++)
@@ -241,7 +243,7 @@ static void dismiss(mcode_uplink *uplink, size_t index)
     mcode_uplink_crowd *crowd = &uplink->crowd;
     mcode_uplink_burst *burst = crowd->bursts[index];
     if (burst->stage == MCODE_UPLINK_PAYLOAD)
-        give_up_before(uplink, burst->start + 1, burst->signal.code);
+        give_up_before(uplink, burst->start + 1, burst->signal.code->user);
     burst->stage = MCODE_UPLINK_FREE;
     crowd->bursts[index] = crowd->bursts[--crowd->count];
 }
@@ -260,6 +262,8 @@ static bool awaits_help(const mcode_uplink *uplink, const mcode_uplink_burst *bu
 
 static bool is_over(const mcode_uplink *uplink, const mcode_uplink_burst *burst)
 {
+    if (burst->signal.has_vanished)
+        return true;
     if (burst->stage == MCODE_UPLINK_HEADER)
         return burst->start < uplink->now - MEMORY;
     if (burst->start < uplink->now - LONGEST_LIFE || burst->signal.evidence < FAINT_EVIDENCE)
@@ -384,5 +388,5 @@ void mcode_uplink_flush(mcode_uplink *uplink)
 {
     for (const int64_t end = uplink->now + FINDING_CHIPS + 2 * MEND_STEP; uplink->now < end;)
         mcode_uplink_push(uplink, silence, mcode_uplink_room(uplink));
-    give_up_before(uplink, INT64_MAX, NULL);
+    give_up_before(uplink, INT64_MAX, EVERY_USER);
 }

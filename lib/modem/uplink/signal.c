@@ -9,6 +9,7 @@
 
 #define SURE 4.0F            /* 16 nats */
 #define SMALLEST_CHANGE 0.02 /* worth subtracting, against a chip's noise */
+#define VANISHED 1e-6        /* of its first power */
 #define MOST_EVIDENCE 2.0
 #define EVIDENCE_MEMORY 256 /* symbols */
 
@@ -133,11 +134,15 @@ static void lay(mcode_uplink_signal *signal, size_t first)
         model->blocks[block].phase -= model->blocks[block].frequency * BLOCK_CHIPS;
     }
     add_means(signal, first, -1);
+    const mcode_block *latest = &model->blocks[signal->tracker.next_block - 1];
+    double residual = 0;
     signal->power = 0;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-        if (model->scale[antenna] > 0)
-            signal->power += model->blocks[signal->tracker.next_block - 1].signal[antenna] /
-                             pow(model->scale[antenna], 2);
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        const double weight = model->scale[antenna] > 0 ? pow(model->scale[antenna], -2) : 0;
+        signal->power += weight * latest->signal[antenna];
+        residual += weight * latest->residual[antenna];
+    }
+    signal->has_vanished = !(signal->power + residual > VANISHED * signal->first_power);
 }
 
 static void train(mcode_uplink_signal *signal)
@@ -151,9 +156,11 @@ static void train(mcode_uplink_signal *signal)
     signal->front = MCODE_UPLINK_PREAMBLE;
     signal->refreshed_block = PREAMBLE_BLOCKS;
     signal->evidence = MOST_EVIDENCE;
+    signal->first_power = 0;
     mcode_tracker_train(&signal->tracker,
                         &(mcode_lock){preamble, signal->lock.position, signal->lock.frequency});
     lay(signal, 0);
+    signal->first_power = signal->power;
 }
 
 void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,

@@ -41,7 +41,10 @@ typedef struct {
     size_t prior_count;     /* those from here on have no prior */
     size_t refreshed_block; /* where the paths were last looked for */
     double power;           /* as last tracked, to compare with other bursts' */
-    double evidence;        /* a symbol's energy over the noise, lately, up to 2 */
+
+    double evidence; /* a symbol's energy over the noise, lately, up to 2 */
+    double first_power;
+    bool has_vanished; /* and so has all else, so that it would track its own rounding errors */
 } mcode_uplink_signal;
 
 /* `signal` starts zeroed. */
