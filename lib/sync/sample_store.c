@@ -39,8 +39,8 @@ static void drop_before(mcode_sample_store *store, int64_t position, size_t inco
     if (unneeded <= 0)
         return;
     const size_t kept = mcode_divide_up(store->sample_count, 2) - (size_t)unneeded;
-    /* Waiting until half of the store is stale keeps the copying small. */
-    if ((size_t)unneeded < kept && store->sample_count + incoming <= 2 * store->capacity)
+    /* Waiting until much is stale keeps the copying small, but takes more memory. */
+    if (3 * (size_t)unneeded < 2 * kept && store->sample_count + incoming <= 2 * store->capacity)
         return;
     for (size_t i = 0; i < 2 * store->antennas; i++) {
         mcode_complex *plane = store->planes[i / 2][i % 2];
