@@ -20,6 +20,7 @@ const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS] = {
     {"dsss", "dsss", NULL, 0, 1, 60, 14, 0.03, 30, 0},
     {"dsss-deep", "dsss", "k7", 64, 1, 3, 10, 0.001, 2, 0},
     {"uplink-1", "uplink", NULL, 0, 1, 16, 14, 0.001, 2, 0},
+    {"uplink-coded", "uplink", "k7", 0, 1, 8, 10, 0.001, 2, 0},
     {"uplink-8", "uplink", NULL, 0, 8, 8, 16, 0.001, 2, 0},
     {"uplink-16", "uplink", NULL, 0, 16, 4, 18, 0.001, 2, 0},
     /* A short preamble is 1024 samples. */

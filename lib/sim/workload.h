@@ -17,7 +17,7 @@ typedef struct {
     size_t kept_samples; /* if not 0, each burst is cut off there */
 } mcode_workload_kind;
 
-enum { MCODE_WORKLOAD_KINDS = 10, MCODE_WORKLOAD_BYTES = 256 };
+enum { MCODE_WORKLOAD_KINDS = 11, MCODE_WORKLOAD_BYTES = 256 };
 extern const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS];
 
 typedef struct {

@@ -41,6 +41,7 @@ static const struct {
     MODE("dsss"),
     MODE("dsss-deep"),
     MODE("uplink-1"),
+    MODE("uplink-coded"),
     MODE("uplink-8"),
     MODE("uplink-16"),
     MODE("false-preambles"),
