@@ -17,11 +17,13 @@ add_executable(multicode-command
   rx_summary.c
   scan.c
   signals.c
+  sim/amplifier.c
   sim/axis.c
   sim/coding.c
   sim/curves.c
-  sim/experiments.c
   sim/ic.c
+  sim/link.c
+  sim/mdmc.c
   sim/mlse.c
   sim/output.c
   sim/plot.c

@@ -113,6 +113,7 @@ add_library(multicode-objects OBJECT
   io/number_table.c
   io/recording.c
   io/sample_format.c
+  io/sample_values.c
   io/sigmf.c
   io/sigmf_files.c
   io/signature_file.c

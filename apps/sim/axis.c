@@ -108,3 +108,11 @@ void format_axis_value(const sweep_axis *axis, double value, char *text, size_t 
     else
         snprintf(text, size, "%.12g", value);
 }
+
+sweep_axis ebn0_axis(const char *help, const char *default_values)
+{
+    return (sweep_axis){{"ebn0", .help = help, .low = -50, .high = 200},
+                        "ebn0_db",
+                        default_values,
+                        .absent = INFINITY};
+}

@@ -19,6 +19,9 @@ typedef struct {
     double values[MAX_AXIS_VALUES];
 } sweep_axis;
 
+/* Without values it is infinite: no noise. */
+sweep_axis ebn0_axis(const char *help, const char *default_values);
+
 void add_axis_option(command_syntax *syntax, sweep_axis *axis);
 /* Reads a list of names, or of numbers and ranges: "1,2", "4:0.5:6", or "4:6" in steps of 1. */
 bool parse_axis(sweep_axis *axis, mcode_error *error);

@@ -3,13 +3,12 @@ add_library(gnuradio-multicode SHARED
   coding.cc
   dsss.cc
   ic.cc
-  mdmc_modulator.cc
+  mdmc.cc
   multiuser.cc
   packet_receiver.cc
   packet_transmitter.cc
   rake_combiner.cc
   recording_source.cc
-  sml_detector.cc
   spreading_code.cc
 )
 target_include_directories(gnuradio-multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)

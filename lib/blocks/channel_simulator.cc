@@ -1,5 +1,6 @@
 #include <gnuradio/multicode/channel_simulator.h>
 
+#include "stream_end.h"
 #include "support.h"
 
 #include <multicode/channel.h>
@@ -60,10 +61,8 @@ public:
 private:
     void change(bool (*setter)(mcode_channel *, double, mcode_error *), double value)
     {
-        mcode_error error{};
         const std::scoped_lock lock(d_mutex);
-        if (!setter(d_channel.get(), value, &error))
-            throw_error(error);
+        call(setter, d_channel.get(), value);
     }
 
     void refill(const gr_vector_int &counts, const gr_vector_const_void_star &inputs)

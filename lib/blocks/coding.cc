@@ -77,10 +77,8 @@ public:
             throw std::invalid_argument("gain and covariance must each have " +
                                         std::to_string(size) + " values, for " +
                                         std::to_string(d_multicodes) + " multicodes");
-        mcode_error error{};
         const std::scoped_lock lock(d_mutex);
-        if (!mcode_decoder_set_model(d_decoder.get(), gain.data(), covariance.data(), &error))
-            throw_error(error);
+        call(mcode_decoder_set_model, d_decoder.get(), gain.data(), covariance.data());
     }
 
     double branches_per_bit() const override

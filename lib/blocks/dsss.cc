@@ -104,18 +104,14 @@ public:
 
     void set_taps(const std::vector<gr_complex> &taps) override
     {
-        mcode_error error{};
         const std::scoped_lock lock(d_mutex);
-        if (!mcode_chip_equalizer_set_taps(d_equalizer.get(), taps.data(), taps.size(), &error))
-            throw_error(error);
+        call(mcode_chip_equalizer_set_taps, d_equalizer.get(), taps.data(), taps.size());
     }
 
     void set_noise_variance(double noise_variance) override
     {
-        mcode_error error{};
         const std::scoped_lock lock(d_mutex);
-        if (!mcode_chip_equalizer_set_noise_variance(d_equalizer.get(), noise_variance, &error))
-            throw_error(error);
+        call(mcode_chip_equalizer_set_noise_variance, d_equalizer.get(), noise_variance);
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override

@@ -2,6 +2,7 @@
 #ifndef INCLUDED_MULTICODE_FRAMER_H
 #define INCLUDED_MULTICODE_FRAMER_H
 
+#include "stream_end.h"
 #include "support.h"
 
 namespace gr::multicode

@@ -1,6 +1,7 @@
 #include <gnuradio/multicode/ic_transmitter.h>
 #include <gnuradio/multicode/joint_ic_canceller.h>
 
+#include "stream_end.h"
 #include "support.h"
 
 #include <multicode/ic.h>

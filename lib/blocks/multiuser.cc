@@ -96,10 +96,8 @@ public:
 
     void set_noise_variance(double noise_variance) override
     {
-        mcode_error error{};
         const std::scoped_lock lock(d_mutex);
-        if (!mcode_mmse_detector_set_noise_variance(d_detector.get(), noise_variance, &error))
-            throw_error(error);
+        call(mcode_mmse_detector_set_noise_variance, d_detector.get(), noise_variance);
         d_model_is_new = true;
     }
 

@@ -1,5 +1,7 @@
 #include <gnuradio/multicode/packet_receiver.h>
 
+#include "link_rates.h"
+#include "stream_end.h"
 #include "support.h"
 
 #include <multicode/receiver.h>

@@ -1,6 +1,8 @@
 #include <gnuradio/multicode/packet_transmitter.h>
 
 #include "idle_filler.h"
+#include "link_rates.h"
+#include "stream_end.h"
 #include "support.h"
 
 #include <multicode/transmitter.h>
@@ -180,9 +182,7 @@ private:
         const queued_packet &next = d_queue.front();
         const mcode_packet packet = {next.payload.data(), next.payload.size(), next.sequence,
                                      next.first, next.last};
-        mcode_error error{};
-        if (!mcode_transmitter_load(d_transmitter.get(), &packet, &error))
-            throw_error(error);
+        call(mcode_transmitter_load, d_transmitter.get(), &packet);
         d_queue.pop_front();
         d_gap_left = d_gap_samples;
         return true;

@@ -1,5 +1,6 @@
 #include <gnuradio/multicode/rake_combiner.h>
 
+#include "stream_end.h"
 #include "support.h"
 
 #include <multicode/rake.h>
@@ -32,10 +33,8 @@ public:
         const std::array<const mcode_path *, 2> lists = {paths.data(),
                                                          paths.data() + delays.size()};
         const std::array<size_t, 2> counts = {delays.size(), delays.size()};
-        mcode_error error{};
         const std::scoped_lock lock(d_mutex);
-        if (!mcode_rake_set_paths(d_rake.get(), lists.data(), counts.data(), &error))
-            throw_error(error);
+        call(mcode_rake_set_paths, d_rake.get(), lists.data(), counts.data());
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "io/sample_values.h"
 #include "io/tar.h"
 #include "io/wav.h"
 

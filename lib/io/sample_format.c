@@ -8,8 +8,6 @@
 #include <string.h>
 #include <strings.h>
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "values are converted on that basis");
-
 #define FORMATS "cf32, cf64, ci32, ci16, ci8, cu8"
 
 static const struct {
@@ -126,93 +124,4 @@ bool mcode_choose_file_kind(const char *name, const char *format, mcode_file_kin
         "cannot tell the sample format of %.700s from its extension: it must be " FORMATS
         ", wav, sigmf-meta, sigmf-data or sigmf, or give --format",
         name);
-}
-
-static void swap_bytes(uint8_t *bytes, size_t size, size_t count)
-{
-    for (; count > 0; count--, bytes += size)
-        for (size_t i = 0; i < size / 2; i++) {
-            const uint8_t first = bytes[i];
-            bytes[i] = bytes[size - 1 - i];
-            bytes[size - 1 - i] = first;
-        }
-}
-
-#define DECODE(type, zero, full_scale)                                                             \
-    for (size_t i = 0; i < count; i++) {                                                           \
-        type value;                                                                                \
-        memcpy(&value, (const char *)bytes + i * sizeof value, sizeof value);                      \
-        values[i] = (float)(value - (zero)) * (1.0F / (full_scale));                               \
-    }
-
-#define KIND(kind, bytes) ((kind)*16 + (bytes))
-
-void mcode_decode_values(mcode_sample_format format, void *restrict bytes, size_t count,
-                         float *restrict values)
-{
-    if (format.big_endian)
-        swap_bytes(bytes, format.bytes, count);
-    switch (KIND(format.kind, format.bytes)) {
-    case KIND('f', 8):
-        DECODE(double, 0, 1)
-        break;
-    case KIND('i', 4):
-        DECODE(int32_t, 0, 0x1p31F)
-        break;
-    case KIND('i', 3): /* WAV has it */
-        for (size_t i = 0; i < count; i++) {
-            const uint8_t *value = (const uint8_t *)bytes + 3 * i;
-            values[i] = (float)(value[0] + 256 * value[1] + 65536 * (int8_t)value[2]) / 0x1p23F;
-        }
-        break;
-    case KIND('i', 2):
-        DECODE(int16_t, 0, 32768)
-        break;
-    case KIND('i', 1):
-        DECODE(int8_t, 0, 128)
-        break;
-    case KIND('u', 4):
-        DECODE(uint32_t, 0x1p31, 0x1p31F)
-        break;
-    case KIND('u', 2):
-        DECODE(uint16_t, 32767.5F, 32768)
-        break;
-    case KIND('u', 1):
-        DECODE(uint8_t, 127.5F, 128)
-        break;
-    default:
-        memcpy(values, bytes, count * sizeof *values);
-    }
-}
-
-static size_t encode_integers(mcode_sample_format format, const float *values, size_t count,
-                              uint8_t *bytes)
-{
-    const double zero = format.kind == 'u' ? ldexp(0.5, 8 * (int)format.bytes) - 0.5 : 0;
-    const double full_scale = format.kind == 'u' ? zero : ldexp(0.5, 8 * (int)format.bytes) - 1;
-    size_t clipped = 0;
-    for (size_t i = 0; i < count; i++) {
-        const float value = isnan(values[i]) ? 0 : MCODE_CLAMP(values[i], -1, 1);
-        const uint64_t word = (uint64_t)llrint(zero + full_scale * value);
-        clipped += value != values[i];
-        for (size_t k = 0; k < format.bytes; k++)
-            *bytes++ = (uint8_t)(word >> 8 * k);
-    }
-    return clipped;
-}
-
-size_t mcode_encode_values(mcode_sample_format format, const float *values, size_t count,
-                           void *bytes)
-{
-    size_t clipped = 0;
-    if (format.kind != 'f')
-        clipped = encode_integers(format, values, count, bytes);
-    else if (format.bytes == sizeof(float))
-        memcpy(bytes, values, count * sizeof *values);
-    else
-        for (size_t i = 0; i < count; i++)
-            memcpy((double *)bytes + i, &(double){values[i]}, sizeof(double));
-    if (format.big_endian)
-        swap_bytes(bytes, format.bytes, count);
-    return clipped;
 }

@@ -40,10 +40,4 @@ mcode_file_kind mcode_kind_by_name(const char *name);
 bool mcode_choose_file_kind(const char *name, const char *format, mcode_file_kind *kind,
                             mcode_error *error);
 
-/* `count` is of I and Q values. Full scale is 1. Decoding may change `bytes`; encoding returns how
- * many values it had to clip. */
-void mcode_decode_values(mcode_sample_format format, void *bytes, size_t count, float *values);
-size_t mcode_encode_values(mcode_sample_format format, const float *values, size_t count,
-                           void *bytes);
-
 #endif

@@ -206,3 +206,17 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
             noise + (model->softened ? 0 : block->doubt * block->signal[antenna]);
     }
 }
+
+float mcode_burst_model_noise(const mcode_burst_model *model, size_t first, size_t count,
+                              size_t antenna, float *scratch)
+{
+    for (size_t i = 0; i < count; i++) {
+        const float value = model->blocks[first + i].residual[antenna];
+        size_t place = i;
+        for (; place > 0 && scratch[place - 1] > value; place--)
+            scratch[place] = scratch[place - 1];
+        scratch[place] = value;
+    }
+    /* The lower quartile lies 0.67 standard deviations under the mean. */
+    return scratch[count / 4] * (1 + 0.67F / sqrtf((float)model->block_chips));
+}

@@ -95,4 +95,8 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t block,
                                const mcode_block_filter *filter, bool wide,
                                mcode_measurement *measurement);
 
+/* The noise that the quieter of some measured blocks show. `scratch` has room for `count`. */
+float mcode_burst_model_noise(const mcode_burst_model *model, size_t first, size_t count,
+                              size_t antenna, float *scratch);
+
 #endif

@@ -126,25 +126,14 @@ static void fit_gains(mcode_tracker *tracker, const block_run *run)
         mcode_gain_tracker_paths(&tracker->gains, &tracker->components[i], &run->blocks[i].paths);
 }
 
-static float lower_quartile(const block_run *run, size_t antenna)
-{
-    float sorted[MCODE_MAX_REFINED_BLOCKS] = {0};
-    for (size_t i = 0; i < run->count; i++) {
-        const float value = run->blocks[i].residual[antenna];
-        size_t place = i;
-        for (; place > 0 && sorted[place - 1] > value; place--)
-            sorted[place] = sorted[place - 1];
-        sorted[place] = value;
-    }
-    return sorted[run->count / 4];
-}
-
-/* The quieter blocks show the noise. What the others have above that comes from wrong chips. */
+/* What a block has above the noise comes from wrong chips. */
 static void split_residual(const mcode_tracker *tracker, const block_run *run)
 {
     const float scatter = 1 / sqrtf((float)tracker->model->block_chips);
     for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
-        const float noise = lower_quartile(run, antenna) * (1 + 0.67F * scatter);
+        float scratch[MCODE_MAX_REFINED_BLOCKS];
+        const float noise =
+            mcode_burst_model_noise(tracker->model, run->first, run->count, antenna, scratch);
         for (size_t i = 0; i < run->count; i++)
             run->blocks[i].noise[antenna] = noise;
     }

@@ -363,21 +363,13 @@ double mcode_uplink_doubt(const mcode_uplink_signal *signal, size_t first, size_
     return end > first ? doubt / (double)(end - first) : 0;
 }
 
-static int compare_floats(const void *a, const void *b)
-{
-    return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
-}
-
 void mcode_uplink_signal_settle_noise(mcode_uplink_signal *signal)
 {
     const size_t count = signal->tracker.next_block;
-    mcode_block *blocks = signal->model.blocks;
     for (size_t antenna = 0; antenna < signal->model.store->antennas; antenna++) {
-        float sorted[MCODE_UPLINK_LONGEST / BLOCK + 1];
+        float scratch[MCODE_UPLINK_LONGEST / BLOCK + 1];
+        const float noise = mcode_burst_model_noise(&signal->model, 0, count, antenna, scratch);
         for (size_t i = 0; i < count; i++)
-            sorted[i] = blocks[i].residual[antenna];
-        qsort(sorted, count, sizeof *sorted, compare_floats);
-        for (size_t i = 0; i < count; i++)
-            blocks[i].residual[antenna] = sorted[count / 4] * (1 + 0.67F / sqrtf(BLOCK_CHIPS));
+            signal->model.blocks[i].residual[antenna] = noise;
     }
 }

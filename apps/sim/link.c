@@ -1,0 +1,47 @@
+/* The options of `sim link`. */
+#include "sim/experiments.h"
+
+#include "base/numeric.h"
+#include "link_options.h"
+#include "sim/link_experiment.h"
+#include "sim/sweep.h"
+
+void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+{
+    mcode_link_scenario scenario = {mcode_transmitter_defaults(),
+                                    .channel = mcode_channel_defaults()};
+    mcode_channel_config *channel = &scenario.channel;
+    channel->cfo = 0.05;
+    channel->clock_ppm = 40;
+    sweep s = {
+        .syntax = {"sim link",
+                   "Packet error rates through the real transmitter, channel and receiver. The "
+                   "receivers are\n"
+                   "those of 'multicode rx'. A frame is a packet. A LIST is as in 3,4 or 2:0.5:6.",
+                   "multicode sim link --mode mdmc --paths 0.407,0.815,0.407 --ebn0 4:0.5:6"},
+        .runner = {&mcode_link_experiment, *cluster},
+        .settings = &scenario,
+        .axes = {[MCODE_LINK_AXIS_EBN0] =
+                     ebn0_axis("dB, with all of the burst's energy counted", "3:0.5:5")},
+        .default_receivers = "auto",
+        .metric = "fer",
+        .default_bits = 10000000,
+        .output.plot.title = "Packets lost",
+    };
+    const command_option offsets[] = {
+        {"sps", "N", "samples per chip", .whole = &scenario.transmitter.samples_per_chip, .low = 2,
+         .high = MCODE_MAX_SAMPLES_PER_CHIP},
+        {"chip-rate", "HZ", "for the profile's delays", .number = &channel->chip_rate, .low = 1,
+         .high = 50e6},
+        {"cfo", "X", "each burst's carrier offset lies within plus and minus this",
+         .number = &channel->cfo, .high = 1},
+        {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,
+         .high = 10000},
+    };
+    channel_options given = {0};
+    add_transmitter_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes);
+    add_options(&s.syntax, offsets, MCODE_COUNT(offsets));
+    add_channel_options(&s.syntax, &given, channel);
+    if (parse_sweep(&s, argc, argv, error) && apply_channel_options(&given, channel, error))
+        run_sweep(&s, error);
+}

@@ -1,0 +1,71 @@
+// How a block sees the end of its stream, in time to flush what it holds.
+#ifndef INCLUDED_MULTICODE_STREAM_END_H
+#define INCLUDED_MULTICODE_STREAM_END_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <multicode/api.h>
+
+#include <algorithm>
+
+namespace gr::multicode
+{
+
+// True if some input will never hold more than `items`. The scheduler does not tell a block that
+// its stream has ended; it only stops calling once the forecast cannot be met. So a block that has
+// something to flush leaves an item unread, and lowers its forecast when this turns true.
+inline bool input_ends_within(const gr::block &block, int items)
+{
+    const gr::block_detail_sptr detail = block.detail();
+    for (int port = 0; port < detail->ninputs(); port++) {
+        const gr::buffer_reader_sptr input = detail->input(port);
+        const gr::thread::scoped_lock lock(*input->mutex());
+        if (input->done() && input->items_available() <= items)
+            return true;
+    }
+    return false;
+}
+
+// Follows the samples of a block that feeds them to a C object and must flush it at the end.
+class sample_feed
+{
+public:
+    int forecast(const gr::block &block) const
+    {
+        return input_ends_within(block, 1) ? 1 : d_seen + 1;
+    }
+
+    // The samples that have not been fed yet.
+    size_t take(const gr_vector_int &counts, const gr_vector_const_void_star &inputs,
+                const mcode_complex **samples) const
+    {
+        for (size_t port = 0; port < inputs.size(); port++)
+            samples[port] = static_cast<const mcode_complex *>(inputs[port]) + d_seen;
+        return *std::min_element(counts.begin(), counts.end()) - d_seen;
+    }
+
+    // Consumes all but the last of what has been fed. Returns true if the stream ends with it.
+    bool advance(gr::block &block, size_t fed)
+    {
+        const int seen = d_seen + static_cast<int>(fed);
+        const bool at_end = input_ends_within(block, seen);
+        d_seen = std::min(seen, 1);
+        block.consume_each(seen - d_seen);
+        return at_end;
+    }
+
+    // Consumes the last sample too, after which the scheduler ends the block.
+    void finish(gr::block &block)
+    {
+        block.consume_each(d_seen);
+        d_seen = 0;
+    }
+
+private:
+    int d_seen = 0; // fed, but left in the input
+};
+
+} // namespace gr::multicode
+
+#endif
