@@ -58,20 +58,28 @@ void mcode_viterbi_advance(const mcode_viterbi *viterbi, const float *soft, size
     viterbi->kernels->add_compare_select(&viterbi->butterflies, soft, steps, scores, decisions);
 }
 
-/* It follows the place of the state's decision, not the state, which shortens each step's chain. */
+static inline uint64_t rotate_right(uint64_t word, unsigned by)
+{
+    return word >> by % 64 | word << -by % 64;
+}
+
+/* A state is its newest bit and the older ones. Only the last rotation waits for the step before,
+ * and leaves the decision where it belongs among those. */
 static inline void trace(const uint8_t *decisions, size_t steps, unsigned memory, unsigned state,
                          uint8_t *entered)
 {
     const unsigned top = memory - 1;
     const size_t step_bytes = (size_t)1 << (memory - 3);
-    unsigned place = state >> 1 | (state & 1) << top;
+    unsigned newest = state & 1;
+    unsigned older = state >> 1;
     for (size_t step = steps; step-- > 0;) {
+        const size_t word_number = memory > 6 ? (newest << top | older) / 64 : 0;
         uint64_t word;
-        memcpy(&word, decisions + step * step_bytes + (memory > 6 ? place / 64 * 8 : 0),
-               sizeof word);
-        entered[step] = (uint8_t)(place >> top);
-        const unsigned kept = (place & ((1U << top) - 1)) >> 1 | (place & 1) << top;
-        place = kept | (unsigned)(word >> place % 64 & 1) << (top - 1);
+        memcpy(&word, decisions + step * step_bytes + word_number * sizeof word, sizeof word);
+        word = rotate_right(word, (newest << top) - (top - 1));
+        entered[step] = (uint8_t)newest;
+        newest = older & 1;
+        older = older >> 1 | ((unsigned)rotate_right(word, older) & 1U << (top - 1));
     }
 }
 

@@ -23,7 +23,9 @@ UNROLLED void viterbi_steps(const mcode_butterflies *restrict trellis, const flo
         now[i] = vec_load(scores + i * MCODE_LANES);
     for (; steps > 0; steps--, soft += outputs, decisions += 2 * groups) {
         UNROLL
-        for (size_t g = 0; g < groups; g++) {
+        for (size_t turn = 0; turn < groups; turn++) {
+            /* The two that the next step's first group waits for go first. */
+            const size_t g = turn / 2 + turn % 2 * (groups / 2);
             const vec first = branch_scores(trellis, 0, g, soft, outputs);
             const vec low = now[g];
             const vec high = now[g + groups];
@@ -35,9 +37,9 @@ UNROLLED void viterbi_steps(const mcode_butterflies *restrict trellis, const flo
                                    : vec_add(high, branch_scores(trellis, 2, g, soft, outputs));
             const vec high_1 =
                 vec_add(high, symmetric ? first : branch_scores(trellis, 3, g, soft, outputs));
+            vec_interleave(vec_max(low_0, high_0), vec_max(low_1, high_1), &next[2 * g]);
             decisions[g] = (uint8_t)vec_greater_bits(high_0, low_0);
             decisions[g + groups] = (uint8_t)vec_greater_bits(high_1, low_1);
-            vec_interleave(vec_max(low_0, high_0), vec_max(low_1, high_1), &next[2 * g]);
         }
         UNROLL
         for (size_t i = 0; i < 2 * groups; i++)
