@@ -130,9 +130,10 @@ set(vector_kernels
   kernels/vector_walsh.c
 )
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
-  target_sources(multicode-objects PRIVATE ${vector_kernels} kernels/avx512.c)
+  set(wide_kernels kernels/avx512.c kernels/avx512_search.c)
+  target_sources(multicode-objects PRIVATE ${vector_kernels} ${wide_kernels})
   set_source_files_properties(${vector_kernels} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
-  set_source_files_properties(kernels/avx512.c PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")
+  set_source_files_properties(${wide_kernels} PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
   target_sources(multicode-objects PRIVATE ${vector_kernels})
 endif()

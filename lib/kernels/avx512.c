@@ -1,12 +1,7 @@
 /* The kernels that gain from vectors of sixteen floats. The filters and the trellis round exactly
  * as the AVX2 ones do. */
-#include "kernels/vec.h"
+#include "kernels/vec_avx512.h"
 
-enum { WIDE = 8 }; /* complex values */
-
-typedef __m512 wide;
-
-#define swap_parts(value) _mm512_permute_ps(value, 0xB1)
 #define ALL ((__mmask16)0xFFFF)
 
 static inline __mmask16 mask_for(size_t count)

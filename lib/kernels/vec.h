@@ -30,6 +30,15 @@ UNROLLED mcode_complex sum_of_four(vec values)
     return lanes[0];
 }
 
+/* In base 4, for a `count` that is a power of that. */
+UNROLLED size_t reversed_digits(size_t index, size_t count)
+{
+    size_t reversed = 0;
+    for (; count > 1; count /= 4, index /= 4)
+        reversed = 4 * reversed + index % 4;
+    return reversed;
+}
+
 /* a conj(b) */
 UNROLLED vec vec_conjugate_mul(vec a, vec b)
 {

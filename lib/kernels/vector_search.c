@@ -125,13 +125,9 @@ static void transform(const mcode_comb_plan *plan, mcode_complex *bins)
     const size_t stride = count < 16 ? run : run + MCODE_COMB_SLACK / 64;
     if (count > 1)
         divide(plan->rows, plan->period, plan->twiddles);
-    for (size_t i = 0; i < count; i++) {
-        size_t reversed = 0;
-        for (size_t digit = 1; digit < count; digit *= 4)
-            reversed = 4 * reversed + (i >> mcode_log2((unsigned)digit) & 3);
-        finish(plan->rows + reversed * 64 * PER_VEC, plan->twiddles + plan->period - 64,
-               bins + i * PER_VEC, stride);
-    }
+    for (size_t i = 0; i < count; i++)
+        finish(plan->rows + reversed_digits(i, count) * 64 * PER_VEC,
+               plan->twiddles + plan->period - 64, bins + i * PER_VEC, stride);
     for (size_t k = 1; k < 64 && stride > run; k++)
         for (size_t n = 0; n < run; n += PER_VEC)
             vec_store(bins + k * run + n, vec_load(bins + k * stride + n));

@@ -5,13 +5,15 @@
 #include "channel/level.h"
 #include "modem/mode.h"
 #include "sim/listener.h"
+#include "sync/chirp_detector.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum {
     PIECE = 8192,
-    MOST_LEAD_CHIPS = 2048,      /* a hop of the long profile's search; the deep ones' are longer */
+    LEAST_SPREAD_CHIPS = 2048, /* of the bursts' starts */
+    MOST_SPREAD_CHIPS = MCODE_HOP_PERIODS * MCODE_MAX_PERIOD,
     REFERENCE_SAMPLES = 1 << 17, /* of bursts, from which the mean energy is taken */
 };
 
@@ -136,8 +138,11 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
     mcode_channel_restart(w->channel, &config, NULL);
     load_packet(w, random, NULL);
 
-    const size_t lead =
-        (size_t)(mcode_random_uniform(random) * MOST_LEAD_CHIPS * config.samples_per_chip);
+    /* Starts must cover a whole hop of the search, and a burst lasts at least eight of its own. */
+    const double chips =
+        (double)mcode_transmitter_remaining(w->transmitter) / config.samples_per_chip;
+    const double spread = MCODE_CLAMP(chips / 8, LEAST_SPREAD_CHIPS, MOST_SPREAD_CHIPS);
+    const size_t lead = (size_t)(mcode_random_uniform(random) * spread * config.samples_per_chip);
     memset(w->in, 0, sizeof w->in);
     for (size_t done = 0; done < lead; done += PIECE)
         deliver(w, mcode_channel_process(w->channel, w->in, MCODE_MIN(lead - done, (size_t)PIECE),
