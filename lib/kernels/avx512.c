@@ -1,5 +1,5 @@
-/* The kernels that gain from vectors of sixteen floats. The filters and the trellis round exactly
- * as the AVX2 ones do. */
+/* Filters, correlations and the trellis on sixteen floats. The filters and the trellis round
+ * exactly as the AVX2 ones do. */
 #include "kernels/vec_avx512.h"
 
 #define ALL ((__mmask16)0xFFFF)
