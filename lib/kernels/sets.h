@@ -6,12 +6,12 @@
 
 #define MCODE_NARROW_KERNELS(X)                                                                    \
     X(walsh)                                                                                       \
-    X(peaks) X(xor_max) X(runs) X(split) X(rotate) X(dot_real) X(rls_gains) X(select_rows)         \
-        X(despread)
+    X(peaks)                                                                                       \
+    X(xor_max) X(runs) X(split) X(rotate) X(dot_real) X(rls_gains) X(select_rows) X(despread)
 #define MCODE_WIDE_KERNELS(X)                                                                      \
     X(fir_real)                                                                                    \
-    X(fir_complex) X(correlate) X(mix_rows) X(dot_rows) X(add_compare_select) X(comb_spectrum)     \
-        X(bin_powers)
+    X(fir_complex)                                                                                 \
+    X(correlate) X(mix_rows) X(dot_rows) X(add_compare_select) X(comb_spectrum) X(bin_powers)
 
 #define MCODE_DECLARE_VECTOR(name) __typeof__(*mcode_scalar_kernels.name) mcode_vector_##name;
 #define MCODE_DECLARE_AVX512(name) __typeof__(*mcode_scalar_kernels.name) mcode_avx512_##name;
