@@ -1,4 +1,4 @@
-/* Fields of up to 56 bits in a string of bytes, most significant bit first. */
+/* Bits in words, and fields of up to 56 bits in a string of bytes, most significant bit first. */
 #ifndef MCODE_BASE_BITS_H
 #define MCODE_BASE_BITS_H
 
@@ -25,6 +25,11 @@ static inline void mcode_bits_flip(uint8_t *bytes, size_t offset, unsigned width
 static inline void mcode_bits_write(uint8_t *bytes, size_t offset, unsigned width, uint64_t value)
 {
     mcode_bits_flip(bytes, offset, width, value ^ mcode_bits_read(bytes, offset, width));
+}
+
+static inline uint64_t mcode_rotate_right(uint64_t word, unsigned by)
+{
+    return word >> by % 64 | word << -by % 64;
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "base/random.h"
 
+#include "base/bits.h"
 #include "base/numeric.h"
 
 #include <pthread.h>
@@ -10,11 +11,6 @@ static uint64_t split_mix(uint64_t *counter)
     mixed = (mixed ^ mixed >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
     mixed = (mixed ^ mixed >> 27) * UINT64_C(0x94D049BB133111EB);
     return mixed ^ mixed >> 31;
-}
-
-static uint64_t rotate_left(uint64_t value, unsigned by)
-{
-    return value << by | value >> (64 - by);
 }
 
 mcode_random mcode_random_keyed(uint64_t seed, uint64_t stream)
@@ -33,8 +29,9 @@ uint64_t mcode_random_bits(mcode_random *random)
     const uint64_t b = random->state[1];
     const uint64_t c = random->state[2];
     const uint64_t d = random->state[3];
-    *random = (mcode_random){{a ^ b ^ d, a ^ b ^ c, a ^ c ^ b << 17, rotate_left(b ^ d, 45)}};
-    return a + rotate_left(a + d, 23);
+    *random =
+        (mcode_random){{a ^ b ^ d, a ^ b ^ c, a ^ c ^ b << 17, mcode_rotate_right(b ^ d, 64 - 45)}};
+    return a + mcode_rotate_right(a + d, 64 - 23);
 }
 
 double mcode_random_uniform(mcode_random *random)

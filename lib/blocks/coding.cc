@@ -2,6 +2,8 @@
 #include <gnuradio/multicode/ct_cmt_encoder.h>
 
 #include "framer.h"
+#include "stream_end.h"
+#include "support.h"
 
 #include <multicode/coding.h>
 

@@ -2,6 +2,8 @@
 #include <gnuradio/multicode/dsss_spreader.h>
 
 #include "framer.h"
+#include "stream_end.h"
+#include "support.h"
 
 #include <multicode/dsss.h>
 

@@ -3,7 +3,6 @@
 #define INCLUDED_MULTICODE_FRAMER_H
 
 #include "stream_end.h"
-#include "support.h"
 
 namespace gr::multicode
 {

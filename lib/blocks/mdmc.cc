@@ -2,6 +2,7 @@
 #include <gnuradio/multicode/sml_detector.h>
 
 #include "framer.h"
+#include "support.h"
 
 #include <multicode/mdmc.h>
 

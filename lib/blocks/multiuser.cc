@@ -3,6 +3,7 @@
 #include <gnuradio/multicode/signatures.h>
 
 #include "framer.h"
+#include "support.h"
 
 #include <multicode/multiuser.h>
 

@@ -1,5 +1,6 @@
 #include "coding/viterbi.h"
 
+#include "base/bits.h"
 #include "base/numeric.h"
 
 #include <string.h>
@@ -58,11 +59,6 @@ void mcode_viterbi_advance(const mcode_viterbi *viterbi, const float *soft, size
     viterbi->kernels->add_compare_select(&viterbi->butterflies, soft, steps, scores, decisions);
 }
 
-static inline uint64_t rotate_right(uint64_t word, unsigned by)
-{
-    return word >> by % 64 | word << -by % 64;
-}
-
 /* A state is its newest bit and the older ones. Only the last rotation waits for the step before,
  * and leaves the decision where it belongs among those. */
 static inline void trace(const uint8_t *decisions, size_t steps, unsigned memory, unsigned state,
@@ -76,10 +72,10 @@ static inline void trace(const uint8_t *decisions, size_t steps, unsigned memory
         const size_t word_number = memory > 6 ? (newest << top | older) / 64 : 0;
         uint64_t word;
         memcpy(&word, decisions + step * step_bytes + word_number * sizeof word, sizeof word);
-        word = rotate_right(word, (newest << top) - (top - 1));
+        word = mcode_rotate_right(word, (newest << top) - (top - 1));
         entered[step] = (uint8_t)newest;
         newest = older & 1;
-        older = older >> 1 | ((unsigned)rotate_right(word, older) & 1U << (top - 1));
+        older = older >> 1 | ((unsigned)mcode_rotate_right(word, older) & 1U << (top - 1));
     }
 }
 

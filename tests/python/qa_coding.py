@@ -1,7 +1,5 @@
 """`sim coding`, its files, and the coding blocks."""
 
-import csv
-import io
 import math
 
 import numpy
@@ -24,14 +22,9 @@ REFERENCE = [
 ]
 
 
-def random_bits(count):
-    return numpy.random.default_rng(1).integers(0, 2, count).tolist()
-
-
 class SimulationTest(support.TestCase):
     def rows(self, options, *words):
-        done = self.multicode(f"sim coding --csv - {options}", *words)
-        return list(csv.DictReader(io.StringIO(done.stdout.decode())))
+        return self.simulate(f"coding {options}", *words)
 
     def test_the_reference_error_rates(self):
         for source, bits, sirs, rates in REFERENCE:
@@ -144,7 +137,7 @@ class FileTest(support.TestCase):
 
 class BlockTest(support.TestCase):
     def test_the_k7_code_works_with_gr_fec_in_both_directions(self):
-        bits = random_bits(8 * 1024)
+        bits = support.random_bits(8 * 1024)
         source = blocks.vector_source_b
         theirs = fec.encoder(fec.cc_encoder_make(1024, 7, 2, [109, 79], 0, fec.CC_TERMINATED), 1, 1)
         coded = self.through(source(bits), theirs, sink=blocks.vector_sink_b)
@@ -210,7 +203,7 @@ class BlockTest(support.TestCase):
 
     def test_the_decoder_takes_the_detectors_model_and_flushes_a_stream(self):
         signatures = multicode.read_signatures(str(UNEQUAL))
-        bits = random_bits(100001)
+        bits = support.random_bits(100001)
         coding = dict(multicodes=2, code="k5", block_bits=0)
         own = self.through(
             blocks.vector_source_b(bits),
@@ -232,7 +225,7 @@ class BlockTest(support.TestCase):
         self.assertTrue(0 < errors["cmt-full"] < 0.85 * errors["cmt-conventional"] < 2000, errors)
 
     def test_the_largest_blocks_fit_the_schedulers_buffers(self):
-        bits = random_bits(70000)
+        bits = support.random_bits(70000)
         for coding, extra in (dict(block_bits=65536, code="k5-1/4"), {}), (
             dict(block_bits=0, multicodes=8, scheme="ct"),
             dict(delay=4096),

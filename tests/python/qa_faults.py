@@ -9,7 +9,6 @@ import signal
 import subprocess
 import tarfile
 import termios
-import time
 import wave
 
 import numpy
@@ -44,12 +43,6 @@ class Faults(TestCase):
     def assert_ends(self, process, status, message=""):
         self.assertEqual(process.wait(60), status)
         self.assertIn(message, process.stderr.read().decode())
-
-    def wait_until(self, condition):
-        deadline = time.monotonic() + 60
-        while not condition():
-            self.assertLess(time.monotonic(), deadline)
-            time.sleep(0.01)
 
     def assert_holds_a_start(self, name):
         """The recording is whole for other programs, and for us."""

@@ -30,12 +30,6 @@ class Lifecycle(TestCase):
         self.top.stop()
         self.top.wait()
 
-    def wait_until(self, condition, meanwhile=lambda: time.sleep(0.002)):
-        deadline = time.monotonic() + 60
-        while not condition():
-            self.assertLess(time.monotonic(), deadline)
-            meanwhile()
-
     def link(self, mode="mdmc", **settings):
         self.sender = multicode.packet_transmitter(mode)
         self.channel = multicode.channel_simulator(snr_db=15)

@@ -5,12 +5,8 @@ from gnuradio import blocks, filter, gr_unittest, multicode
 import support
 
 
-def random_bits(count):
-    return numpy.random.default_rng(1).integers(0, 2, count).tolist()
-
-
 def qpsk(count):
-    bits = numpy.array(random_bits(2 * count))
+    bits = numpy.array(support.random_bits(2 * count))
     return 1 - 2 * bits[0::2] + 1j * (1 - 2 * bits[1::2])
 
 
@@ -19,7 +15,7 @@ class MdmcTest(support.TestCase):
         for layout in (4, 2), (4, 32), (4, 256), (16, 8), (16, 256):
             for name in "plain", "sml", "ml":
                 modulator = multicode.mdmc_modulator(*layout, 77)
-                bits = random_bits(40 * modulator.symbol_bits() - 5)
+                bits = support.random_bits(40 * modulator.symbol_bits() - 5)
                 detector = multicode.sml_detector(*layout, 77, name)
                 output = self.through(
                     blocks.vector_source_b(bits), modulator, detector, sink=blocks.vector_sink_b
@@ -27,7 +23,7 @@ class MdmcTest(support.TestCase):
                 self.assertEqual(output.tolist(), bits + [0] * 5)
 
     def test_the_choice_of_detector_matters_and_soft_bits_agree(self):
-        bits = random_bits(36 * 2000)
+        bits = support.random_bits(36 * 2000)
         chips = self.through(blocks.vector_source_b(bits), multicode.mdmc_modulator())
         self.assertEqual(set(chips), {1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j})
         variance = 256 / 36 / 10**0.2

@@ -7,6 +7,7 @@ import pathlib
 import subprocess
 import tempfile
 import threading
+import time
 
 import numpy
 import pmt
@@ -18,6 +19,10 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 
 def random_bytes(count, seed=0):
     return numpy.random.default_rng(seed).bytes(count)
+
+
+def random_bits(count):
+    return numpy.random.default_rng(1).integers(0, 2, count).tolist()
 
 
 def noise(count, variance, seed=0):
@@ -58,9 +63,9 @@ class TestCase(gr_unittest.TestCase):
         self.assertIn(done.returncode, numpy.atleast_1d(status), done.stderr)
         return done
 
-    def simulate(self, options):
+    def simulate(self, options, *words):
         """The rows of the CSV."""
-        text = self.multicode(f"sim {options} --csv -").stdout.decode()
+        text = self.multicode(f"sim {options}", *words, "--csv", "-").stdout.decode()
         return list(csv.DictReader(text.splitlines()))
 
     def transmit(self, data, options=""):
@@ -75,6 +80,12 @@ class TestCase(gr_unittest.TestCase):
         )
         lines = (self.folder / "report.jsonl").read_text().splitlines()
         return done.stdout, [json.loads(line) for line in lines], done.stderr.decode()
+
+    def wait_until(self, condition, meanwhile=lambda: time.sleep(0.002)):
+        deadline = time.monotonic() + 60
+        while not condition():
+            self.assertLess(time.monotonic(), deadline)
+            meanwhile()
 
     def run_to_its_end(self):
         runner = threading.Thread(target=self.top.run, daemon=True)
