@@ -180,6 +180,7 @@ static bool open_all(relay *r, mcode_error *error)
         !set_up_mixer(r, error))
         return false;
     r->output_gain = r->output.layout.format.kind == 'f' ? 1 : (float)(1 / r->mixer.full_scale);
+    catch_stop_signals();
     return mcode_file_set_open(&files, error) &&
            mcode_recorder_start(&r->output, first->frequency, false, error);
 }
@@ -190,9 +191,11 @@ static bool feed(relay *r, size_t index, mcode_error *error)
     mcode_recording *source = s->spool ? s->spool : s->recording;
     const mcode_complex *samples = NULL;
     size_t count = 0;
-    if (!wait_for_input(&source->file) ||
-        !mcode_recording_read(source, MCODE_MIXER_BATCH, &samples, &count, error))
+    if (!mcode_recording_read_within(source, PAUSE_SECONDS, MCODE_MIXER_BATCH, &samples, &count,
+                                     error))
         return false;
+    if (count == 0 && !source->info.has_ended)
+        return true;
     if (s->spool && count == 0) {
         mcode_recording_destroy(s->spool);
         s->spool = NULL;
@@ -207,7 +210,6 @@ static bool feed(relay *r, size_t index, mcode_error *error)
 static void pass_through(relay *r, mcode_error *error)
 {
     mcode_mixer *mixer = &r->mixer;
-    catch_stop_signals();
     for (size_t wanted; !stop_signal && (wanted = mcode_mixer_turn(mixer)) != MCODE_MIXER_DONE;) {
         if (wanted != MCODE_MIXER_NOTHING && !feed(r, wanted, error))
             return;

@@ -100,8 +100,10 @@ static bool open_all(listener *rx, mcode_error *error)
         mcode_file_set_add_output(&files, &rx->outputs.files[i], rx->outputs.names[i]);
     mcode_file_set_add_output(&files, &rx->report, rx->report_name);
     mcode_file_set_add_output(&files, &rx->annotations.file, rx->annotation_name);
-    return mirror_watch_init(&rx->receiver, &rx->config, error) &&
-           mcode_file_set_open(&files, error) && rx_input_start(input, error);
+    if (!mirror_watch_init(&rx->receiver, &rx->config, error))
+        return false;
+    catch_stop_signals();
+    return mcode_file_set_open(&files, error) && rx_input_start(input, error);
 }
 
 /* Returns false if packets are missing. */
@@ -109,7 +111,6 @@ static bool receive_all(listener *rx, mcode_error *error)
 {
     rx_input *input = &rx->input;
     rx_summary_start(&rx->summary, input, rx->config.users, rx->quiet);
-    catch_stop_signals();
     while (error->status == MCODE_OK && !(rx->once && rx->has_last) &&
            rx_input_next(input, error)) {
         if (input->rates.chip_rate > 0)
@@ -117,7 +118,7 @@ static bool receive_all(listener *rx, mcode_error *error)
                                                        ? rx->config.offset
                                                        : input->offset / input->rates.chip_rate);
         mirror_watch_push(&rx->receiver, input->samples, input->count);
-        if (rx->config.threads > 1 && rx_input_has_paused(input))
+        if (rx->config.threads > 1 && input->count == 0)
             mirror_watch_wait(&rx->receiver);
         rx_summary_show(&rx->summary);
     }

@@ -7,7 +7,6 @@
 #include "io/annotations.h"
 #include "signals.h"
 
-#define PAUSE_SECONDS 0.1
 #define DEADLINE_GRACE 1.0 /* seconds, for a radio that gives less than its rate */
 
 void add_rx_input_options(command_syntax *syntax, rx_input *input)
@@ -117,15 +116,17 @@ static bool read_radio(rx_input *input, bool *is_broken, mcode_error *error)
 static bool read_recording(rx_input *input, bool *is_broken, mcode_error *error)
 {
     const mcode_recording_info *info = &input->recording->info;
-    if (!wait_for_input(&input->recording->file) ||
-        !mcode_recording_read(input->recording, MCODE_SAMPLE_BATCH, input->samples, &input->count,
-                              error))
+    if (stop_signal ||
+        !mcode_recording_read_within(input->recording, PAUSE_SECONDS, MCODE_SAMPLE_BATCH,
+                                     input->samples, &input->count, error))
         return false;
+    if (input->count == 0)
+        return !info->has_ended;
     *is_broken = info->frequency != input->centre;
     input->centre = info->frequency;
     if (input->settings.frequency > 0 && info->frequency != 0)
         input->offset = input->settings.frequency - info->frequency;
-    return input->count > 0;
+    return true;
 }
 
 bool rx_input_next(rx_input *input, mcode_error *error)
@@ -144,11 +145,6 @@ bool rx_input_next(rx_input *input, mcode_error *error)
     input->sample_count += input->count;
     return !input->record_name ||
            mcode_recorder_write(&input->recorder, input->samples, input->count, error);
-}
-
-bool rx_input_has_paused(const rx_input *input)
-{
-    return input->recording ? !is_ready(&input->recording->file, PAUSE_SECONDS) : input->count == 0;
 }
 
 json_t *rx_input_metadata(const rx_input *input)

@@ -27,7 +27,7 @@ typedef struct {
     uint64_t sample_count;
     uint64_t overflows;
 
-    /* The latest samples. A radio may give none for a while. */
+    /* The latest samples. A radio or a pipe may give none for a while. */
     const mcode_complex *samples[MCODE_MAX_ANTENNAS];
     size_t count;
     double centre; /* Hz, or 0 */
@@ -41,8 +41,6 @@ bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error);
 bool rx_input_start(rx_input *input, mcode_error *error);
 /* Returns false at the end, when told to stop, and on an error. */
 bool rx_input_next(rx_input *input, mcode_error *error);
-/* It may wait a moment to tell. */
-bool rx_input_has_paused(const rx_input *input);
 /* Of the samples, for annotations. */
 json_t *rx_input_metadata(const rx_input *input);
 void rx_input_close(rx_input *input, mcode_error *error);

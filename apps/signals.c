@@ -1,7 +1,5 @@
 #include "signals.h"
 
-#include <errno.h>
-#include <poll.h>
 #include <unistd.h>
 
 enum { PATIENCE_SECONDS = 3 };
@@ -39,20 +37,4 @@ int unless_stopped(int status)
     if (stop_signal)
         raise(stop_signal);
     return status;
-}
-
-bool is_ready(const mcode_file *file, double seconds)
-{
-    if (file->is_regular)
-        return true;
-    const int result =
-        poll(&(struct pollfd){file->descriptor, POLLIN, 0}, 1, (int)(1000 * seconds));
-    return result > 0 || (result < 0 && errno != EINTR);
-}
-
-bool wait_for_input(const mcode_file *file)
-{
-    while (!stop_signal && !is_ready(file, 0.2))
-        continue;
-    return !stop_signal;
 }

@@ -2,19 +2,15 @@
 #ifndef MCODE_APPS_SIGNALS_H
 #define MCODE_APPS_SIGNALS_H
 
-#include "io/file.h"
-
 #include <signal.h>
+
+#define PAUSE_SECONDS 0.1 /* the longest wait for input, between two looks at `stop_signal` */
 
 extern volatile sig_atomic_t stop_signal; /* 0 until one comes */
 
+/* Call it before the outputs are made. No wait for input may then be without a limit. */
 void catch_stop_signals(void);
 /* Dies of the signal, if one came, so that the exit status tells. Otherwise it returns `status`. */
 int unless_stopped(int status);
-
-/* True if a read will not block, within that time. */
-bool is_ready(const mcode_file *file, double seconds);
-/* Returns false if it is told to stop first. */
-bool wait_for_input(const mcode_file *file);
 
 #endif

@@ -37,10 +37,11 @@ bool tx_output_write(tx_output *output, const mcode_complex *samples, size_t cou
 
 bool tx_output_wait(tx_output *output, const mcode_file *input, mcode_error *error)
 {
-    while (output->writer.radio && !stop_signal && !is_ready(input, 0.002))
-        if (!mcode_radio_idle(&output->writer, error))
+    const bool is_on_air = output->writer.radio != NULL;
+    while (!stop_signal && !mcode_file_is_ready(input, is_on_air ? 0.002 : PAUSE_SECONDS))
+        if (is_on_air && !mcode_radio_idle(&output->writer, error))
             return false;
-    return wait_for_input(input);
+    return !stop_signal;
 }
 
 void tx_output_close(tx_output *output, mcode_error *error)

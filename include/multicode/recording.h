@@ -30,6 +30,7 @@ typedef struct {
     double offset;     /**< of the signal, above the centre */
     double frequency;  /**< of the centre, for the latest samples */
     char warning[256]; /**< what is wrong with the file, as far as it has been read; or "" */
+    bool has_ended;    /**< the latest read met the end */
 } mcode_recording_info;
 
 typedef struct mcode_recording mcode_recording;
@@ -45,6 +46,11 @@ MCODE_API const mcode_recording_info *mcode_recording_describe(const mcode_recor
 MCODE_API bool mcode_recording_read(mcode_recording *recording, size_t most,
                                     const mcode_complex **samples, size_t *count,
                                     mcode_error *error);
+/** The same for a program that must stay able to stop: it waits on a pipe for `seconds` at most,
+ *  and takes what has come. So `count` can be 0 before the description's `has_ended` is set. */
+MCODE_API bool mcode_recording_read_within(mcode_recording *recording, double seconds, size_t most,
+                                           const mcode_complex **samples, size_t *count,
+                                           mcode_error *error);
 /** Fails on a pipe. */
 MCODE_API bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error);
 

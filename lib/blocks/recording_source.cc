@@ -11,6 +11,8 @@ namespace gr::multicode
 namespace
 {
 
+constexpr double longest_wait = 0.1; // seconds; a flowgraph stops only between two calls of work
+
 owned<mcode_recording> open(const std::string &file_name, const std::string &format, int antennas,
                             int first_channel)
 {
@@ -39,17 +41,16 @@ public:
         std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
         size_t count = 0;
         mcode_error error{};
-        const auto read = [&] {
-            return mcode_recording_read(d_recording.get(), room, samples.data(), &count, &error);
-        };
-        if (read() && count == 0 && d_repeat && mcode_recording_rewind(d_recording.get(), &error))
-            read();
+        if (mcode_recording_read_within(d_recording.get(), longest_wait, room, samples.data(),
+                                        &count, &error) &&
+            d_info.has_ended && d_repeat && mcode_recording_rewind(d_recording.get(), &error))
+            mcode_recording_read(d_recording.get(), room, samples.data(), &count, &error);
         if (error.status != MCODE_OK)
             d_logger->error("{:s}", error.message);
         if (d_warning != d_info.warning)
             d_logger->warn("{:s} {:s}", d_name, d_warning = d_info.warning);
         if (count == 0)
-            return WORK_DONE;
+            return d_info.has_ended || error.status != MCODE_OK ? WORK_DONE : 0;
         if (nitems_written(0) == 0)
             tag("rx_rate", d_info.sample_rate, out.size());
         if (std::exchange(d_frequency, d_info.frequency) != d_info.frequency)

@@ -5,6 +5,9 @@
 #include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
+#include <math.h>
+#include <poll.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -142,6 +145,15 @@ bool mcode_file_set_open(const mcode_file_set *files, mcode_error *error)
         if (!mcode_file_cut(files->outputs[i], 0, error))
             return false;
     return true;
+}
+
+bool mcode_file_is_ready(const mcode_file *file, double seconds)
+{
+    if (file->is_regular)
+        return true;
+    const int milliseconds = (int)fmin(ceil(1000 * seconds), INT_MAX);
+    const int result = poll(&(struct pollfd){file->descriptor, POLLIN, 0}, 1, milliseconds);
+    return result > 0 || (result < 0 && errno != EINTR);
 }
 
 bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t most, size_t *count,

@@ -45,6 +45,8 @@ bool mcode_is_pipe_or_device(const char *name);
 /* Without its folders. */
 const char *mcode_base_name(const char *name);
 
+/* Whether something comes to be read within that time. A signal cuts the wait short. */
+bool mcode_file_is_ready(const mcode_file *file, double seconds);
 /* Waits for at least `least` bytes, and takes up to `most`. It gets fewer only at the end. */
 bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t most, size_t *count,
                      mcode_error *error);

@@ -80,7 +80,8 @@ static bool choose_channels(mcode_recording *r, const mcode_recording_config *co
         layout->chip_rate,
         layout->offset,
         layout->capture_count ? layout->captures[0].frequency : 0,
-        ""};
+        "",
+        false};
     r->bytes_left = layout->byte_count;
     return true;
 }
@@ -146,6 +147,8 @@ void mcode_recording_protect(const mcode_recording *recording, mcode_file_set *f
 bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error)
 {
     recording->sample = recording->next_capture = recording->stray_bytes = 0;
+    recording->header_left = 0;
+    recording->info.has_ended = false;
     recording->bytes_left = recording->layout.byte_count;
     return mcode_file_seek(&recording->file, recording->layout.first_byte, error);
 }
@@ -156,21 +159,18 @@ static void use_bytes(mcode_recording *r, uint64_t count)
         r->bytes_left -= MCODE_MIN(count, r->bytes_left);
 }
 
-/* Enters the captures that start here, and stops `most` at the next. */
-static bool enter_captures(mcode_recording *r, size_t *most, mcode_error *error)
+/* Enters the captures that start here, up to one with a header. Returns the samples to the next. */
+static uint64_t enter_captures(mcode_recording *r)
 {
-    for (; r->next_capture < r->layout.capture_count; r->next_capture++) {
+    for (; r->next_capture < r->layout.capture_count && r->header_left == 0; r->next_capture++) {
         const mcode_capture *capture = &r->layout.captures[r->next_capture];
-        if (capture->start > r->sample) {
-            *most = MCODE_MIN(*most, capture->start - r->sample);
-            break;
-        }
+        if (capture->start > r->sample)
+            return capture->start - r->sample;
         r->info.frequency = capture->frequency;
+        r->header_left = capture->header_bytes;
         use_bytes(r, capture->header_bytes);
-        if (!mcode_file_skip(&r->file, capture->header_bytes, error))
-            return false;
     }
-    return true;
+    return UINT64_MAX;
 }
 
 /* Integers that are read as floats are mostly huge, tiny or not numbers. */
@@ -185,6 +185,7 @@ static void check_floats(mcode_recording *r, const float *values, size_t count)
 
 static void note_end(mcode_recording *r)
 {
+    r->info.has_ended = true;
     if (*r->info.warning)
         return;
     if (r->layout.byte_count != MCODE_TO_THE_END && r->bytes_left > 0)
@@ -193,8 +194,26 @@ static void note_end(mcode_recording *r)
         WARN(r, "is truncated: it ends %zu bytes into a sample, which is left out", r->stray_bytes);
 }
 
-bool mcode_recording_read(mcode_recording *r, size_t most, const mcode_complex **samples,
-                          size_t *count, mcode_error *error)
+/* Of a pipe it takes only what has come. */
+static bool pass_header(mcode_recording *r, mcode_error *error)
+{
+    if (r->file.is_regular) {
+        const uint64_t whole = r->header_left;
+        r->header_left = 0;
+        return mcode_file_skip(&r->file, whole, error);
+    }
+    size_t got = 0;
+    if (!mcode_file_read(&r->file, r->raw, 1, MCODE_MIN(r->header_left, sizeof r->raw), &got,
+                         error))
+        return false;
+    r->header_left -= got;
+    if (got == 0)
+        note_end(r);
+    return true;
+}
+
+/* One read, which may bring less than a sample. */
+static bool take_samples(mcode_recording *r, size_t most, size_t *count, mcode_error *error)
 {
     const size_t channels = r->layout.channels;
     const size_t frame = mcode_frame_bytes(&r->layout);
@@ -203,15 +222,11 @@ bool mcode_recording_read(mcode_recording *r, size_t most, const mcode_complex *
         format.kind == 'f' && format.bytes == sizeof(float) && !format.big_endian;
     char *bytes = is_native ? (char *)r->decoded : (char *)r->raw;
     size_t got = 0;
-    *count = 0;
     most = MCODE_CLAMP(most, 1,
                        MCODE_MIN((size_t)MCODE_SAMPLE_BATCH, MCODE_BATCH_VALUES / 2 / channels));
-    if (!enter_captures(r, &most, error))
-        return false;
     const size_t room = MCODE_MIN(most * frame - r->stray_bytes, r->bytes_left);
     memcpy(bytes, r->stray, r->stray_bytes);
-    if (!mcode_file_read(&r->file, bytes + r->stray_bytes, MCODE_MIN(frame - r->stray_bytes, room),
-                         room, &got, error))
+    if (!mcode_file_read(&r->file, bytes + r->stray_bytes, room > 0, room, &got, error))
         return false;
     use_bytes(r, got);
     *count = (r->stray_bytes + got) / frame;
@@ -219,16 +234,39 @@ bool mcode_recording_read(mcode_recording *r, size_t most, const mcode_complex *
     memcpy(r->stray, bytes + *count * frame, r->stray_bytes);
     if (!is_native)
         mcode_decode_values(format, bytes, 2 * channels * *count, (float *)r->decoded);
-    if (*count == 0)
+    if (got == 0)
         note_end(r);
     else if (r->sample == 0 && format.kind == 'f')
         check_floats(r, (const float *)r->decoded, 2 * channels * *count);
     r->sample += *count;
-    samples[0] = r->decoded;
-    for (int antenna = 0; antenna < r->info.antennas && channels > 1; antenna++) {
+    for (int antenna = 0; antenna < r->info.antennas && channels > 1; antenna++)
         for (size_t n = 0; n < *count; n++)
             r->apart[antenna][n] = r->decoded[n * channels + r->first_channel + antenna];
-        samples[antenna] = r->apart[antenna];
-    }
+    return true;
+}
+
+bool mcode_recording_read_within(mcode_recording *r, double seconds, size_t most,
+                                 const mcode_complex **samples, size_t *count, mcode_error *error)
+{
+    *count = 0;
+    r->info.has_ended = false;
+    for (int antenna = 0; antenna < r->info.antennas; antenna++)
+        samples[antenna] = r->layout.channels > 1 ? r->apart[antenna] : r->decoded;
+    if (!(seconds >= 0))
+        return MCODE_INVALID(error, "the wait must be 0 seconds or more, and not %g", seconds);
+    if (r->bytes_left > 0 && !mcode_file_is_ready(&r->file, seconds))
+        return true;
+    const uint64_t in_capture = enter_captures(r);
+    return r->header_left > 0 ? pass_header(r, error)
+                              : take_samples(r, MCODE_MIN(most, in_capture), count, error);
+}
+
+bool mcode_recording_read(mcode_recording *r, size_t most, const mcode_complex **samples,
+                          size_t *count, mcode_error *error)
+{
+    do {
+        if (!mcode_recording_read_within(r, INFINITY, most, samples, count, error))
+            return false;
+    } while (*count == 0 && !r->info.has_ended);
     return true;
 }

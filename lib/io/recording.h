@@ -22,7 +22,8 @@ struct mcode_recording {
     uint64_t sample;
     uint64_t bytes_left;
     size_t next_capture;
-    size_t stray_bytes; /* of a sample that is not whole yet */
+    uint64_t header_left; /* bytes before the capture's samples */
+    size_t stray_bytes;   /* of a sample that is not whole yet */
     uint8_t stray[2 * sizeof(double) * MCODE_MAX_CHANNELS];
     double raw[MCODE_BATCH_VALUES];
     mcode_complex decoded[MCODE_BATCH_VALUES / 2];

@@ -88,6 +88,13 @@ class LinkTest(support.TestCase):
                 self.assertEqual(rx.stdout.read(10), b"a lone one")
             self.assertEqual(rx.returncode, 0)
 
+    def test_part_of_a_sample_holds_no_packet_back(self):
+        raw = self.transmit(b"a lone one", "--mode uplink").tobytes()
+        line = [support.COMMAND, *"rx --users 1 --threads 2 - out".split()]
+        with subprocess.Popen(line, stdin=subprocess.PIPE, cwd=self.folder) as rx:
+            self.feed(rx.stdin, raw, bytes(3))
+            self.wait_until(lambda: (self.folder / "out").read_bytes() == b"a lone one")
+
     def test_bench_names_the_kernels_and_rates_every_mode(self):
         with mock.patch.dict(os.environ, MULTICODE_KERNELS="scalar"):
             kernels, _, *rows = self.multicode("bench --seconds 0").stdout.decode().splitlines()
@@ -119,6 +126,15 @@ class LinkTest(support.TestCase):
 
 
 class ChannelTest(support.TestCase):
+    def test_a_pipe_that_pauses_within_a_sample_loses_nothing(self):
+        raw = support.noise(1000, 1).tobytes()
+        line = [support.COMMAND, "channel", "-", "out.cf32"]
+        with subprocess.Popen(line, stdin=subprocess.PIPE, cwd=self.folder) as channel:
+            self.feed(channel.stdin, raw[:800], raw[800:803], raw[803:805], raw[805:])
+        unbroken = self.multicode("channel - -", stdin=raw).stdout
+        self.assertGreaterEqual(len(unbroken), len(raw))
+        self.assertEqual((self.folder / "out.cf32").read_bytes(), unbroken)
+
     def added_noise(self, sent, paths, level):
         raw = sent.tobytes()
         clean = support.as_samples(self.multicode(f"channel {paths} - -", stdin=raw).stdout)

@@ -1,29 +1,23 @@
 """The command when its surroundings fail, or its input is past a limit."""
 
 import csv
-import fcntl
 import json
+import os
 import resource
-
 import signal
 import subprocess
 import tarfile
-import termios
 import wave
 
 import numpy
 from gnuradio import gr_unittest
-from support import COMMAND, ROOT, TestCase, random_bytes
+from support import COMMAND, ROOT, TestCase, bytes_waiting, random_bytes
 
 DATA = random_bytes(100 * 256)
 
 
 def limit(kind, value):
     return lambda: resource.setrlimit(kind, (value, value))
-
-
-def bytes_waiting(pipe):
-    return int.from_bytes(fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)), "little")
 
 
 class Faults(TestCase):
@@ -132,12 +126,47 @@ class Faults(TestCase):
             self.assertEqual(len(notes), len((self.folder / "report").read_text().splitlines()))
 
             process = self.start("tx --format ci16 - a.wav", stdin=subprocess.PIPE)
-            process.stdin.write(DATA)
-            process.stdin.flush()
-            self.wait_until(lambda: bytes_waiting(process.stdin) == 0)
+            self.feed(process.stdin, DATA)
             process.send_signal(number)
             self.assert_ends(process, -number)
             self.assert_holds_a_start("a.wav")
+
+    def test_a_signal_ends_the_wait_for_the_rest_of_a_sample(self):
+        samples = (self.folder / "air.cf32").read_bytes()[: 8 << 18]
+        for line, name in (
+            ("rx --record {} - out", "a.sigmf"),
+            ("rx --users 1 --threads 2 --record {} - out", "b.sigmf"),
+            ("channel - {}", "c.sigmf"),
+        ):
+            with self.subTest(line):
+                process = self.start(line.format(name), stdin=subprocess.PIPE)
+                self.feed(process.stdin, samples, bytes(3))
+                process.terminate()
+                self.assert_ends(process, -signal.SIGTERM)
+                self.assert_holds_a_start(name)
+
+    def test_a_signal_ends_the_wait_for_the_rest_of_a_capture_header(self):
+        capture = {"core:sample_start": 0, "core:header_bytes": 100}
+        metadata = {"global": {"core:datatype": "cf32_le"}, "captures": [capture]}
+        (self.folder / "a.sigmf-meta").write_text(json.dumps(metadata))
+        pipe = self.named_pipe("a.sigmf-data")
+        process = self.start("rx a.sigmf-meta out")
+        self.feed(pipe, bytes(10))
+        process.terminate()
+        self.assert_ends(process, -signal.SIGTERM)
+
+    def test_a_signal_while_the_outputs_open_leaves_no_empty_file(self):
+        os.mkfifo(self.folder / "unread.sigmf-meta")
+        for line, name in (
+            ("rx --record a.sigmf --report unread.sigmf-meta air.cf32 out", "a.sigmf"),
+            ("channel air.cf32 unread.sigmf-meta", "unread.sigmf-data"),
+        ):
+            with self.subTest(line):
+                process = self.start(line)
+                self.wait_until((self.folder / name).exists)
+                process.terminate()
+                self.assert_ends(process, -signal.SIGTERM)
+                self.assertFalse((self.folder / name).exists())
 
     def test_a_signal_ends_a_write_that_nobody_reads(self):
         process = self.start("tx in -", stdout=subprocess.PIPE)

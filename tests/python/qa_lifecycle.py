@@ -2,7 +2,6 @@
 
 import time
 
-
 import pmt
 from gnuradio import blocks, gr, gr_unittest, multicode
 from support import TestCase, noise, pdu, random_bytes, stored_pdus

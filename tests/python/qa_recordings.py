@@ -4,6 +4,7 @@ import io
 import json
 import struct
 import tarfile
+import threading
 import time
 import wave
 
@@ -141,6 +142,15 @@ class ReadingTest(RecordingTest):
         self.write("a.dat", b"header1" + parts[0] + b"header2" + parts[1] + b"end")
         self.write("a.sigmf-meta", metadata("ci16_le", captures, dataset="a.dat", trailing_bytes=3))
         self.assert_received("--freq 915M a.sigmf-meta")
+
+        pipe = self.named_pipe("b.sigmf-data")
+        self.write("b.sigmf-meta", metadata("ci16_le", captures))
+        pieces = b"hea", b"der1" + parts[0] + b"head", b"er2" + parts[1][:1], parts[1][1:]
+        writer = threading.Thread(target=lambda: (self.feed(pipe, *pieces), pipe.close()))
+        writer.daemon = True
+        writer.start()
+        self.assert_received("--freq 915M b.sigmf-meta")
+        writer.join()
 
     def test_channels(self):
         quiet = support.noise(len(self.samples), 0.01, 5)
@@ -338,6 +348,22 @@ class BlockTest(RecordingTest):
         self.top.connect(blocks.vector_source_c(numpy.append([2] * 999, sent)), receiver)
         self.run_to_its_end()
         self.assertEqual((receiver.packets_received(), receiver.packet_error_rate()), (2, 1 / 3))
+
+    def test_a_source_on_a_quiet_pipe_can_be_stopped_and_loses_nothing(self):
+        samples = support.noise(100, 1)
+        raw = samples.tobytes()
+        pipe = self.named_pipe("a.cf32")
+        sink = blocks.vector_sink_c()
+        self.top.connect(multicode.recording_source(str(self.folder / "a.cf32")), sink)
+        self.top.start()
+        self.feed(pipe, raw[:3])
+        self.top.stop()
+        self.assert_flowgraph_ends(self.top.wait)
+        self.top.start()
+        self.feed(pipe, raw[3:5], raw[5:])
+        pipe.close()
+        self.assert_flowgraph_ends(self.top.wait)
+        self.assertEqual(sink.data(), samples.tolist())
 
     def test_idle_zeros_never_run_ahead_of_the_clock(self):
         transmitter = multicode.packet_transmitter(sample_rate=4e6, idle="zeros", latency=0.2)

@@ -1,11 +1,13 @@
 """What the Python tests share."""
 
 import csv
+import fcntl
 import json
 import os
 import pathlib
 import subprocess
 import tempfile
+import termios
 import threading
 import time
 
@@ -36,6 +38,10 @@ def as_samples(raw):
 
 def energy(samples):
     return float(numpy.sum(numpy.abs(samples.astype(complex)) ** 2))
+
+
+def bytes_waiting(pipe):
+    return int.from_bytes(fcntl.ioctl(pipe, termios.FIONREAD, bytes(4)), "little")
 
 
 def pdu(payload, **fields):
@@ -87,8 +93,23 @@ class TestCase(gr_unittest.TestCase):
             self.assertLess(time.monotonic(), deadline)
             meanwhile()
 
+    def named_pipe(self, name):
+        """It is open for reading too, so that opening it waits for nobody."""
+        os.mkfifo(self.folder / name)
+        return self.enterContext(open(self.folder / name, "r+b", buffering=0))
+
+    def feed(self, pipe, *pieces):
+        """No read at the other end gets parts of two pieces."""
+        for piece in pieces:
+            pipe.write(piece)
+            pipe.flush()
+            self.wait_until(lambda: bytes_waiting(pipe) == 0)
+
     def run_to_its_end(self):
-        runner = threading.Thread(target=self.top.run, daemon=True)
+        self.assert_flowgraph_ends(self.top.run)
+
+    def assert_flowgraph_ends(self, wait):
+        runner = threading.Thread(target=wait, daemon=True)
         runner.start()
         runner.join(120)
         hung = runner.is_alive()
