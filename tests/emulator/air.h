@@ -1,9 +1,10 @@
-// The air between emulated radios is a file of 8-bit samples, after the sender's frequency.
+// The air between emulated radios is a file: the sender's frequency, and then its buffers.
 #ifndef MCODE_TESTS_EMULATOR_AIR_H
 #define MCODE_TESTS_EMULATOR_AIR_H
 
 #include <SoapySDR/Types.hpp>
 
+#include <array>
 #include <chrono>
 #include <complex>
 #include <cstdint>
@@ -18,6 +19,11 @@ using timer = std::chrono::steady_clock;
 
 constexpr size_t buffer_samples = 131072;
 constexpr size_t queue_buffers = 15;
+
+struct air_buffer {
+    std::array<air_sample, buffer_samples> samples;
+    bool is_followed; // the next one was queued in time, so a radio would leave no gap
+};
 
 struct settings {
     SoapySDR::Kwargs arguments;

@@ -13,6 +13,7 @@
 #include <fstream>
 #include <memory>
 #include <thread>
+#include <utility>
 
 namespace emulator
 {
@@ -62,25 +63,38 @@ private:
         return {step(value.real() + 0.3F), step(value.imag() - 0.2F)};
     }
 
-    // Silence, unless the sender has a whole buffer more.
-    std::vector<sample> next_from_air()
+    bool read_air(double &frequency, air_buffer &buffer) const
     {
         std::ifstream air(d_settings.text("rx_air"), std::ios::binary);
-        std::vector<air_sample> bytes(buffer_samples);
+        air.read(reinterpret_cast<char *>(&frequency), sizeof frequency);
+        air.seekg(static_cast<std::streamoff>(d_heard * sizeof buffer), std::ios::cur);
+        return air.read(reinterpret_cast<char *>(&buffer), sizeof buffer).good();
+    }
+
+    // Silence, unless the sender has a whole buffer more. The sender's thread can be late where a
+    // radio would not, so a queued buffer is waited for; but a sender that closes drops its queue.
+    std::vector<sample> next_from_air()
+    {
+        const auto patience =
+            std::chrono::milliseconds(std::exchange(d_expects_more, false) ? 500 : 0);
+        const timer::time_point deadline = timer::now() + patience;
+        const auto buffer = std::make_unique<air_buffer>();
         std::vector<sample> samples(buffer_samples);
         double frequency = 0;
-        air.read(reinterpret_cast<char *>(&frequency), sizeof frequency);
-        air.seekg(static_cast<std::streamoff>(d_heard * sizeof(air_sample)), std::ios::cur);
-        if (!air.read(reinterpret_cast<char *>(bytes.data()), buffer_samples * sizeof(air_sample)))
-            return samples;
-        d_heard += buffer_samples;
+        while (!read_air(frequency, *buffer)) {
+            if (timer::now() >= deadline)
+                return samples;
+            std::this_thread::sleep_for(std::chrono::milliseconds(1));
+        }
+        d_heard++;
+        d_expects_more = buffer->is_followed;
         const double offset =
             (frequency * (1 + 1e-6 * d_settings.number("ppm", 17)) - d_settings.frequency) /
             d_settings.rate;
         if (std::abs(offset) < 0.5 && mcode_channel_set_cfo(d_channel.get(), offset, nullptr))
-            std::transform(bytes.begin(), bytes.end(), samples.begin(), [](air_sample value) {
-                return sample(value.real(), value.imag()) / 1270.0F;
-            });
+            std::transform(
+                buffer->samples.begin(), buffer->samples.end(), samples.begin(),
+                [](air_sample value) { return sample(value.real(), value.imag()) / 1270.0F; });
         return samples;
     }
 
@@ -104,7 +118,8 @@ private:
                                                                         mcode_channel_destroy};
     std::vector<std::vector<sample>> d_waiting;
     size_t d_next = 0;
-    size_t d_heard = 0;
+    size_t d_heard = 0; // buffers
+    bool d_expects_more = false;
     size_t d_buffers = 0;
 };
 

@@ -9,6 +9,7 @@
 #include <condition_variable>
 #include <deque>
 #include <fstream>
+#include <memory>
 #include <mutex>
 #include <thread>
 #include <utility>
@@ -55,6 +56,14 @@ public:
     }
 
 private:
+    void send_oldest()
+    {
+        const auto buffer = std::make_unique<air_buffer>();
+        std::copy(d_queue.front().begin(), d_queue.front().end(), buffer->samples.begin());
+        buffer->is_followed = d_queue.size() > 1;
+        d_air.write(reinterpret_cast<const char *>(buffer.get()), sizeof *buffer).flush();
+    }
+
     void run()
     {
         std::unique_lock lock(d_mutex);
@@ -71,10 +80,7 @@ private:
             if (d_to_lose > 0)
                 d_to_lose--;
             else
-                d_air
-                    .write(reinterpret_cast<const char *>(d_queue.front().data()),
-                           buffer_samples * sizeof(air_sample))
-                    .flush();
+                send_oldest();
             d_queue.pop_front();
             d_changed.notify_all();
         }
