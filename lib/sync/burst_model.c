@@ -7,10 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Against the preamble's power. They keep the estimates finite whatever follows it. */
-#define LEAST_NOISE 1e-7F
-#define MOST_POWER 1e12
-
 /* `rotated` starts this many chips before the range, and ends MCODE_RESPONSE_CHIPS after that. */
 enum { ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1, CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN };
 
@@ -121,7 +117,7 @@ void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *
     for (size_t odd = 0; odd < 2; odd++) {
         mcode_complex *samples = model->samples[odd];
         mcode_sample_store_read(model->store, &view, odd, position, count, samples);
-        if (!(mcode_energy(samples, count) < MOST_POWER * (double)count))
+        if (!(mcode_energy(samples, count) < MCODE_MOST_POWER * (double)count))
             memset(samples, 0, count * sizeof *samples);
         if (!cancel)
             continue;
@@ -151,7 +147,7 @@ static float noise_in_band(mcode_burst_model *model)
 {
     const size_t count = model->block_chips - (size_t)2 * MCODE_MATCHED_REACH;
     mcode_pulse_match(model->pulse, model->samples[0], model->samples[1], model->matched, count);
-    return (float)(mcode_energy(model->matched, count) / (double)count) + LEAST_NOISE;
+    return (float)(mcode_energy(model->matched, count) / (double)count) + MCODE_LEAST_NOISE;
 }
 
 /* Adds to the model's response the part of the residual that follows the chips. */

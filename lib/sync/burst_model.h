@@ -8,6 +8,10 @@
 
 #define MCODE_CHIP_POWER 2.0F /* of ±1 ± j */
 
+/* Against the input's power at the preamble. They keep the estimates finite whatever follows it. */
+#define MCODE_LEAST_NOISE 1e-7F
+#define MCODE_MOST_POWER 1e12
+
 enum {
     MCODE_MIN_BLOCK = 256,
     MCODE_MAX_BLOCK = 8192,

@@ -136,13 +136,16 @@ static void lay(mcode_uplink_signal *signal, size_t first)
     add_means(signal, first, -1);
     const mcode_block *latest = &model->blocks[signal->tracker.next_block - 1];
     double residual = 0;
+    double least_residual = 0; /* what silence is measured as, however weak the burst was */
     signal->power = 0;
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         const double weight = model->scale[antenna] > 0 ? pow(model->scale[antenna], -2) : 0;
         signal->power += weight * latest->signal[antenna];
         residual += weight * latest->residual[antenna];
+        least_residual += weight * MCODE_LEAST_NOISE;
     }
-    signal->has_vanished = !(signal->power + residual > VANISHED * signal->first_power);
+    signal->has_vanished =
+        !(signal->power + residual > VANISHED * signal->first_power + 2 * least_residual);
 }
 
 static void train(mcode_uplink_signal *signal)
