@@ -1,5 +1,3 @@
-import time
-
 import numpy
 import pmt
 from gnuradio import blocks, channels, gr, gr_unittest, multicode, pdu
@@ -21,9 +19,7 @@ class PacketTest(support.TestCase):
         return [payload for _, payload in support.stored_pdus(self.packets)]
 
     def wait_for_packets(self, count):
-        deadline = time.monotonic() + 60
-        while self.packets.num_messages() < count and time.monotonic() < deadline:
-            time.sleep(0.01)
+        self.wait_until(lambda: self.packets.num_messages() >= count)
         self.assertEqual(self.packets.num_messages(), count)
 
     def test_error_rates_through_gnu_radios_channel_model(self):

@@ -4,7 +4,6 @@ import os
 import pty
 import signal
 import subprocess
-import time
 
 from gnuradio import gr_unittest
 
@@ -113,10 +112,10 @@ class ResumeTest(support.TestCase):
         self.file.touch()
         line = [support.COMMAND, *sweep.split(), "--ebn0", "1,2,40"]
         with subprocess.Popen(line, cwd=self.folder, stdout=subprocess.PIPE) as running:
-            deadline = time.monotonic() + 60
-            while self.file.read_bytes().count(b"\n") < 3 and time.monotonic() < deadline:
-                time.sleep(0.01)
-            running.send_signal(signal.SIGINT)
+            try:
+                self.wait_until(lambda: self.file.read_bytes().count(b"\n") >= 3)
+            finally:
+                running.send_signal(signal.SIGINT)
         self.assertEqual(running.returncode, -signal.SIGINT)
         self.assertIn(b"2 of the 3 points", self.multicode(f"{sweep} --ebn0 1:3 --resume").stderr)
         self.assertEqual(
