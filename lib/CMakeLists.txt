@@ -6,6 +6,7 @@ add_library(multicode-objects OBJECT
   base/version.c
   kernels/scalar.c
   kernels/select.c
+  dsp/chip_mmse.c
   dsp/comb_spectrum.c
   dsp/fading_gain.c
   dsp/fft.c
@@ -66,9 +67,13 @@ add_library(multicode-objects OBJECT
   channel/settings.c
   sync/acquisition.c
   sync/burst_model.c
+  sync/chip_filter.c
   sync/chip_ring.c
   sync/chirp_detector.c
+  sync/code_acquisition.c
+  sync/code_search.c
   sync/equalizer.c
+  sync/equivalent_channel.c
   sync/false_alarm.c
   sync/gain_tracker.c
   sync/input_stage.c
@@ -109,6 +114,12 @@ add_library(multicode-objects OBJECT
   modem/uplink/receiver.c
   modem/uplink/search.c
   modem/uplink/signal.c
+  format/frame.c
+  link/burst_sync.c
+  link/code_sync.c
+  link/frame_output.c
+  link/framer.c
+  link/sync_input.c
   io/file.c
   io/number_table.c
   io/recording.c
@@ -154,7 +165,7 @@ target_link_libraries(multicode-io PUBLIC multicode-objects)
 
 add_subdirectory(radio)
 
-add_library(multicode-scan STATIC scan/canceller.c scan/correlator.c scan/scan.c)
+add_library(multicode-scan STATIC scan/canceller.c scan/scan.c)
 target_link_libraries(multicode-scan PUBLIC multicode-objects)
 
 add_library(multicode-sim STATIC

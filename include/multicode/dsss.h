@@ -84,6 +84,10 @@ MCODE_API size_t mcode_chip_equalizer_held_bits(const mcode_chip_equalizer *equa
  * 0. */
 MCODE_API size_t mcode_chip_equalize(mcode_chip_equalizer *equalizer, const mcode_complex *chips,
                                      size_t count, uint8_t *bits, float *soft);
+/** The same for `count` chips that never came, and so say nothing. To join a stream late, reset to
+ * a symbol whose echoes have died away by the first chip that came, and erase the chips between. */
+MCODE_API size_t mcode_chip_equalizer_erase(mcode_chip_equalizer *equalizer, size_t count,
+                                            uint8_t *bits, float *soft);
 /** Ends the stream: decides each symbol whose own chips have all come, and starts again. */
 MCODE_API size_t mcode_chip_equalizer_flush(mcode_chip_equalizer *equalizer, uint8_t *bits,
                                             float *soft);

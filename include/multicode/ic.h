@@ -59,6 +59,8 @@ MCODE_API mcode_ic_transmitter *mcode_ic_transmitter_create(const mcode_ic_confi
                                                             mcode_error *error);
 MCODE_API void mcode_ic_transmitter_destroy(mcode_ic_transmitter *transmitter);
 MCODE_API void mcode_ic_transmitter_reset(mcode_ic_transmitter *transmitter);
+/** Goes on at this symbol of the stream, counting from 0, training included. */
+MCODE_API void mcode_ic_transmitter_seek(mcode_ic_transmitter *transmitter, uint64_t symbol);
 /** False if the next symbol is training, which takes no bits. */
 MCODE_API bool mcode_ic_transmitter_takes_bits(const mcode_ic_transmitter *transmitter);
 /** Writes one symbol's chips for each user. `bits[k]` has user k's one or two, one to a byte. */
@@ -85,6 +87,17 @@ MCODE_API size_t mcode_ic_cancel(mcode_ic_canceller *canceller, const mcode_comp
                                  size_t count, mcode_complex *symbols);
 /** Ends the stream: writes the last symbols, at most 2, and resets. */
 MCODE_API size_t mcode_ic_canceller_flush(mcode_ic_canceller *canceller, mcode_complex *symbols);
+/** After a flush or a reset: the stream goes on at this symbol, counting from 0, training included.
+ * What was learned before a flush is kept, if the packet's own training has been missed. Returns
+ * the symbol whose first chip it wants next: a later one if it must wait for training, and
+ * UINT64_MAX if none will come. */
+MCODE_API uint64_t mcode_ic_canceller_resume(mcode_ic_canceller *canceller, uint64_t symbol);
+/** Tells it that from the next chip on, the sum of all users has passed through these taps, as a
+ * synchroniser found them. It undoes their change of level and phase since the taps before, which
+ * it would otherwise have to learn. It takes 1 to 256, and keeps the old ones if it fails. */
+MCODE_API bool mcode_ic_canceller_set_common_taps(mcode_ic_canceller *canceller,
+                                                  const mcode_complex *taps, size_t count,
+                                                  mcode_error *error);
 
 /** Writes the `taps` of a user's channel, as they are now estimated. */
 MCODE_API void mcode_ic_canceller_channel(const mcode_ic_canceller *canceller, int user,

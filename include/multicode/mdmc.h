@@ -41,6 +41,8 @@ MCODE_API mcode_mdmc_modulator *mcode_mdmc_modulator_create(const mcode_mdmc_con
 MCODE_API void mcode_mdmc_modulator_destroy(mcode_mdmc_modulator *modulator);
 /** Goes back to the start of the scrambling code. */
 MCODE_API void mcode_mdmc_modulator_reset(mcode_mdmc_modulator *modulator);
+/** Goes on at this symbol of the stream, counting from 0. */
+MCODE_API void mcode_mdmc_modulator_seek(mcode_mdmc_modulator *modulator, uint64_t symbol);
 MCODE_API size_t mcode_mdmc_modulator_symbol_bits(const mcode_mdmc_modulator *modulator);
 MCODE_API size_t mcode_mdmc_modulator_symbol_chips(const mcode_mdmc_modulator *modulator);
 /** Reads the lowest bit of each byte. */
@@ -55,6 +57,8 @@ MCODE_API mcode_mdmc_detector *mcode_mdmc_detector_create(const mcode_mdmc_confi
 MCODE_API void mcode_mdmc_detector_destroy(mcode_mdmc_detector *detector);
 /** Goes back to the start of the scrambling code. */
 MCODE_API void mcode_mdmc_detector_reset(mcode_mdmc_detector *detector);
+/** Goes on at this symbol of the stream, counting from 0. */
+MCODE_API void mcode_mdmc_detector_seek(mcode_mdmc_detector *detector, uint64_t symbol);
 MCODE_API size_t mcode_mdmc_detector_symbol_bits(const mcode_mdmc_detector *detector);
 MCODE_API size_t mcode_mdmc_detector_symbol_chips(const mcode_mdmc_detector *detector);
 /** Hard bits. The level of the chips does not matter. */

@@ -8,7 +8,11 @@
 
 #include <multicode/coding.h>
 
-enum { MCODE_MAX_SIGNATURES = 128, MCODE_MAX_SIGNATURE_CHIPS = 1024 };
+enum {
+    MCODE_MAX_SIGNATURES = 128,
+    MCODE_MAX_SIGNATURE_CHIPS = 1024,
+    MCODE_MAX_MULTIUSER_TAPS = 64
+};
 
 typedef struct {
     size_t size;
@@ -24,8 +28,8 @@ typedef struct {
 
     /* For the detector alone. */
     double noise_variance; /**< sigma^2, of each real dimension of a chip */
-    /** A chip-spaced channel that all users pass through, at most a chip longer than a
-     * signature. */
+    /** A chip-spaced channel that all users pass through: at most a chip longer than a
+     * signature, or up to MCODE_MAX_MULTIUSER_TAPS if no more than 768 symbols then overlap. */
     const mcode_complex *taps;
     int tap_count;
 } mcode_multiuser_config;

@@ -40,6 +40,14 @@ static inline double mcode_to_db(double power)
     return 10 * log10(fmax(power, 1e-99));
 }
 
+/* Where a parabola through peak[-1], peak[0] and peak[1] has its top, from -1 to 1. */
+static inline float mcode_peak_offset(const float *peak)
+{
+    const float curvature = 2 * peak[0] - peak[-1] - peak[1];
+    const float vertex = curvature > 0 ? (peak[1] - peak[-1]) / (2 * curvature) : 0;
+    return MCODE_CLAMP(vertex, -1, 1);
+}
+
 static inline size_t mcode_divide_up(size_t value, size_t divisor)
 {
     return (value + divisor - 1) / divisor;

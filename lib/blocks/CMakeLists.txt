@@ -1,6 +1,9 @@
 add_library(gnuradio-multicode SHARED
+  bit_error_counter.cc
+  burst_framer.cc
   channel_simulator.cc
   coding.cc
+  converter.cc
   dsss.cc
   ic.cc
   mdmc.cc
@@ -10,6 +13,8 @@ add_library(gnuradio-multicode SHARED
   rake_combiner.cc
   recording_source.cc
   spreading_code.cc
+  sync.cc
+  tags.cc
 )
 target_include_directories(gnuradio-multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(gnuradio-multicode PUBLIC gnuradio::gnuradio-runtime PRIVATE multicode)

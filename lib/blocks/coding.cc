@@ -1,9 +1,7 @@
 #include <gnuradio/multicode/ct_cmt_decoder.h>
 #include <gnuradio/multicode/ct_cmt_encoder.h>
 
-#include "framer.h"
-#include "stream_end.h"
-#include "support.h"
+#include "converter.h"
 
 #include <multicode/coding.h>
 
@@ -26,50 +24,46 @@ mcode_coding_config coding_config(const std::string &scheme, int multicodes,
     return config;
 }
 
-class encoder_impl final : public ct_cmt_encoder
+// A stream's frames are the symbols of which a block is made.
+symbol_map map_of(mcode_coding_config config)
+{
+    const auto block = create(mcode_encoder_create, mcode_encoder_destroy, config);
+    config.block_bits = 0;
+    const auto stream = create(mcode_encoder_create, mcode_encoder_destroy, config);
+    return {mcode_encoder_frame_bits(stream.get()), mcode_encoder_frame_symbols(stream.get()),
+            mcode_encoder_frame_bits(block.get()), mcode_encoder_frame_symbols(block.get())};
+}
+
+class encoder_impl final : public ct_cmt_encoder, public unit_sender<uint8_t>
 {
 public:
-    explicit encoder_impl(const mcode_coding_config &config)
+    encoder_impl(const mcode_coding_config &config, const std::string &length_tag)
         : gr::block("ct_cmt_encoder", one_port(sizeof(uint8_t)), one_port(sizeof(float))),
-          d_encoder(create(mcode_encoder_create, mcode_encoder_destroy, config)),
-          d_framer(*this, mcode_encoder_frame_bits(d_encoder.get()),
-                   mcode_encoder_frame_symbols(d_encoder.get()), 1)
+          unit_sender(map_of(config), length_tag),
+          d_encoder(create(mcode_encoder_create, mcode_encoder_destroy, config))
     {
-    }
-
-    void forecast(int /*noutput_items*/, gr_vector_int &required) override
-    {
-        required[0] = d_framer.forecast();
-    }
-
-    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
-                     gr_vector_void_star &out) override
-    {
-        return d_framer.work(room, counts[0], in[0], [&](const void *bits, size_t frames) {
-            mcode_encode(d_encoder.get(), static_cast<const uint8_t *>(bits), frames,
-                         static_cast<float *>(out[0]));
-        });
     }
 
 private:
+    void convert(const uint8_t *bits, size_t frames, void *symbols) override
+    {
+        mcode_encode(d_encoder.get(), bits, frames, static_cast<float *>(symbols));
+    }
+
     owned<mcode_encoder> d_encoder;
-    framer d_framer;
 };
 
-class decoder_impl final : public ct_cmt_decoder
+class decoder_impl final : public ct_cmt_decoder, public converter
 {
 public:
-    explicit decoder_impl(const mcode_coding_config &config)
+    decoder_impl(const mcode_coding_config &config, const std::string &length_tag)
         : gr::block("ct_cmt_decoder", one_port(sizeof(float)), one_port(sizeof(uint8_t))),
+          converter(role::detector, map_of(config), length_tag),
           d_decoder(create(mcode_decoder_create, mcode_decoder_destroy, config)),
-          d_multicodes(config.multicodes), d_frame_bits(mcode_decoder_frame_bits(d_decoder.get())),
-          d_frame_symbols(mcode_decoder_frame_symbols(d_decoder.get())),
-          d_held_bits(mcode_decoder_held_bits(d_decoder.get()))
+          d_multicodes(config.multicodes), d_has_blocks(config.block_bits > 0),
+          d_held(d_map.period_coded)
     {
-        // So that there is always room for what the decoder has held back.
-        set_output_multiple(static_cast<int>(d_frame_bits + d_held_bits));
-        set_relative_rate(d_frame_bits, d_frame_symbols);
-        set_tag_propagation_policy(TPP_DONT);
+        d_habits.aligns_packets = true;
     }
 
     void set_model(const std::vector<double> &gain, const std::vector<double> &covariance) override
@@ -88,74 +82,77 @@ public:
         return mcode_decoder_branches_per_bit(d_decoder.get());
     }
 
-    void forecast(int /*noutput_items*/, gr_vector_int &required) override
-    {
-        const int frame = static_cast<int>(d_frame_symbols);
-        required[0] = d_holds_bits && input_ends_within(*this, frame - 1) ? 0 : frame;
-    }
-
-    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
-                     gr_vector_void_star &out) override
-    {
-        auto *bits = static_cast<uint8_t *>(out[0]);
-        const size_t frames = frames_under_one_model(
-            std::min(counts[0] / d_frame_symbols, (room - d_held_bits) / d_frame_bits));
-        const std::scoped_lock lock(d_mutex);
-        d_holds_bits = frames > 0 || !input_ends_within(*this, counts[0]);
-        if (!d_holds_bits)
-            return static_cast<int>(mcode_decoder_flush(d_decoder.get(), bits));
-        const size_t made =
-            mcode_decode(d_decoder.get(), static_cast<const float *>(in[0]), frames, bits);
-        consume_each(static_cast<int>(frames * d_frame_symbols));
-        return static_cast<int>(made);
-    }
-
 private:
-    // Adopts the models that are tagged in the next frame, and stops short of any after that.
-    size_t frames_under_one_model(size_t frames)
+    pmt::pmt_t obey(const pmt::pmt_t &key, const pmt::pmt_t &value) override
     {
-        std::vector<gr::tag_t> tags;
-        get_tags_in_window(tags, 0, 0, frames * d_frame_symbols, pmt::mp("mmse_model"));
-        for (const gr::tag_t &tag : tags) {
-            const size_t frame = (tag.offset - nitems_read(0)) / d_frame_symbols;
-            if (frame > 0)
-                return frame;
-            try {
-                set_model(pmt::f64vector_elements(pmt::car(tag.value)),
-                          pmt::f64vector_elements(pmt::cdr(tag.value)));
-            } catch (const std::logic_error &error) {
-                d_logger->warn("ignored an mmse_model tag: {:s}", error.what());
-            }
-        }
-        return frames;
+        if (key == keys().mmse_model)
+            set_model(pmt::f64vector_elements(pmt::car(value)),
+                      pmt::f64vector_elements(pmt::cdr(value)));
+        return value;
+    }
+
+    // Erased steps lead from the empty register to whatever state a stream is joined in.
+    uint64_t begin(uint64_t first) override
+    {
+        constexpr uint64_t longest_memory = 8;
+        return d_held.start(first, d_has_blocks ? 0 : longest_memory) * d_map.period_data;
+    }
+
+    void feed(const char *const *inputs, size_t count) override
+    {
+        d_held.append(inputs[0], count);
+        decode();
+    }
+
+    void finish() override
+    {
+        if (is_framed())
+            d_held.pad();
+        decode();
+        const std::scoped_lock lock(d_mutex);
+        commit(mcode_decoder_flush(d_decoder.get(), room_for(0)));
+    }
+
+    void decode()
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_held.use([this](const float *symbols, size_t frames) {
+            commit(mcode_decode(d_decoder.get(), symbols, frames, room_for(frames)));
+        });
+    }
+
+    uint8_t *room_for(size_t frames)
+    {
+        return reserve<uint8_t>(frames * d_map.period_data +
+                                mcode_decoder_held_bits(d_decoder.get()));
     }
 
     owned<mcode_decoder> d_decoder;
     size_t d_multicodes;
-    size_t d_frame_bits;
-    size_t d_frame_symbols;
-    size_t d_held_bits;
-    bool d_holds_bits = false;
+    bool d_has_blocks;
+    unit_buffer<float> d_held;
     std::mutex d_mutex;
 };
 
 } // namespace
 
 ct_cmt_encoder::sptr ct_cmt_encoder::make(const std::string &scheme, int multicodes,
-                                          const std::string &code, bool recursive, int block_bits)
+                                          const std::string &code, bool recursive, int block_bits,
+                                          const std::string &length_tag)
 {
     return gnuradio::make_block_sptr<encoder_impl>(
-        coding_config(scheme, multicodes, code, recursive, block_bits));
+        coding_config(scheme, multicodes, code, recursive, block_bits), length_tag);
 }
 
 ct_cmt_decoder::sptr ct_cmt_decoder::make(const std::string &scheme, int multicodes,
                                           const std::string &code, bool recursive, int block_bits,
-                                          int delay, const std::string &trellis)
+                                          int delay, const std::string &trellis,
+                                          const std::string &length_tag)
 {
     mcode_coding_config config = coding_config(scheme, multicodes, code, recursive, block_bits);
     config.delay = delay;
     config.trellis = trellis.c_str();
-    return gnuradio::make_block_sptr<decoder_impl>(config);
+    return gnuradio::make_block_sptr<decoder_impl>(config, length_tag);
 }
 
 } // namespace gr::multicode

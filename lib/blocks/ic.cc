@@ -1,8 +1,7 @@
 #include <gnuradio/multicode/ic_transmitter.h>
 #include <gnuradio/multicode/joint_ic_canceller.h>
 
-#include "stream_end.h"
-#include "support.h"
+#include "converter.h"
 
 #include <multicode/ic.h>
 
@@ -37,50 +36,74 @@ mcode_ic_config ic_config(int users, int spreading_factor, const code_list &code
     return config;
 }
 
-class transmitter_impl final : public ic_transmitter
+// For a configuration that has been checked, and `items` for each symbol of data.
+symbol_map map_of(const mcode_ic_config &config, uint64_t items)
+{
+    const uint64_t chips = config.spreading_factor;
+    const uint64_t symbols = config.packet_symbols ? config.packet_symbols : UINT64_C(1) << 52;
+    return {items,           chips, (symbols - config.training_symbols) * items,
+            symbols * chips, items, config.training_symbols * chips};
+}
+
+class transmitter_impl final : public ic_transmitter, public converter
 {
 public:
-    explicit transmitter_impl(const mcode_ic_config &config)
+    transmitter_impl(owned<mcode_ic_transmitter> transmitter, const mcode_ic_config &config,
+                     const std::string &length_tag)
         : gr::block("ic_transmitter", gr::io_signature::make(config.users, config.users, 1),
                     gr::io_signature::make(config.users, config.users, sizeof(gr_complex))),
-          d_transmitter(create(mcode_ic_transmitter_create, mcode_ic_transmitter_destroy, config)),
-          d_bits(config.qpsk ? 2 : 1), d_chips(config.spreading_factor)
+          converter(role::sender, map_of(config, config.qpsk ? 2 : 1), length_tag, config.users),
+          d_transmitter(std::move(transmitter)), d_bits(config.users)
     {
-        set_output_multiple(d_chips);
-        set_relative_rate(d_chips, d_bits);
-        set_tag_propagation_policy(TPP_DONT);
-    }
-
-    // Training waits for bits too, so that no packet begins after the last of them.
-    void forecast(int /*noutput_items*/, gr_vector_int &required) override
-    {
-        std::fill(required.begin(), required.end(), d_bits);
-    }
-
-    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
-                     gr_vector_void_star &out) override
-    {
-        const int available = *std::min_element(counts.begin(), counts.end());
-        int used = 0;
-        int made = 0;
-        for (; used + d_bits <= available && made + d_chips <= room; made += d_chips) {
-            std::array<const uint8_t *, MCODE_IC_MAX_USERS> bits{};
-            std::array<mcode_complex *, MCODE_IC_MAX_USERS> chips{};
-            for (size_t user = 0; user < in.size(); user++) {
-                bits[user] = static_cast<const uint8_t *>(in[user]) + used;
-                chips[user] = static_cast<mcode_complex *>(out[user]) + made;
-            }
-            used += mcode_ic_transmitter_takes_bits(d_transmitter.get()) ? d_bits : 0;
-            mcode_ic_transmit(d_transmitter.get(), bits.data(), chips.data());
-        }
-        consume_each(used);
-        return made;
     }
 
 private:
+    uint64_t begin(uint64_t first) override
+    {
+        d_bit_count = first % d_map.symbol_data;
+        std::fill(d_bits.begin(), d_bits.end(), std::array<uint8_t, 2>());
+        const uint64_t chip = d_map.coded_of(first - d_bit_count);
+        mcode_ic_transmitter_seek(d_transmitter.get(), chip / d_map.symbol_coded);
+        return chip;
+    }
+
+    void feed(const char *const *inputs, size_t count) override
+    {
+        for (size_t n = 0; n < count; n++) {
+            for (size_t user = 0; user < d_bits.size(); user++)
+                d_bits[user].at(d_bit_count) = inputs[user][n];
+            if (++d_bit_count == d_map.symbol_data)
+                send_symbol();
+        }
+    }
+
+    void finish() override
+    {
+        for (auto &bits : d_bits)
+            bits[1] = 0;
+        if (d_bit_count > 0)
+            send_symbol();
+    }
+
+    // Training waits for bits too, so that no packet begins after the last of them.
+    void send_symbol()
+    {
+        std::array<const uint8_t *, MCODE_IC_MAX_USERS> bits{};
+        std::array<mcode_complex *, MCODE_IC_MAX_USERS> chips{};
+        for (bool is_sent = false; !is_sent; commit(d_map.symbol_coded)) {
+            for (size_t user = 0; user < d_bits.size(); user++) {
+                bits[user] = d_bits[user].data();
+                chips[user] = reserve<mcode_complex>(d_map.symbol_coded, user);
+            }
+            is_sent = mcode_ic_transmitter_takes_bits(d_transmitter.get());
+            mcode_ic_transmit(d_transmitter.get(), bits.data(), chips.data());
+        }
+        d_bit_count = 0;
+    }
+
     owned<mcode_ic_transmitter> d_transmitter;
-    int d_bits;
-    int d_chips;
+    std::vector<std::array<uint8_t, 2>> d_bits; // of each user's next symbol
+    size_t d_bit_count = 0;
 };
 
 int item_size_of(const std::string &output)
@@ -92,21 +115,20 @@ int item_size_of(const std::string &output)
     return output == "soft" ? sizeof(float) : sizeof(gr_complex);
 }
 
-class canceller_impl final : public joint_ic_canceller
+class canceller_impl final : public joint_ic_canceller, public converter
 {
 public:
-    canceller_impl(const mcode_ic_config &config, int item_size, int report_symbols)
+    canceller_impl(owned<mcode_ic_canceller> canceller, const mcode_ic_config &config,
+                   int item_size, int report_symbols, const std::string &length_tag)
         : gr::block("joint_ic_canceller", one_port(sizeof(gr_complex)),
                     gr::io_signature::make(1, config.users, item_size)),
-          d_canceller(create(mcode_ic_canceller_create, mcode_ic_canceller_destroy, config)),
-          d_chips(config.spreading_factor), d_taps(config.taps), d_item_size(item_size),
-          d_items(config.qpsk && item_size != sizeof(gr_complex) ? 2 : 1),
+          converter(role::detector,
+                    map_of(config, config.qpsk && item_size != sizeof(gr_complex) ? 2 : 1),
+                    length_tag, config.users),
+          d_canceller(std::move(canceller)), d_taps(config.taps), d_item_size(item_size),
           d_report_symbols(checked("report_symbols", report_symbols, 1, 1e9)),
-          d_estimates(most_at_end * config.users), d_sinrs_db(config.users)
+          d_estimates(most_at_once * config.users), d_sinrs_db(config.users)
     {
-        set_output_multiple((1 + most_at_end) * d_items);
-        set_relative_rate(d_items, d_chips);
-        set_tag_propagation_policy(TPP_DONT);
         message_port_register_out(d_port);
     }
 
@@ -116,40 +138,58 @@ public:
         return d_sinrs_db;
     }
 
-    void forecast(int /*noutput_items*/, gr_vector_int &required) override
-    {
-        required[0] = d_feed.forecast(*this);
-    }
-
-    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
-                     gr_vector_void_star &out) override
-    {
-        const mcode_complex *chips = nullptr;
-        const size_t count = d_feed.take(counts, in, &chips);
-        size_t fed = 0;
-        int made = 0;
-        while (fed < count && made + (1 + most_at_end) * d_items <= room) {
-            const size_t taken = std::min(count - fed, d_chips);
-            put_out(mcode_ic_cancel(d_canceller.get(), chips + fed, taken, d_estimates.data()), out,
-                    made);
-            fed += taken;
-        }
-        if (d_feed.advance(*this, fed)) {
-            put_out(mcode_ic_canceller_flush(d_canceller.get(), d_estimates.data()), out, made);
-            d_feed.finish(*this);
-        }
-        return made;
-    }
-
 private:
-    static constexpr int most_at_end = 2; // symbols
+    static constexpr int most_at_once = 2; // symbols
 
-    void put_out(size_t symbols, gr_vector_void_star &out, int &made)
+    pmt::pmt_t obey(const pmt::pmt_t &key, const pmt::pmt_t &value) override
     {
-        for (size_t symbol = 0; symbol < symbols; symbol++, made += d_items) {
-            for (size_t user = 0; user < out.size(); user++)
-                write(d_estimates[symbol * d_sinrs_db.size() + user],
-                      static_cast<char *>(out[user]) + made * d_item_size);
+        if (key == keys().taps) {
+            const std::vector<gr_complex> taps = trimmed(taps_of(value), d_taps);
+            call(mcode_ic_canceller_set_common_taps, d_canceller.get(), taps.data(), taps.size());
+            if (taps.size() > d_taps && d_long_channels.add())
+                d_logger->warn("the tagged channel has {:d} taps, but taps is {:d}", taps.size(),
+                               d_taps);
+        }
+        return value;
+    }
+
+    uint64_t begin(uint64_t first) override
+    {
+        const uint64_t chips = d_map.symbol_coded;
+        const uint64_t symbol =
+            mcode_ic_canceller_resume(d_canceller.get(), (first + chips - 1) / chips);
+        if (symbol == UINT64_MAX) {
+            d_logger->error(
+                "the only training has been missed; packet_symbols above 0 would repeat it");
+            d_skipped = UINT64_MAX;
+            return 0;
+        }
+        d_skipped = symbol * chips - first;
+        return d_map.data_ended(symbol * chips);
+    }
+
+    void feed(const char *const *inputs, size_t count) override
+    {
+        const auto *chips = reinterpret_cast<const gr_complex *>(inputs[0]);
+        size_t done = std::min<uint64_t>(d_skipped, count);
+        for (d_skipped -= done; done < count; done += d_map.symbol_coded)
+            put_out(mcode_ic_cancel(d_canceller.get(), chips + done,
+                                    std::min<size_t>(count - done, d_map.symbol_coded),
+                                    d_estimates.data()));
+    }
+
+    void finish() override
+    {
+        put_out(mcode_ic_canceller_flush(d_canceller.get(), d_estimates.data()));
+    }
+
+    void put_out(size_t symbols)
+    {
+        const size_t users = d_sinrs_db.size();
+        for (size_t symbol = 0; symbol < symbols; symbol++) {
+            for (size_t user = 0; user < users; user++)
+                write(d_estimates[symbol * users + user], reserve<char>(d_map.symbol_data, user));
+            commit(d_map.symbol_data);
             if (++d_symbols % d_report_symbols == 0)
                 report();
         }
@@ -158,10 +198,10 @@ private:
     void write(gr_complex estimate, char *items) const
     {
         if (d_item_size > 1) {
-            std::memcpy(items, &estimate, d_items * d_item_size);
+            std::memcpy(items, &estimate, d_map.symbol_data * d_item_size);
             return;
         }
-        for (int bit = 0; bit < d_items; bit++)
+        for (size_t bit = 0; bit < d_map.symbol_data; bit++)
             items[bit] = (bit ? estimate.imag() : estimate.real()) > 0;
     }
 
@@ -186,13 +226,12 @@ private:
 
     const pmt::pmt_t d_port = pmt::mp("estimates");
     owned<mcode_ic_canceller> d_canceller;
-    size_t d_chips;
     size_t d_taps;
     int d_item_size;
-    int d_items; // for a symbol
     uint64_t d_report_symbols;
     uint64_t d_symbols = 0;
-    sample_feed d_feed;
+    uint64_t d_skipped = 0; // chips that are still to pass before it can work
+    fault_count d_long_channels;
     std::vector<gr_complex> d_estimates;
     std::vector<float> d_sinrs_db;
     mutable std::mutex d_mutex;
@@ -201,18 +240,23 @@ private:
 } // namespace
 
 ic_transmitter::sptr ic_transmitter::make(int users, int spreading_factor, const code_list &codes,
-                                          bool qpsk, int training_symbols, int packet_symbols)
+                                          bool qpsk, int training_symbols, int packet_symbols,
+                                          const std::string &length_tag)
 {
     std::vector<gr_complex> flat;
+    const mcode_ic_config config =
+        ic_config(users, spreading_factor, codes, qpsk, training_symbols, packet_symbols, flat);
     return gnuradio::make_block_sptr<transmitter_impl>(
-        ic_config(users, spreading_factor, codes, qpsk, training_symbols, packet_symbols, flat));
+        create(mcode_ic_transmitter_create, mcode_ic_transmitter_destroy, config), config,
+        length_tag);
 }
 
 joint_ic_canceller::sptr
 joint_ic_canceller::make(int users, int spreading_factor, const code_list &codes, bool qpsk,
                          int training_symbols, int packet_symbols, const std::string &receiver,
                          const std::string &output, int taps, int stages, double forgetting,
-                         const std::vector<int> &group, int strongest, int report_symbols)
+                         const std::vector<int> &group, int strongest, int report_symbols,
+                         const std::string &length_tag)
 {
     std::vector<gr_complex> flat;
     mcode_ic_config config =
@@ -223,7 +267,9 @@ joint_ic_canceller::make(int users, int spreading_factor, const code_list &codes
     config.forgetting = forgetting;
     config.group = group.empty() ? nullptr : group.data();
     config.group_size = group.empty() ? strongest : static_cast<int>(group.size());
-    return gnuradio::make_block_sptr<canceller_impl>(config, item_size_of(output), report_symbols);
+    return gnuradio::make_block_sptr<canceller_impl>(
+        create(mcode_ic_canceller_create, mcode_ic_canceller_destroy, config), config,
+        item_size_of(output), report_symbols, length_tag);
 }
 
 } // namespace gr::multicode

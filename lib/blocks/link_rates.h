@@ -1,4 +1,4 @@
-// The rates of the Packet blocks. Those in Hz are 0 if they are not known.
+// The rates of the blocks that meet a radio. Those in Hz are 0 if they are not known.
 #ifndef INCLUDED_MULTICODE_LINK_RATES_H
 #define INCLUDED_MULTICODE_LINK_RATES_H
 
@@ -10,19 +10,19 @@ namespace gr::multicode
 class link_rates
 {
 public:
-    link_rates(double samples_per_chip, double sample_rate, double chip_rate)
+    link_rates(double samples_per_chip, double sample_rate, double chip_rate,
+               double least_per_chip = 2)
         : d_per_chip(samples_per_chip), d_sample_rate(checked("sample_rate", sample_rate, 0, 1e12))
     {
         if (checked("chip_rate", chip_rate, 0, 1e12) > 0 && sample_rate > 0)
-            d_per_chip = checked("sample_rate over chip_rate", sample_rate / chip_rate, 2,
-                                 MCODE_MAX_SAMPLES_PER_CHIP);
+            d_per_chip = checked("sample_rate over chip_rate", sample_rate / chip_rate,
+                                 least_per_chip, MCODE_MAX_SAMPLES_PER_CHIP);
         else if (chip_rate > 0)
             d_sample_rate = chip_rate * samples_per_chip;
     }
 
     double per_chip() const { return d_per_chip; }
     double sample_rate() const { return d_sample_rate; }
-    double chip_rate() const { return d_sample_rate / d_per_chip; }
 
     double per_chip_of_offset(double hertz) const
     {

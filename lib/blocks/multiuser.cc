@@ -2,8 +2,7 @@
 #include <gnuradio/multicode/multicode_spreader.h>
 #include <gnuradio/multicode/signatures.h>
 
-#include "framer.h"
-#include "support.h"
+#include "converter.h"
 
 #include <multicode/multiuser.h>
 
@@ -49,56 +48,56 @@ gr::io_signature::sptr chip_port(const mcode_multiuser_config &config)
     return one_port(config.real ? sizeof(float) : sizeof(gr_complex));
 }
 
-size_t symbols_of(const mcode_multiuser_config &config)
+// For a configuration that has been checked.
+symbol_map map_of(const mcode_multiuser_config &config)
 {
-    return config.multicodes * (config.qpsk ? 2 : 1);
+    return {static_cast<uint64_t>(config.multicodes) * (config.qpsk ? 2 : 1),
+            static_cast<uint64_t>(config.signature_chips)};
 }
 
-class spreader_impl final : public multicode_spreader
+class spreader_impl final : public multicode_spreader, public unit_sender<float>
 {
 public:
-    explicit spreader_impl(const mcode_multiuser_config &config)
+    spreader_impl(owned<mcode_spreader> spreader, const mcode_multiuser_config &config,
+                  const std::string &length_tag)
         : gr::block("multicode_spreader", one_port(sizeof(float)), chip_port(config)),
-          d_spreader(create(mcode_spreader_create, mcode_spreader_destroy, config)),
-          d_framer(*this, symbols_of(config), config.signature_chips, 1)
+          unit_sender(map_of(config), length_tag), d_spreader(std::move(spreader))
     {
-    }
-
-    void forecast(int /*noutput_items*/, gr_vector_int &required) override
-    {
-        required[0] = d_framer.forecast();
-    }
-
-    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
-                     gr_vector_void_star &out) override
-    {
-        return d_framer.work(room, counts[0], in[0], [&](const void *symbols, size_t frames) {
-            mcode_spread(d_spreader.get(), static_cast<const float *>(symbols), frames,
-                         static_cast<float *>(out[0]));
-        });
     }
 
 private:
+    void convert(const float *symbols, size_t count, void *chips) override
+    {
+        mcode_spread(d_spreader.get(), symbols, count, static_cast<float *>(chips));
+    }
+
     owned<mcode_spreader> d_spreader;
-    framer d_framer;
 };
 
-class detector_impl final : public mmse_detector
+class detector_impl final : public mmse_detector, public converter
 {
 public:
-    explicit detector_impl(const mcode_multiuser_config &config)
+    detector_impl(owned<mcode_mmse_detector> detector, const mcode_multiuser_config &config,
+                  const std::string &length_tag)
         : gr::block("mmse_detector", chip_port(config), one_port(sizeof(float))),
-          d_detector(create(mcode_mmse_detector_create, mcode_mmse_detector_destroy, config)),
-          d_multicodes(config.multicodes),
-          d_framer(*this, config.signature_chips, symbols_of(config), config.signature_chips,
-                   std::max(config.tap_count - 1, 0))
+          converter(role::detector, map_of(config), length_tag), d_detector(std::move(detector)),
+          d_config(config),
+          d_signatures(config.signatures,
+                       config.signatures + config.signature_count * config.signature_chips),
+          d_amplitudes(config.amplitudes,
+                       config.amplitudes + (config.amplitudes ? config.signature_count : 0)),
+          d_taps(config.taps, config.taps + config.tap_count), d_width(config.real ? 1 : 2),
+          d_held(d_width * config.signature_chips)
     {
+        d_config.signatures = d_signatures.data();
+        d_config.amplitudes = d_amplitudes.empty() ? nullptr : d_amplitudes.data();
     }
 
     void set_noise_variance(double noise_variance) override
     {
         const std::scoped_lock lock(d_mutex);
         call(mcode_mmse_detector_set_noise_variance, d_detector.get(), noise_variance);
+        d_config.noise_variance = noise_variance;
         d_model_is_new = true;
     }
 
@@ -106,40 +105,126 @@ public:
     {
         const std::scoped_lock lock(d_mutex);
         const double *sir = mcode_mmse_detector_model(d_detector.get())->sir;
-        return {sir, sir + d_multicodes};
-    }
-
-    void forecast(int /*noutput_items*/, gr_vector_int &required) override
-    {
-        required[0] = d_framer.forecast();
-    }
-
-    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
-                     gr_vector_void_star &out) override
-    {
-        return d_framer.work(room, counts[0], in[0], [&](const void *chips, size_t frames) {
-            const std::scoped_lock lock(d_mutex);
-            if (std::exchange(d_model_is_new, false))
-                tag_model();
-            mcode_mmse_detect(d_detector.get(), static_cast<const float *>(chips), frames,
-                              static_cast<float *>(out[0]));
-        });
+        return {sir, sir + d_config.multicodes};
     }
 
 private:
-    void tag_model()
+    pmt::pmt_t obey(const pmt::pmt_t &key, const pmt::pmt_t &value) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (key == keys().taps) {
+            d_taps = trimmed(taps_of(value), MCODE_MAX_MULTIUSER_TAPS);
+            for (gr_complex &tap : d_taps)
+                tap = d_config.real ? tap.real() : tap;
+        } else if (key == keys().noise_variance) {
+            // Without noise, codes that overlap in time cannot be told apart.
+            const double strongest =
+                d_amplitudes.empty() ? 1
+                                     : *std::max_element(d_amplitudes.begin(), d_amplitudes.end());
+            d_config.noise_variance =
+                std::max(noise_variance_of(value) / 2, 1e-6 * strongest * strongest);
+        } else {
+            return value;
+        }
+        d_channel_is_new = true;
+        return value;
+    }
+
+    uint64_t begin(uint64_t first) override
+    {
+        d_carried.clear();
+        return d_held.start(d_width * first) * d_map.symbol_data;
+    }
+
+    void feed(const char *const *inputs, size_t count) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (std::exchange(d_channel_is_new, false))
+            change_channel();
+        if (std::exchange(d_model_is_new, false))
+            announce_model();
+        d_held.append(inputs[0], d_width * count);
+        detect();
+    }
+
+    void finish() override
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_held.items.resize(d_held.items.size() + lookahead());
+        detect();
+    }
+
+    size_t lookahead() const { return d_width * (std::max(d_config.tap_count, 1) - 1); }
+
+    // The detector is linear, so the chips that it holds can go through the old filters now, and
+    // their part of the outputs be carried over.
+    void change_channel()
+    {
+        mcode_multiuser_config config = d_config;
+        config.taps = d_taps.data();
+        config.tap_count = static_cast<int>(d_taps.size());
+        mcode_error error{};
+        owned<mcode_mmse_detector> detector(mcode_mmse_detector_create(&config, &error),
+                                            mcode_mmse_detector_destroy);
+        if (!detector) {
+            if (d_refusals.add())
+                d_logger->warn("ignored the tagged channel: {:s}", error.message);
+            return;
+        }
+        unit_buffer<float> held = d_held;
+        held.pad();
+        held.items.resize(held.items.size() + lookahead());
+        held.use(
+            [this](const float *chips, size_t count) {
+                std::vector<float> symbols(count * d_map.symbol_data);
+                run_filters(chips, count, symbols.data());
+                d_carried = std::move(symbols);
+            },
+            lookahead());
+        std::fill(d_held.items.begin(), d_held.items.end(), 0);
+        d_detector = std::move(detector);
+        d_config = config;
+        d_model_is_new = true;
+    }
+
+    void run_filters(const float *chips, size_t count, float *symbols)
+    {
+        mcode_mmse_detect(d_detector.get(), chips, count, symbols);
+        const auto end =
+            d_carried.begin() + std::min<size_t>(d_carried.size(), count * d_map.symbol_data);
+        std::transform(d_carried.begin(), end, symbols, symbols, std::plus<>());
+        d_carried.erase(d_carried.begin(), end);
+    }
+
+    void detect()
+    {
+        d_held.use(
+            [this](const float *chips, size_t count) {
+                run_filters(chips, count, reserve<float>(count * d_map.symbol_data));
+                commit(count * d_map.symbol_data);
+            },
+            lookahead());
+    }
+
+    void announce_model()
     {
         const mcode_mmse_model *model = mcode_mmse_detector_model(d_detector.get());
-        const size_t size = d_multicodes * d_multicodes;
-        add_item_tag(0, nitems_written(0), pmt::mp("mmse_model"),
-                     pmt::cons(pmt::init_f64vector(size, model->gain),
-                               pmt::init_f64vector(size, model->covariance)));
+        const size_t size = d_config.multicodes * d_config.multicodes;
+        announce(keys().mmse_model, pmt::cons(pmt::init_f64vector(size, model->gain),
+                                              pmt::init_f64vector(size, model->covariance)));
     }
 
     owned<mcode_mmse_detector> d_detector;
-    size_t d_multicodes;
-    framer d_framer;
+    mcode_multiuser_config d_config;
+    std::vector<gr_complex> d_signatures;
+    std::vector<double> d_amplitudes;
+    std::vector<gr_complex> d_taps;
+    size_t d_width; // floats in a chip
+    unit_buffer<float> d_held;
+    std::vector<float> d_carried;
+    bool d_channel_is_new = false;
     bool d_model_is_new = true;
+    fault_count d_refusals;
     mutable std::mutex d_mutex;
 };
 
@@ -163,17 +248,21 @@ signature_list read_signatures(const std::string &file_name)
 multicode_spreader::sptr multicode_spreader::make(const signature_list &signatures, int multicodes,
                                                   int first_code,
                                                   const std::vector<double> &amplitudes,
-                                                  const std::string &chips)
+                                                  const std::string &chips,
+                                                  const std::string &length_tag)
 {
     std::vector<gr_complex> flat;
+    const mcode_multiuser_config config =
+        multiuser_config(signatures, multicodes, first_code, amplitudes, chips, flat);
     return gnuradio::make_block_sptr<spreader_impl>(
-        multiuser_config(signatures, multicodes, first_code, amplitudes, chips, flat));
+        create(mcode_spreader_create, mcode_spreader_destroy, config), config, length_tag);
 }
 
 mmse_detector::sptr mmse_detector::make(const signature_list &signatures, int multicodes,
                                         int first_code, const std::vector<double> &amplitudes,
                                         const std::string &chips, double noise_variance,
-                                        const std::vector<gr_complex> &taps)
+                                        const std::vector<gr_complex> &taps,
+                                        const std::string &length_tag)
 {
     std::vector<gr_complex> flat;
     mcode_multiuser_config config =
@@ -181,7 +270,9 @@ mmse_detector::sptr mmse_detector::make(const signature_list &signatures, int mu
     config.noise_variance = noise_variance;
     config.taps = taps.data();
     config.tap_count = static_cast<int>(taps.size());
-    return gnuradio::make_block_sptr<detector_impl>(config);
+    return gnuradio::make_block_sptr<detector_impl>(
+        create(mcode_mmse_detector_create, mcode_mmse_detector_destroy, config), config,
+        length_tag);
 }
 
 } // namespace gr::multicode

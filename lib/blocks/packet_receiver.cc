@@ -1,8 +1,7 @@
 #include <gnuradio/multicode/packet_receiver.h>
 
-#include "link_rates.h"
+#include "burst_metadata.h"
 #include "stream_end.h"
-#include "support.h"
 
 #include <multicode/receiver.h>
 
@@ -19,66 +18,14 @@ namespace
 
 using timer = std::chrono::steady_clock;
 
-// `keys` keeps the symbols for the next call, since looking them up is slow.
-pmt::pmt_t describe(const mcode_burst &burst, double chip_rate, std::vector<pmt::pmt_t> &keys)
-{
-    std::vector<float> delays;
-    std::vector<gr_complex> gains;
-    for (size_t i = 0; i < burst.path_count; i++)
-        delays.push_back(static_cast<float>(burst.paths[0][i].delay_chips));
-    for (size_t antenna = 0; antenna < burst.antennas; antenna++)
-        for (size_t i = 0; i < burst.path_count; i++)
-            gains.push_back(burst.paths[antenna][i].gain);
-
-    pmt::pmt_t fields = pmt::make_dict();
-    size_t count = 0;
-    const auto add = [&](const char *key, const pmt::pmt_t &value) {
-        if (count == keys.size())
-            keys.push_back(pmt::mp(key));
-        fields = pmt::dcons(pmt::cons(keys[count++], value), fields);
-    };
-    add("sample", pmt::from_uint64(burst.sample));
-    add("ok", pmt::from_bool(burst.ok));
-    add("mode", pmt::mp(burst.mode));
-    add("user", pmt::from_long(burst.user));
-    add("seq", pmt::from_long(burst.packet.sequence));
-    add("first", pmt::from_bool(burst.packet.first));
-    add("last", pmt::from_bool(burst.packet.last));
-    add("bytes", pmt::from_long(static_cast<long>(burst.packet.byte_count)));
-    add("snr_db", pmt::from_double(burst.snr_db));
-    add("power_db", pmt::from_double(burst.power_db));
-    add("cfo", pmt::from_double(burst.cfo));
-    if (chip_rate > 0)
-        add("cfo_hz", pmt::from_double(burst.cfo * chip_rate));
-    add("ppm", pmt::from_double(burst.clock_ppm));
-    add("paths", pmt::from_long(static_cast<long>(burst.path_count)));
-    add("path_delays", pmt::init_f32vector(delays.size(), delays));
-    add("path_gains", pmt::init_c32vector(gains.size(), gains));
-    return fields;
-}
-
-// Power in dB, at four points a chip, from two chips before the first path.
-pmt::pmt_t profile_of(const mcode_burst &burst)
-{
-    std::vector<float> powers(96, 1e-4F);
-    for (size_t antenna = 0; antenna < burst.antennas; antenna++)
-        for (const mcode_path *path = burst.paths[antenna];
-             path < burst.paths[antenna] + burst.path_count; path++)
-            powers[std::min<size_t>(std::lround(4 * (path->delay_chips + 2)), powers.size() - 1)] +=
-                std::norm(path->gain);
-    for (float &power : powers)
-        power = 10 * std::log10(power);
-    return pmt::cons(pmt::make_dict(), pmt::init_f32vector(powers.size(), powers));
-}
-
 class packet_receiver_impl final : public packet_receiver
 {
 public:
     packet_receiver_impl(mcode_receiver_config config, const link_rates &rates)
         : gr::block("packet_receiver", antenna_ports(config.antennas),
                     gr::io_signature::make(0, 0, 0)),
-          d_rates(rates), d_offset(config.offset), d_applied_offset(config.offset),
-          d_has_threads(config.threads > 1)
+          d_rates(rates), d_metadata(rates), d_offset(config.offset),
+          d_applied_offset(config.offset), d_has_threads(config.threads > 1)
     {
         config.context = this;
         config.on_burst = [](void *self, const mcode_burst *burst) {
@@ -127,6 +74,9 @@ public:
     {
         std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
         const size_t count = d_feed.take(ninput_items, input_items, samples.data());
+        for (const port_tag &tag : tags_in(*this, 1, d_feed.seen(), count))
+            d_metadata.note(tag, d_samples + tag.item);
+        d_samples += count;
         if (d_applied_offset != d_offset)
             mcode_receiver_set_offset(d_receiver.get(), d_applied_offset = d_offset, nullptr);
         mcode_receiver_push(d_receiver.get(), samples.data(), count);
@@ -135,8 +85,11 @@ public:
         d_catch_up_time = count > 0 && d_has_threads ? timer::now() + std::chrono::milliseconds(100)
                                                      : timer::time_point::max();
         const bool has_ended = d_feed.advance(*this, count);
-        if (has_ended)
+        if (has_ended) {
             mcode_receiver_flush(d_receiver.get());
+            d_metadata.forget_times();
+            d_samples = 0;
+        }
         // Sent together, they wake the next block once.
         for (const auto &[port, message] : std::exchange(d_outbox, {}))
             message_port_pub(port, message);
@@ -165,7 +118,12 @@ private:
         ++(burst.ok ? d_received : d_damaged);
         d_snr_db = burst.snr_db;
         d_cfo = burst.cfo;
-        const pmt::pmt_t fields = describe(burst, d_rates.chip_rate(), d_keys);
+        pmt::pmt_t fields = d_metadata.describe(burst);
+        d_metadata.add(fields, "user", pmt::from_long(burst.user));
+        d_metadata.add(fields, "seq", pmt::from_long(burst.packet.sequence));
+        d_metadata.add(fields, "first", pmt::from_bool(burst.packet.first));
+        d_metadata.add(fields, "last", pmt::from_bool(burst.packet.last));
+        d_metadata.add(fields, "bytes", pmt::from_long(static_cast<long>(burst.packet.byte_count)));
         count_losses(burst);
         if (!pmt::is_null(message_subscribers(d_profile_port)))
             d_outbox.emplace_back(d_profile_port, profile_of(burst));
@@ -181,9 +139,10 @@ private:
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
-    std::vector<pmt::pmt_t> d_keys;
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
     link_rates d_rates;
+    burst_metadata d_metadata;
+    uint64_t d_samples = 0; // that the receiver has been given
     std::atomic<double> d_offset;
     double d_applied_offset;
     bool d_has_threads;

@@ -1,15 +1,11 @@
 #include <gnuradio/multicode/packet_transmitter.h>
 
-#include "idle_filler.h"
-#include "link_rates.h"
+#include "burst_sender.h"
 #include "stream_end.h"
-#include "support.h"
 
 #include <multicode/transmitter.h>
 
-#include <atomic>
 #include <deque>
-#include <optional>
 
 namespace gr::multicode
 {
@@ -23,6 +19,7 @@ struct queued_packet {
     uint32_t sequence;
     bool first;
     bool last;
+    std::vector<port_tag> tags; // for the burst's first sample
 };
 
 // Throws std::logic_error, which pmt's own exceptions are too.
@@ -35,47 +32,38 @@ queued_packet unpack_pdu(const pmt::pmt_t &message, uint32_t next_sequence, size
         return pmt::dict_ref(pmt::car(message), pmt::mp(key), fallback);
     };
     const uint64_t sequence = pmt::to_uint64(field("seq", pmt::from_uint64(next_sequence)));
+    std::vector<port_tag> tags;
+    if (const pmt::pmt_t time = field("tx_time", pmt::PMT_NIL); !pmt::is_null(time))
+        tags.push_back({0, 0, keys().tx_time, time_tag_of(time)});
     return {pmt::u8vector_elements(pmt::cdr(message)), static_cast<uint32_t>(sequence),
-            pmt::to_bool(field("first", pmt::PMT_T)), pmt::to_bool(field("last", pmt::PMT_T))};
+            pmt::to_bool(field("first", pmt::PMT_T)), pmt::to_bool(field("last", pmt::PMT_T)),
+            tags};
 }
 
-class packet_transmitter_impl final : public packet_transmitter
+class packet_transmitter_impl final : public packet_transmitter, public burst_sender
 {
 public:
-    packet_transmitter_impl(const mcode_transmitter_config &config, int gap_chips, int packet_bytes,
-                            const std::string &idle, const idle_filler &filler)
+    packet_transmitter_impl(const mcode_transmitter_config &config, const link_rates &rates,
+                            int gap_chips, int packet_bytes, const std::string &idle,
+                            double latency)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
                     one_port(sizeof(gr_complex))),
+          burst_sender(rates, gap_chips, idle, latency),
           d_transmitter(create(mcode_transmitter_create, mcode_transmitter_destroy, config)),
-          d_gap_samples(std::llround(checked("gap_chips", gap_chips, 0, 1e9) * config.rate_ratio)),
           d_max_bytes(mcode_transmitter_max_bytes(d_transmitter.get())),
-          d_packet_bytes(checked("packet_bytes", packet_bytes, 1, d_max_bytes)),
-          d_tags(idle == "tags")
+          d_packet_bytes(checked("packet_bytes", packet_bytes, 1, d_max_bytes))
     {
-        if (idle == "zeros")
-            d_filler = filler;
-        else if (idle != "none" && !d_tags)
-            throw std::invalid_argument("idle must be none, tags or zeros, not '" + idle + "'");
-        set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t &message) { take_pdu(message); });
     }
 
-    bool start() override
-    {
-        if (d_filler)
-            d_filler->start();
-        return true;
-    }
-
-    uint64_t dropped() const override { return d_dropped; }
+    uint64_t dropped() const override { return d_dropped.total(); }
 
     // One byte stays in the input until it is known whether the stream ends with it.
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
         const int bytes = input_ends_within(*this, 1) ? 1 : 2;
-        std::fill(required.begin(), required.end(),
-                  is_idle() && d_queue.empty() && !d_filler ? bytes : 0);
+        std::fill(required.begin(), required.end(), needs_input() && d_queue.empty() ? bytes : 0);
     }
 
     int general_work(int noutput_items, gr_vector_int &ninput_items,
@@ -88,59 +76,14 @@ public:
             take_pdu(message);
         if (!input_items.empty() && is_idle() && d_queue.empty())
             take_bytes(static_cast<const uint8_t *>(input_items[0]), ninput_items[0]);
-
-        auto *samples = static_cast<gr_complex *>(output_items[0]);
-        const size_t room = noutput_items;
-        size_t zeros = d_filler ? d_filler->lead(room) : 0;
-        const size_t made = zeros > 0 ? 0 : write_bursts(samples, room);
-        if (!d_filler)
-            return static_cast<int>(made);
-        if (made > 0) {
-            d_filler->note_signal(made);
-            return static_cast<int>(made);
-        }
-        if (zeros == 0)
-            zeros = has_ended() ? d_filler->tail(room) : d_filler->idle(room);
-        std::fill_n(samples, zeros, gr_complex());
-        return zeros > 0 ? static_cast<int>(zeros) : WORK_DONE;
+        return write(static_cast<gr_complex *>(output_items[0]), noutput_items);
     }
 
 private:
-    size_t write_bursts(gr_complex *samples, size_t room)
-    {
-        size_t made = 0;
-        while (made < room) {
-            if (is_idle()) {
-                if (!start_next_burst())
-                    break;
-                tag("tx_sob", made);
-            }
-            made += mcode_transmitter_read(d_transmitter.get(), samples + made, room - made);
-            const size_t silence = std::min(d_gap_left, room - made);
-            std::fill_n(samples + made, silence, gr_complex());
-            d_gap_left -= silence;
-            made += silence;
-            if (is_idle())
-                tag("tx_eob", made - 1);
-        }
-        return made;
-    }
-
-    void tag(const char *key, size_t sample)
-    {
-        if (d_tags)
-            add_item_tag(0, nitems_written(0) + sample, pmt::mp(key), pmt::PMT_T);
-    }
-
-    bool has_ended()
+    bool has_ended() override
     {
         return detail()->ninputs() > 0 ? input_ends_within(*this, 0)
                                        : finished() && empty_p(d_port);
-    }
-
-    bool is_idle() const
-    {
-        return d_gap_left == 0 && mcode_transmitter_remaining(d_transmitter.get()) == 0;
     }
 
     void take_pdu(const pmt::pmt_t &message)
@@ -154,9 +97,8 @@ private:
                                         " are already waiting");
             d_queue.push_back(std::move(packet));
         } catch (const std::logic_error &error) {
-            const uint64_t count = ++d_dropped;
-            if (count <= 16 || (count & (count - 1)) == 0)
-                d_logger->warn("dropped a message ({:d} so far): {:s}", count, error.what());
+            if (d_dropped.add())
+                d_logger->warn("dropped a message ({:d} so far): {:s}", dropped(), error.what());
         }
     }
 
@@ -167,40 +109,54 @@ private:
         const size_t count = std::min(usable, d_packet_bytes - d_gathered.size());
         const bool last = count > 0 && count == static_cast<size_t>(available);
         d_gathered.insert(d_gathered.end(), bytes, bytes + count);
+        gather_tags(count);
         consume_each(static_cast<int>(count));
         if (!last && d_gathered.size() < d_packet_bytes)
             return;
-        d_queue.push_back({std::move(d_gathered), d_next_sequence++, d_transfer_starts, last});
+        d_queue.push_back({std::move(d_gathered), d_next_sequence++, d_transfer_starts, last,
+                           std::exchange(d_gathered_tags, {})});
         d_gathered.clear();
         d_transfer_starts = last;
     }
 
-    bool start_next_burst()
+    // A burst's bytes are mingled, so all their tags go on its first sample.
+    void gather_tags(size_t count)
+    {
+        for (const port_tag &tag : tags_in(*this, 1, 0, count))
+            if (!describes_stream(tag.key) && tag.key != d_length_key)
+                d_gathered_tags.push_back(tag);
+    }
+
+    size_t load_burst() override
     {
         if (d_queue.empty())
-            return false;
+            return 0;
         const queued_packet &next = d_queue.front();
         const mcode_packet packet = {next.payload.data(), next.payload.size(), next.sequence,
                                      next.first, next.last};
         call(mcode_transmitter_load, d_transmitter.get(), &packet);
+        for (const port_tag &tag : next.tags)
+            tag_burst(0, tag.key, tag.value);
         d_queue.pop_front();
-        d_gap_left = d_gap_samples;
-        return true;
+        return mcode_transmitter_remaining(d_transmitter.get());
     }
 
+    size_t read_burst(gr_complex *samples, size_t room) override
+    {
+        return mcode_transmitter_read(d_transmitter.get(), samples, room);
+    }
+
+    const pmt::pmt_t d_length_key = pmt::mp("packet_len");
     const pmt::pmt_t d_port = pmt::mp("pdus");
     owned<mcode_transmitter> d_transmitter;
-    size_t d_gap_samples;
     size_t d_max_bytes;
     size_t d_packet_bytes;
-    bool d_tags;
-    std::optional<idle_filler> d_filler;
-    size_t d_gap_left = 0;
     std::deque<queued_packet> d_queue;
     std::vector<uint8_t> d_gathered;
+    std::vector<port_tag> d_gathered_tags;
     bool d_transfer_starts = true;
     uint32_t d_next_sequence = 0;
-    std::atomic<uint64_t> d_dropped{0};
+    fault_count d_dropped;
 };
 
 } // namespace
@@ -227,9 +183,8 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
     config.user = user;
     config.spreading_factor = spreading_factor;
     config.fec = fec.empty() ? nullptr : fec.c_str();
-    return gnuradio::make_block_sptr<packet_transmitter_impl>(
-        config, gap_chips, packet_bytes, idle,
-        idle_filler(rates.sample_rate(), checked("latency", latency, 0.01, 100)));
+    return gnuradio::make_block_sptr<packet_transmitter_impl>(config, rates, gap_chips,
+                                                              packet_bytes, idle, latency);
 }
 
 } // namespace gr::multicode

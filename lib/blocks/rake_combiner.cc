@@ -1,26 +1,30 @@
 #include <gnuradio/multicode/rake_combiner.h>
 
-#include "stream_end.h"
-#include "support.h"
+#include "converter.h"
 
 #include <multicode/rake.h>
 
 #include <array>
 #include <mutex>
+#include <numeric>
 
 namespace gr::multicode
 {
 namespace
 {
 
-class rake_combiner_impl final : public rake_combiner
+class rake_combiner_impl final : public rake_combiner, public converter
 {
 public:
-    explicit rake_combiner_impl(const mcode_rake_config &config)
+    rake_combiner_impl(owned<mcode_rake> rake, const mcode_rake_config &config,
+                       const std::string &length_tag)
         : gr::block("rake_combiner", antenna_ports(config.antennas), one_port(sizeof(gr_complex))),
-          d_rake(create(mcode_rake_create, mcode_rake_destroy, config)), d_antennas(config.antennas)
+          converter(role::detector, {1, static_cast<uint64_t>(config.samples_per_chip)},
+                    length_tag),
+          d_rake(std::move(rake)), d_antennas(config.antennas)
     {
-        set_relative_rate(1, config.samples_per_chip);
+        d_habits.trims_padding = false;
+        d_habits.ends_packets = config.samples_per_chip == 1; // pulses reach past a packet's end
         const pmt::pmt_t port = pmt::mp("paths");
         message_port_register_in(port);
         set_msg_handler(port, [this](const pmt::pmt_t &message) { take_paths(message); });
@@ -37,32 +41,46 @@ public:
         call(mcode_rake_set_paths, d_rake.get(), lists.data(), counts.data());
     }
 
-    void forecast(int /*noutput_items*/, gr_vector_int &required) override
+private:
+    // It leaves the level and the phase right, and what follows must not combine again.
+    pmt::pmt_t obey(const pmt::pmt_t &key, const pmt::pmt_t &value) override
     {
-        std::fill(required.begin(), required.end(), d_feed.forecast(*this));
+        if (d_antennas > 1 || d_map.symbol_coded > 1 || key != keys().taps)
+            return value;
+        const std::vector<gr_complex> taps = trimmed(taps_of(value), MCODE_RAKE_MAX_DELAY_CHIPS);
+        std::vector<float> delays(taps.size());
+        std::iota(delays.begin(), delays.end(), 0.0F);
+        set_paths(delays, taps);
+        return pmt::init_c32vector(1, std::vector<gr_complex>{1});
     }
 
-    int general_work(int noutput_items, gr_vector_int &ninput_items,
-                     gr_vector_const_void_star &input_items,
-                     gr_vector_void_star &output_items) override
+    uint64_t begin(uint64_t first) override
     {
         const std::scoped_lock lock(d_mutex);
-        auto *chips = static_cast<gr_complex *>(output_items[0]);
-        const size_t room = noutput_items;
-        std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
-        size_t count = d_feed.take(ninput_items, input_items, samples.data());
-        size_t made = mcode_rake_process(d_rake.get(), samples.data(), &count, chips, room);
-        if (d_feed.advance(*this, count)) {
-            made += mcode_rake_flush(d_rake.get(), chips + made, room - made);
-            if (made < room) {
-                d_feed.finish(*this);
-                mcode_rake_reset(d_rake.get());
-            }
-        }
-        return static_cast<int>(made);
+        mcode_rake_reset(d_rake.get());
+        return d_map.data_begun(first);
     }
 
-private:
+    void feed(const char *const *inputs, size_t count) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        for (size_t done = 0, taken = 0; done < count; done += taken) {
+            std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
+            for (size_t antenna = 0; antenna < d_antennas; antenna++)
+                samples.at(antenna) =
+                    reinterpret_cast<const mcode_complex *>(inputs[antenna]) + done;
+            taken = count - done;
+            commit(mcode_rake_process(d_rake.get(), samples.data(), &taken,
+                                      reserve<gr_complex>(room), room));
+        }
+    }
+
+    void finish() override
+    {
+        const std::scoped_lock lock(d_mutex);
+        commit(mcode_rake_flush(d_rake.get(), reserve<gr_complex>(room), room));
+    }
+
     void take_paths(const pmt::pmt_t &message)
     {
         try {
@@ -79,9 +97,10 @@ private:
         }
     }
 
+    static constexpr size_t room = 4096; // chips; more than it ever holds back
+
     owned<mcode_rake> d_rake;
     size_t d_antennas;
-    sample_feed d_feed;
     std::mutex d_mutex;
 };
 
@@ -89,13 +108,15 @@ private:
 
 rake_combiner::sptr rake_combiner::make(const std::vector<float> &delays,
                                         const std::vector<gr_complex> &gains, int samples_per_chip,
-                                        int antennas, double roll_off)
+                                        int antennas, double roll_off,
+                                        const std::string &length_tag)
 {
     mcode_rake_config config = mcode_rake_defaults();
     config.samples_per_chip = samples_per_chip;
     config.antennas = antennas;
     config.roll_off = roll_off;
-    sptr block = gnuradio::make_block_sptr<rake_combiner_impl>(config);
+    sptr block = gnuradio::make_block_sptr<rake_combiner_impl>(
+        create(mcode_rake_create, mcode_rake_destroy, config), config, length_tag);
     block->set_paths(delays, gains);
     return block;
 }

@@ -36,6 +36,9 @@ public:
         return input_ends_within(block, 1) ? 1 : d_seen + 1;
     }
 
+    // The items at the start of the input that have been fed already.
+    size_t seen() const { return d_seen; }
+
     // The samples that have not been fed yet.
     size_t take(const gr_vector_int &counts, const gr_vector_const_void_star &inputs,
                 const mcode_complex **samples) const

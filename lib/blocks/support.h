@@ -5,6 +5,7 @@
 #include <gnuradio/block.h>
 #include <multicode/api.h>
 
+#include <atomic>
 #include <sstream>
 #include <stdexcept>
 
@@ -50,6 +51,22 @@ Number checked(const char *name, Number value, double low, double high)
     message << name << " must be from " << low << " to " << high << ", not " << value;
     throw std::invalid_argument(message.str());
 }
+
+// Counts a fault that may come again and again, and tells when it is worth a line in the log.
+class fault_count
+{
+public:
+    bool add()
+    {
+        const uint64_t count = ++d_count;
+        return count <= 16 || (count & (count - 1)) == 0;
+    }
+
+    uint64_t total() const { return d_count; }
+
+private:
+    std::atomic<uint64_t> d_count{0};
+};
 
 inline gr::io_signature::sptr one_port(size_t item_size)
 {

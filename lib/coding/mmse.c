@@ -25,7 +25,7 @@ struct mcode_mmse_detector {
     mcode_mmse_model model;
 };
 
-/* Of the symbol that lies `later` (-1, 0 or 1) symbols after the window's own. */
+/* Of the symbol that lies `later` symbols after the window's own. */
 static void smear(const mcode_multiuser_config *config, const mcode_complex *signature, int later,
                   mcode_complex *window)
 {
@@ -56,7 +56,11 @@ static bool make_waveforms(mcode_mmse_detector *detector, const mcode_complex *s
     const size_t window_chips = config->signature_chips + MCODE_MAX(config->tap_count, 1) - 1;
     const size_t codes = config->signature_count;
     const size_t rails = mcode_rail_count(config);
-    const size_t count = detector->waveform_count = codes * rails * (config->tap_count > 1 ? 3 : 1);
+    const size_t neighbours = mcode_divide_up(window_chips, config->signature_chips) - 1;
+    const size_t count = detector->waveform_count = codes * rails * (1 + 2 * neighbours);
+    if (count > MAX_WAVEFORMS)
+        return MCODE_INVALID(error, "with %d taps %zu symbols overlap, and the limit is %d",
+                             config->tap_count, count, MAX_WAVEFORMS);
     const size_t length = detector->length = window_chips * mcode_chip_width(config);
     detector->waveforms = mcode_allocate(count * length, sizeof(float), error);
     detector->gram = mcode_allocate(count * count, sizeof(double), error);
@@ -66,8 +70,9 @@ static bool make_waveforms(mcode_mmse_detector *detector, const mcode_complex *s
         return false;
     for (size_t i = 0; i < count; i++) {
         mcode_complex window[2 * MCODE_MAX_SIGNATURE_CHIPS];
+        const int turn = (int)(i / codes / rails); /* 0, 1, 2, 3 are 0, -1, 1, -2 symbols later */
         smear(config, signatures + i % codes * config->signature_chips,
-              (int[]){0, -1, 1}[i / codes / rails], window);
+              turn % 2 ? -(turn + 1) / 2 : turn / 2, window);
         mcode_write_chips(config, window, window_chips, i / codes % rails,
                           detector->waveforms + i * length);
         for (size_t j = 0; j <= i; j++)

@@ -34,7 +34,8 @@ static bool check_config(const mcode_multiuser_config *config, mcode_error *erro
            mcode_check_range("first_code", config->first_code, 0,
                              config->signature_count - config->multicodes, error) &&
            mcode_check_range("the number of taps", config->tap_count, 0,
-                             config->signature_chips + 1, error) &&
+                             MCODE_MAX(config->signature_chips + 1, MCODE_MAX_MULTIUSER_TAPS),
+                             error) &&
            (config->tap_count == 0 ||
             check_values("taps", config->taps, config->tap_count, config->real, error));
 }

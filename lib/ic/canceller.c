@@ -12,6 +12,17 @@
 
 #define SINR_MEMORY 0.995
 
+enum { MOST_COMMON_TAPS = 256 };
+
+static const mcode_complex zeros[MCODE_IC_MAX_WINDOW];
+
+/* A receiver's state, and what it has learned from. */
+typedef struct {
+    void *state;
+    float scale;     /* of the input; 0 until the packet has had some signal */
+    size_t training; /* symbols */
+} learner;
+
 typedef struct {
     mcode_ic_window view;
     mcode_complex chips[MCODE_IC_MAX_WINDOW];
@@ -27,7 +38,12 @@ struct mcode_ic_canceller {
     mcode_arena arena;
     mcode_ic_settings settings;
     const mcode_ic_receiver *receiver;
-    void *state;
+    learner current;
+    learner previous; /* the packet's before, in case this one's training is lost */
+    size_t common_count;
+    mcode_complex common_taps[MOST_COMMON_TAPS]; /* times `correction` */
+    mcode_complex correction;
+    uint64_t first_place; /* of the window that starts it */
 
     mcode_complex input[MCODE_IC_MAX_WINDOW];
     size_t input_count;
@@ -35,7 +51,6 @@ struct mcode_ic_canceller {
     uint64_t place; /* of that one in its packet */
     held_window windows[2];
     size_t now;
-    float scale; /* 0 until the packet has had some signal */
     moments outputs[MCODE_IC_MAX_USERS];
     /* From the packet before, while nothing has come out of this one. */
     bool has_last_taps;
@@ -55,8 +70,11 @@ static bool set_up(mcode_ic_canceller *canceller, const mcode_ic_config *config,
     canceller->receiver = &mcode_ic_stages;
     if (kind == MCODE_IC_JOINT || kind == MCODE_IC_EM)
         canceller->receiver = kind == MCODE_IC_EM ? &mcode_ic_em : &mcode_ic_joint;
-    canceller->state =
+    canceller->current.state =
         canceller->receiver->create(settings, (mcode_ic_kind)kind, &canceller->arena);
+    canceller->previous.state =
+        canceller->receiver->create(settings, (mcode_ic_kind)kind, &canceller->arena);
+    canceller->correction = 1;
     return mcode_arena_check(&canceller->arena, error);
 }
 
@@ -76,10 +94,19 @@ void mcode_ic_canceller_destroy(mcode_ic_canceller *canceller)
     free(canceller);
 }
 
-void mcode_ic_canceller_reset(mcode_ic_canceller *canceller)
+static void await_packet(mcode_ic_canceller *canceller)
 {
     canceller->input_count = 0;
     canceller->started = false;
+    canceller->first_place = 0;
+}
+
+void mcode_ic_canceller_reset(mcode_ic_canceller *canceller)
+{
+    await_packet(canceller);
+    canceller->current.training = canceller->previous.training = 0;
+    canceller->common_count = 0;
+    canceller->correction = 1;
 }
 
 bool mcode_ic_canceller_set_codes(mcode_ic_canceller *canceller, const mcode_complex *codes,
@@ -97,14 +124,21 @@ static void hold_input(mcode_ic_canceller *canceller, const mcode_complex *known
 {
     const size_t count = canceller->settings.window;
     const double energy = mcode_energy(canceller->input, count) / (double)canceller->settings.users;
-    if (canceller->scale == 0 && energy > 1e-60 && energy < 1e60)
-        canceller->scale = (float)(1 / sqrt(energy));
-    const double level = energy * canceller->scale * canceller->scale;
+    if (canceller->current.scale == 0 && energy > 1e-60 && energy < 1e60)
+        canceller->current.scale = (float)(1 / sqrt(energy));
+    const double level = energy * canceller->current.scale * canceller->current.scale;
     window->view = (mcode_ic_window){window->chips, known, level > QUIETEST && level < LOUDEST};
     if (window->view.teaches)
-        mcode_scale(canceller->input, canceller->scale, window->chips, count);
+        mcode_scale(canceller->input, canceller->current.scale, window->chips, count);
     else
         memset(window->chips, 0, count * sizeof(mcode_complex));
+}
+
+static void swap_learners(mcode_ic_canceller *canceller)
+{
+    const learner other = canceller->previous;
+    canceller->previous = canceller->current;
+    canceller->current = other;
 }
 
 static void start_packet(mcode_ic_canceller *canceller)
@@ -114,10 +148,11 @@ static void start_packet(mcode_ic_canceller *canceller)
         mcode_ic_canceller_channel(canceller, (int)user, canceller->last_taps[user]);
     canceller->has_last_taps = true;
     canceller->started = true;
-    canceller->place = 0;
-    canceller->scale = 0;
-    hold_input(canceller, mcode_ic_training(&canceller->settings, 0), first);
-    canceller->receiver->start(canceller->state, &first->view);
+    swap_learners(canceller);
+    canceller->current.scale = 0;
+    canceller->current.training = 0;
+    hold_input(canceller, mcode_ic_training(&canceller->settings, canceller->place), first);
+    canceller->receiver->start(canceller->current.state, &first->view);
 }
 
 static void measure(mcode_ic_canceller *canceller, const mcode_complex *estimates, bool is_first)
@@ -141,11 +176,12 @@ static size_t finish_symbol(mcode_ic_canceller *canceller, const mcode_complex *
     mcode_complex estimates[MCODE_IC_MAX_USERS];
     canceller->has_last_taps = false;
     hold_input(canceller, next_known, next);
-    canceller->receiver->step(canceller->state, now, &next->view, estimates);
+    canceller->receiver->step(canceller->current.state, now, &next->view, estimates);
+    canceller->current.training += now->known && now->teaches;
     if (!now->known)
         measure(canceller, estimates,
                 canceller->place == (uint64_t)settings->config.training_symbols);
-    if (now->known && !settings->config.shows_training)
+    if (now->known == zeros || (now->known && !settings->config.shows_training))
         return 0;
     memcpy(symbols, estimates, settings->users * sizeof *symbols);
     return 1;
@@ -154,12 +190,13 @@ static size_t finish_symbol(mcode_ic_canceller *canceller, const mcode_complex *
 static size_t take_window(mcode_ic_canceller *canceller, mcode_complex *symbols)
 {
     const mcode_ic_settings *settings = &canceller->settings;
-    const uint64_t place = canceller->started ? mcode_ic_next_place(settings, canceller->place) : 0;
+    const uint64_t place = canceller->started ? mcode_ic_next_place(settings, canceller->place)
+                                              : canceller->first_place;
     const size_t made = canceller->started
                             ? finish_symbol(canceller, mcode_ic_training(settings, place), symbols)
                             : 0;
     canceller->place = place;
-    if (place == 0)
+    if (place == 0 || !canceller->started)
         start_packet(canceller);
     canceller->input_count = settings->taps - 1;
     memcpy(canceller->input, canceller->input + settings->chips,
@@ -174,7 +211,8 @@ size_t mcode_ic_cancel(mcode_ic_canceller *canceller, const mcode_complex *chips
     size_t made = 0;
     for (size_t done = 0, taken; done < count; done += taken) {
         taken = MCODE_MIN(count - done, settings->window - canceller->input_count);
-        memcpy(canceller->input + canceller->input_count, chips + done, taken * sizeof *chips);
+        for (size_t n = 0; n < taken; n++)
+            canceller->input[canceller->input_count + n] = canceller->correction * chips[done + n];
         canceller->input_count += taken;
         if (canceller->input_count == settings->window)
             made += take_window(canceller, symbols + made * settings->users);
@@ -184,7 +222,6 @@ size_t mcode_ic_cancel(mcode_ic_canceller *canceller, const mcode_complex *chips
 
 size_t mcode_ic_canceller_flush(mcode_ic_canceller *canceller, mcode_complex *symbols)
 {
-    static const mcode_complex zeros[MCODE_IC_MAX_WINDOW];
     const mcode_ic_settings *settings = &canceller->settings;
     size_t made = 0;
     if (canceller->input_count >= settings->chips) /* it lacks only its echoes */
@@ -194,8 +231,58 @@ size_t mcode_ic_canceller_flush(mcode_ic_canceller *canceller, mcode_complex *sy
            (settings->window - canceller->input_count) * sizeof(mcode_complex));
     if (canceller->started)
         made += finish_symbol(canceller, zeros, symbols + made * settings->users);
-    mcode_ic_canceller_reset(canceller);
+    await_packet(canceller);
     return made;
+}
+
+uint64_t mcode_ic_canceller_resume(mcode_ic_canceller *canceller, uint64_t symbol)
+{
+    const mcode_ic_settings *settings = &canceller->settings;
+    const uint64_t place = mcode_ic_place(settings, symbol);
+    const uint64_t training = (uint64_t)settings->config.training_symbols;
+    await_packet(canceller);
+    if (place == 0)
+        return symbol;
+    /* Half of the training is worth more than a state that has grown old. */
+    if (2 * canceller->current.training < MCODE_MIN(canceller->previous.training, training))
+        swap_learners(canceller);
+    if (canceller->current.training >= settings->window) {
+        /* The flush has left it at a symbol of silence, which now stands for the one before this.
+         */
+        held_window *now = &canceller->windows[canceller->now];
+        now->view = (mcode_ic_window){zeros, zeros, false};
+        canceller->started = true;
+        canceller->place = place - 1;
+        return symbol;
+    }
+    if (place + settings->window <= training) {
+        canceller->first_place = place;
+        return symbol;
+    }
+    return settings->config.packet_symbols
+               ? symbol - place + (uint64_t)settings->config.packet_symbols
+               : UINT64_MAX;
+}
+
+bool mcode_ic_canceller_set_common_taps(mcode_ic_canceller *canceller, const mcode_complex *taps,
+                                        size_t count, mcode_error *error)
+{
+    if (!mcode_check_range("the number of taps", taps ? (double)count : 0, 1, MOST_COMMON_TAPS,
+                           error) ||
+        !mcode_check_range("the taps' energy", mcode_energy(taps, count), 1e-20, 1e20, error))
+        return false;
+    const size_t before = canceller->common_count;
+    if (before > 0) {
+        const mcode_complex match =
+            mcode_inner_product(canceller->common_taps, taps, MCODE_MIN(count, before));
+        canceller->correction =
+            (float)sqrt(mcode_energy(canceller->common_taps, before) / mcode_energy(taps, count)) *
+            mcode_phasor(cargf(match));
+    }
+    for (size_t k = 0; k < count; k++)
+        canceller->common_taps[k] = canceller->correction * taps[k];
+    canceller->common_count = count;
+    return true;
 }
 
 void mcode_ic_canceller_channel(const mcode_ic_canceller *canceller, int user, mcode_complex *taps)
@@ -204,9 +291,9 @@ void mcode_ic_canceller_channel(const mcode_ic_canceller *canceller, int user, m
     const bool exists = (size_t)user < canceller->settings.users;
     if (exists && canceller->has_last_taps)
         memmove(taps, canceller->last_taps[user], count * sizeof *taps);
-    else if (exists && canceller->scale > 0)
-        mcode_scale(canceller->receiver->taps(canceller->state, user), 1 / canceller->scale, taps,
-                    count);
+    else if (exists && canceller->current.scale > 0)
+        mcode_scale(canceller->receiver->taps(canceller->current.state, user),
+                    1 / canceller->current.scale, taps, count);
     else
         memset(taps, 0, count * sizeof *taps);
 }

@@ -43,6 +43,12 @@ static inline const mcode_complex *mcode_ic_training(const mcode_ic_settings *se
                : NULL;
 }
 
+static inline uint64_t mcode_ic_place(const mcode_ic_settings *settings, uint64_t symbol)
+{
+    return settings->config.packet_symbols ? symbol % (uint64_t)settings->config.packet_symbols
+                                           : symbol;
+}
+
 static inline uint64_t mcode_ic_next_place(const mcode_ic_settings *settings, uint64_t place)
 {
     return place + 1 == (uint64_t)settings->config.packet_symbols ? 0 : place + 1;

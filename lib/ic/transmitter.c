@@ -31,6 +31,11 @@ void mcode_ic_transmitter_reset(mcode_ic_transmitter *transmitter)
     transmitter->place = 0;
 }
 
+void mcode_ic_transmitter_seek(mcode_ic_transmitter *transmitter, uint64_t symbol)
+{
+    transmitter->place = mcode_ic_place(&transmitter->settings, symbol);
+}
+
 bool mcode_ic_transmitter_takes_bits(const mcode_ic_transmitter *transmitter)
 {
     return !mcode_ic_training(&transmitter->settings, transmitter->place);

@@ -45,6 +45,11 @@ static const mcode_complex *next_scrambling(symbol_stream *stream)
     return scrambling;
 }
 
+static void seek(symbol_stream *stream, uint64_t symbol)
+{
+    stream->position = (size_t)(symbol * stream->layout.chips % MCODE_SCRAMBLING_PERIOD);
+}
+
 static size_t symbol_bits(const symbol_stream *stream)
 {
     return (size_t)MCODE_MDMC_RAILS * stream->layout.word_bits;
@@ -64,6 +69,11 @@ void mcode_mdmc_modulator_destroy(mcode_mdmc_modulator *modulator)
 void mcode_mdmc_modulator_reset(mcode_mdmc_modulator *modulator)
 {
     modulator->stream.position = 0;
+}
+
+void mcode_mdmc_modulator_seek(mcode_mdmc_modulator *modulator, uint64_t symbol)
+{
+    seek(&modulator->stream, symbol);
 }
 
 size_t mcode_mdmc_modulator_symbol_bits(const mcode_mdmc_modulator *modulator)
@@ -104,6 +114,11 @@ void mcode_mdmc_detector_destroy(mcode_mdmc_detector *detector)
 void mcode_mdmc_detector_reset(mcode_mdmc_detector *detector)
 {
     detector->stream.position = 0;
+}
+
+void mcode_mdmc_detector_seek(mcode_mdmc_detector *detector, uint64_t symbol)
+{
+    seek(&detector->stream, symbol);
 }
 
 size_t mcode_mdmc_detector_symbol_bits(const mcode_mdmc_detector *detector)

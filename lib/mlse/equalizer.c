@@ -60,7 +60,7 @@ static bool lay_out_trellis(mcode_chip_equalizer *equalizer, mcode_error *error)
                                          equalizer->kind <= RAKE_MLSE ? lag : 0);
     front->wants_diagonal = equalizer->kind == RAKE_MLSE;
     if (equalizer->kind == MMSE)
-        front->reach = MCODE_MIN(8 * lag, (size_t)MCODE_MAX_MMSE_REACH);
+        front->reach = mcode_chip_mmse_reach(front->tap_count);
     equalizer->trellis = front->layout;
     if (equalizer->kind == RAKE_MLSE) {
         equalizer->trellis.memory *= 2;
@@ -317,6 +317,25 @@ size_t mcode_chip_equalize(mcode_chip_equalizer *equalizer, const mcode_complex 
         }
     }
     return out.count;
+}
+
+size_t mcode_chip_equalizer_erase(mcode_chip_equalizer *equalizer, size_t count, uint8_t *bits,
+                                  float *soft)
+{
+    static const mcode_complex silence[256];
+    mcode_front_end *front = &equalizer->front;
+    mcode_complex taps[MCODE_MAX_TAPS];
+    size_t made = 0;
+    memcpy(taps, front->taps, front->tap_count * sizeof *taps);
+    if (!front->reach)
+        mcode_front_end_set_channel(front, NULL, 0, 0, next_rows(equalizer));
+    for (size_t done = 0; done < count; done += MCODE_COUNT(silence))
+        made +=
+            mcode_chip_equalize(equalizer, silence, MCODE_MIN(count - done, MCODE_COUNT(silence)),
+                                bits ? bits + made : NULL, soft ? soft + made : NULL);
+    if (!front->reach)
+        mcode_front_end_set_channel(front, taps, front->tap_count, 0, next_rows(equalizer));
+    return made;
 }
 
 size_t mcode_chip_equalizer_flush(mcode_chip_equalizer *equalizer, uint8_t *bits, float *soft)

@@ -1,12 +1,10 @@
 #include "mlse/front_end.h"
 
 #include "base/numeric.h"
-#include "dsp/toeplitz.h"
 
 #include <string.h>
 
 #define MOST_CHIP 1e12F
-#define MOST_MMSE_SNR 1e6 /* keeps the equations solvable */
 
 static size_t finger_count(const mcode_front_end *front)
 {
@@ -46,22 +44,11 @@ static void sum_directly(const mcode_front_end *front, size_t symbol, size_t end
 /* Scaled like a RAKE: its output is its SINR times the noise variance times the chip. */
 static void design_mmse(mcode_front_end *front, double noise_variance)
 {
-    const size_t count = finger_count(front);
-    double complex column[MCODE_MAX_FINGERS] = {0};
-    double complex weights[MCODE_MAX_FINGERS] = {0};
-    double complex scratch[MCODE_MAX_FINGERS];
-    const double noise =
-        fmax(noise_variance / front->code_power, crealf(front->lags[0]) / MOST_MMSE_SNR);
-    for (size_t i = 0; i < front->tap_count; i++) {
-        column[i] = front->lags[i];
-        weights[front->reach + i] = front->taps[i];
-    }
-    column[0] += noise;
-    mcode_toeplitz_solve(column, count, weights, scratch);
-    double gain = 0;
-    for (size_t i = 0; i < front->tap_count; i++)
-        gain += creal(conj(weights[front->reach + i]) * front->taps[i]);
-    for (size_t i = 0; i < count; i++)
+    double complex weights[MCODE_MAX_FINGERS];
+    double noise = noise_variance / front->code_power;
+    const double gain =
+        mcode_chip_mmse_design(front->taps, front->tap_count, front->reach, &noise, weights);
+    for (size_t i = 0; i < finger_count(front); i++)
         front->fingers[i] = (mcode_complex)(conj(weights[i]) * noise / fmax(1 - gain, 1e-9));
 }
 

@@ -2,14 +2,12 @@
 #ifndef MCODE_MLSE_FRONT_END_H
 #define MCODE_MLSE_FRONT_END_H
 
+#include "dsp/chip_mmse.h"
 #include "kernels/kernels.h"
 #include "mlse/settings.h"
 #include "mlse/terms.h"
 
-enum {
-    MCODE_MAX_MMSE_REACH = 64, /* chips on each side of the channel */
-    MCODE_MAX_FINGERS = MCODE_MAX_TAPS + 2 * MCODE_MAX_MMSE_REACH,
-};
+_Static_assert((int)MCODE_MAX_TAPS <= (int)MCODE_MAX_MMSE_TAPS, "the filter takes all taps");
 
 typedef struct {
     const mcode_kernels *kernels;

@@ -79,8 +79,8 @@ void mcode_burst_report_measure(mcode_burst_report *report, const mcode_tracker 
     burst->cfo = (last->phase - first->phase) / (MCODE_TWO_PI * chips_between * stretch);
     burst->clock_ppm = 1e6 * (1 / stretch - 1);
     measure_levels(burst, tracker);
-    const double earliest = list_paths(report, model, &last->paths);
-    const double start = first->time - last->drift / 2 + earliest - MCODE_PULSE_REACH;
+    report->earliest_delay = list_paths(report, model, &last->paths);
+    const double start = first->time - last->drift / 2 + report->earliest_delay - MCODE_PULSE_REACH;
     burst->sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);
     burst->sample_count = (uint64_t)llround((double)chip_count * stretch * samples_per_chip);
 }

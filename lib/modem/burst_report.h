@@ -9,6 +9,7 @@
 typedef struct {
     mcode_burst burst;
     mcode_path paths[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
+    double earliest_delay; /* of the paths shown, as the model counts delays */
 } mcode_burst_report;
 
 /* Fills in all that was measured, for a burst that lasts `chip_count` chips. */

@@ -25,9 +25,9 @@ enum {
 };
 
 bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
-                            const mcode_pulse *pulse, mcode_error *error)
+                            const mcode_pulse *pulse, size_t max_chips, mcode_error *error)
 {
-    if (!mcode_burst_model_init(&demodulator->model, store, pulse, MCODE_MAX_BURST_CHIPS, error))
+    if (!mcode_burst_model_init(&demodulator->model, store, pulse, max_chips, error))
         return false;
     mcode_tracker_init(&demodulator->tracker, &demodulator->model);
     return mcode_equalizer_init(&demodulator->equalizer, error);

@@ -39,7 +39,7 @@ typedef struct {
 
 /* `demodulator` starts zeroed. */
 bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
-                            const mcode_pulse *pulse, mcode_error *error);
+                            const mcode_pulse *pulse, size_t max_chips, mcode_error *error);
 void mcode_demodulator_release(mcode_demodulator *demodulator);
 
 /* Starts on a segment. The tracker must have taken in all chips before it. */

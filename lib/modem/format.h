@@ -3,6 +3,7 @@
 #define MCODE_MODEM_FORMAT_H
 
 #include "modem/modes.h"
+#include "sync/sampler.h"
 
 enum {
     MCODE_FORMAT_VERSION = 1,
@@ -13,9 +14,6 @@ enum {
     MCODE_MAX_SEGMENT_BYTES = MCODE_MAX_PACKET_BYTES + MCODE_CRC_BYTES + 32, /* with padding */
     /* The longest that any mode makes. The receiver holds a whole burst. */
     MCODE_MAX_BURST_CHIPS = 1400000,
-    /* What a burst lasts beyond its chips: their pulses, and silence that carries it through the
-     * echoes and the filters of a receiver that gets nothing more. */
-    MCODE_BURST_OVERHANG_CHIPS = 64,
 };
 
 typedef struct {

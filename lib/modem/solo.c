@@ -43,9 +43,11 @@ mcode_solo *mcode_solo_create(const mcode_receiver_config *config, const mcode_p
     solo->kind = kind;
     mcode_envelope_init(&solo->envelope);
     if (mcode_sample_store_init(&solo->store, config->antennas, STORE_CHIPS, error) &&
-        mcode_search_init(&solo->search, &solo->store, pulse, config->max_cfo, error) &&
+        mcode_search_init(&solo->search, &solo->store, pulse, MCODE_PACKET_BURST, config->max_cfo,
+                          error) &&
         mcode_codecs_init(&solo->codecs, error) &&
-        mcode_demodulator_init(&solo->demodulator, &solo->store, pulse, error))
+        mcode_demodulator_init(&solo->demodulator, &solo->store, pulse, MCODE_MAX_BURST_CHIPS,
+                               error))
         return solo;
     mcode_solo_destroy(solo);
     return NULL;

@@ -4,7 +4,7 @@
 #ifndef MCODE_SCAN_CANCELLER_H
 #define MCODE_SCAN_CANCELLER_H
 
-#include "scan/signal.h"
+#include "sync/code_search.h"
 
 bool mcode_cancel_signal(const mcode_scan_input *input, const mcode_code_signal *signal,
                          mcode_error *error);

@@ -6,8 +6,6 @@
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "scan/canceller.h"
-#include "scan/correlator.h"
-#include "sync/false_alarm.h"
 
 #include <stdlib.h>
 
@@ -74,16 +72,6 @@ static candidate *strongest(candidate *candidates, size_t count, size_t changes)
     return best;
 }
 
-static double least_strength(const mcode_correlator *correlator, size_t code_count)
-{
-    const mcode_scan_input *input = correlator->input;
-    const size_t periods =
-        (size_t)MCODE_MAX((double)input->count / mcode_scan_period(input) + 0.01, 1);
-    const double cells =
-        (double)code_count * (double)correlator->delays * (2 * correlator->most_bins + 1);
-    return mcode_noise_threshold(periods, FALSE_FIND_RATE / cells) / (double)periods;
-}
-
 static bool take_out(pursuit *p, taken_signal *taken, mcode_error *error)
 {
     const mcode_scan_input *input = p->correlator.input;
@@ -120,7 +108,8 @@ static bool accept(pursuit *p, candidate *one, mcode_error *error)
 
 static bool pursue(pursuit *p, size_t code_count, mcode_error *error)
 {
-    const double threshold = least_strength(&p->correlator, code_count);
+    const double threshold =
+        mcode_correlator_threshold(&p->correlator, code_count, FALSE_FIND_RATE);
     for (size_t changes = 0;;) {
         candidate *top = strongest(p->candidates, code_count, changes);
         if (!top || !(excess(top) > p->least_excess))

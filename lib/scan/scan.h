@@ -2,7 +2,7 @@
 #ifndef MCODE_SCAN_SCAN_H
 #define MCODE_SCAN_SCAN_H
 
-#include "scan/signal.h"
+#include "sync/code_search.h"
 
 enum { MCODE_MAX_SCAN_PERIODS = 512, MCODE_MAX_SCAN_SAMPLES = 1 << 23 };
 

@@ -5,7 +5,6 @@
 
 #include <string.h>
 
-#define CFO_MARGIN 1.25
 #define FALSE_LOCK_RATE 5e-3 /* for each false sighting; the header's check catches these */
 
 enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8 };
@@ -65,9 +64,7 @@ static double residual_frequency(const mcode_preamble *preamble, const mcode_com
     for (int point = 2; point < 2 * GRID_REACH; point++)
         if (magnitudes[point] > *peak)
             peak = magnitudes + point;
-    const float curvature = 2 * peak[0] - peak[-1] - peak[1];
-    const float vertex = curvature > 0 ? (peak[1] - peak[-1]) / (2 * curvature) : 0;
-    return step * ((double)(peak - magnitudes - GRID_REACH) + MCODE_CLAMP(vertex, -1, 1)) /
+    return step * ((double)(peak - magnitudes - GRID_REACH) + mcode_peak_offset(peak)) /
            (double)length;
 }
 
@@ -81,7 +78,7 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     const size_t sync_length = MCODE_SYNC_PERIODS * period;
     const size_t span = MCODE_SPAN_PERIODS * period;
     const double tooth = MCODE_TWO_PI / (double)period;
-    const int most_teeth = (int)(CFO_MARGIN * max_cfo * (double)period);
+    const int most_teeth = (int)(MCODE_CFO_MARGIN * max_cfo * (double)period);
     combine(work, detector, sighting, ring);
 
     float best = 0;

@@ -6,6 +6,8 @@
 
 #include "sync/chirp_detector.h"
 
+#define MCODE_CFO_MARGIN 1.25 /* what is searched, over the carrier offset that is promised */
+
 enum {
     MCODE_ECHO_REACH = 18, /* chips on each side of the strongest path */
     /* The chips looked at: the window, two hops before it, and all that came since. */

@@ -2,10 +2,19 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "dsp/toeplitz.h"
 #include "dsp/vectors.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+/* Of coloured chips' autocorrelation. Less would converge faster, and raise the noise by more than
+ * 1.3 times. */
+#define LOADING 0.25F
+
+/* Chips from the centre of an unknown chip's pulse, past which it is taken as gone. It leaves 50 dB
+ * under 50 pilots, and each chip more costs two pilots. */
+enum { PILOT_GUARD = 2 };
 
 /* `rotated` starts this many chips before the range, and ends MCODE_RESPONSE_CHIPS after that. */
 enum { ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1, CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN };
@@ -48,30 +57,45 @@ static void calibrate(mcode_burst_model *model, size_t antenna, int64_t position
     block->dc[antenna] = view.dc * model->scale[antenna];
 }
 
+void mcode_burst_model_start_known(mcode_burst_model *model, int64_t position, double frequency,
+                                   size_t block_chips, size_t count, size_t reference_chip)
+{
+    model->block_chips = block_chips;
+    model->horizon = position + (int64_t)count;
+    model->pilots.count = 0;
+    mcode_burst_model_set_known(model, count);
+
+    mcode_block block = {.time = (double)position, .frequency = frequency};
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        calibrate(model, antenna, position + (int64_t)reference_chip, &block);
+    for (size_t i = 0; i < count / block_chips; i++) {
+        model->blocks[i] = block;
+        block.phase += block.frequency * (double)block_chips;
+    }
+}
+
 void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock)
 {
     const mcode_preamble *preamble = lock->preamble;
-    model->block_chips = preamble->block_chips;
-    model->horizon = lock->position + (int64_t)preamble->chip_count;
     memcpy(model->chips, preamble->chips, preamble->chip_count * sizeof(mcode_complex));
-    mcode_burst_model_set_known(model, preamble->chip_count);
-
-    mcode_block block = {.time = (double)lock->position, .frequency = lock->frequency};
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-        calibrate(model, antenna, model->horizon - (int64_t)model->block_chips, &block);
-    for (size_t i = 0; i < preamble->chip_count / model->block_chips; i++) {
-        model->blocks[i] = block;
-        block.phase += block.frequency * (double)model->block_chips;
-    }
+    mcode_burst_model_start_known(model, lock->position, lock->frequency, preamble->block_chips,
+                                  preamble->chip_count,
+                                  preamble->chip_count - preamble->block_chips);
 }
 
 void mcode_burst_model_filter(const mcode_burst_model *model, size_t index,
                               mcode_block_filter *filter)
 {
-    const mcode_block *block = &model->blocks[index];
+    mcode_burst_model_filter_at(model, &model->blocks[index],
+                                ((double)index + 0.5) * (double)model->block_chips, filter);
+}
+
+void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_block *block,
+                                 double middle, mcode_block_filter *filter)
+{
     const mcode_paths *paths = &block->paths;
     filter->block = block;
-    filter->middle = ((double)index + 0.5) * (double)model->block_chips;
+    filter->middle = middle;
     filter->fraction = block->time - floor(block->time);
 
     float earliest = paths->count ? paths->delay[0] : 0;
@@ -131,9 +155,8 @@ void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *
     }
 }
 
-static mcode_complex remove_mean(mcode_burst_model *model)
+static mcode_complex remove_mean(mcode_burst_model *model, size_t count)
 {
-    const size_t count = model->block_chips;
     const mcode_complex mean =
         (mcode_sum(model->samples[0], count) + mcode_sum(model->samples[1], count)) /
         (float)(2 * count);
@@ -143,54 +166,95 @@ static mcode_complex remove_mean(mcode_burst_model *model)
     return mean;
 }
 
-static float noise_in_band(mcode_burst_model *model)
+static float noise_in_band(mcode_burst_model *model, size_t chips)
 {
-    const size_t count = model->block_chips - (size_t)2 * MCODE_MATCHED_REACH;
+    const size_t count = chips - (size_t)2 * MCODE_MATCHED_REACH;
     mcode_pulse_match(model->pulse, model->samples[0], model->samples[1], model->matched, count);
     return (float)(mcode_energy(model->matched, count) / (double)count) + MCODE_LEAST_NOISE;
 }
 
+/* Correlation is a least-squares fit only for white chips. For others it would overshoot where
+ * their spectrum peaks, so their autocorrelation is divided out, loaded to bound the noise. */
+static void decorrelate(const mcode_burst_model *model, const mcode_complex *chips, size_t count,
+                        size_t taps, mcode_complex sums[2][MCODE_RESPONSE_CHIPS])
+{
+    mcode_complex lags[MCODE_RESPONSE_CHIPS];
+    double complex column[MCODE_RESPONSE_CHIPS];
+    double complex fit[MCODE_RESPONSE_CHIPS];
+    double complex scratch[MCODE_RESPONSE_CHIPS];
+    model->pulse->kernels->correlate(chips, chips, count, lags, taps);
+    for (size_t k = 0; k < taps; k++)
+        column[k] = (1 - LOADING) * lags[k] / (crealf(lags[0]) + 1e-9F) + (k ? 0 : LOADING);
+    for (size_t odd = 0; odd < 2; odd++) {
+        for (size_t k = 0; k < taps; k++)
+            fit[k] = sums[odd][k];
+        const bool solved = mcode_toeplitz_solve(column, taps, fit, scratch);
+        for (size_t k = 0; k < taps && solved; k++)
+            sums[odd][k] = (mcode_complex)fit[k];
+    }
+}
+
 /* Adds to the model's response the part of the residual that follows the chips. */
 static void correct_response(const mcode_burst_model *model, const mcode_block_filter *filter,
-                             size_t first, size_t taps, mcode_complex *response)
+                             size_t count, size_t first, size_t taps, mcode_complex *response)
 {
     const size_t last = first + taps - 1;
-    const float weight = 1 / (MCODE_CHIP_POWER * (float)model->block_chips);
-    for (size_t odd = 0; odd < 2; odd++) {
-        mcode_complex sums[MCODE_RESPONSE_CHIPS];
-        model->pulse->kernels->correlate(model->rotated + ROTATED_LEAD - last, model->samples[odd],
-                                         model->block_chips, sums, taps);
+    const float weight = 1 / (MCODE_CHIP_POWER * (float)count);
+    const mcode_complex *chips = model->rotated + ROTATED_LEAD - last;
+    mcode_complex sums[2][MCODE_RESPONSE_CHIPS];
+    for (size_t odd = 0; odd < 2; odd++)
+        model->pulse->kernels->correlate(chips, model->samples[odd], count, sums[odd], taps);
+    if (model->coloured)
+        decorrelate(model, chips, count, taps, sums);
+    for (size_t odd = 0; odd < 2; odd++)
         for (size_t k = 0; k < taps; k++) {
             const size_t i = 2 * (last - k) + odd;
-            response[i] += weight * conjf(sums[k] * filter->turn[i]);
+            response[i] += weight * conjf(sums[odd][k] * filter->turn[i]);
         }
+}
+
+/* The stretch of a block whose samples only known chips reach. Returns its length. */
+static size_t known_stretch(const mcode_burst_model *model, size_t index,
+                            const mcode_block_filter *filter, int64_t *first_chip)
+{
+    const mcode_pilots *pilots = &model->pilots;
+    if (pilots->count == 0 || index < pilots->first_block) {
+        /* A short last block borrows chips from the one before it. */
+        *first_chip =
+            (int64_t)MCODE_MIN(index * model->block_chips, model->known_chips - model->block_chips);
+        return model->block_chips;
     }
+    const size_t faint = MCODE_PULSE_REACH - PILOT_GUARD;
+    *first_chip = (int64_t)(mcode_pilots_start(pilots, index) + filter->taps - 1 - faint);
+    return pilots->count + 2 * faint + 1 - filter->taps;
 }
 
 void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
                                const mcode_block_filter *filter, bool wide,
                                mcode_measurement *measurement)
 {
-    const size_t count = model->block_chips;
-    /* A short last block borrows chips from the one before it. */
-    const int64_t first_chip = (int64_t)MCODE_MIN(index * count, model->known_chips - count);
+    int64_t first_chip;
+    const size_t count = measurement->chips = known_stretch(model, index, filter, &first_chip);
+    const bool on_pilots = count < model->block_chips;
     mcode_block *block = &model->blocks[index];
     /* Expected chips are weaker than real ones, which would pass for a stronger channel and for
      * less noise. For true means, this is a step of expectation-maximisation. */
-    const float certainty = fminf((float)mcode_energy(model->chips + first_chip, count) /
-                                      (MCODE_CHIP_POWER * (float)count),
-                                  1);
+    const float certainty = on_pilots
+                                ? 1
+                                : fminf((float)mcode_energy(model->chips + first_chip, count) /
+                                            (MCODE_CHIP_POWER * (float)count),
+                                        1);
     block->doubt = 1 - certainty;
     mcode_burst_model_rotate(model, filter, first_chip, count);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         const mcode_complex *expected = filter->response[antenna];
         mcode_complex *measured = measurement->response[antenna];
         mcode_burst_model_read(model, filter, antenna, first_chip, count, true);
-        measurement->dc_error[antenna] = remove_mean(model);
-        const float noise = noise_in_band(model);
+        measurement->dc_error[antenna] = remove_mean(model, count);
+        const float noise = noise_in_band(model, count);
         mcode_scale(expected, model->softened ? sqrtf(certainty) : certainty, measured,
                     MCODE_RESPONSE_LENGTH);
-        correct_response(model, filter, wide ? 0 : filter->first,
+        correct_response(model, filter, count, wide ? 0 : filter->first,
                          wide ? MCODE_RESPONSE_CHIPS : filter->taps, measured);
 
         const size_t from = 2 * filter->first;

@@ -46,10 +46,27 @@ typedef struct {
 } mcode_block_filter;
 
 typedef struct {
+    size_t chips; /* that it rests on */
     mcode_response response[MCODE_MAX_ANTENNAS];
     float noise[MCODE_MAX_ANTENNAS];
     mcode_complex dc_error[MCODE_MAX_ANTENNAS];
 } mcode_measurement;
+
+/* From `first_block` on, each block has only `count` known chips: in its middle, or in the last
+ * block at the end of the burst. With a count of 0, all chips are known or decided. */
+typedef struct {
+    size_t block_chips;
+    size_t first_block;
+    size_t count;
+    size_t end; /* the burst's length */
+} mcode_pilots;
+
+static inline size_t mcode_pilots_start(const mcode_pilots *pilots, size_t block)
+{
+    return (block + 1) * pilots->block_chips >= pilots->end
+               ? pilots->end - pilots->count
+               : block * pilots->block_chips + (pilots->block_chips - pilots->count) / 2;
+}
 
 typedef struct {
     const mcode_sample_store *store;
@@ -60,6 +77,8 @@ typedef struct {
     mcode_complex *chips;            /* expected values, with a margin on each side */
     size_t known_chips;
     bool softened; /* the expected values are nearer to 0 than the true means */
+    bool coloured; /* the chips are correlated, as those of a short code are */
+    mcode_pilots pilots;
     mcode_block *blocks;
     mcode_complex rotated[MCODE_MODEL_SPAN];
     mcode_complex samples[2][MCODE_MODEL_SPAN];
@@ -73,9 +92,17 @@ void mcode_burst_model_release(mcode_burst_model *model);
 /* Starts a burst with its preamble known, and no path yet. */
 void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock);
 
+/* The same for `count` chips that the caller has written, whose level is that at `reference_chip`.
+ */
+void mcode_burst_model_start_known(mcode_burst_model *model, int64_t position, double frequency,
+                                   size_t block_chips, size_t count, size_t reference_chip);
+
 /* Takes the chips from `count` on as unknown. */
 void mcode_burst_model_set_known(mcode_burst_model *model, size_t count);
 
+/* For any block whose phase holds at chip `middle`, and for one of the model's own. */
+void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_block *block,
+                                 double middle, mcode_block_filter *filter);
 void mcode_burst_model_filter(const mcode_burst_model *model, size_t block,
                               mcode_block_filter *filter);
 

@@ -34,9 +34,8 @@ void mcode_equalizer_release(mcode_equalizer *equalizer)
     mcode_fft_release(&equalizer->fft);
 }
 
-/* Returns the number of lags. One path has no echo. */
-static size_t autocorrelate(const mcode_burst_model *model, const mcode_block_filter *filter,
-                            mcode_complex *lags)
+size_t mcode_autocorrelate_response(const mcode_burst_model *model,
+                                    const mcode_block_filter *filter, mcode_complex *lags)
 {
     const size_t count = filter->block->paths.count > 1 ? filter->taps : 1;
     memset(lags, 0, count * sizeof *lags);
@@ -173,9 +172,9 @@ static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const ech
     return count;
 }
 
-static void combine(mcode_equalizer *equalizer, mcode_burst_model *model,
-                    const mcode_block_filter *channel, int64_t first_chip, size_t count, float gain,
-                    bool cancel)
+void mcode_combine_paths(mcode_equalizer *equalizer, mcode_burst_model *model,
+                         const mcode_block_filter *channel, int64_t first_chip, size_t count,
+                         float gain, bool cancel)
 {
     const size_t sample_count = count + channel->taps - 1;
     memset(equalizer->combined, 0, count * sizeof(mcode_complex));
@@ -209,13 +208,13 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     echo_filter filter;
     mcode_burst_model_filter(model, block, &channel);
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
-    const size_t lag_count = autocorrelate(model, &channel, lags);
+    const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
     design_filter(equalizer, lags, lag_count,
                   MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1) *
                       unresolved_share(lags, lag_count, resolved_chips),
                   how, &filter);
-    combine(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
-            count + 2 * filter.reach, filter.gain, cancel);
+    mcode_combine_paths(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
+                        count + 2 * filter.reach, filter.gain, cancel);
 
     if (cancel)
         memcpy(chips, model->chips + first_chip, count * sizeof *chips);
@@ -289,7 +288,7 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *m
     mcode_block_filter channel;
     mcode_burst_model_filter(model, block, &channel);
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
-    const size_t lag_count = autocorrelate(model, &channel, lags);
+    const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
     echo_filter filter = {.taps = {1}, .gain = crealf(lags[0]) + 1e-9F};
     const float variance = MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1),
                                      MOST_FILTER_SNR / filter.gain);
@@ -298,8 +297,8 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *m
         !shorten(&equalizer->fft, lags, lag_count,
                  MCODE_MAX(variance, LEAST_FILTER_SNR / filter.gain), kept, &filter, quality->echo))
         kept = 0;
-    combine(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
-            count + 2 * filter.reach, filter.gain, cancel);
+    mcode_combine_paths(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
+                        count + 2 * filter.reach, filter.gain, cancel);
 
     const mcode_kernels *kernels = model->pulse->kernels;
     memset(chips, 0, count * sizeof *chips);

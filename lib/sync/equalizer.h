@@ -35,6 +35,17 @@ typedef struct {
 bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_error *error);
 void mcode_equalizer_release(mcode_equalizer *equalizer);
 
+/* The response's autocorrelation over the noise, summed over the antennas, at lags of whole chips.
+ * Returns the number of lags; one path has no echo. */
+size_t mcode_autocorrelate_response(const mcode_burst_model *model,
+                                    const mcode_block_filter *filter, mcode_complex *lags);
+
+/* The RAKE: writes its outputs over `gain` to `combined`. With `cancel`, the expected chips are
+ * subtracted first. */
+void mcode_combine_paths(mcode_equalizer *equalizer, mcode_burst_model *model,
+                         const mcode_block_filter *channel, int64_t first_chip, size_t count,
+                         float gain, bool cancel);
+
 /* Writes unbiased estimates of a block's first `count` chips. If the detector itself deals with
  * the echoes inside symbols of `resolved_chips`, only those between symbols count as errors. */
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,

@@ -101,7 +101,7 @@ size_t mcode_input_stage_process(mcode_input_stage *stage, const mcode_complex *
         }
     }
     stage->sample += count;
-    return mcode_cancel_tones(&stage->tones, samples, made, false);
+    return stage->keeps_tones ? made : mcode_cancel_tones(&stage->tones, samples, made, false);
 }
 
 size_t mcode_input_stage_flush(mcode_input_stage *stage, const mcode_complex **samples)
@@ -112,5 +112,5 @@ size_t mcode_input_stage_flush(mcode_input_stage *stage, const mcode_complex **s
         samples[antenna] = path->resampled;
         made = resamples(stage) ? mcode_resampler_flush(&path->resampler, path->resampled) : 0;
     }
-    return mcode_cancel_tones(&stage->tones, samples, made, true);
+    return stage->keeps_tones ? made : mcode_cancel_tones(&stage->tones, samples, made, true);
 }

@@ -20,6 +20,7 @@ typedef struct {
     size_t antennas;
     double samples_per_chip;
     bool mirrored;
+    bool keeps_tones; /* for chips that may have spectral lines of their own */
     uint64_t sample;
     mcode_oscillator oscillator;
     mcode_tone_canceller tones;
@@ -34,8 +35,8 @@ void mcode_input_stage_reset(mcode_input_stage *stage);
 /* In cycles per chip. */
 bool mcode_input_stage_set_offset(mcode_input_stage *stage, double offset, mcode_error *error);
 
-/* Takes up to MCODE_INPUT_PIECE samples, and points `samples` to the result. Both return its
- * length. */
+/* Takes up to MCODE_INPUT_PIECE samples, or half that under two samples a chip, and points
+ * `samples` to the result. Both return its length. */
 size_t mcode_input_stage_process(mcode_input_stage *stage, const mcode_complex **samples,
                                  size_t count);
 size_t mcode_input_stage_flush(mcode_input_stage *stage, const mcode_complex **samples);

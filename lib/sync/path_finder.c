@@ -14,6 +14,7 @@ enum { GRID = 4 * MCODE_ECHO_REACH + 1, MAX_SWEEPS = 12 };
 void mcode_path_finder_init(mcode_path_finder *finder, const mcode_pulse *pulse)
 {
     finder->pulse = pulse;
+    finder->reach = MCODE_ECHO_REACH;
     for (size_t count = 1; count <= MCODE_MAX_SNAPSHOTS; count++)
         finder->threshold[count] = mcode_noise_threshold(count, FALSE_PATH_RATE);
 }
@@ -32,7 +33,7 @@ static float strongest_delay(const mcode_path_finder *finder, float *power)
             profile[i] += mcode_power(matched[i]);
     }
     size_t best = GRID / 2;
-    for (size_t i = 0; i < GRID; i++)
+    for (size_t i = GRID / 2 - 2 * finder->reach; i <= GRID / 2 + 2 * finder->reach; i++)
         if (profile[i] > profile[best])
             best = i;
     *power = profile[best];

@@ -10,6 +10,7 @@ enum { MCODE_MAX_SNAPSHOTS = 8 * MCODE_MAX_ANTENNAS };
 
 typedef struct {
     const mcode_pulse *pulse;
+    size_t reach; /* chips on each side of delay 0 that are searched; at first MCODE_ECHO_REACH */
     float threshold[MCODE_MAX_SNAPSHOTS + 1]; /* by the number of snapshots */
     /* The caller fills these, scaled to noise of variance 1. The search uses them up. */
     mcode_response snapshots[MCODE_MAX_SNAPSHOTS];

@@ -14,6 +14,14 @@ typedef enum {
     MCODE_PROFILE_COUNT
 } mcode_profile;
 
+/* Each kind has sync words of its own, so that a receiver of one passes over the other. */
+typedef enum { MCODE_PACKET_BURST, MCODE_FRAME_BURST } mcode_burst_kind;
+
+static inline size_t mcode_profile_count(mcode_burst_kind kind)
+{
+    return kind == MCODE_FRAME_BURST ? MCODE_PROFILE_DEEPEST : MCODE_PROFILE_COUNT;
+}
+
 /* Lengths in periods of the chirp. */
 enum {
     MCODE_CHIRP_PERIODS = 6,
@@ -23,6 +31,7 @@ enum {
 };
 
 typedef struct {
+    mcode_profile profile;
     unsigned scale; /* of all lengths, against the short profile's */
     size_t period;
     size_t chip_count;
@@ -31,6 +40,6 @@ typedef struct {
     mcode_complex chips[MCODE_PREAMBLE_PERIODS * MCODE_MAX_PERIOD];
 } mcode_preamble;
 
-void mcode_preamble_init(mcode_preamble *preamble, mcode_profile profile);
+void mcode_preamble_init(mcode_preamble *preamble, mcode_burst_kind kind, mcode_profile profile);
 
 #endif

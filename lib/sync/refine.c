@@ -79,8 +79,7 @@ static void adopt_clocks(mcode_tracker *tracker, const block_run *run)
             realign(tracker, block->time - measured_from, turn, measurement->response[antenna]);
             block->dc[antenna] += measurement->dc_error[antenna];
             tracker->components[i].variance[antenna] =
-                measurement->noise[antenna] /
-                (MCODE_CHIP_POWER * (float)tracker->model->block_chips);
+                measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)measurement->chips);
         }
     }
 }
@@ -163,16 +162,22 @@ void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
     tracker->next_block = end;
 }
 
+void mcode_tracker_learn(mcode_tracker *tracker, size_t first, size_t end, int rounds)
+{
+    tracker->gains.vote.best = 0;
+    for (; rounds > 0; rounds--) {
+        /* Gains that were free to fade too early would follow the clock's drift, and hide it. */
+        tracker->gains.still = rounds > 1;
+        mcode_tracker_refine(tracker, first, end);
+    }
+}
+
 void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
 {
+    const mcode_preamble *preamble = lock->preamble;
     mcode_burst_model_start(tracker->model, lock);
-    tracker->gains.vote.best = 0;
-    /* The first round finds the paths, with the burst itself as noise. Longer preambles need one
-     * more, since the clock smears their paths until the second has measured it. Gains that were
-     * free to fade before then would follow the clock's drift and hide it. */
-    for (int rounds = lock->preamble->scale > 1 ? 3 : 2; rounds > 0; rounds--) {
-        tracker->gains.still = rounds > 1;
-        mcode_tracker_refine(tracker, lock->preamble->first_block,
-                             lock->preamble->chip_count / lock->preamble->block_chips);
-    }
+    /* Longer preambles need a third round, since the clock smears their paths until the second has
+     * measured it. */
+    mcode_tracker_learn(tracker, preamble->first_block,
+                        preamble->chip_count / preamble->block_chips, preamble->scale > 1 ? 3 : 2);
 }

@@ -33,7 +33,9 @@ mcode_complex mcode_response_project(const mcode_polyphase *table, double delay,
 void mcode_path_basis_init(mcode_path_basis *basis, const mcode_pulse *pulse, const float *delays,
                            size_t count)
 {
-    const float least_pivot = 1e-3F; /* for paths that all but coincide */
+    /* Paths that lie densely are all but dependent, and without loading their gains run away. It
+     * leaves an error 60 dB down. */
+    const float loading = 1e-3F;
     basis->count = count;
     memcpy(basis->delay, delays, count * sizeof *delays);
     for (size_t i = 0; i < count; i++) {
@@ -44,7 +46,7 @@ void mcode_path_basis_init(mcode_path_basis *basis, const mcode_pulse *pulse, co
             for (size_t k = 0; k < j; k++)
                 overlap -= basis->factor[i][k] * basis->factor[j][k];
             basis->factor[i][j] =
-                j < i ? overlap / basis->factor[j][j] : sqrtf(MCODE_MAX(overlap, least_pivot));
+                j < i ? overlap / basis->factor[j][j] : sqrtf(MCODE_MAX(overlap, 0) + loading);
         }
     }
 }

@@ -1,5 +1,8 @@
 #include "sync/sampler.h"
 
+#include "base/error.h"
+
+#include <stdlib.h>
 #include <string.h>
 
 bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode_error *error)
@@ -47,4 +50,40 @@ void mcode_sampler_run(mcode_sampler *sampler, const mcode_complex *chips, size_
         samples[n] = mcode_polyphase_apply(&sampler->pulse, chips + chip - (MCODE_SHAPER_TAPS - 1),
                                            time - (double)chip);
     }
+}
+
+bool mcode_burst_sampler_init(mcode_burst_sampler *burst, size_t max_chips, double ratio,
+                              double offset, double gain, mcode_error *error)
+{
+    if (!mcode_check_range("offset", offset, -ratio / 2, ratio / 2, error))
+        return false;
+    mcode_oscillator_tune(&burst->oscillator, offset / ratio, 0);
+    mcode_complex *padded = mcode_allocate(
+        MCODE_SHAPER_TAPS + max_chips + MCODE_BURST_OVERHANG_CHIPS + 1, sizeof *padded, error);
+    burst->chips = padded ? padded + MCODE_SHAPER_TAPS : NULL;
+    return padded &&
+           mcode_sampler_init(&burst->sampler, ratio, gain * (offset != 0 ? sqrt(0.5) : 1), error);
+}
+
+void mcode_burst_sampler_release(mcode_burst_sampler *burst)
+{
+    mcode_sampler_release(&burst->sampler);
+    free(burst->chips ? burst->chips - MCODE_SHAPER_TAPS : NULL);
+}
+
+void mcode_burst_sampler_start(mcode_burst_sampler *burst, size_t chip_count)
+{
+    memset(burst->chips + chip_count, 0, (MCODE_BURST_OVERHANG_CHIPS + 1) * sizeof *burst->chips);
+    burst->sample_count =
+        (size_t)ceil((double)(chip_count + MCODE_BURST_OVERHANG_CHIPS) * burst->sampler.ratio);
+    burst->next_sample = 0;
+}
+
+size_t mcode_burst_sampler_read(mcode_burst_sampler *burst, mcode_complex *samples, size_t room)
+{
+    const size_t count = MCODE_MIN(room, burst->sample_count - burst->next_sample);
+    mcode_sampler_run(&burst->sampler, burst->chips, burst->next_sample, count, samples);
+    mcode_oscillator_shift(&burst->oscillator, burst->next_sample, samples, count);
+    burst->next_sample += count;
+    return count;
 }

@@ -1,15 +1,17 @@
 #include "sync/search.h"
 
 bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
-                       const mcode_pulse *pulse, double deep_cfo, mcode_error *error)
+                       const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
+                       mcode_error *error)
 {
     search->store = store;
     search->pulse = pulse;
+    search->profile_count = mcode_profile_count(kind);
     search->deep_cfo = deep_cfo;
     mcode_chirp_workspace workspace;
     mcode_chirp_workspace_init(&workspace, store->antennas, &search->arena);
-    for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++) {
-        mcode_preamble_init(&search->preambles[i], (mcode_profile)i);
+    for (size_t i = 0; i < search->profile_count; i++) {
+        mcode_preamble_init(&search->preambles[i], kind, (mcode_profile)i);
         mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i], store->antennas,
                                   &workspace, &search->arena);
     }
@@ -26,15 +28,15 @@ void mcode_search_restart(mcode_search *search, int64_t position)
 {
     search->ring.origin = position;
     search->ring.piece_count = 0;
-    search->next_detector = MCODE_PROFILE_COUNT;
-    for (size_t i = 0; i < MCODE_PROFILE_COUNT; i++)
+    search->next_detector = search->profile_count;
+    for (size_t i = 0; i < search->profile_count; i++)
         mcode_chirp_detector_reset(&search->detectors[i]);
 }
 
 bool mcode_search_next(mcode_search *search, mcode_lock *lock)
 {
     for (;;) {
-        if (search->next_detector == MCODE_PROFILE_COUNT) {
+        if (search->next_detector == search->profile_count) {
             if (!mcode_chip_ring_advance(&search->ring, search->store, search->pulse))
                 return false;
             search->next_detector = 0;

@@ -7,6 +7,7 @@
 typedef struct {
     const mcode_sample_store *store;
     const mcode_pulse *pulse;
+    size_t profile_count;
     mcode_preamble preambles[MCODE_PROFILE_COUNT];
     mcode_chirp_detector detectors[MCODE_PROFILE_COUNT];
     double deep_cfo;      /* the offsets searched for the deep profiles, where each one is costly */
@@ -18,7 +19,8 @@ typedef struct {
 
 /* `search` starts zeroed. */
 bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
-                       const mcode_pulse *pulse, double deep_cfo, mcode_error *error);
+                       const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
+                       mcode_error *error);
 void mcode_search_release(mcode_search *search);
 
 /* Forgets what it has seen, and goes on from `position`. */

@@ -3,6 +3,8 @@
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 
+#include <string.h>
+
 #define DC_AGILITY 0.5F
 #define NOISE_AGILITY 0.2F
 
@@ -78,7 +80,7 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
         const mcode_complex *expected = filter->response[antenna] + from;
         const mcode_complex *measured = measurement->response[antenna] + from;
         const float weight =
-            MCODE_CHIP_POWER * (float)model->block_chips / measurement->noise[antenna];
+            MCODE_CHIP_POWER * (float)measurement->chips / measurement->noise[antenna];
         match += weight * mcode_inner_product(measured, expected, length);
         slope_match += weight * mcode_inner_product(measured, slope, length);
         skew += weight * mcode_inner_product(expected, slope, length);
@@ -124,7 +126,7 @@ void mcode_tracker_update(mcode_tracker *tracker)
         for (size_t i = 0; i < tracker->gains.basis.count; i++)
             values[i] *= turn;
         components->variance[antenna] =
-            measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)model->block_chips);
+            measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)measurement->chips);
         block->dc[antenna] += DC_AGILITY * measurement->dc_error[antenna];
         block->noise[antenna] +=
             NOISE_AGILITY * (measurement->noise[antenna] - block->noise[antenna]);
@@ -133,4 +135,28 @@ void mcode_tracker_update(mcode_tracker *tracker)
     mcode_gain_tracker_predict(&tracker->gains, 0, &block->paths);
     mcode_tracker_set_clocks(tracker, &tracker->time, &tracker->carrier, block);
     tracker->next_block++;
+}
+
+void mcode_tracker_slide(mcode_tracker *tracker, size_t count)
+{
+    mcode_burst_model *model = tracker->model;
+    mcode_path_basis *basis = &tracker->gains.basis;
+    const size_t chips = count * model->block_chips;
+    const float delay = basis->delay[0];
+    memmove(model->chips - MCODE_MODEL_MARGIN, model->chips + chips - MCODE_MODEL_MARGIN,
+            (model->known_chips - chips + MCODE_MODEL_MARGIN) * sizeof *model->chips);
+    mcode_burst_model_set_known(model, model->known_chips - chips);
+    tracker->next_block -= count;
+    memmove(model->blocks, model->blocks + count, tracker->next_block * sizeof *model->blocks);
+
+    for (size_t i = 0; i < basis->count; i++)
+        basis->delay[i] -= delay;
+    tracker->time.level += (double)chips + delay;
+    tracker->carrier.level += tracker->carrier.slope * delay / (double)model->block_chips;
+    for (mcode_block *block = model->blocks; block < model->blocks + tracker->next_block; block++) {
+        block->time += (double)chips + delay;
+        block->phase += block->frequency * delay;
+        for (size_t i = 0; i < block->paths.count; i++)
+            block->paths.delay[i] -= delay;
+    }
 }

@@ -33,6 +33,10 @@ void mcode_tracker_predict(const mcode_tracker *tracker, size_t block);
 /* Takes in `next_block`, whose chips must be known. */
 void mcode_tracker_update(mcode_tracker *tracker);
 
+/* For a signal without an end: forgets the first `count` blocks, so that chip and block numbers
+ * start again from there, and moves delay 0 back onto the first path. */
+void mcode_tracker_slide(mcode_tracker *tracker, size_t count);
+
 /* The steps that both directions share. An update takes the measured error of the model's block,
  * and leaves the result in the tracker's `time` and `carrier`. */
 void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filter,

@@ -1,8 +1,12 @@
 """GNU Radio blocks for multicode CDMA. docs/blocks.md describes them."""
 
 from ._blocks import (
+    bit_error_counter,
+    burst_framer,
+    burst_sync,
     channel_simulator,
     chip_mlse_equalizer,
+    code_sync,
     ct_cmt_decoder,
     ct_cmt_encoder,
     dsss_spreader,
@@ -23,8 +27,12 @@ from ._blocks import (
 )
 
 __all__ = [
+    "bit_error_counter",
+    "burst_framer",
+    "burst_sync",
     "channel_simulator",
     "chip_mlse_equalizer",
+    "code_sync",
     "ct_cmt_decoder",
     "ct_cmt_encoder",
     "dsss_spreader",

@@ -57,7 +57,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     mcode_envelope_seal(&envelope, &header, bytes);
 
     mcode_complex *chips = memset(padded + LEAD, 0, (MOST_CHIPS + LEAD) * sizeof *chips);
-    mcode_preamble_init(&preamble, (mcode_profile)(choices % 4 % 3));
+    mcode_preamble_init(&preamble, MCODE_PACKET_BURST, (mcode_profile)(choices % 4 % 3));
     memcpy(chips, preamble.chips, preamble.chip_count * sizeof *chips);
     const mcode_segment head = mcode_header_segment(&preamble);
     mcode_segment body;

@@ -37,7 +37,8 @@ public:
                      double chip_rate = 1e6, double doppler = 0, double rayleigh_chips = 0,
                      int antennas = 1, int interferers = 0, double sir_db = 0,
                      double smoothness = 0, double backoff_db = 0, int quantizer_bits = 0,
-                     double signal_power = 0.49, uint64_t seed = 1);
+                     double signal_power = 0.49, uint64_t seed = 1,
+                     const std::string &length_tag = "packet_len");
 
     virtual void set_snr_db(double snr_db) = 0;
     virtual void set_cfo(double cfo) = 0;

@@ -21,7 +21,8 @@ public:
                      const std::vector<gr_complex> &code = {}, bool qpsk = false,
                      const std::string &receiver = "mlse", const std::string &output = "hard",
                      double noise_variance = 0.1, int max_taps = 0, int block_symbols = 0,
-                     int guard_chips = 0, int delay = 0);
+                     int guard_chips = 0, int delay = 0,
+                     const std::string &length_tag = "packet_len");
 
     virtual void set_taps(const std::vector<gr_complex> &taps) = 0;
     virtual void set_noise_variance(double noise_variance) = 0;

@@ -16,7 +16,8 @@ public:
 
     /** The parameters are those of mcode_coding_config, in <multicode/coding.h>. */
     static sptr make(const std::string &scheme = "cmt", int multicodes = 1,
-                     const std::string &code = "k7", bool recursive = false, int block_bits = 1024);
+                     const std::string &code = "k7", bool recursive = false, int block_bits = 1024,
+                     const std::string &length_tag = "packet_len");
 };
 
 } // namespace gr::multicode

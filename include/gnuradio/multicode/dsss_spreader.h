@@ -15,7 +15,8 @@ public:
 
     /** The parameters are those of mcode_dsss_config, in <multicode/dsss.h>. */
     static sptr make(int spreading_factor = 4, const std::vector<gr_complex> &code = {},
-                     bool qpsk = false, int block_symbols = 0, int guard_chips = 0);
+                     bool qpsk = false, int block_symbols = 0, int guard_chips = 0,
+                     const std::string &length_tag = "packet_len");
 };
 
 } // namespace gr::multicode

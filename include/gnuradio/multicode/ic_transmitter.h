@@ -18,7 +18,8 @@ public:
      *  \param packet_symbols training included; 0 for one packet without an end */
     static sptr make(int users = 8, int spreading_factor = 32,
                      const std::vector<std::vector<gr_complex>> &codes = {}, bool qpsk = true,
-                     int training_symbols = 150, int packet_symbols = 1500);
+                     int training_symbols = 150, int packet_symbols = 1500,
+                     const std::string &length_tag = "packet_len");
 };
 
 } // namespace gr::multicode

@@ -25,7 +25,7 @@ public:
                      const std::string &receiver = "joint", const std::string &output = "hard",
                      int taps = 5, int stages = 0, double forgetting = 0.998,
                      const std::vector<int> &group = {}, int strongest = 0,
-                     int report_symbols = 450);
+                     int report_symbols = 450, const std::string &length_tag = "packet_len");
 
     /** Of each user, as last reported. */
     virtual std::vector<float> sinrs_db() const = 0;

@@ -16,7 +16,8 @@ public:
     /** \param code_count M: 4 or 16
      *  \param row_count G: a power of two from 2 to 256
      *  \param scrambling_code 0 to 2^24 - 1, or -1 for none */
-    static sptr make(int code_count = 4, int row_count = 32, int scrambling_code = 0);
+    static sptr make(int code_count = 4, int row_count = 32, int scrambling_code = 0,
+                     const std::string &length_tag = "packet_len");
 
     virtual size_t symbol_bits() const = 0;
     virtual size_t symbol_chips() const = 0;

@@ -19,7 +19,8 @@ public:
     static sptr make(const std::vector<std::vector<gr_complex>> &signatures, int multicodes = 1,
                      int first_code = 0, const std::vector<double> &amplitudes = {},
                      const std::string &chips = "complex", double noise_variance = 0.1,
-                     const std::vector<gr_complex> &taps = {});
+                     const std::vector<gr_complex> &taps = {},
+                     const std::string &length_tag = "packet_len");
 
     virtual void set_noise_variance(double noise_variance) = 0;
     /** Of each of the user's codes, as a ratio. */

@@ -17,7 +17,8 @@ public:
      *  \param chips "complex" (BPSK), "qpsk", or "real" for float output */
     static sptr make(const std::vector<std::vector<gr_complex>> &signatures, int multicodes = 1,
                      int first_code = 0, const std::vector<double> &amplitudes = {},
-                     const std::string &chips = "complex");
+                     const std::string &chips = "complex",
+                     const std::string &length_tag = "packet_len");
 };
 
 } // namespace gr::multicode

@@ -22,7 +22,8 @@ public:
      *  \param antennas 1 or 2
      *  \param roll_off of root-raised-cosine pulses to match, or 0 for input that is matched */
     static sptr make(const std::vector<float> &delays, const std::vector<gr_complex> &gains,
-                     int samples_per_chip = 1, int antennas = 1, double roll_off = 0);
+                     int samples_per_chip = 1, int antennas = 1, double roll_off = 0,
+                     const std::string &length_tag = "packet_len");
 
     virtual void set_paths(const std::vector<float> &delays,
                            const std::vector<gr_complex> &gains) = 0;

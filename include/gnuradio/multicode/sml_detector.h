@@ -21,7 +21,7 @@ public:
      *  \param noise_variance of a complex chip; it only scales soft output */
     static sptr make(int code_count = 4, int row_count = 32, int scrambling_code = 0,
                      const std::string &detector = "sml", bool soft = false,
-                     float noise_variance = 1);
+                     float noise_variance = 1, const std::string &length_tag = "packet_len");
 
     virtual void set_noise_variance(float noise_variance) = 0;
     virtual size_t symbol_bits() const = 0;

@@ -1,8 +1,9 @@
-#include "scan/correlator.h"
+#include "sync/code_search.h"
 
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
+#include "sync/false_alarm.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -128,6 +129,51 @@ mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mc
     }
     best.floor = fmax(best.floor, overall);
     return best;
+}
+
+double mcode_correlator_threshold(const mcode_correlator *correlator, size_t code_count,
+                                  double probability)
+{
+    const mcode_scan_input *input = correlator->input;
+    const size_t periods =
+        (size_t)MCODE_MAX((double)input->count / mcode_scan_period(input) + 0.01, 1);
+    const double cells =
+        (double)code_count * (double)correlator->delays * (2 * correlator->most_bins + 1);
+    return mcode_noise_threshold(periods, probability / cells) / (double)periods;
+}
+
+/* Of the powers that are not negative, by bisection. */
+static double quantile(const mcode_correlator *correlator, double share, double high)
+{
+    double low = 0;
+    for (int halving = 0; halving < 24; halving++) {
+        const double middle = (low + high) / 2;
+        double balance = 0;
+        for (size_t delay = 0; delay < correlator->delays; delay++)
+            if (correlator->powers[delay] >= 0)
+                balance += (correlator->powers[delay] < middle) - share;
+        *(balance < 0 ? &low : &high) = middle;
+    }
+    return high;
+}
+
+bool mcode_correlator_is_lone_peak(mcode_correlator *correlator, const mcode_code_signal *signal)
+{
+    enum { NEAR_CHIPS = 4, LEAST_CHIPS = 31 }; /* shorter codes have too few delays to tell */
+    const mcode_scan_input *input = correlator->input;
+    const double step = (double)correlator->size / (double)correlator->band;
+    if (input->chips < LEAST_CHIPS)
+        return true;
+    correlate(correlator, (int)lround(signal->frequency * (double)correlator->size));
+    for (size_t delay = 0; delay < correlator->delays; delay++)
+        if (fabs(remainder((double)delay * step - (double)signal->start,
+                           mcode_scan_period(input))) < NEAR_CHIPS * input->samples_per_chip)
+            correlator->powers[delay] = -1;
+    /* With an exponential tail, each halving of the count lies as far up as the first. */
+    const double median = quantile(correlator, 0.5, signal->power);
+    const double cells = (double)correlator->delays * (2 * correlator->most_bins + 1);
+    return signal->power - median >
+           log2(cells) * (quantile(correlator, 0.75, signal->power) - median);
 }
 
 static double power_at(const mcode_scan_input *input, const mcode_complex *code, double start,

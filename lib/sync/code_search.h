@@ -1,10 +1,30 @@
 /* Searches all delays and carrier offsets for a code: coherently over each period, since data or
  * phase may turn between periods, and then by power. */
-#ifndef MCODE_SCAN_CORRELATOR_H
-#define MCODE_SCAN_CORRELATOR_H
+#ifndef MCODE_SYNC_CODE_SEARCH_H
+#define MCODE_SYNC_CODE_SEARCH_H
 
 #include "dsp/fft.h"
-#include "scan/signal.h"
+
+/* A piece of a recording, in which periodic codes may be. */
+typedef struct {
+    mcode_complex *samples;
+    size_t count;
+    double samples_per_chip;
+    size_t chips; /* in a period of each code */
+} mcode_scan_input;
+
+typedef struct {
+    const mcode_complex *code;
+    double frequency; /* cycles per sample */
+    size_t start;     /* the sample at which a period first begins */
+    double power;     /* of the correlation there, summed over the periods */
+    double floor;     /* its mean elsewhere */
+} mcode_code_signal;
+
+static inline double mcode_scan_period(const mcode_scan_input *input)
+{
+    return input->samples_per_chip * (double)input->chips;
+}
 
 typedef struct {
     const mcode_scan_input *input;
@@ -31,6 +51,15 @@ void mcode_correlator_load(mcode_correlator *correlator);
 
 /* The code's best cell. */
 mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mcode_complex *code);
+
+/* The power over the floor that noise reaches with this `probability`, in any cell of that many
+ * codes. */
+double mcode_correlator_threshold(const mcode_correlator *correlator, size_t code_count,
+                                  double probability);
+
+/* After a search: true if the signal is a lone peak among the delays at its offset. A strong signal
+ * with another code raises peaks too, but many of like height. */
+bool mcode_correlator_is_lone_peak(mcode_correlator *correlator, const mcode_code_signal *signal);
 
 /* Moves a signal from its cell to the nearest sample and the best frequency. */
 void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_signal *signal);

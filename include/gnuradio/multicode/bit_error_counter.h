@@ -1,0 +1,32 @@
+#ifndef INCLUDED_MULTICODE_BIT_ERROR_COUNTER_H
+#define INCLUDED_MULTICODE_BIT_ERROR_COUNTER_H
+
+#include <gnuradio/multicode/api.h>
+#include <gnuradio/sync_block.h>
+
+namespace gr::multicode
+{
+
+/** Compares bits, one to a byte, with a pattern that the sender repeats. "frame_start" tags keep it
+ * in step, so that it may start late and lose frames. */
+class MULTICODE_API bit_error_counter : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<bit_error_counter>;
+
+    /** \param pattern bits, one to a byte */
+    static sptr make(const std::vector<uint8_t> &pattern);
+
+    /** Those compared, and those of them that were wrong. */
+    virtual uint64_t bits() const = 0;
+    virtual uint64_t errors() const = 0;
+    /** Those that never came, between others that did. */
+    virtual uint64_t bits_missed() const = 0;
+    /** NaN until there are bits. */
+    virtual double error_rate() const = 0;
+    virtual void reset() = 0;
+};
+
+} // namespace gr::multicode
+
+#endif

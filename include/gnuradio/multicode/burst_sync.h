@@ -1,0 +1,47 @@
+#ifndef INCLUDED_MULTICODE_BURST_SYNC_H
+#define INCLUDED_MULTICODE_BURST_SYNC_H
+
+#include <gnuradio/block.h>
+#include <gnuradio/multicode/api.h>
+
+namespace gr::multicode
+{
+
+/** Samples of one or two antennas to the chips that entered a burst_framer. Each frame starts with
+ * the tags "frame_start", "taps" and "noise_variance", which the detectors obey.
+ *
+ * "bursts" gives what was measured of each burst, and "profile" its paths, to plot. */
+class MULTICODE_API burst_sync : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<burst_sync>;
+
+    /** \param samples_per_chip 2 to 256; it need not be whole
+     *  \param output "channel" leaves the echoes in, and "equalized" takes them out
+     *  \param taps that describe the echoes: 1 to 64
+     *  \param antennas 1 or 2
+     *  \param sample_rate in Hz, for offsets in Hz and for times; 0 if it is not known
+     *  \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
+     *  \param offset in Hz: where the signal lies, above the centre
+     *  \param mirrored I and Q are swapped
+     *  \param remove_tones subtract strong tones, and with them any spectral lines of the chips
+     *  \param length_tag the key of the tags that it starts packets with */
+    static sptr make(double samples_per_chip = 2, const std::string &output = "channel",
+                     int taps = 8, int antennas = 1, double sample_rate = 0, double chip_rate = 0,
+                     double offset = 0, bool mirrored = false, bool remove_tones = false,
+                     const std::string &length_tag = "packet_len");
+
+    /** In Hz. */
+    virtual void set_offset(double offset) = 0;
+    /** Of the latest chips: their energy over N0, and their carrier offset in cycles per chip. */
+    virtual double snr_db() const = 0;
+    virtual double cfo() const = 0;
+
+    virtual uint64_t frames_received() const = 0;
+    /** Bursts whose header was read, but that broke off or are of a later format. */
+    virtual uint64_t frames_damaged() const = 0;
+};
+
+} // namespace gr::multicode
+
+#endif

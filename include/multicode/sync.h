@@ -1,0 +1,118 @@
+/** Synchronisers: samples in, and out come chips at the level at which they were sent, one sample
+ * each, with the carrier and clock offsets gone and the channel described.
+ *
+ * mcode_burst_sync receives the bursts of <multicode/framer.h>, and mcode_code_sync a signal that
+ * others sent with a periodic code. What they put out does not depend on how the input is cut. */
+#ifndef MULTICODE_SYNC_H
+#define MULTICODE_SYNC_H
+
+#include <multicode/framer.h>
+#include <multicode/receiver.h>
+
+enum {
+    MCODE_MAX_SYNC_TAPS = 64,
+    MCODE_MIN_SYNC_CODE_CHIPS = 4,
+    MCODE_MAX_SYNC_CODE_CHIPS = 32768,
+};
+
+/** From `first_chip` of a frame on, chip n is the sum over k of taps[k] times sent chip n - k, plus
+ * noise. That holds across frames too: a frame begins with the echoes of the one before it. */
+typedef struct {
+    size_t first_chip;
+    double noise_variance; /**< of a complex chip, with the echoes that the taps leave out */
+    /** Their powers add up to about 1, on average over the frame. */
+    mcode_complex taps[MCODE_MAX_SYNC_TAPS];
+} mcode_channel_estimate;
+
+/** Where a chip of a frame was centred in the input, on the earliest path. The chips up to the next
+ * mark followed it evenly. */
+typedef struct {
+    size_t chip;
+    double sample;
+} mcode_time_mark;
+
+/** It lasts only for the handler's call, as all that it points to. Later releases may append
+ * fields. */
+typedef struct {
+    /** Unless `burst->ok`, its `chips` are NULL, and it has no estimates or marks. */
+    mcode_frame frame;
+    /** What was measured. Its `mode` is "frame", "code" or "unknown", and its `packet` is empty. */
+    const mcode_burst *burst;
+    /** NULL, or a sentence on why the frame is lost, or on echoes that need more taps. */
+    const char *problem;
+    bool continues;     /**< the code's signal goes on from the frame before, with the same sign */
+    size_t tap_count;   /**< in each estimate */
+    size_t taps_needed; /**< to describe all the echoes that matter */
+    size_t estimate_count;
+    const mcode_channel_estimate *estimates; /**< the first is for chip 0 */
+    size_t mark_count;
+    const mcode_time_mark *marks; /**< the same */
+} mcode_frame_report;
+
+/** It must not use the synchroniser. */
+typedef void (*mcode_frame_handler)(void *context, const mcode_frame_report *report);
+
+typedef struct {
+    size_t size;
+    double samples_per_chip; /**< up to 256; from 2 for bursts, and from 1 for a code */
+    /** "channel" leaves the echoes in, and describes them by `taps` taps. "equalized" takes them
+     * out with an unbiased MMSE filter, and gives the single tap 1. */
+    const char *output;
+    int taps; /**< 1 to MCODE_MAX_SYNC_TAPS */
+    mcode_frame_handler on_frame;
+    void *context;
+    int antennas;  /**< 1, or for bursts 2, sampled by one clock and tuned by one oscillator */
+    double offset; /**< cycles per chip: where the signal lies, above the input's centre */
+    bool mirrored; /**< I and Q are swapped. That is undone before the offset */
+    /** Subtract strong tones, as the packet receiver does. It would take the spectral lines of
+     * periodic chips for tones too. */
+    bool removes_tones;
+
+    /* For a code alone. */
+    /** One period, which is copied. Data, BPSK or QPSK, may change only from period to period. */
+    const mcode_complex *code;
+    int code_chips; /**< MCODE_MIN_SYNC_CODE_CHIPS to MCODE_MAX_SYNC_CODE_CHIPS */
+    double max_cfo; /**< cycles per chip, up to 0.05; a quarter more is searched */
+} mcode_sync_config;
+
+static inline mcode_sync_config mcode_sync_defaults(void)
+{
+    const mcode_sync_config config = {sizeof config, 2,     "channel", 8, NULL, NULL, 1, 0,
+                                      false,         false, NULL,      0, 0.002};
+    return config;
+}
+
+/** Finds bursts, and tracks each on its pilots. A frame is handed over, whole or not at all, by the
+ * time that its burst's last sample has been pushed. */
+typedef struct mcode_burst_sync mcode_burst_sync;
+
+MCODE_API mcode_burst_sync *mcode_burst_sync_create(const mcode_sync_config *config,
+                                                    mcode_error *error);
+MCODE_API void mcode_burst_sync_destroy(mcode_burst_sync *sync);
+/** In cycles per chip. It takes effect from the next sample on. */
+MCODE_API bool mcode_burst_sync_set_offset(mcode_burst_sync *sync, double offset,
+                                           mcode_error *error);
+/** Takes `count` samples of each antenna, and calls the handler for the frames that they finish. */
+MCODE_API void mcode_burst_sync_push(mcode_burst_sync *sync, const mcode_complex *const *samples,
+                                     size_t count);
+/** Ends the stream. The next sample is sample 0 of a new one. */
+MCODE_API void mcode_burst_sync_flush(mcode_burst_sync *sync);
+
+/** Finds the code, tracks on its own decisions, and searches again when the signal has gone. It
+ * hands the signal over in frames of some thousand chips, which together run from the first chip of
+ * a period to the last of one. `start` counts from the first period that could have begun in the
+ * input. BPSK lies on the real axis and QPSK on the diagonals, either way round. */
+typedef struct mcode_code_sync mcode_code_sync;
+
+MCODE_API mcode_code_sync *mcode_code_sync_create(const mcode_sync_config *config,
+                                                  mcode_error *error);
+MCODE_API void mcode_code_sync_destroy(mcode_code_sync *sync);
+/** These three are as for bursts. */
+MCODE_API bool mcode_code_sync_set_offset(mcode_code_sync *sync, double offset, mcode_error *error);
+MCODE_API void mcode_code_sync_push(mcode_code_sync *sync, const mcode_complex *const *samples,
+                                    size_t count);
+MCODE_API void mcode_code_sync_flush(mcode_code_sync *sync);
+/** True while it follows a signal. */
+MCODE_API bool mcode_code_sync_is_locked(const mcode_code_sync *sync);
+
+#endif

@@ -1,0 +1,100 @@
+// What the blocks that send bursts share: the gaps, and the tags or the zeros that a radio wants.
+#ifndef INCLUDED_MULTICODE_BURST_SENDER_H
+#define INCLUDED_MULTICODE_BURST_SENDER_H
+
+#include "idle_filler.h"
+#include "link_rates.h"
+#include "tags.h"
+
+#include <optional>
+
+namespace gr::multicode
+{
+
+class burst_sender : virtual public gr::block
+{
+public:
+    bool start() override
+    {
+        if (d_filler)
+            d_filler->start();
+        return true;
+    }
+
+protected:
+    burst_sender(const link_rates &rates, int gap_chips, const std::string &idle, double latency)
+        : d_gap_samples(std::llround(checked("gap_chips", gap_chips, 0, 1e9) * rates.per_chip())),
+          d_tags(idle == "tags")
+    {
+        checked("latency", latency, 0.01, 100);
+        if (idle == "zeros")
+            d_filler.emplace(rates.sample_rate(), latency);
+        else if (idle != "none" && !d_tags)
+            throw std::invalid_argument("idle must be none, tags or zeros, not '" + idle + "'");
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    // Loads the next burst, if there is one, and returns its length or 0. It may call tag_burst().
+    virtual size_t load_burst() = 0;
+    virtual size_t read_burst(gr_complex *samples, size_t room) = 0;
+    virtual bool has_ended() = 0;
+
+    void tag_burst(size_t sample, const pmt::pmt_t &key, const pmt::pmt_t &value)
+    {
+        put_tag(*this, 0, d_made + sample, key, value);
+    }
+
+    size_t gap_samples() const { return d_gap_samples; }
+    bool is_idle() const { return d_left == 0; }
+    // False while it has something to put out, whatever comes in.
+    bool needs_input() const { return is_idle() && !d_filler; }
+
+    int write(gr_complex *samples, size_t room)
+    {
+        size_t zeros = d_filler ? d_filler->lead(room) : 0;
+        const size_t made = zeros > 0 ? 0 : write_bursts(samples, room);
+        if (!d_filler)
+            return static_cast<int>(made);
+        if (made > 0) {
+            d_filler->note_signal(made);
+            return static_cast<int>(made);
+        }
+        if (zeros == 0)
+            zeros = has_ended() ? d_filler->tail(room) : d_filler->idle(room);
+        std::fill_n(samples, zeros, gr_complex());
+        return zeros > 0 ? static_cast<int>(zeros) : WORK_DONE;
+    }
+
+private:
+    size_t write_bursts(gr_complex *samples, size_t room)
+    {
+        for (d_made = 0; d_made < room;) {
+            if (is_idle()) {
+                const size_t length = load_burst();
+                if (length == 0)
+                    break;
+                d_left = length + d_gap_samples;
+                if (d_tags)
+                    tag_burst(0, keys().tx_sob, pmt::PMT_T);
+            }
+            const size_t count = std::min(d_left, room - d_made);
+            const size_t signal = read_burst(samples + d_made, count);
+            std::fill_n(samples + d_made + signal, count - signal, gr_complex());
+            d_left -= count;
+            if (is_idle() && d_tags)
+                tag_burst(count - 1, keys().tx_eob, pmt::PMT_T);
+            d_made += count;
+        }
+        return d_made;
+    }
+
+    size_t d_gap_samples;
+    bool d_tags;
+    std::optional<idle_filler> d_filler;
+    size_t d_left = 0; // samples of the burst and its gap
+    size_t d_made = 0; // in this call
+};
+
+} // namespace gr::multicode
+
+#endif

@@ -1,0 +1,293 @@
+#include <gnuradio/multicode/burst_sync.h>
+#include <gnuradio/multicode/code_sync.h>
+
+#include "burst_metadata.h"
+#include "output_queue.h"
+#include "stream_end.h"
+
+#include <multicode/sync.h>
+
+#include <array>
+#include <deque>
+
+namespace gr::multicode
+{
+namespace
+{
+
+// The C interface of either synchroniser.
+template <typename Object>
+struct sync_functions {
+    Object *(*create)(const mcode_sync_config *, mcode_error *);
+    void (*destroy)(Object *);
+    bool (*set_offset)(Object *, double, mcode_error *);
+    void (*push)(Object *, const mcode_complex *const *, size_t);
+    void (*flush)(Object *);
+};
+
+template <typename Block, typename Object>
+class sync_block_impl : public Block
+{
+public:
+    void set_offset(double offset) override { d_offset = d_rates.per_chip_of_offset(offset); }
+    double snr_db() const override { return d_snr_db; }
+    double cfo() const override { return d_cfo; }
+
+    // GNU Radio drops or adds items in each buffer when it starts again.
+    bool start() override
+    {
+        d_must_number = true;
+        return true;
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int &required) override
+    {
+        const bool has_work = d_queue.size() > 0 || (d_samples > 0 && input_ends_within(*this, 0));
+        std::fill(required.begin(), required.end(), has_work ? 0 : 1);
+    }
+
+    int general_work(int room, gr_vector_int &counts, gr_vector_const_void_star &in,
+                     gr_vector_void_star &out) override
+    {
+        if (d_queue.size() == 0) {
+            const size_t count = *std::min_element(counts.begin(), counts.end());
+            if (count > 0)
+                take(in, count);
+            else if (input_ends_within(*this, 0))
+                end_stream();
+        }
+        return d_queue.drain(*this, out, room);
+    }
+
+protected:
+    sync_block_impl(const sync_functions<Object> &functions, mcode_sync_config config,
+                    const link_rates &rates, const std::string &length_tag)
+        : d_functions(functions), d_rates(rates), d_metadata(rates),
+          d_length_key(pmt::mp(length_tag)), d_offset(config.offset),
+          d_applied_offset(config.offset)
+    {
+        config.context = this;
+        config.on_frame = [](void *self, const mcode_frame_report *report) {
+            static_cast<sync_block_impl *>(self)->take_frame(*report);
+        };
+        d_sync = create(functions.create, functions.destroy, config);
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        this->message_port_register_out(d_bursts_port);
+        this->message_port_register_out(d_profile_port);
+    }
+
+    virtual void after_samples(const Object * /*sync*/) {}
+
+    std::atomic<uint64_t> d_found{0};
+    std::atomic<uint64_t> d_lost{0};
+
+private:
+    struct sample_tag {
+        uint64_t sample;
+        pmt::pmt_t key;
+        pmt::pmt_t value;
+    };
+
+    void take(const gr_vector_const_void_star &in, size_t count)
+    {
+        for (const port_tag &tag : tags_in(*this, 1, 0, count))
+            if (!d_metadata.note(tag, d_samples + tag.item) && !describes_stream(tag.key) &&
+                tag.key != d_length_key && tag.key != keys().tx_time)
+                d_waiting_tags.push_back({d_samples + tag.item, tag.key, tag.value});
+        while (d_waiting_tags.size() > most_waiting_tags)
+            d_waiting_tags.pop_front();
+        if (d_applied_offset != d_offset)
+            d_functions.set_offset(d_sync.get(), d_applied_offset = d_offset, nullptr);
+        std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
+        for (size_t antenna = 0; antenna < in.size(); antenna++)
+            samples.at(antenna) = static_cast<const mcode_complex *>(in[antenna]);
+        d_functions.push(d_sync.get(), samples.data(), count);
+        d_samples += count;
+        this->consume_each(static_cast<int>(count));
+        after_samples(d_sync.get());
+    }
+
+    void end_stream()
+    {
+        d_functions.flush(d_sync.get());
+        d_samples = 0;
+        d_waiting_tags.clear();
+        d_metadata.forget_times();
+        after_samples(d_sync.get());
+    }
+
+    void take_frame(const mcode_frame_report &report)
+    {
+        const mcode_frame &frame = report.frame;
+        d_snr_db = report.burst->snr_db;
+        d_cfo = report.burst->cfo;
+        if (report.problem && d_problems.add())
+            this->d_logger->warn("the frame at sample {:d}{:s}: {:s}", report.burst->sample,
+                                 frame.chips ? "" : " is lost", report.problem);
+        if (!report.continues)
+            publish(report);
+        if (!frame.chips)
+            return;
+        if (std::exchange(d_must_number, false) || !report.continues)
+            tag_start(report);
+        for (const auto *estimate = report.estimates;
+             estimate < report.estimates + report.estimate_count; estimate++) {
+            d_queue.tag(estimate->first_chip, keys().taps,
+                        pmt::init_c32vector(report.tap_count, estimate->taps));
+            d_queue.tag(estimate->first_chip, keys().noise_variance,
+                        pmt::from_double(estimate->noise_variance));
+        }
+        pass_tags(report);
+        std::copy_n(frame.chips, frame.chip_count,
+                    static_cast<gr_complex *>(d_queue.reserve(0, frame.chip_count)));
+        d_queue.commit(frame.chip_count);
+    }
+
+    void publish(const mcode_frame_report &report)
+    {
+        ++(report.burst->ok ? d_found : d_lost);
+        pmt::pmt_t fields = d_metadata.describe(*report.burst);
+        d_metadata.add(fields, "frame_start", pmt::from_uint64(report.frame.start));
+        d_metadata.add(fields, "chips", pmt::from_long(static_cast<long>(report.frame.chip_count)));
+        d_metadata.add(fields, "taps_needed",
+                       pmt::from_long(static_cast<long>(report.taps_needed)));
+        if (report.problem)
+            d_metadata.add(fields, "problem", pmt::mp(report.problem));
+        this->message_port_pub(d_bursts_port, fields);
+        if (!pmt::is_null(this->message_subscribers(d_profile_port)))
+            this->message_port_pub(d_profile_port, profile_of(*report.burst));
+    }
+
+    void tag_start(const mcode_frame_report &report)
+    {
+        const mcode_frame &frame = report.frame;
+        d_queue.tag(0, keys().frame_start, pmt::from_uint64(frame.start));
+        if (frame.is_packet)
+            d_queue.tag(0, d_length_key, pmt::from_long(static_cast<long>(frame.chip_count)));
+        if (frame.unpadded_length > 0)
+            d_queue.tag(0, keys().unpadded_len,
+                        to_pmt({frame.unpadded_length, frame.padding_depth}));
+        if (const pmt::pmt_t time = d_metadata.time_at(report.marks[0].sample)) {
+            d_queue.tag(0, keys().rx_time, time);
+            d_queue.tag(0, keys().rx_rate, pmt::from_double(d_metadata.chip_rate()));
+        }
+    }
+
+    // A tag goes to the chip that was on the air at its sample, or else to the next.
+    void pass_tags(const mcode_frame_report &report)
+    {
+        for (size_t i = 0; i < report.mark_count; i++) {
+            const mcode_time_mark &mark = report.marks[i];
+            const size_t end =
+                i + 1 < report.mark_count ? report.marks[i + 1].chip : report.frame.chip_count;
+            for (; !d_waiting_tags.empty(); d_waiting_tags.pop_front()) {
+                const sample_tag &tag = d_waiting_tags.front();
+                const double later =
+                    (static_cast<double>(tag.sample) - mark.sample) / d_rates.per_chip();
+                const size_t chip = mark.chip + std::llround(std::max(later, 0.0));
+                if (chip >= end)
+                    break;
+                d_queue.tag(chip, tag.key, tag.value);
+            }
+        }
+    }
+
+    static constexpr size_t most_waiting_tags = 1 << 16;
+
+    const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
+    const pmt::pmt_t d_profile_port = pmt::mp("profile");
+    sync_functions<Object> d_functions;
+    owned<Object> d_sync{nullptr, nullptr};
+    link_rates d_rates;
+    burst_metadata d_metadata;
+    pmt::pmt_t d_length_key;
+    output_queue d_queue{1, sizeof(gr_complex)};
+    std::deque<sample_tag> d_waiting_tags;
+    fault_count d_problems;
+    uint64_t d_samples = 0;
+    bool d_must_number = false;
+    std::atomic<double> d_offset;
+    double d_applied_offset;
+    std::atomic<double> d_snr_db{0};
+    std::atomic<double> d_cfo{0};
+};
+
+class burst_sync_impl final : public sync_block_impl<burst_sync, mcode_burst_sync>
+{
+public:
+    burst_sync_impl(const mcode_sync_config &config, const link_rates &rates,
+                    const std::string &length_tag)
+        : gr::block("burst_sync", antenna_ports(config.antennas), one_port(sizeof(gr_complex))),
+          sync_block_impl({mcode_burst_sync_create, mcode_burst_sync_destroy,
+                           mcode_burst_sync_set_offset, mcode_burst_sync_push,
+                           mcode_burst_sync_flush},
+                          config, rates, length_tag)
+    {
+    }
+
+    uint64_t frames_received() const override { return d_found; }
+    uint64_t frames_damaged() const override { return d_lost; }
+};
+
+class code_sync_impl final : public sync_block_impl<code_sync, mcode_code_sync>
+{
+public:
+    code_sync_impl(const mcode_sync_config &config, const link_rates &rates)
+        : gr::block("code_sync", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
+          sync_block_impl({mcode_code_sync_create, mcode_code_sync_destroy,
+                           mcode_code_sync_set_offset, mcode_code_sync_push, mcode_code_sync_flush},
+                          config, rates, "packet_len")
+    {
+    }
+
+    bool is_locked() const override { return d_is_locked; }
+    uint64_t signals_found() const override { return d_found; }
+
+private:
+    void after_samples(const mcode_code_sync *sync) override
+    {
+        d_is_locked = mcode_code_sync_is_locked(sync);
+    }
+
+    std::atomic<bool> d_is_locked{false};
+};
+
+mcode_sync_config sync_config(const link_rates &rates, const std::string &output, int taps,
+                              double offset, bool mirrored, bool remove_tones)
+{
+    mcode_sync_config config = mcode_sync_defaults();
+    config.samples_per_chip = rates.per_chip();
+    config.output = output.c_str();
+    config.taps = taps;
+    config.offset = rates.per_chip_of_offset(offset);
+    config.mirrored = mirrored;
+    config.removes_tones = remove_tones;
+    return config;
+}
+
+} // namespace
+
+burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &output, int taps,
+                                  int antennas, double sample_rate, double chip_rate, double offset,
+                                  bool mirrored, bool remove_tones, const std::string &length_tag)
+{
+    const link_rates rates(samples_per_chip, sample_rate, chip_rate);
+    mcode_sync_config config = sync_config(rates, output, taps, offset, mirrored, remove_tones);
+    config.antennas = antennas;
+    return gnuradio::make_block_sptr<burst_sync_impl>(config, rates, length_tag);
+}
+
+code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samples_per_chip,
+                                double max_cfo, int taps, const std::string &output,
+                                double sample_rate, double chip_rate, double offset, bool mirrored,
+                                bool remove_tones)
+{
+    const link_rates rates(samples_per_chip, sample_rate, chip_rate, 1);
+    mcode_sync_config config = sync_config(rates, output, taps, offset, mirrored, remove_tones);
+    config.code = code.data();
+    config.code_chips = static_cast<int>(code.size());
+    config.max_cfo = max_cfo;
+    return gnuradio::make_block_sptr<code_sync_impl>(config, rates);
+}
+
+} // namespace gr::multicode

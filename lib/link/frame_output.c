@@ -1,0 +1,210 @@
+#include "link/frame_output.h"
+
+#include "dsp/vectors.h"
+
+#include <stdio.h>
+#include <string.h>
+
+/* Echoes past the taps are worth a message from this share of the channel's energy on, if all the
+ * known chips together show them at an SNR that noise does not reach. */
+#define NOTABLE_ECHO 0.01
+#define CERTAIN_ECHO_SNR 25.0
+#define NOTABLE_NOISE_CHANGE 0.1
+
+enum { DC_REACH = 8 }; /* blocks on each side. More would lag behind a radio whose DC steps */
+
+_Static_assert((int)MCODE_EQUIVALENT_TAPS <= (int)MCODE_MAX_SYNC_TAPS, "an estimate holds them");
+
+bool mcode_frame_output_init(mcode_frame_output *output, const mcode_sync_input *input,
+                             mcode_tracker *tracker, mcode_equalizer *equalizer, size_t max_chips,
+                             mcode_error *error)
+{
+    const size_t blocks = max_chips / MCODE_MIN_BLOCK + 2;
+    output->input = input;
+    output->tracker = tracker;
+    output->equalizer = equalizer;
+    mcode_frame_output_reset(output);
+    MCODE_TAKE(&output->arena, output->chips, max_chips);
+    MCODE_TAKE(&output->arena, output->estimates, blocks);
+    MCODE_TAKE(&output->arena, output->marks, 2 * blocks);
+    return mcode_arena_check(&output->arena, error);
+}
+
+void mcode_frame_output_release(mcode_frame_output *output)
+{
+    mcode_arena_release(&output->arena);
+}
+
+void mcode_frame_output_reset(mcode_frame_output *output)
+{
+    output->channel = (mcode_equivalent_channel){.described = output->input->config.taps};
+}
+
+static double known_chips(const mcode_burst_model *model, size_t block)
+{
+    const mcode_pilots *pilots = &model->pilots;
+    return (double)(pilots->count && block >= pilots->first_block ? pilots->count
+                                                                  : model->block_chips);
+}
+
+static void average_noise_and_dc(const mcode_burst_model *model, size_t count, size_t antenna)
+{
+    double noise = 0;
+    double weight = 0;
+    for (size_t i = 0; i < count; i++) {
+        noise += known_chips(model, i) * model->blocks[i].residual[antenna];
+        weight += known_chips(model, i);
+    }
+    mcode_complex earlier[DC_REACH]; /* as they were before their own averaging */
+    for (size_t i = 0; i < count; i++) {
+        double complex sum = 0;
+        double total = 0;
+        for (size_t j = i - MCODE_MIN(i, (size_t)DC_REACH); j < count && j <= i + DC_REACH; j++) {
+            sum += known_chips(model, j) *
+                   (j < i ? earlier[j % DC_REACH] : model->blocks[j].dc[antenna]);
+            total += known_chips(model, j);
+        }
+        earlier[i % DC_REACH] = model->blocks[i].dc[antenna];
+        model->blocks[i].dc[antenna] = (mcode_complex)(sum / total);
+        model->blocks[i].noise[antenna] = (float)(noise / weight);
+    }
+}
+
+/* Of a chip of power 1, over the noise. */
+static double mean_energy(const mcode_burst_model *model, size_t count)
+{
+    double sum = 1e-12;
+    for (size_t i = 0; i < count; i++) {
+        const mcode_paths *paths = &model->blocks[i].paths;
+        for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+            mcode_response response = {0};
+            for (size_t path = 0; path < paths->count; path++)
+                mcode_response_add(&model->pulse->shape, paths->delay[path],
+                                   paths->gain[antenna][path], response);
+            sum += mcode_energy(response, MCODE_RESPONSE_LENGTH) / model->blocks[i].noise[antenna];
+        }
+    }
+    return sum / (double)count;
+}
+
+void mcode_frame_output_begin(mcode_frame_output *output, const mcode_frame *frame,
+                              const char *mode, size_t burst_chips, double level)
+{
+    const mcode_burst_model *model = output->tracker->model;
+    const size_t count = output->tracker->next_block;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        average_noise_and_dc(model, count, antenna);
+    const double energy = mean_energy(model, count);
+    double known = 0;
+    for (size_t i = 0; i < MCODE_MIN(count, (size_t)MCODE_MAX_REFINED_BLOCKS / 2); i++)
+        known += known_chips(model, count - 1 - i);
+    output->notable_echo =
+        fmax(NOTABLE_ECHO * energy, CERTAIN_ECHO_SNR / (MCODE_CHIP_POWER * known));
+    output->level = (float)level;
+    output->scale = (float)(level / sqrt(energy));
+
+    output->measured.burst = (mcode_burst){.mode = mode};
+    mcode_burst_report_measure(&output->measured, output->tracker, burst_chips,
+                               output->input->config.samples_per_chip);
+    output->measured.burst.snr_db = mcode_to_db(MCODE_CHIP_POWER * energy);
+    output->report = (mcode_frame_report){
+        .frame = *frame,
+        .burst = &output->measured.burst,
+        .tap_count = output->input->equalizes ? 1 : output->channel.described,
+        .taps_needed = 1,
+        .estimates = output->estimates,
+        .marks = output->marks,
+    };
+    output->report.frame.chips = output->chips;
+    output->report.frame.chip_count = 0;
+}
+
+static mcode_channel_estimate *add_estimate(mcode_frame_output *output, double noise_variance)
+{
+    mcode_channel_estimate *estimate = &output->estimates[output->report.estimate_count++];
+    *estimate = (mcode_channel_estimate){output->report.frame.chip_count, noise_variance, {1}};
+    return estimate;
+}
+
+static void describe_channel(mcode_frame_output *output)
+{
+    const mcode_chip_response *response = &output->channel.response;
+    const size_t count = MCODE_MIN(output->channel.described, response->length);
+    const double left_out =
+        response->precursors + mcode_energy(response->taps + count, response->length - count);
+    mcode_channel_estimate *estimate = add_estimate(output, (double)output->scale * output->scale *
+                                                                (1 + MCODE_CHIP_POWER * left_out));
+    mcode_scale(response->taps, output->scale / output->level, estimate->taps, count);
+
+    size_t needed = response->length;
+    while (needed > 1 && mcode_energy(response->taps + needed - 1, response->length - needed + 1) <
+                             output->notable_echo)
+        needed--;
+    output->report.taps_needed = MCODE_MAX(output->report.taps_needed, needed);
+}
+
+static void read_equalized(mcode_frame_output *output, size_t block, size_t count,
+                           mcode_complex *chips)
+{
+    const size_t known = output->report.estimate_count;
+    mcode_chip_quality quality;
+    mcode_equalize(output->equalizer, output->tracker->model, block, count, MCODE_RAKE_AND_FILTER,
+                   0, chips, &quality);
+    mcode_scale(chips, output->level, chips, count);
+    const double variance = (double)output->level * output->level * quality.error_variance;
+    if (!known ||
+        fabs(variance / output->estimates[known - 1].noise_variance - 1) > NOTABLE_NOISE_CHANGE)
+        add_estimate(output, variance);
+}
+
+void mcode_frame_output_read(mcode_frame_output *output, size_t block, size_t count,
+                             mcode_complex *chips)
+{
+    mcode_burst_model *model = output->tracker->model;
+    if (output->input->equalizes) {
+        read_equalized(output, block, count, chips);
+        return;
+    }
+    if (output->report.estimate_count == 0 ||
+        !mcode_equivalent_channel_fits(&output->channel, model, &model->blocks[block])) {
+        mcode_equivalent_channel_design(&output->channel, model, &model->blocks[block],
+                                        output->report.frame.is_packet);
+        describe_channel(output);
+    }
+    mcode_equivalent_channel_read(&output->channel, output->equalizer, model, block, count,
+                                  output->scale, chips);
+}
+
+void mcode_frame_output_append(mcode_frame_output *output, const mcode_complex *chips, size_t count,
+                               size_t place)
+{
+    mcode_frame_report *report = &output->report;
+    const mcode_burst_model *model = output->tracker->model;
+    if (count == 0)
+        return;
+    const mcode_block *block = &model->blocks[place / model->block_chips];
+    const double from_middle =
+        (double)(place % model->block_chips) / (double)model->block_chips - 0.5;
+    const double position =
+        block->time + block->drift * from_middle + output->measured.earliest_delay + (double)place;
+    output->marks[report->mark_count++] = (mcode_time_mark){
+        report->frame.chip_count, position * output->input->config.samples_per_chip};
+    memcpy(output->chips + report->frame.chip_count, chips, count * sizeof *chips);
+    report->frame.chip_count += count;
+}
+
+void mcode_frame_output_finish(mcode_frame_output *output, const char *reason)
+{
+    mcode_frame_report *report = &output->report;
+    output->measured.burst.ok = !reason;
+    report->problem = reason;
+    if (reason) {
+        report->frame.chips = NULL;
+    } else if (report->taps_needed > report->tap_count) {
+        snprintf(output->problem, sizeof output->problem,
+                 "the echoes need %zu taps, but taps is %zu, so the later ones count as noise",
+                 report->taps_needed, report->tap_count);
+        report->problem = output->problem;
+    }
+    output->input->config.on_frame(output->input->config.context, report);
+}
