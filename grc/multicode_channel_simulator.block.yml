@@ -85,6 +85,7 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if quantizer_bits else 'part' }
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -132,7 +133,7 @@ templates:
     % endif
         antennas=${antennas}, interferers=${interferers}, sir_db=${sir_db},
         smoothness=${smoothness}, backoff_db=${backoff_db}, quantizer_bits=${quantizer_bits},
-        signal_power=${signal_power}, seed=${seed})
+        signal_power=${signal_power}, seed=${seed}, length_tag=${length_tag})
   callbacks:
   - set_snr_db(${snr_db})
   - set_cfo(${cfo})

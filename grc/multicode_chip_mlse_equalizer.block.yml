@@ -28,6 +28,7 @@ parameters:
 - {id: block_symbols, label: Block Symbols, dtype: int, default: '0', hide: part}
 - {id: guard_chips, label: Guard Chips, dtype: int, default: '0', hide: part}
 - {id: delay, label: Delay (symbols), dtype: int, default: '0', hide: part}
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -50,14 +51,15 @@ templates:
   make: |-
     multicode.chip_mlse_equalizer(
         ${taps}, ${spreading_factor}, ${code}, ${qpsk}, '${receiver}', '${output}',
-        ${noise_variance}, ${max_taps}, ${block_symbols}, ${guard_chips}, ${delay})
+        ${noise_variance}, ${max_taps}, ${block_symbols}, ${guard_chips}, ${delay}, length_tag=${length_tag})
   callbacks:
   - set_taps(${taps})
   - set_noise_variance(${noise_variance})
 
 documentation: |-
-  Despreads and equalizes at once, for a known channel. It does not synchronise: its first chip must
-  be the DSSS Spreader's first, and their settings must agree.
+  Despreads and equalizes at once, for a known channel. Behind Burst Sync or Code Sync, tags give
+  it its place, the taps and the noise; set Most Taps to their Taps. Otherwise its first chip must be
+  the DSSS Spreader's first. Its settings and the spreader's must agree.
 
   Taps: a chip apart, the earliest first. A vector on the taps port, or in a tag named taps, changes
   them while it runs. Most Taps leaves room for longer ones. The trellis may have 4096 states: for

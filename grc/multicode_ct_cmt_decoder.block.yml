@@ -29,6 +29,7 @@ parameters:
   options: [cheapest, time-invariant, fixed, variable]
   option_labels: [Cheapest, Time-invariant, Fixed Augmentation, Variable Augmentation]
   hide: part
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - domain: stream
@@ -46,7 +47,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.ct_cmt_decoder('${scheme}', ${multicodes}, ${code}, ${recursive}, ${block_bits}, ${delay}, '${trellis}')
+  make: multicode.ct_cmt_decoder('${scheme}', ${multicodes}, ${code}, ${recursive}, ${block_bits}, ${delay}, '${trellis}', length_tag=${length_tag})
 
 documentation: |-
   Viterbi decoding of the CT/CMT Encoder's symbols, positive for a 1. Multicodes, Code, Recursive and

@@ -17,6 +17,7 @@ parameters:
   default: k7
 - {id: recursive, label: Recursive, dtype: bool, default: 'False', hide: part}
 - {id: block_bits, label: Block Bits, dtype: int, default: '1024'}
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - domain: stream
@@ -33,7 +34,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.ct_cmt_encoder('${scheme}', ${multicodes}, ${code}, ${recursive}, ${block_bits})
+  make: multicode.ct_cmt_encoder('${scheme}', ${multicodes}, ${code}, ${recursive}, ${block_bits}, length_tag=${length_tag})
 
 documentation: |-
   Convolutional coding for several multicodes. CT gives each multicode its own encoder. CMT deals one

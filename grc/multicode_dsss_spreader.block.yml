@@ -9,6 +9,7 @@ parameters:
 - {id: qpsk, label: Symbols, dtype: bool, default: 'False', options: ['False', 'True'], option_labels: [BPSK, QPSK]}
 - {id: block_symbols, label: Block Symbols, dtype: int, default: '0', hide: part}
 - {id: guard_chips, label: Guard Chips, dtype: int, default: '0', hide: part}
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - {domain: stream, dtype: byte}
@@ -23,7 +24,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.dsss_spreader(${spreading_factor}, ${code}, ${qpsk}, ${block_symbols}, ${guard_chips})
+  make: multicode.dsss_spreader(${spreading_factor}, ${code}, ${qpsk}, ${block_symbols}, ${guard_chips}, length_tag=${length_tag})
 
 documentation: |-
   Bits, one to a byte, to chips. A 1 is +1 times the code.

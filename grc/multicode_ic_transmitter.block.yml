@@ -15,6 +15,7 @@ parameters:
   option_labels: [BPSK, QPSK]
 - {id: training_symbols, label: Training Symbols, dtype: int, default: '150'}
 - {id: packet_symbols, label: Packet Symbols, dtype: int, default: '1500'}
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - domain: stream
@@ -36,7 +37,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.ic_transmitter(${users}, ${spreading_factor}, ${codes}, ${qpsk}, ${training_symbols}, ${packet_symbols})
+  make: multicode.ic_transmitter(${users}, ${spreading_factor}, ${codes}, ${qpsk}, ${training_symbols}, ${packet_symbols}, length_tag=${length_tag})
 
 documentation: |-
   Spreads each user's bits, one to a byte, into that user's chips, in packets that begin with the

@@ -47,6 +47,7 @@ parameters:
   default: '0'
   hide: ${ 'part' if 'ic' in receiver else 'all' }
 - {id: report_symbols, label: Symbols/Message, dtype: int, default: '450', hide: part}
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -77,12 +78,13 @@ templates:
     multicode.joint_ic_canceller(
         ${users}, ${spreading_factor}, ${codes}, ${qpsk}, ${training_symbols}, ${packet_symbols},
         '${receiver}', '${output}', ${taps}, ${stages}, ${forgetting}, ${group}, ${strongest},
-        ${report_symbols})
+        ${report_symbols}, length_tag=${length_tag})
 
 documentation: |-
   Separates synchronous users on unknown multipath channels, and puts out each one's data. It learns
-  from the training at the start of each packet, and goes on from its own decisions. It does not
-  synchronise: the first chip must be the Joint IC Transmitter's first.
+  from the training at the start of each packet, and goes on from its own decisions. Behind Burst
+  Sync, tags give it its place, and after a late start it waits for the next training. Otherwise its
+  first chip must be the Joint IC Transmitter's first.
 
   Receiver: Joint Soft is the best and the fastest, and the only one that follows fading.
   Channel Taps: the longest channel, in chips.

@@ -17,6 +17,7 @@ parameters:
   label: Scrambling Code
   dtype: int
   default: '0'
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - {domain: stream, dtype: byte}
@@ -31,7 +32,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.mdmc_modulator(${code_count}, ${row_count}, ${scrambling_code})
+  make: multicode.mdmc_modulator(${code_count}, ${row_count}, ${scrambling_code}, length_tag=${length_tag})
 
 documentation: |-
   Multidimensional multicode signalling with two-level precoding (Kim, 2006).

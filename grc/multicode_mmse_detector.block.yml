@@ -33,6 +33,7 @@ parameters:
     type: [complex, complex, float]
 - {id: noise_variance, label: Noise Variance, dtype: real, default: '0.1'}
 - {id: taps, label: Channel Taps, dtype: complex_vector, default: '[]', hide: part}
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - domain: stream
@@ -52,7 +53,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.mmse_detector(${ signatures if source == 'list' else 'multicode.read_signatures(%s)' % file }, ${multicodes}, ${first_code}, ${amplitudes}, '${chips}', ${noise_variance}, ${taps})
+  make: multicode.mmse_detector(${ signatures if source == 'list' else 'multicode.read_signatures(%s)' % file }, ${multicodes}, ${first_code}, ${amplitudes}, '${chips}', ${noise_variance}, ${taps}, length_tag=${length_tag})
   callbacks:
   - set_noise_variance(${noise_variance})
 
@@ -66,5 +67,6 @@ documentation: |-
   Amplitudes: one for each signature, or none for all 1.
   Noise Variance: of each real dimension of a chip, so half that of a complex one.
   Channel Taps: a chip-spaced channel that all users pass through, or none.
+  Behind Burst Sync, tags give it the last two, and its place.
 
 file_format: 1

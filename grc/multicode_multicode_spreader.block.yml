@@ -31,6 +31,7 @@ parameters:
   option_labels: [Complex BPSK, Complex QPSK, Real]
   option_attributes:
     type: [complex, complex, float]
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - domain: stream
@@ -49,7 +50,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.multicode_spreader(${ signatures if source == 'list' else 'multicode.read_signatures(%s)' % file }, ${multicodes}, ${first_code}, ${amplitudes}, '${chips}')
+  make: multicode.multicode_spreader(${ signatures if source == 'list' else 'multicode.read_signatures(%s)' % file }, ${multicodes}, ${first_code}, ${amplitudes}, '${chips}', length_tag=${length_tag})
 
 documentation: |-
   Sends m symbols at a time, each on one of the user's signatures. With QPSK it sends 2 m.

@@ -169,9 +169,8 @@ templates:
 
 documentation: |-
   Sends each packet as one burst: preamble, header, payload and CRC, in root-raised-cosine pulses.
-  
 
-  PDUs: 1 to 4096 bytes each. Metadata may set seq, first and last.
+  PDUs: 1 to 4096 bytes each. Metadata may set seq, first, last and tx_time.
   Byte Stream: cut into packets, with the first and the last marked, so that a file arrives whole.
 
   Rows (G): a power of two from 2 to 256. More rows are slower and reach further.

@@ -25,6 +25,7 @@ parameters:
   label: Matched Roll-off
   dtype: real
   default: '0'
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - domain: stream
@@ -47,7 +48,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.rake_combiner(${delays}, ${gains}, ${samples_per_chip}, ${antennas}, ${roll_off})
+  make: multicode.rake_combiner(${delays}, ${gains}, ${samples_per_chip}, ${antennas}, ${roll_off}, length_tag=${length_tag})
   callbacks:
   - set_paths(${delays}, ${gains})
 

@@ -36,6 +36,7 @@ parameters:
   dtype: real
   default: '1.0'
   hide: ${ 'none' if soft == 'True' else 'all' }
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -52,12 +53,13 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.sml_detector(${code_count}, ${row_count}, ${scrambling_code}, '${detector}', ${soft}, ${noise_variance})
+  make: multicode.sml_detector(${code_count}, ${row_count}, ${scrambling_code}, '${detector}', ${soft}, ${noise_variance}, length_tag=${length_tag})
   callbacks:
   - set_noise_variance(${noise_variance})
 
 documentation: |-
-  Recovers the bits of the MDMC Modulator from chips that are in step with it and in phase.
+  Recovers the bits of the MDMC Modulator. Behind Burst Sync, tags give it its place, the noise, and
+  the taps, which it equalizes. Otherwise the chips must be in step with the modulator and in phase.
   Codes, Rows and Scrambling Code must be the modulator's.
 
   Plain decides each code by itself. Selective ML throws away the weakest decision and rebuilds

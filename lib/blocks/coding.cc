@@ -91,16 +91,30 @@ private:
         return value;
     }
 
-    // Erased steps lead from the empty register to whatever state a stream is joined in.
+    // Erased steps lead from the empty register to whatever state a stream is joined in. After a
+    // packet, its last symbols tell that state.
     uint64_t begin(uint64_t first) override
     {
-        constexpr uint64_t longest_memory = 8;
-        return d_held.start(first, d_has_blocks ? 0 : longest_memory) * d_map.period_data;
+        const uint64_t frame = d_held.start(first, d_has_blocks ? 0 : 2 * recent_frames);
+        if (first % d_map.period_coded ||
+            first - d_recent_end > d_map.period_coded + 2 * d_multicodes)
+            d_recent.clear();
+        std::copy_n(d_recent.rbegin(), std::min(d_recent.size(), d_held.items.size()),
+                    d_held.items.rbegin());
+        d_recent_end = first;
+        return frame * d_map.period_data;
     }
 
     void feed(const char *const *inputs, size_t count) override
     {
         d_held.append(inputs[0], count);
+        if (!d_has_blocks) {
+            const size_t most = recent_frames * d_map.period_coded;
+            d_recent.insert(d_recent.end(), d_held.items.end() - std::min(count, most),
+                            d_held.items.end());
+            d_recent.erase(d_recent.begin(), d_recent.end() - std::min(d_recent.size(), most));
+            d_recent_end += count;
+        }
         decode();
     }
 
@@ -127,10 +141,14 @@ private:
                                 mcode_decoder_held_bits(d_decoder.get()));
     }
 
+    static constexpr size_t recent_frames = 32;
+
     owned<mcode_decoder> d_decoder;
     size_t d_multicodes;
     bool d_has_blocks;
     unit_buffer<float> d_held;
+    std::vector<float> d_recent; // a stream's latest symbols
+    uint64_t d_recent_end = 0;
     std::mutex d_mutex;
 };
 

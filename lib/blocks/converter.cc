@@ -69,7 +69,8 @@ void converter::take(const gr_vector_const_void_star &in, size_t count)
                                    d_packet_end - d_next_in);
         for (size_t port = 0; port < in.size(); port++)
             inputs[port] = static_cast<const char *>(in[port]) + done * item_size;
-        feed(inputs.data(), taken);
+        if (d_next_in < d_end_fed)
+            feed(inputs.data(), std::min<uint64_t>(taken, d_end_fed - d_next_in));
         d_next_in += taken;
         if (d_next_in == d_packet_end) {
             end_run();
@@ -147,7 +148,7 @@ void converter::start_packet(uint64_t length, std::optional<padding> padded, boo
                               ? d_map.padded(d_next_in) == d_next_in
                               : d_habits.ends_packets && (padded || d_map.next_unit(end) == end);
     d_packet_end = ends_run ? end : never;
-    d_end_kept = never;
+    d_end_kept = d_end_fed = never;
 
     const uint64_t first_output = output_of(d_next_in);
     if (d_is_sender) {
@@ -160,6 +161,7 @@ void converter::start_packet(uint64_t length, std::optional<padding> padded, boo
     uint64_t end_output = output_of(end);
     if (!d_is_sender && padded && d_habits.trims_padding && padded->depth-- == 0) {
         d_end_kept = end_output = std::min(end_output, first_output + padded->length);
+        d_end_fed = std::max(d_map.coded_of(d_map.padded(end_output)), d_next_in + 1);
         padded.reset();
     }
     d_pending.emplace(first_output, port_tag{output_queue::all_ports, 0, d_length_key,
@@ -175,7 +177,7 @@ void converter::end_run()
         d_end_kept = std::min(d_end_kept, d_map.data_ended(d_next_in));
     if (std::exchange(d_is_running, false))
         finish();
-    d_packet_end = d_end_kept = never;
+    d_packet_end = d_end_kept = d_end_fed = never;
 }
 
 void converter::end_stream()

@@ -85,6 +85,7 @@ private:
     bool d_is_framed = false;
     uint64_t d_next_in = 0;
     uint64_t d_packet_end = never;
+    uint64_t d_end_fed = never; // what follows in the packet is a later sender's padding
     uint64_t d_next_made = 0;
     uint64_t d_first_kept = 0;
     uint64_t d_end_kept = never;

@@ -48,6 +48,7 @@ Number checked(const char *name, Number value, double low, double high)
     if (value >= low && value <= high)
         return value;
     std::ostringstream message;
+    message.precision(12);
     message << name << " must be from " << low << " to " << high << ", not " << value;
     throw std::invalid_argument(message.str());
 }

@@ -209,6 +209,12 @@ static void decide_symbol(mcode_code_sync *sync, const mcode_complex *chips, flo
     }
 }
 
+static void track_up_to(mcode_code_sync *sync, size_t chip)
+{
+    while (sync->tracker.next_block < chip / sync->model.block_chips)
+        mcode_tracker_update(&sync->tracker);
+}
+
 /* Returns false if the signal or the stream has ended. */
 static bool decide_block(mcode_code_sync *sync)
 {
@@ -230,8 +236,7 @@ static bool decide_block(mcode_code_sync *sync)
     }
     memmove(sync->waiting, chips, waiting * sizeof *chips);
     mcode_burst_model_set_known(model, sync->decided_chips);
-    while (sync->tracker.next_block < sync->decided_chips / model->block_chips)
-        mcode_tracker_update(&sync->tracker);
+    track_up_to(sync, sync->decided_chips);
     return true;
 }
 
@@ -268,8 +273,9 @@ static void end_signal(mcode_code_sync *sync)
         mcode_code_acquisition_restart(&sync->acquisition, sync->acquisition.next);
         return;
     }
-    sync->start_position = position_of(sync, count, MCODE_MAX(sync->tracker.next_block, 1));
     mcode_burst_model_set_known(&sync->model, MCODE_MAX(count, sync->model.block_chips));
+    track_up_to(sync, count);
+    sync->start_position = position_of(sync, count, sync->tracker.next_block);
     if (count > 0)
         put_out_frame(sync, count / sync->model.block_chips, count);
     mcode_code_acquisition_restart(&sync->acquisition, llround(sync->start_position));

@@ -23,6 +23,7 @@ void mcode_front_end_restart(mcode_front_end *front)
     front->chip_count = 0;
     front->summed = 0;
     memset(front->held, 0, front->reach * sizeof *front->held);
+    front->carried_count = 0;
 }
 
 /* The slow way, for a symbol that a change of taps falls into: adds the chips up to `end` that are
@@ -52,6 +53,20 @@ static void design_mmse(mcode_front_end *front, double noise_variance)
         front->fingers[i] = (mcode_complex)(conj(weights[i]) * noise / fmax(1 - gain, 1e-9));
 }
 
+/* The filter is linear, so the chips that are held can go through it before it changes. */
+static void carry_held_chips(mcode_front_end *front)
+{
+    const size_t count = front->reach + front->chip_count;
+    for (size_t n = front->carried_count; n < count; n++)
+        front->carried[n] = 0;
+    for (size_t n = 0; n < count; n++)
+        front->kernels->fir_complex(front->held + n, front->fingers,
+                                    MCODE_MIN(finger_count(front), count - n), front->carried + n,
+                                    1);
+    front->carried_count = count;
+    memset(front->held, 0, count * sizeof *front->held);
+}
+
 void mcode_front_end_set_channel(mcode_front_end *front, const mcode_complex *taps, size_t count,
                                  double noise_variance, float *rows)
 {
@@ -59,6 +74,8 @@ void mcode_front_end_set_channel(mcode_front_end *front, const mcode_complex *ta
         for (size_t symbol = 0; symbol * front->layout.chips < front->chip_count; symbol++)
             sum_directly(front, symbol, front->chip_count, rows);
         front->summed = front->chip_count;
+    } else {
+        carry_held_chips(front);
     }
     for (size_t i = 0; i < front->tap_count; i++) {
         front->taps[i] = i < count ? taps[i] : 0;
@@ -98,6 +115,11 @@ static void sum_quickly(mcode_front_end *front, size_t first, size_t symbols, fl
     const mcode_complex *code = mcode_dsss_code_at(front->settings, front->next_symbol + first);
     rows += first * layout->rails * layout->width;
     memset(front->combined, 0, symbols * layout->chips * sizeof *front->combined);
+    const size_t carried = MCODE_MIN(front->carried_count, symbols * layout->chips);
+    memcpy(front->combined, front->carried, carried * sizeof *front->carried);
+    front->carried_count -= carried;
+    memmove(front->carried, front->carried + carried,
+            front->carried_count * sizeof *front->carried);
     front->kernels->fir_complex(front->held + first * layout->chips, front->fingers,
                                 finger_count(front), front->combined, symbols * layout->chips);
     mcode_terms_despread(front->kernels, layout, front->combined, code, symbols, rows);

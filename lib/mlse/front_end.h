@@ -26,6 +26,8 @@ typedef struct {
     size_t chip_count; /* held, from that symbol's first on */
     size_t summed;     /* of those, the ones from before the taps changed; they are in the rows */
     mcode_complex held[MCODE_DSSS_RUN + MCODE_MAX_FINGERS]; /* with `reach` older chips first */
+    size_t carried_count; /* the MMSE filter's outputs for the chips from before it changed */
+    mcode_complex carried[MCODE_DSSS_RUN + MCODE_MAX_FINGERS];
     mcode_complex combined[MCODE_DSSS_RUN + MCODE_DESPREAD_SLACK];
 } mcode_front_end;
 

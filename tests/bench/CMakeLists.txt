@@ -1,7 +1,7 @@
 find_package(Gnuradio REQUIRED COMPONENTS blocks fft filter analog digital fec trellis)
 find_library(LIQUID_LIBRARY liquid REQUIRED)
 pkg_check_modules(LAPACK_PEER REQUIRED IMPORTED_TARGET openblas lapacke)
-add_executable(multicode-bench main.c
+add_executable(multicode-bench main.c job_burst_sync.c
   job_canceller.c job_command.c job_detector.c job_flowgraph.cc job_link.c job_mlse.cc job_modes.c
   job_sim.c job_viterbi.cc)
 add_dependencies(multicode-bench multicode-command)

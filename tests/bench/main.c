@@ -26,6 +26,7 @@ static const struct {
     {"rx-busy", job_rx_busy, "liquid-dsp dsssframesync", "MS/s", NULL},
     {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s", NULL},
     {"tx", job_tx, "liquid-dsp dsssframegen", "MS/s", NULL},
+    {"burst-sync", job_burst_sync, "our packet receiver", "MS/s", NULL},
     {"sml", job_sml, "VOLK dot products", "M real chips/s", NULL},
     {"ml", job_ml, "VOLK dot products", "M real chips/s", NULL},
     {"mlse", job_mlse, "gr-trellis", "Mchip/s", NULL},

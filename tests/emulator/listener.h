@@ -1,5 +1,6 @@
 // Receives as a HackRF does: in real time, in full buffers of 8 bits, with noise, a DC spike, and
-// one crystal that is `ppm` off for the carrier and the clock. It loses buffer number `drop`.
+// one crystal that is `ppm` off for the carrier and the clock. It starts `late` buffers into
+// the sender's, and of those that it hears, it loses number `drop`.
 #ifndef MCODE_TESTS_EMULATOR_LISTENER_H
 #define MCODE_TESTS_EMULATOR_LISTENER_H
 
@@ -22,7 +23,8 @@ class listener
 {
 public:
     listener(const settings &given, size_t antennas, timer::time_point start)
-        : d_settings(given), d_due(start + given.time_of(buffer_samples)), d_waiting(antennas)
+        : d_settings(given), d_due(start + given.time_of(buffer_samples)), d_waiting(antennas),
+          d_heard(static_cast<size_t>(given.number("late", 0)))
     {
         mcode_channel_config config = mcode_channel_defaults();
         config.samples_per_chip = 1;
@@ -39,8 +41,10 @@ public:
             if (timer::now() < d_due)
                 return SOAPY_SDR_TIMEOUT;
             d_due += d_settings.time_of(buffer_samples);
+            const size_t heard = d_heard;
             receive_buffer();
-            if (static_cast<double>(d_buffers++) == d_settings.number("drop", -1)) {
+            if (d_heard > heard &&
+                static_cast<double>(d_buffers++) == d_settings.number("drop", -1)) {
                 d_next = d_waiting[0].size();
                 return SOAPY_SDR_OVERFLOW;
             }
@@ -118,7 +122,7 @@ private:
                                                                         mcode_channel_destroy};
     std::vector<std::vector<sample>> d_waiting;
     size_t d_next = 0;
-    size_t d_heard = 0; // buffers
+    size_t d_heard; // buffers
     bool d_expects_more = false;
     size_t d_buffers = 0;
 };

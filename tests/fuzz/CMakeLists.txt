@@ -2,7 +2,7 @@
 file(GLOB sources CONFIGURE_DEPENDS fuzz_*.c)
 foreach(source ${sources})
   get_filename_component(target ${source} NAME_WE)
-  add_executable(${target} ${source} support.c)
+  add_executable(${target} ${source} recipe.c support.c)
   target_link_libraries(${target} PRIVATE multicode-io multicode-objects)
   if(MULTICODE_SANITIZE MATCHES fuzzer)
     target_link_options(${target} PRIVATE -fsanitize=fuzzer)

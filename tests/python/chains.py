@@ -1,8 +1,7 @@
 """The four papers' chains, on ideal chips and across the link.
 
-Run it for the loss of every receiver in dB, as docs/synchronisers.md lists it:
-
-    /usr/bin/python3 tests/python/chains.py
+Run it for the loss of every receiver in dB, as docs/synchronisers.md lists it. It takes ten
+minutes in the tests' environment, and words such as `mdmc` or `fading` choose a part.
 """
 
 import sys
@@ -140,7 +139,50 @@ def print_losses(name, chain, taps, snrs):
         print(f"{name:9} {len(taps)} path(s) {receiver:17} {found}", flush=True)
 
 
+def faded(signal, times, per_chip, doppler, paths):
+    """Through equal Rayleigh paths a chip apart. Returns the signal, and each path's gains."""
+    random = numpy.random.default_rng(3)
+    knots = numpy.arange(0, times[-1] + 64, 32)
+    gains = []
+    for _ in range(paths):
+        shifts, phases = doppler * numpy.cos(random.uniform(0, 7, 24)), random.random(24)
+        waves = numpy.exp(2j * numpy.pi * (numpy.outer(knots, shifts) + phases))
+        gains.append(numpy.interp(times, knots, waves.sum(axis=1) / (24 * paths) ** 0.5))
+    echoes = (numpy.pad(signal, (per_chip * i, 0))[: len(signal)] for i in range(paths))
+    return sum(gain * echo for gain, echo in zip(gains, echoes)), numpy.transpose(gains)
+
+
+def print_fading_loss(chain, doppler, paths, snrs):
+    """Both sides see the same fades, and are compared on the frames that were received."""
+    marks = [frames.tag(chip, "mark", chip) for chip in range(0, len(chain.chips), 8)]
+    sent = run(Stream(chain.chips, marks), multicode.burst_framer())
+    times = numpy.repeat([*sent.values("mark")], 8) / 2 + numpy.arange(len(chain.chips)) % 8
+    samples = faded(sent.items, numpy.arange(len(sent.items)) / 2, 2, doppler, paths)[0]
+    chips, gains = faded(chain.chips, times, 1, doppler, paths)
+    truth = [frames.taps_tag(chip, gains[chip + 16]) for chip in range(0, len(chips) - 16, 32)]
+    rates, lost = ([], []), []
+    for snr_db in snrs:
+        gain = numpy.var(sent.items) / numpy.var(samples)
+        across = run(frames.air(samples, snr_db, gain=gain), multicode.burst_sync())
+        ideal = Stream(chips + noise(len(chips), numpy.var(chain.chips) / 10 ** (snr_db / 10)), truth)
+        (got,), (best,) = (chain.detect(each, "mlse") for each in (across, ideal))
+        rates[0].append(numpy.mean((best.items != chain.bits[0])[got.numbers()]))
+        rates[1].append(got.errors(chain.bits[0]) / len(got.items))
+        lost.append(1 - len(across.items) / len(chips))
+    for target in 1e-2, 1e-3:
+        low, high = (snr_at(target, snrs, each) for each in rates)
+        print(
+            f"fading {doppler:.0e} {paths} path(s), BER {target}: {low:5.1f} dB, "
+            f"loss {high - low:5.2f}, frames lost {numpy.interp(high, snrs, lost):.3f}",
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
+    if "fading" in sys.argv or len(sys.argv) == 1:
+        for doppler in 1e-5, 5e-5, 1e-4:
+            print_fading_loss(Dsss(400000), doppler, 1, range(3, 27, 3))
+            print_fading_loss(Dsss(400000), doppler, 3, range(0, 14, 2))
     for name, make, one, three in (
         ("mdmc", lambda: Mdmc(500000), (-5, 1), (-3, 6)),
         ("dsss", lambda: Dsss(400000), (-3, 2), (0, 14)),

@@ -4,11 +4,19 @@ import math
 import zlib
 
 import numpy
-from gnuradio import gr_unittest
+from gnuradio import gr_unittest, multicode
 
+import frames
 import support
 
 SYNC_CODES = {1: 0x5A3C96, 4: 0x3B71D4, 16: 0xC6E259, 64: 0x71B8A3, 256: 0xE4095D}
+# The sync code, the chips of a block, and its pilots.
+FRAME_PROFILES = {
+    1: (0x2D96E1, 512, 56),
+    4: (0x94C73A, 1024, 192),
+    16: (0x6F1A58, 2048, 512),
+    64: (0xB35ED2, 4096, 2048),
+}
 
 
 def bits_of(value, width):
@@ -115,12 +123,16 @@ def uplink_burst(payload, user, version=1):
     return shaped(chips, 2, 0.495)
 
 
+def preamble(scale, sync_code):
+    period = 64 * scale
+    chirp = (1 + 1j) * numpy.exp(1j * numpy.pi * numpy.arange(6 * period) ** 2 / period)
+    return numpy.concatenate([chirp, long_code(sync_code, 2 * period)])
+
+
 def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
     coded = mode in (1, 2)
     parameters = {1: 0x145, 2: 0x145, 3: 512 + 256 + 2}.get(mode, 0x20 + rows.bit_length() - 1)
-    period = 64 * scale
-    chirp = (1 + 1j) * numpy.exp(1j * numpy.pi * numpy.arange(6 * period) ** 2 / period)
-    preamble = numpy.concatenate([chirp, long_code(SYNC_CODES[scale], 2 * period)])
+    lead = preamble(scale, SYNC_CODES[scale])
 
     header, bits = header_and_body(payload, version, mode, parameters)
     if coded:
@@ -131,15 +143,67 @@ def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
         symbols = mdmc_symbols(whitened(bits + [0] * (-len(bits) % (6 * rows.bit_length()))), rows)
     data = numpy.concatenate([mdmc_symbols(header, 64, scale), symbols])
 
-    code = long_code(0x9E3779, 32768)[(len(preamble) + numpy.arange(len(data))) % 32768]
+    code = long_code(0x9E3779, 32768)[(len(lead) + numpy.arange(len(data))) % 32768]
     scrambled = data.real * code.real + 1j * data.imag * code.imag
     if mode == 3:
         scrambled[512 * scale :] = symbols * code[512 * scale :]
     return shaped(
-        numpy.concatenate([preamble, scrambled]),
+        numpy.concatenate([lead, scrambled]),
         samples_per_chip,
         0.6 / 5**0.5 if coded else 0.495,
     )
+
+
+def frame_burst(chips, start, earlier, scale=1, kind=0, unpadded=0):
+    """For chips of power 2 times a power of 4, which need no backing off."""
+    sync_code, block, pilots = FRAME_PROFILES[scale]
+    level = numpy.mean(numpy.abs(chips) ** 2 / 2) ** 0.5
+    fields = bits_of(kind, 2) + bits_of(len(chips) - 1, 20)
+    fields += bits_of(round(64 * math.log2(level)) + 2048, 12) + bits_of(start, 42)
+    header = fields + bits_of(zlib.crc32(value_of(fields + [0] * 4).to_bytes(10, "big")), 20)
+    if kind == 2:
+        fields = bits_of(unpadded - 1, 21) + bits_of(0, 3)
+        header += fields + bits_of(zlib.crc32(value_of(fields).to_bytes(3, "big")), 24)
+    code = numpy.tile(long_code(0x9E3779, 32768), 5)
+    sent = preamble(scale, sync_code)
+    symbols = mdmc_symbols(header, 128, scale)
+    rails = code[len(sent) :][: len(symbols)]
+    sent = numpy.append(sent, symbols.real * rails.real + 1j * symbols.imag * rails.imag)
+
+    body = numpy.append(earlier[-16:] if start else [], chips) / level
+    while len(body):
+        own, body = body[: block - pilots], body[block - pilots :]
+        cut = len(own) // 2 if len(body) else len(own)
+        sent = numpy.concatenate([sent, own[:cut], code[len(sent) + cut :][:pilots], own[cut:]])
+    return shaped(sent, 2, 0.495)
+
+
+class FrameFormatTest(support.TestCase):
+    chips = 8 * frames.qpsk_chips(5000)
+
+    def test_the_framer_follows_the_specification(self):
+        for scale, min_snr_db in (1, -4), (4, -4.5), (16, -16), (64, -22):
+            first, second = self.chips[:2280], self.chips[2280:4000]
+            expected = frame_burst(first, 0, [], scale), frame_burst(second, 2280, first, scale)
+            sent = frames.framed(self.chips[:4000], frame_chips=2280, min_snr_db=min_snr_db)
+            numpy.testing.assert_allclose(sent, numpy.concatenate(expected), atol=1e-5)
+
+    def test_and_so_do_its_packets(self):
+        tags = [
+            frames.tag(0, "packet_len", 100),
+            frames.tag(100, "packet_len", 4900),
+            frames.tag(100, "unpadded_len", (77, 0)),
+        ]
+        first, second = self.chips[:100], self.chips[100:]
+        expected = frame_burst(first, 0, [], 1, 1), frame_burst(second, 100, first, 1, 2, 77)
+        sent = frames.framed(frames.Stream(self.chips, tags))
+        numpy.testing.assert_allclose(sent, numpy.concatenate(expected), atol=1e-5)
+
+    def test_a_later_kind_is_reported_and_passed_over(self):
+        bursts = frame_burst(self.chips, 0, [], kind=3), frame_burst(self.chips, 2**42 - 1, self.chips)
+        chips, messages = frames.receive(numpy.concatenate(bursts), multicode.burst_sync())
+        self.assertEqual([(x["mode"], x["ok"]) for x in messages], [("unknown", False), ("frame", True)])
+        self.assertEqual(chips.values("frame_start"), {0: 2**42 - 1})
 
 
 class FormatTest(support.TestCase):

@@ -5,8 +5,9 @@ import subprocess
 import sys
 import time
 
+import numpy
 import yaml
-from gnuradio import gr_unittest
+from gnuradio import gr_unittest, multicode
 
 import isolation
 import support
@@ -166,6 +167,39 @@ class GrcTest(support.TestCase):
         )
         before, after = self.numbers_from(probe)
         self.assertTrue(after < 0.02 and before > 0.1, (before, after))
+
+    def test_each_papers_link_counts_errors_and_shows_its_ranking(self):
+        for paper, receivers in support.PAPERS.items():
+            self.compiled(support.ROOT / f"examples/{paper}_link.grc")
+            probe = support.counting_probe(f"{paper}_link", "", receivers, 50000)
+            power, *rates = self.numbers_from(
+                f"{probe}print(top.framer.signal_power() / top.signal_power, "
+                "*(each.error_rate() for each in counters))"
+            )
+            self.assertAlmostEqual(power, 1, delta=1e-3, msg=paper)
+            self.assertEqual(rates, sorted(rates), paper)
+            self.assertTrue(1.3 * rates[0] < rates[-1] < 0.1, (paper, rates))
+
+    def test_the_gps_examples(self):
+        code = multicode.spreading_code("gps", 0, 26)
+        bits = "0110100010011101000110101"
+        chips = numpy.kron(numpy.repeat([2 * int(bit) - 1 for bit in bits], 20), code)
+        samples = chips[(numpy.arange(2000000) * 1.023 / 4).astype(int)]
+        (samples + support.noise(len(samples), 50)).astype("complex64").tofile(self.folder / "sky.cf32")
+        line = [sys.executable, support.ROOT / "examples/gps_bits.py", "sky.cf32", "4e6", "26", "2"]
+        found, absent = subprocess.check_output(line, cwd=self.folder, text=True).splitlines()
+        self.assertIn(found.split()[-1], (bits, bits.translate({48: 49, 49: 48})))
+        self.assertIn("not found", absent)
+
+        self.compiled(support.ROOT / "examples/gps.grc")
+        probe = (
+            "from PyQt5 import Qt; from gnuradio import blocks; import gps\n"
+            "application = Qt.QApplication([]); top = gps.gps(in_file='sky.cf32')\n"
+            "sink = blocks.vector_sink_f(); top.connect(top.equalizer, sink); top.run()\n"
+            "print(*sink.data())"
+        )
+        signs = numpy.sign(list(self.numbers_from(probe)))
+        self.assertEqual(abs(signs @ chips[::1023]), 500)
 
     def test_the_loopback_example(self):
         data = support.random_bytes(3000)

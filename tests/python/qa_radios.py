@@ -153,11 +153,13 @@ class CommandTest(RadioTest):
 
 
 class FlowgraphTest(RadioTest):
-    def example(self, name, **transmitter):
+    def example(self, name, hackrf=False, **transmitter):
         flowgraph = yaml.safe_load((support.ROOT / f"examples/{name}.grc").read_text())
         for block in flowgraph["blocks"]:
             if block["name"] == "transmitter":
                 block["parameters"].update(transmitter)
+            if hackrf and block["name"].startswith(("usrp_", "hackrf_")):
+                block["states"]["state"] = "disabled" if "usrp" in block["name"] else "enabled"
         path = self.folder / f"{name}.grc"
         path.write_text(yaml.safe_dump(flowgraph))
         grcc = [sys.executable, shutil.which("grcc"), "-o", self.folder, path]
@@ -188,6 +190,25 @@ class FlowgraphTest(RadioTest):
 
     def test_the_usrp_examples_on_a_radio_that_ignores_tags(self):
         self.send_and_receive("usrp", UHD[4:], [FILE], idle="zeros")
+
+    def test_each_papers_chain_with_a_late_start_and_dropped_samples(self):
+        for paper, bits in ("mdmc", 60000), ("mlse", 60000), ("coding", 40000), ("ic", 13000):
+            for hackrf in False, True:
+                self.example(f"{paper}_radio", hackrf)
+                (self.folder / "air").unlink(missing_ok=True)
+                device = (AIR if hackrf else UHD[4:] + ",usrp=1") + ",noise=1e-5"
+                # The lead-in fills four buffers, which only a HackRF loses.
+                device += f",late={1 if hackrf else 5},drop=3"
+                arguments = f"freq=915e6, tx_device='{device}', rx_device='{device}'"
+                probe = support.counting_probe(f"{paper}_radio", arguments, support.PAPERS[paper], bits)
+                probe += "print(max(x.errors() for x in counters), counters[0].bits_missed())"
+                done = subprocess.run(
+                    [sys.executable, "-c", probe], cwd=self.folder, capture_output=True, timeout=90
+                )
+                self.assertEqual(done.returncode, 0, done.stderr)
+                errors, missed = map(int, done.stdout.split()[-2:])
+                self.assertEqual(errors, 0, (paper, hackrf))
+                self.assertGreater(missed, 0, (paper, hackrf))
 
     @unittest.skipUnless(os.access("/dev/net/tun", os.W_OK), "there is no TUN device")
     def test_ping_crosses_the_link(self):

@@ -1,5 +1,6 @@
 """What the Python tests share."""
 
+import contextlib
 import csv
 import fcntl
 import json
@@ -17,6 +18,25 @@ from gnuradio import blocks, gr, gr_unittest
 
 COMMAND = os.environ["MULTICODE"]
 ROOT = pathlib.Path(__file__).resolve().parents[2]
+
+# The receivers in each paper's example flowgraphs, the best first.
+PAPERS = {
+    "mdmc": ["ml", "sml", "plain"],
+    "mlse": ["mlse", "rake_mlse", "rake"],
+    "coding": ["cmt", "ct"],
+    "ic": ["joint", "jo_pic", "linear"],
+}
+
+
+def counting_probe(example, arguments, receivers, bits):
+    """A script that runs a compiled example until its counters have seen that many bits."""
+    return (
+        f"import time; from PyQt5 import Qt; import {example}\n"
+        f"application = Qt.QApplication([]); top = {example}.{example}({arguments})\n"
+        f"counters = [getattr(top, name + '_counter') for name in {receivers}]; top.start()\n"
+        f"while min(each.bits() for each in counters) < {bits}: time.sleep(0.05)\n"
+        "top.stop(); top.wait()\n"
+    )
 
 
 def random_bytes(count, seed=0):
@@ -104,6 +124,21 @@ class TestCase(gr_unittest.TestCase):
             pipe.write(piece)
             pipe.flush()
             self.wait_until(lambda: bytes_waiting(pipe) == 0)
+
+    @contextlib.contextmanager
+    def logged(self):
+        """A file that takes what the blocks log meanwhile."""
+        path = self.folder / "log.txt"
+        saved = {number: os.dup(number) for number in (1, 2)}
+        with open(path, "ab") as file:
+            for number in saved:
+                os.dup2(file.fileno(), number)
+        try:
+            yield path
+        finally:
+            for number, copy in saved.items():
+                os.dup2(copy, number)
+                os.close(copy)
 
     def run_to_its_end(self):
         self.assert_flowgraph_ends(self.top.run)

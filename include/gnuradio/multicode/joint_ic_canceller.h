@@ -8,7 +8,8 @@ namespace gr::multicode
 {
 
 /** The chips of synchronous users on unknown channels, to each user's data. <multicode/ic.h> has
- * the meaning of the parameters. The first chip must be the first of a packet.
+ * the meaning of the parameters. It obeys the tags of burst_sync. Without them, the first chip must
+ * be the first of a packet.
  *
  * "estimates" gives a dictionary with every user's channel and SINR. */
 class MULTICODE_API joint_ic_canceller : virtual public gr::block

@@ -7,7 +7,8 @@
 namespace gr::multicode
 {
 
-/** MDMC chips, in step with the modulator and in phase, to bits. */
+/** MDMC chips to bits. It obeys the tags of burst_sync. Without them, the chips must be in step
+ * with the modulator and in phase. */
 class MULTICODE_API sml_detector : virtual public gr::block
 {
 public:

@@ -1,0 +1,93 @@
+id: multicode_burst_sync
+label: Burst Sync
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- id: samples_per_chip
+  label: Samples/Chip
+  dtype: real
+  default: '2'
+  hide: ${ 'all' if sample_rate and chip_rate else 'none' }
+- id: output
+  label: Output
+  dtype: enum
+  default: channel
+  options: [channel, equalized]
+  option_labels: [With Echoes, Equalized]
+- id: taps
+  label: Taps
+  dtype: int
+  default: '8'
+  hide: ${ 'none' if output == 'channel' else 'all' }
+- {id: antennas, label: Antennas, dtype: int, default: '1', options: ['1', '2'], hide: part}
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: chip_rate
+  label: Chip Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if chip_rate else 'part' }
+- id: offset
+  label: Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if offset else 'part' }
+- id: mirrored
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if mirrored else 'part' }
+- id: remove_tones
+  label: Remove Tones
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if remove_tones else 'part' }
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
+
+inputs:
+- domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+
+outputs:
+- {domain: stream, dtype: complex}
+- {domain: message, id: bursts, optional: true}
+- {domain: message, id: profile, optional: true}
+
+asserts:
+- ${ 1 <= taps <= 64 }
+- ${ antennas in (1, 2) }
+- ${ 2 <= samples_per_chip <= 256 }
+- ${ sample_rate >= 0 and chip_rate >= 0 }
+- ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: |-
+    multicode.burst_sync(
+        ${samples_per_chip}, '${output}', ${taps}, ${antennas}, ${sample_rate}, ${chip_rate},
+        ${offset}, ${mirrored}, ${remove_tones}, ${length_tag})
+  callbacks:
+  - set_offset(${offset})
+
+documentation: |-
+  Finds the Burst Framer's bursts, and puts out the chips that entered it: one sample a chip, at
+  their own level, with the carrier and clock offsets gone. Each frame starts with the tags
+  frame_start, taps and noise_variance, which every Multicode detector obeys.
+
+  Output: With Echoes leaves the channel in and describes it by that many Taps. Equalized takes it
+  out, for a detector that expects none.
+  Remove Tones: subtracts strong tones, and with them any spectral lines of the chips.
+  bursts: for each burst, snr_db, cfo, ppm, its paths, and any problem.
+  profile: its paths in dB, at four points a chip, for a Time Sink of float messages.
+
+file_format: 1

@@ -1,0 +1,90 @@
+id: multicode_code_sync
+label: Code Sync
+category: '[Multicode]'
+flags: [python]
+
+parameters:
+- {id: code, label: Code, dtype: raw, default: "multicode.spreading_code('barker', 11)"}
+- id: samples_per_chip
+  label: Samples/Chip
+  dtype: real
+  default: '2'
+  hide: ${ 'all' if sample_rate and chip_rate else 'none' }
+- {id: max_cfo, label: Search (cycles/chip), dtype: real, default: '0.002'}
+- id: output
+  label: Output
+  dtype: enum
+  default: channel
+  options: [channel, equalized]
+  option_labels: [With Echoes, Equalized]
+- id: taps
+  label: Taps
+  dtype: int
+  default: '8'
+  hide: ${ 'none' if output == 'channel' else 'all' }
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if sample_rate else 'part' }
+- id: chip_rate
+  label: Chip Rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if chip_rate else 'part' }
+- id: offset
+  label: Offset (Hz)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if offset else 'part' }
+- id: mirrored
+  label: Swap I and Q
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if mirrored else 'part' }
+- id: remove_tones
+  label: Remove Tones
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if remove_tones else 'part' }
+
+inputs:
+- {domain: stream, dtype: complex}
+
+outputs:
+- {domain: stream, dtype: complex}
+- {domain: message, id: bursts, optional: true}
+- {domain: message, id: profile, optional: true}
+
+asserts:
+- ${ 4 <= len(code) <= 32768 }
+- ${ 0 <= max_cfo <= 0.05 }
+- ${ 1 <= taps <= 64 }
+- ${ 1 <= samples_per_chip <= 256 }
+- ${ sample_rate >= 0 and chip_rate >= 0 }
+- ${ not (sample_rate and chip_rate) or 1 <= sample_rate / chip_rate <= 256 }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
+
+templates:
+  imports: from gnuradio import multicode
+  make: |-
+    multicode.code_sync(
+        ${code}, ${samples_per_chip}, ${max_cfo}, ${taps}, '${output}', ${sample_rate},
+        ${chip_rate}, ${offset}, ${mirrored}, ${remove_tones})
+  callbacks:
+  - set_offset(${offset})
+
+documentation: |-
+  Finds a signal that repeats a known code, such as GPS or 802.11b, and follows its delay, carrier,
+  clock and channel. It puts out one sample a chip from the code's first chip on, with the tags of
+  Burst Sync, for a Chip-MLSE Equalizer whose Spreading Factor is the code's length.
+
+  The data, BPSK or QPSK, may change only between periods of the code. Its sign is left ambiguous.
+  Search: the carrier offsets to look at. The time that it takes grows with this and with the code.
+  bursts: a message each time that it finds the signal.
+
+file_format: 1
