@@ -77,6 +77,7 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     const size_t sync_start = MCODE_CHIRP_PERIODS * period;
     const size_t sync_length = MCODE_SYNC_PERIODS * period;
     const size_t span = MCODE_SPAN_PERIODS * period;
+    const size_t slip = preamble->most_slip;
     const double tooth = MCODE_TWO_PI / (double)period;
     const int most_teeth = (int)(MCODE_CFO_MARGIN * max_cfo * (double)period);
     combine(work, detector, sighting, ring);
@@ -89,15 +90,17 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
         mcode_rotate(detector->kernels, preamble->chips + sync_start, 0, tooth * teeth,
                      work->sync_word, sync_length);
         for (size_t start = (sighting->delay + (size_t)teeth) & (period - 1);
-             start + preamble->chip_count <= span; start += period, guesses++) {
-            const float match = mcode_power(mcode_inner_product(work->combined + start + sync_start,
-                                                                work->sync_word, sync_length));
-            if (match > best) {
-                best = match;
-                best_start = start;
-                best_teeth = teeth;
+             start + preamble->chip_count + slip <= span; start += period)
+            for (size_t late = 0; late <= 2 * slip; late++, guesses++) {
+                const float match = mcode_power(
+                    mcode_inner_product(work->combined + start + sync_start - slip + late,
+                                        work->sync_word, sync_length));
+                if (match > best) {
+                    best = match;
+                    best_start = start;
+                    best_teeth = teeth;
+                }
             }
-        }
     }
     mcode_complex *chips = work->combined + best_start;
     const double by_chance =

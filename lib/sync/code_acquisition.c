@@ -16,9 +16,11 @@ enum {
     /* A longer window finds weaker signals, but later, and a clock offset smears it. */
     WINDOW_CHIPS = 32768,
     MIN_WINDOW_PERIODS = 8,
-    MARGIN = MCODE_MOST_SLIP / 2 + 1, /* chips before and after the span */
+    USUAL_PERIODS = 64, /* so that a short code's short bursts fill a window */
+    LEAST_WINDOW_CHIPS = 2 * MCODE_MIN_BLOCK, /* that a tracker learns from */
+    MARGIN = MCODE_MOST_SLIP / 2 + 1,         /* chips before and after the span */
     LEAST_SYMBOLS = 4,
-    FREQUENCY_STEPS = 16 * MCODE_MAX_WINDOW_PERIODS,
+    FREQUENCY_STEPS = 16 * USUAL_PERIODS,
 };
 
 /* Whole periods around a sighting. */
@@ -39,8 +41,9 @@ bool mcode_code_acquisition_init(mcode_code_acquisition *acquisition,
     acquisition->pulse = pulse;
     acquisition->code = code;
     acquisition->chips = chips;
-    acquisition->periods = MCODE_CLAMP(WINDOW_CHIPS / chips, (size_t)MIN_WINDOW_PERIODS,
-                                       (size_t)MCODE_MAX_WINDOW_PERIODS);
+    const size_t most =
+        MCODE_MAX(mcode_divide_up(LEAST_WINDOW_CHIPS, chips), (size_t)USUAL_PERIODS);
+    acquisition->periods = MCODE_CLAMP(WINDOW_CHIPS / chips, (size_t)MIN_WINDOW_PERIODS, most);
     const size_t window = mcode_code_window_chips(acquisition);
     const size_t span =
         MCODE_SPAN_WINDOWS * window + (size_t)2 * (MARGIN + MCODE_MATCHED_REACH) + 1;

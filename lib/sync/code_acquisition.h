@@ -9,7 +9,7 @@
 #include "sync/sample_store.h"
 
 enum {
-    MCODE_MAX_WINDOW_PERIODS = 64,
+    MCODE_MAX_WINDOW_PERIODS = 128,
     MCODE_SPAN_WINDOWS = 3, /* the one in which it is seen, and one on each side */
     MCODE_MOST_SLIP = 12,   /* half chips by which the clock may move a period within those */
 };

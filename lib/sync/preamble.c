@@ -20,6 +20,7 @@ void mcode_preamble_init(mcode_preamble *preamble, mcode_burst_kind kind, mcode_
     preamble->period = period;
     preamble->chip_count = MCODE_PREAMBLE_PERIODS * period;
     preamble->block_chips = profiles[kind][profile].block_chips;
+    preamble->most_slip = kind == MCODE_FRAME_BURST && profile >= MCODE_PROFILE_LONG;
     /* A Zadoff-Chu sequence, with the power of the data chips. */
     for (size_t n = 0; n < MCODE_CHIRP_PERIODS * period; n++)
         preamble->chips[n] =

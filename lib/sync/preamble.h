@@ -37,6 +37,7 @@ typedef struct {
     size_t chip_count;
     size_t block_chips; /* over which the receiver takes the channel as constant */
     size_t first_block; /* to learn from */
+    size_t most_slip;   /* chips by which the clock may have moved the sync word from the chirp */
     mcode_complex chips[MCODE_PREAMBLE_PERIODS * MCODE_MAX_PERIOD];
 } mcode_preamble;
 

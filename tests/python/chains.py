@@ -164,7 +164,8 @@ def print_fading_loss(chain, doppler, paths, snrs):
     for snr_db in snrs:
         gain = numpy.var(sent.items) / numpy.var(samples)
         across = run(frames.air(samples, snr_db, gain=gain), multicode.burst_sync())
-        ideal = Stream(chips + noise(len(chips), numpy.var(chain.chips) / 10 ** (snr_db / 10)), truth)
+        variance = numpy.var(chain.chips) / 10 ** (snr_db / 10)
+        ideal = Stream(chips + noise(len(chips), variance), truth)
         (got,), (best,) = (chain.detect(each, "mlse") for each in (across, ideal))
         rates[0].append(numpy.mean((best.items != chain.bits[0])[got.numbers()]))
         rates[1].append(got.errors(chain.bits[0]) / len(got.items))

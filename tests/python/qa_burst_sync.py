@@ -99,6 +99,12 @@ class BurstSync(support.TestCase):
             received = run(air(sent, snr_db, CHANNELS["three"]), multicode.burst_sync())
             self.assert_described(received, CHIPS[:24576], snr_db, 0.6)
 
+    def test_long_preambles_are_found_though_the_clock_moves_them(self):
+        for snr_db, ppm in (-16, 100), (-22, -40):
+            sent = framed(CHIPS[:1200], frame_chips=100, min_snr_db=snr_db)
+            received = run(air(sent, snr_db, ppm=ppm), multicode.burst_sync())
+            self.assertEqual(len(received.items), 1200)
+
     def test_equalized_chips_have_the_error_of_an_mmse_filter(self):
         taps = numpy.array([0.8, 0, 0.6j])
         received = run(air(SENT, 15, spaced(taps)), multicode.burst_sync(output="equalized"))

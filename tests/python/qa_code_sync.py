@@ -74,7 +74,8 @@ class CodeSync(support.TestCase):
                     snr_db = 30 - 10 * math.log10(len(code))
                     signal = shape(numpy.kron(sent, code), per_chip)
                     samples = air(signal, snr_db, taps, cfo, 80, 1e-4, per_chip)
-                    chips, (message,) = receive(samples, multicode.code_sync(code, per_chip, 0.05 if cfo > 0 else 0.002))
+                    sync = multicode.code_sync(code, per_chip, abs(cfo))
+                    chips, (message,) = receive(samples, sync)
                     self.assertEqual(len(chips.items), count * len(code))
                     self.assertEqual(errors_of(decided(chips, code, len(points) == 4), sent), 0)
                     self.assertAlmostEqual(message["cfo"], cfo, delta=1e-5)
@@ -86,6 +87,13 @@ class CodeSync(support.TestCase):
             chips = run(samples, multicode.code_sync(BARKER, 2))
             self.assertEqual(errors_of(decided(chips, BARKER), sent), 0, count)
 
+    def test_the_shortest_codes(self):
+        for chips in 4, 5, 7:
+            code, sent = code_of("barker", chips), symbols_of(1000)
+            samples = air(rectangular(numpy.kron(sent, code)), 25, cfo=0.001)
+            received = decided(run(samples, multicode.code_sync(code, 2)), code)
+            self.assertEqual(errors_of(received, sent), 0, chips)
+
     def test_weak_signals_lose_under_a_decibel(self):
         for code, shape, taps in (
             (BARKER, rectangular, [1]),
@@ -93,7 +101,8 @@ class CodeSync(support.TestCase):
             (code_of("gold", 31, 2), rectangular, [1]),
         ):
             sent = symbols_of(20000)
-            samples = air(shape(numpy.kron(sent, code)), 5.5 - 10 * math.log10(len(code)), taps, 0.002)
+            snr_db = 5.5 - 10 * math.log10(len(code))
+            samples = air(shape(numpy.kron(sent, code)), snr_db, taps, 0.002)
             chips = run(samples, multicode.code_sync(code, 2))
             (start,) = chips.values("frame_start").values()
             first = start // len(code) - 333 // 2 // len(code)

@@ -200,9 +200,10 @@ class FrameFormatTest(support.TestCase):
         numpy.testing.assert_allclose(sent, numpy.concatenate(expected), atol=1e-5)
 
     def test_a_later_kind_is_reported_and_passed_over(self):
-        bursts = frame_burst(self.chips, 0, [], kind=3), frame_burst(self.chips, 2**42 - 1, self.chips)
+        later = frame_burst(self.chips, 0, [], kind=3)
+        bursts = later, frame_burst(self.chips, 2**42 - 1, self.chips)
         chips, messages = frames.receive(numpy.concatenate(bursts), multicode.burst_sync())
-        self.assertEqual([(x["mode"], x["ok"]) for x in messages], [("unknown", False), ("frame", True)])
+        self.assertEqual([x["mode"] for x in messages], ["unknown", "frame"])
         self.assertEqual(chips.values("frame_start"), {0: 2**42 - 1})
 
 

@@ -185,7 +185,8 @@ class GrcTest(support.TestCase):
         bits = "0110100010011101000110101"
         chips = numpy.kron(numpy.repeat([2 * int(bit) - 1 for bit in bits], 20), code)
         samples = chips[(numpy.arange(2000000) * 1.023 / 4).astype(int)]
-        (samples + support.noise(len(samples), 50)).astype("complex64").tofile(self.folder / "sky.cf32")
+        samples += support.noise(len(samples), 50)
+        samples.astype("complex64").tofile(self.folder / "sky.cf32")
         line = [sys.executable, support.ROOT / "examples/gps_bits.py", "sky.cf32", "4e6", "26", "2"]
         found, absent = subprocess.check_output(line, cwd=self.folder, text=True).splitlines()
         self.assertIn(found.split()[-1], (bits, bits.translate({48: 49, 49: 48})))

@@ -200,7 +200,8 @@ class FlowgraphTest(RadioTest):
                 # The lead-in fills four buffers, which only a HackRF loses.
                 device += f",late={1 if hackrf else 5},drop=3"
                 arguments = f"freq=915e6, tx_device='{device}', rx_device='{device}'"
-                probe = support.counting_probe(f"{paper}_radio", arguments, support.PAPERS[paper], bits)
+                receivers = support.PAPERS[paper]
+                probe = support.counting_probe(f"{paper}_radio", arguments, receivers, bits)
                 probe += "print(max(x.errors() for x in counters), counters[0].bits_missed())"
                 done = subprocess.run(
                     [sys.executable, "-c", probe], cwd=self.folder, capture_output=True, timeout=90

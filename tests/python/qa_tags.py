@@ -1,4 +1,4 @@
-"""Tags pass through every block, packets stay whole, and detectors keep their place by frame_start."""
+"""Tags pass through every block, packets stay whole, and detectors keep their place."""
 
 import time
 
