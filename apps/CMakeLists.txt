@@ -1,43 +1,5 @@
-add_executable(multicode-command
-  bench.c
-  channel.c
-  channel_inputs.c
-  code_set.c
-  devices.c
-  level_meter.c
-  link_options.c
-  main.c
-  mirror_watch.c
-  options.c
-  path_list.c
-  radio_options.c
-  rates.c
-  rx.c
-  rx_input.c
-  rx_summary.c
-  scan.c
-  signals.c
-  sim/amplifier.c
-  sim/axis.c
-  sim/coding.c
-  sim/curves.c
-  sim/ic.c
-  sim/link.c
-  sim/mdmc.c
-  sim/mlse.c
-  sim/output.c
-  sim/plot.c
-  sim/progress.c
-  sim/results.c
-  sim/sim.c
-  sim/sweep.c
-  sim/table.c
-  sim/trellises.c
-  sim/uplink.c
-  tx.c
-  tx_output.c
-  user_files.c
-)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_executable(multicode-command ${sources})
 
 # The plotting script is built in, so that the command finds it wherever it is.
 set(script ${PROJECT_SOURCE_DIR}/python/multicode/plot.py)

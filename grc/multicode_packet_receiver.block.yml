@@ -63,6 +63,20 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if mirrored else 'part' }
+- id: find_mirror
+  label: Notice Swapped I and Q
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: drop_repeats
+  label: Drop Repeats
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - {id: max_cfo, label: Deep Search (cycles/chip), dtype: real, default: '0.002', hide: part}
 
 inputs:
@@ -91,6 +105,7 @@ templates:
     multicode.packet_receiver(
         ${samples_per_chip}, ${antennas}, '${receiver}', max_cfo=${max_cfo}, users=${users},
         mirrored=${mirrored}, threads=${threads},
+        find_mirror=${find_mirror}, drop_repeats=${drop_repeats},
     % if rates == 'recording':
         **{key: value for key, value in multicode.recording_info(${recording}).items()
            if key in ('sample_rate', 'chip_rate', 'offset')})
@@ -115,6 +130,8 @@ documentation: |-
   Offset: where the signal lies, above the centre.
   Uplink Users: it also separates this many users of the uplink, from user 0 on. The metadata has user.
   Threads: share that work. The packets are the same, but may come a million chips a thread later.
+  Notice Swapped I and Q: until the first burst, it listens both ways round.
+  Drop Repeats: a packet that has come before gives no PDU.
   Deep Search: the carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest
   preambles, are found.
 

@@ -18,7 +18,7 @@ parameters:
   hide: ${ 'none' if source == 'bytes' else 'all' }
 - id: mode
   label: Mode
-  dtype: enum
+  dtype: string
   default: mdmc
   options: [mdmc, dsss, ct, cmt, uplink]
   option_labels: [MDMC, DSSS, CT, CMT, Uplink]
@@ -154,17 +154,19 @@ templates:
   imports: from gnuradio import multicode
   make: |-
     multicode.packet_transmitter(
-        '${mode}', ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
+        ${mode}, ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
         sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset},
         idle='${idle}', latency=${latency},
-    % if mode == 'mdmc':
+    % if mode() == 'mdmc':
         code_count=${code_count}, row_count=${row_count})
-    % elif mode == 'dsss':
+    % elif mode() == 'dsss':
         spreading_factor=${spreading_factor}, fec='${fec}', qpsk=${qpsk})
-    % elif mode == 'uplink':
+    % elif mode() == 'uplink':
         user=${user}, fec='${uplink_fec}')
-    % else:
+    % elif mode() in ('ct', 'cmt'):
         multicodes=${multicodes}, spreading_factor=${symbol_chips}, fec='${code}')
+    % else:
+        )
     % endif
 
 documentation: |-

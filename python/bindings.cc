@@ -151,11 +151,15 @@ void bind_link(py::module_ &module)
                                  "Samples to PDUs, with SNR, offset and paths.")
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
              "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0,
-             "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1)
+             "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
+             "find_mirror"_a = true, "drop_repeats"_a = false)
         .def("set_offset", &packet_receiver::set_offset, "offset"_a)
         .def("packet_error_rate", &packet_receiver::packet_error_rate)
         .def("packets_received", &packet_receiver::packets_received)
         .def("packets_damaged", &packet_receiver::packets_damaged)
+        .def("packets_missing", &packet_receiver::packets_missing)
+        .def("packets_repeated", &packet_receiver::packets_repeated)
+        .def("is_mirrored", &packet_receiver::is_mirrored)
         .def("snr_db", &packet_receiver::snr_db)
         .def("cfo", &packet_receiver::cfo);
 

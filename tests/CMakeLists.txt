@@ -1,7 +1,9 @@
 # One program for each C suite, so that CTest can run them side by side.
-add_library(test-support STATIC c/air.c c/crowd.c c/main.c c/support.c)
+add_library(test-support STATIC support/air.c support/main.c support/multiuser_air.c
+  support/support.c)
+target_include_directories(test-support PUBLIC support)
 target_link_libraries(test-support PUBLIC multicode-radio multicode-sim PkgConfig::CHECK)
-file(GLOB suites CONFIGURE_DEPENDS c/test_*.c)
+file(GLOB suites CONFIGURE_DEPENDS */test_*.c)
 foreach(source ${suites})
   get_filename_component(suite ${source} NAME_WE)
   add_executable(${suite} ${source})
@@ -15,7 +17,7 @@ set_tests_properties(test_kernels_avx2 PROPERTIES ENVIRONMENT MULTICODE_KERNELS=
 if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
   find_program(ARM_COMPILER aarch64-linux-gnu-gcc)
   if(ARM_COMPILER OR MULTICODE_REQUIRE_ALL)
-    add_test(NAME test_kernels_neon COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/neon/run.sh)
+    add_test(NAME test_kernels_neon COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kernels/neon/run.sh)
   endif()
 endif()
 add_test(NAME test_link_scalar COMMAND test_link)
@@ -31,7 +33,7 @@ set_tests_properties(round_trip PROPERTIES PASS_REGULAR_EXPRESSION "^hello\n$")
 
 if(Gnuradio_FOUND)
   if(SOAPY_DRIVER_FOUND)
-    add_library(radio-emulator MODULE emulator/device.cc)
+    add_library(radio-emulator MODULE radio/emulator/device.cc)
     target_link_libraries(radio-emulator PRIVATE multicode PkgConfig::SOAPY_DRIVER)
     set_target_properties(radio-emulator PROPERTIES LIBRARY_OUTPUT_DIRECTORY emulator)
   endif()
@@ -40,7 +42,7 @@ if(Gnuradio_FOUND)
   set(home ${CMAKE_CURRENT_BINARY_DIR}/home)
   set(environment
     MULTICODE=$<TARGET_FILE:multicode-command>
-    PYTHONPATH=${PROJECT_BINARY_DIR}/python
+    PYTHONPATH=${PROJECT_BINARY_DIR}/python:${CMAKE_CURRENT_SOURCE_DIR}/support
     GRC_BLOCKS_PATH=${PROJECT_SOURCE_DIR}/grc
     MULTICODE_BUILD=${PROJECT_BINARY_DIR}
     QT_QPA_PLATFORM=offscreen
@@ -48,7 +50,7 @@ if(Gnuradio_FOUND)
     PYTHONDONTWRITEBYTECODE=1)
   add_test(NAME soak COMMAND ${PYTHON_EXECUTABLE} ${CMAKE_CURRENT_SOURCE_DIR}/soak.py 6e7)
   set_tests_properties(soak PROPERTIES ENVIRONMENT "${environment}")
-  file(GLOB scripts CONFIGURE_DEPENDS python/qa_*.py)
+  file(GLOB scripts CONFIGURE_DEPENDS */qa_*.py)
   foreach(script ${scripts})
     get_filename_component(suite ${script} NAME_WE)
     file(MAKE_DIRECTORY ${home}/${suite})

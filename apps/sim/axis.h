@@ -2,7 +2,7 @@
 #ifndef MCODE_APPS_SIM_AXIS_H
 #define MCODE_APPS_SIM_AXIS_H
 
-#include "options.h"
+#include "base/options.h"
 
 enum { MAX_AXIS_VALUES = 1000 };
 

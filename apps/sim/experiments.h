@@ -2,7 +2,7 @@
 #ifndef MCODE_APPS_SIM_EXPERIMENTS_H
 #define MCODE_APPS_SIM_EXPERIMENTS_H
 
-#include "options.h"
+#include "base/options.h"
 #include "sim/cluster.h"
 #include "sim/envelope.h"
 

@@ -2,7 +2,8 @@
 #include "sim/experiments.h"
 
 #include "base/numeric.h"
-#include "link_options.h"
+#include "channel/options.h"
+#include "modes/options.h"
 #include "sim/link_experiment.h"
 #include "sim/sweep.h"
 
@@ -39,9 +40,12 @@ void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
          .high = 10000},
     };
     channel_options given = {0};
-    add_transmitter_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes);
+    add_mode_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes);
     add_options(&s.syntax, offsets, MCODE_COUNT(offsets));
     add_channel_options(&s.syntax, &given, channel);
-    if (parse_sweep(&s, argc, argv, error) && apply_channel_options(&given, channel, error))
-        run_sweep(&s, error);
+    if (!parse_sweep(&s, argc, argv, error) || !apply_channel_options(&given, channel, error))
+        return;
+    if (cluster->rank == 0)
+        warn_of_ignored_options(&s.syntax, &scenario.transmitter);
+    run_sweep(&s, error);
 }

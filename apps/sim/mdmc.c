@@ -16,7 +16,7 @@ void sim_mdmc(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
              "Error rates of MDMC with perfect synchronisation: in white noise, or with --users in "
              "the\n"
              "fading cell of Kim (2006). The receivers are plain, sml, ml, and vsf, the paper's "
-             "rival.\n"
+             "baseline.\n"
              "A frame is one rail's codeword. A LIST is as in 3,4 or 2:0.5:6.",
              "multicode sim mdmc --g 32 --receiver plain,sml,ml --ebn0 2:0.5:5 --plot mdmc.png"},
         .runner = {&mcode_mdmc_experiment, *cluster},

@@ -1,8 +1,8 @@
 /* The options of `sim mlse`. */
 #include "base/error.h"
 #include "base/numeric.h"
+#include "channel/path_list.h"
 #include "mlse/settings.h"
-#include "path_list.h"
 #include "sim/experiments.h"
 #include "sim/mlse_experiment.h"
 #include "sim/sweep.h"

@@ -2,7 +2,7 @@
 #ifndef MCODE_APPS_SIM_OUTPUT_H
 #define MCODE_APPS_SIM_OUTPUT_H
 
-#include "options.h"
+#include "base/options.h"
 #include "sim/plot.h"
 
 typedef struct {

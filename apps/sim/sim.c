@@ -12,7 +12,7 @@ static const struct {
     const char *summary;
 } experiments[] = {
     {"mdmc", sim_mdmc, "MDMC's detectors in white noise and in the paper's fading cell"},
-    {"mlse", sim_mlse, "chip-level MLSE and its rivals on a known multipath channel"},
+    {"mlse", sim_mlse, "chip-level MLSE and its baselines on a known multipath channel"},
     {"coding", sim_coding, "CT and CMT behind the MMSE detector"},
     {"trellis", sim_trellis, "what CMT's three trellises cost"},
     {"ic", sim_ic, "interference cancellers on a synchronous uplink"},

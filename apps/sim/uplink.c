@@ -1,6 +1,7 @@
 /* The options of `sim uplink`. */
 #include "base/numeric.h"
-#include "link_options.h"
+#include "channel/options.h"
+#include "modes/options.h"
 #include "sim/experiments.h"
 #include "sim/sweep.h"
 #include "sim/uplink_experiment.h"

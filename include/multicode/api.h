@@ -1,11 +1,19 @@
-/** What every header of libmulticode shares: types, errors and the rules of the API.
+/** \file
+ * What every header of libmulticode shares: types, errors and the rules of the API.
  *
- * - An object is made by `..._create`, which returns NULL and fills `error` if it fails.
- *   `..._destroy` accepts NULL. Other calls neither print nor allocate, except for an uplink
- *   report that must wait its turn.
- * - One thread uses an object at a time. Separate objects share nothing.
- * - A configuration starts from its `..._defaults()` function. That records the struct's size, so a
+ * - **Ownership.** An object is made by `..._create`, which copies what it needs of its
+ *   configuration. Buffers stay the caller's, and none is kept past the call. Pointers must not be
+ *   NULL, unless that is said. Other calls neither print nor allocate, except for an uplink report
+ *   that must wait its turn.
+ * - **Threads.** One thread uses an object at a time. Separate objects share nothing, and functions
+ *   that take no object are safe on any thread.
+ * - **Errors.** A function that takes an `error` returns false or NULL if it fails.
+ * - **Configurations** start from their `..._defaults()`. That records the struct's size, so a
  *   program keeps working when a later library appends fields.
+ * - **Noise.** `noise_variance` is that of a complex value, I and Q together. The one exception is
+ *   mcode_multiuser_config, where it is that of I or Q alone.
+ * - **Signs.** A data bit of 1 is sent as +1, and a log-likelihood ratio is positive for a 1.
+ *   But in a spreading code (codes.h) and in MDMC's sign bits (mdmc.h), a binary 1 is -1.
  */
 #ifndef MULTICODE_API_H
 #define MULTICODE_API_H
@@ -14,40 +22,51 @@
 #include <stddef.h>
 #include <stdint.h>
 
+// clang-format off
 #ifdef __cplusplus
 #include <complex>
 typedef std::complex<float> mcode_complex;
+#define MCODE_ZEROED {}
 #define MCODE_API extern "C" __attribute__((visibility("default")))
 #else
+/** I, then Q. In C++ it is std::complex<float>. */
 typedef float _Complex mcode_complex;
+/** Sets a whole struct to 0, in C and in C++. */
+#define MCODE_ZEROED {0}
+/** Marks what the library exports. */
 #define MCODE_API __attribute__((visibility("default")))
 #endif
+// clang-format on
 
-enum { MCODE_MAX_ANTENNAS = 2, MCODE_MAX_SAMPLES_PER_CHIP = 256 };
+enum {
+    MCODE_MAX_ANTENNAS = 2,           /**< of a receiver or a channel */
+    MCODE_MAX_SAMPLES_PER_CHIP = 256, /**< in any object */
+};
 
 /** The carrier offset that a receiver copes with, in cycles per chip. */
 #define MCODE_MAX_CFO 0.05
 
+/** The kind of a failure. */
 typedef enum {
-    MCODE_OK,
-    MCODE_INVALID_ARGUMENT,
-    MCODE_OUT_OF_MEMORY,
-    MCODE_IO_FAILED,
+    MCODE_OK,               /**< none */
+    MCODE_INVALID_ARGUMENT, /**< a setting or an argument is not allowed */
+    MCODE_OUT_OF_MEMORY,    /**< or out of threads */
+    MCODE_IO_FAILED,        /**< a file or a device failed */
 } mcode_status;
 
 /** Why a call failed. Every function that takes one also accepts NULL. */
 typedef struct {
-    mcode_status status;
-    char message[1024];
+    mcode_status status; /**< a call that succeeds leaves both fields alone */
+    char message[1024];  /**< one line, which names the cause */
 } mcode_error;
 
 /** One path of a multipath channel. */
 typedef struct {
-    double delay_chips;
-    mcode_complex gain;
+    double delay_chips; /**< from 0; it need not be whole */
+    mcode_complex gain; /**< of the amplitude */
 } mcode_path;
 
-/** The library's version, as "major.minor.patch". */
+/** The library's version, as "major.minor.patch". The text is the library's. */
 MCODE_API const char *mcode_version(void);
 
 #endif

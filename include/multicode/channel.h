@@ -1,4 +1,5 @@
-/** A simulated radio channel. In this order: a saturating amplifier, the clock offset, multipath
+/** \file
+ * A simulated radio channel. In this order: a saturating amplifier, the clock offset, multipath
  * and fading, the carrier offset, other users, noise and a quantiser.
  *
  * The output does not depend on how the input is cut into pieces. */
@@ -7,18 +8,22 @@
 
 #include <multicode/api.h>
 
-enum { MCODE_EACH_BURST = -1, MCODE_MAX_INTERFERERS = 64 };
+enum {
+    MCODE_EACH_BURST = -1,      /**< a value of `rayleigh_chips` */
+    MCODE_MAX_INTERFERERS = 64, /**< in one channel */
+};
 
+/** What a channel does to its input. */
 typedef struct {
-    size_t size;
-    double samples_per_chip; /**< from 1 */
+    size_t size;             /**< set by the defaults function */
+    double samples_per_chip; /**< 1 to 256; it need not be whole */
     int antennas;            /**< outputs: 1 or 2, with independent noise and fading */
-    uint64_t seed;
+    uint64_t seed;           /**< of all that is random */
 
     /** Up to 64 paths an antenna, delayed by 0 to 1024 chips. With none, the first antenna has one
      *  direct path and the second has the first's. */
     const mcode_path *paths[MCODE_MAX_ANTENNAS];
-    size_t path_count[MCODE_MAX_ANTENNAS];
+    size_t path_count[MCODE_MAX_ANTENNAS]; /**< of each antenna's `paths` */
     /** In place of paths: "pedestrian-a", "pedestrian-b", "vehicular-a" or "vehicular-b", of
      *  ITU-R M.1225. They have a power of 1, and fade for each burst unless told otherwise. */
     const char *profile;
@@ -32,68 +37,63 @@ typedef struct {
      *  input has been exactly 0 for 16 chips. */
     double rayleigh_chips;
 
-    double cfo;            /**< carrier offset, cycles per chip */
-    double clock_ppm;      /**< above 0, the transmitter's clock is fast */
-    double noise_variance; /**< of one complex sample */
+    double cfo; /**< carrier offset, cycles per chip */
+    /** Parts per million; above 0, the transmitter's clock is fast. */
+    double clock_ppm;
+    /** Of one complex sample, I and Q together; from 0. */
+    double noise_variance;
 
     /** The input's mean power in a sample while it is on, which the levels below are set
      * against. */
     double signal_power;
     double smoothness; /**< p of Rapp's amplifier model, from 0.5; 0 is a linear amplifier */
     double backoff_db; /**< by how much the input lies under the amplifier's saturation */
-    /** Users who send random chips all the time, each with its own timing, carrier and fading. */
+    /** 0 to 64 users who send random chips all the time, each with its own timing, carrier and
+     * fading. */
     int interferers;
     double sir_db;      /**< the signal's received power over that of all interferers */
     int quantizer_bits; /**< 2 to 16 for I and for Q; 0 for none */
     double headroom_db; /**< the quantiser's full scale over the RMS of I or Q */
 } mcode_channel_config;
 
+/** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
 static inline mcode_channel_config mcode_channel_defaults(void)
 {
-    const mcode_channel_config config = {sizeof config,
-                                         2,
-                                         1,
-                                         1,
-                                         {NULL, NULL},
-                                         {0, 0},
-                                         NULL,
-                                         1e6,
-                                         0,
-                                         0,
-                                         0,
-                                         0,
-                                         0,
-                                         0,
-                                         0.49,
-                                         0,
-                                         0,
-                                         0,
-                                         0,
-                                         0,
-                                         12};
+    mcode_channel_config config = MCODE_ZEROED;
+    config.size = sizeof config;
+    config.samples_per_chip = 2;
+    config.antennas = 1;
+    config.seed = 1;
+    config.chip_rate = 1e6;
+    config.signal_power = 0.49;
+    config.headroom_db = 12;
     return config;
 }
 
+/** One input, and an output for each antenna. */
 typedef struct mcode_channel mcode_channel;
 
+/** The caller owns the result. Returns NULL if a setting is refused, and `error` names it. */
 MCODE_API mcode_channel *mcode_channel_create(const mcode_channel_config *config,
                                               mcode_error *error);
+/** Frees it, with all that it holds. It accepts NULL. */
 MCODE_API void mcode_channel_destroy(mcode_channel *channel);
 /** Starts a new stream, as a channel just created from `config` would. If that fails, nothing
  * changes. */
 MCODE_API bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *config,
                                      mcode_error *error);
 
-/** These two take effect in mid-stream. */
+/** Of a complex sample, from the next one on. If it is refused, the old one stays. */
 MCODE_API bool mcode_channel_set_noise_variance(mcode_channel *channel, double noise_variance,
                                                 mcode_error *error);
+/** In cycles per chip, and likewise. */
 MCODE_API bool mcode_channel_set_cfo(mcode_channel *channel, double cfo, mcode_error *error);
 
 /** The paths' mean power gain, summed over the antennas. */
 MCODE_API double mcode_channel_power_gain(const mcode_channel *channel);
 /** The room that each output needs for `input_count` samples, or for a flush. */
 MCODE_API size_t mcode_channel_max_output(const mcode_channel *channel, size_t input_count);
-/** Returns the number of samples written to each antenna's output. */
+/** Takes `count` samples. Returns the number written to each antenna's output. */
 MCODE_API size_t mcode_channel_process(mcode_channel *channel, const mcode_complex *in,
                                        size_t count, mcode_complex *const *out);
 /** Ends the stream: writes what is still inside, up to the end of the latest echo. */

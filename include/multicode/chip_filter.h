@@ -1,17 +1,24 @@
-/** Takes the echoes out of a stream of chips, for a detector that expects none: the unbiased linear
+/** \file
+ * Takes the echoes out of a stream of chips, for a detector that expects none: the unbiased linear
  * MMSE estimate of each chip, from a known chip-spaced channel that may change at any chip. */
 #ifndef MULTICODE_CHIP_FILTER_H
 #define MULTICODE_CHIP_FILTER_H
 
 #include <multicode/api.h>
 
-enum { MCODE_CHIP_FILTER_MAX_TAPS = 256, MCODE_CHIP_FILTER_HELD_CHIPS = 320 };
+enum {
+    MCODE_CHIP_FILTER_MAX_TAPS = 256, /**< of a channel */
+    /** The most that wait for their echoes. */
+    MCODE_CHIP_FILTER_HELD_CHIPS = 320,
+};
 
 /** Until it is given a channel, chips pass as they are. */
 typedef struct mcode_chip_filter mcode_chip_filter;
 
-/** `chip_power` is the mean power of the chips as they were sent. */
+/** `chip_power`, from 1e-20 to 1e20, is the mean power of the chips as they were sent. The caller
+ * owns the result. */
 MCODE_API mcode_chip_filter *mcode_chip_filter_create(double chip_power, mcode_error *error);
+/** Frees it, with all that it holds. It accepts NULL. */
 MCODE_API void mcode_chip_filter_destroy(mcode_chip_filter *filter);
 
 /** From the next chip on, the input is the sum over k of taps[k] times sent chip n - k, plus noise

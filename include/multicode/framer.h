@@ -1,11 +1,15 @@
-/** Puts any chips on the air: each frame of them becomes a burst with a preamble, a header and
+/** \file
+ * Puts any chips on the air: each frame of them becomes a burst with a preamble, a header and
  * pilots, which <multicode/sync.h> receives. docs/burst-format.md specifies it. */
 #ifndef MULTICODE_FRAMER_H
 #define MULTICODE_FRAMER_H
 
 #include <multicode/api.h>
 
-enum { MCODE_MAX_FRAME_CHIPS = 1 << 20, MCODE_MAX_PADDING_DEPTH = 7 };
+enum {
+    MCODE_MAX_FRAME_CHIPS = 1 << 20, /**< in one burst */
+    MCODE_MAX_PADDING_DEPTH = 7,     /**< the greatest `padding_depth` */
+};
 
 /** The lowest `min_snr_db`. */
 #define MCODE_LOWEST_FRAME_SNR_DB (-22.0)
@@ -22,8 +26,9 @@ typedef struct {
     int padding_depth; /**< how many modulators followed the one that padded it */
 } mcode_frame;
 
+/** A receiver needs to know none of this but the rate and the offset. */
 typedef struct {
-    size_t size;
+    size_t size;             /**< set by the defaults function */
     double samples_per_chip; /**< 2 to 256; it need not be whole */
     /** The lowest energy of a chip over N0, in dB, at which bursts must be found and tracked. It
      * sets the lengths of the preamble, the header and the pilots. */
@@ -34,15 +39,23 @@ typedef struct {
     double offset;
 } mcode_framer_config;
 
+/** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
 static inline mcode_framer_config mcode_framer_defaults(void)
 {
-    const mcode_framer_config config = {sizeof config, 2, -4, 1, 0};
+    mcode_framer_config config = MCODE_ZEROED;
+    config.size = sizeof config;
+    config.samples_per_chip = 2;
+    config.min_snr_db = -4;
+    config.amplitude = 1;
     return config;
 }
 
+/** Holds one burst at a time. */
 typedef struct mcode_framer mcode_framer;
 
+/** The caller owns the result. Returns NULL if a setting is refused, and `error` names it. */
 MCODE_API mcode_framer *mcode_framer_create(const mcode_framer_config *config, mcode_error *error);
+/** Frees it, with all that it holds. It accepts NULL. */
 MCODE_API void mcode_framer_destroy(mcode_framer *framer);
 /** Starts a frame's burst, in place of what was left of the one before. The chips are copied. Their
  * mean power does not set the burst's, but is sent along, if it is from 1e-19 to 1e19. */

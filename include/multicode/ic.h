@@ -1,31 +1,33 @@
-/** Interference cancellation for synchronous CDMA with short codes on unknown multipath channels,
+/** \file
+ * Interference cancellation for synchronous CDMA with short codes on unknown multipath channels,
  *  after de Lamare, Sampaio-Neto and Hjørungnes, "Joint Iterative Interference Cancellation and
  *  Parameter Estimation for CDMA Systems", 2007. docs/ic.md describes the receivers.
  *
  * A stream is a run of packets, each of which begins with training. A symbol is ±1, or ±1 ± j for
- * QPSK; a bit of 1 is +1, and I comes before Q. */
+ * QPSK; a bit of 1 is +1 (unlike the chips of codes.h), and I comes before Q. */
 #ifndef MULTICODE_IC_H
 #define MULTICODE_IC_H
 
 #include <multicode/api.h>
 
 enum {
-    MCODE_IC_MAX_USERS = 64,
-    MCODE_IC_MAX_CHIPS = 256,
-    MCODE_IC_MAX_TAPS = 32,
-    MCODE_IC_MAX_STAGES = 32,
-    MCODE_IC_MAX_TRAINING = 100000,
+    MCODE_IC_MAX_USERS = 64,        /**< the greatest `users` */
+    MCODE_IC_MAX_CHIPS = 256,       /**< the greatest `spreading_factor` */
+    MCODE_IC_MAX_TAPS = 32,         /**< the greatest `taps` */
+    MCODE_IC_MAX_STAGES = 32,       /**< the greatest `stages` */
+    MCODE_IC_MAX_TRAINING = 100000, /**< the greatest `training_symbols` */
 };
 
+/** A transmitter and its canceller need the same, up to `packet_symbols`. */
 typedef struct {
-    size_t size;
-    int users;            /**< K; no more than the spreading factor */
+    size_t size;          /**< set by the defaults function */
+    int users;            /**< K: from 1, and no more than the spreading factor */
     int spreading_factor; /**< N, from 2 */
     /** One for each user, row after row; each is scaled to an energy of 1. NULL for built-in
      * ones. */
     const mcode_complex *codes;
-    bool qpsk;
-    /** The canceller needs at least spreading_factor + taps - 1. */
+    bool qpsk; /**< two bits in a symbol, and not one */
+    /** At the start of each packet. The canceller needs at least spreading_factor + taps - 1. */
     int training_symbols;
     /** Row after row like the codes, or NULL for built-in ones. */
     const mcode_complex *training;
@@ -41,23 +43,35 @@ typedef struct {
     /** The users that SIC and PIC cancel: these `group_size`, counting from 0, or if NULL the
      *  strongest `group_size`. A size of 0 stands for all. */
     const int *group;
-    int group_size;
+    int group_size;      /**< 0 to `users` */
     bool shows_training; /**< the output has the training symbols too */
 } mcode_ic_config;
 
+/** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
 static inline mcode_ic_config mcode_ic_defaults(void)
 {
-    const mcode_ic_config config = {sizeof config, 8, 32, NULL,  true, 150, NULL, 1500,
-                                    "joint",       5, 0,  0.998, NULL, 0,   false};
+    mcode_ic_config config = MCODE_ZEROED;
+    config.size = sizeof config;
+    config.users = 8;
+    config.spreading_factor = 32;
+    config.qpsk = true;
+    config.training_symbols = 150;
+    config.packet_symbols = 1500;
+    config.receiver = "joint";
+    config.taps = 5;
+    config.forgetting = 0.998;
     return config;
 }
 
 /** Spreads each user's training and data. */
 typedef struct mcode_ic_transmitter mcode_ic_transmitter;
 
+/** The caller owns the result. Returns NULL if a setting is refused, and `error` names it. */
 MCODE_API mcode_ic_transmitter *mcode_ic_transmitter_create(const mcode_ic_config *config,
                                                             mcode_error *error);
+/** Frees it, with all that it holds. It accepts NULL. */
 MCODE_API void mcode_ic_transmitter_destroy(mcode_ic_transmitter *transmitter);
+/** The next symbol is the first of a packet. */
 MCODE_API void mcode_ic_transmitter_reset(mcode_ic_transmitter *transmitter);
 /** Goes on at this symbol of the stream, counting from 0, training included. */
 MCODE_API void mcode_ic_transmitter_seek(mcode_ic_transmitter *transmitter, uint64_t symbol);
@@ -71,8 +85,10 @@ MCODE_API void mcode_ic_transmit(mcode_ic_transmitter *transmitter, const uint8_
  *  starts afresh. The input's level does not matter, nor how it is cut into pieces. */
 typedef struct mcode_ic_canceller mcode_ic_canceller;
 
+/** The caller owns the result. Returns NULL if a setting is refused, and `error` names it. */
 MCODE_API mcode_ic_canceller *mcode_ic_canceller_create(const mcode_ic_config *config,
                                                         mcode_error *error);
+/** Frees it, with all that it holds. It accepts NULL. */
 MCODE_API void mcode_ic_canceller_destroy(mcode_ic_canceller *canceller);
 /** The next chip is the first of a packet. */
 MCODE_API void mcode_ic_canceller_reset(mcode_ic_canceller *canceller);

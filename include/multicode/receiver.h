@@ -1,4 +1,5 @@
-/** Finds bursts in a stream of samples and recovers their packets.
+/** \file
+ * Finds bursts in a stream of samples and recovers their packets.
  *
  * It is told only the sample rate. What it reports does not depend on how the stream is cut into
  * pieces, and a burst is reported by the time its last sample has been pushed. An uplink burst that
@@ -9,7 +10,9 @@
 
 #include <multicode/transmitter.h>
 
-enum { MCODE_MAX_RECEIVER_THREADS = 16 };
+enum {
+    MCODE_MAX_RECEIVER_THREADS = 16, /**< the greatest `threads` */
+};
 
 /** A burst whose header was read. Later releases may append fields. */
 typedef struct {
@@ -24,20 +27,24 @@ typedef struct {
     double snr_db;         /**< energy of a chip over N0, summed over the antennas */
     double power_db;       /**< the signal's mean power in a sample; 0 dB is a magnitude of 1 */
     double cfo;            /**< carrier offset, cycles per chip */
-    double clock_ppm;      /**< above 0, the transmitter's clock is fast */
-    size_t antennas;
-    size_t path_count;
+    /** Parts per million; above 0, the transmitter's clock is fast. */
+    double clock_ppm;
+    size_t antennas;   /**< 1 or 2 */
+    size_t path_count; /**< on each antenna: 1 to 24 */
     /** The channel at the burst's end, by delay from the earliest path. The antennas have the same
      *  delays, and the powers of all gains add up to 1. */
     const mcode_path *paths[MCODE_MAX_ANTENNAS];
+    /** The packet receiver swapped I and Q back, as it was told or by itself. */
+    bool mirrored;
 } mcode_burst;
 
 /** `burst` and all that it points to last only for the call, which must not use the receiver. */
 typedef void (*mcode_burst_handler)(void *context, const mcode_burst *burst);
 
+/** A receiver learns all else from each burst. */
 typedef struct {
-    size_t size;
-    double samples_per_chip; /**< from 2; it need not be whole */
+    size_t size;             /**< set by the defaults function */
+    double samples_per_chip; /**< 2 to 256; it need not be whole */
     int antennas;            /**< 1 or 2, sampled by one clock and tuned by one oscillator */
     /** "auto": the best that the burst's mode has: "ml" for MDMC, and "mlse" for DSSS.
      *  "ml", "sml", "plain", "mlse": that detector; for other modes, the same as "auto".
@@ -45,34 +52,50 @@ typedef struct {
      *  "rake": the same behind a bare RAKE; for the uplink, no cancelling.
      *  "joint": the uplink's canceller, which "auto" is too. */
     const char *receiver;
+    /** Required. It is called on the thread that pushes, waits or flushes. */
     mcode_burst_handler on_burst;
-    void *context;
+    void *context; /**< for `on_burst`; it stays the caller's */
     /** Cycles per chip, up to 0.05: how far from the carrier it looks for the two longest
      * preambles, and for the uplink's. The others are always found up to 0.05. */
     double max_cfo;
-    int users;     /**< it also listens for this many users of the uplink, from user 0 on */
+    /** It also listens for this many users of the uplink, 0 to 16, from user 0 on. */
+    int users;
     double offset; /**< cycles per chip: where the signal lies, above the input's centre */
     bool mirrored; /**< I and Q are swapped. That is undone before the offset */
-    /** That decode when there are `users`. Above 1 they are the receiver's own, and the reports
-     * are the same, but come up to a million chips a thread later, in a later call. */
+    /** 1 to 16, that decode when there are `users`. Above 1 they are the receiver's own, and the
+     * reports are the same, but come up to a million chips a thread later, in a later call. */
     int threads;
+    /** Unless `mirrored` is set, it also listens with I and Q swapped, until it has heard a burst
+     * either way. That takes twice the memory meanwhile. It listens so to 2^21 chips in every
+     * 2^24, from the first on. What it has found outlasts a reset. */
+    bool finds_mirror;
 } mcode_receiver_config;
 
+/** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
 static inline mcode_receiver_config mcode_receiver_defaults(void)
 {
-    const mcode_receiver_config config = {sizeof config, 2, 1, "auto", NULL, NULL,
-                                          0.002,         0, 0, false,  1};
+    mcode_receiver_config config = MCODE_ZEROED;
+    config.size = sizeof config;
+    config.samples_per_chip = 2;
+    config.antennas = 1;
+    config.receiver = "auto";
+    config.max_cfo = 0.002;
+    config.threads = 1;
     return config;
 }
 
+/** Turns samples into calls of its handler. */
 typedef struct mcode_receiver mcode_receiver;
 
+/** The caller owns the result. Returns NULL if a setting is refused, and `error` names it. */
 MCODE_API mcode_receiver *mcode_receiver_create(const mcode_receiver_config *config,
                                                 mcode_error *error);
+/** Frees it, with all that it holds. It accepts NULL. */
 MCODE_API void mcode_receiver_destroy(mcode_receiver *receiver);
 /** Drops all that it holds. The next sample is sample 0 of a new stream. */
 MCODE_API void mcode_receiver_reset(mcode_receiver *receiver);
-/** Takes effect from the next sample on. */
+/** In cycles per chip, within half of `samples_per_chip`. It holds from the next sample on. If it
+ * is refused, the old one stays. */
 MCODE_API bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset,
                                          mcode_error *error);
 /** Takes `count` samples of each antenna, and calls the handler for the bursts that they finish. */

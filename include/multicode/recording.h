@@ -1,12 +1,14 @@
-/** Reads recorded samples: raw files and pipes, WAV and RF64, and SigMF pairs and archives.
+/** \file
+ * Reads recorded samples: raw files and pipes, WAV and RF64, and SigMF pairs and archives.
  *  docs/recordings.md lists the formats. Integers are scaled so that full scale is 1. */
 #ifndef MULTICODE_RECORDING_H
 #define MULTICODE_RECORDING_H
 
 #include <multicode/api.h>
 
+/** Which file to open, and how to read it. */
 typedef struct {
-    size_t size;
+    size_t size;           /**< set by the defaults function */
     const char *file_name; /**< "-" is standard input */
     const char *format;    /**< such as "ci16"; NULL to go by the name */
     /** Channels to read: 1 or 2, or 0 for what the recording has, up to 2. In a raw file this many
@@ -15,28 +17,33 @@ typedef struct {
     int first_channel; /**< counting from 0 */
 } mcode_recording_config;
 
+/** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
 static inline mcode_recording_config mcode_recording_defaults(void)
 {
-    const mcode_recording_config config = {sizeof config, NULL, NULL, 0, 0};
+    mcode_recording_config config = MCODE_ZEROED;
+    config.size = sizeof config;
     return config;
 }
 
 /** Later releases may append fields. Frequencies are in Hz, and 0 if they are not known. */
 typedef struct {
-    int antennas;
-    int channels;
-    double sample_rate;
-    double chip_rate;
-    double offset;     /**< of the signal, above the centre */
-    double frequency;  /**< of the centre, for the latest samples */
-    char warning[256]; /**< what is wrong with the file, as far as it has been read; or "" */
-    bool has_ended;    /**< the latest read met the end */
+    int antennas;       /**< the channels that are read: 1 or 2 */
+    int channels;       /**< all that the file has */
+    double sample_rate; /**< of each channel */
+    double chip_rate;   /**< of the signal in it */
+    double offset;      /**< of the signal, above the centre */
+    double frequency;   /**< of the centre, for the latest samples */
+    char warning[256];  /**< what is wrong with the file, as far as it has been read; or "" */
+    bool has_ended;     /**< the latest read met the end */
 } mcode_recording_info;
 
+/** An open file or pipe. */
 typedef struct mcode_recording mcode_recording;
 
+/** Opens it, and reads its metadata. The caller owns the result. Returns NULL on failure. */
 MCODE_API mcode_recording *mcode_recording_create(const mcode_recording_config *config,
                                                   mcode_error *error);
+/** Closes and frees it. It accepts NULL. */
 MCODE_API void mcode_recording_destroy(mcode_recording *recording);
 /** It lasts as long as the recording, and reading keeps it up to date. */
 MCODE_API const mcode_recording_info *mcode_recording_describe(const mcode_recording *recording);
@@ -51,7 +58,7 @@ MCODE_API bool mcode_recording_read(mcode_recording *recording, size_t most,
 MCODE_API bool mcode_recording_read_within(mcode_recording *recording, double seconds, size_t most,
                                            const mcode_complex **samples, size_t *count,
                                            mcode_error *error);
-/** Fails on a pipe. */
+/** Goes back to the first sample. It fails on a pipe. */
 MCODE_API bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error);
 
 #endif

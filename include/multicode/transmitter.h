@@ -1,27 +1,31 @@
-/** Turns packets into bursts of samples. docs/burst-format.md specifies them. */
+/** \file
+ * Turns packets into bursts of samples. docs/burst-format.md specifies them. */
 #ifndef MULTICODE_TRANSMITTER_H
 #define MULTICODE_TRANSMITTER_H
 
 #include <multicode/api.h>
 
 enum {
-    MCODE_MAX_PACKET_BYTES = 4096,
+    MCODE_MAX_PACKET_BYTES = 4096,    /**< in one burst */
     MCODE_MAX_USERS = 16,             /**< of the uplink */
     MCODE_SEQUENCE_MODULUS = 1 << 24, /**< sequence numbers wrap here */
 };
 
+/** What one burst carries. */
 typedef struct {
-    const uint8_t *payload;
-    size_t byte_count; /**< 1 to MCODE_MAX_PACKET_BYTES */
-    uint32_t sequence;
-    bool first; /**< of a transfer, such as a file */
-    bool last;
+    const uint8_t *payload; /**< any bytes */
+    size_t byte_count;      /**< 1 to MCODE_MAX_PACKET_BYTES */
+    uint32_t sequence;      /**< sent modulo MCODE_SEQUENCE_MODULUS */
+    bool first;             /**< of a transfer, such as a file */
+    bool last;              /**< of a transfer; a lone packet is both */
 } mcode_packet;
 
+/** A mode ignores the fields of the others. But only the uplink takes a `user`, and "mdmc"
+ * refuses `spreading_factor`, `fec` and `qpsk`. */
 typedef struct {
-    size_t size;
+    size_t size;          /**< set by the defaults function */
     const char *mode;     /**< "mdmc", "dsss", "ct", "cmt" or "uplink" */
-    int samples_per_chip; /**< from 2 */
+    int samples_per_chip; /**< 2 to 256 */
     double amplitude;     /**< above 0, up to 1: I and Q stay within plus and minus this */
     int code_count;       /**< MDMC's M: 4 or 16 */
     int row_count;        /**< MDMC's G: a power of two from 2 to 256 */
@@ -41,17 +45,27 @@ typedef struct {
     double offset;
 } mcode_transmitter_config;
 
+/** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
 static inline mcode_transmitter_config mcode_transmitter_defaults(void)
 {
-    const mcode_transmitter_config config = {sizeof config, "mdmc", 2, 1, 4, 32, 4, 0,
-                                             NULL,          false,  0, 0, 0};
+    mcode_transmitter_config config = MCODE_ZEROED;
+    config.size = sizeof config;
+    config.mode = "mdmc";
+    config.samples_per_chip = 2;
+    config.amplitude = 1;
+    config.code_count = 4;
+    config.row_count = 32;
+    config.multicodes = 4;
     return config;
 }
 
+/** Holds one burst at a time. */
 typedef struct mcode_transmitter mcode_transmitter;
 
+/** The caller owns the result. Returns NULL if a setting is refused, and `error` names it. */
 MCODE_API mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *config,
                                                       mcode_error *error);
+/** Frees it, with all that it holds. It accepts NULL. */
 MCODE_API void mcode_transmitter_destroy(mcode_transmitter *transmitter);
 /** MCODE_MAX_PACKET_BYTES, or less where the settings would make that burst too long. */
 MCODE_API size_t mcode_transmitter_max_bytes(const mcode_transmitter *transmitter);

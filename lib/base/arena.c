@@ -4,19 +4,33 @@
 
 #include <stdlib.h>
 
+#ifdef __SANITIZE_ADDRESS__
+enum { LINE = 1 }; /* slack would hide an overrun */
+#else
 enum { LINE = 64 };
+#endif
 
-/* Each allocation begins with a pointer to the one before it. */
+typedef struct mcode_arena_entry {
+    _Alignas(max_align_t) struct mcode_arena_entry *before;
+    void *block;
+    void (*finish)(void *block);
+} entry;
+
 void *mcode_arena_take(mcode_arena *arena, size_t count, size_t size)
 {
-    void **memory = arena->failed ? NULL : calloc(1, count * size + sizeof(void *) + LINE);
-    arena->failed = !memory;
-    if (!memory)
+    entry *taken = arena->failed ? NULL : calloc(1, sizeof *taken + count * size + LINE - 1);
+    arena->failed = !taken;
+    if (!taken)
         return NULL;
-    *memory = arena->latest;
-    arena->latest = memory;
-    char *start = (char *)(memory + 1);
-    return start + -(uintptr_t)start % LINE;
+    char *start = (char *)(taken + 1);
+    *taken = (entry){arena->latest, start + -(uintptr_t)start % LINE, NULL};
+    arena->latest = taken;
+    return taken->block;
+}
+
+void mcode_arena_on_release(mcode_arena *arena, void (*finish)(void *block))
+{
+    arena->latest->finish = finish;
 }
 
 bool mcode_arena_check(const mcode_arena *arena, mcode_error *error)
@@ -27,9 +41,26 @@ bool mcode_arena_check(const mcode_arena *arena, mcode_error *error)
 void mcode_arena_release(mcode_arena *arena)
 {
     while (arena->latest) {
-        void **memory = arena->latest;
-        arena->latest = *memory;
-        free(memory);
+        entry *taken = arena->latest;
+        arena->latest = taken->before;
+        if (taken->finish)
+            taken->finish(taken->block);
+        free(taken);
     }
     arena->failed = false;
+}
+
+void *mcode_finish_object(void *object, bool is_made, mcode_error *error)
+{
+    if (object && mcode_arena_check(object, error) && is_made)
+        return object;
+    mcode_destroy_object(object);
+    return NULL;
+}
+
+void mcode_destroy_object(void *object)
+{
+    if (object)
+        mcode_arena_release(object);
+    free(object);
 }

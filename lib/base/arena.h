@@ -1,4 +1,6 @@
-/* Many arrays that live and die together. */
+/* All that an object owns. It is taken while the object is made, and goes in one step, so that no
+ * part needs a clean-up of its own. A function that takes an arena fails only for lack of memory,
+ * unless it takes an error too. */
 #ifndef MCODE_BASE_ARENA_H
 #define MCODE_BASE_ARENA_H
 
@@ -6,17 +8,26 @@
 
 /* Starts zeroed. */
 typedef struct {
-    void *latest;
+    struct mcode_arena_entry *latest;
     bool failed;
 } mcode_arena;
 
-/* Zeroed, and aligned to a cache line. After a failure it returns NULL until the release. */
+/* Zeroed, and aligned to a cache line. Large blocks take no memory until they are written. After a
+ * failure it returns NULL until the release. */
 void *mcode_arena_take(mcode_arena *arena, size_t count, size_t size);
 #define MCODE_TAKE(arena, pointer, count)                                                          \
     ((pointer) = mcode_arena_take(arena, count, sizeof *(pointer)))
+/* Has `finish` called with the latest block that was taken, just before that is freed. */
+void mcode_arena_on_release(mcode_arena *arena, void (*finish)(void *block));
 
 /* True if all that was asked for was given. */
 bool mcode_arena_check(const mcode_arena *arena, mcode_error *error);
+/* Frees the blocks, the latest first. */
 void mcode_arena_release(mcode_arena *arena);
+
+/* These are for an object from mcode_allocate whose first member is its arena, or for NULL. The
+ * first ends its making: it returns the object, or destroys it if that has failed. */
+void *mcode_finish_object(void *object, bool is_made, mcode_error *error);
+void mcode_destroy_object(void *object);
 
 #endif

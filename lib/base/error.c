@@ -24,6 +24,12 @@ bool mcode_check_range(const char *name, double value, double low, double high, 
                          value);
 }
 
+void mcode_append_choice(char *list, size_t size, const char *choice, bool is_last)
+{
+    const size_t used = strlen(list);
+    snprintf(list + used, size - used, "%s%s", used == 0 ? "" : is_last ? " or " : ", ", choice);
+}
+
 bool mcode_find_name(const char *what, const char *name, const char *const *names, size_t count,
                      size_t *index, mcode_error *error)
 {
@@ -33,9 +39,7 @@ bool mcode_find_name(const char *what, const char *name, const char *const *name
             *index = i;
             return true;
         }
-        const size_t used = strlen(allowed);
-        const char *joint = i + 1 == count ? " or " : ", ";
-        snprintf(allowed + used, sizeof allowed - used, "%s%s", i ? joint : "", names[i]);
+        mcode_append_choice(allowed, sizeof allowed, names[i], i + 1 == count);
     }
     return MCODE_INVALID(error, "%s must be %s, not '%.100s'", what, allowed, name ? name : "");
 }

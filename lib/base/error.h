@@ -13,6 +13,9 @@ __attribute__((format(printf, 3, 4))) void mcode_set_error(mcode_error *error, m
 
 bool mcode_check_range(const char *name, double value, double low, double high, mcode_error *error);
 
+/* Builds a list as in "a, b or c". */
+void mcode_append_choice(char *list, size_t size, const char *choice, bool is_last);
+
 /* Finds `name` in `names`; the error lists them all. */
 bool mcode_find_name(const char *what, const char *name, const char *const *names, size_t count,
                      size_t *index, mcode_error *error);

@@ -58,6 +58,13 @@ static inline bool mcode_is_power_of_two(size_t value)
     return value && !(value & (value - 1));
 }
 
+static inline bool mcode_is_power(int value, int base)
+{
+    while (value > 1 && value % base == 0)
+        value /= base;
+    return value == 1;
+}
+
 static inline unsigned mcode_log2(unsigned power_of_two)
 {
     return (unsigned)__builtin_ctz(power_of_two);

@@ -17,7 +17,8 @@ add_library(gnuradio-multicode SHARED
   tags.cc
 )
 target_include_directories(gnuradio-multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(gnuradio-multicode PUBLIC gnuradio::gnuradio-runtime PRIVATE multicode)
+target_link_libraries(gnuradio-multicode
+  PUBLIC gnuradio::gnuradio-runtime PRIVATE multicode multicode-common)
 target_link_options(gnuradio-multicode PRIVATE
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(gnuradio-multicode PROPERTIES

@@ -13,7 +13,7 @@ namespace
 class burst_framer_impl final : public burst_framer, public burst_sender
 {
 public:
-    burst_framer_impl(const mcode_framer_config &config, int frame_chips, const link_rates &rates,
+    burst_framer_impl(const mcode_framer_config &config, int frame_chips, const mcode_rates &rates,
                       int gap_chips, const std::string &idle, double latency,
                       const std::string &length_tag)
         : gr::block("burst_framer", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
@@ -162,12 +162,12 @@ burst_framer::sptr burst_framer::make(int frame_chips, double samples_per_chip, 
                                       double chip_rate, double offset, const std::string &idle,
                                       double latency, const std::string &length_tag)
 {
-    const link_rates rates(samples_per_chip, sample_rate, chip_rate);
+    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
     mcode_framer_config config = mcode_framer_defaults();
-    config.samples_per_chip = rates.per_chip();
+    config.samples_per_chip = rates.per_chip;
     config.min_snr_db = min_snr_db;
     config.amplitude = amplitude;
-    config.offset = rates.per_chip_of_offset(offset);
+    config.offset = offset_of(rates, offset);
     return gnuradio::make_block_sptr<burst_framer_impl>(config, frame_chips, rates, gap_chips, idle,
                                                         latency, length_tag);
 }

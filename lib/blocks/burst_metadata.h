@@ -2,7 +2,7 @@
 #ifndef INCLUDED_MULTICODE_BURST_METADATA_H
 #define INCLUDED_MULTICODE_BURST_METADATA_H
 
-#include "link_rates.h"
+#include "support.h"
 #include "tags.h"
 
 #include <multicode/receiver.h>
@@ -15,8 +15,8 @@ namespace gr::multicode
 class burst_metadata
 {
 public:
-    explicit burst_metadata(const link_rates &rates)
-        : d_rates(rates), d_sample_rate(rates.sample_rate())
+    explicit burst_metadata(const mcode_rates &rates)
+        : d_rates(rates), d_sample_rate(rates.sample_rate)
     {
     }
 
@@ -40,7 +40,7 @@ public:
 
     void forget_times() { d_times.clear(); }
 
-    double chip_rate() const { return d_sample_rate / d_rates.per_chip(); }
+    double chip_rate() const { return d_sample_rate / d_rates.per_chip; }
 
     // As gr-uhd's tuple, or null without a time or a rate.
     pmt::pmt_t time_at(double sample) const
@@ -96,7 +96,7 @@ public:
 private:
     static constexpr size_t most_times = 1024; // a radio gives one for each overflow
 
-    link_rates d_rates;
+    mcode_rates d_rates;
     double d_sample_rate;
     std::map<uint64_t, pmt::pmt_t> d_times;
     std::map<const char *, pmt::pmt_t> d_symbols;

@@ -3,7 +3,7 @@
 #define INCLUDED_MULTICODE_BURST_SENDER_H
 
 #include "idle_filler.h"
-#include "link_rates.h"
+#include "support.h"
 #include "tags.h"
 
 #include <optional>
@@ -22,13 +22,13 @@ public:
     }
 
 protected:
-    burst_sender(const link_rates &rates, int gap_chips, const std::string &idle, double latency)
-        : d_gap_samples(std::llround(checked("gap_chips", gap_chips, 0, 1e9) * rates.per_chip())),
+    burst_sender(const mcode_rates &rates, int gap_chips, const std::string &idle, double latency)
+        : d_gap_samples(std::llround(checked("gap_chips", gap_chips, 0, 1e9) * rates.per_chip)),
           d_tags(idle == "tags")
     {
         checked("latency", latency, 0.01, 100);
         if (idle == "zeros")
-            d_filler.emplace(rates.sample_rate(), latency);
+            d_filler.emplace(rates.sample_rate, latency);
         else if (idle != "none" && !d_tags)
             throw std::invalid_argument("idle must be none, tags or zeros, not '" + idle + "'");
         set_tag_propagation_policy(TPP_DONT);

@@ -5,10 +5,13 @@
 
 #include <multicode/receiver.h>
 
+extern "C" {
+#include "transfer/sequence_tracker.h"
+}
+
 #include <array>
 #include <atomic>
 #include <chrono>
-#include <optional>
 #include <utility>
 
 namespace gr::multicode
@@ -21,11 +24,12 @@ using timer = std::chrono::steady_clock;
 class packet_receiver_impl final : public packet_receiver
 {
 public:
-    packet_receiver_impl(mcode_receiver_config config, const link_rates &rates)
+    packet_receiver_impl(mcode_receiver_config config, const mcode_rates &rates, bool drops_repeats)
         : gr::block("packet_receiver", antenna_ports(config.antennas),
                     gr::io_signature::make(0, 0, 0)),
           d_rates(rates), d_metadata(rates), d_offset(config.offset),
-          d_applied_offset(config.offset), d_has_threads(config.threads > 1)
+          d_applied_offset(config.offset), d_has_threads(config.threads > 1),
+          d_drops_repeats(drops_repeats), d_is_mirrored(config.mirrored)
     {
         config.context = this;
         config.on_burst = [](void *self, const mcode_burst *burst) {
@@ -52,12 +56,15 @@ public:
         return true;
     }
 
-    void set_offset(double offset) override { d_offset = d_rates.per_chip_of_offset(offset); }
+    void set_offset(double offset) override { d_offset = offset_of(d_rates, offset); }
 
     double packet_error_rate() const override { return d_error_rate; }
 
     uint64_t packets_received() const override { return d_received; }
     uint64_t packets_damaged() const override { return d_damaged; }
+    uint64_t packets_missing() const override { return d_missing; }
+    uint64_t packets_repeated() const override { return d_repeated; }
+    bool is_mirrored() const override { return d_is_mirrored; }
     double snr_db() const override { return d_snr_db; }
     double cfo() const override { return d_cfo; }
 
@@ -99,23 +106,28 @@ public:
     }
 
 private:
-    // A number that goes back is a sender that has started again.
-    void count_losses(const mcode_burst &burst)
+    void count_losses()
     {
-        std::optional<uint32_t> &next = d_next_sequences.at(burst.user);
-        if (burst.packet.byte_count > 0) {
-            const uint32_t gap = (burst.packet.sequence - next.value_or(burst.packet.sequence)) %
-                                 MCODE_SEQUENCE_MODULUS;
-            d_skipped += gap < MCODE_SEQUENCE_MODULUS / 2 ? gap : 0;
-            next = burst.packet.sequence + 1;
+        uint64_t missing = 0;
+        uint64_t delivered = 0;
+        for (const mcode_sequence_tracker &sender : d_senders) {
+            missing += sender.missing + sender.announced;
+            delivered += sender.delivered;
         }
-        const auto lost = static_cast<double>(d_skipped + d_damaged);
-        d_error_rate = lost / (lost + static_cast<double>(d_received));
+        d_missing = missing;
+        d_error_rate =
+            static_cast<double>(missing) / std::max(static_cast<double>(missing + delivered), 1.0);
     }
 
     void publish(const mcode_burst &burst)
     {
         ++(burst.ok ? d_received : d_damaged);
+        const bool is_repeat =
+            !mcode_sequence_tracker_add(&d_senders.at(burst.user), &burst) && burst.ok;
+        d_repeated += is_repeat;
+        count_losses();
+        if (d_is_mirrored.exchange(burst.mirrored) != burst.mirrored)
+            d_logger->warn("the spectrum is mirrored (I and Q are swapped), and was turned round");
         d_snr_db = burst.snr_db;
         d_cfo = burst.cfo;
         pmt::pmt_t fields = d_metadata.describe(burst);
@@ -124,11 +136,11 @@ private:
         d_metadata.add(fields, "first", pmt::from_bool(burst.packet.first));
         d_metadata.add(fields, "last", pmt::from_bool(burst.packet.last));
         d_metadata.add(fields, "bytes", pmt::from_long(static_cast<long>(burst.packet.byte_count)));
-        count_losses(burst);
+        d_metadata.add(fields, "repeat", pmt::from_bool(is_repeat));
         if (!pmt::is_null(message_subscribers(d_profile_port)))
             d_outbox.emplace_back(d_profile_port, profile_of(burst));
         d_outbox.emplace_back(d_bursts_port, fields);
-        if (burst.ok)
+        if (burst.ok && !(is_repeat && d_drops_repeats))
             d_outbox.emplace_back(d_pdus_port,
                                   pmt::cons(fields, pmt::init_u8vector(burst.packet.byte_count,
                                                                        burst.packet.payload)));
@@ -140,15 +152,18 @@ private:
     const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
-    link_rates d_rates;
+    mcode_rates d_rates;
     burst_metadata d_metadata;
     uint64_t d_samples = 0; // that the receiver has been given
     std::atomic<double> d_offset;
     double d_applied_offset;
     bool d_has_threads;
+    bool d_drops_repeats;
+    std::atomic<bool> d_is_mirrored;
     timer::time_point d_catch_up_time = timer::time_point::max(); // with the threads
-    std::array<std::optional<uint32_t>, MCODE_MAX_USERS> d_next_sequences;
-    uint64_t d_skipped = 0;
+    std::array<mcode_sequence_tracker, MCODE_MAX_USERS> d_senders{};
+    std::atomic<uint64_t> d_missing{0};
+    std::atomic<uint64_t> d_repeated{0};
     std::atomic<double> d_error_rate{0};
     owned<mcode_receiver> d_receiver{nullptr, mcode_receiver_destroy};
     sample_feed d_feed;
@@ -163,19 +178,21 @@ private:
 packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antennas,
                                             const std::string &receiver, double sample_rate,
                                             double max_cfo, int users, double chip_rate,
-                                            double offset, bool mirrored, int threads)
+                                            double offset, bool mirrored, int threads,
+                                            bool find_mirror, bool drop_repeats)
 {
-    const link_rates rates(samples_per_chip, sample_rate, chip_rate);
+    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
     mcode_receiver_config config = mcode_receiver_defaults();
-    config.samples_per_chip = rates.per_chip();
-    config.offset = rates.per_chip_of_offset(offset);
+    config.samples_per_chip = rates.per_chip;
+    config.offset = offset_of(rates, offset);
     config.mirrored = mirrored;
+    config.finds_mirror = find_mirror;
     config.antennas = antennas;
     config.receiver = receiver.c_str();
     config.max_cfo = max_cfo;
     config.users = users;
     config.threads = threads;
-    return gnuradio::make_block_sptr<packet_receiver_impl>(config, rates);
+    return gnuradio::make_block_sptr<packet_receiver_impl>(config, rates, drop_repeats);
 }
 
 } // namespace gr::multicode

@@ -43,7 +43,7 @@ queued_packet unpack_pdu(const pmt::pmt_t &message, uint32_t next_sequence, size
 class packet_transmitter_impl final : public packet_transmitter, public burst_sender
 {
 public:
-    packet_transmitter_impl(const mcode_transmitter_config &config, const link_rates &rates,
+    packet_transmitter_impl(const mcode_transmitter_config &config, const mcode_rates &rates,
                             int gap_chips, int packet_bytes, const std::string &idle,
                             double latency)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
@@ -169,12 +169,12 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
                                                   double chip_rate, double offset,
                                                   const std::string &idle, double latency)
 {
-    const link_rates rates(samples_per_chip, sample_rate, chip_rate);
+    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
     mcode_transmitter_config config = mcode_transmitter_defaults();
     config.mode = mode.c_str();
     config.samples_per_chip = samples_per_chip;
-    config.rate_ratio = rates.per_chip();
-    config.offset = rates.per_chip_of_offset(offset);
+    config.rate_ratio = rates.per_chip;
+    config.offset = offset_of(rates, offset);
     config.amplitude = amplitude;
     config.code_count = code_count;
     config.row_count = row_count;

@@ -29,7 +29,7 @@ template <typename Block, typename Object>
 class sync_block_impl : public Block
 {
 public:
-    void set_offset(double offset) override { d_offset = d_rates.per_chip_of_offset(offset); }
+    void set_offset(double offset) override { d_offset = offset_of(d_rates, offset); }
     double snr_db() const override { return d_snr_db; }
     double cfo() const override { return d_cfo; }
 
@@ -61,7 +61,7 @@ public:
 
 protected:
     sync_block_impl(const sync_functions<Object> &functions, mcode_sync_config config,
-                    const link_rates &rates, const std::string &length_tag)
+                    const mcode_rates &rates, const std::string &length_tag)
         : d_functions(functions), d_rates(rates), d_metadata(rates),
           d_length_key(pmt::mp(length_tag)), d_offset(config.offset),
           d_applied_offset(config.offset)
@@ -183,7 +183,7 @@ private:
             for (; !d_waiting_tags.empty(); d_waiting_tags.pop_front()) {
                 const sample_tag &tag = d_waiting_tags.front();
                 const double later =
-                    (static_cast<double>(tag.sample) - mark.sample) / d_rates.per_chip();
+                    (static_cast<double>(tag.sample) - mark.sample) / d_rates.per_chip;
                 const size_t chip = mark.chip + std::llround(std::max(later, 0.0));
                 if (chip >= end)
                     break;
@@ -198,7 +198,7 @@ private:
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
     sync_functions<Object> d_functions;
     owned<Object> d_sync{nullptr, nullptr};
-    link_rates d_rates;
+    mcode_rates d_rates;
     burst_metadata d_metadata;
     pmt::pmt_t d_length_key;
     output_queue d_queue{1, sizeof(gr_complex)};
@@ -215,7 +215,7 @@ private:
 class burst_sync_impl final : public sync_block_impl<burst_sync, mcode_burst_sync>
 {
 public:
-    burst_sync_impl(const mcode_sync_config &config, const link_rates &rates,
+    burst_sync_impl(const mcode_sync_config &config, const mcode_rates &rates,
                     const std::string &length_tag)
         : gr::block("burst_sync", antenna_ports(config.antennas), one_port(sizeof(gr_complex))),
           sync_block_impl({mcode_burst_sync_create, mcode_burst_sync_destroy,
@@ -232,7 +232,7 @@ public:
 class code_sync_impl final : public sync_block_impl<code_sync, mcode_code_sync>
 {
 public:
-    code_sync_impl(const mcode_sync_config &config, const link_rates &rates)
+    code_sync_impl(const mcode_sync_config &config, const mcode_rates &rates)
         : gr::block("code_sync", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
           sync_block_impl({mcode_code_sync_create, mcode_code_sync_destroy,
                            mcode_code_sync_set_offset, mcode_code_sync_push, mcode_code_sync_flush},
@@ -252,14 +252,14 @@ private:
     std::atomic<bool> d_is_locked{false};
 };
 
-mcode_sync_config sync_config(const link_rates &rates, const std::string &output, int taps,
+mcode_sync_config sync_config(const mcode_rates &rates, const std::string &output, int taps,
                               double offset, bool mirrored, bool remove_tones)
 {
     mcode_sync_config config = mcode_sync_defaults();
-    config.samples_per_chip = rates.per_chip();
+    config.samples_per_chip = rates.per_chip;
     config.output = output.c_str();
     config.taps = taps;
-    config.offset = rates.per_chip_of_offset(offset);
+    config.offset = offset_of(rates, offset);
     config.mirrored = mirrored;
     config.removes_tones = remove_tones;
     return config;
@@ -271,7 +271,7 @@ burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &ou
                                   int antennas, double sample_rate, double chip_rate, double offset,
                                   bool mirrored, bool remove_tones, const std::string &length_tag)
 {
-    const link_rates rates(samples_per_chip, sample_rate, chip_rate);
+    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
     mcode_sync_config config = sync_config(rates, output, taps, offset, mirrored, remove_tones);
     config.antennas = antennas;
     return gnuradio::make_block_sptr<burst_sync_impl>(config, rates, length_tag);
@@ -282,7 +282,7 @@ code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samp
                                 double sample_rate, double chip_rate, double offset, bool mirrored,
                                 bool remove_tones)
 {
-    const link_rates rates(samples_per_chip, sample_rate, chip_rate, 1);
+    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset, 1);
     mcode_sync_config config = sync_config(rates, output, taps, offset, mirrored, remove_tones);
     config.code = code.data();
     config.code_chips = static_cast<int>(code.size());

@@ -29,6 +29,7 @@ typedef struct {
 } other_user;
 
 struct mcode_channel {
+    mcode_arena arena;
     mcode_channel_settings settings;
     mcode_resampler clock; /* its filter also makes the fractional delays */
     mcode_polyphase pulse;
@@ -103,21 +104,17 @@ bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *g
 mcode_channel *mcode_channel_create(const mcode_channel_config *config, mcode_error *error)
 {
     mcode_channel *channel = mcode_allocate(1, sizeof *channel, error);
-    if (channel && mcode_resampler_init(&channel->clock, 1, false, error) &&
-        mcode_interferer_pulse_init(&channel->pulse, error) &&
-        mcode_channel_restart(channel, config, error))
-        return channel;
-    mcode_channel_destroy(channel);
-    return NULL;
+    return mcode_finish_object(
+        channel,
+        channel && mcode_resampler_init(&channel->clock, 1, false, &channel->arena) &&
+            mcode_interferer_pulse_init(&channel->pulse, &channel->arena) &&
+            mcode_channel_restart(channel, config, error),
+        error);
 }
 
 void mcode_channel_destroy(mcode_channel *channel)
 {
-    if (!channel)
-        return;
-    mcode_resampler_release(&channel->clock);
-    mcode_polyphase_release(&channel->pulse);
-    free(channel);
+    mcode_destroy_object(channel);
 }
 
 static bool change(mcode_channel *channel, double noise_variance, double cfo, mcode_error *error)

@@ -8,9 +8,9 @@
 
 enum { OVERLAP = 2 * MCODE_PULSE_REACH };
 
-bool mcode_interferer_pulse_init(mcode_polyphase *pulse, mcode_error *error)
+bool mcode_interferer_pulse_init(mcode_polyphase *pulse, mcode_arena *arena)
 {
-    return mcode_polyphase_init(pulse, mcode_chip_pulse, MCODE_PULSE_REACH, 1, sqrt(0.5), error);
+    return mcode_polyphase_init(pulse, mcode_chip_pulse, MCODE_PULSE_REACH, 1, sqrt(0.5), arena);
 }
 
 void mcode_interferer_init(mcode_interferer *interferer, double samples_per_chip,

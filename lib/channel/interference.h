@@ -17,7 +17,7 @@ typedef struct {
     mcode_complex chips[MCODE_INTERFERER_CHIPS + 2 * MCODE_PULSE_REACH];
 } mcode_interferer;
 
-bool mcode_interferer_pulse_init(mcode_polyphase *pulse, mcode_error *error);
+bool mcode_interferer_pulse_init(mcode_polyphase *pulse, mcode_arena *arena);
 
 /* Its timing is random, and so is its carrier, within ±0.002 cycles per chip. */
 void mcode_interferer_init(mcode_interferer *interferer, double samples_per_chip,

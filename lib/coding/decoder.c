@@ -1,3 +1,4 @@
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "coding/trellis.h"
@@ -16,6 +17,7 @@ typedef struct {
 } survivors;
 
 struct mcode_decoder {
+    mcode_arena arena;
     mcode_coding_layout layout;
     mcode_metric_form form;
     bool uses_code_trellis;
@@ -51,7 +53,7 @@ static bool choose_trellis(mcode_decoder *decoder, const char *name, mcode_error
         return false;
     decoder->states = mcode_trellis_states(&decoder->trellis);
     decoder->period_bytes = decoder->trellis.period_bytes;
-    return mcode_trellis_build(&decoder->trellis, &layout->code, error);
+    return mcode_trellis_build(&decoder->trellis, &layout->code, &decoder->arena);
 }
 
 static bool set_up(mcode_decoder *decoder, const mcode_coding_config *given, mcode_error *error)
@@ -68,42 +70,28 @@ static bool set_up(mcode_decoder *decoder, const mcode_coding_config *given, mco
         decoder->delay_periods +
         mcode_divide_up(layout->terminated ? layout->frame_steps : LEAST_STRIDE, layout->period);
     const size_t steps = decoder->capacity * layout->period;
-    for (size_t i = 0; i < layout->streams; i++) {
-        decoder->streams[i].decisions = mcode_allocate(
-            decoder->capacity * decoder->period_bytes + MCODE_DECISION_SLACK, 1, error);
-        if (!decoder->streams[i].decisions)
-            return false;
-    }
-    decoder->soft =
-        mcode_allocate(steps * layout->streams * layout->code.outputs, sizeof(float), error);
-    decoder->entered = mcode_allocate(steps, 1, error);
+    for (size_t i = 0; i < layout->streams; i++)
+        MCODE_TAKE(&decoder->arena, decoder->streams[i].decisions,
+                   decoder->capacity * decoder->period_bytes + MCODE_DECISION_SLACK);
+    MCODE_TAKE(&decoder->arena, decoder->soft, steps * layout->streams * layout->code.outputs);
+    if (!MCODE_TAKE(&decoder->arena, decoder->entered, steps))
+        return false;
     double identity[MCODE_MAX_MULTICODES * MCODE_MAX_MULTICODES] = {0};
     for (size_t j = 0; j < layout->multicodes; j++)
         identity[j * layout->multicodes + j] = 1;
     mcode_decoder_reset(decoder);
-    return decoder->soft && decoder->entered &&
-           mcode_decoder_set_model(decoder, identity, identity, error);
+    return mcode_decoder_set_model(decoder, identity, identity, error);
 }
 
 mcode_decoder *mcode_decoder_create(const mcode_coding_config *config, mcode_error *error)
 {
     mcode_decoder *decoder = mcode_allocate(1, sizeof *decoder, error);
-    if (decoder && set_up(decoder, config, error))
-        return decoder;
-    mcode_decoder_destroy(decoder);
-    return NULL;
+    return mcode_finish_object(decoder, decoder && set_up(decoder, config, error), error);
 }
 
 void mcode_decoder_destroy(mcode_decoder *decoder)
 {
-    if (!decoder)
-        return;
-    mcode_trellis_release(&decoder->trellis);
-    for (size_t i = 0; i < MCODE_MAX_MULTICODES; i++)
-        free(decoder->streams[i].decisions);
-    free(decoder->soft);
-    free(decoder->entered);
-    free(decoder);
+    mcode_destroy_object(decoder);
 }
 
 void mcode_decoder_reset(mcode_decoder *decoder)

@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
-#include "dsp/matrix.h"
+#include "dsp/cholesky.h"
 
 #include <string.h>
 
@@ -25,7 +25,7 @@ static bool factor_covariance(size_t m, const double *covariance, double *factor
         for (size_t j = 0; j < i; j++)
             if (!(fabs(factor[i * m + j] - factor[j * m + i]) <= 1e-5 * fabs(factor[i * m + i])))
                 return MCODE_INVALID(error, "covariance must be symmetric");
-    return mcode_cholesky(factor, m) == m ||
+    return mcode_symmetric_factor(factor, m, m) == m ||
            MCODE_INVALID(error, "covariance must be positive definite");
 }
 
@@ -43,7 +43,7 @@ bool mcode_metric_form_init(mcode_metric_form *form, mcode_metric metric, size_t
         for (size_t i = 0; i < m; i++)
             form->front[j][i] = columns[j][i] = with_cross_talk || i == j ? gain[i * m + j] : 0;
         if (metric == MCODE_CMT_FULL || metric == MCODE_CMT_NO_CROSS)
-            mcode_cholesky_solve(factor, m, form->front[j]);
+            mcode_symmetric_solve(factor, m, m, form->front[j]);
         else if (metric == MCODE_CMT_SIR)
             form->front[j][j] /= mcode_code_disturbance(m, gain, covariance, j);
         for (size_t i = 0; i < m; i++)

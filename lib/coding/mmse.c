@@ -1,11 +1,14 @@
 /* Every real symbol that reaches the detector's window has a waveform there: each signature as the
  * taps smear it, the ends of its neighbours in time, and for QPSK each of those times j. With the
  * amplitudes taken into the waveforms, eq. 8 is A (R + sigma^2 I)^-1 for their Gram matrix R. */
+#include "coding/mmse.h"
+
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "coding/metric.h"
 #include "coding/signatures.h"
-#include "dsp/matrix.h"
+#include "dsp/cholesky.h"
 #include "dsp/vectors.h"
 
 #include <stdlib.h>
@@ -14,6 +17,7 @@
 enum { MOST = MCODE_MAX_MULTICODES, MAX_WAVEFORMS = 6 * MCODE_MAX_SIGNATURES };
 
 struct mcode_mmse_detector {
+    mcode_arena arena;
     mcode_multiuser_config config; /* without its pointers */
     double own_amplitudes[MOST];
     size_t length; /* floats in the window */
@@ -21,6 +25,7 @@ struct mcode_mmse_detector {
     float *waveforms; /* this symbol's on I come first */
     double *gram;
     double *factor;
+    double *weights;
     float *filters; /* for I, then for Q */
     mcode_mmse_model model;
 };
@@ -62,11 +67,12 @@ static bool make_waveforms(mcode_mmse_detector *detector, const mcode_complex *s
         return MCODE_INVALID(error, "with %d taps %zu symbols overlap, and the limit is %d",
                              config->tap_count, count, MAX_WAVEFORMS);
     const size_t length = detector->length = window_chips * mcode_chip_width(config);
-    detector->waveforms = mcode_allocate(count * length, sizeof(float), error);
-    detector->gram = mcode_allocate(count * count, sizeof(double), error);
-    detector->factor = mcode_allocate(count * count, sizeof(double), error);
-    detector->filters = mcode_allocate(rails * config->multicodes * length, sizeof(float), error);
-    if (!detector->waveforms || !detector->gram || !detector->factor || !detector->filters)
+    MCODE_TAKE(&detector->arena, detector->waveforms, count * length);
+    MCODE_TAKE(&detector->arena, detector->gram, count * count);
+    MCODE_TAKE(&detector->arena, detector->factor, count * count);
+    MCODE_TAKE(&detector->arena, detector->weights, rails * config->multicodes * count);
+    MCODE_TAKE(&detector->arena, detector->filters, rails * config->multicodes * length);
+    if (!mcode_arena_check(&detector->arena, error))
         return false;
     for (size_t i = 0; i < count; i++) {
         mcode_complex window[2 * MCODE_MAX_SIGNATURE_CHIPS];
@@ -102,34 +108,35 @@ mcode_mmse_detector *mcode_mmse_detector_create(const mcode_multiuser_config *co
                                                 mcode_error *error)
 {
     mcode_mmse_detector *detector = mcode_allocate(1, sizeof *detector, error);
-    if (detector && set_up(detector, config, error))
-        return detector;
-    mcode_mmse_detector_destroy(detector);
-    return NULL;
+    return mcode_finish_object(detector, detector && set_up(detector, config, error), error);
 }
 
 void mcode_mmse_detector_destroy(mcode_mmse_detector *detector)
 {
-    if (!detector)
-        return;
-    free(detector->waveforms);
-    free(detector->gram);
-    free(detector->factor);
-    free(detector->filters);
-    free(detector);
+    mcode_destroy_object(detector);
 }
 
-static void design_filter(mcode_mmse_detector *detector, size_t waveform, double amplitude,
-                          float *filter)
+bool mcode_mmse_weights(double *correlations, size_t count, double noise_variance,
+                        const size_t *wanted, size_t wanted_count, double *weights)
 {
-    double weights[MAX_WAVEFORMS] = {0};
-    weights[waveform] = amplitude;
-    mcode_cholesky_solve(detector->factor, detector->waveform_count, weights);
+    for (size_t i = 0; i < count; i++)
+        correlations[i * count + i] += noise_variance;
+    if (mcode_symmetric_factor(correlations, count, count) < count)
+        return false;
+    for (size_t i = 0; i < wanted_count; i++)
+        mcode_symmetric_inverse_column(correlations, count, count, wanted ? wanted[i] : i,
+                                       weights + i * count);
+    return true;
+}
+
+static void design_filter(mcode_mmse_detector *detector, size_t output, double amplitude)
+{
+    const double *weights = detector->weights + output * detector->waveform_count;
     for (size_t n = 0; n < detector->length; n++) {
         double sum = 0;
         for (size_t i = 0; i < detector->waveform_count; i++)
             sum += weights[i] * detector->waveforms[i * detector->length + n];
-        filter[n] = (float)sum;
+        detector->filters[output * detector->length + n] = (float)(amplitude * sum);
     }
 }
 
@@ -169,16 +176,18 @@ bool mcode_mmse_detector_set_noise_variance(mcode_mmse_detector *detector, doubl
     if (!mcode_check_range("noise_variance", noise_variance, 1e-24, 1e24, error))
         return false;
     memcpy(detector->factor, detector->gram, count * count * sizeof(double));
-    for (size_t i = 0; i < count; i++)
-        detector->factor[i * count + i] += noise_variance;
-    if (mcode_cholesky(detector->factor, count) < count)
+    const size_t outputs = m * mcode_rail_count(config);
+    size_t own[2 * MOST];
+    for (size_t i = 0; i < outputs; i++)
+        own[i] = i / m * config->signature_count + config->first_code + i % m;
+    if (!mcode_mmse_weights(detector->factor, count, noise_variance, own, outputs,
+                            detector->weights))
         return MCODE_INVALID(
             error,
             "the signatures' correlation matrix is singular, so noise_variance must be above %g",
             noise_variance);
-    for (size_t i = 0; i < m * mcode_rail_count(config); i++)
-        design_filter(detector, i / m * config->signature_count + config->first_code + i % m,
-                      detector->own_amplitudes[i % m], detector->filters + i * detector->length);
+    for (size_t i = 0; i < outputs; i++)
+        design_filter(detector, i, detector->own_amplitudes[i % m]);
     describe(detector, noise_variance);
     return true;
 }

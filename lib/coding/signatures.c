@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "dsp/cholesky.h"
 #include "dsp/vectors.h"
 
 #include <stdlib.h>
@@ -82,4 +83,18 @@ void mcode_write_chips(const mcode_multiuser_config *config, const mcode_complex
         if (!config->real)
             *out++ = cimagf(chip);
     }
+}
+
+size_t mcode_signatures_of_correlations(double *matrix, size_t size, mcode_complex *signatures)
+{
+    const size_t independent = mcode_symmetric_factor(matrix, size, size);
+    for (size_t i = 0; i < independent; i++) {
+        const double *row = matrix + i * size;
+        if (row[i] >
+            1e3) /* the correlations were floats, so a pivot near their rounding is a zero */
+            return i;
+        for (size_t j = 0; j < size; j++)
+            signatures[i * size + j] = (float)(j < i ? row[j] : j == i ? 1 / row[j] : 0);
+    }
+    return independent;
 }

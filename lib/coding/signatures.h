@@ -24,4 +24,8 @@ static inline size_t mcode_rail_count(const mcode_multiuser_config *config)
 void mcode_write_chips(const mcode_multiuser_config *config, const mcode_complex *chips,
                        size_t count, size_t rail, float *out);
 
+/* Writes `size` signatures of `size` chips that have these correlations, which it overwrites.
+ * Returns `size`, or the first row that depends on those before it. */
+size_t mcode_signatures_of_correlations(double *matrix, size_t size, mcode_complex *signatures);
+
 #endif

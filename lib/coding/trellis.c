@@ -85,28 +85,21 @@ static uint8_t pattern_of(const mcode_trellis *trellis, const mcode_code *code,
     return (uint8_t)pattern;
 }
 
-bool mcode_trellis_build(mcode_trellis *trellis, const mcode_code *code, mcode_error *error)
+bool mcode_trellis_build(mcode_trellis *trellis, const mcode_code *code, mcode_arena *arena)
 {
     size_t most_branches = 0;
     for (mcode_transition *t = trellis->transitions;
          t < trellis->transitions + trellis->transition_count; t++) {
         const size_t branches = mcode_transition_branches(t);
         most_branches = MCODE_MAX(most_branches, branches);
-        t->patterns = mcode_allocate(t->intervals, branches, error);
+        t->patterns = mcode_arena_take(arena, t->intervals, branches);
         if (!t->patterns)
             return false;
         for (size_t i = 0; i < t->intervals * branches; i++)
             t->patterns[i] = pattern_of(trellis, code, t, i / branches, (unsigned)(i % branches));
     }
-    trellis->branch_scores = mcode_allocate(most_branches, sizeof(float), error);
+    trellis->branch_scores = mcode_arena_take(arena, most_branches, sizeof(float));
     return trellis->branch_scores != NULL;
-}
-
-void mcode_trellis_release(mcode_trellis *trellis)
-{
-    for (size_t i = 0; i < trellis->transition_count; i++)
-        free(trellis->transitions[i].patterns);
-    free(trellis->branch_scores);
 }
 
 static void score_patterns(const mcode_metric_form *form, const float *soft, float *scores)

@@ -6,6 +6,7 @@
 #ifndef MCODE_CODING_TRELLIS_H
 #define MCODE_CODING_TRELLIS_H
 
+#include "base/arena.h"
 #include "coding/metric.h"
 #include "coding/viterbi.h"
 
@@ -43,8 +44,7 @@ typedef struct {
 /* Lays out the transitions. It fails where the paper defines no such trellis. */
 bool mcode_trellis_plan(mcode_trellis *trellis, const mcode_coding_layout *layout,
                         mcode_trellis_kind kind, mcode_error *error);
-bool mcode_trellis_build(mcode_trellis *trellis, const mcode_code *code, mcode_error *error);
-void mcode_trellis_release(mcode_trellis *trellis);
+bool mcode_trellis_build(mcode_trellis *trellis, const mcode_code *code, mcode_arena *arena);
 
 static inline size_t mcode_transition_branches(const mcode_transition *transition)
 {

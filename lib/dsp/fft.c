@@ -5,26 +5,29 @@
 
 #include <fftw3.h>
 
-bool mcode_fft_init(mcode_fft *fft, size_t size, mcode_error *error)
+static void destroy_plan(void *plan)
+{
+    fftwf_destroy_plan(*(fftwf_plan *)plan);
+}
+
+bool mcode_fft_init(mcode_fft *fft, size_t size, mcode_arena *arena)
 {
     /* GNU Radio plans in the same process, under a lock that we cannot share. */
     fftwf_make_planner_thread_safe();
-    *fft = (mcode_fft){.in = fftwf_alloc_complex(size), .out = fftwf_alloc_complex(size + 1)};
-    /* A measured plan would differ from run to run, and the rounding with it. */
-    if (fft->in && fft->out)
-        fft->plan = fftwf_plan_dft_1d((int)size, fft->in, fft->out, FFTW_FORWARD, FFTW_ESTIMATE);
-    return fft->plan || MCODE_FAIL(error, MCODE_OUT_OF_MEMORY, "out of memory");
+    MCODE_TAKE(arena, fft->in, size);
+    MCODE_TAKE(arena, fft->out, size + 1);
+    fftwf_plan *owned = mcode_arena_take(arena, 1, sizeof(fftwf_plan));
+    if (!owned)
+        return false;
+    /* A measured plan would differ from run to run, and the rounding with it. The basic planner
+     * does not fail. */
+    *owned = fft->plan =
+        fftwf_plan_dft_1d((int)size, fft->in, fft->out, FFTW_FORWARD, FFTW_ESTIMATE);
+    mcode_arena_on_release(arena, destroy_plan);
+    return true;
 }
 
 void mcode_fft_run(const mcode_fft *fft)
 {
     fftwf_execute(fft->plan);
-}
-
-void mcode_fft_release(mcode_fft *fft)
-{
-    if (fft->plan)
-        fftwf_destroy_plan(fft->plan);
-    fftwf_free(fft->in);
-    fftwf_free(fft->out);
 }

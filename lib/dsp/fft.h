@@ -2,7 +2,7 @@
 #ifndef MCODE_DSP_FFT_H
 #define MCODE_DSP_FFT_H
 
-#include <multicode/api.h>
+#include "base/arena.h"
 
 typedef struct {
     mcode_complex *in;
@@ -10,8 +10,7 @@ typedef struct {
     struct fftwf_plan_s *plan;
 } mcode_fft;
 
-bool mcode_fft_init(mcode_fft *fft, size_t size, mcode_error *error);
+bool mcode_fft_init(mcode_fft *fft, size_t size, mcode_arena *arena);
 void mcode_fft_run(const mcode_fft *fft);
-void mcode_fft_release(mcode_fft *fft);
 
 #endif

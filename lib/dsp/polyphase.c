@@ -30,14 +30,14 @@ double mcode_sinc(double samples)
 }
 
 bool mcode_polyphase_init(mcode_polyphase *table, mcode_shape shape, double reach, double stretch,
-                          double gain, mcode_error *error)
+                          double gain, mcode_arena *arena)
 {
     const size_t half = (size_t)ceil(reach * stretch);
     *table = (mcode_polyphase){.kernels = mcode_select_kernels(),
                                .length = 2 * half,
                                .before = half - 1,
                                .phase_count = (size_t)ceil(PHASES_PER_UNIT / stretch)};
-    table->taps = mcode_allocate((table->phase_count + 1) * table->length, sizeof(float), error);
+    table->taps = mcode_arena_take(arena, (table->phase_count + 1) * table->length, sizeof(float));
     if (!table->taps)
         return false;
     for (size_t phase = 0; phase <= table->phase_count; phase++) {
@@ -47,9 +47,4 @@ bool mcode_polyphase_init(mcode_polyphase *table, mcode_shape shape, double reac
                 (float)(gain * shape(((double)k - centre) / stretch));
     }
     return true;
-}
-
-void mcode_polyphase_release(mcode_polyphase *table)
-{
-    free(table->taps);
 }

@@ -2,6 +2,7 @@
 #ifndef MCODE_DSP_POLYPHASE_H
 #define MCODE_DSP_POLYPHASE_H
 
+#include "base/arena.h"
 #include "kernels/kernels.h"
 
 typedef double (*mcode_shape)(double time);
@@ -20,8 +21,7 @@ typedef struct {
 
 /* Tabulates gain * shape(t / stretch) for t in samples, where `shape` is 0 beyond `reach`. */
 bool mcode_polyphase_init(mcode_polyphase *table, mcode_shape shape, double reach, double stretch,
-                          double gain, mcode_error *error);
-void mcode_polyphase_release(mcode_polyphase *table);
+                          double gain, mcode_arena *arena);
 
 /* The filter centred `fraction` (0 to 1) of a sample after its tap number `before`. */
 static inline const float *mcode_polyphase_taps(const mcode_polyphase *table, double fraction)

@@ -5,25 +5,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_error *error)
+bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_arena *arena)
 {
     const double stretch = narrow && step > 1 ? step : 1;
     *resampler = (mcode_resampler){.step = step};
     if (!mcode_polyphase_init(&resampler->filter, mcode_sinc, MCODE_SINC_REACH, stretch,
-                              1 / stretch, error))
+                              1 / stretch, arena))
         return false;
-    resampler->held = mcode_allocate(MCODE_RESAMPLER_MAX_INPUT + 2 * resampler->filter.length,
-                                     sizeof(mcode_complex), error);
+    resampler->held = mcode_arena_take(
+        arena, MCODE_RESAMPLER_MAX_INPUT + 2 * resampler->filter.length, sizeof(mcode_complex));
     if (!resampler->held)
         return false;
     mcode_resampler_reset(resampler);
     return true;
-}
-
-void mcode_resampler_release(mcode_resampler *resampler)
-{
-    mcode_polyphase_release(&resampler->filter);
-    free(resampler->held);
 }
 
 void mcode_resampler_reset(mcode_resampler *resampler)

@@ -16,8 +16,7 @@ typedef struct {
 } mcode_resampler;
 
 /* With `narrow`, what the lower rate cannot carry is filtered out. */
-bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_error *error);
-void mcode_resampler_release(mcode_resampler *resampler);
+bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_arena *arena);
 void mcode_resampler_reset(mcode_resampler *resampler);
 
 /* Takes up to MCODE_RESAMPLER_MAX_INPUT samples and returns how many it wrote, which is at most

@@ -2,12 +2,12 @@
 
 #include <math.h>
 
-void mcode_trend_step(mcode_trend *trend, mcode_wander wander)
+void mcode_trend_step(mcode_trend *trend, mcode_process_noise process_noise)
 {
     trend->level += trend->slope;
-    trend->level_variance += 2 * trend->covariance + trend->slope_variance + wander.level;
+    trend->level_variance += 2 * trend->covariance + trend->slope_variance + process_noise.level;
     trend->covariance += trend->slope_variance;
-    trend->slope_variance += wander.slope;
+    trend->slope_variance += process_noise.slope;
 }
 
 void mcode_trend_update(mcode_trend *trend, double complex measured, double variance)
@@ -29,12 +29,12 @@ double mcode_trend_likelihood(const mcode_trend *trend, double complex measured,
 }
 
 /* Rauch, Tung and Striebel's backward pass. */
-void mcode_trend_smooth(mcode_trend *run, size_t count, mcode_wander wander)
+void mcode_trend_smooth(mcode_trend *run, size_t count, mcode_process_noise process_noise)
 {
     for (size_t i = count - 1; i-- > 0;) {
         mcode_trend *now = &run[i];
         mcode_trend next = *now;
-        mcode_trend_step(&next, wander);
+        mcode_trend_step(&next, process_noise);
         const double determinant =
             next.level_variance * next.slope_variance - next.covariance * next.covariance;
         if (!(determinant > 0))

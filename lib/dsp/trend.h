@@ -17,15 +17,15 @@ typedef struct {
 typedef struct {
     double level;
     double slope;
-} mcode_wander;
+} mcode_process_noise;
 
-void mcode_trend_step(mcode_trend *trend, mcode_wander wander);
+void mcode_trend_step(mcode_trend *trend, mcode_process_noise process_noise);
 void mcode_trend_update(mcode_trend *trend, double complex measured, double variance);
 
 /* The log-likelihood of a complex measurement, before the update with it. */
 double mcode_trend_likelihood(const mcode_trend *trend, double complex measured, double variance);
 
 /* Gives each of a run of filtered states the level and slope that the whole run supports. */
-void mcode_trend_smooth(mcode_trend *run, size_t count, mcode_wander wander);
+void mcode_trend_smooth(mcode_trend *run, size_t count, mcode_process_noise process_noise);
 
 #endif

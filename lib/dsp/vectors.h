@@ -21,4 +21,12 @@ mcode_complex mcode_sum(const mcode_complex *in, size_t count);
 /* Right for any finite input, even where the squares leave the range of a float. */
 double mcode_energy(const mcode_complex *in, size_t count);
 
+static inline double mcode_dot_doubles(const double *a, const double *b, size_t count)
+{
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
+}
+
 #endif

@@ -2,12 +2,9 @@
 
 #include "base/bits.h"
 #include "base/numeric.h"
-#include "modem/modes.h"
 
 #include <string.h>
 #include <zlib.h>
-
-#define HEADER_PARAMETERS 0x27 /* MDMC with M = 4 and G = 128 */
 
 /* Offset and width in bits. */
 #define KIND_FIELD 0, 2
@@ -104,28 +101,6 @@ bool mcode_frame_extension_read(void *header, const uint8_t *bytes)
     return true;
 }
 
-static mcode_segment segment_of(const mcode_preamble *preamble, size_t first_chip, size_t bytes)
-{
-    mcode_segment segment = {.mode = &mcode_mdmc_mode,
-                             .parameters = HEADER_PARAMETERS,
-                             .repeats = preamble->scale,
-                             .first_chip = first_chip,
-                             .bit_count = 8 * bytes};
-    segment.mode->shape(&segment);
-    return segment;
-}
-
-mcode_segment mcode_frame_header_segment(const mcode_preamble *preamble)
-{
-    return segment_of(preamble, preamble->chip_count, MCODE_FRAME_HEADER_BYTES);
-}
-
-mcode_segment mcode_frame_extension_segment(const mcode_preamble *preamble)
-{
-    const mcode_segment header = mcode_frame_header_segment(preamble);
-    return segment_of(preamble, mcode_segment_end(&header), MCODE_FRAME_EXTENSION_BYTES);
-}
-
 mcode_profile mcode_frame_profile_for(double min_snr_db)
 {
     size_t profile = 0;
@@ -135,12 +110,8 @@ mcode_profile mcode_frame_profile_for(double min_snr_db)
 }
 
 mcode_frame_layout mcode_frame_layout_of(const mcode_frame_header *header,
-                                         const mcode_preamble *preamble)
+                                         const mcode_preamble *preamble, size_t first_chip)
 {
-    const mcode_segment last = header->kind == MCODE_PADDED_PACKET_FRAME
-                                   ? mcode_frame_extension_segment(preamble)
-                                   : mcode_frame_header_segment(preamble);
-    const size_t first_chip = mcode_segment_end(&last);
     const size_t pilots = profiles[preamble->profile].pilots;
     const size_t prefix = header->frame.start ? MCODE_FRAME_PREFIX_CHIPS : 0;
     const size_t body = prefix + header->frame.chip_count;

@@ -2,7 +2,8 @@
 #ifndef MCODE_FORMAT_FRAME_H
 #define MCODE_FORMAT_FRAME_H
 
-#include "modem/mode.h"
+#include "format/preamble.h"
+#include "format/scrambling.h"
 
 #include <multicode/framer.h>
 
@@ -37,9 +38,6 @@ void mcode_frame_header_write(const mcode_frame_header *header, uint8_t *bytes);
 bool mcode_frame_header_read(void *header, const uint8_t *bytes);
 bool mcode_frame_extension_read(void *header, const uint8_t *bytes);
 
-mcode_segment mcode_frame_header_segment(const mcode_preamble *preamble);
-mcode_segment mcode_frame_extension_segment(const mcode_preamble *preamble);
-
 /* The shortest profile that is found and tracked at this chip SNR. */
 mcode_profile mcode_frame_profile_for(double min_snr_db);
 
@@ -50,8 +48,9 @@ typedef struct {
     size_t prefix_chips;
 } mcode_frame_layout;
 
+/* `first_chip` is the one after the header and its extension. */
 mcode_frame_layout mcode_frame_layout_of(const mcode_frame_header *header,
-                                         const mcode_preamble *preamble);
+                                         const mcode_preamble *preamble, size_t first_chip);
 
 /* The burst's chip that carries this one of the body. */
 size_t mcode_frame_place(const mcode_frame_layout *layout, size_t body_chip);

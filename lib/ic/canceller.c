@@ -10,6 +10,7 @@
 #define QUIETEST 1e-6
 #define LOUDEST 1e8
 
+/* Longer gives a steadier report, which follows later. */
 #define SINR_MEMORY 0.995
 
 enum { MOST_COMMON_TAPS = 256 };
@@ -81,17 +82,12 @@ static bool set_up(mcode_ic_canceller *canceller, const mcode_ic_config *config,
 mcode_ic_canceller *mcode_ic_canceller_create(const mcode_ic_config *config, mcode_error *error)
 {
     mcode_ic_canceller *canceller = mcode_allocate(1, sizeof *canceller, error);
-    if (canceller && set_up(canceller, config, error))
-        return canceller;
-    mcode_ic_canceller_destroy(canceller);
-    return NULL;
+    return mcode_finish_object(canceller, canceller && set_up(canceller, config, error), error);
 }
 
 void mcode_ic_canceller_destroy(mcode_ic_canceller *canceller)
 {
-    if (canceller)
-        mcode_arena_release(&canceller->arena);
-    free(canceller);
+    mcode_destroy_object(canceller);
 }
 
 static void await_packet(mcode_ic_canceller *canceller)
@@ -128,7 +124,7 @@ static void hold_input(mcode_ic_canceller *canceller, const mcode_complex *known
         canceller->current.scale = (float)(1 / sqrt(energy));
     const double level = energy * canceller->current.scale * canceller->current.scale;
     window->view = (mcode_ic_window){window->chips, known, level > QUIETEST && level < LOUDEST};
-    if (window->view.teaches)
+    if (window->view.adapts)
         mcode_scale(canceller->input, canceller->current.scale, window->chips, count);
     else
         memset(window->chips, 0, count * sizeof(mcode_complex));
@@ -177,7 +173,7 @@ static size_t finish_symbol(mcode_ic_canceller *canceller, const mcode_complex *
     canceller->has_last_taps = false;
     hold_input(canceller, next_known, next);
     canceller->receiver->step(canceller->current.state, now, &next->view, estimates);
-    canceller->current.training += now->known && now->teaches;
+    canceller->current.training += now->known && now->adapts;
     if (!now->known)
         measure(canceller, estimates,
                 canceller->place == (uint64_t)settings->config.training_symbols);

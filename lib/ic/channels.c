@@ -1,6 +1,6 @@
 #include "ic/channels.h"
 
-#include "dsp/hermitian.h"
+#include "dsp/cholesky.h"
 
 #include <string.h>
 

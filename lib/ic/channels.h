@@ -4,7 +4,9 @@
 
 #include "ic/settings.h"
 
-#define MCODE_IC_LOADING 0.01 /* of the matrices of eqs. 13 and 14 */
+/* Of the matrices of eqs. 13 and 14. More steadies the first estimates, and biases them for
+ * longer. */
+#define MCODE_IC_LOADING 0.01
 
 /* The symbols that reach into one window. */
 typedef struct {

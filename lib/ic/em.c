@@ -95,7 +95,8 @@ static void iterate(em_receiver *em, const mcode_ic_window *now, mcode_complex *
 }
 
 /* The channels take the whole residual, which is where their iteration would settle. */
-static void teach(em_receiver *em, const mcode_ic_window *now, const mcode_complex *symbols)
+static void adapt_channels(em_receiver *em, const mcode_ic_window *now,
+                           const mcode_complex *symbols)
 {
     const size_t size = em->settings->window;
     mcode_complex residual[MCODE_IC_MAX_WINDOW];
@@ -121,8 +122,8 @@ static void step(void *state, const mcode_ic_window *now, const mcode_ic_window 
     for (size_t user = 0; user < em->settings->users; user++)
         symbols[user] =
             now->known ? now->known[user] : mcode_ic_decide(em->settings, estimates[user]);
-    if (now->teaches)
-        teach(em, now, symbols);
+    if (now->adapts)
+        adapt_channels(em, now, symbols);
     memcpy(em->before, symbols, sizeof symbols);
 }
 

@@ -71,6 +71,6 @@ void mcode_ic_detect_linearly(mcode_ic_filters *filters, const mcode_ic_window *
         symbols[user] = window->known ? window->known[user]
                                       : mcode_ic_decide(filters->settings, estimates[user]);
     }
-    if (window->teaches)
+    if (window->adapts)
         mcode_ic_filters_learn(filters, window->chips, estimates, symbols);
 }

@@ -1,30 +1,42 @@
-/* The model-based soft canceller. Its only estimates are the taps and the noise. MMSE filters built
- * from those give first means of a window's symbols, which sweeps of soft cancelling then
- * improve. */
-#include "dsp/hermitian.h"
+/* The model-based soft canceller, whose only estimates are the taps and the noise. User k's
+ * signature s_k is its code through its taps. Less the echoes of the symbols on either side, a
+ * window is
+ *
+ *     r = S b + n,    with the Gram matrix R = S^H S and noise of variance N in a chip.
+ *
+ * The linear MMSE filter (R + N/2 I)^-1 S^H gives first means m and variances v of the symbols b.
+ * Then each sweep takes the users in turn:
+ *
+ *     z_k = s_k^H (r - S m) + R_kk m_k                  the matched filter, after cancelling
+ *     V_k = R_kk N + sum over j != k of |R_kj|^2 v_j    its variance
+ *     m_k = tanh(2 R_kk Re z_k / V_k)                   and likewise for Im z_k
+ *     v_k = |b|^2 - |m_k|^2
+ *
+ * tap_tracker.h learns the taps and N from the residual r - S m. */
+#include "dsp/cholesky.h"
+#include "dsp/soft_symbol.h"
 #include "ic/receiver.h"
-#include "ic/soft_symbol.h"
 #include "ic/tap_tracker.h"
 
 #include <string.h>
 
-/* What is believed of one window's symbols. */
+/* The estimates of one window's symbols. */
 typedef struct {
     mcode_complex means[MCODE_IC_MAX_USERS];
     float variances[MCODE_IC_MAX_USERS];
     mcode_complex signal[MCODE_IC_MAX_WINDOW]; /* that the means make */
-} belief;
+} soft_symbols;
 
 typedef struct {
     const mcode_ic_settings *settings;
     mcode_tap_tracker tracker;
     /* Users by users. Row j of `gram` is what user j's symbol adds to each matched filter. */
     mcode_complex *gram;
-    float *leaks; /* its squared magnitudes, off the diagonal */
+    float *cross_powers; /* its squared magnitudes, off the diagonal */
     double complex *factor;
     mcode_complex *mmse; /* from the matched filters to weighted estimates */
-    belief beliefs[3];
-    belief *before, *now, *next;
+    soft_symbols windows[3];
+    soft_symbols *before, *now, *next;
 } joint_receiver;
 
 static void *create(const mcode_ic_settings *settings, mcode_ic_kind kind, mcode_arena *arena)
@@ -37,7 +49,7 @@ static void *create(const mcode_ic_settings *settings, mcode_ic_kind kind, mcode
     j->settings = settings;
     mcode_tap_tracker_init(&j->tracker, settings, arena);
     MCODE_TAKE(arena, j->gram, square);
-    MCODE_TAKE(arena, j->leaks, square);
+    MCODE_TAKE(arena, j->cross_powers, square);
     MCODE_TAKE(arena, j->factor, square);
     MCODE_TAKE(arena, j->mmse, square);
     return j;
@@ -59,7 +71,7 @@ static void design_filters(joint_receiver *j)
         for (size_t k = 0; k < users; k++) {
             const mcode_complex seen = qpsk ? overlaps[k] : crealf(overlaps[k]);
             j->factor[row * users + k] = seen + (k == row ? loading : 0);
-            j->leaks[row * users + k] = k == row ? 0 : mcode_power(seen) * (qpsk ? 1 : 2);
+            j->cross_powers[row * users + k] = k == row ? 0 : mcode_power(seen) * (qpsk ? 1 : 2);
             overlaps[k] = conjf(overlaps[k]);
         }
     }
@@ -73,8 +85,8 @@ static void design_filters(joint_receiver *j)
     }
 }
 
-static void believe(const joint_receiver *j, size_t user, const mcode_ic_window *window,
-                    mcode_complex weighted, belief *b)
+static void set_soft_symbol(const joint_receiver *j, size_t user, const mcode_ic_window *window,
+                            mcode_complex weighted, soft_symbols *b)
 {
     const mcode_complex mean =
         mcode_soft_symbol(j->settings->config.qpsk ? weighted : crealf(weighted));
@@ -83,7 +95,7 @@ static void believe(const joint_receiver *j, size_t user, const mcode_ic_window 
         window->known ? 0 : fmaxf(j->settings->symbol_energy - mcode_power(mean), 0);
 }
 
-static void rebuild(const joint_receiver *j, belief *b)
+static void rebuild(const joint_receiver *j, soft_symbols *b)
 {
     const size_t size = j->settings->window;
     memset(b->signal, 0, size * sizeof(mcode_complex));
@@ -92,8 +104,8 @@ static void rebuild(const joint_receiver *j, belief *b)
 }
 
 /* Takes the neighbours' echoes out of a window. `next` may be NULL. */
-static void isolate(const joint_receiver *j, const mcode_ic_window *window, const belief *before,
-                    const belief *next, mcode_complex *alone)
+static void isolate(const joint_receiver *j, const mcode_ic_window *window,
+                    const soft_symbols *before, const soft_symbols *next, mcode_complex *alone)
 {
     const size_t chips = j->settings->chips;
     memcpy(alone, window->chips, j->settings->window * sizeof *alone);
@@ -112,7 +124,7 @@ static void match(const joint_receiver *j, const mcode_complex *chips, mcode_com
         matches[user] = conjf(matches[user]);
 }
 
-static void first_look(joint_receiver *j, const mcode_ic_window *window)
+static void detect_linearly(joint_receiver *j, const mcode_ic_window *window)
 {
     const size_t users = j->settings->users;
     mcode_complex alone[MCODE_IC_MAX_WINDOW];
@@ -123,13 +135,13 @@ static void first_look(joint_receiver *j, const mcode_ic_window *window)
     memset(weighted, 0, users * sizeof *weighted);
     j->settings->kernels->mix_rows(j->mmse, users, matches, users, weighted, users);
     for (size_t user = 0; user < users; user++)
-        believe(j, user, window, weighted[user], j->next);
+        set_soft_symbol(j, user, window, weighted[user], j->next);
     rebuild(j, j->next);
 }
 
 static void move_on(joint_receiver *j)
 {
-    belief *oldest = j->before;
+    soft_symbols *oldest = j->before;
     j->before = j->now;
     j->now = j->next;
     j->next = oldest;
@@ -138,13 +150,13 @@ static void move_on(joint_receiver *j)
 static void start(void *state, const mcode_ic_window *first)
 {
     joint_receiver *j = state;
-    memset(j->beliefs, 0, sizeof j->beliefs);
-    j->before = &j->beliefs[0];
-    j->now = &j->beliefs[1];
-    j->next = &j->beliefs[2];
+    memset(j->windows, 0, sizeof j->windows);
+    j->before = &j->windows[0];
+    j->now = &j->windows[1];
+    j->next = &j->windows[2];
     mcode_tap_tracker_reset(&j->tracker);
     design_filters(j);
-    first_look(j, first);
+    detect_linearly(j, first);
     move_on(j);
 }
 
@@ -154,20 +166,21 @@ static bool sweep(const joint_receiver *j, const mcode_ic_window *window, mcode_
 {
     const size_t users = j->settings->users;
     const float noise = j->tracker.noise;
-    belief *b = j->now;
+    soft_symbols *b = j->now;
     bool moved = false;
     for (size_t user = 0; user < users; user++) {
         const float energy = crealf(j->gram[user * users + user]);
         const mcode_complex own = matches[user] + energy * b->means[user];
         float variance = energy * noise + 1e-30F;
         for (size_t other = 0; other < users; other++)
-            variance += j->leaks[user * users + other] * b->variances[other];
+            variance += j->cross_powers[user * users + other] * b->variances[other];
         estimates[user] = own / (energy + 0.01F * noise);
-        mcode_complex retreat = b->means[user];
-        believe(j, user, window, own * (energy / variance), b);
-        retreat -= b->means[user];
-        if (retreat != 0) {
-            j->settings->kernels->fir_complex(j->gram + user * users, &retreat, 1, matches, users);
+        mcode_complex correction = b->means[user];
+        set_soft_symbol(j, user, window, own * (energy / variance), b);
+        correction -= b->means[user];
+        if (correction != 0) {
+            j->settings->kernels->fir_complex(j->gram + user * users, &correction, 1, matches,
+                                              users);
             moved = true;
         }
     }
@@ -183,7 +196,7 @@ static void step(void *state, const mcode_ic_window *now, const mcode_ic_window 
     mcode_complex alone[MCODE_IC_MAX_WINDOW];
     mcode_complex matches[MCODE_IC_MAX_USERS];
     mcode_complex negated[MCODE_IC_MAX_USERS];
-    first_look(j, next);
+    detect_linearly(j, next);
     isolate(j, now, j->before, j->next, alone);
     match(j, alone, matches);
     for (size_t user = 0; user < users; user++)
@@ -194,13 +207,13 @@ static void step(void *state, const mcode_ic_window *now, const mcode_ic_window 
         sweeps--;
     rebuild(j, j->now);
 
-    float doubt_energy = 0;
+    float variance_energy = 0;
     for (size_t user = 0; user < users; user++)
-        doubt_energy += j->now->variances[user] * crealf(j->gram[user * users + user]);
+        variance_energy += j->now->variances[user] * crealf(j->gram[user * users + user]);
     for (size_t n = 0; n < settings->window; n++)
         alone[n] -= j->now->signal[n];
-    if (now->teaches &&
-        mcode_tap_tracker_learn(&j->tracker, alone, j->now->means, j->now->variances, doubt_energy))
+    if (now->adapts && mcode_tap_tracker_learn(&j->tracker, alone, j->now->means, j->now->variances,
+                                               variance_energy))
         design_filters(j);
     move_on(j);
 }

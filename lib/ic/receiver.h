@@ -8,7 +8,7 @@
 typedef struct {
     const mcode_complex *chips;
     const mcode_complex *known; /* all users' symbols, if they are training */
-    bool teaches;               /* silence does not */
+    bool adapts;                /* silence does not */
 } mcode_ic_window;
 
 typedef enum {

@@ -130,7 +130,7 @@ static void run_stage(const mcode_ic_cascade *c, mcode_ic_stage *stage, const mc
     }
 }
 
-static void teach_stage(const mcode_ic_cascade *c, mcode_ic_stage *stage,
+static void adapt_stage(const mcode_ic_cascade *c, mcode_ic_stage *stage,
                         const mcode_ic_window *now, const mcode_complex *decided)
 {
     const mcode_ic_settings *settings = c->settings;
@@ -164,10 +164,10 @@ static void step(void *state, const mcode_ic_window *now, const mcode_ic_window 
         run_stage(c, &c->stages[i], now, decided);
         memcpy(estimates, c->stages[i].estimates, bytes);
     }
-    if (now->teaches) {
+    if (now->adapts) {
         c->weight = c->settings->config.forgetting * c->weight + 1;
         for (size_t i = 0; i < c->stage_count; i++)
-            teach_stage(c, &c->stages[i], now, decided);
+            adapt_stage(c, &c->stages[i], now, decided);
         for (size_t user = 0; c->stage_count == 0 && user < c->settings->users; user++)
             mcode_ic_channel_learn(
                 &c->bare, user,

@@ -6,7 +6,8 @@
 #include "ic/filters.h"
 #include "ic/weights.h"
 
-#define MCODE_IC_STAGE_LOADING 15.0F /* of the filters */
+/* Of the filters. Less fits the noise during training, and more converges later. */
+#define MCODE_IC_STAGE_LOADING 15.0F
 
 typedef struct {
     mcode_ic_filters filters;

@@ -1,6 +1,6 @@
 #include "ic/tap_tracker.h"
 
-#include "dsp/hermitian.h"
+#include "dsp/cholesky.h"
 #include "dsp/vectors.h"
 
 #include <string.h>
@@ -26,7 +26,7 @@ void mcode_tap_tracker_init(mcode_tap_tracker *tracker, const mcode_ic_settings 
 static void clear_block(const mcode_ic_settings *settings, mcode_tracked_user *user)
 {
     memset(user->matched, 0, settings->window * sizeof(mcode_complex));
-    user->doubt = 0;
+    user->variance_sum = 0;
 }
 
 static void reset_user(const mcode_ic_settings *settings, const mcode_complex *code,
@@ -46,7 +46,7 @@ static void reset_user(const mcode_ic_settings *settings, const mcode_complex *c
         user->taps[i] = 0;
         mcode_fading_gain_start(&user->gains[i], user->powers[i]);
     }
-    user->vote = (mcode_doppler_vote){0};
+    user->doppler = (mcode_doppler_selector){0};
     clear_block(settings, user);
 }
 
@@ -77,12 +77,13 @@ static void update_user(const mcode_tap_tracker *tracker, const mcode_complex *c
     }
     mcode_hermitian_solve(user->code_factor, taps, taps, errors);
     for (size_t i = 0; i < taps; i++)
-        mcode_fading_gain_update(&user->gains[i], mcode_credited_power(user->powers[i], mean_power),
-                                 user->taps[i] + (errors[i] - user->doubt * user->taps[i]) / energy,
-                                 tracker->noise * user->noise_gains[i] / energy, &user->vote);
-    mcode_doppler_vote_count(&user->vote);
+        mcode_fading_gain_update(&user->gains[i], mcode_shrunk_power(user->powers[i], mean_power),
+                                 user->taps[i] +
+                                     (errors[i] - user->variance_sum * user->taps[i]) / energy,
+                                 tracker->noise * user->noise_gains[i] / energy, &user->doppler);
+    mcode_doppler_select(&user->doppler);
     for (size_t i = 0; i < taps; i++) {
-        const mcode_trend *trend = &user->gains[i].trends[user->vote.best];
+        const mcode_trend *trend = &user->gains[i].trends[user->doppler.best];
         const double complex predicted = trend->level + trend->slope;
         /* A silent user's taps would otherwise sink into the denormals. */
         user->taps[i] = creal(predicted * conj(predicted)) > 1e-20 ? (mcode_complex)predicted : 0;
@@ -93,16 +94,17 @@ static void update_user(const mcode_tap_tracker *tracker, const mcode_complex *c
 }
 
 bool mcode_tap_tracker_learn(mcode_tap_tracker *tracker, const mcode_complex *residual,
-                             const mcode_complex *means, const float *variances, float doubt_energy)
+                             const mcode_complex *means, const float *variances,
+                             float variance_energy)
 {
     const mcode_ic_settings *settings = tracker->settings;
     const size_t size = settings->window;
     for (size_t i = 0; i < settings->users; i++) {
         const mcode_complex weight = conjf(means[i]);
         settings->kernels->fir_complex(residual, &weight, 1, tracker->users[i].matched, size);
-        tracker->users[i].doubt += variances[i];
+        tracker->users[i].variance_sum += variances[i];
     }
-    tracker->unexplained += (float)mcode_energy(residual, size) + doubt_energy;
+    tracker->unexplained += (float)mcode_energy(residual, size) + variance_energy;
     if (++tracker->windows < BLOCK)
         return false;
 

@@ -7,14 +7,14 @@
 #include "ic/settings.h"
 
 typedef struct {
-    mcode_doppler_vote vote;
+    mcode_doppler_selector doppler;
     double complex *code_factor;          /* of C^H C */
     float noise_gains[MCODE_IC_MAX_TAPS]; /* the diagonal of its inverse */
     float powers[MCODE_IC_MAX_TAPS];
     mcode_fading_gain *gains;
     mcode_complex taps[MCODE_IC_MAX_TAPS]; /* for the middle of the coming block */
     mcode_complex *matched; /* the block's residuals, times its symbols' conjugates */
-    float doubt;            /* the variances of those symbols, summed */
+    float variance_sum;     /* the variances of those symbols, summed */
 } mcode_tracked_user;
 
 typedef struct {
@@ -30,10 +30,10 @@ typedef struct {
 void mcode_tap_tracker_init(mcode_tap_tracker *tracker, const mcode_ic_settings *settings,
                             mcode_arena *arena);
 void mcode_tap_tracker_reset(mcode_tap_tracker *tracker);
-/* Takes a window less its expected symbols, which have these variances. `doubt_energy` is what
+/* Takes a window less its expected symbols, which have these variances. `variance_energy` is what
  * those variances come to as a signal. Returns true if the signatures are new. */
 bool mcode_tap_tracker_learn(mcode_tap_tracker *tracker, const mcode_complex *residual,
                              const mcode_complex *means, const float *variances,
-                             float doubt_energy);
+                             float variance_energy);
 
 #endif

@@ -12,18 +12,15 @@ struct mcode_ic_transmitter {
 mcode_ic_transmitter *mcode_ic_transmitter_create(const mcode_ic_config *config, mcode_error *error)
 {
     mcode_ic_transmitter *transmitter = mcode_allocate(1, sizeof *transmitter, error);
-    if (transmitter &&
-        mcode_ic_settings_load(&transmitter->settings, config, &transmitter->arena, error))
-        return transmitter;
-    mcode_ic_transmitter_destroy(transmitter);
-    return NULL;
+    return mcode_finish_object(transmitter,
+                               transmitter && mcode_ic_settings_load(&transmitter->settings, config,
+                                                                     &transmitter->arena, error),
+                               error);
 }
 
 void mcode_ic_transmitter_destroy(mcode_ic_transmitter *transmitter)
 {
-    if (transmitter)
-        mcode_arena_release(&transmitter->arena);
-    free(transmitter);
+    mcode_destroy_object(transmitter);
 }
 
 void mcode_ic_transmitter_reset(mcode_ic_transmitter *transmitter)

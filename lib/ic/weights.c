@@ -1,6 +1,6 @@
 #include "ic/weights.h"
 
-#include "dsp/hermitian.h"
+#include "dsp/cholesky.h"
 #include "ic/channels.h"
 
 #include <string.h>

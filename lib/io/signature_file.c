@@ -2,7 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
-#include "dsp/matrix.h"
+#include "coding/signatures.h"
 #include "dsp/vectors.h"
 #include "io/number_table.h"
 
@@ -73,17 +73,11 @@ static bool factor_correlation(const char *name, mcode_number_table *table, doub
                                  name, i % size + 1, table->lines[i / size]);
         matrix[i] = crealf(table->values[i]);
     }
-    /* The entries are floats, so a pivot near their rounding is a zero. */
-    size_t row = mcode_cholesky(matrix, size);
-    for (size_t i = row; i-- > 0;)
-        row = matrix[i * size + i] < 1e-3 ? i : row;
-    if (row < size)
-        return MCODE_INVALID(
-            error, "%.800s: the matrix is singular or not positive definite, from line %zu on",
-            name, table->lines[row]);
-    for (size_t i = 0; i < size * size; i++)
-        table->values[i] = (float)matrix[i];
-    return true;
+    const size_t row = mcode_signatures_of_correlations(matrix, size, table->values);
+    return row == size ||
+           MCODE_INVALID(
+               error, "%.800s: the matrix is singular or not positive definite, from line %zu on",
+               name, table->lines[row]);
 }
 
 mcode_complex *mcode_read_correlation(const char *file_name, int *count, mcode_error *error)

@@ -1,16 +1,15 @@
 /* Reads a frame's header as the packet receiver reads a packet's, follows the burst on its pilots,
  * smooths the channel over all of it, and only then takes out the chips. */
 #include "base/error.h"
-#include "format/frame.h"
+#include "link/demodulator.h"
 #include "link/frame_output.h"
-#include "modem/demodulator.h"
 #include "sync/search.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-/* The SNR of a block's pilots together. Noise alone has a mean of 1, and the weakest bursts
- * have 10. */
+/* The SNR of a block's pilots together. Noise alone has a mean of 1, and the weakest bursts have
+ * 10. Lower would miss a burst's end, and higher would see one in a fade. */
 #define ABSENT_PILOT_SNR 3.0
 /* By this much the pilots' sudden end must be likelier than their going on. Less would take weak
  * bursts for broken ones, and more would let broken ones through. */
@@ -18,6 +17,7 @@
 
 enum {
     LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
+    /* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */
     HEADER_TRIALS = 8,
     REFRESH_BLOCKS = 24, /* after which the paths are looked for again */
     BLOCKS_BEFORE_BREAK = 3,
@@ -27,6 +27,7 @@ enum {
 typedef enum { SEARCHING, READING_HEADER, READING_EXTENSION, TRACKING } sync_stage;
 
 struct mcode_burst_sync {
+    mcode_arena arena;
     mcode_sync_input input;
     mcode_search search;
     mcode_scrambling scrambling;
@@ -46,8 +47,8 @@ static void begin_segment(mcode_burst_sync *sync, sync_stage stage)
 {
     const bool is_header = stage == READING_HEADER;
     const mcode_reading reading = {
-        .segment = is_header ? mcode_frame_header_segment(sync->lock.preamble)
-                             : mcode_frame_extension_segment(sync->lock.preamble),
+        .segment = is_header ? mcode_header_segment(sync->lock.preamble)
+                             : mcode_extension_segment(sync->lock.preamble),
         .codec = sync->header_codec,
         .check = is_header ? mcode_frame_header_read : mcode_frame_extension_read,
         .check_context = &sync->header,
@@ -96,7 +97,8 @@ static void end_segment(mcode_burst_sync *sync, bool passed)
         begin_segment(sync, READING_EXTENSION);
         return;
     }
-    sync->layout = mcode_frame_layout_of(&sync->header, sync->lock.preamble);
+    sync->layout =
+        mcode_frame_layout_of(&sync->header, sync->lock.preamble, mcode_segment_end(segment));
     model->pilots = sync->layout.pilots;
     model->softened = false;
     mcode_frame_write_pilots(&sync->layout, &sync->scrambling, model->chips);
@@ -285,36 +287,27 @@ static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcod
     input->use = use_store;
     input->owner = sync;
     mcode_scrambling_init(&sync->scrambling);
-    sync->header_codec = mcode_mdmc_mode.create(&sync->scrambling, error);
+    sync->header_codec = mcode_mdmc_mode.create(&sync->scrambling, &sync->arena);
     return sync->header_codec &&
            mcode_sync_input_load(input, config, 2, MCODE_MAX_ANTENNAS, error) &&
-           mcode_sync_input_init(input, KEPT, error) &&
+           mcode_sync_input_init(input, KEPT, &sync->arena, error) &&
            mcode_search_init(&sync->search, &input->store, &input->pulse, MCODE_FRAME_BURST,
-                             MCODE_MAX_CFO, error) &&
-           mcode_demodulator_init(demodulator, &input->store, &input->pulse, LONGEST, error) &&
+                             MCODE_MAX_CFO, &sync->arena) &&
+           mcode_demodulator_init(demodulator, &input->store, &input->pulse, LONGEST,
+                                  &sync->arena) &&
            mcode_frame_output_init(&sync->output, input, &demodulator->tracker,
-                                   &demodulator->equalizer, MCODE_MAX_FRAME_CHIPS, error);
+                                   &demodulator->equalizer, MCODE_MAX_FRAME_CHIPS, &sync->arena);
 }
 
 mcode_burst_sync *mcode_burst_sync_create(const mcode_sync_config *config, mcode_error *error)
 {
     mcode_burst_sync *sync = mcode_allocate(1, sizeof *sync, error);
-    if (sync && set_up(sync, config, error))
-        return sync;
-    mcode_burst_sync_destroy(sync);
-    return NULL;
+    return mcode_finish_object(sync, sync && set_up(sync, config, error), error);
 }
 
 void mcode_burst_sync_destroy(mcode_burst_sync *sync)
 {
-    if (!sync)
-        return;
-    mcode_frame_output_release(&sync->output);
-    mcode_demodulator_release(&sync->demodulator);
-    mcode_search_release(&sync->search);
-    mcode_sync_input_release(&sync->input);
-    free(sync->header_codec);
-    free(sync);
+    mcode_destroy_object(sync);
 }
 
 bool mcode_burst_sync_set_offset(mcode_burst_sync *sync, double offset, mcode_error *error)

@@ -12,14 +12,15 @@
 
 /* Blocks grow until their SNR is this. Longer ones measure better, but follow more slowly. */
 #define BLOCK_SNR 16.0
-/* What a path must explain to be worth its delay and its gain. */
+/* What a path must explain to be worth its delay and its gain. Less would fit noise, and more
+ * would miss weak echoes. */
 #define PATH_NATS 10.0
 /* Of the input's power: what an unknown pulse may leave unexplained at any SNR. */
 #define PULSE_MISFIT 0.1
 /* Of the symbols that lie across the axis of BPSK: the least share that is allowed for, so that a
  * change to QPSK is followed, and how fast it is learned. */
 #define LEAST_QUADRATURE_SHARE 1e-3F
-#define QUADRATURE_AGILITY 0.03F
+#define QUADRATURE_STEP_SIZE 0.03F
 
 enum {
     SHORT_CODE_CHIPS = 64,
@@ -33,6 +34,7 @@ enum {
 };
 
 struct mcode_code_sync {
+    mcode_arena arena;
     mcode_sync_input input;
     mcode_complex code[MCODE_MAX_SYNC_CODE_CHIPS]; /* at the model's power */
     size_t code_chips;
@@ -87,7 +89,7 @@ static void expect_symbol(mcode_code_sync *sync, size_t first_chip, mcode_comple
     weigh_symbol(sync, value, snr, &mean, &across);
     for (size_t n = 0; n < sync->code_chips; n++)
         sync->model.chips[first_chip + n] = mean * sync->code[n];
-    sync->quadrature_share += QUADRATURE_AGILITY * (across - sync->quadrature_share);
+    sync->quadrature_share += QUADRATURE_STEP_SIZE * (across - sync->quadrature_share);
     sync->quadrature_share = MCODE_CLAMP(sync->quadrature_share, LEAST_QUADRATURE_SHARE, 0.5F);
 }
 
@@ -349,41 +351,32 @@ static bool set_up(mcode_code_sync *sync, const mcode_sync_config *config, mcode
     input->owner = sync;
     if (!mcode_sync_input_load(input, config, 1, 1, error) || !load_code(sync, error) ||
         !mcode_code_acquisition_init(&sync->acquisition, &input->store, &input->pulse, sync->code,
-                                     sync->code_chips, input->config.max_cfo, error))
+                                     sync->code_chips, input->config.max_cfo, &sync->arena))
         return false;
     const size_t kept =
         MODEL_CHIPS + (MCODE_SPAN_WINDOWS + 1) * mcode_code_window_chips(&sync->acquisition);
-    if (!mcode_sync_input_init(input, kept, error) ||
-        !mcode_burst_model_init(&sync->model, &input->store, &input->pulse, MODEL_CHIPS, error))
+    if (!mcode_sync_input_init(input, kept, &sync->arena, error) ||
+        !mcode_burst_model_init(&sync->model, &input->store, &input->pulse, MODEL_CHIPS,
+                                &sync->arena))
         return false;
     sync->model.coloured = true;
     mcode_tracker_init(&sync->tracker, &sync->model);
     /* While the data stays the same, an echo looks the same a whole period earlier or later. */
     sync->tracker.finder.reach = MCODE_MIN((sync->code_chips - 1) / 2, (size_t)MCODE_ECHO_REACH);
-    return mcode_equalizer_init(&sync->equalizer, error) &&
+    return mcode_equalizer_init(&sync->equalizer, &sync->arena) &&
            mcode_frame_output_init(&sync->output, input, &sync->tracker, &sync->equalizer,
-                                   MODEL_CHIPS, error);
+                                   MODEL_CHIPS, &sync->arena);
 }
 
 mcode_code_sync *mcode_code_sync_create(const mcode_sync_config *config, mcode_error *error)
 {
     mcode_code_sync *sync = mcode_allocate(1, sizeof *sync, error);
-    if (sync && set_up(sync, config, error))
-        return sync;
-    mcode_code_sync_destroy(sync);
-    return NULL;
+    return mcode_finish_object(sync, sync && set_up(sync, config, error), error);
 }
 
 void mcode_code_sync_destroy(mcode_code_sync *sync)
 {
-    if (!sync)
-        return;
-    mcode_frame_output_release(&sync->output);
-    mcode_equalizer_release(&sync->equalizer);
-    mcode_burst_model_release(&sync->model);
-    mcode_code_acquisition_release(&sync->acquisition);
-    mcode_sync_input_release(&sync->input);
-    free(sync);
+    mcode_destroy_object(sync);
 }
 
 bool mcode_code_sync_set_offset(mcode_code_sync *sync, double offset, mcode_error *error)

@@ -17,22 +17,17 @@ _Static_assert((int)MCODE_EQUIVALENT_TAPS <= (int)MCODE_MAX_SYNC_TAPS, "an estim
 
 bool mcode_frame_output_init(mcode_frame_output *output, const mcode_sync_input *input,
                              mcode_tracker *tracker, mcode_equalizer *equalizer, size_t max_chips,
-                             mcode_error *error)
+                             mcode_arena *arena)
 {
     const size_t blocks = max_chips / MCODE_MIN_BLOCK + 2;
     output->input = input;
     output->tracker = tracker;
     output->equalizer = equalizer;
     mcode_frame_output_reset(output);
-    MCODE_TAKE(&output->arena, output->chips, max_chips);
-    MCODE_TAKE(&output->arena, output->estimates, blocks);
-    MCODE_TAKE(&output->arena, output->marks, 2 * blocks);
-    return mcode_arena_check(&output->arena, error);
-}
-
-void mcode_frame_output_release(mcode_frame_output *output)
-{
-    mcode_arena_release(&output->arena);
+    MCODE_TAKE(arena, output->chips, max_chips);
+    MCODE_TAKE(arena, output->estimates, blocks);
+    MCODE_TAKE(arena, output->marks, 2 * blocks);
+    return !arena->failed;
 }
 
 void mcode_frame_output_reset(mcode_frame_output *output)

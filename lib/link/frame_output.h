@@ -2,8 +2,8 @@
 #ifndef MCODE_LINK_FRAME_OUTPUT_H
 #define MCODE_LINK_FRAME_OUTPUT_H
 
+#include "link/burst_report.h"
 #include "link/sync_input.h"
-#include "modem/burst_report.h"
 #include "sync/equivalent_channel.h"
 
 typedef struct {
@@ -11,7 +11,6 @@ typedef struct {
     mcode_tracker *tracker;
     mcode_equalizer *equalizer;
     mcode_equivalent_channel channel;
-    mcode_arena arena;
 
     mcode_complex *chips; /* the owner fills these, and counts them in the report's frame */
     mcode_channel_estimate *estimates;
@@ -27,8 +26,7 @@ typedef struct {
 /* `output` starts zeroed, and what it is given outlives it. */
 bool mcode_frame_output_init(mcode_frame_output *output, const mcode_sync_input *input,
                              mcode_tracker *tracker, mcode_equalizer *equalizer, size_t max_chips,
-                             mcode_error *error);
-void mcode_frame_output_release(mcode_frame_output *output);
+                             mcode_arena *arena);
 /* Forgets the channel of the frames so far. */
 void mcode_frame_output_reset(mcode_frame_output *output);
 

@@ -3,9 +3,8 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
-#include "format/frame.h"
-#include "modem/modes.h"
-#include "sync/sampler.h"
+#include "frontend/sampler.h"
+#include "modes/segments.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +13,7 @@
 enum { MOST_BACKOFF_STEPS = 3 };
 
 struct mcode_framer {
+    mcode_arena arena;
     mcode_framer_config config;
     mcode_preamble preamble;
     mcode_scrambling scrambling;
@@ -39,29 +39,22 @@ static bool set_up(mcode_framer *framer, const mcode_framer_config *given, mcode
     mcode_preamble_init(&framer->preamble, MCODE_FRAME_BURST,
                         mcode_frame_profile_for(config->min_snr_db));
     mcode_scrambling_init(&framer->scrambling);
-    framer->header_codec = mcode_mdmc_mode.create(&framer->scrambling, error);
+    framer->header_codec = mcode_mdmc_mode.create(&framer->scrambling, &framer->arena);
     return framer->header_codec &&
            mcode_burst_sampler_init(&framer->burst, MCODE_MAX_FRAME_BURST_CHIPS,
                                     config->samples_per_chip, config->offset,
-                                    config->amplitude * MCODE_CHIRP_GAIN, error);
+                                    config->amplitude * MCODE_CHIRP_GAIN, &framer->arena, error);
 }
 
 mcode_framer *mcode_framer_create(const mcode_framer_config *config, mcode_error *error)
 {
     mcode_framer *framer = mcode_allocate(1, sizeof *framer, error);
-    if (framer && set_up(framer, config, error))
-        return framer;
-    mcode_framer_destroy(framer);
-    return NULL;
+    return mcode_finish_object(framer, framer && set_up(framer, config, error), error);
 }
 
 void mcode_framer_destroy(mcode_framer *framer)
 {
-    if (!framer)
-        return;
-    mcode_burst_sampler_release(&framer->burst);
-    free(framer->header_codec);
-    free(framer);
+    mcode_destroy_object(framer);
 }
 
 static mcode_complex usable(mcode_complex chip)
@@ -84,17 +77,20 @@ static double mean_power(const mcode_frame *frame)
     return energy / (double)frame->chip_count;
 }
 
-static void write_lead(mcode_framer *framer, const mcode_frame_header *header)
+/* Returns its length in chips. */
+static size_t write_lead(mcode_framer *framer, const mcode_frame_header *header)
 {
     const mcode_preamble *preamble = &framer->preamble;
-    const mcode_segment segments[] = {mcode_frame_header_segment(preamble),
-                                      mcode_frame_extension_segment(preamble)};
+    const mcode_segment segments[] = {mcode_header_segment(preamble),
+                                      mcode_extension_segment(preamble)};
+    const size_t last = header->kind == MCODE_PADDED_PACKET_FRAME;
     uint8_t bytes[MCODE_FRAME_HEADER_BYTES + MCODE_FRAME_EXTENSION_BYTES];
     memcpy(framer->burst.chips, preamble->chips, preamble->chip_count * sizeof(mcode_complex));
     mcode_frame_header_write(header, bytes);
-    for (size_t i = 0; i <= (header->kind == MCODE_PADDED_PACKET_FRAME); i++)
+    for (size_t i = 0; i <= last; i++)
         mcode_mdmc_mode.encode(framer->header_codec, &segments[i],
                                bytes + i * MCODE_FRAME_HEADER_BYTES, framer->burst.chips);
+    return mcode_segment_end(&segments[last]);
 }
 
 /* Returns the peak of I and Q. */
@@ -164,8 +160,7 @@ bool mcode_framer_load(mcode_framer *framer, const mcode_frame *frame, mcode_err
         return MCODE_INVALID(error, "a frame's chips must not be NULL");
     const mcode_frame_header header = mcode_frame_header_for(frame, mean_power(frame));
     mcode_complex *chips = framer->burst.chips;
-    framer->layout = mcode_frame_layout_of(&header, &framer->preamble);
-    write_lead(framer, &header);
+    framer->layout = mcode_frame_layout_of(&header, &framer->preamble, write_lead(framer, &header));
     mcode_frame_write_pilots(&framer->layout, &framer->scrambling, chips);
     const float peak = write_body(framer, frame, header.level);
     mcode_burst_sampler_start(&framer->burst, framer->layout.pilots.end);

@@ -20,45 +20,35 @@ bool mcode_sync_input_load(mcode_sync_input *input, const mcode_sync_config *giv
     return config->on_frame || MCODE_INVALID(error, "on_frame must be a function, not NULL");
 }
 
-bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_error *error)
+bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_arena *arena,
+                           mcode_error *error)
 {
     const mcode_sync_config *config = &input->config;
     input->stage.keeps_tones = !config->removes_tones;
     return mcode_input_stage_init(&input->stage, config->antennas, config->samples_per_chip,
-                                  config->mirrored, error) &&
+                                  config->mirrored, arena) &&
            mcode_input_stage_set_offset(&input->stage, config->offset, error) &&
-           mcode_pulse_init(&input->pulse, error) &&
+           mcode_pulse_init(&input->pulse, arena) &&
            mcode_sample_store_init(&input->store, config->antennas,
-                                   kept_chips + (size_t)2 * MCODE_INPUT_PIECE, error);
+                                   kept_chips + (size_t)2 * MCODE_INPUT_PIECE, arena);
 }
 
-void mcode_sync_input_release(mcode_sync_input *input)
+static void store_samples(void *context, const mcode_complex *const *samples, size_t count)
 {
-    mcode_sample_store_release(&input->store);
-    mcode_pulse_release(&input->pulse);
-    mcode_input_stage_release(&input->stage);
+    mcode_sync_input *input = context;
+    mcode_sample_store_append(&input->store, samples, count, input->oldest_needed);
+    input->oldest_needed = input->use(input->owner);
 }
 
 void mcode_sync_input_push(mcode_sync_input *input, const mcode_complex *const *samples,
                            size_t count)
 {
-    const size_t most = MCODE_INPUT_PIECE / (input->config.samples_per_chip < 2 ? 2 : 1);
-    for (size_t done = 0; done < count; done += most) {
-        const mcode_complex *piece[MCODE_MAX_ANTENNAS] = {NULL};
-        for (int antenna = 0; antenna < input->config.antennas; antenna++)
-            piece[antenna] = samples[antenna] + done;
-        const size_t made =
-            mcode_input_stage_process(&input->stage, piece, MCODE_MIN(count - done, most));
-        mcode_sample_store_append(&input->store, piece, made, input->oldest_needed);
-        input->oldest_needed = input->use(input->owner);
-    }
+    mcode_input_stage_push(&input->stage, samples, count, store_samples, input);
 }
 
 void mcode_sync_input_flush(mcode_sync_input *input)
 {
-    const mcode_complex *rest[MCODE_MAX_ANTENNAS] = {NULL};
-    const size_t count = mcode_input_stage_flush(&input->stage, rest);
-    mcode_sample_store_append(&input->store, rest, count, input->oldest_needed);
+    mcode_input_stage_flush(&input->stage, store_samples, input);
     input->store.ended = true;
     input->use(input->owner);
     input->oldest_needed = 0;

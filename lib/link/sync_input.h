@@ -2,7 +2,7 @@
 #ifndef MCODE_LINK_SYNC_INPUT_H
 #define MCODE_LINK_SYNC_INPUT_H
 
-#include "sync/input_stage.h"
+#include "frontend/input_stage.h"
 #include "sync/pulse.h"
 #include "sync/sample_store.h"
 
@@ -25,8 +25,8 @@ typedef struct {
 bool mcode_sync_input_load(mcode_sync_input *input, const mcode_sync_config *config,
                            double least_samples_per_chip, int most_antennas, mcode_error *error);
 /* Its owner never needs more than `kept_chips` at once. */
-bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_error *error);
-void mcode_sync_input_release(mcode_sync_input *input);
+bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_arena *arena,
+                           mcode_error *error);
 
 void mcode_sync_input_push(mcode_sync_input *input, const mcode_complex *const *samples,
                            size_t count);

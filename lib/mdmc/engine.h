@@ -43,7 +43,7 @@ static inline mcode_mdmc_view mcode_mdmc_view_of(const mcode_mdmc_engine *engine
     return (mcode_mdmc_view){layout, (const float *)engine->spectrum, engine->peaks, rail};
 }
 
-/* The rule's decision, and for "ml" the rivals whose metrics are within `margin` of it. */
+/* The rule's decision, and for "ml" the competitors whose metrics are within `margin` of it. */
 void mcode_mdmc_rank(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
                      mcode_mdmc_rule rule, unsigned rail, float margin,
                      mcode_mdmc_ranking *ranking);

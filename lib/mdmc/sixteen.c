@@ -129,14 +129,14 @@ static void sort_by_strength(const mcode_mdmc_view *view, unsigned *order)
 }
 
 /* The rows that agree with the strongest independent decisions. The places of `order` whose bits
- * are set in `distrusted` come last. */
-static row_choice trusted_rows(const search *s, const unsigned *order, unsigned distrusted)
+ * are set in `demoted` come last. */
+static row_choice reliable_rows(const search *s, const unsigned *order, unsigned demoted)
 {
     row_choice rows = {{0}};
     unsigned fixed = 0;
     for (unsigned turn = 0; turn < 2 * CODES; turn++) {
         const unsigned place = turn % CODES;
-        if ((distrusted >> place & 1) != turn / CODES)
+        if ((demoted >> place & 1) != turn / CODES)
             continue;
         const unsigned code = order[place];
         const unsigned row = mcode_mdmc_own_label(s->view, code) & (s->view->layout->rows - 1);
@@ -183,7 +183,7 @@ static bool climb_one_step(const search *s, row_choice *rows)
 
 /* True if no other rows can enter the ranking. They share at most eight codes with `rows`, so they
  * overrule all but eight of the codes that agree with these. */
-static bool is_unrivalled(const search *s, const row_choice *rows)
+static bool is_optimal(const search *s, const row_choice *rows)
 {
     float leads[CODES];
     size_t agreeing = 0;
@@ -209,9 +209,9 @@ static void search_from_many_starts(const search *s, const unsigned *order)
     size_t visited_count = 0;
     for (unsigned start = 0; start < STARTS; start++) {
         row_choice rows = rows_of(layout, s->ranking->word[0]);
-        if (is_unrivalled(s, &rows))
+        if (is_optimal(s, &rows))
             return;
-        rows = trusted_rows(s, order, start);
+        rows = reliable_rows(s, order, start);
         for (unsigned step = 0; step < MAX_CLIMB; step++) {
             const uint64_t key = word_of(layout, &rows, 0);
             size_t seen = 0;
@@ -231,7 +231,7 @@ static void search_all_rows(const search *s)
 {
     const mcode_mdmc_layout *layout = s->view->layout;
     row_choice rows = rows_of(layout, s->ranking->word[0]);
-    if (is_unrivalled(s, &rows))
+    if (is_optimal(s, &rows))
         return;
     for (unsigned choice = 0; choice < 1U << MCODE_MDMC_FREE_ROWS * layout->row_bits; choice++) {
         for (unsigned i = 0; i < MCODE_MDMC_FREE_ROWS; i++)
@@ -269,7 +269,7 @@ void mcode_mdmc_sixteen_rank(mcode_mdmc_sixteen *work, const mcode_mdmc_view *vi
     const search s = {work, view, ranking};
     unsigned order[CODES];
     sort_by_strength(view, order);
-    const row_choice rows = trusted_rows(&s, order, 0);
+    const row_choice rows = reliable_rows(&s, order, 0);
     float losses[MCODE_MDMC_SIGN_PATTERNS];
     sign_losses(&s, &rows, losses);
     mcode_mdmc_ranking_start(ranking, word_of(view->layout, &rows, 0), losses[0],
@@ -307,15 +307,15 @@ static void plain_bit_metrics(const mcode_mdmc_view *view, float *metrics)
 }
 
 /* Lowers, for each bit of `differences`, the least loss of a word that differs there. */
-static void note_rival(uint64_t differences, float loss, float *rival_loss)
+static void note_competitor(uint64_t differences, float loss, float *competitor_loss)
 {
     for (; differences; differences &= differences - 1) {
-        float *least = &rival_loss[__builtin_ctzll(differences)];
+        float *least = &competitor_loss[__builtin_ctzll(differences)];
         *least = MCODE_MIN(*least, loss);
     }
 }
 
-static void note_rival_rows(const search *s, const row_choice *rows, float *rival_loss)
+static void note_competitor_rows(const search *s, const row_choice *rows, float *competitor_loss)
 {
     float losses[MCODE_MDMC_SIGN_PATTERNS];
     sign_losses(s, rows, losses);
@@ -323,13 +323,13 @@ static void note_rival_rows(const search *s, const row_choice *rows, float *riva
     for (unsigned pattern = 1; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
         if (losses[pattern] < losses[best])
             best = pattern;
-    note_rival(word_of(s->view->layout, rows, best) ^ s->ranking->word[0], losses[best],
-               rival_loss);
+    note_competitor(word_of(s->view->layout, rows, best) ^ s->ranking->word[0], losses[best],
+                    competitor_loss);
 }
 
 /* For each row bit, the most promising change of one affine set that flips it. */
-static void note_rival_moves(const search *s, const row_choice *rows, unsigned set,
-                             float *rival_loss)
+static void note_competitor_moves(const search *s, const row_choice *rows, unsigned set,
+                                  float *competitor_loss)
 {
     const mcode_mdmc_layout *layout = s->view->layout;
     float losses[MCODE_MDMC_MAX_ROWS];
@@ -344,7 +344,7 @@ static void note_rival_moves(const search *s, const row_choice *rows, unsigned s
             continue;
         noted[best] = true;
         const row_choice neighbour = moved(*rows, set, best);
-        note_rival_rows(s, &neighbour, rival_loss);
+        note_competitor_rows(s, &neighbour, competitor_loss);
     }
 }
 
@@ -361,22 +361,23 @@ void mcode_mdmc_sixteen_bit_metrics(mcode_mdmc_sixteen *work, const mcode_mdmc_v
     const uint64_t word = ranking.word[0];
     const row_choice rows = rows_of(view->layout, word);
 
-    float rival_loss[MAX_WORD_BITS];
+    float competitor_loss[MAX_WORD_BITS];
     for (size_t bit = 0; bit < MAX_WORD_BITS; bit++)
-        rival_loss[bit] = INFINITY;
+        competitor_loss[bit] = INFINITY;
     for (size_t i = 1; i < ranking.count; i++)
-        note_rival(word ^ ranking.word[i], ranking.loss[i], rival_loss);
+        note_competitor(word ^ ranking.word[i], ranking.loss[i], competitor_loss);
     float losses[MCODE_MDMC_SIGN_PATTERNS];
     sign_losses(&s, &rows, losses);
     for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
-        note_rival((word ^ pattern) % MCODE_MDMC_SIGN_PATTERNS, losses[pattern], rival_loss);
+        note_competitor((word ^ pattern) % MCODE_MDMC_SIGN_PATTERNS, losses[pattern],
+                        competitor_loss);
     for (size_t i = 1; i < MCODE_MDMC_AFFINE_SETS; i++)
-        note_rival_moves(&s, &rows, work->affine_sets[i], rival_loss);
+        note_competitor_moves(&s, &rows, work->affine_sets[i], competitor_loss);
 
-    /* A rival may beat a decision that was not the likeliest. The bit then keeps its sign. */
+    /* A competitor may beat a decision that was not the likeliest. The bit then keeps its sign. */
     const float least_lead = 1e-6F * mcode_mdmc_strength(view, 0);
     for (unsigned bit = view->layout->word_bits; bit-- > 0;) {
-        const float lead = MCODE_MAX(rival_loss[bit] - ranking.loss[0], least_lead);
+        const float lead = MCODE_MAX(competitor_loss[bit] - ranking.loss[0], least_lead);
         *metrics++ = word >> bit & 1 ? lead : -lead;
     }
 }

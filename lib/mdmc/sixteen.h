@@ -18,7 +18,7 @@ typedef struct {
 void mcode_mdmc_sixteen_init(mcode_mdmc_sixteen *work);
 void mcode_mdmc_sixteen_rank(mcode_mdmc_sixteen *work, const mcode_mdmc_view *view,
                              mcode_mdmc_rule rule, float margin, mcode_mdmc_ranking *ranking);
-/* For the view's rail. Except for "plain", the rivals are the search's and the decision's
+/* For the view's rail. Except for "plain", the competitors are the search's and the decision's
  * neighbours. */
 void mcode_mdmc_sixteen_bit_metrics(mcode_mdmc_sixteen *work, const mcode_mdmc_view *view,
                                     mcode_mdmc_rule rule, float *metrics);

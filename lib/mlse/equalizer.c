@@ -1,4 +1,5 @@
 /* Gathers the front end's rows into windows at fixed places in the stream, and searches them. */
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
@@ -17,6 +18,7 @@ enum {
 typedef enum { MLSE, RAKE_MLSE, MMSE, RAKE } receiver_kind;
 
 struct mcode_chip_equalizer {
+    mcode_arena arena;
     mcode_dsss_settings settings;
     receiver_kind kind;
     mcode_front_end front;
@@ -32,7 +34,7 @@ struct mcode_chip_equalizer {
     float *rows;
     float *squared; /* for RAKE_MLSE */
     float *scores;
-    float *leans;
+    float *soft;
 };
 
 typedef struct {
@@ -95,7 +97,7 @@ static bool lay_out_window(mcode_chip_equalizer *equalizer, mcode_error *error)
                          memory, most, config->block_symbols);
 }
 
-static bool allocate(mcode_chip_equalizer *equalizer, mcode_error *error)
+static bool allocate(mcode_chip_equalizer *equalizer)
 {
     const mcode_term_layout *layout = &equalizer->front.layout;
     /* The symbols that wait in the front end get rows too, when the taps change or the input
@@ -103,15 +105,13 @@ static bool allocate(mcode_chip_equalizer *equalizer, mcode_error *error)
     const size_t symbols = equalizer->window + MCODE_MAX_FINGERS / layout->chips + 2;
     const size_t bits = symbols * layout->rails;
     const size_t floats = floats_of(equalizer, symbols);
-    equalizer->past_rows =
-        mcode_allocate(layout->memory * layout->width + floats, sizeof(float), error);
-    equalizer->squared = mcode_allocate(bits * equalizer->trellis.width, sizeof(float), error);
-    equalizer->scores =
-        mcode_allocate(mcode_max_log_room(equalizer->trellis.memory, bits), sizeof(float), error);
-    equalizer->leans = mcode_allocate(bits, sizeof(float), error);
-    if (equalizer->past_rows)
+    mcode_arena *arena = &equalizer->arena;
+    MCODE_TAKE(arena, equalizer->squared, bits * equalizer->trellis.width);
+    MCODE_TAKE(arena, equalizer->scores, mcode_max_log_room(equalizer->trellis.memory, bits));
+    MCODE_TAKE(arena, equalizer->soft, bits);
+    if (MCODE_TAKE(arena, equalizer->past_rows, layout->memory * layout->width + floats))
         equalizer->rows = equalizer->past_rows + layout->memory * layout->width;
-    return equalizer->rows && equalizer->squared && equalizer->scores && equalizer->leans;
+    return !arena->failed;
 }
 
 static bool check_noise(double noise_variance, mcode_error *error)
@@ -127,7 +127,7 @@ static bool set_up(mcode_chip_equalizer *equalizer, const mcode_dsss_config *giv
     const mcode_dsss_settings *settings = &equalizer->settings;
     const mcode_dsss_config *config = &settings->config;
     size_t kind = 0;
-    if (!mcode_dsss_settings_load(&equalizer->settings, given, error))
+    if (!mcode_dsss_settings_load(&equalizer->settings, given, &equalizer->arena, error))
         return false;
     const int tap_count = config->taps ? config->tap_count : 1;
     if (!mcode_find_name("receiver", config->receiver, kinds, MCODE_COUNT(kinds), &kind, error) ||
@@ -145,7 +145,7 @@ static bool set_up(mcode_chip_equalizer *equalizer, const mcode_dsss_config *giv
     front->code_power =
         (float)(mcode_energy(settings->tiled, settings->period) / (double)settings->period);
     if (!lay_out_trellis(equalizer, error) || !lay_out_window(equalizer, error) ||
-        !allocate(equalizer, error))
+        !allocate(equalizer))
         return false;
     mcode_chip_equalizer_reset(equalizer, 0);
     return mcode_chip_equalizer_set_taps(equalizer, config->taps ? config->taps : &one_tap,
@@ -156,22 +156,12 @@ mcode_chip_equalizer *mcode_chip_equalizer_create(const mcode_dsss_config *confi
                                                   mcode_error *error)
 {
     mcode_chip_equalizer *equalizer = mcode_allocate(1, sizeof *equalizer, error);
-    if (equalizer && set_up(equalizer, config, error))
-        return equalizer;
-    mcode_chip_equalizer_destroy(equalizer);
-    return NULL;
+    return mcode_finish_object(equalizer, equalizer && set_up(equalizer, config, error), error);
 }
 
 void mcode_chip_equalizer_destroy(mcode_chip_equalizer *equalizer)
 {
-    if (!equalizer)
-        return;
-    free(equalizer->settings.tiled);
-    free(equalizer->past_rows);
-    free(equalizer->squared);
-    free(equalizer->scores);
-    free(equalizer->leans);
-    free(equalizer);
+    mcode_destroy_object(equalizer);
 }
 
 void mcode_chip_equalizer_reset(mcode_chip_equalizer *equalizer, size_t first_code_chip)
@@ -236,12 +226,13 @@ static void decide(mcode_chip_equalizer *equalizer, size_t symbols, output *out)
         rows = equalizer->squared;
         scale /= bit_energy;
     }
-    const float *leans = equalizer->leans;
-    mcode_max_log(&equalizer->trellis, rows, count, decided, equalizer->scores, equalizer->leans);
+    const float *soft = equalizer->soft;
+    mcode_max_log(&equalizer->trellis, rows, count, decided, decided, equalizer->scores,
+                  equalizer->soft);
     for (size_t k = 0; out->bits && k < decided; k++)
-        out->bits[out->count + k] = leans[k] > 0;
+        out->bits[out->count + k] = soft[k] > 0;
     for (size_t k = 0; out->soft && k < decided; k++)
-        out->soft[out->count + k] = (float)MCODE_CLAMP(scale * leans[k], -1e30, 1e30);
+        out->soft[out->count + k] = (float)MCODE_CLAMP(scale * soft[k], -1e30, 1e30);
     out->count += decided;
 }
 

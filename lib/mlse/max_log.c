@@ -5,15 +5,15 @@
 
 #include <string.h>
 
-/* With two states only half the difference of their scores matters. This is what a bit that leans
- * by `lean` adds to its neighbour's. */
-static float pass_on(float lean, float overlap)
+/* With two states only half the difference of their scores matters. This is what a bit with that
+ * soft value adds to its neighbour's. */
+static float extrinsic(float soft, float overlap)
 {
-    return (fabsf(lean - overlap) - fabsf(lean + overlap)) / 2;
+    return (fabsf(soft - overlap) - fabsf(soft + overlap)) / 2;
 }
 
 static void search_two_states(const float *rows, size_t width, size_t count, size_t decided,
-                              float *work, float *soft)
+                              size_t settled, float *work, float *soft)
 {
     float *from_before = work + 2;
     float *from_after = from_before + count;
@@ -22,14 +22,14 @@ static void search_two_states(const float *rows, size_t width, size_t count, siz
     /* Each direction is a chain of latencies, so they run side by side. */
     for (size_t k = 0, l = count - 1; k < count; k++, l--) {
         const float *row = rows + k * width;
-        from_before[k] = forward = *row + pass_on(forward, row[MCODE_TERM_GRAM + 1]);
+        from_before[k] = forward = *row + extrinsic(forward, row[MCODE_TERM_GRAM + 1]);
         row = rows + l * width;
         from_after[l] = backward;
-        backward = pass_on(*row + backward, row[MCODE_TERM_GRAM + 1]);
+        backward = extrinsic(*row + backward, row[MCODE_TERM_GRAM + 1]);
     }
     for (size_t k = 0; k < decided; k++)
         soft[k] = from_before[k] + from_after[k];
-    work[1] = from_before[decided - 1];
+    work[1] = settled ? from_before[settled - 1] : work[1];
 }
 
 /* What a 1 gains, and a 0 loses, from each state. */
@@ -78,7 +78,7 @@ static float best_sum(const float *a, const float *b, size_t count, float *restr
 }
 
 static void search(const mcode_term_layout *layout, const float *rows, size_t count, size_t decided,
-                   float *work, float *soft)
+                   size_t settled, float *work, float *soft)
 {
     const size_t states = (size_t)1 << layout->memory;
     const size_t half = states / 2;
@@ -102,18 +102,18 @@ static void search(const mcode_term_layout *layout, const float *rows, size_t co
         after = spare;
         spare = used;
     }
-    memcpy(work, work + decided * states, states * sizeof *work);
+    memmove(work, work + settled * states, states * sizeof *work);
 }
 
 void mcode_max_log(const mcode_term_layout *layout, const float *rows, size_t count, size_t decided,
-                   float *work, float *soft)
+                   size_t settled, float *work, float *soft)
 {
     if (decided == 0)
         return;
     if (layout->memory > 1)
-        search(layout, rows, count, decided, work, soft);
+        search(layout, rows, count, decided, settled, work, soft);
     else if (layout->memory == 1)
-        search_two_states(rows, layout->width, count, decided, work, soft);
+        search_two_states(rows, layout->width, count, decided, settled, work, soft);
     else
         for (size_t k = 0; k < decided; k++)
             soft[k] = rows[k * layout->width];

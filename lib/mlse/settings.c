@@ -28,21 +28,21 @@ bool mcode_check_levels(const char *name, const mcode_complex *values, size_t co
 }
 
 static bool tile(mcode_dsss_settings *settings, const mcode_complex *code, int chips,
-                 mcode_error *error)
+                 mcode_arena *arena, mcode_error *error)
 {
     if (!mcode_check_range("the code's length", chips, 1, MCODE_MAX_CODE_CHIPS, error) ||
         !mcode_check_levels("code", code, chips, error))
         return false;
     const size_t period = settings->period = chips;
     const size_t count = MCODE_MAX_TAPS + period + MCODE_DSSS_RUN;
-    settings->tiled = mcode_allocate(count + MCODE_DESPREAD_SLACK, sizeof *code, error);
+    MCODE_TAKE(arena, settings->tiled, count + MCODE_DESPREAD_SLACK);
     for (size_t n = 0; settings->tiled && n < count; n++)
         settings->tiled[n] = code[(n + MCODE_MAX_TAPS * (period - 1)) % period];
     return settings->tiled != NULL;
 }
 
 bool mcode_dsss_settings_load(mcode_dsss_settings *settings, const mcode_dsss_config *given,
-                              mcode_error *error)
+                              mcode_arena *arena, mcode_error *error)
 {
     mcode_dsss_config *config = &settings->config;
     *config = mcode_dsss_defaults();
@@ -58,10 +58,10 @@ bool mcode_dsss_settings_load(mcode_dsss_settings *settings, const mcode_dsss_co
     settings->chips = config->spreading_factor;
     settings->rails = config->qpsk ? 2 : 1;
     if (config->code)
-        return tile(settings, config->code, config->code_chips, error);
+        return tile(settings, config->code, config->code_chips, arena, error);
     int chips = 0;
     mcode_complex *code = mcode_spreading_code("long", &chips, 0, error);
-    const bool tiled = code && tile(settings, code, chips, error);
+    const bool tiled = code && tile(settings, code, chips, arena, error);
     free(code);
     return tiled;
 }

@@ -2,6 +2,8 @@
 #ifndef MCODE_MLSE_SETTINGS_H
 #define MCODE_MLSE_SETTINGS_H
 
+#include "base/arena.h"
+
 #include <multicode/dsss.h>
 
 typedef struct {
@@ -10,14 +12,14 @@ typedef struct {
     size_t rails;
     size_t period;
     size_t first_chip;
-    mcode_complex *tiled; /* the code, carried on at both ends; released with free() */
+    mcode_complex *tiled; /* the code, carried on at both ends */
 } mcode_dsss_settings;
 
 /* So many chips can be read from mcode_dsss_code_at, and MCODE_MAX_TAPS before it. */
 enum { MCODE_DSSS_RUN = MCODE_MAX_SPREADING_FACTOR };
 
 bool mcode_dsss_settings_load(mcode_dsss_settings *settings, const mcode_dsss_config *given,
-                              mcode_error *error);
+                              mcode_arena *arena, mcode_error *error);
 
 /* `symbol` counts from the start of the stream or the block. */
 static inline const mcode_complex *mcode_dsss_code_at(const mcode_dsss_settings *settings,

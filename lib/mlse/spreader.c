@@ -1,3 +1,4 @@
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "mlse/settings.h"
@@ -7,6 +8,7 @@
 #include <string.h>
 
 struct mcode_dsss_spreader {
+    mcode_arena arena;
     mcode_dsss_settings settings;
     size_t frame_symbols;
     uint64_t next_symbol;
@@ -15,19 +17,16 @@ struct mcode_dsss_spreader {
 mcode_dsss_spreader *mcode_dsss_spreader_create(const mcode_dsss_config *config, mcode_error *error)
 {
     mcode_dsss_spreader *spreader = mcode_allocate(1, sizeof *spreader, error);
-    if (!spreader || !mcode_dsss_settings_load(&spreader->settings, config, error)) {
-        mcode_dsss_spreader_destroy(spreader);
-        return NULL;
-    }
-    spreader->frame_symbols = MCODE_MAX(spreader->settings.config.block_symbols, 1);
-    return spreader;
+    const bool is_made =
+        spreader && mcode_dsss_settings_load(&spreader->settings, config, &spreader->arena, error);
+    if (is_made)
+        spreader->frame_symbols = MCODE_MAX(spreader->settings.config.block_symbols, 1);
+    return mcode_finish_object(spreader, is_made, error);
 }
 
 void mcode_dsss_spreader_destroy(mcode_dsss_spreader *spreader)
 {
-    if (spreader)
-        free(spreader->settings.tiled);
-    free(spreader);
+    mcode_destroy_object(spreader);
 }
 
 void mcode_dsss_spreader_reset(mcode_dsss_spreader *spreader, size_t first_code_chip)

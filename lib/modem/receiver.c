@@ -1,20 +1,102 @@
+/* The public receiver. Until it has heard a burst it may run two chains, of which the second takes
+ * I and Q as swapped. The first to hear one stays. So as to cost little, the second listens to the
+ * start of the input, and then to an eighth of it. */
 #include <multicode/receiver.h>
 
 #include "base/error.h"
 #include "base/numeric.h"
-#include "modem/relay.h"
-#include "sync/input_stage.h"
+#include "frontend/input_stage.h"
+#include "modem/scheduler.h"
 
 #include <stdlib.h>
 
+/* A longer window holds slower bursts whole. More windows between two cost less, but a mirrored
+ * signal that starts late waits longer. */
+enum { MIRROR_WINDOW_CHIPS = 1 << 21, MIRROR_WINDOWS = 8 };
+
+/* From the samples to the reports. */
+typedef struct {
+    mcode_arena arena;
+    mcode_receiver *owner;
+    mcode_receiver_config config;
+    uint64_t first_sample;
+    mcode_input_stage input;
+    mcode_single_user *single_user; /* without users, */
+    mcode_scheduler *scheduler;     /* and with them */
+} chain;
+
 struct mcode_receiver {
+    mcode_arena arena;
     mcode_receiver_config config;
     mcode_receiver_kind kind;
-    mcode_input_stage input;
     mcode_pulse pulse;
-    mcode_solo *solo;   /* without users, */
-    mcode_relay *relay; /* and with them */
+    uint64_t sample;
+    chain *main;
+    chain *mirror;      /* NULL unless both still listen */
+    const chain *heard; /* the first that reported a burst */
 };
+
+static void report(void *context, const mcode_burst *burst)
+{
+    const chain *self = context;
+    mcode_receiver *receiver = self->owner;
+    mcode_burst whole = *burst;
+    whole.sample += self->first_sample;
+    whole.mirrored = self->config.mirrored;
+    receiver->heard = receiver->heard ? receiver->heard : self;
+    if (receiver->heard == self)
+        receiver->config.on_burst(receiver->config.context, &whole);
+}
+
+static bool create_chain(mcode_receiver *receiver, bool mirrored, chain **made, mcode_error *error)
+{
+    chain *self = *made = mcode_allocate(1, sizeof *self, error);
+    if (!self)
+        return false;
+    mcode_receiver_config *config = &self->config;
+    self->owner = receiver;
+    *config = receiver->config;
+    config->mirrored = mirrored;
+    config->on_burst = report;
+    config->context = self;
+    mcode_input_stage_init(&self->input, config->antennas, config->samples_per_chip, mirrored,
+                           &self->arena);
+    if (config->users > 0)
+        self->scheduler =
+            mcode_scheduler_create(config, &receiver->pulse, receiver->kind, &self->arena, error);
+    else
+        self->single_user =
+            mcode_single_user_create(config, &receiver->pulse, receiver->kind, &self->arena);
+    return mcode_arena_check(&self->arena, error) && (self->scheduler || self->single_user);
+}
+
+static void reset_chain(chain *self)
+{
+    self->first_sample = self->owner->sample;
+    mcode_input_stage_reset(&self->input);
+    if (self->scheduler)
+        mcode_scheduler_reset(self->scheduler);
+    else
+        mcode_single_user_reset(self->single_user);
+}
+
+static void decode(void *context, const mcode_complex *const *samples, size_t count)
+{
+    chain *self = context;
+    if (self->scheduler)
+        mcode_scheduler_push(self->scheduler, samples, count);
+    else
+        mcode_single_user_push(self->single_user, samples, count);
+}
+
+static void flush_chain(chain *self)
+{
+    mcode_input_stage_flush(&self->input, decode, self);
+    if (self->scheduler)
+        mcode_scheduler_flush(self->scheduler);
+    else
+        mcode_single_user_flush(self->single_user);
+}
 
 static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *given,
                         mcode_error *error)
@@ -38,19 +120,14 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
 
 static bool set_up(mcode_receiver *receiver, const mcode_receiver_config *given, mcode_error *error)
 {
-    if (!load_config(receiver, given, error))
-        return false;
     const mcode_receiver_config *config = &receiver->config;
-    if (!mcode_input_stage_init(&receiver->input, config->antennas, config->samples_per_chip,
-                                config->mirrored, error) ||
-        !mcode_receiver_set_offset(receiver, config->offset, error) ||
-        !mcode_pulse_init(&receiver->pulse, error))
-        return false;
-    if (config->users > 0)
-        receiver->relay = mcode_relay_create(config, &receiver->pulse, receiver->kind, error);
-    else
-        receiver->solo = mcode_solo_create(config, &receiver->pulse, receiver->kind, error);
-    return receiver->relay || receiver->solo;
+    return load_config(receiver, given, error) &&
+           (mcode_pulse_init(&receiver->pulse, &receiver->arena) ||
+            mcode_arena_check(&receiver->arena, error)) &&
+           create_chain(receiver, config->mirrored, &receiver->main, error) &&
+           (!config->finds_mirror || config->mirrored ||
+            create_chain(receiver, true, &receiver->mirror, error)) &&
+           mcode_receiver_set_offset(receiver, config->offset, error);
 }
 
 mcode_receiver *mcode_receiver_create(const mcode_receiver_config *config, mcode_error *error)
@@ -66,63 +143,71 @@ void mcode_receiver_destroy(mcode_receiver *receiver)
 {
     if (!receiver)
         return;
-    mcode_relay_destroy(receiver->relay);
-    mcode_solo_destroy(receiver->solo);
-    mcode_pulse_release(&receiver->pulse);
-    mcode_input_stage_release(&receiver->input);
-    free(receiver);
+    mcode_destroy_object(receiver->main);
+    mcode_destroy_object(receiver->mirror);
+    mcode_destroy_object(receiver);
 }
 
 void mcode_receiver_reset(mcode_receiver *receiver)
 {
-    mcode_input_stage_reset(&receiver->input);
-    if (receiver->relay)
-        mcode_relay_reset(receiver->relay);
-    else
-        mcode_solo_reset(receiver->solo);
+    receiver->sample = 0;
+    reset_chain(receiver->main);
+    if (receiver->mirror)
+        reset_chain(receiver->mirror);
 }
 
 bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset, mcode_error *error)
 {
-    return mcode_input_stage_set_offset(&receiver->input, offset, error);
+    return mcode_input_stage_set_offset(&receiver->main->input, offset, error) &&
+           (!receiver->mirror ||
+            mcode_input_stage_set_offset(&receiver->mirror->input, offset, error));
 }
 
-static void take_samples(mcode_receiver *receiver, const mcode_complex *const *samples,
-                         size_t count)
+static void listen_for_mirror(mcode_receiver *receiver, const mcode_complex *const *samples,
+                              size_t count, uint64_t window)
 {
-    if (receiver->relay)
-        mcode_relay_push(receiver->relay, samples, count);
-    else
-        mcode_solo_push(receiver->solo, samples, count);
+    chain *mirror = receiver->mirror;
+    const uint64_t place = receiver->sample % (MIRROR_WINDOWS * window);
+    if (!receiver->heard && place == 0)
+        reset_chain(mirror);
+    if (receiver->heard ? receiver->heard == mirror : place < window)
+        mcode_input_stage_push(&mirror->input, samples, count, decode, mirror);
+    if (place + count == window)
+        mcode_receiver_wait(receiver);
+    if (!receiver->heard)
+        return;
+    mcode_destroy_object(receiver->heard == mirror ? receiver->main : mirror);
+    receiver->main = receiver->heard == mirror ? mirror : receiver->main;
+    receiver->mirror = NULL;
 }
 
 void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
                          size_t count)
 {
-    for (size_t done = 0; done < count; done += MCODE_INPUT_PIECE) {
-        const size_t taken = MCODE_MIN(count - done, (size_t)MCODE_INPUT_PIECE);
-        const mcode_complex *piece[MCODE_MAX_ANTENNAS] = {NULL};
-        for (int antenna = 0; antenna < receiver->config.antennas; antenna++)
-            piece[antenna] = samples[antenna] + done;
-        const size_t made = mcode_input_stage_process(&receiver->input, piece, taken);
-        take_samples(receiver, piece, made);
+    const uint64_t window = (uint64_t)(MIRROR_WINDOW_CHIPS * receiver->config.samples_per_chip);
+    for (size_t done = 0, taken; done < count; done += taken, receiver->sample += taken) {
+        const mcode_complex *rest[] = {samples[0] + done,
+                                       samples[receiver->config.antennas - 1] + done};
+        taken = receiver->mirror ? MCODE_MIN(count - done, window - receiver->sample % window)
+                                 : count - done;
+        mcode_input_stage_push(&receiver->main->input, rest, taken, decode, receiver->main);
+        if (receiver->mirror)
+            listen_for_mirror(receiver, rest, taken, window);
     }
 }
 
 void mcode_receiver_wait(mcode_receiver *receiver)
 {
-    if (receiver->relay)
-        mcode_relay_wait(receiver->relay);
+    if (receiver->main->scheduler)
+        mcode_scheduler_wait(receiver->main->scheduler);
+    if (receiver->mirror && receiver->mirror->scheduler)
+        mcode_scheduler_wait(receiver->mirror->scheduler);
 }
 
 void mcode_receiver_flush(mcode_receiver *receiver)
 {
-    const mcode_complex *rest[MCODE_MAX_ANTENNAS] = {NULL};
-    const size_t count = mcode_input_stage_flush(&receiver->input, rest);
-    take_samples(receiver, rest, count);
-    if (receiver->relay)
-        mcode_relay_flush(receiver->relay);
-    else
-        mcode_solo_flush(receiver->solo);
+    flush_chain(receiver->main);
+    if (receiver->mirror)
+        flush_chain(receiver->mirror);
     mcode_receiver_reset(receiver);
 }

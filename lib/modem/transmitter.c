@@ -2,17 +2,18 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
-#include "modem/format.h"
-#include "sync/sampler.h"
+#include "frontend/sampler.h"
+#include "modes/segments.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 struct mcode_transmitter {
+    mcode_arena arena;
     mcode_header header;
     mcode_preamble preamble;
     mcode_codecs codecs;
-    mcode_envelope envelope;
+    mcode_packet_coder packet_coder;
     uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
     mcode_burst_sampler burst;
 };
@@ -22,9 +23,7 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
 {
     mcode_transmitter_config config = mcode_transmitter_defaults();
     mcode_header *header = &transmitter->header;
-    header->version = MCODE_FORMAT_VERSION;
-    if (!mcode_load_config(&config, given, error) ||
-        !mcode_mode_named(config.mode, &header->mode, error) ||
+    if (!mcode_load_config(&config, given, error) || !mcode_mode_pack(&config, header, error) ||
         !mcode_check_range("samples_per_chip", config.samples_per_chip, 2,
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error))
@@ -32,43 +31,31 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
     const double ratio = config.rate_ratio != 0 ? config.rate_ratio : config.samples_per_chip;
     if (!mcode_check_range("rate_ratio", ratio, 2, MCODE_MAX_SAMPLES_PER_CHIP, error))
         return false;
-    mcode_segment payload = {
-        .mode = mcode_mode_numbered(header->mode), .repeats = 1, .bit_count = 8};
-    if (config.user != 0 && !payload.mode->encode_lead)
-        return MCODE_INVALID(error, "mode %s has one user; user %d needs mode uplink", config.mode,
-                             config.user);
-    if (!payload.mode->pack(&config, &header->parameters, error))
-        return false;
-    payload.parameters = header->parameters;
+    mcode_segment payload = {mcode_mode_numbered(header->mode), header->parameters, 1,
+                             .bit_count = 8};
     payload.mode->shape(&payload);
     mcode_preamble_init(&transmitter->preamble, MCODE_PACKET_BURST, mcode_profile_for(&payload));
-    mcode_envelope_init(&transmitter->envelope);
+    mcode_packet_coder_init(&transmitter->packet_coder);
     const double gain = config.amplitude * fmin(MCODE_CHIRP_GAIN, MCODE_DATA_GAIN / payload.peak);
     if (!mcode_burst_sampler_init(&transmitter->burst, MCODE_MAX_BURST_CHIPS, ratio, config.offset,
-                                  gain, error))
+                                  gain, &transmitter->arena, error))
         return false;
     memcpy(transmitter->burst.chips, transmitter->preamble.chips,
            transmitter->preamble.chip_count * sizeof(mcode_complex));
-    return mcode_codecs_init(&transmitter->codecs, error);
+    return mcode_codecs_init(&transmitter->codecs, &transmitter->arena);
 }
 
 mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *config,
                                             mcode_error *error)
 {
     mcode_transmitter *transmitter = mcode_allocate(1, sizeof *transmitter, error);
-    if (transmitter && set_up(transmitter, config, error))
-        return transmitter;
-    mcode_transmitter_destroy(transmitter);
-    return NULL;
+    return mcode_finish_object(transmitter, transmitter && set_up(transmitter, config, error),
+                               error);
 }
 
 void mcode_transmitter_destroy(mcode_transmitter *transmitter)
 {
-    if (!transmitter)
-        return;
-    mcode_codecs_release(&transmitter->codecs);
-    mcode_burst_sampler_release(&transmitter->burst);
-    free(transmitter);
+    mcode_destroy_object(transmitter);
 }
 
 size_t mcode_transmitter_max_bytes(const mcode_transmitter *transmitter)
@@ -99,13 +86,13 @@ bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *
             mcode_transmitter_max_bytes(transmitter), packet->byte_count);
 
     mcode_complex *chips = transmitter->burst.chips;
-    mcode_envelope_seal(&transmitter->envelope, &header, transmitter->bytes);
+    mcode_packet_encode(&transmitter->packet_coder, &header, transmitter->bytes);
     if (body.mode->encode_lead)
         body.mode->encode_lead(transmitter->codecs.of[header.mode], &body,
-                               transmitter->envelope.header, chips);
+                               transmitter->packet_coder.header, chips);
     else
         head.mode->encode(transmitter->codecs.of[MCODE_MODE_MDMC], &head,
-                          transmitter->envelope.header, chips);
+                          transmitter->packet_coder.header, chips);
     body.mode->encode(transmitter->codecs.of[header.mode], &body, transmitter->bytes, chips);
     mcode_burst_sampler_start(&transmitter->burst, mcode_segment_end(&body));
     return true;

@@ -9,9 +9,13 @@
 
 #include <stdlib.h>
 
-#define FALSE_FIND_RATE 1e-4 /* for a whole scan of white noise */
-#define DYNAMIC_RANGE 1e-3   /* below this share of the strongest, cancelling leaves ghosts */
-#define DOUBTFUL_SHARE 0.2   /* and below this one, until all signals have been fitted again */
+/* For a whole scan of white noise. Higher finds weaker codes, and some that are not there. */
+#define FALSE_FIND_RATE 1e-4
+/* The weakest signal, as a share of the strongest. Lower would report what cancelling leaves. */
+#define DYNAMIC_RANGE 1e-3
+/* Under this share, all signals are fitted again before another is taken. Higher is slower, and
+ * lower lets cross-correlations through. */
+#define REFIT_SHARE 0.2
 
 enum {
     MOST_PATHS = 4, /* of one code that are cancelled */
@@ -31,12 +35,13 @@ typedef struct {
 } taken_signal;
 
 typedef struct {
+    mcode_arena *arena;
     mcode_correlator correlator;
     candidate *candidates;
     taken_signal *taken;
     size_t taken_count;
     double least_excess;
-    double doubtful_excess;
+    double refit_excess;
 } pursuit;
 
 /* Takes out DC, and sets the power to 1. Returns false for silence. */
@@ -91,7 +96,7 @@ static bool fit_all_again(pursuit *p, mcode_error *error)
     for (size_t i = 0; i < SWEEPS * p->taken_count; i++)
         if (!take_out(p, &p->taken[i % p->taken_count], error))
             return false;
-    p->doubtful_excess = 0;
+    p->refit_excess = 0;
     return true;
 }
 
@@ -99,11 +104,11 @@ static bool accept(pursuit *p, candidate *one, mcode_error *error)
 {
     taken_signal *taken = &p->taken[p->taken_count++];
     p->least_excess = fmax(p->least_excess, DYNAMIC_RANGE * excess(one));
-    p->doubtful_excess = fmax(p->doubtful_excess, DOUBTFUL_SHARE * excess(one));
+    p->refit_excess = fmax(p->refit_excess, REFIT_SHARE * excess(one));
     one->paths++;
     taken->signal = one->best;
-    taken->waveform = mcode_allocate(p->correlator.input->count, sizeof(mcode_complex), error);
-    return taken->waveform && take_out(p, taken, error);
+    return MCODE_TAKE(p->arena, taken->waveform, p->correlator.input->count) &&
+           take_out(p, taken, error);
 }
 
 static bool pursue(pursuit *p, size_t code_count, mcode_error *error)
@@ -119,11 +124,11 @@ static bool pursue(pursuit *p, size_t code_count, mcode_error *error)
                                top->paths, false};
             continue;
         }
-        const bool in_doubt = p->taken_count > 1 && excess(top) < p->doubtful_excess;
-        top->is_ruled_out = !in_doubt && !(top->best.power > threshold * top->best.floor);
+        const bool needs_refit = p->taken_count > 1 && excess(top) < p->refit_excess;
+        top->is_ruled_out = !needs_refit && !(top->best.power > threshold * top->best.floor);
         if (top->is_ruled_out)
             continue;
-        if (!(in_doubt ? fit_all_again(p, error) : accept(p, top, error)))
+        if (!(needs_refit ? fit_all_again(p, error) : accept(p, top, error)))
             return false;
         mcode_correlator_load(&p->correlator);
         changes++;
@@ -137,10 +142,11 @@ bool mcode_scan(const mcode_scan_input *input, const mcode_complex *codes, size_
         found[i] = (mcode_code_signal){0};
     if (!condition(input))
         return true;
-    pursuit p = {.candidates = mcode_allocate(code_count, sizeof(candidate), error),
-                 .taken = mcode_allocate(code_count * MOST_PATHS, sizeof(taken_signal), error)};
-    bool done =
-        p.candidates && p.taken && mcode_correlator_init(&p.correlator, input, max_offset, error);
+    mcode_arena arena = {0};
+    pursuit p = {.arena = &arena};
+    MCODE_TAKE(&arena, p.candidates, code_count);
+    MCODE_TAKE(&arena, p.taken, code_count * MOST_PATHS);
+    bool done = mcode_correlator_init(&p.correlator, input, max_offset, &arena);
     if (done) {
         mcode_correlator_load(&p.correlator);
         for (size_t i = 0; i < code_count; i++)
@@ -148,12 +154,9 @@ bool mcode_scan(const mcode_scan_input *input, const mcode_complex *codes, size_
         done = pursue(&p, code_count, error);
     }
     /* Backwards, so that each code is left with its strongest path. */
-    for (size_t i = p.taken_count; i-- > 0;) {
+    for (size_t i = p.taken_count; i-- > 0;)
         found[(size_t)(p.taken[i].signal.code - codes) / input->chips] = p.taken[i].signal;
-        free(p.taken[i].waveform);
-    }
-    mcode_correlator_release(&p.correlator);
-    free(p.candidates);
-    free(p.taken);
+    done = mcode_arena_check(&arena, error) && done;
+    mcode_arena_release(&arena);
     return done;
 }

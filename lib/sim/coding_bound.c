@@ -1,6 +1,6 @@
 /* With cross-talk the code is not uniform, so a state is a pair: the correct path's and the
- * rival's. Instead of inverting eq. 24's matrix, its series is summed step by step, and the count
- * of wrong bits is carried along as an exact derivative. */
+ * competitor's. Instead of inverting eq. 24's matrix, its series is summed step by step, and the
+ * count of wrong bits is carried along as an exact derivative. */
 #include "sim/coding_bound.h"
 
 #include "base/numeric.h"
@@ -22,13 +22,14 @@ typedef struct {
     size_t branches;
     size_t patterns;
     uint8_t *information; /* of each branch, as bits */
-    /* For each correct and rival pattern, of the correct one's lead in an interval (eqs. 18,
+    /* For each correct and competitor pattern, of the correct one's lead in an interval (eqs. 18,
      * 19). */
     double *mean;
     double *variance;
     double complex *transform;
-    double complex *weights; /* for each correct and rival branch */
+    double complex *weights; /* for each correct and competitor branch */
     path_sum *sums[2];
+    mcode_arena arena;
 } bound_work;
 
 static void describe_leads(bound_work *work, const mcode_metric_form *form, const double *gain,
@@ -37,13 +38,13 @@ static void describe_leads(bound_work *work, const mcode_metric_form *form, cons
     const size_t m = form->size;
     for (size_t pair = 0; pair < work->patterns * work->patterns; pair++) {
         const size_t correct = pair / work->patterns;
-        const size_t rival = pair % work->patterns;
+        const size_t competitor = pair % work->patterns;
         double direction[MCODE_MAX_MULTICODES] = {0};
         for (size_t i = 0; i < m * m; i++)
             direction[i % m] +=
-                (mcode_pattern_symbol(correct, i / m) - mcode_pattern_symbol(rival, i / m)) *
+                (mcode_pattern_symbol(correct, i / m) - mcode_pattern_symbol(competitor, i / m)) *
                 form->front[i / m][i % m];
-        work->mean[pair] = form->penalty[rival] - form->penalty[correct];
+        work->mean[pair] = form->penalty[competitor] - form->penalty[correct];
         for (size_t i = 0; i < m * m; i++) {
             work->mean[pair] += direction[i / m] * gain[i] * mcode_pattern_symbol(correct, i % m);
             work->variance[pair] += direction[i / m] * covariance[i] * direction[i % m];
@@ -75,13 +76,13 @@ static void extend(const bound_work *work, const path_sum *from, path_sum *to)
     const size_t states = work->states;
     memset(to, 0, states * states * sizeof *to);
     for (size_t correct = 0; correct < work->branches; correct++)
-        for (size_t rival = 0; rival < work->branches; rival++) {
-            const path_sum *before = &from[(correct >> inputs) * states + (rival >> inputs)];
+        for (size_t competitor = 0; competitor < work->branches; competitor++) {
+            const path_sum *before = &from[(correct >> inputs) * states + (competitor >> inputs)];
             const double complex weight =
-                rival == correct ? 0 : work->weights[correct * work->branches + rival];
+                competitor == correct ? 0 : work->weights[correct * work->branches + competitor];
             const int wrong =
-                __builtin_popcount(work->information[correct] ^ work->information[rival]);
-            path_sum *after = &to[(correct & (states - 1)) * states + (rival & (states - 1))];
+                __builtin_popcount(work->information[correct] ^ work->information[competitor]);
+            path_sum *after = &to[(correct & (states - 1)) * states + (competitor & (states - 1))];
             after->paths += weight * before->paths;
             after->bits += weight * (before->bits + wrong * before->paths);
         }
@@ -148,20 +149,18 @@ static bool set_up(bound_work *work, const mcode_coding_layout *layout)
     work->patterns = (size_t)1 << layout->multicodes;
     if (work->branches * work->branches > MOST_PAIRED_BRANCHES)
         return false;
-    work->information = calloc(work->branches, 1);
-    work->mean = calloc(work->patterns * work->patterns, sizeof(double));
-    work->variance = calloc(work->patterns * work->patterns, sizeof(double));
-    work->transform = calloc(work->patterns * work->patterns, sizeof(double complex));
-    work->weights = calloc(work->branches * work->branches, sizeof(double complex));
-    work->sums[0] = calloc(work->states * work->states, sizeof(path_sum));
-    work->sums[1] = calloc(work->states * work->states, sizeof(path_sum));
+    MCODE_TAKE(&work->arena, work->information, work->branches);
+    MCODE_TAKE(&work->arena, work->mean, work->patterns * work->patterns);
+    MCODE_TAKE(&work->arena, work->variance, work->patterns * work->patterns);
+    MCODE_TAKE(&work->arena, work->transform, work->patterns * work->patterns);
+    MCODE_TAKE(&work->arena, work->weights, work->branches * work->branches);
+    MCODE_TAKE(&work->arena, work->sums[0], work->states * work->states);
+    MCODE_TAKE(&work->arena, work->sums[1], work->states * work->states);
     for (unsigned branch = 0; work->information && branch < work->branches; branch++)
         for (unsigned step = 0; step < layout->period; step++)
             work->information[branch] |= mcode_code_information(&layout->code, branch >> step)
                                          << step;
-    return work->information && work->mean && work->variance && work->transform && work->weights &&
-           work->sums[0] && work->sums[1] &&
-           mcode_trellis_build(&work->trellis, &layout->code, NULL);
+    return mcode_trellis_build(&work->trellis, &layout->code, &work->arena);
 }
 
 double mcode_coding_bound(const mcode_code *code, mcode_metric metric, size_t multicodes,
@@ -176,11 +175,7 @@ double mcode_coding_bound(const mcode_code *code, mcode_metric metric, size_t mu
         describe_leads(&work, &form, gain, covariance);
         bound = integrate(&work);
     }
-    mcode_trellis_release(&work.trellis);
-    void *blocks[] = {work.information, work.mean,    work.variance, work.transform,
-                      work.weights,     work.sums[0], work.sums[1]};
-    for (size_t i = 0; i < sizeof blocks / sizeof(void *); i++)
-        free(blocks[i]);
+    mcode_arena_release(&work.arena);
     return bound;
 }
 

@@ -1,9 +1,9 @@
 #include "sim/coding_experiment.h"
 
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "coding/signatures.h"
-#include "dsp/matrix.h"
 #include "sim/coding_bound.h"
 
 #include <stdlib.h>
@@ -47,6 +47,7 @@ typedef struct {
     uint8_t *bits;
     uint8_t *decided;
     float *chips[2];
+    mcode_arena arena;
 } worker;
 
 static bool cell_of(const mcode_point *point, cell *c, mcode_error *error)
@@ -60,13 +61,11 @@ static bool cell_of(const mcode_point *point, cell *c, mcode_error *error)
     config->signature_chips = scenario->signature_chips;
     if (!isnan(rho)) {
         double matrix[] = {1, 0.2, 0.3, 0.2, 1, rho, 0.3, rho, 1};
-        if (mcode_cholesky(matrix, 3) < 3)
+        if (mcode_signatures_of_correlations(matrix, 3, c->matrix_signatures) < 3)
             return MCODE_INVALID(error,
                                  "with --rho %g the matrix is singular or not positive definite; "
                                  "it must be from -0.87 to 0.99",
                                  rho);
-        for (size_t i = 0; i < MCODE_COUNT(matrix); i++)
-            c->matrix_signatures[i] = (float)matrix[i];
         config->signatures = c->matrix_signatures;
         config->signature_count = config->signature_chips = 3;
     }
@@ -127,13 +126,10 @@ static bool create_signals(worker *w, mcode_error *error)
     }
     w->intervals = mcode_divide_up(w->intervals, PIECE) * PIECE;
     for (size_t i = 0; ok && i < 2; i++) {
-        w->schemes[i].sent =
-            mcode_allocate(w->intervals * config->multicodes, sizeof(float), error);
-        w->schemes[i].received =
-            mcode_allocate(w->intervals * config->multicodes, sizeof(float), error);
-        w->chips[i] = mcode_allocate(PIECE * config->signature_chips * mcode_chip_width(config),
-                                     sizeof(float), error);
-        ok = w->schemes[i].sent && w->schemes[i].received && w->chips[i];
+        MCODE_TAKE(&w->arena, w->schemes[i].sent, w->intervals * config->multicodes);
+        MCODE_TAKE(&w->arena, w->schemes[i].received, w->intervals * config->multicodes);
+        MCODE_TAKE(&w->arena, w->chips[i],
+                   PIECE * config->signature_chips * mcode_chip_width(config));
     }
     return ok;
 }
@@ -157,9 +153,9 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
             !mcode_decoder_set_model(w->decoders[receiver], model->gain, model->covariance, error))
             return false;
     }
-    w->bits = mcode_allocate(w->sent_bits, 1, error);
-    w->decided = mcode_allocate(w->sent_bits, 1, error);
-    return w->bits && w->decided;
+    MCODE_TAKE(&w->arena, w->bits, w->sent_bits);
+    MCODE_TAKE(&w->arena, w->decided, w->sent_bits);
+    return mcode_arena_check(&w->arena, error);
 }
 
 static void release(void *memory)
@@ -171,14 +167,9 @@ static void release(void *memory)
         mcode_spreader_destroy(w->others[i]);
     for (size_t i = 0; i < MCODE_SIM_UNCODED; i++)
         mcode_decoder_destroy(w->decoders[i]);
-    for (size_t i = 0; i < 2; i++) {
+    for (size_t i = 0; i < 2; i++)
         mcode_encoder_destroy(w->schemes[i].encoder);
-        free(w->schemes[i].sent);
-        free(w->schemes[i].received);
-        free(w->chips[i]);
-    }
-    free(w->bits);
-    free(w->decided);
+    mcode_arena_release(&w->arena);
 }
 
 static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *error)

@@ -4,8 +4,8 @@
 #define MCODE_SIM_ENVELOPE_H
 
 #include "base/random.h"
+#include "frontend/shaper.h"
 #include "mdmc/engine.h"
-#include "sync/shaper.h"
 
 enum {
     MCODE_ENVELOPE_CHIPS = 4096, /* at a time; they are shaped as one period of an endless signal */

@@ -47,8 +47,10 @@ bool mcode_measure_spectrum(mcode_envelope_signal *envelope, size_t signal, doub
                             mcode_error *error)
 {
     mcode_fft fft;
-    if (!mcode_fft_init(&fft, BINS, error)) {
-        mcode_fft_release(&fft);
+    mcode_arena arena = {0};
+    mcode_fft_init(&fft, BINS, &arena);
+    if (!mcode_arena_check(&arena, error)) {
+        mcode_arena_release(&arena);
         return false;
     }
     float window[BINS];
@@ -69,7 +71,7 @@ bool mcode_measure_spectrum(mcode_envelope_signal *envelope, size_t signal, doub
             }
         }
     }
-    mcode_fft_release(&fft);
+    mcode_arena_release(&arena);
     for (size_t bin = 0; bin < BINS; bin++)
         spectrum->density_db[bin] =
             mcode_to_db(powers[bin] / total * BINS / MCODE_ENVELOPE_OVERSAMPLING);

@@ -1,10 +1,11 @@
 #include "sim/link_experiment.h"
 
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "channel/level.h"
-#include "modem/mode.h"
-#include "sim/listener.h"
+#include "modes/mode.h"
+#include "sim/packet_checker.h"
 #include "sync/chirp_detector.h"
 
 #include <stdlib.h>
@@ -19,7 +20,7 @@ enum {
 
 static const char *const receiver_names[] = {MCODE_RECEIVER_NAMES, NULL};
 
-enum { SNR_SUM = MCODE_LISTENER_SUMS };
+enum { SNR_SUM = MCODE_CHECKER_SUMS };
 static const char *const extra_columns[] = {"snr_db", "headers_lost", "wrong_payloads", NULL};
 
 typedef struct {
@@ -28,11 +29,12 @@ typedef struct {
     double snr_db;
     mcode_transmitter *transmitter;
     mcode_channel *channel;
-    mcode_listener listeners[MCODE_MAX_RECEIVERS];
+    mcode_packet_checker checkers[MCODE_MAX_RECEIVERS];
     mcode_packet packet;
     uint8_t payload[MCODE_MAX_PACKET_BYTES];
     mcode_complex in[PIECE];
     mcode_complex *out[MCODE_MAX_ANTENNAS];
+    mcode_arena arena;
 } worker;
 
 static bool load_packet(worker *w, mcode_random *random, mcode_error *error)
@@ -94,17 +96,14 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
     w->channel = mcode_channel_create(&w->config, error);
     if (!w->channel)
         return false;
-    for (int antenna = 0; antenna < w->config.antennas; antenna++) {
-        w->out[antenna] = mcode_allocate(mcode_channel_max_output(w->channel, PIECE),
-                                         sizeof(mcode_complex), error);
-        if (!w->out[antenna])
-            return false;
-    }
+    for (int antenna = 0; antenna < w->config.antennas; antenna++)
+        MCODE_TAKE(&w->arena, w->out[antenna], mcode_channel_max_output(w->channel, PIECE));
     for (size_t i = 0; i < w->point->receiver_count; i++)
-        if (!mcode_listener_init(&w->listeners[i], scenario, receiver_names[w->point->receivers[i]],
-                                 1, &w->packet, error))
+        if (!mcode_packet_checker_init(&w->checkers[i], scenario,
+                                       receiver_names[w->point->receivers[i]], 1, &w->packet,
+                                       error))
             return false;
-    return true;
+    return mcode_arena_check(&w->arena, error);
 }
 
 static void release(void *memory)
@@ -113,9 +112,8 @@ static void release(void *memory)
     mcode_transmitter_destroy(w->transmitter);
     mcode_channel_destroy(w->channel);
     for (size_t i = 0; i < MCODE_MAX_RECEIVERS; i++)
-        mcode_receiver_destroy(w->listeners[i].receiver);
-    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
-        free(w->out[antenna]);
+        mcode_receiver_destroy(w->checkers[i].receiver);
+    mcode_arena_release(&w->arena);
 }
 
 static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *error)
@@ -128,7 +126,7 @@ static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *
 static void deliver(const worker *w, size_t count)
 {
     for (size_t i = 0; i < w->point->receiver_count; i++)
-        mcode_receiver_push(w->listeners[i].receiver, (const mcode_complex *const *)w->out, count);
+        mcode_receiver_push(w->checkers[i].receiver, (const mcode_complex *const *)w->out, count);
 }
 
 static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
@@ -154,7 +152,7 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
     deliver(w, mcode_channel_flush(w->channel, w->out));
 
     for (size_t i = 0; i < w->point->receiver_count; i++) {
-        mcode_listener_finish(&w->listeners[i], &tallies[i]);
+        mcode_packet_checker_finish(&w->checkers[i], &tallies[i]);
         tallies[i].sums[SNR_SUM] += w->snr_db;
     }
 }

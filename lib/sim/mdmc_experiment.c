@@ -43,7 +43,7 @@ typedef struct {
     mcode_mdmc_detector *detectors[MCODE_SIM_VSF];
     bool has_vsf;
     mcode_cell cell;
-    /* For MDMC, then for the rival. */
+    /* For MDMC, then for the baseline. */
     uint8_t sent[2][2 * TRIAL_CHIPS];
     mcode_complex chips[2][PADDED];
     mcode_complex received[2][TRIAL_CHIPS];
@@ -142,7 +142,7 @@ static void send_mdmc(worker *w, mcode_random *random)
     }
 }
 
-/* The rival's bits are ordered like MDMC's: a symbol's frame on I, then its frame on Q. */
+/* The baseline's bits are ordered like MDMC's: a symbol's frame on I, then its frame on Q. */
 static size_t vsf_bit(const scene *s, size_t group, size_t rail)
 {
     const size_t frame = frame_bits(s, MCODE_SIM_VSF);

@@ -14,7 +14,8 @@ enum {
     MCODE_MDMC_AXIS_EBN0,   /* dB, summed over the antennas; it may be infinite */
 };
 
-/* The detectors, then the paper's rival: one code at a spreading factor of 8, with the same Eb. */
+/* The detectors, then the paper's baseline: one code at a spreading factor of 8, with the same Eb.
+ */
 enum { MCODE_SIM_PLAIN, MCODE_SIM_SML, MCODE_SIM_ML, MCODE_SIM_VSF };
 
 typedef struct {

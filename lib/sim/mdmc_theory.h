@@ -6,7 +6,7 @@ typedef struct {
     double symbol;         /* eq. 8: one code's own decision is wrong */
     double plain_codeword; /* any of the three information codes' is */
     double sml_codeword;   /* eqs. 9 and 11 to 13 */
-    double antipodal;      /* Q(sqrt(gamma)), for the one-code rival */
+    double antipodal;      /* Q(sqrt(gamma)), for the one-code baseline */
 } mcode_mdmc_theory;
 
 /* Error probabilities at a signal-to-interference ratio of `gamma`. */

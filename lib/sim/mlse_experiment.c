@@ -1,5 +1,6 @@
 #include "sim/mlse_experiment.h"
 
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
@@ -31,6 +32,7 @@ typedef struct {
     uint8_t *decided;
     mcode_complex *sent;
     mcode_complex *received;
+    mcode_arena arena;
 } worker;
 
 static bool create_objects(worker *w, mcode_error *error)
@@ -77,11 +79,11 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
         return false;
     w->bit_count = mcode_dsss_frame_bits(w->spreader);
     w->chip_count = mcode_dsss_frame_chips(w->spreader);
-    w->bits = mcode_allocate(w->bit_count, 1, error);
-    w->decided = mcode_allocate(w->bit_count, 1, error);
-    w->sent = mcode_allocate(w->chip_count, sizeof *w->sent, error);
-    w->received = mcode_allocate(w->chip_count, sizeof *w->received, error);
-    return w->bits && w->decided && w->sent && w->received;
+    MCODE_TAKE(&w->arena, w->bits, w->bit_count);
+    MCODE_TAKE(&w->arena, w->decided, w->bit_count);
+    MCODE_TAKE(&w->arena, w->sent, w->chip_count);
+    MCODE_TAKE(&w->arena, w->received, w->chip_count);
+    return mcode_arena_check(&w->arena, error);
 }
 
 static void release(void *memory)
@@ -90,10 +92,7 @@ static void release(void *memory)
     mcode_dsss_spreader_destroy(w->spreader);
     for (size_t i = 0; i < MCODE_MAX_RECEIVERS; i++)
         mcode_chip_equalizer_destroy(w->equalizers[i]);
-    free(w->bits);
-    free(w->decided);
-    free(w->sent);
-    free(w->received);
+    mcode_arena_release(&w->arena);
 }
 
 static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *error)

@@ -5,7 +5,7 @@
 #include "base/numeric.h"
 #include "dsp/multipath.h"
 #include "dsp/vectors.h"
-#include "sim/listener.h"
+#include "sim/packet_checker.h"
 
 #include <string.h>
 
@@ -22,7 +22,7 @@ typedef struct {
     mcode_arena arena;
     mcode_transmitter *transmitters[MCODE_MAX_USERS];
     mcode_channel *channel;
-    mcode_listener listeners[MCODE_MAX_RECEIVERS];
+    mcode_packet_checker checkers[MCODE_MAX_RECEIVERS];
     mcode_packet packets[MCODE_MAX_USERS];
     uint8_t payloads[MCODE_MAX_USERS][MCODE_MAX_PACKET_BYTES];
     size_t sample_count;
@@ -70,8 +70,8 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
             return false;
     }
     for (size_t i = 0; i < point->receiver_count; i++)
-        if (!mcode_listener_init(&w->listeners[i], link, receiver_names[point->receivers[i]],
-                                 w->users, w->packets, error))
+        if (!mcode_packet_checker_init(&w->checkers[i], link, receiver_names[point->receivers[i]],
+                                       w->users, w->packets, error))
             return false;
     return make_room(w, error);
 }
@@ -82,7 +82,7 @@ static void release(void *memory)
     for (size_t user = 0; user < w->users; user++)
         mcode_transmitter_destroy(w->transmitters[user]);
     for (size_t i = 0; i < MCODE_MAX_RECEIVERS; i++)
-        mcode_receiver_destroy(w->listeners[i].receiver);
+        mcode_receiver_destroy(w->checkers[i].receiver);
     mcode_channel_destroy(w->channel);
     mcode_arena_release(&w->arena);
 }
@@ -152,9 +152,9 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
     for (size_t antenna = 0; antenna < w->antennas; antenna++)
         mcode_random_add_noise(random, 1, w->air[antenna], w->sample_count);
     for (size_t i = 0; i < w->point->receiver_count; i++) {
-        mcode_receiver_push(w->listeners[i].receiver, (const mcode_complex *const *)w->air,
+        mcode_receiver_push(w->checkers[i].receiver, (const mcode_complex *const *)w->air,
                             w->sample_count);
-        mcode_listener_finish(&w->listeners[i], &tallies[i]);
+        mcode_packet_checker_finish(&w->checkers[i], &tallies[i]);
     }
 }
 

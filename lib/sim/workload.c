@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "base/random.h"
 #include "dsp/vectors.h"
+#include "modes/table.h"
 
 #include <multicode/channel.h>
 
@@ -12,12 +13,7 @@
 
 enum { PIECE = 4096, NOISE_SAMPLES = 1 << 21, USER_STAGGER = 1001, TAIL = 512 };
 
-const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS] = {
-    {"noise", "mdmc", .users = 1},
-    {"mdmc", "mdmc", NULL, 0, 1, 60, 10, 0.03, 30, 0},
-    {"ct", "ct", NULL, 0, 1, 60, 10, 0.03, 30, 0},
-    {"cmt", "cmt", NULL, 0, 1, 60, 10, 0.03, 30, 0},
-    {"dsss", "dsss", NULL, 0, 1, 60, 14, 0.03, 30, 0},
+static const mcode_workload_kind special_kinds[] = {
     {"dsss-deep", "dsss", "k7", 64, 1, 3, 10, 0.001, 2, 0},
     {"uplink-1", "uplink", NULL, 0, 1, 16, 14, 0.001, 2, 0},
     {"uplink-coded", "uplink", "k7", 0, 1, 8, 10, 0.001, 2, 0},
@@ -26,6 +22,20 @@ const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS] = {
     /* A short preamble is 1024 samples. */
     {"false-preambles", "mdmc", NULL, 0, 1, 400, 10, 0.03, 30, 1100},
 };
+
+bool mcode_workload_kind_at(size_t index, mcode_workload_kind *kind)
+{
+    const mcode_mode *mode;
+    *kind = (mcode_workload_kind){"noise", "mdmc", .users = 1};
+    for (unsigned number = 0; index > 0 && (mode = mcode_mode_numbered(number)); number++)
+        if (mode->decide && --index == 0) /* so far above what it needs that no packet is lost */
+            *kind = (mcode_workload_kind){
+                mode->name, mode->name, NULL, 0, 1, 60, floor(mode->needed_ebn0_db + 6.75),
+                0.03,       30,         0};
+    if (index > 0 && index <= MCODE_COUNT(special_kinds))
+        *kind = special_kinds[index - 1];
+    return index <= MCODE_COUNT(special_kinds);
+}
 
 static void load_packet(mcode_workload *load)
 {
@@ -43,9 +53,9 @@ size_t mcode_workload_send(mcode_workload *load, mcode_complex *samples)
 static bool become_user(mcode_workload *load, int user, mcode_error *error)
 {
     mcode_transmitter_config config = mcode_transmitter_defaults();
-    config.mode = load->kind->mode;
-    config.spreading_factor = load->kind->spreading_factor;
-    config.fec = load->kind->fec;
+    config.mode = load->kind.mode;
+    config.spreading_factor = load->kind.spreading_factor;
+    config.fec = load->kind.fec;
     config.user = user;
     mcode_transmitter_destroy(load->transmitter);
     load->transmitter = mcode_transmitter_create(&config, error);
@@ -60,7 +70,7 @@ static bool become_user(mcode_workload *load, int user, mcode_error *error)
 static bool add_user(mcode_workload *load, int user, size_t stride, mcode_complex *burst,
                      mcode_error *error)
 {
-    const mcode_workload_kind *kind = load->kind;
+    const mcode_workload_kind *kind = &load->kind;
     mcode_channel_config config = mcode_channel_defaults();
     config.cfo = kind->cfo * cos(user);
     config.clock_ppm = kind->clock_ppm * cos(2 * user);
@@ -94,7 +104,8 @@ static void count_packet(void *context, const mcode_burst *burst)
 bool mcode_workload_init(mcode_workload *load, const mcode_workload_kind *kind, int threads,
                          mcode_error *error)
 {
-    *load = (mcode_workload){kind, .packets = kind->kept_samples ? 0 : kind->packets * kind->users};
+    *load =
+        (mcode_workload){*kind, .packets = kind->kept_samples ? 0 : kind->packets * kind->users};
     mcode_random random = mcode_random_keyed(1, 0);
     for (size_t i = 0; i < sizeof load->payload; i++)
         load->payload[i] = (uint8_t)mcode_random_bits(&random);

@@ -17,11 +17,13 @@ typedef struct {
     size_t kept_samples; /* if not 0, each burst is cut off there */
 } mcode_workload_kind;
 
-enum { MCODE_WORKLOAD_KINDS = 11, MCODE_WORKLOAD_BYTES = 256 };
-extern const mcode_workload_kind mcode_workload_kinds[MCODE_WORKLOAD_KINDS];
+enum { MCODE_WORKLOAD_BYTES = 256 };
+
+/* Noise, each single-user mode at its defaults, and then special cases. False past the last. */
+bool mcode_workload_kind_at(size_t index, mcode_workload_kind *kind);
 
 typedef struct {
-    const mcode_workload_kind *kind;
+    mcode_workload_kind kind;
     mcode_complex *samples; /* two a chip */
     size_t count;
     size_t burst_samples;

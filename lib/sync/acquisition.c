@@ -5,15 +5,17 @@
 
 #include <string.h>
 
-#define FALSE_LOCK_RATE 5e-3 /* for each false sighting; the header's check catches these */
+/* For each false detection. Higher finds weaker bursts, and spends time on more headers, whose
+ * check catches these. */
+#define FALSE_LOCK_RATE 5e-3
 
 enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8 };
 _Static_assert(MCODE_MAX_SPAN <= MCODE_RING_PIECES * MCODE_PIECE_CHIPS, "the ring holds a span");
 
-/* RAKE-combines the span, with fingers from the sighting's window. A wrong number of teeth only
- * shifts and rotates the result, so one pass serves every guess. */
+/* RAKE-combines the span, with fingers from the detection's window. A wrong number of lines only
+ * shifts and rotates the result, so one pass serves every hypothesis. */
 static void combine(mcode_acquisition *work, const mcode_chirp_detector *detector,
-                    const mcode_sighting *sighting, const mcode_chip_ring *ring)
+                    const mcode_detection *detection, const mcode_chip_ring *ring)
 {
     const size_t period = detector->preamble->period;
     const size_t span = MCODE_SPAN_PERIODS * period;
@@ -30,10 +32,11 @@ static void combine(mcode_acquisition *work, const mcode_chirp_detector *detecto
                 mcode_chip_ring_at(ring, antenna,
                                    (ring->piece_count - (int64_t)(pieces - i)) * MCODE_PIECE_CHIPS),
                 MCODE_PIECE_CHIPS * sizeof *chips);
-        mcode_rotate(detector->kernels, chips, 0, -MCODE_TWO_PI * sighting->frequency, chips, span);
+        mcode_rotate(detector->kernels, chips, 0, -MCODE_TWO_PI * detection->frequency, chips,
+                     span);
         mcode_complex fingers[FINGERS];
         detector->kernels->correlate(work->chips + MCODE_SPAN_LEAD_PERIODS * period,
-                                     detector->preamble->chips + period - sighting->delay, window,
+                                     detector->preamble->chips + period - detection->delay, window,
                                      fingers, FINGERS);
         for (size_t i = 0; i < FINGERS; i++) {
             const float snr = mcode_power(fingers[i]) / noise;
@@ -69,7 +72,7 @@ static double residual_frequency(const mcode_preamble *preamble, const mcode_com
 }
 
 bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
-                   const mcode_sighting *sighting, const mcode_chip_ring *ring, double max_cfo,
+                   const mcode_detection *detection, const mcode_chip_ring *ring, double max_cfo,
                    mcode_lock *lock)
 {
     const mcode_preamble *preamble = detector->preamble;
@@ -78,42 +81,42 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     const size_t sync_length = MCODE_SYNC_PERIODS * period;
     const size_t span = MCODE_SPAN_PERIODS * period;
     const size_t slip = preamble->most_slip;
-    const double tooth = MCODE_TWO_PI / (double)period;
-    const int most_teeth = (int)(MCODE_CFO_MARGIN * max_cfo * (double)period);
-    combine(work, detector, sighting, ring);
+    const double line = MCODE_TWO_PI / (double)period;
+    const int most_lines = (int)(MCODE_CFO_MARGIN * max_cfo * (double)period);
+    combine(work, detector, detection, ring);
 
     float best = 0;
     size_t best_start = 0;
-    int best_teeth = 0;
-    size_t guesses = 0;
-    for (int teeth = -most_teeth - 1; teeth <= most_teeth; teeth++) {
-        mcode_rotate(detector->kernels, preamble->chips + sync_start, 0, tooth * teeth,
+    int best_lines = 0;
+    size_t hypotheses = 0;
+    for (int lines = -most_lines - 1; lines <= most_lines; lines++) {
+        mcode_rotate(detector->kernels, preamble->chips + sync_start, 0, line * lines,
                      work->sync_word, sync_length);
-        for (size_t start = (sighting->delay + (size_t)teeth) & (period - 1);
+        for (size_t start = (detection->delay + (size_t)lines) & (period - 1);
              start + preamble->chip_count + slip <= span; start += period)
-            for (size_t late = 0; late <= 2 * slip; late++, guesses++) {
+            for (size_t late = 0; late <= 2 * slip; late++, hypotheses++) {
                 const float match = mcode_power(
                     mcode_inner_product(work->combined + start + sync_start - slip + late,
                                         work->sync_word, sync_length));
                 if (match > best) {
                     best = match;
                     best_start = start;
-                    best_teeth = teeth;
+                    best_lines = lines;
                 }
             }
     }
     mcode_complex *chips = work->combined + best_start;
     const double by_chance =
         mcode_energy(chips + sync_start, sync_length) * mcode_power(preamble->chips[0]);
-    if (!(best > by_chance * log((double)guesses / FALSE_LOCK_RATE)))
+    if (!(best > by_chance * log((double)hypotheses / FALSE_LOCK_RATE)))
         return false;
 
-    mcode_rotate(detector->kernels, chips, 0, -tooth * best_teeth, chips, preamble->chip_count);
+    mcode_rotate(detector->kernels, chips, 0, -line * best_lines, chips, preamble->chip_count);
     *lock = (mcode_lock){
         .preamble = preamble,
         .position =
             mcode_chip_ring_position(ring, ring->piece_count) - (int64_t)(span - best_start),
-        .frequency = MCODE_TWO_PI * sighting->frequency + tooth * best_teeth +
+        .frequency = MCODE_TWO_PI * detection->frequency + line * best_lines +
                      residual_frequency(preamble, chips),
     };
     return true;

@@ -1,6 +1,6 @@
-/* Turns a sighting of the chirp into a burst's position and carrier offset. The chirp cannot tell a
- * delay of one chip from an offset of one tooth, nor one period from the next; the sync word
- * can. */
+/* Turns a detection of the chirp into a burst's position and carrier offset. The chirp cannot tell
+ * a delay of one chip from an offset of one line, nor one period from the next; the sync word can.
+ */
 #ifndef MCODE_SYNC_ACQUISITION_H
 #define MCODE_SYNC_ACQUISITION_H
 
@@ -13,7 +13,7 @@ enum {
     /* The chips looked at: the window, two hops before it, and all that came since. */
     MCODE_SPAN_LEAD_PERIODS = 2 * MCODE_HOP_PERIODS,
     MCODE_SPAN_PERIODS =
-        MCODE_SPAN_LEAD_PERIODS + MCODE_WINDOW_PERIODS + MCODE_SIGHTING_DELAY * MCODE_HOP_PERIODS,
+        MCODE_SPAN_LEAD_PERIODS + MCODE_WINDOW_PERIODS + MCODE_DETECTION_DELAY * MCODE_HOP_PERIODS,
     MCODE_MAX_SPAN = MCODE_SPAN_PERIODS * MCODE_MAX_PERIOD,
 };
 
@@ -33,7 +33,7 @@ typedef struct {
 /* Returns false if no sync word follows the chirp, within `max_cfo` cycles per chip of the
  * carrier. */
 bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
-                   const mcode_sighting *sighting, const mcode_chip_ring *ring, double max_cfo,
+                   const mcode_detection *detection, const mcode_chip_ring *ring, double max_cfo,
                    mcode_lock *lock);
 
 #endif

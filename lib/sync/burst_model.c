@@ -20,21 +20,15 @@ enum { PILOT_GUARD = 2 };
 enum { ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1, CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN };
 
 bool mcode_burst_model_init(mcode_burst_model *model, const mcode_sample_store *store,
-                            const mcode_pulse *pulse, size_t max_chips, mcode_error *error)
+                            const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena)
 {
     model->store = store;
     model->pulse = pulse;
     mcode_complex *chips =
-        mcode_allocate(max_chips + (size_t)2 * CHIP_MARGIN, sizeof *chips, error);
+        mcode_arena_take(arena, max_chips + (size_t)2 * CHIP_MARGIN, sizeof *chips);
     model->chips = chips ? chips + CHIP_MARGIN : NULL;
-    model->blocks = mcode_allocate(max_chips / MCODE_MIN_BLOCK + 1, sizeof(mcode_block), error);
+    model->blocks = mcode_arena_take(arena, max_chips / MCODE_MIN_BLOCK + 1, sizeof(mcode_block));
     return model->chips && model->blocks;
-}
-
-void mcode_burst_model_release(mcode_burst_model *model)
-{
-    free(model->chips ? model->chips - CHIP_MARGIN : NULL);
-    free(model->blocks);
 }
 
 void mcode_burst_model_set_known(mcode_burst_model *model, size_t count)
@@ -122,6 +116,15 @@ void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_blo
         filter->turn[i] = filter->turn[i - RUN] * one_run;
 }
 
+void mcode_block_filter_taps(const mcode_block_filter *filter, size_t antenna, size_t odd,
+                             float gain, mcode_complex *taps)
+{
+    for (size_t k = 0; k < filter->taps; k++) {
+        const size_t i = 2 * (filter->first + filter->taps - 1 - k) + odd;
+        taps[k] = gain * filter->response[antenna][i] * filter->turn[i];
+    }
+}
+
 void mcode_burst_model_rotate(mcode_burst_model *model, const mcode_block_filter *filter,
                               int64_t first_chip, size_t count)
 {
@@ -146,10 +149,7 @@ void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *
         if (!cancel)
             continue;
         mcode_complex taps[MCODE_RESPONSE_CHIPS];
-        for (size_t k = 0; k < filter->taps; k++) {
-            const size_t i = 2 * (last - k) + odd;
-            taps[k] = -filter->response[antenna][i] * filter->turn[i];
-        }
+        mcode_block_filter_taps(filter, antenna, odd, -1, taps);
         model->pulse->kernels->fir_complex(model->rotated + ROTATED_LEAD - last, taps, filter->taps,
                                            samples, count);
     }
@@ -244,7 +244,7 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
                                 : fminf((float)mcode_energy(model->chips + first_chip, count) /
                                             (MCODE_CHIP_POWER * (float)count),
                                         1);
-    block->doubt = 1 - certainty;
+    block->chip_variance = 1 - certainty;
     mcode_burst_model_rotate(model, filter, first_chip, count);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         const mcode_complex *expected = filter->response[antenna];
@@ -263,7 +263,7 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         const mcode_complex match = mcode_inner_product(measured + from, expected + from, length);
         block->signal[antenna] = MCODE_CHIP_POWER * mcode_power(match) / (energy + 1e-20F);
         measurement->noise[antenna] = block->residual[antenna] =
-            noise + (model->softened ? 0 : block->doubt * block->signal[antenna]);
+            noise + (model->softened ? 0 : block->chip_variance * block->signal[antenna]);
     }
 }
 

@@ -1,12 +1,10 @@
-/* What the receiver believes of one burst: its chips, and the channel block by block. The model
+/* The estimates of one burst: its chips, and the channel block by block. The model
  * predicts the samples, and what it fails to predict is what tracking and cancelling work from. */
 #ifndef MCODE_SYNC_BURST_MODEL_H
 #define MCODE_SYNC_BURST_MODEL_H
 
 #include "sync/response.h"
 #include "sync/sample_store.h"
-
-#define MCODE_CHIP_POWER 2.0F /* of ±1 ± j */
 
 /* Against the input's power at the preamble. They keep the estimates finite whatever follows it. */
 #define MCODE_LEAST_NOISE 1e-7F
@@ -29,7 +27,7 @@ typedef struct {
     mcode_paths paths;
     mcode_complex dc[MCODE_MAX_ANTENNAS];
     float noise[MCODE_MAX_ANTENNAS];    /* variance in the signal's band */
-    float doubt;                        /* the share of the chips' power that the model has wrong */
+    float chip_variance;                /* of the expected chips, over a chip's power */
     float signal[MCODE_MAX_ANTENNAS];   /* the energy of a chip, as last measured */
     float residual[MCODE_MAX_ANTENNAS]; /* and all else that was in the band then */
 } mcode_block;
@@ -52,22 +50,6 @@ typedef struct {
     mcode_complex dc_error[MCODE_MAX_ANTENNAS];
 } mcode_measurement;
 
-/* From `first_block` on, each block has only `count` known chips: in its middle, or in the last
- * block at the end of the burst. With a count of 0, all chips are known or decided. */
-typedef struct {
-    size_t block_chips;
-    size_t first_block;
-    size_t count;
-    size_t end; /* the burst's length */
-} mcode_pilots;
-
-static inline size_t mcode_pilots_start(const mcode_pilots *pilots, size_t block)
-{
-    return (block + 1) * pilots->block_chips >= pilots->end
-               ? pilots->end - pilots->count
-               : block * pilots->block_chips + (pilots->block_chips - pilots->count) / 2;
-}
-
 typedef struct {
     const mcode_sample_store *store;
     const mcode_pulse *pulse;
@@ -86,8 +68,7 @@ typedef struct {
 } mcode_burst_model;
 
 bool mcode_burst_model_init(mcode_burst_model *model, const mcode_sample_store *store,
-                            const mcode_pulse *pulse, size_t max_chips, mcode_error *error);
-void mcode_burst_model_release(mcode_burst_model *model);
+                            const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena);
 
 /* Starts a burst with its preamble known, and no path yet. */
 void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock);
@@ -112,6 +93,10 @@ static inline double mcode_block_filter_phase(const mcode_block_filter *filter, 
     return filter->block->phase + filter->block->frequency * ((double)chip - filter->middle);
 }
 
+/* The FIR taps that turn chips into one antenna's even or odd samples, times `gain`. */
+void mcode_block_filter_taps(const mcode_block_filter *filter, size_t antenna, size_t odd,
+                             float gain, mcode_complex *taps);
+
 /* Fills `samples` with `count` even and odd samples of one antenna, from where the response to
  * `first_chip` begins. With `cancel`, the expected chips are subtracted; they must have been put in
  * `rotated` by mcode_burst_model_rotate, for the same range. */
@@ -121,7 +106,7 @@ void mcode_burst_model_rotate(mcode_burst_model *model, const mcode_block_filter
                               int64_t first_chip, size_t count);
 
 /* Measures a block's response with its known chips: at all delays if `wide`, or else around the
- * paths. The block's `doubt`, `signal` and `residual` are brought up to date. */
+ * paths. The block's `chip_variance`, `signal` and `residual` are brought up to date. */
 void mcode_burst_model_measure(mcode_burst_model *model, size_t block,
                                const mcode_block_filter *filter, bool wide,
                                mcode_measurement *measurement);

@@ -10,7 +10,8 @@
 #include <string.h>
 
 #define MOST_CHIP 1e15F
-#define NEGLIGIBLE_FINGER 1e-5 /* of the fingers' energy */
+/* Of the fingers' energy. More shortens the filter, and leaves that much echo. */
+#define NEGLIGIBLE_FINGER 1e-5
 
 enum { HELD = MCODE_CHIP_FILTER_HELD_CHIPS, PIECE = 2048 };
 _Static_assert((int)MCODE_CHIP_FILTER_MAX_TAPS <= (int)MCODE_MAX_MMSE_TAPS &&

@@ -3,7 +3,7 @@
 #ifndef MCODE_SYNC_CHIP_RING_H
 #define MCODE_SYNC_CHIP_RING_H
 
-#include "sync/preamble.h"
+#include "format/preamble.h"
 #include "sync/pulse.h"
 #include "sync/sample_store.h"
 

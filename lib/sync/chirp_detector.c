@@ -6,16 +6,17 @@
 
 #include <string.h>
 
-/* For each window of noise. A false sighting costs only the look for a sync word. */
-#define FALSE_SIGHTING_RATE 2e-3
+/* For each window of noise. Higher finds weaker bursts, and each false one costs the search for
+ * a sync word. */
+#define FALSE_DETECTION_RATE 2e-3
 
-enum { BINS = MCODE_WINDOW_PERIODS, NARROW_TEETH = 2 };
-_Static_assert(2 * BINS == MCODE_LANES, "a tooth's bins and half-way bins make one row");
+enum { BINS = MCODE_WINDOW_PERIODS, NARROW_LINES = 2 };
+_Static_assert(2 * BINS == MCODE_LANES, "a line's bins and half-way bins make one row");
 
 void mcode_chirp_workspace_init(mcode_chirp_workspace *workspace, size_t antennas,
                                 mcode_arena *arena)
 {
-    MCODE_TAKE(arena, workspace->rows, (size_t)BINS * (MCODE_MAX_PERIOD + MCODE_WIDE_TEETH));
+    MCODE_TAKE(arena, workspace->rows, (size_t)BINS * (MCODE_MAX_PERIOD + MCODE_WIDE_LINES));
     MCODE_TAKE(arena, workspace->bins, antennas * (BINS * MCODE_MAX_PERIOD + MCODE_COMB_SLACK));
 }
 
@@ -23,15 +24,15 @@ void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_pream
                                size_t antennas, const mcode_chirp_workspace *workspace,
                                mcode_arena *arena)
 {
-    const double rate = FALSE_SIGHTING_RATE / (double)(MCODE_LANES * preamble->period);
+    const double rate = FALSE_DETECTION_RATE / (double)(MCODE_LANES * preamble->period);
     *detector = (mcode_chirp_detector){
         .kernels = mcode_select_kernels(),
         .preamble = preamble,
         .antennas = antennas,
-        .narrow_threshold = mcode_noise_threshold(NARROW_TEETH * antennas, rate),
-        .wide_threshold = mcode_noise_threshold(MCODE_WIDE_TEETH * antennas, rate),
+        .narrow_threshold = mcode_noise_threshold(NARROW_LINES * antennas, rate),
+        .wide_threshold = mcode_noise_threshold(MCODE_WIDE_LINES * antennas, rate),
         .bins = workspace->bins,
-        .teeth = (float(*)[MCODE_LANES])workspace->rows,
+        .lines = (float(*)[MCODE_LANES])workspace->rows,
     };
     mcode_comb_plan_init(&detector->plan, preamble->chips, preamble->period, workspace->rows,
                          arena);
@@ -44,7 +45,7 @@ void mcode_chirp_detector_reset(mcode_chirp_detector *detector)
 
 /* The difference of two bins stands in for the bin half-way between them, at half the cost of a
  * padded FFT. */
-static void measure_teeth(mcode_chirp_detector *detector, const mcode_chip_ring *ring)
+static void measure_lines(mcode_chirp_detector *detector, const mcode_chip_ring *ring)
 {
     const size_t period = detector->preamble->period;
     const size_t stride = BINS * period + MCODE_COMB_SLACK;
@@ -59,53 +60,53 @@ static void measure_teeth(mcode_chirp_detector *detector, const mcode_chip_ring 
     }
     for (size_t antenna = 0; antenna < detector->antennas; antenna++)
         detector->kernels->bin_powers(detector->bins + antenna * stride, BINS * period, antenna > 0,
-                                      *detector->teeth);
-    memcpy(detector->teeth + period, detector->teeth, MCODE_WIDE_TEETH * sizeof *detector->teeth);
+                                      *detector->lines);
+    memcpy(detector->lines + period, detector->lines, MCODE_WIDE_LINES * sizeof *detector->lines);
 }
 
 static void score_combs(const mcode_chirp_detector *detector, float *scores)
 {
     const size_t period = detector->preamble->period;
     mcode_runs runs;
-    detector->kernels->runs(*detector->teeth, period, MCODE_WIDE_TEETH, &runs);
+    detector->kernels->runs(*detector->lines, period, MCODE_WIDE_LINES, &runs);
     const float noise = (float)(BINS * period) * mcode_power(detector->preamble->chips[0]);
     for (size_t comb = 0; comb < MCODE_LANES; comb++) {
-        const float other_teeth = (runs.total[comb] - runs.best_run[comb]) /
-                                  (float)((period - MCODE_WIDE_TEETH) * detector->antennas);
+        const float other_lines = (runs.total[comb] - runs.best_run[comb]) /
+                                  (float)((period - MCODE_WIDE_LINES) * detector->antennas);
         scores[comb] = MCODE_MAX(runs.best_pair[comb] / detector->narrow_threshold,
                                  runs.best_run[comb] / detector->wide_threshold) /
-                       MCODE_MAX(noise, other_teeth);
+                       MCODE_MAX(noise, other_lines);
     }
 }
 
-static mcode_sighting look(mcode_chirp_detector *detector, const mcode_chip_ring *ring)
+static mcode_detection look(mcode_chirp_detector *detector, const mcode_chip_ring *ring)
 {
     const size_t period = detector->preamble->period;
     float scores[MCODE_LANES];
-    measure_teeth(detector, ring);
+    measure_lines(detector, ring);
     score_combs(detector, scores);
     size_t comb = 0;
     for (size_t i = 1; i < MCODE_LANES; i++)
         if (scores[i] > scores[comb])
             comb = i;
     size_t strongest = 0;
-    for (size_t tooth = 1; tooth < period && scores[comb] > 1; tooth++)
-        if (detector->teeth[tooth][comb] > detector->teeth[strongest][comb])
-            strongest = tooth;
-    return (mcode_sighting){.score = scores[comb],
-                            .frequency = (double)comb / (double)(MCODE_LANES * period),
-                            .delay = (period - strongest) & (period - 1)};
+    for (size_t line = 1; line < period && scores[comb] > 1; line++)
+        if (detector->lines[line][comb] > detector->lines[strongest][comb])
+            strongest = line;
+    return (mcode_detection){.score = scores[comb],
+                             .frequency = (double)comb / (double)(MCODE_LANES * period),
+                             .delay = (period - strongest) & (period - 1)};
 }
 
-const mcode_sighting *mcode_chirp_detector_step(mcode_chirp_detector *detector,
-                                                const mcode_chip_ring *ring)
+const mcode_detection *mcode_chirp_detector_step(mcode_chirp_detector *detector,
+                                                 const mcode_chip_ring *ring)
 {
     const size_t hop_pieces = MCODE_HOP_PERIODS * detector->preamble->period / MCODE_PIECE_CHIPS;
     if ((size_t)ring->piece_count & (hop_pieces - 1))
         return NULL;
-    mcode_sighting *recent = detector->recent;
+    mcode_detection *recent = detector->recent;
     memmove(recent + 1, recent, sizeof detector->recent - sizeof *recent);
     recent[0] = look(detector, ring);
-    const mcode_sighting *due = recent + MCODE_SIGHTING_DELAY;
+    const mcode_detection *due = recent + MCODE_DETECTION_DELAY;
     return due->score > 1 && due->score >= due[-1].score && due->score > due[1].score ? due : NULL;
 }

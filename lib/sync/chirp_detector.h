@@ -1,29 +1,30 @@
 /* Looks for one profile's chirp, coherently, at every delay and carrier offset at once.
  *
  * Multiplied by the conjugate chirp, a path of delay d at carrier offset f becomes a tone at
- * f - d / period. So one FFT of a window shows a channel as neighbouring teeth of a comb whose
- * spacing is 1 / period. A steady tone fills all teeth of its comb alike, and is not taken. */
+ * f - d / period. So one FFT of a window shows a channel as neighbouring spectral lines, 1 / period
+ * apart. All lines at that spacing make a comb. A steady tone fills all lines of its comb alike,
+ * and is not taken. */
 #ifndef MCODE_SYNC_CHIRP_DETECTOR_H
 #define MCODE_SYNC_CHIRP_DETECTOR_H
 
 #include "dsp/comb_spectrum.h"
+#include "format/preamble.h"
 #include "sync/chip_ring.h"
-#include "sync/preamble.h"
 
 enum {
     /* Lengths in periods of the chirp. Some window always lies wholly inside it. */
     MCODE_WINDOW_PERIODS = 4,
     MCODE_HOP_PERIODS = 2,
-    /* A sighting is given out this many hops after its window, when the sync word has arrived. */
-    MCODE_SIGHTING_DELAY = 3,
-    MCODE_WIDE_TEETH = 19,
+    /* A detection is given out this many hops after its window, when the sync word has arrived. */
+    MCODE_DETECTION_DELAY = 3,
+    MCODE_WIDE_LINES = 19,
 };
 
 typedef struct {
-    float score;      /* above 1 is a sighting */
-    double frequency; /* cycles per chip, less a whole number of teeth */
+    float score;      /* above 1 is a detection */
+    double frequency; /* cycles per chip, less a whole number of lines */
     size_t delay;     /* of the strongest path in the window, if that number is 0 */
-} mcode_sighting;
+} mcode_detection;
 
 typedef struct {
     const mcode_kernels *kernels;
@@ -33,13 +34,13 @@ typedef struct {
     float narrow_threshold;
     float wide_threshold;
     mcode_complex *bins;
-    float (*teeth)[MCODE_LANES];                     /* power, with a comb in each column */
-    mcode_sighting recent[MCODE_SIGHTING_DELAY + 2]; /* newest first */
+    float (*lines)[MCODE_LANES];                       /* power, with a comb in each column */
+    mcode_detection recent[MCODE_DETECTION_DELAY + 2]; /* newest first */
 } mcode_chirp_detector;
 
 /* All profiles' detectors share it, so that it stays in the cache. */
 typedef struct {
-    mcode_complex *rows; /* and then the teeth */
+    mcode_complex *rows; /* and then the lines */
     mcode_complex *bins;
 } mcode_chirp_workspace;
 
@@ -51,9 +52,9 @@ void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_pream
                                mcode_arena *arena);
 void mcode_chirp_detector_reset(mcode_chirp_detector *detector);
 
-/* Call after each new piece. Returns a sighting that is now due and beats its neighbours, or
+/* Call after each new piece. Returns a detection that is now due and beats its neighbours, or
  * NULL. */
-const mcode_sighting *mcode_chirp_detector_step(mcode_chirp_detector *detector,
-                                                const mcode_chip_ring *ring);
+const mcode_detection *mcode_chirp_detector_step(mcode_chirp_detector *detector,
+                                                 const mcode_chip_ring *ring);
 
 #endif

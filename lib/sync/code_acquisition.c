@@ -6,9 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define FALSE_SIGHTING_RATE 1e-11 /* for each chip of noise */
+/* For each chip of noise. Higher finds weaker signals, and no check follows to catch a false
+ * one. */
+#define FALSE_DETECTION_RATE 1e-11
 #define MOST_CLOCK_OFFSET 100e-6
-/* A clock offset, or QPSK, must explain the symbols better by this much than none, or BPSK. */
+/* A clock offset, or QPSK, must explain the symbols better by this much than none, or BPSK. Less
+ * would fit noise, and more would miss them in weak signals. */
 #define DRIFT_NATS 4.0
 #define QPSK_NATS 3.0
 
@@ -23,7 +26,7 @@ enum {
     FREQUENCY_STEPS = 16 * USUAL_PERIODS,
 };
 
-/* Whole periods around a sighting. */
+/* Whole periods around a detection. */
 typedef struct {
     int64_t position; /* of the first chip */
     size_t periods;
@@ -35,7 +38,7 @@ typedef struct {
 bool mcode_code_acquisition_init(mcode_code_acquisition *acquisition,
                                  const mcode_sample_store *store, const mcode_pulse *pulse,
                                  const mcode_complex *code, size_t chips, double max_cfo,
-                                 mcode_error *error)
+                                 mcode_arena *arena)
 {
     acquisition->store = store;
     acquisition->pulse = pulse;
@@ -48,30 +51,23 @@ bool mcode_code_acquisition_init(mcode_code_acquisition *acquisition,
     const size_t span =
         MCODE_SPAN_WINDOWS * window + (size_t)2 * (MARGIN + MCODE_MATCHED_REACH) + 1;
     acquisition->window = (mcode_scan_input){NULL, 2 * window, 2, chips};
-    MCODE_TAKE(&acquisition->arena, acquisition->window.samples, 2 * window);
+    MCODE_TAKE(arena, acquisition->window.samples, 2 * window);
     for (size_t odd = 0; odd < 2; odd++) {
-        MCODE_TAKE(&acquisition->arena, acquisition->samples[odd], span);
-        MCODE_TAKE(&acquisition->arena, acquisition->matched[odd], span);
+        MCODE_TAKE(arena, acquisition->samples[odd], span);
+        MCODE_TAKE(arena, acquisition->matched[odd], span);
     }
-    if (!mcode_arena_check(&acquisition->arena, error) ||
-        !mcode_correlator_init(&acquisition->correlator, &acquisition->window,
-                               MCODE_CFO_MARGIN * max_cfo / 2, error))
+    if (arena->failed || !mcode_correlator_init(&acquisition->correlator, &acquisition->window,
+                                                MCODE_CFO_MARGIN * max_cfo / 2, arena))
         return false;
     acquisition->threshold = mcode_correlator_threshold(&acquisition->correlator, 1,
-                                                        FALSE_SIGHTING_RATE * (double)window);
+                                                        FALSE_DETECTION_RATE * (double)window);
     return true;
-}
-
-void mcode_code_acquisition_release(mcode_code_acquisition *acquisition)
-{
-    mcode_correlator_release(&acquisition->correlator);
-    mcode_arena_release(&acquisition->arena);
 }
 
 void mcode_code_acquisition_restart(mcode_code_acquisition *acquisition, int64_t position)
 {
     acquisition->next = acquisition->earliest = position;
-    acquisition->sighting.code = NULL;
+    acquisition->detection.code = NULL;
 }
 
 /* Reads the even and odd samples, without their mean and at a power near 1. */
@@ -105,7 +101,7 @@ static void look(mcode_code_acquisition *acquisition)
         1);
     if (best.power > (1 + (acquisition->threshold - 1) / sqrt(filled)) * best.floor &&
         mcode_correlator_is_lone_peak(correlator, &best))
-        acquisition->sighting = best;
+        acquisition->detection = best;
 }
 
 static void turn_back(mcode_code_acquisition *acquisition, code_span *span, double frequency)
@@ -121,7 +117,7 @@ static code_span filter_span(mcode_code_acquisition *acquisition)
 {
     const int64_t chips = (int64_t)acquisition->chips;
     const int64_t window = (int64_t)mcode_code_window_chips(acquisition);
-    const int64_t seen = acquisition->next + (int64_t)(acquisition->sighting.start + 1) / 2;
+    const int64_t seen = acquisition->next + (int64_t)(acquisition->detection.start + 1) / 2;
     const int64_t from = MCODE_MAX(acquisition->earliest - 1, acquisition->next - window);
     const int64_t to =
         MCODE_MIN(acquisition->next + 2 * window, mcode_sample_store_end(acquisition->store) + 1);
@@ -135,7 +131,7 @@ static code_span filter_span(mcode_code_acquisition *acquisition)
     mcode_pulse_match(acquisition->pulse, samples[0], samples[1], acquisition->matched[0], count);
     mcode_pulse_match(acquisition->pulse, samples[1], samples[0] + 1, acquisition->matched[1],
                       count);
-    turn_back(acquisition, &span, 2 * MCODE_TWO_PI * acquisition->sighting.frequency);
+    turn_back(acquisition, &span, 2 * MCODE_TWO_PI * acquisition->detection.frequency);
     return span;
 }
 
@@ -212,10 +208,10 @@ static void find_clock(mcode_code_acquisition *acquisition, code_span *span)
 static size_t find_onset(const mcode_code_acquisition *acquisition, const code_span *span,
                          size_t *first)
 {
-    const mcode_code_signal *sighting = &acquisition->sighting;
+    const mcode_code_signal *detection = &acquisition->detection;
     const double most = fmin(MCODE_MOST_JUDGED_SNR, 0.5 * (double)acquisition->chips);
     const double expected =
-        fmin(fmax(sighting->power / sighting->floor - 1, MCODE_LEAST_JUDGED_SNR), most);
+        fmin(fmax(detection->power / detection->floor - 1, MCODE_LEAST_JUDGED_SNR), most);
     double sum = 0;
     double peak = 0;
     size_t end = *first = 0;
@@ -344,14 +340,14 @@ bool mcode_code_acquisition_next(mcode_code_acquisition *acquisition, mcode_code
         if (!mcode_sample_store_reaches(store, acquisition->next + window) ||
             acquisition->next + least > mcode_sample_store_end(store))
             return false;
-        if (!acquisition->sighting.code)
+        if (!acquisition->detection.code)
             look(acquisition);
-        if (acquisition->sighting.code &&
+        if (acquisition->detection.code &&
             !mcode_sample_store_reaches(store,
                                         acquisition->next + 2 * window + 2 * (int64_t)MARGIN))
             return false;
-        const bool is_found = acquisition->sighting.code && acquire(acquisition, lock);
-        acquisition->sighting.code = NULL;
+        const bool is_found = acquisition->detection.code && acquire(acquisition, lock);
+        acquisition->detection.code = NULL;
         acquisition->next += window;
         if (is_found)
             return true;

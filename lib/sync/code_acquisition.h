@@ -42,13 +42,12 @@ typedef struct {
     size_t chips;
     size_t periods; /* in a window */
     double threshold;
-    mcode_arena arena;
     mcode_scan_input window;
     mcode_correlator correlator;
 
-    int64_t next;               /* the window to look at */
-    int64_t earliest;           /* no signal begins before this */
-    mcode_code_signal sighting; /* in that window, if its code is not NULL */
+    int64_t next;                /* the window to look at */
+    int64_t earliest;            /* no signal begins before this */
+    mcode_code_signal detection; /* in that window, if its code is not NULL */
 
     mcode_complex *samples[2];
     mcode_complex *matched[2]; /* the span, on whole and on half chips */
@@ -61,8 +60,7 @@ typedef struct {
 bool mcode_code_acquisition_init(mcode_code_acquisition *acquisition,
                                  const mcode_sample_store *store, const mcode_pulse *pulse,
                                  const mcode_complex *code, size_t chips, double max_cfo,
-                                 mcode_error *error);
-void mcode_code_acquisition_release(mcode_code_acquisition *acquisition);
+                                 mcode_arena *arena);
 
 /* Goes on from `position`, and takes no signal to begin before it. */
 void mcode_code_acquisition_restart(mcode_code_acquisition *acquisition, int64_t position);

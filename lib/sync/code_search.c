@@ -25,7 +25,7 @@ static size_t spectrum_length(const mcode_correlator *correlator)
 }
 
 bool mcode_correlator_init(mcode_correlator *correlator, const mcode_scan_input *input,
-                           double max_offset, mcode_error *error)
+                           double max_offset, mcode_arena *arena)
 {
     const double period = mcode_scan_period(input);
     const size_t size = smooth_size(2 * period + 2);
@@ -37,22 +37,13 @@ bool mcode_correlator_init(mcode_correlator *correlator, const mcode_scan_input 
     correlator->delays = (size_t)ceil(period * (double)band / (double)size);
     correlator->most_bins = (int)ceil(max_offset * (double)size);
     correlator->windows = (size_t)ceil((double)input->count / period) + 1;
-    correlator->spectra = mcode_allocate(correlator->windows * spectrum_length(correlator),
-                                         sizeof(mcode_complex), error);
-    correlator->replica = mcode_allocate(band, sizeof(mcode_complex), error);
-    correlator->powers = mcode_allocate(correlator->delays, sizeof(float), error);
+    correlator->spectra = mcode_arena_take(arena, correlator->windows * spectrum_length(correlator),
+                                           sizeof(mcode_complex));
+    correlator->replica = mcode_arena_take(arena, band, sizeof(mcode_complex));
+    correlator->powers = mcode_arena_take(arena, correlator->delays, sizeof(float));
     return correlator->spectra && correlator->replica && correlator->powers &&
-           mcode_fft_init(&correlator->whole, size, error) &&
-           mcode_fft_init(&correlator->narrow, band, error);
-}
-
-void mcode_correlator_release(mcode_correlator *correlator)
-{
-    mcode_fft_release(&correlator->whole);
-    mcode_fft_release(&correlator->narrow);
-    free(correlator->spectra);
-    free(correlator->replica);
-    free(correlator->powers);
+           mcode_fft_init(&correlator->whole, size, arena) &&
+           mcode_fft_init(&correlator->narrow, band, arena);
 }
 
 /* Transforms the window, and keeps the `count` bins around 0, lowest first. */

@@ -43,8 +43,7 @@ typedef struct {
 
 /* `correlator` starts zeroed. `max_offset` is in cycles per sample. */
 bool mcode_correlator_init(mcode_correlator *correlator, const mcode_scan_input *input,
-                           double max_offset, mcode_error *error);
-void mcode_correlator_release(mcode_correlator *correlator);
+                           double max_offset, mcode_arena *arena);
 
 /* Takes in the input's samples as they now are. */
 void mcode_correlator_load(mcode_correlator *correlator);

@@ -9,8 +9,10 @@
 
 #include <string.h>
 
-#define NEGLIGIBLE_ECHO 0.1F   /* against the noise */
-#define MOST_FILTER_SNR 256.0F /* the channel is not known well enough for a sharper filter */
+/* Against the noise. Weaker echoes get no filter, which is faster and costs up to 0.4 dB. */
+#define NEGLIGIBLE_ECHO 0.1F
+/* A sharper filter would remove more echo, but the channel is not known well enough for it. */
+#define MOST_FILTER_SNR 256.0F
 
 #define LEAST_FILTER_SNR 0.01F /* below that, rounding would hide the channel in 1 + v S */
 
@@ -24,14 +26,9 @@ typedef struct {
     bool is_cut; /* it had not died away within its reach */
 } echo_filter;
 
-bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_error *error)
+bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_arena *arena)
 {
-    return mcode_fft_init(&equalizer->fft, BINS, error);
-}
-
-void mcode_equalizer_release(mcode_equalizer *equalizer)
-{
-    mcode_fft_release(&equalizer->fft);
+    return mcode_fft_init(&equalizer->fft, BINS, arena);
 }
 
 size_t mcode_autocorrelate_response(const mcode_burst_model *model,
@@ -172,12 +169,12 @@ static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const ech
     return count;
 }
 
-void mcode_combine_paths(mcode_equalizer *equalizer, mcode_burst_model *model,
-                         const mcode_block_filter *channel, int64_t first_chip, size_t count,
-                         float gain, bool cancel)
+void mcode_combine_paths(mcode_burst_model *model, const mcode_block_filter *channel,
+                         int64_t first_chip, size_t count, float gain, bool cancel,
+                         mcode_complex *combined)
 {
     const size_t sample_count = count + channel->taps - 1;
-    memset(equalizer->combined, 0, count * sizeof(mcode_complex));
+    memset(combined, 0, count * sizeof(mcode_complex));
     if (cancel)
         mcode_burst_model_rotate(model, channel, first_chip, sample_count);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
@@ -190,12 +187,11 @@ void mcode_combine_paths(mcode_equalizer *equalizer, mcode_burst_model *model,
                 fingers[k] = weight * conjf(channel->response[antenna][i] * channel->turn[i]);
             }
             model->pulse->kernels->fir_complex(model->samples[odd], fingers, channel->taps,
-                                               equalizer->combined, count);
+                                               combined, count);
         }
     }
-    mcode_rotate(model->pulse->kernels, equalizer->combined,
-                 -mcode_block_filter_phase(channel, first_chip), -channel->block->frequency,
-                 equalizer->combined, count);
+    mcode_rotate(model->pulse->kernels, combined, -mcode_block_filter_phase(channel, first_chip),
+                 -channel->block->frequency, combined, count);
 }
 
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
@@ -210,11 +206,11 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
     const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
     design_filter(equalizer, lags, lag_count,
-                  MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1) *
+                  MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1) *
                       unresolved_share(lags, lag_count, resolved_chips),
                   how, &filter);
-    mcode_combine_paths(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
-                        count + 2 * filter.reach, filter.gain, cancel);
+    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
+                        count + 2 * filter.reach, filter.gain, cancel, equalizer->combined);
 
     if (cancel)
         memcpy(chips, model->chips + first_chip, count * sizeof *chips);
@@ -290,15 +286,15 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *m
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
     const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
     echo_filter filter = {.taps = {1}, .gain = crealf(lags[0]) + 1e-9F};
-    const float variance = MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.block->doubt : 1),
+    const float variance = MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1),
                                      MOST_FILTER_SNR / filter.gain);
     size_t kept = needed_lags(lags, lag_count, most_lags);
     if (kept &&
         !shorten(&equalizer->fft, lags, lag_count,
                  MCODE_MAX(variance, LEAST_FILTER_SNR / filter.gain), kept, &filter, quality->echo))
         kept = 0;
-    mcode_combine_paths(equalizer, model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
-                        count + 2 * filter.reach, filter.gain, cancel);
+    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
+                        count + 2 * filter.reach, filter.gain, cancel, equalizer->combined);
 
     const mcode_kernels *kernels = model->pulse->kernels;
     memset(chips, 0, count * sizeof *chips);

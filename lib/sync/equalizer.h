@@ -32,8 +32,7 @@ typedef struct {
     mcode_complex combined[MCODE_MODEL_SPAN];
 } mcode_equalizer;
 
-bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_error *error);
-void mcode_equalizer_release(mcode_equalizer *equalizer);
+bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_arena *arena);
 
 /* The response's autocorrelation over the noise, summed over the antennas, at lags of whole chips.
  * Returns the number of lags; one path has no echo. */
@@ -42,9 +41,9 @@ size_t mcode_autocorrelate_response(const mcode_burst_model *model,
 
 /* The RAKE: writes its outputs over `gain` to `combined`. With `cancel`, the expected chips are
  * subtracted first. */
-void mcode_combine_paths(mcode_equalizer *equalizer, mcode_burst_model *model,
-                         const mcode_block_filter *channel, int64_t first_chip, size_t count,
-                         float gain, bool cancel);
+void mcode_combine_paths(mcode_burst_model *model, const mcode_block_filter *channel,
+                         int64_t first_chip, size_t count, float gain, bool cancel,
+                         mcode_complex *combined);
 
 /* Writes unbiased estimates of a block's first `count` chips. If the detector itself deals with
  * the echoes inside symbols of `resolved_chips`, only those between symbols count as errors. */

@@ -323,8 +323,9 @@ void mcode_equivalent_channel_read(const mcode_equivalent_channel *channel,
         fingers.time = own->time + own->drift * from_middle;
         mcode_block_filter filter;
         mcode_burst_model_filter_at(model, &fingers, (double)first_chip + block_chips / 2, &filter);
-        mcode_combine_paths(equalizer, model, &filter, (int64_t)(first_chip + done),
-                            taken + channel->whitening_taps - 1, 1 / scale, false);
+        mcode_combine_paths(model, &filter, (int64_t)(first_chip + done),
+                            taken + channel->whitening_taps - 1, 1 / scale, false,
+                            equalizer->combined);
         model->pulse->kernels->fir_complex(equalizer->combined, channel->whitening,
                                            channel->whitening_taps, chips + done, taken);
     }

@@ -17,7 +17,7 @@ static void estimate_powers(mcode_gain_tracker *tracker, const mcode_components 
             mean += power[path] / (float)paths;
         }
         for (size_t path = 0; path < paths; path++)
-            power[path] = mcode_credited_power(power[path], mean);
+            power[path] = mcode_shrunk_power(power[path], mean);
     }
 }
 
@@ -27,33 +27,33 @@ void mcode_gain_tracker_update(mcode_gain_tracker *tracker, const mcode_componen
         for (size_t path = 0; path < tracker->basis.count; path++)
             mcode_fading_gain_update(&tracker->gains[antenna][path], tracker->power[antenna][path],
                                      measured->value[antenna][path], measured->variance[antenna],
-                                     &tracker->vote);
-    mcode_doppler_vote_count(&tracker->vote);
+                                     &tracker->doppler);
+    mcode_doppler_select(&tracker->doppler);
     if (tracker->still)
-        tracker->vote.best = 0;
+        tracker->doppler.best = 0;
 }
 
 static void smooth_component(const mcode_gain_tracker *tracker, size_t antenna, size_t path,
                              mcode_components *run, size_t count, mcode_trend *scratch)
 {
-    const mcode_wander wander =
-        mcode_fading_wander(tracker->vote.best, tracker->power[antenna][path]);
-    mcode_trend trend = mcode_fading_prior(tracker->vote.best, tracker->power[antenna][path]);
+    const mcode_process_noise process_noise =
+        mcode_fading_process_noise(tracker->doppler.best, tracker->power[antenna][path]);
+    mcode_trend trend = mcode_fading_prior(tracker->doppler.best, tracker->power[antenna][path]);
     for (size_t i = 0; i < count; i++) {
-        mcode_trend_step(&trend, wander);
+        mcode_trend_step(&trend, process_noise);
         mcode_trend_update(&trend, run[i].value[antenna][path], run[i].variance[antenna]);
         scratch[i] = trend;
     }
-    mcode_trend_smooth(scratch, count, wander);
+    mcode_trend_smooth(scratch, count, process_noise);
     for (size_t i = 0; i < count; i++)
-        run[i].value[antenna][path] = (mcode_complex)scratch[i].level;
+        run[i].value[antenna][path] = scratch[i].level;
 }
 
 void mcode_gain_tracker_smooth(mcode_gain_tracker *tracker, mcode_components *run, size_t count,
                                mcode_trend *scratch)
 {
     estimate_powers(tracker, run, count);
-    tracker->vote = (mcode_doppler_vote){0};
+    tracker->doppler = (mcode_doppler_selector){0};
     for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
         for (size_t path = 0; path < tracker->basis.count; path++)
             mcode_fading_gain_start(&tracker->gains[antenna][path], tracker->power[antenna][path]);
@@ -79,14 +79,13 @@ void mcode_gain_tracker_predict(const mcode_gain_tracker *tracker, size_t blocks
     mcode_components predicted;
     for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
         for (size_t path = 0; path < tracker->basis.count; path++) {
-            const mcode_trend *trend = &tracker->gains[antenna][path].trends[tracker->vote.best];
-            predicted.value[antenna][path] =
-                (mcode_complex)(trend->level + (double)blocks_ahead * trend->slope);
+            const mcode_trend *trend = &tracker->gains[antenna][path].trends[tracker->doppler.best];
+            predicted.value[antenna][path] = trend->level + (double)blocks_ahead * trend->slope;
         }
     mcode_gain_tracker_paths(tracker, &predicted, paths);
 }
 
 double mcode_gain_tracker_coherence(const mcode_gain_tracker *tracker)
 {
-    return 1.5 / mcode_doppler_of(tracker->vote.best);
+    return 1.5 / mcode_doppler_of(tracker->doppler.best);
 }

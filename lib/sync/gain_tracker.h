@@ -7,17 +7,17 @@
 
 /* One block's measurement of the basis' components. */
 typedef struct {
-    mcode_complex value[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
+    double complex value[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
     float variance[MCODE_MAX_ANTENNAS];
 } mcode_components;
 
 typedef struct {
     size_t antennas;
-    bool still; /* only the slowest guess may be used */
+    bool still; /* only the slowest hypothesis may be used */
     mcode_path_basis basis;
     float power[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS]; /* that each component is expected to have */
     mcode_fading_gain gains[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
-    mcode_doppler_vote vote;
+    mcode_doppler_selector doppler;
 } mcode_gain_tracker;
 
 /* Starts afresh on the tracker's basis, and runs through `count` blocks. It replaces each

@@ -5,8 +5,13 @@
 
 #include <string.h>
 
-#define FALSE_PATH_RATE 2e-4 /* at each delay */
-#define WEAKEST_SHARE 5e-5F  /* of the strongest path's power */
+/* At each delay. Higher finds weaker paths, and each false one adds noise to the RAKE. */
+#define FALSE_PATH_RATE 2e-4
+/* Of the strongest path's power. Lower lets the uplink cancel deeper, and spends paths on the
+ * pulse's own misfit. */
+#define WEAKEST_SHARE 5e-5F
+/* All paths are fitted again whenever the next is this much weaker. Nearer to 1 is slower, and
+ * further from it leaves false paths beside ill-placed ones. */
 #define TIER_STEP 0.1F
 
 enum { GRID = 4 * MCODE_ECHO_REACH + 1, MAX_SWEEPS = 12 };
@@ -46,17 +51,18 @@ static float refit_path(mcode_path_finder *finder, size_t path)
     const mcode_pulse *pulse = finder->pulse;
     float delay = finder->delay[path];
     mcode_complex *gains = finder->gain[path];
-    float pull = 0;
-    float stiffness = 1e-20F;
+    float gradient = 0;
+    float curvature = 1e-20F;
     for (size_t s = 0; s < finder->snapshot_count; s++) {
         mcode_complex *snapshot = finder->snapshots[s];
-        pull += crealf(conjf(gains[s]) * mcode_response_project(&pulse->slope, delay, snapshot));
-        stiffness += mcode_power(gains[s]) * pulse->slope_energy;
+        gradient +=
+            crealf(conjf(gains[s]) * mcode_response_project(&pulse->slope, delay, snapshot));
+        curvature += mcode_power(gains[s]) * pulse->slope_energy;
         mcode_response_add(&pulse->shape, delay, gains[s], snapshot);
     }
-    const float step = MCODE_CLAMP(pull / stiffness, -0.25F, 0.25F);
+    const float step = MCODE_CLAMP(gradient / curvature, -0.25F, 0.25F);
     delay = MCODE_CLAMP(delay + step, -MCODE_ECHO_REACH, MCODE_ECHO_REACH);
-    float explained = step * pull;
+    float explained = step * gradient;
     for (size_t s = 0; s < finder->snapshot_count; s++) {
         const mcode_complex gain =
             mcode_response_project(&pulse->shape, delay, finder->snapshots[s]);

@@ -12,13 +12,13 @@ static double slope(double chips)
            (2 * step);
 }
 
-bool mcode_pulse_init(mcode_pulse *pulse, mcode_error *error)
+bool mcode_pulse_init(mcode_pulse *pulse, mcode_arena *arena)
 {
     const double gain = sqrt(0.5);
     *pulse = (mcode_pulse){.kernels = mcode_select_kernels()};
-    if (!mcode_polyphase_init(&pulse->shape, mcode_chip_pulse, MCODE_PULSE_REACH, 2, gain, error) ||
-        !mcode_polyphase_init(&pulse->slope, slope, MCODE_PULSE_REACH, 2, gain, error) ||
-        !mcode_polyphase_init(&pulse->sinc, mcode_sinc, MCODE_SINC_REACH, 1, 1, error))
+    if (!mcode_polyphase_init(&pulse->shape, mcode_chip_pulse, MCODE_PULSE_REACH, 2, gain, arena) ||
+        !mcode_polyphase_init(&pulse->slope, slope, MCODE_PULSE_REACH, 2, gain, arena) ||
+        !mcode_polyphase_init(&pulse->sinc, mcode_sinc, MCODE_SINC_REACH, 1, 1, arena))
         return false;
     for (size_t k = 0; k < pulse->slope.length; k++)
         pulse->slope_energy += pulse->slope.taps[k] * pulse->slope.taps[k];
@@ -27,13 +27,6 @@ bool mcode_pulse_init(mcode_pulse *pulse, mcode_error *error)
             pulse->matched[odd][k] =
                 (float)(gain * mcode_chip_pulse(k - MCODE_MATCHED_REACH + 0.5 * odd));
     return true;
-}
-
-void mcode_pulse_release(mcode_pulse *pulse)
-{
-    mcode_polyphase_release(&pulse->shape);
-    mcode_polyphase_release(&pulse->slope);
-    mcode_polyphase_release(&pulse->sinc);
 }
 
 void mcode_pulse_match(const mcode_pulse *pulse, const mcode_complex *even,

@@ -18,8 +18,7 @@ typedef struct {
     float matched[2][2 * MCODE_MATCHED_REACH + 1]; /* for the even and the odd samples */
 } mcode_pulse;
 
-bool mcode_pulse_init(mcode_pulse *pulse, mcode_error *error);
-void mcode_pulse_release(mcode_pulse *pulse);
+bool mcode_pulse_init(mcode_pulse *pulse, mcode_arena *arena);
 
 /* Matched filtering at one sample a chip, from the even and odd samples. Output n is centred on
  * input n + MCODE_MATCHED_REACH. */

@@ -1,5 +1,6 @@
 #include <multicode/rake.h>
 
+#include "base/arena.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/multipath.h"
@@ -13,6 +14,7 @@
 enum { PIECE = 4096 };
 
 struct mcode_rake {
+    mcode_arena arena;
     mcode_rake_config config;
     size_t reach;    /* samples of a finger on each side of its centre */
     size_t max_taps; /* for the longest delay */
@@ -40,8 +42,9 @@ static bool set_up(mcode_rake *rake, const mcode_rake_config *given, mcode_error
     rake->reach = config->roll_off > 0 ? MCODE_PULSE_REACH * per_chip : MCODE_SINC_REACH;
     rake->max_taps = 2 * rake->reach + MCODE_RAKE_MAX_DELAY_CHIPS * per_chip + 1;
     for (int antenna = 0; antenna < config->antennas; antenna++) {
-        rake->taps[antenna] = mcode_allocate(rake->max_taps, sizeof(mcode_complex), error);
-        rake->held[antenna] = mcode_allocate(rake->max_taps + PIECE, sizeof(mcode_complex), error);
+        rake->taps[antenna] = mcode_arena_take(&rake->arena, rake->max_taps, sizeof(mcode_complex));
+        rake->held[antenna] =
+            mcode_arena_take(&rake->arena, rake->max_taps + PIECE, sizeof(mcode_complex));
         if (!rake->taps[antenna] || !rake->held[antenna])
             return false;
     }
@@ -52,19 +55,12 @@ static bool set_up(mcode_rake *rake, const mcode_rake_config *given, mcode_error
 mcode_rake *mcode_rake_create(const mcode_rake_config *config, mcode_error *error)
 {
     mcode_rake *rake = mcode_allocate(1, sizeof *rake, error);
-    if (rake && set_up(rake, config, error))
-        return rake;
-    mcode_rake_destroy(rake);
-    return NULL;
+    return mcode_finish_object(rake, rake && set_up(rake, config, error), error);
 }
 
 void mcode_rake_destroy(mcode_rake *rake)
 {
-    for (size_t antenna = 0; rake && antenna < MCODE_MAX_ANTENNAS; antenna++) {
-        free(rake->taps[antenna]);
-        free(rake->held[antenna]);
-    }
-    free(rake);
+    mcode_destroy_object(rake);
 }
 
 void mcode_rake_reset(mcode_rake *rake)

@@ -5,10 +5,11 @@
 
 #include <string.h>
 
-/* What is known of the clocks beforehand, as standard deviations. */
-#define CLOCK_DOUBT 70e-6
-#define MOST_DRIFT_DOUBT 0.1 /* chips per block; a faster drift would have hidden the preamble */
-#define FREQUENCY_DOUBT 0.3  /* radians per block */
+/* What is known of the clocks beforehand, as standard deviations. Wider takes in worse clocks,
+ * and makes the first estimates noisier. */
+#define CLOCK_SIGMA 70e-6
+#define MOST_DRIFT_SIGMA 0.1 /* chips per block; a faster drift would have hidden the preamble */
+#define FREQUENCY_SIGMA 0.3  /* radians per block */
 
 typedef struct {
     mcode_block *blocks;
@@ -19,16 +20,16 @@ typedef struct {
 static void start_clocks(mcode_tracker *tracker, const mcode_block *block)
 {
     const double chips = (double)tracker->model->block_chips;
-    const double drift_doubt = fmin(CLOCK_DOUBT * chips, MOST_DRIFT_DOUBT);
+    const double drift_sigma = fmin(CLOCK_SIGMA * chips, MOST_DRIFT_SIGMA);
     const double turn = block->frequency * chips;
     tracker->time = (mcode_trend){.level = block->time - block->drift,
                                   .slope = block->drift,
                                   .level_variance = 1,
-                                  .slope_variance = drift_doubt * drift_doubt};
+                                  .slope_variance = drift_sigma * drift_sigma};
     tracker->carrier = (mcode_trend){.level = block->phase - turn,
                                      .slope = turn,
                                      .level_variance = 10,
-                                     .slope_variance = FREQUENCY_DOUBT * FREQUENCY_DOUBT};
+                                     .slope_variance = FREQUENCY_SIGMA * FREQUENCY_SIGMA};
 }
 
 /* Measures every block at all delays, and smooths the timing and the carrier through them. */
@@ -44,8 +45,8 @@ static void measure_run(mcode_tracker *tracker, const block_run *run)
         tracker->runs[0][i] = tracker->time;
         tracker->runs[1][i] = tracker->carrier;
     }
-    mcode_trend_smooth(tracker->runs[0], run->count, mcode_tracker_time_wander(tracker));
-    mcode_trend_smooth(tracker->runs[1], run->count, mcode_tracker_carrier_wander());
+    mcode_trend_smooth(tracker->runs[0], run->count, mcode_tracker_time_process_noise(tracker));
+    mcode_trend_smooth(tracker->runs[1], run->count, mcode_tracker_carrier_process_noise());
 }
 
 /* Moves a response `chips` earlier, and turns it. */
@@ -143,7 +144,7 @@ static void split_residual(const mcode_tracker *tracker, const block_run *run)
             excess += block->residual[antenna] / block->noise[antenna] - 1 - scatter;
             snr += block->signal[antenna] / block->noise[antenna];
         }
-        block->doubt = MCODE_CLAMP(excess / snr, block->doubt, 1);
+        block->chip_variance = MCODE_CLAMP(excess / snr, block->chip_variance, 1);
     }
 }
 
@@ -164,7 +165,7 @@ void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
 
 void mcode_tracker_learn(mcode_tracker *tracker, size_t first, size_t end, int rounds)
 {
-    tracker->gains.vote.best = 0;
+    tracker->gains.doppler.best = 0;
     for (; rounds > 0; rounds--) {
         /* Gains that were free to fade too early would follow the clock's drift, and hide it. */
         tracker->gains.still = rounds > 1;

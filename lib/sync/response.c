@@ -1,6 +1,7 @@
 #include "sync/response.h"
 
 #include "base/numeric.h"
+#include "dsp/cholesky.h"
 
 #include <string.h>
 
@@ -41,36 +42,29 @@ void mcode_path_basis_init(mcode_path_basis *basis, const mcode_pulse *pulse, co
     for (size_t i = 0; i < count; i++) {
         mcode_response alone = {0};
         mcode_response_add(&pulse->shape, delays[i], 1, alone);
-        for (size_t j = 0; j <= i; j++) {
-            float overlap = crealf(mcode_response_project(&pulse->shape, delays[j], alone));
-            for (size_t k = 0; k < j; k++)
-                overlap -= basis->factor[i][k] * basis->factor[j][k];
-            basis->factor[i][j] =
-                j < i ? overlap / basis->factor[j][j] : sqrtf(MCODE_MAX(overlap, 0) + loading);
-        }
+        for (size_t j = 0; j <= i; j++)
+            basis->factor[i * count + j] =
+                crealf(mcode_response_project(&pulse->shape, delays[j], alone));
+        basis->factor[i * count + i] += loading;
     }
+    mcode_hermitian_factor(basis->factor, count, count);
 }
 
 void mcode_path_basis_components(const mcode_path_basis *basis, const mcode_pulse *pulse,
                                  const mcode_complex *response, double shift,
-                                 mcode_complex *components)
+                                 double complex *components)
 {
-    for (size_t i = 0; i < basis->count; i++) {
-        mcode_complex value =
-            mcode_response_project(&pulse->shape, basis->delay[i] + shift, response);
-        for (size_t k = 0; k < i; k++)
-            value -= basis->factor[i][k] * components[k];
-        components[i] = value / basis->factor[i][i];
-    }
+    for (size_t i = 0; i < basis->count; i++)
+        components[i] = mcode_response_project(&pulse->shape, basis->delay[i] + shift, response);
+    mcode_hermitian_forward(basis->factor, basis->count, basis->count, 0, components);
 }
 
-void mcode_path_basis_gains(const mcode_path_basis *basis, const mcode_complex *components,
+void mcode_path_basis_gains(const mcode_path_basis *basis, const double complex *components,
                             mcode_complex *gains)
 {
-    for (size_t i = basis->count; i-- > 0;) {
-        mcode_complex value = components[i];
-        for (size_t k = i + 1; k < basis->count; k++)
-            value -= basis->factor[k][i] * gains[k];
-        gains[i] = value / basis->factor[i][i];
-    }
+    double complex values[MCODE_MAX_PATHS];
+    memcpy(values, components, basis->count * sizeof *values);
+    mcode_hermitian_backward(basis->factor, basis->count, basis->count, values);
+    for (size_t i = 0; i < basis->count; i++)
+        gains[i] = (mcode_complex)values[i];
 }

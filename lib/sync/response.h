@@ -5,6 +5,8 @@
 #include "sync/acquisition.h"
 #include "sync/pulse.h"
 
+#include <complex.h>
+
 enum {
     MCODE_MAX_PATHS = 24,
     /* Sample 2 * MCODE_RESPONSE_REACH of a response lies at delay 0. There is room for delays two
@@ -33,7 +35,8 @@ mcode_complex mcode_response_project(const mcode_polyphase *table, double delay,
 typedef struct {
     size_t count;
     float delay[MCODE_MAX_PATHS];
-    float factor[MCODE_MAX_PATHS][MCODE_MAX_PATHS]; /* Cholesky's, of the pulses' overlaps */
+    double complex
+        factor[MCODE_MAX_PATHS * MCODE_MAX_PATHS]; /* Cholesky's, of the pulses' overlaps */
 } mcode_path_basis;
 
 void mcode_path_basis_init(mcode_path_basis *basis, const mcode_pulse *pulse, const float *delays,
@@ -41,8 +44,8 @@ void mcode_path_basis_init(mcode_path_basis *basis, const mcode_pulse *pulse, co
 /* For a response in which every path lies `shift` chips late. */
 void mcode_path_basis_components(const mcode_path_basis *basis, const mcode_pulse *pulse,
                                  const mcode_complex *response, double shift,
-                                 mcode_complex *components);
-void mcode_path_basis_gains(const mcode_path_basis *basis, const mcode_complex *components,
+                                 double complex *components);
+void mcode_path_basis_gains(const mcode_path_basis *basis, const double complex *components,
                             mcode_complex *gains);
 
 #endif

@@ -8,22 +8,16 @@
 #include <string.h>
 
 bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,
-                             mcode_error *error)
+                             mcode_arena *arena)
 {
     *store = (mcode_sample_store){
         .kernels = mcode_select_kernels(), .antennas = antennas, .capacity = capacity};
     for (size_t i = 0; i < 2 * antennas; i++) {
-        store->planes[i / 2][i % 2] = mcode_allocate(capacity, sizeof(mcode_complex), error);
+        store->planes[i / 2][i % 2] = mcode_arena_take(arena, capacity, sizeof(mcode_complex));
         if (!store->planes[i / 2][i % 2])
             return false;
     }
     return true;
-}
-
-void mcode_sample_store_release(mcode_sample_store *store)
-{
-    for (size_t i = 0; i < 2 * store->antennas; i++)
-        free(store->planes[i / 2][i % 2]);
 }
 
 void mcode_sample_store_reset(mcode_sample_store *store)

@@ -3,6 +3,7 @@
 #ifndef MCODE_SYNC_SAMPLE_STORE_H
 #define MCODE_SYNC_SAMPLE_STORE_H
 
+#include "base/arena.h"
 #include "kernels/kernels.h"
 
 typedef struct {
@@ -24,8 +25,7 @@ typedef struct {
 } mcode_sample_view;
 
 bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,
-                             mcode_error *error);
-void mcode_sample_store_release(mcode_sample_store *store);
+                             mcode_arena *arena);
 void mcode_sample_store_reset(mcode_sample_store *store);
 
 static inline int64_t mcode_sample_store_end(const mcode_sample_store *store)

@@ -2,26 +2,21 @@
 
 bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
                        const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
-                       mcode_error *error)
+                       mcode_arena *arena)
 {
     search->store = store;
     search->pulse = pulse;
     search->profile_count = mcode_profile_count(kind);
     search->deep_cfo = deep_cfo;
     mcode_chirp_workspace workspace;
-    mcode_chirp_workspace_init(&workspace, store->antennas, &search->arena);
+    mcode_chirp_workspace_init(&workspace, store->antennas, arena);
     for (size_t i = 0; i < search->profile_count; i++) {
         mcode_preamble_init(&search->preambles[i], kind, (mcode_profile)i);
         mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i], store->antennas,
-                                  &workspace, &search->arena);
+                                  &workspace, arena);
     }
     mcode_search_restart(search, 0);
-    return mcode_arena_check(&search->arena, error);
-}
-
-void mcode_search_release(mcode_search *search)
-{
-    mcode_arena_release(&search->arena);
+    return !arena->failed;
 }
 
 void mcode_search_restart(mcode_search *search, int64_t position)
@@ -44,9 +39,9 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
         const double max_cfo =
             search->next_detector < MCODE_PROFILE_DEEP ? MCODE_MAX_CFO : search->deep_cfo;
         mcode_chirp_detector *detector = &search->detectors[search->next_detector++];
-        const mcode_sighting *sighting = mcode_chirp_detector_step(detector, &search->ring);
-        if (sighting &&
-            mcode_acquire(&search->acquisition, detector, sighting, &search->ring, max_cfo, lock))
+        const mcode_detection *detection = mcode_chirp_detector_step(detector, &search->ring);
+        if (detection &&
+            mcode_acquire(&search->acquisition, detector, detection, &search->ring, max_cfo, lock))
             return true;
     }
 }

@@ -12,7 +12,6 @@ typedef struct {
     mcode_chirp_detector detectors[MCODE_PROFILE_COUNT];
     double deep_cfo;      /* the offsets searched for the deep profiles, where each one is costly */
     size_t next_detector; /* to look at the newest piece */
-    mcode_arena arena;
     mcode_chip_ring ring;
     mcode_acquisition acquisition;
 } mcode_search;
@@ -20,8 +19,7 @@ typedef struct {
 /* `search` starts zeroed. */
 bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
                        const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
-                       mcode_error *error);
-void mcode_search_release(mcode_search *search);
+                       mcode_arena *arena);
 
 /* Forgets what it has seen, and goes on from `position`. */
 void mcode_search_restart(mcode_search *search, int64_t position);

@@ -5,8 +5,9 @@
 
 #include <string.h>
 
-#define DC_AGILITY 0.5F
-#define NOISE_AGILITY 0.2F
+/* Of the running means, for each block. Higher follows a change sooner, and is noisier. */
+#define DC_STEP_SIZE 0.5F
+#define NOISE_STEP_SIZE 0.2F
 
 void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model)
 {
@@ -16,16 +17,16 @@ void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model)
 }
 
 /* A clock that wanders by 0.1 ppm a block. */
-mcode_wander mcode_tracker_time_wander(const mcode_tracker *tracker)
+mcode_process_noise mcode_tracker_time_process_noise(const mcode_tracker *tracker)
 {
     const double slope = 1e-7 * (double)tracker->model->block_chips;
-    return (mcode_wander){.level = 1e-7, .slope = slope * slope};
+    return (mcode_process_noise){.level = 1e-7, .slope = slope * slope};
 }
 
 /* Wide enough for cheap oscillators. It costs under 0.05 dB with perfect ones. */
-mcode_wander mcode_tracker_carrier_wander(void)
+mcode_process_noise mcode_tracker_carrier_process_noise(void)
 {
-    return (mcode_wander){.level = 5e-4, .slope = 1e-5};
+    return (mcode_process_noise){.level = 5e-4, .slope = 1e-5};
 }
 
 void mcode_tracker_set_clocks(const mcode_tracker *tracker, const mcode_trend *time,
@@ -88,18 +89,19 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
         slope_energy += weight * crealf(mcode_inner_product(slope, slope, length));
     }
     /* A lopsided spectrum makes a delay look partly like a phase, so that part is taken out. */
-    const float stiffness = MCODE_MAX(slope_energy - mcode_power(skew) / energy, 1e-9F);
+    const float curvature = MCODE_MAX(slope_energy - mcode_power(skew) / energy, 1e-9F);
     const mcode_complex turn = match / (sqrtf(mcode_power(match)) + 1e-20F);
-    const float lateness = crealf(conjf(turn) * (slope_match - match * skew / energy)) / stiffness;
+    const float timing_error =
+        crealf(conjf(turn) * (slope_match - match * skew / energy)) / curvature;
 
-    mcode_trend_step(&tracker->time, mcode_tracker_time_wander(tracker));
+    mcode_trend_step(&tracker->time, mcode_tracker_time_process_noise(tracker));
     const double before = creal(tracker->time.level);
-    mcode_trend_update(&tracker->time, block->time + MCODE_CLAMP(lateness, -0.5F, 0.5F),
-                       0.5 / stiffness);
+    mcode_trend_update(&tracker->time, block->time + MCODE_CLAMP(timing_error, -0.5F, 0.5F),
+                       0.5 / curvature);
     limit_time(tracker, before);
 
     const float moved = (float)(creal(tracker->time.level) - block->time);
-    mcode_trend_step(&tracker->carrier, mcode_tracker_carrier_wander());
+    mcode_trend_step(&tracker->carrier, mcode_tracker_carrier_process_noise());
     mcode_trend_update(&tracker->carrier, block->phase + cargf(match + moved * slope_match),
                        0.5 / energy);
 }
@@ -120,16 +122,16 @@ void mcode_tracker_update(mcode_tracker *tracker)
     const mcode_complex turn = mcode_phasor(block->phase - creal(tracker->carrier.level));
     mcode_components *components = &tracker->components[0];
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
-        mcode_complex *values = components->value[antenna];
+        double complex *values = components->value[antenna];
         mcode_path_basis_components(&tracker->gains.basis, model->pulse,
                                     measurement->response[antenna], shift, values);
         for (size_t i = 0; i < tracker->gains.basis.count; i++)
             values[i] *= turn;
         components->variance[antenna] =
             measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)measurement->chips);
-        block->dc[antenna] += DC_AGILITY * measurement->dc_error[antenna];
+        block->dc[antenna] += DC_STEP_SIZE * measurement->dc_error[antenna];
         block->noise[antenna] +=
-            NOISE_AGILITY * (measurement->noise[antenna] - block->noise[antenna]);
+            NOISE_STEP_SIZE * (measurement->noise[antenna] - block->noise[antenna]);
     }
     mcode_gain_tracker_update(&tracker->gains, components);
     mcode_gain_tracker_predict(&tracker->gains, 0, &block->paths);

@@ -1,7 +1,23 @@
-/* Keeps a burst model's blocks true: timing, carrier, paths, DC and noise.
+/* Channel estimation and tracking. Within block b, antenna a receives at time t, in chips,
  *
- * It works forwards, predicting each block from those before it, and it can go back over blocks
- * whose chips are known to estimate everything again from both sides. */
+ *     r_a(t) = e^(j (theta_b + omega_b (t - t_b))) sum_l g_alb sum_n x[n] p(t - n - tau_b - d_l)
+ *              + dc_ab + noise
+ *
+ * where x are the chips, p is the pulse, t_b the block's middle, and path l has the delay d_l and
+ * the gain g. The timing tau, the phase theta and each gain follow a local linear trend,
+ *
+ *     level[b + 1] = level[b] + slope[b] + w,    slope[b + 1] = slope[b] + w',
+ *
+ * each with a Kalman filter of its own. Correlating the residual with the expected chips measures
+ * the block's response h. With the predicted response m, and its derivative m' by the delay,
+ *
+ *     phase error = arg <h, m>,    timing error = Re <h, m'> / |m'|^2,
+ *
+ * where the second is taken at the measured phase, with the part of m' along m removed. The gains
+ * are h's projections on the paths' pulses.
+ *
+ * This file predicts each block from those before it. refine.h goes back over blocks whose chips
+ * are known, smooths from both sides (Rauch, Tung and Striebel), and finds the delays. */
 #ifndef MCODE_SYNC_TRACKER_H
 #define MCODE_SYNC_TRACKER_H
 
@@ -43,7 +59,7 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
                           const mcode_measurement *measurement);
 void mcode_tracker_set_clocks(const mcode_tracker *tracker, const mcode_trend *time,
                               const mcode_trend *carrier, mcode_block *block);
-mcode_wander mcode_tracker_time_wander(const mcode_tracker *tracker);
-mcode_wander mcode_tracker_carrier_wander(void);
+mcode_process_noise mcode_tracker_time_process_noise(const mcode_tracker *tracker);
+mcode_process_noise mcode_tracker_carrier_process_noise(void);
 
 #endif

@@ -62,7 +62,7 @@ static void send_frames(job *j)
         j->count += mcode_framer_read(framer, j->clean + j->count, ROOM - j->count);
     }
 
-    const mcode_workload_kind *kind = j->packets.kind;
+    const mcode_workload_kind *kind = &j->packets.kind;
     const double bits_per_sample = 8.0 * MCODE_WORKLOAD_BYTES / (double)j->packets.burst_samples;
     mcode_channel_config air = mcode_channel_defaults();
     air.cfo = kind->cfo;

@@ -90,7 +90,7 @@ static double peer_sends(void *context)
 static void pass_peers_channel(job *j)
 {
     mcode_channel_config config = mcode_channel_defaults();
-    config.cfo = j->ours.kind->cfo;
+    config.cfo = j->ours.kind.cfo;
     config.noise_variance =
         mcode_energy(j->clean, j->count) / (8.0 * PEER_BYTES * PEER_PACKETS) / mcode_from_db(35);
     mcode_channel *channel = mcode_channel_create(&config, NULL);

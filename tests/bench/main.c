@@ -74,10 +74,10 @@ void *bench_memory(size_t count, size_t size)
 void start_workload(mcode_workload *load, const char *name, int threads)
 {
     mcode_error error = {0};
-    const mcode_workload_kind *kind = mcode_workload_kinds;
-    while (strcmp(kind->name, name) != 0)
-        require(++kind < mcode_workload_kinds + MCODE_WORKLOAD_KINDS, "the workload exists");
-    require(mcode_workload_init(load, kind, threads, &error), error.message);
+    mcode_workload_kind kind = {.name = ""};
+    for (size_t i = 0; strcmp(kind.name, name) != 0; i++)
+        require(mcode_workload_kind_at(i, &kind), "the workload exists");
+    require(mcode_workload_init(load, &kind, threads, &error), error.message);
 }
 
 static double now(contender side)

@@ -1,9 +1,10 @@
 /* A burst whose header passes its check with any fields, behind one of the shorter preambles or the
  * uplink's. Its payload is right if the fields make sense, and stops early if it is long. */
+#include "frontend/sampler.h"
 #include "fuzz.h"
-#include "modem/format.h"
+#include "modes/segments.h"
 
-#include "sync/sampler.h"
+#include "frontend/sampler.h"
 
 #include <multicode/receiver.h>
 
@@ -37,24 +38,26 @@ static mcode_receiver *receiver_for(int users)
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static mcode_preamble preamble;
+    static mcode_arena arena;
     static mcode_codecs codecs;
     static mcode_sampler sampler;
-    static mcode_envelope envelope;
+    static mcode_packet_coder packet_coder;
     static uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
     static mcode_complex padded[LEAD + MCODE_MAX_BURST_CHIPS + 2 * MCODE_BURST_OVERHANG_CHIPS];
     static mcode_complex samples[2 * MOST_CHIPS];
-    if (!receiver_for(0) || (sampler.ratio == 0 && !(mcode_codecs_init(&codecs, NULL) &&
-                                                     mcode_sampler_init(&sampler, 2, 1, NULL))))
+    if (!receiver_for(0) || (sampler.ratio == 0 && !(mcode_codecs_init(&codecs, &arena) &&
+                                                     mcode_sampler_init(&sampler, 2, 1, &arena))))
         abort();
     fuzz_input input = {data, size};
     const uint32_t choices = take_number(&input, 1);
     const bool is_uplink = choices % 4 == 3;
-    memset(envelope.header, 0, sizeof envelope.header);
-    memcpy(envelope.header, input.data, MCODE_MIN(input.size, (size_t)MCODE_HEADER_FIELD_BYTES));
-    header = mcode_header_read(envelope.header);
+    memset(packet_coder.header, 0, sizeof packet_coder.header);
+    memcpy(packet_coder.header, input.data,
+           MCODE_MIN(input.size, (size_t)MCODE_HEADER_FIELD_BYTES));
+    header = mcode_header_read(packet_coder.header);
     header.packet.payload = memset(payload, (int)choices, sizeof payload);
-    mcode_envelope_init(&envelope);
-    mcode_envelope_seal(&envelope, &header, bytes);
+    mcode_packet_coder_init(&packet_coder);
+    mcode_packet_encode(&packet_coder, &header, bytes);
 
     mcode_complex *chips = memset(padded + LEAD, 0, (MOST_CHIPS + LEAD) * sizeof *chips);
     mcode_preamble_init(&preamble, MCODE_PACKET_BURST, (mcode_profile)(choices % 4 % 3));
@@ -65,10 +68,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const bool fits = is_known && is_uplink == !body.mode->decide &&
                       mcode_segment_end(&body) + MCODE_BURST_OVERHANG_CHIPS <= MOST_CHIPS;
     if (is_uplink)
-        mcode_uplink_mode.encode_lead(codecs.of[UPLINK_MODE], &(mcode_segment){0}, envelope.header,
-                                      chips);
+        mcode_uplink_mode.encode_lead(codecs.of[UPLINK_MODE], &(mcode_segment){0},
+                                      packet_coder.header, chips);
     else
-        head.mode->encode(codecs.of[MCODE_MODE_MDMC], &head, envelope.header, chips);
+        head.mode->encode(codecs.of[MCODE_MODE_MDMC], &head, packet_coder.header, chips);
     if (fits)
         body.mode->encode(codecs.of[header.mode], &body, bytes, chips);
     const size_t count = fits ? mcode_segment_end(&body) + MCODE_BURST_OVERHANG_CHIPS : MOST_CHIPS;

@@ -1,5 +1,6 @@
 /* The input is a recipe: real bursts of any mode, and harm done to them. No wrong payload may come
  * out, and a clean burst after them must. */
+#include "modes/table.h"
 #include "recipe.h"
 
 #include <multicode/receiver.h>
@@ -20,12 +21,12 @@ static void check_burst(void *unused, const mcode_burst *burst)
 
 static size_t send(size_t kind, uint32_t sequence, mcode_complex *samples)
 {
-    static const char *const modes[] = {"uplink", "uplink", "mdmc", "dsss",
-                                        "ct",     "cmt",    "dsss", "mdmc"};
-    static mcode_transmitter *transmitters[MCODE_COUNT(modes)];
-    kind %= MCODE_COUNT(modes);
+    /* The saved cases rest on the first eight kinds. Any later mode takes the next. */
+    static const unsigned numbers[] = {4, 4, 0, 3, 1, 2, 3, 0};
+    static mcode_transmitter *transmitters[MCODE_MODE_NUMBERS + 3];
+    kind = kind / 8 > 4 && mcode_mode_numbered(kind / 8) ? kind / 8 + 3 : kind % 8;
     mcode_transmitter_config config = mcode_transmitter_defaults();
-    config.mode = modes[kind];
+    config.mode = mcode_mode_numbered(kind < 8 ? numbers[kind] : kind - 3)->name;
     config.user = kind == 1;
     config.fec = kind == 1 || kind == 6 ? "k5" : NULL;
     config.code_count = kind == 7 ? 16 : 4;

@@ -12,18 +12,21 @@ namespace gr::multicode
 class MULTICODE_API bit_error_counter : virtual public gr::sync_block
 {
 public:
-    using sptr = std::shared_ptr<bit_error_counter>;
+    using sptr = std::shared_ptr<bit_error_counter>; /**< owns the block */
 
-    /** \param pattern bits, one to a byte */
+    /** Makes the block.
+     * \param pattern bits, one to a byte */
     static sptr make(const std::vector<uint8_t> &pattern);
 
-    /** Those compared, and those of them that were wrong. */
+    /** Those compared so far. */
     virtual uint64_t bits() const = 0;
+    /** Those of them that were wrong. */
     virtual uint64_t errors() const = 0;
     /** Those that never came, between others that did. */
     virtual uint64_t bits_missed() const = 0;
-    /** NaN until there are bits. */
+    /** Errors over bits; NaN until there are bits. */
     virtual double error_rate() const = 0;
+    /** Sets the counts to 0. */
     virtual void reset() = 0;
 };
 

@@ -12,19 +12,20 @@ namespace gr::multicode
 class MULTICODE_API burst_framer : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<burst_framer>;
+    using sptr = std::shared_ptr<burst_framer>; /**< owns the block */
 
-    /** \param frame_chips 1 to 1,048,576
-     *  \param samples_per_chip 2 to 256; it need not be whole
-     *  \param min_snr_db the lowest chip SNR at which bursts must be found, from -22
-     *  \param amplitude above 0, up to 1: I and Q stay within plus and minus this
-     *  \param gap_chips of silence after each burst
-     *  \param sample_rate in Hz; 0 if it is not known
-     *  \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
-     *  \param offset in Hz: where the signal lies, above the centre
-     *  \param idle between bursts: "none", "tags" for gr-uhd, or "zeros" for gr-soapy
-     *  \param latency in seconds, by which those zeros may run ahead of the clock
-     *  \param length_tag the key of the tags that start packets */
+    /** Makes the block.
+     * \param frame_chips 1 to 1,048,576
+     * \param samples_per_chip 2 to 256; it need not be whole
+     * \param min_snr_db the lowest chip SNR at which bursts must be found, from -22
+     * \param amplitude above 0, up to 1: I and Q stay within plus and minus this
+     * \param gap_chips of silence after each burst
+     * \param sample_rate in Hz; 0 if it is not known
+     * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
+     * \param offset in Hz: where the signal lies, above the centre
+     * \param idle between bursts: "none", "tags" for gr-uhd, or "zeros" for gr-soapy
+     * \param latency in seconds, by which those zeros may run ahead of the clock
+     * \param length_tag the key of the tags that start packets */
     static sptr make(int frame_chips = 8192, double samples_per_chip = 2, double min_snr_db = -4,
                      double amplitude = 1, int gap_chips = 0, double sample_rate = 0,
                      double chip_rate = 0, double offset = 0, const std::string &idle = "none",

@@ -14,29 +14,32 @@ namespace gr::multicode
 class MULTICODE_API burst_sync : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<burst_sync>;
+    using sptr = std::shared_ptr<burst_sync>; /**< owns the block */
 
-    /** \param samples_per_chip 2 to 256; it need not be whole
-     *  \param output "channel" leaves the echoes in, and "equalized" takes them out
-     *  \param taps that describe the echoes: 1 to 64
-     *  \param antennas 1 or 2
-     *  \param sample_rate in Hz, for offsets in Hz and for times; 0 if it is not known
-     *  \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
-     *  \param offset in Hz: where the signal lies, above the centre
-     *  \param mirrored I and Q are swapped
-     *  \param remove_tones subtract strong tones, and with them any spectral lines of the chips
-     *  \param length_tag the key of the tags that it starts packets with */
+    /** Makes the block.
+     * \param samples_per_chip 2 to 256; it need not be whole
+     * \param output "channel" leaves the echoes in, and "equalized" takes them out
+     * \param taps that describe the echoes: 1 to 64
+     * \param antennas 1 or 2
+     * \param sample_rate in Hz, for offsets in Hz and for times; 0 if it is not known
+     * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
+     * \param offset in Hz: where the signal lies, above the centre
+     * \param mirrored I and Q are swapped
+     * \param remove_tones subtract strong tones, and with them any spectral lines of the chips
+     * \param length_tag the key of the tags that it starts packets with */
     static sptr make(double samples_per_chip = 2, const std::string &output = "channel",
                      int taps = 8, int antennas = 1, double sample_rate = 0, double chip_rate = 0,
                      double offset = 0, bool mirrored = false, bool remove_tones = false,
                      const std::string &length_tag = "packet_len");
 
-    /** In Hz. */
+    /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;
-    /** Of the latest chips: their energy over N0, and their carrier offset in cycles per chip. */
+    /** The energy of the latest chips over N0. */
     virtual double snr_db() const = 0;
+    /** Their carrier offset, in cycles per chip. */
     virtual double cfo() const = 0;
 
+    /** Those put out so far. */
     virtual uint64_t frames_received() const = 0;
     /** Bursts whose header was read, but that broke off or are of a later format. */
     virtual uint64_t frames_damaged() const = 0;

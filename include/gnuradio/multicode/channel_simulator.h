@@ -11,26 +11,29 @@ namespace gr::multicode
 class MULTICODE_API channel_simulator : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<channel_simulator>;
+    using sptr = std::shared_ptr<channel_simulator>; /**< owns the block */
 
-    /** \param samples_per_chip 1 to 256
-     *  \param snr_db a chip's mean energy at all antennas, over N0; infinity for no noise
-     *  \param cfo carrier offset in cycles per chip
-     *  \param ppm by how much the sender's clock is fast
-     *  \param delays of the paths, in chips; none for one direct path
-     *  \param gains one for each delay, and then either no more or as many for the second antenna
-     *  \param profile in place of paths, an ITU profile such as "vehicular-a"; or ""
-     *  \param chip_rate in Hz, for the profile's delays
-     *  \param doppler above 0, Jakes fading, in cycles per chip
-     *  \param rayleigh_chips or block fading: the length of a block, or -1 for each burst
-     *  \param antennas 1 or 2
-     *  \param interferers other users, 0 to 64
-     *  \param sir_db the signal's power over theirs together
-     *  \param smoothness p of Rapp's amplifier model; 0 for a linear amplifier
-     *  \param backoff_db from `signal_power` up to the amplifier's saturation
-     *  \param quantizer_bits 2 to 16, or 0 for none
-     *  \param signal_power the input's mean power while it is on; the Packet Transmitter's is 0.49
-     *  \param seed of all that is random */
+    /** Makes the block.
+     * \param samples_per_chip 1 to 256
+     * \param snr_db a chip's mean energy at all antennas, over N0; infinity for no noise
+     * \param cfo carrier offset in cycles per chip
+     * \param ppm by how much the sender's clock is fast
+     * \param delays of the paths, in chips; none for one direct path
+     * \param gains one for each delay, and then either no more or as many for the second antenna
+     * \param profile in place of paths, an ITU profile such as "vehicular-a"; or ""
+     * \param chip_rate in Hz, for the profile's delays
+     * \param doppler above 0, Jakes fading, in cycles per chip
+     * \param rayleigh_chips or block fading: the length of a block, or -1 for each burst
+     * \param antennas 1 or 2
+     * \param interferers other users, 0 to 64
+     * \param sir_db the signal's power over theirs together
+     * \param smoothness p of Rapp's amplifier model; 0 for a linear amplifier
+     * \param backoff_db from `signal_power` up to the amplifier's saturation
+     * \param quantizer_bits 2 to 16, or 0 for none
+     * \param signal_power the input's mean power while it is on; the Packet Transmitter's is
+     *   0.49
+     * \param seed of all that is random
+     * \param length_tag the key of the tags that start packets, and give their lengths */
     static sptr make(double samples_per_chip = 2, double snr_db = 10, double cfo = 0,
                      double ppm = 0, const std::vector<float> &delays = {},
                      const std::vector<gr_complex> &gains = {}, const std::string &profile = "",
@@ -40,7 +43,9 @@ public:
                      double signal_power = 0.49, uint64_t seed = 1,
                      const std::string &length_tag = "packet_len");
 
+    /** As in `make`, from the next sample on. */
     virtual void set_snr_db(double snr_db) = 0;
+    /** In cycles per chip, from the next sample on. */
     virtual void set_cfo(double cfo) = 0;
 };
 

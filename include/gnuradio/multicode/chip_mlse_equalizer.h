@@ -12,11 +12,13 @@ namespace gr::multicode
 class MULTICODE_API chip_mlse_equalizer : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<chip_mlse_equalizer>;
+    using sptr = std::shared_ptr<chip_mlse_equalizer>; /**< owns the block */
 
-    /** The parameters are those of mcode_dsss_config, in <multicode/dsss.h>.
-     *  \param output "hard" for bytes; for floats, "soft" (near ±1, as gr-fec takes them) or
-     * "llr" */
+    /** Makes the block.
+     * \param taps,spreading_factor,code,qpsk as in mcode_dsss_config
+     * \param receiver,output,noise_variance,max_taps as in mcode_dsss_config
+     * \param block_symbols,guard_chips,delay as in mcode_dsss_config
+     * \param length_tag the key of the tags that start packets, and give their lengths */
     static sptr make(const std::vector<gr_complex> &taps, int spreading_factor = 4,
                      const std::vector<gr_complex> &code = {}, bool qpsk = false,
                      const std::string &receiver = "mlse", const std::string &output = "hard",
@@ -24,7 +26,9 @@ public:
                      int guard_chips = 0, int delay = 0,
                      const std::string &length_tag = "packet_len");
 
+    /** 1 to `max_taps` taps, a chip apart, the earliest first. */
     virtual void set_taps(const std::vector<gr_complex> &taps) = 0;
+    /** Of a complex chip, I and Q together. */
     virtual void set_noise_variance(double noise_variance) = 0;
 };
 

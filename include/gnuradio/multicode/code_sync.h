@@ -13,31 +13,34 @@ namespace gr::multicode
 class MULTICODE_API code_sync : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<code_sync>;
+    using sptr = std::shared_ptr<code_sync>; /**< owns the block */
 
-    /** \param code one period, of 4 to 32,768 chips. Data may change only between periods
-     *  \param samples_per_chip 1 to 256; it need not be whole
-     *  \param max_cfo cycles per chip to search, up to 0.05
-     *  \param taps that describe the echoes: 1 to 64
-     *  \param output "channel" leaves the echoes in, and "equalized" takes them out
-     *  \param sample_rate in Hz, for offsets in Hz and for times; 0 if it is not known
-     *  \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
-     *  \param offset in Hz: where the signal lies, above the centre
-     *  \param mirrored I and Q are swapped
-     *  \param remove_tones subtract strong tones, and with them any spectral lines of the chips */
+    /** Makes the block.
+     * \param code one period, of 4 to 32,768 chips. Data may change only between periods
+     * \param samples_per_chip 1 to 256; it need not be whole
+     * \param max_cfo cycles per chip to search, up to 0.05
+     * \param taps that describe the echoes: 1 to 64
+     * \param output "channel" leaves the echoes in, and "equalized" takes them out
+     * \param sample_rate in Hz, for offsets in Hz and for times; 0 if it is not known
+     * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
+     * \param offset in Hz: where the signal lies, above the centre
+     * \param mirrored I and Q are swapped
+     * \param remove_tones subtract strong tones, and with them any spectral lines of the chips */
     static sptr make(const std::vector<gr_complex> &code, double samples_per_chip,
                      double max_cfo = 0.002, int taps = 8, const std::string &output = "channel",
                      double sample_rate = 0, double chip_rate = 0, double offset = 0,
                      bool mirrored = false, bool remove_tones = false);
 
-    /** In Hz. */
+    /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;
-    /** Of the latest chips: their energy over N0, and their carrier offset in cycles per chip. */
+    /** The energy of the latest chips over N0. */
     virtual double snr_db() const = 0;
+    /** Their carrier offset, in cycles per chip. */
     virtual double cfo() const = 0;
 
     /** True while it follows a signal. */
     virtual bool is_locked() const = 0;
+    /** How often it has locked so far. */
     virtual uint64_t signals_found() const = 0;
 };
 

@@ -15,11 +15,17 @@ namespace gr::multicode
 class MULTICODE_API joint_ic_canceller : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<joint_ic_canceller>;
+    using sptr = std::shared_ptr<joint_ic_canceller>; /**< owns the block */
 
-    /** \param output "hard" for bits in bytes, "soft" for floats near ±1, or "symbols"
-     *  \param group the users to cancel; if empty, the `strongest`, or all if that is 0
-     *  \param report_symbols of data between two messages */
+    /** Makes the block.
+     * \param users,spreading_factor,codes,qpsk as in mcode_ic_config
+     * \param training_symbols,packet_symbols,receiver,taps as in mcode_ic_config
+     * \param output "hard" for bits in bytes, "soft" for floats near ±1, or "symbols"
+     * \param stages,forgetting as in mcode_ic_config
+     * \param group the users to cancel; if empty, the `strongest`, or all if that is 0
+     * \param strongest see `group`
+     * \param report_symbols of data between two messages
+     * \param length_tag the key of the tags that start packets, and give their lengths */
     static sptr make(int users = 8, int spreading_factor = 32,
                      const std::vector<std::vector<gr_complex>> &codes = {}, bool qpsk = true,
                      int training_symbols = 150, int packet_symbols = 1500,

@@ -11,10 +11,12 @@ namespace gr::multicode
 class MULTICODE_API multicode_spreader : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<multicode_spreader>;
+    using sptr = std::shared_ptr<multicode_spreader>; /**< owns the block */
 
-    /** The parameters are those of mcode_multiuser_config, in <multicode/multiuser.h>.
-     *  \param chips "complex" (BPSK), "qpsk", or "real" for float output */
+    /** Makes the block.
+     * \param signatures,multicodes,first_code,amplitudes as in mcode_multiuser_config
+     * \param chips as in mcode_multiuser_config
+     * \param length_tag the key of the tags that start packets, and give their lengths */
     static sptr make(const std::vector<std::vector<gr_complex>> &signatures, int multicodes = 1,
                      int first_code = 0, const std::vector<double> &amplitudes = {},
                      const std::string &chips = "complex",

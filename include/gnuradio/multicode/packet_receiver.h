@@ -15,33 +15,47 @@ namespace gr::multicode
 class MULTICODE_API packet_receiver : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<packet_receiver>;
+    using sptr = std::shared_ptr<packet_receiver>; /**< owns the block */
 
-    /** \param samples_per_chip 2 to 256; it need not be whole
-     *  \param antennas 1 or 2
-     *  \param receiver "auto", "ml", "sml", "plain", "mlse", "mmse" or "rake"
-     *  \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known
-     *  \param max_cfo cycles per chip to search for the uplink and the two longest preambles
-     *  \param users of the uplink that it also listens for, from user 0 on
-     *  \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
-     *  \param offset in Hz: where the signal lies, above the centre
-     *  \param mirrored I and Q are swapped
-     *  \param threads that decode the uplink */
+    /** Makes the block.
+     * \param samples_per_chip 2 to 256; it need not be whole
+     * \param antennas 1 or 2
+     * \param receiver "auto", "ml", "sml", "plain", "mlse", "mmse" or "rake"
+     * \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known
+     * \param max_cfo cycles per chip to search for the uplink and the two longest preambles
+     * \param users of the uplink that it also listens for, from user 0 on
+     * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
+     * \param offset in Hz: where the signal lies, above the centre
+     * \param mirrored I and Q are swapped
+     * \param threads that decode the uplink
+     * \param find_mirror notice swapped I and Q without being told, as `multicode rx` does
+     * \param drop_repeats give no PDU for a packet that has come before */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
                      double max_cfo = 0.002, int users = 0, double chip_rate = 0, double offset = 0,
-                     bool mirrored = false, int threads = 1);
+                     bool mirrored = false, int threads = 1, bool find_mirror = true,
+                     bool drop_repeats = false);
 
+    /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;
 
+    /** Those that passed their CRC, repeats included. */
     virtual uint64_t packets_received() const = 0;
     /** Bursts whose header was read, but not their payload. */
     virtual uint64_t packets_damaged() const = 0;
-    /** Of the packets that the sequence numbers show to have been sent. */
+    /** The missing packets, over those and the different ones received; 0 at first. */
     virtual double packet_error_rate() const = 0;
-    /** Of the latest burst. */
+    /** The energy of a chip over N0, in the latest burst. */
     virtual double snr_db() const = 0;
+    /** Its carrier offset, in cycles per chip. */
     virtual double cfo() const = 0;
+    /** Those that the sequence numbers show to have been sent, and that have not come, as
+     * `multicode rx` counts them. */
+    virtual uint64_t packets_missing() const = 0;
+    /** Those that had come before, with the same number and payload. */
+    virtual uint64_t packets_repeated() const = 0;
+    /** True if it swaps I and Q back, as it was told or by itself. */
+    virtual bool is_mirrored() const = 0;
 };
 
 } // namespace gr::multicode

@@ -15,24 +15,26 @@ namespace gr::multicode
 class MULTICODE_API packet_transmitter : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<packet_transmitter>;
+    using sptr = std::shared_ptr<packet_transmitter>; /**< owns the block */
 
-    /** \param mode "mdmc", "dsss", "ct", "cmt" or "uplink"
-     *  \param samples_per_chip 2 to 256
-     *  \param gap_chips of silence after each burst
-     *  \param amplitude the bound of I and Q, up to 1
-     *  \param code_count MDMC's M: 4 or 16
-     *  \param row_count MDMC's G: a power of two from 2 to 256
-     *  \param packet_bytes into which the byte input is cut
-     *  \param multicodes of CT and CMT: 1 to 8
-     *  \param spreading_factor 0 for the mode's default
-     *  \param fec such as "k5" or "k7-1/3"; "" for the mode's default
-     *  \param qpsk two bits in a symbol of DSSS
-     *  \param user of the uplink: 0 to 15
-     *  \param sample_rate,chip_rate in Hz; together they take the place of `samples_per_chip`
-     *  \param offset in Hz: where the signal lies, above the centre
-     *  \param idle "none"; "tags" marks each burst for gr-uhd; "zeros" fills the time for gr-soapy
-     *  \param latency the seconds of zeros that may be ahead of a packet, if the rate is known */
+    /** Makes the block.
+     * \param mode "mdmc", "dsss", "ct", "cmt" or "uplink"
+     * \param samples_per_chip 2 to 256
+     * \param gap_chips of silence after each burst
+     * \param amplitude the bound of I and Q, up to 1
+     * \param code_count MDMC's M: 4 or 16
+     * \param row_count MDMC's G: a power of two from 2 to 256
+     * \param packet_bytes into which the byte input is cut
+     * \param multicodes of CT and CMT: 1 to 8
+     * \param spreading_factor 0 for the mode's default
+     * \param fec such as "k5" or "k7-1/3"; "" for the mode's default
+     * \param qpsk two bits in a symbol of DSSS
+     * \param user of the uplink: 0 to 15
+     * \param sample_rate,chip_rate in Hz; together they take the place of `samples_per_chip`
+     * \param offset in Hz: where the signal lies, above the centre
+     * \param idle "none"; "tags" marks each burst for gr-uhd; "zeros" fills the time for gr-
+     *   soapy
+     * \param latency the seconds of zeros that may be ahead of a packet, if the rate is known */
     static sptr make(const std::string &mode = "mdmc", int samples_per_chip = 2,
                      int gap_chips = 256, double amplitude = 1, int code_count = 4,
                      int row_count = 32, int packet_bytes = 256, int multicodes = 4,

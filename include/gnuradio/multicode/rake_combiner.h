@@ -14,17 +14,20 @@ namespace gr::multicode
 class MULTICODE_API rake_combiner : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<rake_combiner>;
+    using sptr = std::shared_ptr<rake_combiner>; /**< owns the block */
 
-    /** \param delays of the paths, 0 to 64 chips
-     *  \param gains one for each delay, for the first antenna and then for the second
-     *  \param samples_per_chip of the input
-     *  \param antennas 1 or 2
-     *  \param roll_off of root-raised-cosine pulses to match, or 0 for input that is matched */
+    /** Makes the block.
+     * \param delays of the paths, 0 to 64 chips
+     * \param gains one for each delay, for the first antenna and then for the second
+     * \param samples_per_chip of the input
+     * \param antennas 1 or 2
+     * \param roll_off of root-raised-cosine pulses to match, or 0 for input that is matched
+     * \param length_tag the key of the tags that start packets, and give their lengths */
     static sptr make(const std::vector<float> &delays, const std::vector<gr_complex> &gains,
                      int samples_per_chip = 1, int antennas = 1, double roll_off = 0,
                      const std::string &length_tag = "packet_len");
 
+    /** As in `make`. */
     virtual void set_paths(const std::vector<float> &delays,
                            const std::vector<gr_complex> &gains) = 0;
 };

@@ -17,10 +17,14 @@ namespace gr::multicode
 class MULTICODE_API recording_source : virtual public gr::sync_block
 {
 public:
-    using sptr = std::shared_ptr<recording_source>;
+    using sptr = std::shared_ptr<recording_source>; /**< owns the block */
 
-    /** \param format such as "ci16"; "" to go by the name
-     *  \param first_channel of a recording that has several, counting from 0 */
+    /** Makes the block.
+     * \param file_name "-" is standard input
+     * \param format such as "ci16"; "" to go by the name
+     * \param antennas 1 or 2: the channels to read
+     * \param first_channel of a recording that has several, counting from 0
+     * \param repeat start again at the end of the file */
     static sptr make(const std::string &file_name, const std::string &format = "", int antennas = 1,
                      int first_channel = 0, bool repeat = false);
 };

@@ -16,9 +16,13 @@ MULTICODE_API std::vector<gr_complex> spreading_code(const std::string &family, 
 class MULTICODE_API spreading_code_source : virtual public gr::block
 {
 public:
-    using sptr = std::shared_ptr<spreading_code_source>;
+    using sptr = std::shared_ptr<spreading_code_source>; /**< owns the block */
 
-    /** \param real for floats, and not complex values */
+    /** Makes the block.
+     * \param family as in mcode_spreading_code
+     * \param chips its length; 0 for the usual one
+     * \param number which one of the family
+     * \param real for floats, and not complex values */
     static sptr make(const std::string &family = "gold", int chips = 0, int number = 0,
                      bool real = false);
 };

@@ -1,0 +1,169 @@
+#include "modem/rx_summary.h"
+
+#include "base/clock.h"
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+#include <unistd.h>
+
+#define SHOWING_SECONDS 0.5
+
+void rx_summary_clear_line(rx_summary *summary)
+{
+    if (summary->is_shown)
+        fputs("\r\033[K", stderr);
+    summary->is_shown = false;
+}
+
+static void print_missing(void *context, uint32_t first, uint32_t count)
+{
+    const rx_totals *sender = context;
+    rx_summary_clear_line(sender->summary);
+    fprintf(stderr, "multicode rx: %smissing packet%s %" PRIu32, sender->label,
+            count == 1 ? "" : "s", first);
+    if (count == 0)
+        fputs(" to the end", stderr);
+    else if (count > 1)
+        fprintf(stderr, " to %" PRIu32, (first + count - 1) % MCODE_SEQUENCE_MODULUS);
+    fputc('\n', stderr);
+}
+
+void rx_summary_start(rx_summary *summary, const rx_input *input, int users, bool quiet)
+{
+    for (int user = 0; user < MCODE_MAX_USERS; user++) {
+        rx_totals *sender = &summary->senders[user];
+        sender->summary = summary;
+        sender->tracker.on_missing = print_missing;
+        sender->tracker.context = sender;
+        if (users > 0)
+            snprintf(sender->label, sizeof sender->label, "user %d: ", user);
+    }
+    summary->input = input;
+    summary->next_showing = mcode_seconds() + SHOWING_SECONDS;
+    summary->users = users;
+    summary->quiet = quiet;
+    summary->live = !quiet && isatty(STDERR_FILENO);
+}
+
+static void print_if_any(uint64_t count, const char *what)
+{
+    if (count > 0)
+        fprintf(stderr, ", %" PRIu64 " %s", count, what);
+}
+
+static void print_totals(const rx_totals *sender)
+{
+    const double cfo = sender->cfo_sum / (double)sender->bursts;
+    fprintf(stderr, "%s%" PRIu64 " packet%s, %" PRIu64 " byte%s", sender->label,
+            sender->tracker.delivered, sender->tracker.delivered == 1 ? "" : "s", sender->bytes,
+            sender->bytes == 1 ? "" : "s");
+    print_if_any(sender->tracker.missing, "missing");
+    print_if_any(sender->damaged, "failed the CRC");
+    print_if_any(sender->tracker.repeats, "repeated");
+    fprintf(stderr, "; SNR %.1f dB, offset %+.5f cycles/chip",
+            sender->snr_db_sum / (double)sender->bursts, cfo);
+    if (sender->summary->input->rates.chip_rate > 0)
+        fprintf(stderr, " (%+.0f Hz)", cfo * sender->summary->input->rates.chip_rate);
+}
+
+bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
+{
+    rx_totals *sender = &summary->senders[burst->user];
+    const bool is_new = mcode_sequence_tracker_add(&sender->tracker, burst);
+    const bool is_unknown = burst->packet.byte_count == 0;
+    summary->unknown += is_unknown;
+    sender->bytes += is_new ? burst->packet.byte_count : 0;
+    sender->damaged += !burst->ok && !is_unknown;
+    sender->bursts++;
+    sender->snr_db_sum += burst->snr_db;
+    sender->cfo_sum += burst->cfo;
+    summary->latest = sender;
+    return is_new;
+}
+
+static void print_level(const rx_input *input)
+{
+    const float *values = (const float *)input->samples[0];
+    float peak = 0;
+    for (size_t i = 0; i < 2 * input->count; i++)
+        peak = fmaxf(peak, fabsf(values[i]));
+    if (input->count == 0)
+        fputs("no samples", stderr);
+    else
+        fprintf(stderr, "%.0f dBFS%s",
+                mcode_to_db(mcode_energy(input->samples[0], input->count) / (double)input->count),
+                peak > 0.98F && !input->recording ? " (clipping)" : "");
+}
+
+void rx_summary_show(rx_summary *summary)
+{
+    const rx_input *input = summary->input;
+    const bool has_news = summary->live || input->overflows > summary->overflows_told;
+    if (!has_news || mcode_seconds() < summary->next_showing)
+        return;
+    summary->next_showing = mcode_seconds() + SHOWING_SECONDS;
+    summary->overflows_told = input->overflows;
+    if (!summary->live) {
+        fprintf(stderr, "multicode rx: overflow %" PRIu64 ": samples were lost\n",
+                input->overflows);
+        return;
+    }
+    rx_summary_clear_line(summary);
+    fputs("\033[?7l", stderr); /* a line that wrapped could not be cleared */
+    if (input->rates.sample_rate > 0)
+        fprintf(stderr, "%.0f s, ", (double)input->sample_count / input->rates.sample_rate);
+    print_level(input);
+    print_if_any(input->overflows, input->overflows == 1 ? "overflow" : "overflows");
+    fputs("; ", stderr);
+    if (summary->latest)
+        print_totals(summary->latest);
+    else
+        fputs("no packet yet", stderr);
+    fputs("\033[?7h", stderr);
+    summary->is_shown = true;
+}
+
+/* Returns false if packets are missing. */
+static bool finish_sender(const rx_summary *summary, rx_totals *sender)
+{
+    mcode_sequence_tracker_close(&sender->tracker);
+    const bool complete = sender->tracker.delivered > 0 && sender->tracker.missing == 0 &&
+                          sender->tracker.unfinished == 0 && summary->unknown == 0;
+    if (!summary->quiet || !complete) {
+        fputs("multicode rx: ", stderr);
+        print_totals(sender);
+        fputc('\n', stderr);
+    }
+    return complete;
+}
+
+bool rx_summary_finish(rx_summary *summary)
+{
+    const rx_input *input = summary->input;
+    bool heard = false;
+    bool complete = true;
+    if (summary->unknown > 0)
+        fprintf(stderr,
+                "multicode rx: bursts of a format or mode that this release does not know: %" PRIu64
+                "\n",
+                summary->unknown);
+    for (rx_totals *sender = summary->senders; sender < summary->senders + MCODE_MAX_USERS;
+         sender++)
+        if (sender->bursts > 0) {
+            heard = true;
+            complete &= finish_sender(summary, sender);
+        }
+    if (input->overflows > 0)
+        fprintf(stderr, "multicode rx: %" PRIu64 " overflow%s in all\n", input->overflows,
+                input->overflows == 1 ? "" : "s");
+    if (!heard)
+        fprintf(stderr,
+                "multicode rx: no packet found in %s at %g samples per chip; check the format, "
+                "--chip-rate and --offset, and for the uplink --users\n",
+                input->recording ? input->recording->file.name : input->name,
+                input->rates.per_chip);
+    return heard && complete;
+}

@@ -1,0 +1,45 @@
+/* What `rx` tells its user: a status line on a terminal, the missing packets, and the totals. */
+#ifndef MCODE_APPS_MODEM_RX_SUMMARY_H
+#define MCODE_APPS_MODEM_RX_SUMMARY_H
+
+#include "transfer/sequence_tracker.h"
+
+#include "modem/rx_input.h"
+
+/* Of one sender. */
+typedef struct {
+    struct rx_summary *summary;
+    char label[16];
+    mcode_sequence_tracker tracker;
+    uint64_t bytes;
+    uint64_t bursts;
+    uint64_t damaged;
+    double snr_db_sum;
+    double cfo_sum;
+} rx_totals;
+
+typedef struct rx_summary {
+    const rx_input *input;
+    int users;
+    bool quiet;
+    bool live;
+    bool is_shown;
+    double next_showing;
+    uint64_t overflows_told;
+    const rx_totals *latest;
+    uint64_t unknown;
+    rx_totals senders[MCODE_MAX_USERS];
+} rx_summary;
+
+/* `summary` starts zeroed. */
+void rx_summary_start(rx_summary *summary, const rx_input *input, int users, bool quiet);
+/* Returns true if the burst's payload belongs in the output. */
+bool rx_summary_add(rx_summary *summary, const mcode_burst *burst);
+/* Brings the status line up to date, now and then. Away from a terminal it tells only of
+ * overflows. */
+void rx_summary_show(rx_summary *summary);
+void rx_summary_clear_line(rx_summary *summary);
+/* Returns true if there were packets, and none is known to be missing. */
+bool rx_summary_finish(rx_summary *summary);
+
+#endif

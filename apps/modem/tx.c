@@ -1,0 +1,137 @@
+#include "base/error.h"
+#include "base/numeric.h"
+#include "base/signals.h"
+#include "commands.h"
+#include "modem/tx_output.h"
+#include "modes/options.h"
+
+#include <string.h>
+
+typedef struct {
+    mcode_transmitter_config config;
+    int packet_bytes;
+    int gap_chips;
+    const char *input_name;
+
+    mcode_transmitter *transmitter;
+    mcode_file input;
+    tx_output output;
+    uint8_t bytes[MCODE_MAX_PACKET_BYTES + 1]; /* one more than a packet, to see the end coming */
+    size_t byte_count;
+    mcode_complex samples[MCODE_SAMPLE_BATCH];
+} tx_command;
+
+static bool parse(tx_command *tx, int argc, char **argv, mcode_error *error)
+{
+    command_syntax syntax = {
+        "tx",
+        "Cuts INPUT into packets, and writes each to OUTPUT as one burst. OUTPUT is a file of\n"
+        "samples, or a radio named uhd:ARGS or soapy:ARGS, which needs --freq.",
+        "multicode tx --packet-bytes 512 photo.jpg burst.cf32", .input = &tx->input_name,
+        .output = &tx->output.name};
+    const command_option options[] = {
+        {"gap", "CHIPS", "silence between bursts", .whole = &tx->gap_chips, .high = 1e9},
+        {"amplitude", "A", "the bound of I and Q", .number = &tx->config.amplitude, .low = 1e-9,
+         .high = 1},
+        {"format", "F", FORMAT_HELP, .text = &tx->output.format},
+    };
+    add_mode_options(&syntax, &tx->config, &tx->packet_bytes);
+    add_options(&syntax, options, MCODE_COUNT(options));
+    add_rate_options(&syntax, &tx->output.rates, 2);
+    add_radio_options(&syntax, &tx->output.settings);
+    if (!parse_command_line(&syntax, argc, argv, error))
+        return false;
+    warn_of_ignored_options(&syntax, &tx->config);
+    return true;
+}
+
+/* Returns false on an error, or if it is told to stop. */
+static bool fill(tx_command *tx, mcode_error *error)
+{
+    const size_t wanted = (size_t)tx->packet_bytes + 1;
+    for (size_t got = 1; got > 0 && tx->byte_count < wanted; tx->byte_count += got)
+        if (!tx_output_wait(&tx->output, &tx->input, error) ||
+            !mcode_file_read(&tx->input, tx->bytes + tx->byte_count, 1, wanted - tx->byte_count,
+                             &got, error))
+            return false;
+    return true;
+}
+
+static bool write_batch(tx_command *tx, size_t count, mcode_error *error)
+{
+    return tx_output_write(&tx->output, tx->samples, count, error);
+}
+
+static bool write_burst(tx_command *tx, const mcode_packet *packet, mcode_error *error)
+{
+    bool ok = mcode_transmitter_load(tx->transmitter, packet, error);
+    while (ok && mcode_transmitter_remaining(tx->transmitter) > 0)
+        ok = write_batch(
+            tx, mcode_transmitter_read(tx->transmitter, tx->samples, MCODE_SAMPLE_BATCH), error);
+    return ok;
+}
+
+static bool write_gap(tx_command *tx, mcode_error *error)
+{
+    const uint64_t total = (uint64_t)llround(tx->gap_chips * tx->config.rate_ratio);
+    memset(tx->samples, 0, MCODE_MIN(total, MCODE_SAMPLE_BATCH) * sizeof(mcode_complex));
+    for (uint64_t done = 0; done < total && !stop_signal; done += MCODE_SAMPLE_BATCH)
+        if (!write_batch(tx, MCODE_MIN(total - done, MCODE_SAMPLE_BATCH), error))
+            return false;
+    return true;
+}
+
+static bool send_all(tx_command *tx, mcode_error *error)
+{
+    const size_t packet_bytes = tx->packet_bytes;
+    for (mcode_packet packet = {.payload = tx->bytes, .first = true};; packet.sequence++) {
+        packet.last = tx->byte_count <= packet_bytes;
+        packet.byte_count = MCODE_MIN(tx->byte_count, packet_bytes);
+        if (!write_burst(tx, &packet, error))
+            return false;
+        if (packet.last)
+            return true;
+        packet.first = false;
+        tx->bytes[0] = tx->bytes[packet_bytes];
+        tx->byte_count = 1;
+        if (!write_gap(tx, error) || !fill(tx, error))
+            return false;
+    }
+}
+
+static bool open_all(tx_command *tx, mcode_error *error)
+{
+    mcode_file_set files = {0};
+    mcode_file_set_add_input(&files, &tx->input);
+    if (!mcode_file_open_input(&tx->input, tx->input_name, error) ||
+        !tx_output_prepare(&tx->output, &files, error))
+        return false;
+    tx->config.rate_ratio = tx->output.rates.per_chip;
+    tx->config.offset = mcode_rates_offset(&tx->output.rates);
+    tx->transmitter = mcode_transmitter_create(&tx->config, error);
+    if (!tx->transmitter || !fill(tx, error))
+        return false;
+    if (MCODE_MIN(tx->byte_count, (size_t)tx->packet_bytes) >
+        mcode_transmitter_max_bytes(tx->transmitter))
+        return MCODE_INVALID(error, "with these settings --packet-bytes must be at most %zu",
+                             mcode_transmitter_max_bytes(tx->transmitter));
+    if (tx->byte_count == 0)
+        return MCODE_FAIL(error, MCODE_IO_FAILED,
+                          "%.800s is empty, and a packet needs at least 1 byte", tx->input.name);
+    catch_stop_signals();
+    return tx_output_start(&tx->output, &files, error);
+}
+
+int run_tx(int argc, char **argv)
+{
+    tx_command tx = {.config = mcode_transmitter_defaults(),
+                     .gap_chips = 256,
+                     .output.settings = {.transmits = true, .channels = 1}};
+    mcode_error error = {0};
+    if (parse(&tx, argc, argv, &error) && open_all(&tx, &error))
+        send_all(&tx, &error);
+    tx_output_close(&tx.output, &error);
+    mcode_file_close(&tx.input, NULL);
+    mcode_transmitter_destroy(tx.transmitter);
+    return unless_stopped(exit_status("tx", &error));
+}

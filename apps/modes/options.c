@@ -1,0 +1,95 @@
+#include "modes/options.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "modes/table.h"
+
+#include <stdio.h>
+#include <string.h>
+
+enum { HELP_SIZE = 1024 };
+static char helps[MAX_OPTIONS][HELP_SIZE]; /* by the option's place */
+
+/* Adds the option, or widens its range if another mode has it too. */
+static size_t merge_option(command_syntax *syntax, const mcode_parameter *parameter,
+                           mcode_transmitter_config *config)
+{
+    void *field = (char *)config + parameter->offset;
+    for (command_option *known = syntax->options; known < syntax->options + syntax->option_count;
+         known++)
+        if (strcmp(known->name, parameter->option) == 0) {
+            known->low = fmin(known->low, parameter->low);
+            known->high = fmax(known->high, parameter->high);
+            known->power_of = known->power_of == parameter->power_of ? known->power_of : 0;
+            return (size_t)(known - syntax->options);
+        }
+    const command_option option = {parameter->option,
+                                   parameter->names ? "NAME" : "N",
+                                   helps[syntax->option_count],
+                                   .flag = parameter->is_flag ? field : NULL,
+                                   .text = parameter->names ? field : NULL,
+                                   .whole = parameter->is_flag || parameter->names ? NULL : field,
+                                   .low = parameter->low,
+                                   .high = parameter->high,
+                                   .power_of = parameter->power_of};
+    add_options(syntax, &option, 1);
+    return syntax->option_count - 1;
+}
+
+static void add_help_line(char *help, const mcode_mode *mode, const mcode_parameter *parameter)
+{
+    char allowed[128] = "; ";
+    char usual[64] = "";
+    mcode_parameter_describe(parameter, allowed + 2, sizeof allowed - 2);
+    if (parameter->names)
+        snprintf(usual, sizeof usual, " (default %s)", parameter->names[parameter->usual]);
+    else if (parameter->usual && parameter->low < parameter->high)
+        snprintf(usual, sizeof usual, " (default %d)", parameter->usual);
+    const size_t used = strlen(help);
+    snprintf(help + used, HELP_SIZE - used, "%s%*s%s: %s%s%s", used ? "\n" : "",
+             used ? HELP_COLUMN : 0, "", mode->name, parameter->meaning,
+             parameter->is_flag ? "" : allowed, usual);
+}
+
+void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, int *packet_bytes)
+{
+    char *names = helps[syntax->option_count];
+    const command_option options[] = {
+        {"mode", "NAME", names, .text = &config->mode},
+        {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = packet_bytes, .low = 1,
+         .high = MCODE_MAX_PACKET_BYTES},
+    };
+    *packet_bytes = DEFAULT_PACKET_BYTES;
+    add_options(syntax, options, MCODE_COUNT(options));
+    const mcode_mode *mode;
+    for (unsigned number = 0; (mode = mcode_mode_numbered(number)); number++) {
+        mcode_append_choice(names, HELP_SIZE, mode->name, !mcode_mode_numbered(number + 1));
+        for (const mcode_parameter *parameter = mode->parameters; parameter->option; parameter++)
+            add_help_line(helps[merge_option(syntax, parameter, config)], mode, parameter);
+    }
+}
+
+static bool declares(const mcode_mode *mode, const char *option)
+{
+    const mcode_parameter *parameter = mode->parameters;
+    while (parameter->option && strcmp(parameter->option, option) != 0)
+        parameter++;
+    return parameter->option;
+}
+
+void warn_of_ignored_options(const command_syntax *syntax, const mcode_transmitter_config *config)
+{
+    mcode_header header;
+    if (!mcode_mode_pack(config, &header, NULL))
+        return;
+    for (const command_option *option = syntax->options;
+         option < syntax->options + syntax->option_count; option++) {
+        unsigned other = 0;
+        while (mcode_mode_numbered(other) && !declares(mcode_mode_numbered(other), option->name))
+            other++;
+        if (option->was_given && mcode_mode_numbered(other) &&
+            !declares(mcode_mode_numbered(header.mode), option->name))
+            fprintf(stderr, "multicode %s: warning: mode %s ignores --%s\n", syntax->name,
+                    config->mode, option->name);
+    }
+}

@@ -1,0 +1,15 @@
+/* --mode, and an option for each parameter that a mode declares. `tx` and `sim link` share them. */
+#ifndef MCODE_APPS_MODES_OPTIONS_H
+#define MCODE_APPS_MODES_OPTIONS_H
+
+#include "base/options.h"
+
+#include <multicode/transmitter.h>
+
+enum { DEFAULT_PACKET_BYTES = 256 };
+
+void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, int *packet_bytes);
+/* Call after parsing. It is silent about settings that the mode refuses. */
+void warn_of_ignored_options(const command_syntax *syntax, const mcode_transmitter_config *config);
+
+#endif

@@ -1,0 +1,54 @@
+#include "radio/options.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "dsp/pulse_shape.h"
+
+void add_radio_options(command_syntax *syntax, mcode_radio_settings *settings)
+{
+    const command_option options[] = {
+        {"freq", "HZ", "of the signal; a radio is tuned --offset below it",
+         .number = &settings->frequency, .low = 1, .high = 1e12},
+        {"gain", "DB",
+         settings->transmits ? "as in 20, or VGA=20,AMP=0 (default: the least)"
+                             : "as in 30, or LNA=16,VGA=20 (default: the middle of the range)",
+         .text = &settings->gain},
+        {"antenna", "NAME", "the radio's port", .text = &settings->antenna},
+        {"bandwidth", "HZ", "of the radio's filter (default: the sample rate)",
+         .number = &settings->bandwidth, .low = 1, .high = 1e12},
+        {"clock-source", "NAME", "such as internal, external or gpsdo",
+         .text = &settings->clock_source},
+        {"time-source", "NAME", "UHD: of the pulse that marks each second",
+         .text = &settings->time_source},
+        {"start", "TIME", "UHD: at this Unix time, or as in +2.5 seconds",
+         .text = &settings->start},
+    };
+    add_options(syntax, options, MCODE_COUNT(options));
+}
+
+bool refuse_radio_options(const mcode_radio_settings *settings, mcode_error *error)
+{
+    return !(settings->gain || settings->antenna || settings->bandwidth > 0 ||
+             settings->clock_source || settings->time_source || settings->start) ||
+           MCODE_INVALID(error, "--gain, --antenna, --bandwidth, --clock-source, --time-source and "
+                                "--start need a radio, named uhd:ARGS or soapy:ARGS");
+}
+
+bool open_radio(mcode_radio *radio, const char *name, mcode_radio_settings settings, mcode_rates *r,
+                mcode_error *error)
+{
+    if (settings.frequency == 0)
+        return MCODE_INVALID(error, "a radio needs a frequency; give --freq");
+    if (r->sample_rate == 0 && r->chip_rate == 0)
+        r->chip_rate = USUAL_CHIP_RATE;
+    if (!settle_rates(r, NULL, error))
+        return false;
+    const double room = (r->sample_rate - (1 + MCODE_ROLL_OFF) * r->chip_rate) / 2;
+    if (fabs(r->offset) > room)
+        return MCODE_INVALID(
+            error, "at these rates the signal fits only with an --offset within %.10g", room);
+    settings.frequency -= r->offset;
+    settings.rate = r->sample_rate;
+    return mcode_radio_open(radio, name, &settings, error) &&
+           change_sample_rate(r, radio->rate, error);
+}

@@ -1,0 +1,78 @@
+#include "frontend/sampler.h"
+
+#include "base/error.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode_arena *arena)
+{
+    sampler->ratio = ratio;
+    if (ratio != floor(ratio))
+        return mcode_polyphase_init(&sampler->pulse, mcode_chip_pulse, MCODE_PULSE_REACH, 1, gain,
+                                    arena);
+    mcode_shaper_init(&sampler->shaper, (size_t)ratio, gain);
+    return true;
+}
+
+/* Writes whole chip periods, or else a part of one. */
+static size_t shape_some(mcode_sampler *sampler, const mcode_complex *chips, size_t first,
+                         size_t count, mcode_complex *samples)
+{
+    const size_t per_chip = sampler->shaper.samples_per_chip;
+    const size_t phase = first % per_chip;
+    chips += first / per_chip;
+    if (phase == 0 && count >= per_chip) {
+        const size_t periods = MCODE_MIN(count / per_chip, (size_t)MCODE_SHAPER_MAX_CHIPS);
+        mcode_shaper_run(&sampler->shaper, chips, periods, samples);
+        return periods * per_chip;
+    }
+    count = MCODE_MIN(count, per_chip - phase);
+    mcode_shaper_run(&sampler->shaper, chips, 1, sampler->split_chip);
+    memcpy(samples, sampler->split_chip + phase, count * sizeof *samples);
+    return count;
+}
+
+void mcode_sampler_run(mcode_sampler *sampler, const mcode_complex *chips, size_t first,
+                       size_t count, mcode_complex *samples)
+{
+    const double chips_per_sample = 1 / sampler->ratio;
+    for (size_t n = 0; n < count && !sampler->pulse.taps;)
+        n += shape_some(sampler, chips, first + n, count - n, samples + n);
+    for (size_t n = 0; n < count && sampler->pulse.taps; n++) {
+        const double time = (double)(int64_t)(first + n) * chips_per_sample;
+        const int64_t chip = (int64_t)time;
+        samples[n] = mcode_polyphase_apply(&sampler->pulse, chips + chip - (MCODE_SHAPER_TAPS - 1),
+                                           time - (double)chip);
+    }
+}
+
+bool mcode_burst_sampler_init(mcode_burst_sampler *burst, size_t max_chips, double ratio,
+                              double offset, double gain, mcode_arena *arena, mcode_error *error)
+{
+    if (!mcode_check_range("offset", offset, -ratio / 2, ratio / 2, error))
+        return false;
+    mcode_oscillator_tune(&burst->oscillator, offset / ratio, 0);
+    mcode_complex *padded = mcode_arena_take(
+        arena, MCODE_SHAPER_TAPS + max_chips + MCODE_BURST_OVERHANG_CHIPS + 1, sizeof *padded);
+    burst->chips = padded ? padded + MCODE_SHAPER_TAPS : NULL;
+    return padded &&
+           mcode_sampler_init(&burst->sampler, ratio, gain * (offset != 0 ? sqrt(0.5) : 1), arena);
+}
+
+void mcode_burst_sampler_start(mcode_burst_sampler *burst, size_t chip_count)
+{
+    memset(burst->chips + chip_count, 0, (MCODE_BURST_OVERHANG_CHIPS + 1) * sizeof *burst->chips);
+    burst->sample_count =
+        (size_t)ceil((double)(chip_count + MCODE_BURST_OVERHANG_CHIPS) * burst->sampler.ratio);
+    burst->next_sample = 0;
+}
+
+size_t mcode_burst_sampler_read(mcode_burst_sampler *burst, mcode_complex *samples, size_t room)
+{
+    const size_t count = MCODE_MIN(room, burst->sample_count - burst->next_sample);
+    mcode_sampler_run(&burst->sampler, burst->chips, burst->next_sample, count, samples);
+    mcode_oscillator_shift(&burst->oscillator, burst->next_sample, samples, count);
+    burst->next_sample += count;
+    return count;
+}

@@ -1,0 +1,86 @@
+#include "link/burst_report.h"
+
+#include "base/numeric.h"
+
+/* Of the strongest path's power. Weaker paths are used, but not shown. */
+#define WEAKEST_SHARE 0.01F
+
+static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
+{
+    const mcode_burst_model *model = tracker->model;
+    double snr = 0;
+    double power = 0;
+    for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
+        double signal = 0;
+        double residual = 0;
+        for (size_t i = 0; i < tracker->next_block; i++) {
+            signal += model->blocks[i].signal[antenna];
+            residual += model->blocks[i].residual[antenna];
+        }
+        const double scale = model->scale[antenna];
+        snr += signal / residual;
+        /* A chip's energy lies in two samples. */
+        power += scale > 0 ? signal / (2 * scale * scale * (double)tracker->next_block) : 0;
+    }
+    burst->snr_db = mcode_to_db(snr);
+    burst->power_db = mcode_to_db(power / (double)burst->antennas);
+}
+
+/* Returns the earliest delay. */
+static double list_paths(mcode_burst_report *report, const mcode_burst_model *model,
+                         const mcode_paths *paths)
+{
+    mcode_burst *burst = &report->burst;
+    double complex gains[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
+    double powers[MCODE_MAX_PATHS] = {0};
+    double strongest = 0;
+    for (size_t i = 0; i < paths->count; i++) {
+        for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
+            const double scale = model->scale[antenna];
+            gains[antenna][i] = scale > 0 ? paths->gain[antenna][i] / scale : 0;
+            powers[i] += creal(gains[antenna][i] * conj(gains[antenna][i]));
+        }
+        strongest = fmax(strongest, powers[i]);
+    }
+
+    size_t order[MCODE_MAX_PATHS] = {0};
+    double total = 1e-300;
+    burst->path_count = 0;
+    for (size_t i = 0; i < paths->count; i++) {
+        if (!(powers[i] >= WEAKEST_SHARE * strongest))
+            continue;
+        size_t place = burst->path_count++;
+        for (; place > 0 && paths->delay[order[place - 1]] > paths->delay[i]; place--)
+            order[place] = order[place - 1];
+        order[place] = i;
+        total += powers[i];
+    }
+    const double earliest = paths->delay[order[0]];
+    for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
+        burst->paths[antenna] = report->paths[antenna];
+        for (size_t i = 0; i < burst->path_count; i++)
+            report->paths[antenna][i] =
+                (mcode_path){paths->delay[order[i]] - earliest,
+                             (mcode_complex)(gains[antenna][order[i]] / sqrt(total))};
+    }
+    return earliest;
+}
+
+void mcode_burst_report_measure(mcode_burst_report *report, const mcode_tracker *tracker,
+                                size_t chip_count, double samples_per_chip)
+{
+    const mcode_burst_model *model = tracker->model;
+    const mcode_block *first = &model->blocks[0];
+    const mcode_block *last = &model->blocks[tracker->next_block - 1];
+    const double stretch = 1 + last->drift / (double)model->block_chips;
+    const double chips_between = (double)((tracker->next_block - 1) * model->block_chips);
+    mcode_burst *burst = &report->burst;
+    burst->antennas = model->store->antennas;
+    burst->cfo = (last->phase - first->phase) / (MCODE_TWO_PI * chips_between * stretch);
+    burst->clock_ppm = 1e6 * (1 / stretch - 1);
+    measure_levels(burst, tracker);
+    report->earliest_delay = list_paths(report, model, &last->paths);
+    const double start = first->time - last->drift / 2 + report->earliest_delay - MCODE_PULSE_REACH;
+    burst->sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);
+    burst->sample_count = (uint64_t)llround((double)chip_count * stretch * samples_per_chip);
+}

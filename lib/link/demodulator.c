@@ -1,0 +1,236 @@
+#include "link/demodulator.h"
+
+#include "base/numeric.h"
+
+#include <string.h>
+
+/* A block's effective Eb/N0 is discounted where softened chips inflate it. Decisions on noise
+ * alone show up to about 0.5, and the weakest bursts that can be read show 1. Lower would follow
+ * a burst that has stopped, and higher would give up on weak ones. */
+#define ABSENT_EBN0 0.6
+/* No block counts for more. Higher would notice a strong burst's end later, and lower would take
+ * a short fade for it. */
+#define CLEAR_EBN0 2.0
+/* Of the running mean, likewise: less notices an end later, and more mistakes a fade for one. */
+#define EBN0_STEP_SIZE 0.15
+
+/* The least variance that a later pass gives the decided chips. With less, wrong decisions would
+ * confirm each other; with more, the cancelling would gain little. */
+#define FIRST_CHIP_VARIANCE 0.6F
+/* From pass to pass. Slower needs more passes, and faster locks errors in. */
+#define CHIP_VARIANCE_DECAY 0.4F
+
+enum {
+    /* Each saves fewer bursts than the one before, at the same cost in time. */
+    MAX_LATER_PASSES = 6,
+
+    /* A long burst's paths change, so the first pass looks for them again after this many
+     * blocks, in the latest REFRESH_BLOCKS. More often follows them better, and is slower. */
+    REFRESH_INTERVAL = 24,
+    REFRESH_BLOCKS = 12,
+    PULSE_TAIL = 5, /* chips of a pulse that are worth waiting for */
+};
+
+bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
+                            const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena)
+{
+    if (!mcode_burst_model_init(&demodulator->model, store, pulse, max_chips, arena))
+        return false;
+    mcode_tracker_init(&demodulator->tracker, &demodulator->model);
+    return mcode_equalizer_init(&demodulator->equalizer, arena);
+}
+
+static size_t first_block(const mcode_demodulator *demodulator)
+{
+    return demodulator->reading.segment.first_chip / demodulator->model.block_chips;
+}
+
+static size_t end_block(const mcode_demodulator *demodulator)
+{
+    return mcode_divide_up(mcode_segment_end(&demodulator->reading.segment),
+                           demodulator->model.block_chips);
+}
+
+static void start_pass(mcode_demodulator *demodulator)
+{
+    demodulator->next_block = first_block(demodulator);
+    demodulator->next_symbol = 0;
+    demodulator->waiting_chips = 0;
+    demodulator->waiting_variance = 0;
+    demodulator->candidates.count = 0;
+}
+
+void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading)
+{
+    demodulator->reading = *reading;
+    demodulator->model.softened = reading->segment.mode->softens_chips;
+    demodulator->refreshed_block = first_block(demodulator);
+    demodulator->recent_ebn0 = CLEAR_EBN0;
+    start_pass(demodulator);
+}
+
+static bool is_linear(mcode_receiver_kind receiver)
+{
+    return receiver == MCODE_RECEIVER_RAKE || receiver == MCODE_RECEIVER_MMSE;
+}
+
+/* Equalizes the next block, and decides the symbols that it completes. */
+static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
+{
+    const mcode_reading *reading = &demodulator->reading;
+    const mcode_segment *segment = &reading->segment;
+    mcode_burst_model *model = &demodulator->model;
+    const size_t block = demodulator->next_block++;
+    const size_t count =
+        MCODE_MIN(model->block_chips, mcode_segment_end(segment) - block * model->block_chips);
+    const bool resolves = segment->mode->resolves_echoes && how != MCODE_RAKE_ONLY;
+    mcode_chip_quality quality;
+    mcode_complex *chips = demodulator->waiting + demodulator->waiting_chips;
+    if (segment->trellis_chips && !is_linear(reading->receiver))
+        mcode_equalize_for_trellis(&demodulator->equalizer, model, block, count,
+                                   how == MCODE_CANCEL_AND_FILTER, segment->trellis_chips, chips,
+                                   &quality);
+    else
+        mcode_equalize(&demodulator->equalizer, model, block, count, how,
+                       resolves ? segment->symbol_chips : 0, chips, &quality);
+    demodulator->waiting_variance += (float)count * quality.error_variance;
+    demodulator->waiting_chips += count;
+    quality.error_variance = demodulator->waiting_variance / (float)demodulator->waiting_chips;
+
+    const mcode_observation observation = {
+        .first_symbol = demodulator->next_symbol,
+        .symbol_count = demodulator->waiting_chips / segment->symbol_chips,
+        .chips = demodulator->waiting,
+        .quality = &quality,
+        .receiver = reading->receiver,
+    };
+    if (observation.symbol_count == 0)
+        return;
+    const mcode_decisions decisions = {demodulator->bytes, model->chips, &demodulator->candidates};
+    segment->mode->decide(reading->codec, segment, &observation, &decisions);
+    const size_t used = observation.symbol_count * segment->symbol_chips;
+    demodulator->next_symbol += observation.symbol_count;
+    demodulator->waiting_chips -= used;
+    demodulator->waiting_variance = quality.error_variance * (float)demodulator->waiting_chips;
+    memmove(demodulator->waiting, demodulator->waiting + used,
+            demodulator->waiting_chips * sizeof(mcode_complex));
+}
+
+static double effective_ebn0(const mcode_demodulator *demodulator, size_t index)
+{
+    const mcode_block *block = &demodulator->model.blocks[index];
+    const mcode_segment *segment = &demodulator->reading.segment;
+    double snr = 0;
+    for (size_t antenna = 0; antenna < demodulator->model.store->antennas; antenna++)
+        snr += block->signal[antenna] / block->residual[antenna];
+    const double certainty = demodulator->model.softened ? 1 - block->chip_variance : 1;
+    const double ebn0 = snr * segment->chips_per_bit;
+    return fmin(ebn0 * certainty * certainty, CLEAR_EBN0);
+}
+
+/* The position up to which the next block reads. The last stops at the end of the latest echo. */
+static int64_t next_horizon(const mcode_demodulator *demodulator)
+{
+    const mcode_block *block = &demodulator->model.blocks[demodulator->next_block];
+    float latest = -MCODE_ECHO_REACH;
+    for (size_t i = 0; i < block->paths.count; i++)
+        latest = MCODE_MAX(latest, block->paths.delay[i]);
+    const size_t wanted =
+        (demodulator->next_block + 1) * demodulator->model.block_chips + MCODE_EQUALIZER_REACH;
+    const size_t chips = MCODE_MIN(wanted, mcode_segment_end(&demodulator->reading.segment));
+    return (int64_t)floor(block->time + latest) + (int64_t)chips + PULSE_TAIL;
+}
+
+static void track_decided_blocks(mcode_demodulator *demodulator)
+{
+    const mcode_segment *segment = &demodulator->reading.segment;
+    mcode_tracker *tracker = &demodulator->tracker;
+    const size_t known = segment->first_chip + demodulator->next_symbol * segment->symbol_chips;
+    const size_t end = end_block(demodulator);
+    const size_t decided =
+        known == mcode_segment_end(segment) ? end : known / demodulator->model.block_chips;
+    mcode_burst_model_set_known(&demodulator->model, known);
+    while (tracker->next_block < decided) {
+        mcode_tracker_update(tracker);
+        demodulator->recent_ebn0 +=
+            EBN0_STEP_SIZE *
+            (effective_ebn0(demodulator, tracker->next_block - 1) - demodulator->recent_ebn0);
+    }
+    if (decided >= demodulator->refreshed_block + REFRESH_INTERVAL &&
+        decided + REFRESH_BLOCKS <= end) {
+        mcode_tracker_refine(tracker, decided - REFRESH_BLOCKS, decided);
+        demodulator->refreshed_block = decided;
+    }
+}
+
+static bool passes_check(mcode_demodulator *demodulator)
+{
+    const mcode_reading *reading = &demodulator->reading;
+    return reading->check(reading->check_context, demodulator->bytes) ||
+           mcode_list_decode(&demodulator->candidates, reading->trials, reading->check,
+                             reading->check_context, demodulator->bytes);
+}
+
+static bool is_too_weak(const mcode_demodulator *demodulator)
+{
+    const size_t first = first_block(demodulator);
+    const size_t end = end_block(demodulator);
+    double sum = 0;
+    for (size_t block = first; block < end; block++)
+        sum += effective_ebn0(demodulator, block);
+    return !(sum > ABSENT_EBN0 * (double)(end - first));
+}
+
+static bool passes_later(mcode_demodulator *demodulator)
+{
+    const mcode_segment *segment = &demodulator->reading.segment;
+    const size_t byte_count = mcode_divide_up(segment->bit_count, 8);
+    const size_t end = end_block(demodulator);
+    float least_variance = FIRST_CHIP_VARIANCE;
+    int idle_passes = 0;
+    for (int pass = 0; pass < MAX_LATER_PASSES && idle_passes < 2; pass++) {
+        memcpy(demodulator->earlier_bytes, demodulator->bytes, byte_count);
+        mcode_tracker_refine(&demodulator->tracker, 0, end);
+        for (mcode_block *block = demodulator->model.blocks;
+             block < demodulator->model.blocks + end; block++)
+            block->chip_variance = MCODE_MAX(block->chip_variance, least_variance);
+        least_variance *= CHIP_VARIANCE_DECAY;
+        for (start_pass(demodulator); demodulator->next_block < end;)
+            decide_block(demodulator, MCODE_CANCEL_AND_FILTER);
+        if (passes_check(demodulator))
+            return true;
+        const bool changed =
+            memcmp(demodulator->earlier_bytes, demodulator->bytes, byte_count) != 0;
+        idle_passes = changed ? 0 : idle_passes + 1;
+    }
+    return false;
+}
+
+mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
+{
+    const bool bare_rake = demodulator->reading.receiver == MCODE_RECEIVER_RAKE;
+    while (demodulator->next_block < end_block(demodulator)) {
+        mcode_tracker_predict(&demodulator->tracker, demodulator->next_block);
+        const int64_t horizon = next_horizon(demodulator);
+        if (!mcode_sample_store_reaches(demodulator->model.store, horizon))
+            return MCODE_WAITING;
+        demodulator->model.horizon = horizon;
+        decide_block(demodulator, bare_rake ? MCODE_RAKE_ONLY : MCODE_RAKE_AND_FILTER);
+        track_decided_blocks(demodulator);
+        if (demodulator->recent_ebn0 < ABSENT_EBN0)
+            return MCODE_FAILED; /* the burst has stopped, or drowned */
+    }
+    if (passes_check(demodulator))
+        return MCODE_PASSED;
+    if (is_linear(demodulator->reading.receiver) || is_too_weak(demodulator))
+        return MCODE_FAILED;
+    return passes_later(demodulator) ? MCODE_PASSED : MCODE_FAILED;
+}
+
+void mcode_demodulator_confirm(mcode_demodulator *demodulator)
+{
+    const mcode_reading *reading = &demodulator->reading;
+    reading->segment.mode->encode(reading->codec, &reading->segment, demodulator->bytes,
+                                  demodulator->model.chips);
+    mcode_tracker_refine(&demodulator->tracker, 0, end_block(demodulator));
+}

@@ -1,0 +1,53 @@
+/* Reads one segment of a burst. The first pass keeps up with the samples as they arrive. If its
+ * result fails the check, further passes estimate the channel again from the whole burst and
+ * cancel the echoes of the chips decided so far. */
+#ifndef MCODE_LINK_DEMODULATOR_H
+#define MCODE_LINK_DEMODULATOR_H
+
+#include "link/list_decoder.h"
+#include "modes/segments.h"
+#include "sync/refine.h"
+
+typedef enum { MCODE_WAITING, MCODE_PASSED, MCODE_FAILED } mcode_outcome;
+
+typedef struct {
+    mcode_segment segment;
+    void *codec;
+    mcode_receiver_kind receiver;
+    mcode_check check;
+    void *check_context;
+    size_t trials; /* of list decoding, after each pass */
+} mcode_reading;
+
+typedef struct {
+    mcode_burst_model model;
+    mcode_tracker tracker;
+    mcode_equalizer equalizer;
+
+    mcode_reading reading;
+    size_t next_block; /* to equalize */
+    size_t next_symbol;
+    size_t refreshed_block; /* where the paths were last looked for */
+    double recent_ebn0;     /* a running mean, which tells that the burst is still there */
+    size_t waiting_chips;
+    float waiting_variance; /* summed over those chips */
+    mcode_complex waiting[MCODE_MAX_SYMBOL_CHIPS + MCODE_MAX_BLOCK];
+    mcode_candidates candidates;
+    uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
+    uint8_t earlier_bytes[MCODE_MAX_SEGMENT_BYTES];
+} mcode_demodulator;
+
+/* `demodulator` starts zeroed. */
+bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
+                            const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena);
+
+/* Starts on a segment. The tracker must have taken in all chips before it. */
+void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading);
+
+/* Goes as far as the store allows. The segment's bits are then in `bytes`. */
+mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator);
+
+/* Makes the chips of a segment that passed certain, and learns the channel from them. */
+void mcode_demodulator_confirm(mcode_demodulator *demodulator);
+
+#endif

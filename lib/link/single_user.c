@@ -1,0 +1,179 @@
+#include "link/single_user.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+#include "link/burst_report.h"
+#include "link/demodulator.h"
+#include "sync/search.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
+    /* The longest burst, the search's past, and more than the tracker can add to a burst's
+     * length. */
+    STORE_CHIPS = MCODE_MAX_BURST_CHIPS + MCODE_MAX_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN,
+    /* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */
+    HEADER_TRIALS = 8,
+    PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */
+};
+
+typedef enum { SEARCHING, READING_HEADER, READING_PAYLOAD } stage;
+
+struct mcode_single_user {
+    const mcode_receiver_config *config;
+    mcode_receiver_kind kind;
+    mcode_sample_store store;
+    mcode_search search;
+    mcode_codecs codecs;
+    mcode_demodulator demodulator;
+    mcode_packet_coder packet_coder;
+    stage stage;
+    mcode_lock lock;
+    mcode_lock last_read; /* the latest whose header passed */
+};
+
+mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
+                                            const mcode_pulse *pulse, mcode_receiver_kind kind,
+                                            mcode_arena *arena)
+{
+    mcode_single_user *receiver = mcode_arena_take(arena, 1, sizeof *receiver);
+    if (!receiver)
+        return NULL;
+    receiver->config = config;
+    receiver->kind = kind;
+    mcode_packet_coder_init(&receiver->packet_coder);
+    const bool is_made =
+        mcode_sample_store_init(&receiver->store, config->antennas, STORE_CHIPS, arena) &&
+        mcode_search_init(&receiver->search, &receiver->store, pulse, MCODE_PACKET_BURST,
+                          config->max_cfo, arena) &&
+        mcode_codecs_init(&receiver->codecs, arena) &&
+        mcode_demodulator_init(&receiver->demodulator, &receiver->store, pulse,
+                               MCODE_MAX_BURST_CHIPS, arena);
+    return is_made ? receiver : NULL;
+}
+
+void mcode_single_user_reset(mcode_single_user *receiver)
+{
+    mcode_sample_store_reset(&receiver->store);
+    mcode_search_restart(&receiver->search, 0);
+    receiver->stage = SEARCHING;
+    receiver->last_read = (mcode_lock){0};
+}
+
+static bool check_header(void *unused, const uint8_t *bytes)
+{
+    (void)unused;
+    return mcode_header_is_intact(bytes);
+}
+
+static void begin_header(mcode_single_user *receiver, const mcode_lock *lock)
+{
+    const mcode_reading reading = {.segment = mcode_header_segment(lock->preamble),
+                                   .codec = receiver->codecs.of[MCODE_MODE_MDMC],
+                                   .check = check_header,
+                                   .trials = HEADER_TRIALS};
+    receiver->lock = *lock;
+    mcode_tracker_train(&receiver->demodulator.tracker, lock);
+    mcode_demodulator_begin(&receiver->demodulator, &reading);
+    receiver->stage = READING_HEADER;
+}
+
+/* Hands over the burst, of which the demodulator's segment is the last that is known. */
+static void report(mcode_single_user *receiver, const char *mode, const mcode_packet *packet)
+{
+    const mcode_demodulator *demodulator = &receiver->demodulator;
+    mcode_burst_report made = {.burst = {.ok = packet->payload, .mode = mode, .packet = *packet}};
+    mcode_burst_report_measure(&made, &demodulator->tracker,
+                               mcode_segment_end(&demodulator->reading.segment) +
+                                   MCODE_BURST_OVERHANG_CHIPS,
+                               receiver->config->samples_per_chip);
+    receiver->config->on_burst(receiver->config->context, &made.burst);
+}
+
+static void begin_payload(mcode_single_user *receiver)
+{
+    mcode_demodulator *demodulator = &receiver->demodulator;
+    memcpy(receiver->packet_coder.header, demodulator->bytes, MCODE_HEADER_BYTES);
+    receiver->last_read = receiver->lock;
+    const mcode_header header = mcode_header_read(receiver->packet_coder.header);
+    mcode_reading reading = {.codec = receiver->codecs.of[header.mode],
+                             .receiver = receiver->kind,
+                             .check = mcode_packet_check,
+                             .check_context = &receiver->packet_coder,
+                             .trials = PAYLOAD_TRIALS};
+    if (!mcode_payload_segment(&header, receiver->lock.preamble, &reading.segment) ||
+        !reading.segment.mode->decide) {
+        report(receiver, "unknown", &(mcode_packet){0});
+        return;
+    }
+    mcode_demodulator_confirm(demodulator);
+    mcode_demodulator_begin(demodulator, &reading);
+    receiver->stage = READING_PAYLOAD;
+}
+
+/* After a failure the search goes on from the preamble, since the header's length may hide other
+ * bursts. A good burst is skipped. */
+static void end_payload(mcode_single_user *receiver, bool ok)
+{
+    const mcode_demodulator *demodulator = &receiver->demodulator;
+    const mcode_segment *segment = &demodulator->reading.segment;
+    mcode_packet packet = mcode_header_read(receiver->packet_coder.header).packet;
+    if (ok) {
+        const mcode_block *last = &demodulator->model.blocks[demodulator->next_block - 1];
+        packet.payload = receiver->packet_coder.payload;
+        mcode_search_restart(&receiver->search,
+                             (int64_t)last->time + (int64_t)mcode_segment_end(segment));
+    }
+    report(receiver, segment->mode->name, &packet);
+}
+
+/* The search can come upon one preamble from two of its windows. */
+static bool was_read(const mcode_single_user *receiver, const mcode_lock *lock)
+{
+    return lock->preamble == receiver->last_read.preamble &&
+           llabs(lock->position - receiver->last_read.position) <= MCODE_ECHO_REACH;
+}
+
+static void use_up_store(mcode_single_user *receiver)
+{
+    for (;;) {
+        if (receiver->stage == SEARCHING) {
+            mcode_lock lock;
+            if (!mcode_search_next(&receiver->search, &lock))
+                return;
+            if (was_read(receiver, &lock))
+                continue;
+            begin_header(receiver, &lock);
+        }
+        const mcode_outcome outcome = mcode_demodulator_run(&receiver->demodulator);
+        if (outcome == MCODE_WAITING)
+            return;
+        const stage finished = receiver->stage;
+        receiver->stage = SEARCHING;
+        if (finished == READING_PAYLOAD)
+            end_payload(receiver, outcome == MCODE_PASSED);
+        else if (outcome == MCODE_PASSED)
+            begin_payload(receiver);
+    }
+}
+
+int64_t mcode_single_user_backlog_start(const mcode_single_user *receiver)
+{
+    return mcode_search_earliest(&receiver->search);
+}
+
+void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
+                            size_t count)
+{
+    mcode_sample_store_append(&receiver->store, samples, count,
+                              mcode_single_user_backlog_start(receiver) - LOOK_BACK);
+    use_up_store(receiver);
+}
+
+void mcode_single_user_flush(mcode_single_user *receiver)
+{
+    receiver->store.ended = true;
+    use_up_store(receiver);
+}

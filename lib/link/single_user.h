@@ -1,0 +1,26 @@
+/* Receives the modes that have one user: one burst at a time, from its preamble to its report. */
+#ifndef MCODE_LINK_SINGLE_USER_H
+#define MCODE_LINK_SINGLE_USER_H
+
+#include "modes/mode.h"
+#include "sync/pulse.h"
+
+#include <multicode/receiver.h>
+
+typedef struct mcode_single_user mcode_single_user;
+
+/* `config` and `pulse` outlive it. */
+mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
+                                            const mcode_pulse *pulse, mcode_receiver_kind kind,
+                                            mcode_arena *arena);
+void mcode_single_user_reset(mcode_single_user *solo);
+
+/* Takes up to a few thousand samples, at two a chip. */
+void mcode_single_user_push(mcode_single_user *solo, const mcode_complex *const *samples,
+                            size_t count);
+/* No burst that is still to be reported starts before this chip. */
+int64_t mcode_single_user_backlog_start(const mcode_single_user *solo);
+/* Does what it can with a burst that was cut short. */
+void mcode_single_user_flush(mcode_single_user *solo);
+
+#endif

@@ -1,0 +1,24 @@
+/* Decodes the stream in overlapping chunks, and joins their reports. A chunk's work depends on the
+ * samples alone, so the result is the same on any number of threads. */
+#ifndef MCODE_MODEM_SCHEDULER_H
+#define MCODE_MODEM_SCHEDULER_H
+
+#include "modem/chunk_decoder.h"
+
+typedef struct mcode_scheduler mcode_scheduler;
+
+/* `config` and `pulse` outlive it. Its handler is called on the caller's thread. */
+mcode_scheduler *mcode_scheduler_create(const mcode_receiver_config *config,
+                                        const mcode_pulse *pulse, mcode_receiver_kind kind,
+                                        mcode_arena *arena, mcode_error *error);
+void mcode_scheduler_reset(mcode_scheduler *scheduler);
+
+/* Takes samples at two a chip. */
+void mcode_scheduler_push(mcode_scheduler *scheduler, const mcode_complex *const *samples,
+                          size_t count);
+/* Returns when all that was pushed has been worked through. */
+void mcode_scheduler_wait(mcode_scheduler *scheduler);
+/* Reports all that it holds. A reset must follow. */
+void mcode_scheduler_flush(mcode_scheduler *scheduler);
+
+#endif

@@ -1,0 +1,188 @@
+/* The `mdmc` mode. Every header is sent with it too. */
+#include "base/bits.h"
+#include "base/error.h"
+#include "base/numeric.h"
+#include "dsp/vectors.h"
+#include "mdmc/rescore.h"
+#include "modes/table.h"
+
+#include <string.h>
+
+/* Under this, words are not ranked. Lower wastes time on noise, and higher would cost the
+ * weakest bursts the ML detector. */
+#define NOISE_ONLY_EBN0 0.25
+/* Words less likely than this against the best are not looked for. More gives the list decoder
+ * more to try, and slows the detector. */
+#define CANDIDATE_NATS 9.0F
+/* Echoes are cancelled with ratios times this. Nearer to 1 cancels more, but an error can then
+ * no longer be undone. */
+#define LLR_DAMPING 0.35F
+
+_Static_assert((int)MCODE_MDMC_MAX_CHIPS <= (int)MCODE_SCRAMBLING_RUN, "a symbol fits");
+_Static_assert((int)MCODE_ECHO_LAGS <= (int)MCODE_MDMC_MAX_ECHOES, "the echoes fit");
+
+typedef struct {
+    mcode_mdmc_engine engine;
+    mcode_mdmc_rescorer rescorer;
+    const mcode_scrambling *scrambling;
+    mcode_complex symbol[MCODE_MDMC_MAX_CHIPS];
+    mcode_complex copy[MCODE_MDMC_MAX_CHIPS];
+} mdmc_codec;
+
+enum { CODE_COUNT, ROW_COUNT };
+static const mcode_parameter settings[] = {
+    [CODE_COUNT] = {MCODE_PARAMETER("m", code_count), "number of codes", 4, 16, .power_of = 4},
+    [ROW_COUNT] = {MCODE_PARAMETER("g", row_count), "rows (more reach further)", 2, 256,
+                   .power_of = 2},
+    {0},
+};
+
+/* The header has log2(M) * 16 + log2(G). */
+static bool pack(const mcode_transmitter_config *config, const int *values, uint16_t *parameters,
+                 mcode_error *error)
+{
+    *parameters = (uint16_t)(mcode_log2(values[CODE_COUNT]) << 4 | mcode_log2(values[ROW_COUNT]));
+    return !(config->spreading_factor || config->qpsk ||
+             (config->fec && strcmp(config->fec, "none") != 0)) ||
+           MCODE_INVALID(error, "mode mdmc takes no fec, qpsk or spreading_factor; its symbols "
+                                "have M times G chips");
+}
+
+static bool unpack(uint16_t parameters, mcode_mdmc_layout *layout)
+{
+    return parameters < 256 &&
+           mcode_mdmc_layout_init(layout, 1 << (parameters >> 4), 1 << (parameters & 15), NULL);
+}
+
+static bool shape(mcode_segment *segment)
+{
+    mcode_mdmc_layout layout;
+    if (!unpack(segment->parameters, &layout))
+        return false;
+    const size_t symbol_bits = (size_t)MCODE_MDMC_RAILS * layout.word_bits;
+    segment->symbol_chips = layout.chips * segment->repeats;
+    segment->symbol_count = mcode_divide_up(segment->bit_count, symbol_bits);
+    segment->chips_per_bit = (double)segment->symbol_chips / (double)symbol_bits;
+    segment->peak = 1;
+    return true;
+}
+
+static void *create(const mcode_scrambling *scrambling, mcode_arena *arena)
+{
+    mdmc_codec *codec = mcode_arena_take(arena, 1, sizeof *codec);
+    if (codec) {
+        mcode_mdmc_engine_init(&codec->engine);
+        codec->scrambling = scrambling;
+    }
+    return codec;
+}
+
+/* Writes every repeat of the codec's symbol into the burst. */
+static void spread(const mdmc_codec *codec, const mcode_segment *segment, size_t symbol,
+                   mcode_complex *chips)
+{
+    const size_t length = segment->symbol_chips / segment->repeats;
+    size_t chip = segment->first_chip + symbol * segment->symbol_chips;
+    for (unsigned repeat = 0; repeat < segment->repeats; repeat++, chip += length)
+        mcode_multiply_rails(codec->symbol, mcode_scrambling_at(codec->scrambling, chip),
+                             chips + chip, length);
+}
+
+/* Sums a symbol's repeats into the codec's symbol. */
+static void despread(mdmc_codec *codec, const mcode_segment *segment, size_t symbol,
+                     const mcode_complex *received)
+{
+    const size_t length = segment->symbol_chips / segment->repeats;
+    const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
+    mcode_multiply_rails(received, mcode_scrambling_at(codec->scrambling, chip), codec->symbol,
+                         length);
+    for (size_t offset = length; offset < segment->symbol_chips; offset += length) {
+        mcode_multiply_rails(received + offset,
+                             mcode_scrambling_at(codec->scrambling, chip + offset), codec->copy,
+                             length);
+        for (size_t n = 0; n < length; n++)
+            codec->symbol[n] += codec->copy[n];
+    }
+}
+
+static void encode(void *memory, const mcode_segment *segment, const uint8_t *bytes,
+                   mcode_complex *chips)
+{
+    mdmc_codec *codec = memory;
+    mcode_mdmc_layout layout;
+    if (!unpack(segment->parameters, &layout))
+        return;
+    for (size_t symbol = 0, bit = 0; symbol < segment->symbol_count; symbol++) {
+        uint64_t words[MCODE_MDMC_RAILS];
+        for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++, bit += layout.word_bits)
+            words[rail] = mcode_bits_read(bytes, bit, layout.word_bits);
+        mcode_mdmc_synthesize(&codec->engine, &layout, words, codec->symbol);
+        spread(codec, segment, symbol, chips);
+    }
+}
+
+static mcode_mdmc_rule rule_of(mcode_receiver_kind receiver)
+{
+    if (receiver == MCODE_RECEIVER_PLAIN)
+        return MCODE_MDMC_PLAIN;
+    return receiver == MCODE_RECEIVER_SML ? MCODE_MDMC_SML : MCODE_MDMC_ML;
+}
+
+static void record(const mcode_mdmc_ranking *ranking, size_t bit, unsigned width,
+                   float nats_per_metric, const mcode_decisions *decisions)
+{
+    mcode_bits_write(decisions->bytes, bit, width, ranking->word[0]);
+    for (size_t i = 1; i < ranking->count; i++) {
+        const mcode_candidate candidate = {.bit = bit,
+                                           .width = width,
+                                           .flips = ranking->word[i] ^ ranking->word[0],
+                                           .nats = (ranking->loss[i] - ranking->loss[0]) *
+                                                   nats_per_metric};
+        mcode_candidates_add(decisions->candidates, &candidate);
+    }
+}
+
+static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
+                   const mcode_decisions *decisions)
+{
+    mdmc_codec *codec = memory;
+    mcode_mdmc_layout layout;
+    if (!unpack(segment->parameters, &layout))
+        return;
+    const mcode_chip_quality *quality = observation->quality;
+    /* In noise alone all words are alike, and ranking them is at its slowest. */
+    const bool is_noise = quality->error_variance * NOISE_ONLY_EBN0 > 2 * segment->chips_per_bit;
+    const mcode_mdmc_rule rule = is_noise ? MCODE_MDMC_SML : rule_of(observation->receiver);
+    const float nats_per_metric = mcode_mdmc_nats_per_metric(&layout, quality->error_variance);
+    float gains[MCODE_ECHO_LAGS];
+    mcode_mdmc_echoes echoes = {.gains = gains,
+                                .count = segment->repeats == 1 ? quality->echo_count : 0};
+    for (size_t i = 0; i < echoes.count; i++)
+        gains[i] = crealf(quality->echo[i]);
+    const float margin =
+        CANDIDATE_NATS / nats_per_metric + mcode_mdmc_rescore_margin(&layout, &echoes);
+    for (size_t i = 0; i < observation->symbol_count; i++) {
+        const size_t symbol = observation->first_symbol + i;
+        despread(codec, segment, symbol, observation->chips + i * segment->symbol_chips);
+        mcode_mdmc_analyze(&codec->engine, &layout, codec->symbol, NULL);
+        mcode_mdmc_ranking rankings[MCODE_MDMC_RAILS];
+        for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
+            mcode_mdmc_rank(&codec->engine, &layout, rule, rail, margin, &rankings[rail]);
+        if (echoes.count > 0) {
+            const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
+            echoes.scrambling = mcode_scrambling_at(codec->scrambling, chip);
+            echoes.cancelled = decisions->chips + chip;
+            mcode_mdmc_rescore(&codec->rescorer, &codec->engine, &layout, &echoes, rankings);
+        }
+        for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
+            record(&rankings[rail], (symbol * MCODE_MDMC_RAILS + rail) * layout.word_bits,
+                   layout.word_bits, nats_per_metric, decisions);
+        mcode_mdmc_synthesize_mean(&codec->engine, &layout, rankings, LLR_DAMPING * nats_per_metric,
+                                   codec->symbol);
+        spread(codec, segment, symbol, decisions->chips);
+    }
+}
+
+const mcode_mode mcode_mdmc_mode = {
+    "mdmc", settings, .needed_ebn0_db = 3.3, .softens_chips = true, pack, shape, create,
+    encode, decide};

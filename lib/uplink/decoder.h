@@ -1,0 +1,51 @@
+/* From a burst's symbols to its header and its packet. What passes its check becomes certain, and
+ * is cancelled exactly. */
+#ifndef MCODE_UPLINK_DECODER_H
+#define MCODE_UPLINK_DECODER_H
+
+#include "uplink/signal.h"
+
+typedef enum {
+    MCODE_UPLINK_FREE,
+    MCODE_UPLINK_HEADER,
+    MCODE_UPLINK_PAYLOAD,
+    MCODE_UPLINK_REPORTED,
+} mcode_uplink_stage;
+
+typedef struct {
+    mcode_uplink_signal signal;
+    mcode_uplink_stage stage;
+    int64_t start;
+    mcode_uplink_field field; /* the one to be read */
+    uint8_t header[MCODE_HEADER_BYTES];
+    bool is_new;         /* the others have not yet been told of it */
+    unsigned attempts;   /* at that field */
+    bool may_retry;      /* there is news since the last attempt, */
+    bool may_reestimate; /* and since it was last re-estimated */
+} mcode_uplink_burst;
+
+/* Working memory. */
+typedef struct {
+    mcode_packet_coder packet_coder;
+    mcode_fec fec;
+    mcode_candidates candidates;
+    uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
+    float llrs[2 * MCODE_UPLINK_LONGEST];
+    float values[2 * MCODE_UPLINK_LONGEST];
+} mcode_uplink_decoder;
+
+static inline size_t mcode_uplink_field_end(const mcode_uplink_burst *burst)
+{
+    return burst->field.first_symbol + burst->field.symbol_count;
+}
+
+/* True if all of its field has arrived, and has not been read. */
+bool mcode_uplink_is_waiting(const mcode_uplink_burst *burst);
+/* And if a better channel and more cancelling could yet save it. */
+bool mcode_uplink_is_recoverable(const mcode_uplink_burst *burst);
+
+/* Tries a field that is waiting. A header that passes is left in the burst, and a payload in the
+ * decoder's `packet_coder`. */
+bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst);
+
+#endif

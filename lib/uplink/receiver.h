@@ -1,0 +1,30 @@
+/* Receives the bursts of several users at once. It subtracts each as it goes, and looks for weaker
+ * ones in what is left. Its steps end at fixed positions, so the cutting of the input has no
+ * effect. */
+#ifndef MCODE_UPLINK_RECEIVER_H
+#define MCODE_UPLINK_RECEIVER_H
+
+#include "sync/pulse.h"
+
+#include <multicode/receiver.h>
+
+typedef struct mcode_uplink mcode_uplink;
+
+/* `config` and `pulse` outlive it. Without `cancels` it is a RAKE for each user. */
+mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config, const mcode_pulse *pulse,
+                                  bool cancels, mcode_arena *arena);
+void mcode_uplink_reset(mcode_uplink *uplink);
+
+/* The samples, at two a chip, that it takes up to its next step. */
+size_t mcode_uplink_room(const mcode_uplink *uplink);
+void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples, size_t count);
+/* Of the bursts that are still to be reported, in chips. */
+typedef struct {
+    int64_t start; /* none lies before it, unless it is hidden under others */
+    size_t longest;
+} mcode_uplink_backlog;
+mcode_uplink_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink);
+/* Reports all that it holds. */
+void mcode_uplink_flush(mcode_uplink *uplink);
+
+#endif

@@ -1,0 +1,222 @@
+#include "uplink/search.h"
+
+#include "dsp/vectors.h"
+#include "sync/false_alarm.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The chance that noise passes, at one place of the chirp and in one try of a code. Higher finds
+ * weaker bursts; a false chirp costs the tries, and a false code a slot and its time. */
+#define FALSE_CHIRP_RATE 1.5e-5
+#define FALSE_CODE_RATE 1e-7
+
+enum {
+    WINDOW = MCODE_UPLINK_WINDOW,
+    CHIRP = MCODE_UPLINK_CHIRP_CHIPS,
+    CODE = MCODE_UPLINK_PREAMBLE_CHIPS - CHIRP,
+    PIECE = 256,
+    PIECES = CODE / PIECE,
+    LATEST_CHIRP = MCODE_UPLINK_CHIRP_STEP * (MCODE_MAX_USERS - 1),
+    SLACK = 256,     /* by which the user and the offset can shift a chirp */
+    SAME_BURST = 64, /* chips */
+    PEAK_WIDTH = 2,
+};
+
+/* A delay of a whole chip stands for the offsets within this of its own, in radians per chip. */
+#define FREQUENCY_REACH (MCODE_TWO_PI / CHIRP)
+enum { COARSE_STEPS = 3, FINE_STEPS = 24 }; /* on each side */
+
+typedef struct {
+    float strength;
+    mcode_uplink_lock lock;
+} candidate;
+
+bool mcode_uplink_search_init(mcode_uplink_search *search, double max_cfo, mcode_arena *arena)
+{
+    search->most_shift = (int64_t)ceil(max_cfo * CHIRP);
+    search->chirp_threshold = mcode_noise_threshold(search->store->antennas, FALSE_CHIRP_RATE);
+    search->code_threshold = mcode_noise_threshold(search->store->antennas, FALSE_CODE_RATE);
+    if (!mcode_fft_init(&search->fft, (size_t)2 * WINDOW, arena))
+        return false;
+    memset(search->fft.in, 0, sizeof search->spectrum);
+    mcode_scale(search->codes[0].chirp, 1 / (2 * WINDOW * sqrtf(CHIRP)), search->fft.in, CHIRP);
+    mcode_fft_run(&search->fft);
+    memcpy(search->spectrum, search->fft.out, sizeof search->spectrum);
+    return true;
+}
+
+void mcode_uplink_search_reset(mcode_uplink_search *search)
+{
+    search->window = -WINDOW;
+    memset(search->seen_count, 0, sizeof search->seen_count);
+}
+
+void mcode_uplink_search_rewind(mcode_uplink_search *search, int64_t position)
+{
+    while (search->window > MCODE_MAX(position, -WINDOW))
+        search->window -= WINDOW;
+}
+
+static void read_chips(mcode_uplink_search *search, int64_t first, size_t count)
+{
+    search->ring.origin = first;
+    search->ring.piece_count = 0;
+    for (size_t done = 0; done < count; done += MCODE_PIECE_CHIPS)
+        mcode_chip_ring_advance(&search->ring, search->store, search->pulse);
+}
+
+static const mcode_complex *chips_at(const mcode_uplink_search *search, size_t antenna,
+                                     int64_t position)
+{
+    return mcode_chip_ring_at(&search->ring, antenna, position - search->ring.origin);
+}
+
+/* The greater of the strengths on each chip, and halfway to the next. */
+static void correlate_chirp(mcode_uplink_search *search)
+{
+    const mcode_fft *fft = &search->fft;
+    float between[WINDOW] = {0};
+    memset(search->strengths, 0, sizeof search->strengths);
+    read_chips(search, search->window, (size_t)2 * WINDOW);
+    for (size_t antenna = 0; antenna < search->store->antennas; antenna++) {
+        memcpy(fft->in, chips_at(search, antenna, search->window), sizeof search->spectrum);
+        mcode_fft_run(fft);
+        mcode_multiply_conjugate(search->spectrum, fft->out, fft->in, (size_t)2 * WINDOW);
+        mcode_fft_run(fft);
+        for (size_t n = 0; n < WINDOW; n++) {
+            search->strengths[n] += mcode_power(fft->out[n]);
+            between[n] += mcode_power(fft->out[n] + fft->out[n + 1]) / 2;
+        }
+    }
+    for (size_t n = 0; n < WINDOW; n++)
+        search->strengths[n] = MCODE_MAX(search->strengths[n], between[n]);
+}
+
+static bool was_seen(const mcode_uplink_search *search, unsigned user, int64_t position)
+{
+    for (size_t i = 0; i < MCODE_MIN(search->seen_count[user], (size_t)MCODE_UPLINK_DETECTIONS);
+         i++)
+        if (llabs(search->seen[user][i] - position) <= SAME_BURST)
+            return true;
+    return false;
+}
+
+/* The greatest summed power, over `steps` frequencies on each side of 0. */
+static float best_frequency(size_t antennas, const mcode_complex *sums, int steps,
+                            double *frequency)
+{
+    const mcode_complex nudge = mcode_phasor(-FREQUENCY_REACH / steps * PIECE);
+    mcode_complex turn = mcode_phasor(FREQUENCY_REACH * PIECE);
+    float best = 0;
+    for (int step = -steps; step <= steps; step++, turn *= nudge) {
+        float power = 0;
+        for (size_t antenna = 0; antenna < antennas; antenna++) {
+            mcode_complex total = 0;
+            for (size_t piece = PIECES; piece-- > 0;)
+                total = total * turn + sums[antenna * PIECES + piece];
+            power += mcode_power(total);
+        }
+        if (power > best) {
+            best = power;
+            *frequency = FREQUENCY_REACH * step / steps;
+        }
+    }
+    return best;
+}
+
+/* Takes a carrier offset out of the codes of bursts that start from `position` on. */
+static void turn_chips(mcode_uplink_search *search, int64_t position, double frequency)
+{
+    for (size_t antenna = 0; antenna < search->store->antennas; antenna++)
+        mcode_rotate(search->pulse->kernels, chips_at(search, antenna, position + CHIRP), 0,
+                     -frequency, search->turned[antenna], LATEST_CHIRP + CODE + 1);
+}
+
+/* Correlates the code of `hypothesis`, `offset` chips into the turned ones: on the chip, and
+ * halfway to the next. */
+static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypothesis, size_t offset,
+                     int steps, candidate *best)
+{
+    const size_t antennas = search->store->antennas;
+    mcode_complex sums[2][MCODE_MAX_ANTENNAS * PIECES];
+    for (size_t i = 0; i < antennas * PIECES; i++) {
+        const size_t chip = i % PIECES * PIECE;
+        mcode_complex lags[2];
+        search->pulse->kernels->correlate(search->turned[i / PIECES] + offset + chip,
+                                          search->codes[hypothesis.user].period + CHIRP + chip,
+                                          PIECE, lags, 2);
+        sums[0][i] = lags[0];
+        sums[1][i] = (lags[0] + lags[1]) * sqrtf(0.5F);
+    }
+    for (size_t half = 0; half < 2; half++) {
+        double rest = 0;
+        const float strength = best_frequency(antennas, sums[half], steps, &rest) / CODE;
+        if (strength > best->strength)
+            *best = (candidate){
+                strength, {hypothesis.user, hypothesis.position, hypothesis.frequency + rest}};
+    }
+}
+
+static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_lock *lock)
+{
+    candidate best = {.strength = search->code_threshold};
+    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++) {
+        const int64_t earliest = peak - shift - LATEST_CHIRP;
+        const double frequency = FREQUENCY_REACH * (double)shift;
+        turn_chips(search, earliest, frequency);
+        for (unsigned user = 0; user < search->users; user++) {
+            const mcode_uplink_lock hypothesis = {
+                user, peak - shift - (int64_t)user * MCODE_UPLINK_CHIRP_STEP, frequency};
+            if (!was_seen(search, user, hypothesis.position))
+                try_code(search, hypothesis, (size_t)(hypothesis.position - earliest), COARSE_STEPS,
+                         &best);
+        }
+    }
+    if (best.strength == search->code_threshold)
+        return false;
+    /* A strong code passes at a wrong offset too, when the peak was not its own. */
+    mcode_uplink_lock hypothesis = best.lock;
+    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++) {
+        hypothesis.frequency = FREQUENCY_REACH * (double)shift;
+        turn_chips(search, hypothesis.position, hypothesis.frequency);
+        try_code(search, hypothesis, 0, FINE_STEPS, &best);
+    }
+    *lock = best.lock;
+    search->seen[lock->user][search->seen_count[lock->user]++ % MCODE_UPLINK_DETECTIONS] =
+        lock->position;
+    return true;
+}
+
+static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
+{
+    float *strengths = search->strengths;
+    correlate_chirp(search);
+    for (size_t tries = 0; tries < search->most_tries; tries++) {
+        size_t peak = 0;
+        float highest = search->chirp_threshold;
+        for (size_t n = 0; n < WINDOW; n++)
+            if (strengths[n] > highest)
+                highest = strengths[peak = n];
+        if (highest == search->chirp_threshold)
+            break;
+        if (tries == 0)
+            read_chips(search, search->window + CHIRP - SLACK, WINDOW + CODE + 2 * SLACK);
+        if (identify(search, search->window + (int64_t)peak, lock))
+            return true;
+        for (size_t n = peak - MCODE_MIN(peak, (size_t)PEAK_WIDTH);
+             n <= peak + PEAK_WIDTH && n < WINDOW; n++)
+            strengths[n] = 0;
+    }
+    return false;
+}
+
+bool mcode_uplink_search_next(mcode_uplink_search *search, mcode_uplink_lock *lock)
+{
+    for (; search->window + WINDOW + CHIRP + CODE + SLACK + MCODE_MATCHED_REACH <=
+           mcode_sample_store_end(search->store);
+         search->window += WINDOW)
+        if (search_window(search, lock))
+            return true;
+    return false;
+}

@@ -1,0 +1,347 @@
+#include "uplink/signal.h"
+
+#include "base/error.h"
+#include "dsp/soft_symbol.h"
+#include "dsp/vectors.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* A quarter of the 16 nats from which a symbol is not detected again. Less is faster, and lets
+ * early errors stand. */
+#define RELIABLE_LLR 4.0F
+/* Worth subtracting, against a chip's noise. More is faster, and leaves more in the residual. */
+#define SMALLEST_CHANGE 0.02
+#define VANISHED_SHARE 1e-6 /* of its first power */
+/* No symbol counts for more in the running mean, whose memory follows. Higher values of either
+ * notice a burst's end later, and lower ones take a fade for it. */
+#define MOST_SNR 2.0
+#define SNR_MEMORY 256 /* symbols */
+
+enum {
+    CHIPS = MCODE_UPLINK_CHIPS,
+    BLOCK = MCODE_UPLINK_BLOCK,
+    BLOCK_CHIPS = BLOCK * CHIPS,
+    PREAMBLE_BLOCKS = MCODE_UPLINK_PREAMBLE / BLOCK,
+    /* A block of the chirp fills only a part of the band, so the tracker cannot learn from it. */
+    CHIRP_BLOCKS = MCODE_UPLINK_CHIRP / BLOCK,
+    MARGIN = 4, /* symbols around a block that reach into what the tracker reads of it */
+    REFRESH_INTERVAL = 32,
+    REFRESH_BLOCKS = 16,
+    PAD = MCODE_RESPONSE_CHIPS,
+};
+
+bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_workspace *workspace,
+                              const mcode_pulse *pulse, mcode_arena *arena)
+{
+    signal->workspace = workspace;
+    signal->model.store = &workspace->residual;
+    signal->model.pulse = pulse;
+    signal->model.chips = workspace->chips;
+    signal->model.blocks =
+        mcode_arena_take(arena, MCODE_UPLINK_LONGEST / BLOCK + 1, sizeof(mcode_block));
+    signal->symbols = mcode_arena_take(arena, MCODE_UPLINK_LONGEST, sizeof *signal->symbols);
+    mcode_tracker_init(&signal->tracker, &signal->model);
+    return signal->model.blocks && signal->symbols;
+}
+
+/* Adds `sign` times some symbols of one block to the residual. */
+static void add_symbols(mcode_uplink_signal *signal, const mcode_block_filter *filter, size_t first,
+                        size_t count, const mcode_complex *values, float sign)
+{
+    mcode_sample_store *residual = &signal->workspace->residual;
+    const size_t chip_count = count * CHIPS;
+    const size_t tail = filter->taps - 1;
+    const int64_t first_chip = (int64_t)(first * CHIPS);
+    const int64_t position = (int64_t)floor(filter->block->time) + first_chip +
+                             (int64_t)filter->first - MCODE_RESPONSE_REACH;
+    if (!signal->workspace->cancels || position < residual->first ||
+        position + (int64_t)(chip_count + tail) > mcode_sample_store_end(residual))
+        return;
+    mcode_complex *chips = signal->model.rotated + PAD;
+    memset(chips - tail, 0, tail * sizeof *chips);
+    memset(chips + chip_count, 0, tail * sizeof *chips);
+    mcode_uplink_spread(signal->code, first, count, values, chips);
+    mcode_rotate(residual->kernels, chips, mcode_block_filter_phase(filter, first_chip),
+                 filter->block->frequency, chips, chip_count);
+    for (size_t plane = 0; plane < 2 * residual->antennas; plane++) {
+        const float scale = signal->model.scale[plane / 2];
+        mcode_complex taps[MCODE_RESPONSE_CHIPS];
+        mcode_block_filter_taps(filter, plane / 2, plane % 2, scale > 0 ? sign / scale : 0, taps);
+        residual->kernels->fir_complex(chips - tail, taps, filter->taps,
+                                       residual->planes[plane / 2][plane % 2] +
+                                           (position - residual->first),
+                                       chip_count + tail);
+    }
+}
+
+static size_t end_of_block(size_t symbol, size_t end)
+{
+    return MCODE_MIN((symbol / BLOCK + 1) * BLOCK, end);
+}
+
+static void add_means(mcode_uplink_signal *signal, size_t first, float sign)
+{
+    for (size_t end; first < signal->received; first = end) {
+        mcode_block_filter filter;
+        mcode_complex means[BLOCK];
+        end = end_of_block(first, signal->received);
+        for (size_t i = first; i < end; i++)
+            means[i - first] = signal->symbols[i].mean;
+        mcode_burst_model_filter(&signal->model, first / BLOCK, &filter);
+        add_symbols(signal, &filter, first, end - first, means, sign);
+    }
+}
+
+/* The tracker expects the burst in the samples, so it is put back from about this block on. Returns
+ * the first symbol of that. */
+static size_t add_back(mcode_uplink_signal *signal, size_t block)
+{
+    const size_t read_from = MCODE_MIN(block * BLOCK, signal->received - BLOCK);
+    const size_t first = block > CHIRP_BLOCKS ? read_from - MARGIN : 0;
+    add_means(signal, first, 1);
+    for (size_t i = first; i < signal->received; i++)
+        mcode_uplink_spread(signal->code, i, 1, &signal->symbols[i].mean,
+                            signal->model.chips + i * CHIPS);
+    mcode_burst_model_set_known(&signal->model, signal->received * CHIPS);
+    signal->model.horizon = mcode_sample_store_end(signal->model.store);
+    return first;
+}
+
+static void subtract(mcode_uplink_signal *signal, size_t first)
+{
+    const mcode_burst_model *model = &signal->model;
+    for (size_t block = signal->tracker.next_block; block * BLOCK < signal->received; block++)
+        mcode_tracker_predict(&signal->tracker, block);
+    for (size_t block = CHIRP_BLOCKS; first == 0 && block-- > 0;) {
+        model->blocks[block] = model->blocks[block + 1];
+        model->blocks[block].time -= model->blocks[block].drift;
+        model->blocks[block].phase -= model->blocks[block].frequency * BLOCK_CHIPS;
+    }
+    add_means(signal, first, -1);
+    const mcode_block *latest = &model->blocks[signal->tracker.next_block - 1];
+    double residual = 0;
+    double least_residual = 0; /* what silence is measured as, however weak the burst was */
+    signal->power = 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        const double weight = model->scale[antenna] > 0 ? pow(model->scale[antenna], -2) : 0;
+        signal->power += weight * latest->signal[antenna];
+        residual += weight * latest->residual[antenna];
+        least_residual += weight * MCODE_LEAST_NOISE;
+    }
+    signal->has_vanished =
+        !(signal->power + residual > VANISHED_SHARE * signal->first_power + 2 * least_residual);
+}
+
+static void train(mcode_uplink_signal *signal)
+{
+    mcode_preamble *preamble = &signal->workspace->preamble;
+    preamble->scale = MCODE_UPLINK_PREAMBLE_CHIPS / BLOCK_CHIPS;
+    preamble->chip_count = MCODE_UPLINK_PREAMBLE_CHIPS;
+    preamble->block_chips = BLOCK_CHIPS;
+    preamble->first_block = CHIRP_BLOCKS;
+    mcode_uplink_write_preamble(signal->code, preamble->chips);
+    signal->received = MCODE_UPLINK_PREAMBLE;
+    signal->refreshed_block = PREAMBLE_BLOCKS;
+    signal->recent_snr = MOST_SNR;
+    signal->first_power = 0;
+    mcode_tracker_train(&signal->tracker,
+                        &(mcode_lock){preamble, signal->lock.position, signal->lock.frequency});
+    subtract(signal, 0);
+    signal->first_power = signal->power;
+}
+
+void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
+                               const mcode_uplink_lock *lock)
+{
+    for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++)
+        signal->symbols[i] =
+            (mcode_uplink_symbol){MCODE_UPLINK_PILOT, 0, RELIABLE_LLR * MCODE_UPLINK_PILOT};
+    signal->code = code;
+    signal->lock = *lock;
+    signal->symbol_count = MCODE_UPLINK_LONGEST;
+    signal->prior_count = MCODE_UPLINK_PREAMBLE;
+    train(signal);
+}
+
+void mcode_uplink_signal_restart(mcode_uplink_signal *signal)
+{
+    add_means(signal, 0, 1);
+    train(signal);
+}
+
+int64_t mcode_uplink_position_of(const mcode_uplink_signal *signal, size_t symbol)
+{
+    return (int64_t)floor(signal->model.blocks[signal->tracker.next_block - 1].time) +
+           (int64_t)symbol * CHIPS;
+}
+
+static size_t symbols_before(const mcode_uplink_signal *signal, int64_t position)
+{
+    return (size_t)MCODE_MAX(position - mcode_uplink_position_of(signal, 0), 0) / CHIPS;
+}
+
+size_t mcode_uplink_symbol_at(const mcode_uplink_signal *signal, int64_t position)
+{
+    return MCODE_MIN(symbols_before(signal, position), signal->received);
+}
+
+void mcode_uplink_signal_extend(mcode_uplink_signal *signal, int64_t position)
+{
+    const size_t end =
+        MCODE_MIN(symbols_before(signal, position - MCODE_UPLINK_REACH), signal->symbol_count);
+    for (; signal->received < end; signal->received++) {
+        mcode_uplink_symbol *symbol = &signal->symbols[signal->received];
+        *symbol = (mcode_uplink_symbol){
+            .prior = signal->received < signal->prior_count ? symbol->prior : 0};
+        if (signal->received % BLOCK == 0)
+            mcode_tracker_predict(&signal->tracker, signal->received / BLOCK);
+    }
+}
+
+/* A RAKE on the residual, with each antenna weighted by its noise. It has a gain of 1. */
+static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                                    size_t first, size_t count)
+{
+    mcode_burst_model *model = &signal->model;
+    double gain = 1e-30;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        gain += mcode_energy(filter->response[antenna] + 2 * filter->first, 2 * filter->taps) /
+                filter->block->noise[antenna];
+    model->horizon = mcode_sample_store_end(model->store);
+    mcode_combine_paths(model, filter, (int64_t)(first * CHIPS), count * CHIPS, (float)gain, false,
+                        model->matched);
+    return model->matched;
+}
+
+/* The long code makes the noise of a symbol the mean of its chips', whatever that is made of. */
+static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                         size_t first, size_t count)
+{
+    const mcode_complex *chips = combine(signal, filter, first, count);
+    const double mean_energy = mcode_energy(chips, count * CHIPS) / (double)count;
+    mcode_complex changes[BLOCK];
+    double change = 0;
+    for (size_t i = 0; i < count; i++, chips += CHIPS) {
+        mcode_uplink_symbol *symbol = &signal->symbols[first + i];
+        const float variance =
+            (float)((mcode_energy(chips, CHIPS) + mean_energy) / (2 * CHIPS * CHIPS) + 1e-4);
+        mcode_complex despread;
+        signal->model.pulse->kernels->correlate(
+            chips, mcode_uplink_code_at(signal->code, first + i), CHIPS, &despread, 1);
+        const mcode_complex estimate =
+            despread / CHIPS + (signal->workspace->cancels ? symbol->mean : 0);
+        const bool is_usable = isfinite(variance) && isfinite(mcode_power(estimate));
+        if (symbol->observed == 0) {
+            const double snr = is_usable ? fmin(mcode_power(estimate) / variance - 1, MOST_SNR) : 0;
+            signal->recent_snr += (snr - signal->recent_snr) / SNR_MEMORY;
+        }
+        symbol->observed = is_usable ? estimate / variance : 0;
+        changes[i] = mcode_soft_symbol(symbol->observed + symbol->prior) - symbol->mean;
+        change += is_usable ? mcode_power(changes[i]) / variance : 0;
+    }
+    if (change < SMALLEST_CHANGE)
+        return 0;
+    for (size_t i = 0; i < count; i++)
+        signal->symbols[first + i].mean += changes[i];
+    add_symbols(signal, filter, first, count, changes, -1);
+    return change;
+}
+
+static bool is_reliable(const mcode_uplink_symbol *symbol)
+{
+    const mcode_complex posterior = symbol->observed + symbol->prior;
+    return mcode_power(symbol->mean) > 1.999F &&
+           crealf(posterior) * crealf(symbol->mean) >= RELIABLE_LLR &&
+           cimagf(posterior) * cimagf(symbol->mean) >= RELIABLE_LLR;
+}
+
+double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, size_t end)
+{
+    mcode_block_filter filter;
+    filter.block = NULL;
+    double change = 0;
+    while (first < end) {
+        size_t past = first;
+        while (past < end_of_block(first, end) && !is_reliable(&signal->symbols[past]))
+            past++;
+        if (past == first) {
+            first++;
+            continue;
+        }
+        if (filter.block != &signal->model.blocks[first / BLOCK])
+            mcode_burst_model_filter(&signal->model, first / BLOCK, &filter);
+        change += detect_run(signal, &filter, first, past - first);
+        first = past;
+    }
+    return change;
+}
+
+void mcode_uplink_signal_reopen(mcode_uplink_signal *signal, size_t first)
+{
+    for (mcode_uplink_symbol *symbol = signal->symbols + first;
+         symbol < signal->symbols + signal->received; symbol++)
+        if (is_reliable(symbol))
+            symbol->observed = symbol->mean;
+}
+
+/* The newest symbols still have those of other bursts on top of them that are not yet known. */
+static size_t detected_blocks(const mcode_uplink_signal *signal)
+{
+    return signal->received == signal->symbol_count ? mcode_divide_up(signal->received, BLOCK)
+                                                    : (signal->received - MARGIN) / BLOCK;
+}
+
+void mcode_uplink_signal_track(mcode_uplink_signal *signal)
+{
+    mcode_tracker *tracker = &signal->tracker;
+    const size_t end = detected_blocks(signal);
+    if (tracker->next_block >= end)
+        return;
+    const size_t first = add_back(signal, tracker->next_block);
+    while (tracker->next_block < end)
+        mcode_tracker_update(tracker);
+    subtract(signal, first);
+    if (end >= signal->refreshed_block + REFRESH_INTERVAL &&
+        signal->received + (size_t)REFRESH_BLOCKS * BLOCK < signal->symbol_count)
+        mcode_uplink_signal_refine(signal, end - REFRESH_BLOCKS);
+}
+
+void mcode_uplink_signal_refine(mcode_uplink_signal *signal, size_t first_block)
+{
+    const size_t end = signal->tracker.next_block;
+    first_block = MCODE_MAX(MCODE_MIN(first_block, end - PREAMBLE_BLOCKS), (size_t)CHIRP_BLOCKS);
+    const size_t first = add_back(signal, first_block);
+    mcode_tracker_refine(&signal->tracker, first_block, end);
+    signal->refreshed_block = end;
+    subtract(signal, first);
+}
+
+void mcode_uplink_signal_rewind(mcode_uplink_signal *signal, size_t received)
+{
+    add_means(signal, received, 1);
+    signal->received = received;
+    signal->tracker.next_block = MCODE_MIN(signal->tracker.next_block, received / BLOCK);
+    mcode_uplink_signal_refine(signal,
+                               signal->tracker.next_block -
+                                   MCODE_MIN(signal->tracker.next_block, (size_t)REFRESH_BLOCKS));
+}
+
+double mcode_uplink_symbol_variance(const mcode_uplink_signal *signal, size_t first, size_t end)
+{
+    double variance = 0;
+    for (size_t i = first; i < end; i++)
+        variance += 1 - mcode_power(signal->symbols[i].mean) / 2;
+    return end > first ? variance / (double)(end - first) : 0;
+}
+
+void mcode_uplink_signal_settle_noise(mcode_uplink_signal *signal)
+{
+    const size_t count = signal->tracker.next_block;
+    for (size_t antenna = 0; antenna < signal->model.store->antennas; antenna++) {
+        float scratch[MCODE_UPLINK_LONGEST / BLOCK + 1];
+        const float noise = mcode_burst_model_noise(&signal->model, 0, count, antenna, scratch);
+        for (size_t i = 0; i < count; i++)
+            signal->model.blocks[i].residual[antenna] = noise;
+    }
+}
