@@ -3,7 +3,6 @@
 #include "base/error.h"
 
 #include <stdio.h>
-#include <string.h>
 
 /* Returns the length that it needs. A user below 0 leaves the pattern as it is. */
 static size_t expand(const char *pattern, int user, char *name, bool *has_user)

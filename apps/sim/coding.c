@@ -7,7 +7,6 @@
 #include "sim/sweep.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <zlib.h>
 
 typedef struct {

@@ -67,7 +67,7 @@ figure link-deep "64-byte packets of dsss with --sf 64 --fec k7" \
     link --mode dsss --sf 64 --fec k7 --packet-bytes 64 --cfo 0.002 --ppm 2 --ebn0 4.5:0.5:7 \
     --errors 100 --bits 400k
 
-cancellers=(--receiver linear,em,sic-scaled,pic-scaled,jo-sic,jo-pic,joint,mfb)
+cancellers=(--receiver linear,em,sic-scaled,pic-scaled,sic,pic,jo-sic,jo-pic,joint,mfb)
 learning=(--users 16 --symbols 20,40,60,100,150,200,300,450,700,1000,1500 --bits 128k)
 figure ic-learning "16 users at 12 dB, with 150 symbols of training" ic "${cancellers[@]}" "${learning[@]}"
 figure ic-channel "The channel estimates of 16 users at 12 dB" \

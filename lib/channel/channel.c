@@ -8,7 +8,6 @@
 #include "dsp/oscillator.h"
 #include "dsp/resampler.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {

@@ -3,7 +3,6 @@
 #include "base/numeric.h"
 #include "coding/trellis.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #define MOST_SOFT 1e15F

@@ -3,9 +3,6 @@
 #include "base/error.h"
 #include "base/numeric.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #define FORBIDDEN (-1e30F)
 
 /* The step after the last that the transition beginning at `step` takes in. */

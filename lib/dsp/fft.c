@@ -1,6 +1,5 @@
 #include "dsp/fft.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 
 #include <fftw3.h>

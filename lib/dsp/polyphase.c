@@ -1,9 +1,6 @@
 #include "dsp/polyphase.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
-
-#include <stdlib.h>
 
 /* Rounding a position to the nearest of these leaves errors 60 dB down. */
 enum { PHASES_PER_UNIT = 1024 };

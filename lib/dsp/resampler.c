@@ -1,8 +1,5 @@
 #include "dsp/resampler.h"
 
-#include "base/error.h"
-
-#include <stdlib.h>
 #include <string.h>
 
 bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_arena *arena)

@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode_arena *arena)

@@ -3,7 +3,6 @@
 #include "dsp/vectors.h"
 #include "ic/receiver.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Of a window's energy, against the first in its packet. Outside these, nothing is learned. */

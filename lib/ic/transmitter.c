@@ -1,8 +1,6 @@
 #include "base/error.h"
 #include "ic/settings.h"
 
-#include <stdlib.h>
-
 struct mcode_ic_transmitter {
     mcode_arena arena;
     mcode_ic_settings settings;

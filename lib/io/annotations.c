@@ -1,6 +1,5 @@
 #include "io/annotations.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/pulse_shape.h"
 #include "io/wav.h"

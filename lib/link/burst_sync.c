@@ -5,9 +5,6 @@
 #include "link/frame_output.h"
 #include "sync/search.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 /* The SNR of a block's pilots together. Noise alone has a mean of 1, and the weakest bursts have
  * 10. Lower would miss a burst's end, and higher would see one in a fade. */
 #define ABSENT_PILOT_SNR 3.0
@@ -16,12 +13,8 @@
 #define BREAK_NATS 16.0
 
 enum {
-    LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
-    /* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */
-    HEADER_TRIALS = 8,
     REFRESH_BLOCKS = 24, /* after which the paths are looked for again */
     BLOCKS_BEFORE_BREAK = 3,
-    PULSE_TAIL = 5, /* chips of a pulse that are worth waiting for */
 };
 
 typedef enum { SEARCHING, READING_HEADER, READING_EXTENSION, TRACKING } sync_stage;
@@ -52,7 +45,7 @@ static void begin_segment(mcode_burst_sync *sync, sync_stage stage)
         .codec = sync->header_codec,
         .check = is_header ? mcode_frame_header_read : mcode_frame_extension_read,
         .check_context = &sync->header,
-        .trials = HEADER_TRIALS};
+        .trials = MCODE_HEADER_TRIALS};
     mcode_demodulator_begin(&sync->demodulator, &reading);
     sync->stage = stage;
 }
@@ -129,7 +122,7 @@ static bool follow_pilots(mcode_burst_sync *sync)
         const mcode_block *before = &model->blocks[index - 1];
         const size_t chips = MCODE_MIN((index + 1) * model->block_chips, model->pilots.end);
         const int64_t horizon =
-            (int64_t)before->time + (int64_t)chips + MCODE_ECHO_REACH + PULSE_TAIL;
+            (int64_t)before->time + (int64_t)chips + MCODE_ECHO_REACH + MCODE_PULSE_TAIL;
         if (!mcode_sample_store_reaches(model->store, horizon))
             return false;
         model->horizon = horizon;
@@ -271,7 +264,7 @@ static int64_t use_store(void *owner)
     mcode_burst_sync *sync = owner;
     while (step(sync))
         continue;
-    return mcode_search_earliest(&sync->search) - LOOK_BACK;
+    return mcode_search_earliest(&sync->search) - MCODE_LOOK_BACK;
 }
 
 static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcode_error *error)

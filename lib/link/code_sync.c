@@ -7,7 +7,6 @@
 #include "sync/code_acquisition.h"
 #include "sync/refine.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Blocks grow until their SNR is this. Longer ones measure better, but follow more slowly. */

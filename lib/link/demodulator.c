@@ -28,7 +28,6 @@ enum {
      * blocks, in the latest REFRESH_BLOCKS. More often follows them better, and is slower. */
     REFRESH_INTERVAL = 24,
     REFRESH_BLOCKS = 12,
-    PULSE_TAIL = 5, /* chips of a pulse that are worth waiting for */
 };
 
 bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
@@ -138,7 +137,7 @@ static int64_t next_horizon(const mcode_demodulator *demodulator)
     const size_t wanted =
         (demodulator->next_block + 1) * demodulator->model.block_chips + MCODE_EQUALIZER_REACH;
     const size_t chips = MCODE_MIN(wanted, mcode_segment_end(&demodulator->reading.segment));
-    return (int64_t)floor(block->time + latest) + (int64_t)chips + PULSE_TAIL;
+    return (int64_t)floor(block->time + latest) + (int64_t)chips + MCODE_PULSE_TAIL;
 }
 
 static void track_decided_blocks(mcode_demodulator *demodulator)

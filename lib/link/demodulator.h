@@ -8,6 +8,14 @@
 #include "modes/segments.h"
 #include "sync/refine.h"
 
+enum {
+    MCODE_LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
+    MCODE_PULSE_TAIL =
+        5, /* chips of a pulse that are waited for. More would gain little, and add latency */
+    /* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */
+    MCODE_HEADER_TRIALS = 8,
+};
+
 typedef enum { MCODE_WAITING, MCODE_PASSED, MCODE_FAILED } mcode_outcome;
 
 typedef struct {

@@ -6,7 +6,6 @@
 #include "frontend/sampler.h"
 #include "modes/segments.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Of 3 dB each. After these, Gaussian chips peak at 5.7 standard deviations: once in 10^8. */

@@ -1,6 +1,5 @@
 #include "link/single_user.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 #include "link/burst_report.h"
 #include "link/demodulator.h"
@@ -10,12 +9,9 @@
 #include <string.h>
 
 enum {
-    LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
     /* The longest burst, the search's past, and more than the tracker can add to a burst's
      * length. */
     STORE_CHIPS = MCODE_MAX_BURST_CHIPS + MCODE_MAX_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN,
-    /* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */
-    HEADER_TRIALS = 8,
     PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */
 };
 
@@ -73,7 +69,7 @@ static void begin_header(mcode_single_user *receiver, const mcode_lock *lock)
     const mcode_reading reading = {.segment = mcode_header_segment(lock->preamble),
                                    .codec = receiver->codecs.of[MCODE_MODE_MDMC],
                                    .check = check_header,
-                                   .trials = HEADER_TRIALS};
+                                   .trials = MCODE_HEADER_TRIALS};
     receiver->lock = *lock;
     mcode_tracker_train(&receiver->demodulator.tracker, lock);
     mcode_demodulator_begin(&receiver->demodulator, &reading);
@@ -168,7 +164,7 @@ void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *co
                             size_t count)
 {
     mcode_sample_store_append(&receiver->store, samples, count,
-                              mcode_single_user_backlog_start(receiver) - LOOK_BACK);
+                              mcode_single_user_backlog_start(receiver) - MCODE_LOOK_BACK);
     use_up_store(receiver);
 }
 

@@ -6,7 +6,6 @@
 #include "mlse/front_end.h"
 #include "mlse/max_log.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {

@@ -4,7 +4,6 @@
 #include "mlse/settings.h"
 #include "mlse/terms.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct mcode_dsss_spreader {

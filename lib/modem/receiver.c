@@ -8,8 +8,6 @@
 #include "frontend/input_stage.h"
 #include "modem/scheduler.h"
 
-#include <stdlib.h>
-
 /* A longer window holds slower bursts whole. More windows between two cost less, but a mirrored
  * signal that starts late waits longer. */
 enum { MIRROR_WINDOW_CHIPS = 1 << 21, MIRROR_WINDOWS = 8 };

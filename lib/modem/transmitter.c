@@ -5,7 +5,6 @@
 #include "frontend/sampler.h"
 #include "modes/segments.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 struct mcode_transmitter {

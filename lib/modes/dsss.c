@@ -1,6 +1,5 @@
 /* The `dsss` mode: one BPSK or QPSK symbol at a time on the scrambling code, coded or not, and read
  * by the chip-level MLSE. */
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "mlse/max_log.h"

@@ -3,8 +3,6 @@
 #include "base/error.h"
 #include "base/numeric.h"
 
-#include <stdlib.h>
-
 /* A row for each mode. Its place is its number in the header, so new rows go at the end. */
 #define MODES(ROW)                                                                                 \
     ROW(mcode_mdmc_mode)                                                                           \

@@ -1,6 +1,5 @@
 #include "modes/uplink.h"
 
-#include "base/error.h"
 #include "codes/long_code.h"
 
 #define CODE_STEP 0x9E3779U

@@ -2,11 +2,8 @@
  * are orthogonal, and the turns nearly so. */
 #include "scan/canceller.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
-
-#include <stdlib.h>
 
 enum {
     REACH = 4, /* chips of the pulse on each side */
@@ -124,14 +121,13 @@ bool mcode_cancel_signal(const mcode_scan_input *input, const mcode_code_signal 
         .phases = MCODE_CLAMP(input->count / SAMPLES_PER_PHASE, 2, (size_t)MOST_PHASES)};
     size_t phase = 0;
     model.periods = (chip_of(&model, input->count, &phase) + LAGS) / input->chips + 1;
-    model.gains = mcode_allocate(model.periods, sizeof *model.gains, error);
-    model.matches = mcode_allocate(model.periods, sizeof *model.matches, error);
-    model.energies = mcode_allocate(model.periods, sizeof *model.energies, error);
-    const bool has_memory = model.gains && model.matches && model.energies;
+    mcode_arena arena = {0};
+    MCODE_TAKE(&arena, model.gains, model.periods);
+    MCODE_TAKE(&arena, model.matches, model.periods);
+    MCODE_TAKE(&arena, model.energies, model.periods);
+    const bool has_memory = mcode_arena_check(&arena, error);
     if (has_memory)
         fit(&model);
-    free(model.gains);
-    free(model.matches);
-    free(model.energies);
+    mcode_arena_release(&arena);
     return has_memory;
 }

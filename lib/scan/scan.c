@@ -2,12 +2,9 @@
  * the other codes' peaks, so a code is searched again only when its old peak is the highest. */
 #include "scan/scan.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "scan/canceller.h"
-
-#include <stdlib.h>
 
 /* For a whole scan of white noise. Higher finds weaker codes, and some that are not there. */
 #define FALSE_FIND_RATE 1e-4

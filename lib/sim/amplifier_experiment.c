@@ -1,6 +1,5 @@
 #include "sim/amplifier_experiment.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 

@@ -6,7 +6,6 @@
 #include "base/numeric.h"
 #include "coding/trellis.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { NODES = 64, MOST_PAIRED_BRANCHES = 1 << 18, MOST_STEPS = 4000 };

@@ -6,7 +6,6 @@
 #include "coding/signatures.h"
 #include "sim/coding_bound.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static const char *const receiver_names[] = {

@@ -1,6 +1,5 @@
 #include "sim/ic_experiment.h"
 
-#include "base/error.h"
 #include "ic/receiver.h"
 #include "sim/ic_packet.h"
 

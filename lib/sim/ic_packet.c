@@ -1,6 +1,5 @@
 #include "sim/ic_packet.h"
 
-#include "base/error.h"
 #include "channel/fading.h"
 #include "dsp/vectors.h"
 

@@ -1,14 +1,12 @@
 #include "sim/link_experiment.h"
 
 #include "base/arena.h"
-#include "base/error.h"
 #include "base/numeric.h"
 #include "channel/level.h"
 #include "modes/mode.h"
 #include "sim/packet_checker.h"
 #include "sync/chirp_detector.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum {

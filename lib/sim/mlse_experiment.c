@@ -1,7 +1,6 @@
 #include "sim/mlse_experiment.h"
 
 #include "base/arena.h"
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "mlse/terms.h"

@@ -1,7 +1,6 @@
 #include "sim/uplink_experiment.h"
 
 #include "base/arena.h"
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/multipath.h"
 #include "dsp/vectors.h"

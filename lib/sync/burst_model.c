@@ -1,11 +1,9 @@
 #include "sync/burst_model.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/toeplitz.h"
 #include "dsp/vectors.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Of coloured chips' autocorrelation. Less would converge faster, and raise the noise by more than

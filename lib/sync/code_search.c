@@ -1,11 +1,9 @@
 #include "sync/code_search.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "sync/false_alarm.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { BAND_CHIP_RATES = 4, FREQUENCY_HALVINGS = 8 };

@@ -8,7 +8,6 @@
 #include "dsp/pulse_shape.h"
 #include "dsp/vectors.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { PIECE = 4096 };

@@ -1,10 +1,8 @@
 #include "sync/sample_store.h"
 
-#include "base/error.h"
 #include "base/numeric.h"
 
 #include <assert.h>
-#include <stdlib.h>
 #include <string.h>
 
 bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,

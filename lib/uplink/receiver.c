@@ -1,7 +1,6 @@
 #include "uplink/receiver.h"
 
 #include "base/arena.h"
-#include "base/error.h"
 #include "link/burst_report.h"
 #include "uplink/canceller.h"
 

@@ -1,10 +1,8 @@
 #include "uplink/signal.h"
 
-#include "base/error.h"
 #include "dsp/soft_symbol.h"
 #include "dsp/vectors.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A quarter of the 16 nats from which a symbol is not detected again. Less is faster, and lets

@@ -72,7 +72,7 @@ THEORY_NAMES = {
     "_phi_1": "theory, φ = 1",
     "_eta2_third": "theory, η² = 1/3",
 }
-MARKERS = "osD^P*Xh"
+MARKERS = "osD^P*Xh<>"
 LINES = ["-", "--", "-.", ":"]
 
 
