@@ -77,7 +77,7 @@ static size_t process(mcode_input_stage *stage, const mcode_complex **samples, s
 {
     const bool shifts = stage->oscillator.radians_per_sample != 0;
     size_t made = count;
-    for (size_t antenna = 0; antenna < stage->antennas; antenna++) {
+    for (size_t antenna = 0, antennas = stage->antennas; antenna < antennas; antenna++) {
         mcode_input_path *path = &stage->paths[antenna];
         if (shifts || stage->mirrored)
             samples[antenna] =
@@ -103,7 +103,9 @@ void mcode_input_stage_push(mcode_input_stage *stage, const mcode_complex *const
 {
     const size_t most = MCODE_INPUT_PIECE / (stage->samples_per_chip < 2 ? 2 : 1);
     for (size_t done = 0; done < count; done += most) {
-        const mcode_complex *piece[] = {samples[0] + done, samples[stage->antennas - 1] + done};
+        const mcode_complex *piece[MCODE_MAX_ANTENNAS] = {NULL};
+        for (size_t antenna = 0; antenna < stage->antennas; antenna++)
+            piece[antenna] = samples[antenna] + done;
         sink(context, piece, process(stage, piece, MCODE_MIN(count - done, most)));
     }
 }

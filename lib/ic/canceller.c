@@ -262,8 +262,9 @@ uint64_t mcode_ic_canceller_resume(mcode_ic_canceller *canceller, uint64_t symbo
 bool mcode_ic_canceller_set_common_taps(mcode_ic_canceller *canceller, const mcode_complex *taps,
                                         size_t count, mcode_error *error)
 {
-    if (!mcode_check_range("the number of taps", taps ? (double)count : 0, 1, MOST_COMMON_TAPS,
-                           error) ||
+    if (!taps)
+        return MCODE_INVALID(error, "taps must not be NULL");
+    if (!mcode_check_range("the number of taps", (double)count, 1, MOST_COMMON_TAPS, error) ||
         !mcode_check_range("the taps' energy", mcode_energy(taps, count), 1e-20, 1e20, error))
         return false;
     const size_t before = canceller->common_count;

@@ -139,7 +139,7 @@ static code_span filter_span(mcode_code_acquisition *acquisition)
 static const mcode_complex *period_at(const mcode_code_acquisition *acquisition, size_t period,
                                       int slip)
 {
-    const size_t halves = (size_t)(2 * MARGIN + slip);
+    const size_t halves = (size_t)((int64_t)2 * MARGIN + slip);
     return acquisition->matched[halves % 2] + halves / 2 + period * acquisition->chips;
 }
 

@@ -4,8 +4,6 @@
 #include "fuzz.h"
 #include "modes/segments.h"
 
-#include "frontend/sampler.h"
-
 #include <multicode/receiver.h>
 
 enum { MOST_CHIPS = 24000, LEAD = MCODE_SHAPER_TAPS, UPLINK_MODE = 4 };
