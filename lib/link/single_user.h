@@ -13,14 +13,14 @@ typedef struct mcode_single_user mcode_single_user;
 mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
                                             const mcode_pulse *pulse, mcode_receiver_kind kind,
                                             mcode_arena *arena);
-void mcode_single_user_reset(mcode_single_user *solo);
+void mcode_single_user_reset(mcode_single_user *receiver);
 
 /* Takes up to a few thousand samples, at two a chip. */
-void mcode_single_user_push(mcode_single_user *solo, const mcode_complex *const *samples,
+void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
                             size_t count);
 /* No burst that is still to be reported starts before this chip. */
-int64_t mcode_single_user_backlog_start(const mcode_single_user *solo);
+int64_t mcode_single_user_backlog_start(const mcode_single_user *receiver);
 /* Does what it can with a burst that was cut short. */
-void mcode_single_user_flush(mcode_single_user *solo);
+void mcode_single_user_flush(mcode_single_user *receiver);
 
 #endif

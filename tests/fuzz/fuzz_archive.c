@@ -1,5 +1,5 @@
 /* The input as a SigMF archive. Chance would never get a header's checksum right, so it is
- * mended. */
+ * corrected. */
 #include "fuzz.h"
 
 enum { BLOCK = 512, CHECKSUM = 148, CHECKSUM_BYTES = 8, MAGIC = 257, LONGEST = 32 * BLOCK };

@@ -23,7 +23,7 @@ static bool note_trial(void *context, const uint8_t *bytes)
     return reading == log->wanted;
 }
 
-static bool repair(size_t trials, trial_log *log, uint8_t *bytes)
+static bool decode(size_t trials, trial_log *log, uint8_t *bytes)
 {
     mcode_candidates candidates = {0};
     for (size_t i = 0; i < 2 * FIELDS; i++)
@@ -36,7 +36,7 @@ START_TEST(every_reading_is_tried_once_likeliest_first)
 {
     trial_log log = {.wanted = -1};
     uint8_t bytes[FIELDS] = {0};
-    ck_assert(!repair(100, &log, bytes));
+    ck_assert(!decode(100, &log, bytes));
     ck_assert_uint_eq(log.count, READINGS - 1);
     for (size_t i = 1; i < log.count; i++)
         ck_assert_float_le(log.cost[i - 1], log.cost[i]);
@@ -48,10 +48,10 @@ START_TEST(it_stops_at_a_pass_or_at_its_limit)
 {
     uint8_t bytes[FIELDS] = {0};
     trial_log log = {.wanted = 1 + 9};
-    ck_assert(!repair(2, &log, bytes));
+    ck_assert(!decode(2, &log, bytes));
     ck_assert_uint_eq(log.count, 2);
     log = (trial_log){.wanted = 1 + 9};
-    ck_assert(repair(3, &log, bytes));
+    ck_assert(decode(3, &log, bytes));
     assert_same_bytes(bytes, (uint8_t[]){1, 0, 1}, FIELDS);
 }
 END_TEST

@@ -258,7 +258,7 @@ START_TEST(ml_equals_brute_force)
                     received.noise_variance, expected);
         for (size_t bit = 0; bit < book.word_bits; bit++, bits++, ratios++) {
             ck_assert_int_eq(*bits, expected[bit] > 0);
-            /* For M = 16 the best rival may be missed, which can only raise the confidence. */
+            /* For M = 16 the best competitor may be missed, which can only raise the confidence. */
             if (of.codes == 4)
                 ck_assert_double_eq_tol(*ratios, expected[bit], 1e-3);
             else

@@ -112,7 +112,7 @@ START_TEST(simulation_meets_theory_at_other_settings)
         ck_assert_double_eq_tol(vsf, erfc(sqrt(mcode_from_db(exact[_i][3]))) / 2, 1e-9);
         assert_rate(&tallies[2], MCODE_BITS, vsf, INFINITY);
     } else {
-        /* The formula gives the rival's own echoes their mean power even in a fade, so it is
+        /* The formula gives the baseline's own echoes their mean power even in a fade, so it is
          * high. */
         ck_assert_double_eq_tol(mcode_tally_rate(&tallies[2], MCODE_BITS).rate / vsf, 0.93, 0.07);
     }
