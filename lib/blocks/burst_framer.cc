@@ -167,7 +167,7 @@ burst_framer::sptr burst_framer::make(int frame_chips, double samples_per_chip, 
     config.samples_per_chip = rates.per_chip;
     config.min_snr_db = min_snr_db;
     config.amplitude = amplitude;
-    config.offset = offset_of(rates, offset);
+    config.offset = mcode_rates_offset(&rates);
     return gnuradio::make_block_sptr<burst_framer_impl>(config, frame_chips, rates, gap_chips, idle,
                                                         latency, length_tag);
 }

@@ -184,7 +184,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
     const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
     mcode_receiver_config config = mcode_receiver_defaults();
     config.samples_per_chip = rates.per_chip;
-    config.offset = offset_of(rates, offset);
+    config.offset = mcode_rates_offset(&rates);
     config.mirrored = mirrored;
     config.finds_mirror = find_mirror;
     config.antennas = antennas;

@@ -174,7 +174,7 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
     config.mode = mode.c_str();
     config.samples_per_chip = samples_per_chip;
     config.rate_ratio = rates.per_chip;
-    config.offset = offset_of(rates, offset);
+    config.offset = mcode_rates_offset(&rates);
     config.amplitude = amplitude;
     config.code_count = code_count;
     config.row_count = row_count;

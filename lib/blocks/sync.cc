@@ -253,13 +253,13 @@ private:
 };
 
 mcode_sync_config sync_config(const mcode_rates &rates, const std::string &output, int taps,
-                              double offset, bool mirrored, bool remove_tones)
+                              bool mirrored, bool remove_tones)
 {
     mcode_sync_config config = mcode_sync_defaults();
     config.samples_per_chip = rates.per_chip;
     config.output = output.c_str();
     config.taps = taps;
-    config.offset = offset_of(rates, offset);
+    config.offset = mcode_rates_offset(&rates);
     config.mirrored = mirrored;
     config.removes_tones = remove_tones;
     return config;
@@ -272,7 +272,7 @@ burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &ou
                                   bool mirrored, bool remove_tones, const std::string &length_tag)
 {
     const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
-    mcode_sync_config config = sync_config(rates, output, taps, offset, mirrored, remove_tones);
+    mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
     config.antennas = antennas;
     return gnuradio::make_block_sptr<burst_sync_impl>(config, rates, length_tag);
 }
@@ -283,7 +283,7 @@ code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samp
                                 bool remove_tones)
 {
     const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset, 1);
-    mcode_sync_config config = sync_config(rates, output, taps, offset, mirrored, remove_tones);
+    mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
     config.code = code.data();
     config.code_chips = static_cast<int>(code.size());
     config.max_cfo = max_cfo;

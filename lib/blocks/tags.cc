@@ -3,6 +3,7 @@
 #include "support.h"
 
 #include <gnuradio/block_detail.h>
+#include <multicode/framer.h>
 
 #include <algorithm>
 
@@ -61,8 +62,9 @@ std::vector<gr_complex> taps_of(const pmt::pmt_t &value)
 
 padding padding_of(const pmt::pmt_t &value)
 {
-    return {count_of(pmt::tuple_ref(value, 0)),
-            checked("its depth", pmt::to_long(pmt::tuple_ref(value, 1)), 0, 7)};
+    return {
+        count_of(pmt::tuple_ref(value, 0)),
+        checked("its depth", pmt::to_long(pmt::tuple_ref(value, 1)), 0, MCODE_MAX_PADDING_DEPTH)};
 }
 
 pmt::pmt_t time_tag_of(const pmt::pmt_t &value)

@@ -29,7 +29,6 @@ enum {
     MOST_BLOCKS_PER_SYMBOL = 8,
     MOST_BLOCK_CHIPS = MCODE_MAX_SYNC_CODE_CHIPS / MOST_BLOCKS_PER_SYMBOL,
     MODEL_CHIPS = (MOST_BLOCKS + 2 * MOST_BLOCKS_PER_SYMBOL + 2) * MOST_BLOCK_CHIPS,
-    LOOK_BACK = 4 * MCODE_MODEL_MARGIN,
 };
 
 struct mcode_code_sync {
@@ -317,12 +316,12 @@ static int64_t use_store(void *owner)
         mcode_code_lock lock;
         if (sync->is_locked) {
             if (!follow_block(sync))
-                return (int64_t)sync->model.blocks[0].time - LOOK_BACK;
+                return (int64_t)sync->model.blocks[0].time - MCODE_LOOK_BACK;
         } else if (mcode_code_acquisition_next(&sync->acquisition, &lock)) {
             begin_signal(sync, &lock);
         } else {
             return sync->acquisition.next - (int64_t)mcode_code_window_chips(&sync->acquisition) -
-                   LOOK_BACK;
+                   MCODE_LOOK_BACK;
         }
     }
 }

@@ -9,7 +9,6 @@
 #include "sync/refine.h"
 
 enum {
-    MCODE_LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that its burst may read */
     MCODE_PULSE_TAIL =
         5, /* chips of a pulse that are waited for. More would gain little, and add latency */
     /* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */

@@ -16,6 +16,7 @@ enum {
     MCODE_EQUALIZER_REACH = 48, /* chips */
     /* No block looks further than this past its own chips. */
     MCODE_MODEL_MARGIN = MCODE_EQUALIZER_REACH + MCODE_RESPONSE_CHIPS,
+    MCODE_LOOK_BACK = 4 * MCODE_MODEL_MARGIN, /* chips before a lock that the model may read */
     MCODE_MODEL_SPAN = MCODE_MAX_BLOCK + 2 * MCODE_MODEL_MARGIN,
 };
 
