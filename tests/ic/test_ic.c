@@ -123,6 +123,7 @@ START_TEST(packets_come_through_whole_at_any_level)
         compare(b, mcode_ic_canceller_flush(b->canceller, b->estimates));
         ck_assert_uint_eq(b->compared, 4 * 350);
         /* The RAKE cancels nothing, and makes 7 errors with BPSK and 230 with QPSK. */
+        ck_assert_int_eq(errors > 0, _i == MCODE_IC_RAKE);
         ck_assert_uint_le(errors, _i != MCODE_IC_RAKE ? 0 : config.qpsk ? 260 : 12);
         for (int user = 0; user < USERS && _i != MCODE_IC_RAKE; user++) {
             mcode_complex taps[TAPS];

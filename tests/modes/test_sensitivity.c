@@ -146,8 +146,27 @@ START_TEST(no_baseline_is_broken_or_beats_the_default)
 }
 END_TEST
 
+/* Each name must reach a detector of its own, whether that does better or worse. */
+START_TEST(each_baseline_differs_from_the_default)
+{
+    scene in = baselines[_i];
+    in.ebn0_db = in.mode ? (in.channel == &smeared ? 11 : 8.5) : 4;
+    const double baseline = packet_error_rate(in, 10, 5);
+    in.receiver = NULL;
+    ck_assert_double_ne(packet_error_rate(in, 10, 5), baseline);
+}
+END_TEST
+
+START_TEST(ml_by_name_undoes_the_echoes)
+{
+    ck_assert_double_lt(packet_error_rate((scene){&smeared, 5.5, .receiver = "ml"}, 10, 10), 0.05);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    ADD_FOR_EACH(tests, each_baseline_differs_from_the_default, baselines);
+    tcase_add_test(tests, ml_by_name_undoes_the_echoes);
     ADD_FOR_EACH(tests, at_most_a_tenth_is_lost_at_the_stated_levels, limits);
     tcase_add_loop_test(tests, nothing_is_lost_from_12_to_60_db, 0, 75);
     tcase_add_loop_test(tests, each_mode_needs_what_it_declares, 0, mode_count());
