@@ -67,7 +67,8 @@ typedef struct {
     int threads;
     /** Unless `mirrored` is set, it also listens with I and Q swapped, until it has heard a burst
      * either way. That takes twice the memory meanwhile. It listens so to 2^21 chips in every
-     * 2^24, from the first on. What it has found outlasts a reset. */
+     * 2^24, from the first on. What it has found outlasts a reset. If a stream has bursts both ways
+     * round, which way wins can depend on how it is cut. */
     bool finds_mirror;
 } mcode_receiver_config;
 
