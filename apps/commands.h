@@ -2,9 +2,7 @@
 #ifndef MCODE_APPS_COMMANDS_H
 #define MCODE_APPS_COMMANDS_H
 
-#include "io/recording.h"
-
-#define FORMAT_HELP "of a pipe, or whatever a file's name: cf32, cf64, ci32, ci16, ci8, cu8 or wav"
+#include <multicode/api.h>
 
 enum { STATUS_DONE, STATUS_FAILED, STATUS_BAD_USAGE, STATUS_PACKETS_MISSING };
 
@@ -18,9 +16,6 @@ int run_sim(int argc, char **argv);
 
 /* Prints the error if there is one, and returns the status that goes with it. */
 int exit_status(const char *command, const mcode_error *error);
-
-/* For an input that has ended. */
-void warn_of_recording(const char *command, const mcode_recording *recording);
 
 /* Where a clean-up step may put its error without hiding an earlier one. */
 static inline mcode_error *unless_failed(mcode_error *error)

@@ -27,13 +27,6 @@ int exit_status(const char *command, const mcode_error *error)
     return error->status == MCODE_INVALID_ARGUMENT ? STATUS_BAD_USAGE : STATUS_FAILED;
 }
 
-void warn_of_recording(const char *command, const mcode_recording *recording)
-{
-    if (*recording->info.warning)
-        fprintf(stderr, "multicode %s: warning: %s %s\n", command, recording->file.name,
-                recording->info.warning);
-}
-
 static void print_usage(FILE *stream)
 {
     fputs("Usage: multicode COMMAND [OPTIONS] ...\n\nCommands:\n", stream);

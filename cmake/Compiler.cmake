@@ -1,4 +1,5 @@
 include(CheckCCompilerFlag)
+include(CheckSymbolExists)
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)
@@ -28,4 +29,15 @@ endif()
 check_c_compiler_flag(-fcx-limited-range HAVE_CX_LIMITED_RANGE)
 if(HAVE_CX_LIMITED_RANGE)
   add_compile_options($<$<COMPILE_LANGUAGE:C>:-fcx-limited-range>)
+endif()
+
+# The compiler is asked, since a 32-bit system often runs on a 64-bit kernel.
+check_symbol_exists(__x86_64__ stddef.h TARGET_IS_X86_64)
+check_symbol_exists(__aarch64__ stddef.h TARGET_IS_AARCH64)
+check_symbol_exists(__i386__ stddef.h TARGET_IS_I386)
+if(TARGET_IS_I386)
+  add_compile_options(-msse2 -mfpmath=sse) # with the x87's wider floats, results would vary
+endif()
+if(CMAKE_SIZEOF_VOID_P EQUAL 4)
+  link_libraries(-Wl,--push-state,--as-needed atomic -Wl,--pop-state) # for 64-bit counters
 endif()

@@ -53,7 +53,7 @@ asserts:
 - ${ -22 <= min_snr_db <= 100 }
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
 - ${ 0 <= gap_chips <= 1000000000 }
 - ${ 0 < amplitude <= 1 }
@@ -65,6 +65,8 @@ templates:
     multicode.burst_framer(
         ${frame_chips}, ${samples_per_chip}, ${min_snr_db}, ${amplitude}, ${gap_chips},
         ${sample_rate}, ${chip_rate}, ${offset}, '${idle}', ${latency}, ${length_tag})
+  callbacks:
+  - set_sample_rate(${sample_rate})
 
 documentation: |-
   Puts any chips on the air, for a Burst Sync to find. Each frame, or each packet that a length tag
@@ -72,7 +74,7 @@ documentation: |-
 
   Lowest Chip SNR: where bursts must still be found. Under -4, -10 and -16 dB, the preamble and the
   pilots grow.
-  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 2 to 256.
+  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 1.9 to 256.
   Offset: puts the signal above the centre, away from the radio's DC.
   Between Bursts: a USRP Sink needs the tags, and a Soapy Sink the zeros.
   Amplitude: I and Q stay within plus and minus this. signal_power() gives the mean power.

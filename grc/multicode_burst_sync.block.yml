@@ -67,7 +67,7 @@ asserts:
 - ${ antennas in (1, 2) }
 - ${ 2 <= samples_per_chip <= 256 }
 - ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
 
 templates:
@@ -77,6 +77,7 @@ templates:
         ${samples_per_chip}, '${output}', ${taps}, ${antennas}, ${sample_rate}, ${chip_rate},
         ${offset}, ${mirrored}, ${remove_tones}, ${length_tag})
   callbacks:
+  - set_sample_rate(${sample_rate})
   - set_offset(${offset})
 
 documentation: |-
@@ -89,5 +90,6 @@ documentation: |-
   Remove Tones: subtracts strong tones, and with them any spectral lines of the chips.
   bursts: for each burst, snr_db, cfo, ppm, its paths, and any problem.
   profile: its paths in dB, at four points a chip, for a Time Sink of float messages.
+  With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 
 file_format: 1

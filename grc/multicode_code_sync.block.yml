@@ -76,6 +76,7 @@ templates:
         ${code}, ${samples_per_chip}, ${max_cfo}, ${taps}, '${output}', ${sample_rate},
         ${chip_rate}, ${offset}, ${mirrored}, ${remove_tones})
   callbacks:
+  - set_sample_rate(${sample_rate})
   - set_offset(${offset})
 
 documentation: |-
@@ -86,5 +87,6 @@ documentation: |-
   The data, BPSK or QPSK, may change only between periods of the code. Its sign is left ambiguous.
   Search: the carrier offsets to look at. The time that it takes grows with this and with the code.
   bursts: a message each time that it finds the signal.
+  With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 
 file_format: 1

@@ -95,7 +95,7 @@ asserts:
 - ${ 0 <= users <= 16 }
 - ${ 1 <= threads <= 16 }
 - ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
 - ${ 0 <= max_cfo <= 0.05 }
 
@@ -113,6 +113,7 @@ templates:
         sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset})
     % endif
   callbacks:
+  - set_sample_rate(${sample_rate})
   - set_offset(${offset})
 
 documentation: |-
@@ -126,7 +127,7 @@ documentation: |-
   profile: each burst's paths in dB, at four points a chip, for a Time Sink of float messages.
 
   Samples/Chip need not be whole. With a Sample Rate above 0, the metadata also has cfo_hz.
-  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 2 to 256.
+  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 1.9 to 256.
   Offset: where the signal lies, above the centre.
   Uplink Users: it also separates this many users of the uplink, from user 0 on. The metadata has user.
   Threads: share that work. The packets are the same, but may come a million chips a thread later.
@@ -134,5 +135,6 @@ documentation: |-
   Drop Repeats: a packet that has come before gives no PDU.
   Deep Search: the carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest
   preambles, are found.
+  With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 
 file_format: 1

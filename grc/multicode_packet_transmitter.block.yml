@@ -15,7 +15,7 @@ parameters:
   label: Packet Bytes
   dtype: int
   default: '256'
-  hide: ${ 'none' if source == 'bytes' else 'all' }
+  hide: ${ 'none' if source == 'bytes' else 'part' }
 - id: mode
   label: Mode
   dtype: string
@@ -146,7 +146,7 @@ asserts:
 - ${ 0 <= gap_chips <= 1000000000 }
 - ${ 0 < amplitude <= 1 }
 - ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 2 <= sample_rate / chip_rate <= 256 }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
 - ${ 0.01 <= latency <= 100 }
 
@@ -168,17 +168,20 @@ templates:
     % else:
         )
     % endif
+  callbacks:
+  - set_sample_rate(${sample_rate})
 
 documentation: |-
   Sends each packet as one burst: preamble, header, payload and CRC, in root-raised-cosine pulses.
 
-  PDUs: 1 to 4096 bytes each. Metadata may set seq, first, last and tx_time.
+  PDUs: bytes, or a string. Up to 4096 bytes go as one packet, and more are cut into Packet Bytes.
+  Metadata may set seq, first, last and tx_time.
   Byte Stream: cut into packets, with the first and the last marked, so that a file arrives whole.
 
   Rows (G): a power of two from 2 to 256. More rows are slower and reach further.
   Spreading Factor: 2 to 256, and likewise.
   User: 0 to 15. Transmitters with different numbers can send at the same time.
-  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 2 to 256.
+  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 1.9 to 256.
   Offset: puts the signal above the centre, away from the radio's DC.
   Between Bursts: a USRP Sink needs the tags, and a Soapy Sink the zeros.
   Latency: the most zeros that may be queued ahead of a packet. It needs a rate.

@@ -9,15 +9,23 @@ add_library(multicode-objects OBJECT
   ${sources}
   kernels/scalar.c
   kernels/select.c
+  io/archive.c
+  io/byte_source.c
   io/file.c
+  io/file_meta.c
+  io/npy.c
   io/number_table.c
   io/recording.c
+  io/recording_headers.c
+  io/recording_open.c
+  io/sample_checks.c
   io/sample_format.c
   io/sample_values.c
+  io/sdriq.c
   io/sigmf.c
   io/sigmf_files.c
   io/signature_file.c
-  io/tar.c
+  io/stated_rates.c
   io/text.c
   io/wav.c
 )
@@ -29,20 +37,20 @@ set(vector_kernels
   kernels/vector_trellis.c
   kernels/vector_walsh.c
 )
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
+if(TARGET_IS_X86_64)
   set(wide_kernels kernels/avx512.c kernels/avx512_search.c)
   target_sources(multicode-objects PRIVATE ${vector_kernels} ${wide_kernels})
   set_source_files_properties(${vector_kernels} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
   set_source_files_properties(${wide_kernels} PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")
-elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+elseif(TARGET_IS_AARCH64)
   target_sources(multicode-objects PRIVATE ${vector_kernels})
 endif()
 
 target_include_directories(multicode-objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_compile_definitions(multicode-objects PRIVATE MCODE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(multicode-objects
-  PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW PkgConfig::JANSSON ZLIB::ZLIB
-  Threads::Threads m)
+  PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW PkgConfig::JANSSON
+  PkgConfig::ARCHIVE ZLIB::ZLIB Threads::Threads m)
 
 add_library(multicode SHARED)
 target_link_libraries(multicode PRIVATE multicode-objects)
@@ -54,12 +62,12 @@ add_library(multicode-common STATIC base/error.c frontend/rates.c transfer/seque
 target_include_directories(multicode-common PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(multicode-common PRIVATE ZLIB::ZLIB m)
 
-add_library(multicode-io STATIC io/annotations.c io/recorder.c io/report.c)
+add_library(multicode-io STATIC io/annotations.c io/dataset_link.c io/recorder.c io/report.c io/tar.c)
 target_link_libraries(multicode-io PUBLIC multicode-objects)
 
 add_subdirectory(radio)
 
-add_library(multicode-scan STATIC scan/canceller.c scan/scan.c)
+add_library(multicode-scan STATIC scan/canceller.c scan/periods.c scan/scan.c)
 target_link_libraries(multicode-scan PUBLIC multicode-objects)
 
 file(GLOB sources CONFIGURE_DEPENDS sim/*.c)

@@ -21,7 +21,10 @@ cmake_path(IS_PREFIX CMAKE_INSTALL_PREFIX ${system_packages} NORMALIZE beside_gn
 if(beside_gnuradio)
   file(RELATIVE_PATH python_packages ${CMAKE_INSTALL_PREFIX} ${system_packages})
 else()
-  set(python_packages lib/python${PYTHON_VERSION_MAJOR}.${PYTHON_VERSION_MINOR}/dist-packages)
+  execute_process(
+    COMMAND ${PYTHON_EXECUTABLE} -I ${PROJECT_SOURCE_DIR}/cmake/install/python_folder.py
+      ${CMAKE_INSTALL_PREFIX}
+    OUTPUT_VARIABLE python_packages OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 endif()
 set(python_packages ${python_packages} PARENT_SCOPE)
 set(destination ${python_packages}/gnuradio)

@@ -145,6 +145,7 @@ void bind_link(py::module_ &module)
              "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
              "qpsk"_a = false, "user"_a = 0, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
              "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2)
+        .def("set_sample_rate", &packet_transmitter::set_sample_rate, "sample_rate"_a)
         .def("dropped", &packet_transmitter::dropped);
 
     block_class<packet_receiver>(module, "packet_receiver",
@@ -153,6 +154,7 @@ void bind_link(py::module_ &module)
              "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0,
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
              "find_mirror"_a = true, "drop_repeats"_a = false)
+        .def("set_sample_rate", &packet_receiver::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &packet_receiver::set_offset, "offset"_a)
         .def("packet_error_rate", &packet_receiver::packet_error_rate)
         .def("packets_received", &packet_receiver::packets_received)
@@ -179,6 +181,7 @@ void bind_sync(py::module_ &module)
              "min_snr_db"_a = -4.0, "amplitude"_a = 1.0, "gap_chips"_a = 0, "sample_rate"_a = 0.0,
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2,
              length_tag())
+        .def("set_sample_rate", &burst_framer::set_sample_rate, "sample_rate"_a)
         .def("signal_power", &burst_framer::signal_power);
 
     block_class<burst_sync>(module, "burst_sync",
@@ -186,6 +189,7 @@ void bind_sync(py::module_ &module)
         .def(py::init(&burst_sync::make), "samples_per_chip"_a = 2.0, "output"_a = "channel",
              "taps"_a = 8, "antennas"_a = 1, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
              "offset"_a = 0.0, "mirrored"_a = false, "remove_tones"_a = false, length_tag())
+        .def("set_sample_rate", &burst_sync::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &burst_sync::set_offset, "offset"_a)
         .def("snr_db", &burst_sync::snr_db)
         .def("cfo", &burst_sync::cfo)
@@ -196,6 +200,7 @@ void bind_sync(py::module_ &module)
         .def(py::init(&code_sync::make), "code"_a, "samples_per_chip"_a, "max_cfo"_a = 0.002,
              "taps"_a = 8, "output"_a = "channel", "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
              "offset"_a = 0.0, "mirrored"_a = false, "remove_tones"_a = false)
+        .def("set_sample_rate", &code_sync::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &code_sync::set_offset, "offset"_a)
         .def("snr_db", &code_sync::snr_db)
         .def("cfo", &code_sync::cfo)

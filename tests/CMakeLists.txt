@@ -14,7 +14,7 @@ endforeach()
 # The suites above run the best kernels that the machine has.
 add_test(NAME test_kernels_avx2 COMMAND test_kernels)
 set_tests_properties(test_kernels_avx2 PROPERTIES ENVIRONMENT MULTICODE_KERNELS=avx2)
-if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+if(TARGET_IS_X86_64)
   find_program(ARM_COMPILER aarch64-linux-gnu-gcc)
   if(ARM_COMPILER OR MULTICODE_REQUIRE_ALL)
     add_test(NAME test_kernels_neon COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/kernels/neon/run.sh)
@@ -33,9 +33,7 @@ set_tests_properties(round_trip PROPERTIES PASS_REGULAR_EXPRESSION "^hello\n$")
 
 if(Gnuradio_FOUND)
   if(SOAPY_DRIVER_FOUND)
-    add_library(radio-emulator MODULE radio/emulator/device.cc)
-    target_link_libraries(radio-emulator PRIVATE multicode PkgConfig::SOAPY_DRIVER)
-    set_target_properties(radio-emulator PROPERTIES LIBRARY_OUTPUT_DIRECTORY emulator)
+    add_subdirectory(radio/emulator)
   endif()
 
   # GNU Radio needs a home that exists, and its files there should not be the user's.

@@ -4,9 +4,10 @@ set -euo pipefail
 source "$(dirname "$0")/../cmake/bootstrap.sh"
 
 arm_packages=()
-[[ $(uname -m) != x86_64 ]] || arm_packages=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
+[[ $(dpkg --print-architecture 2>/dev/null) != amd64 ]] ||
+    arm_packages=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user)
 install_packages check libopenmpi-dev openmpi-bin iproute2 iputils-ping uhd-soapysdr \
-    python3-jsonschema dpkg-dev file "${arm_packages[@]}"
+    soapysdr0.8-module-hackrf libhackrf-dev python3-jsonschema dpkg-dev file "${arm_packages[@]}"
 configure -DMULTICODE_TESTS=ON -DMULTICODE_REQUIRE_ALL=ON "$@"
 compile
 ctest --test-dir "$build" --parallel "$(getconf _NPROCESSORS_ONLN)" --output-on-failure \

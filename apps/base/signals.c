@@ -30,6 +30,8 @@ void catch_stop_signals(void)
     sigaction(SIGALRM, &(struct sigaction){.sa_handler = nudge}, NULL);
     catch_signal(SIGINT);
     catch_signal(SIGTERM);
+    if (signal(SIGHUP, SIG_IGN) != SIG_IGN) /* as it is under nohup */
+        catch_signal(SIGHUP);
 }
 
 int unless_stopped(int status)

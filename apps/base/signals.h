@@ -1,4 +1,5 @@
-/* SIGINT and SIGTERM ask a command to stop, and to leave its files valid. A second one kills it. */
+/* SIGINT, SIGTERM and SIGHUP ask a command to stop, and to leave its files valid and its radio off.
+ * A second one kills it. */
 #ifndef MCODE_APPS_BASE_SIGNALS_H
 #define MCODE_APPS_BASE_SIGNALS_H
 

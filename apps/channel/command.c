@@ -7,6 +7,7 @@
 #include "dsp/vectors.h"
 #include "frontend/rate_options.h"
 #include "io/recorder.h"
+#include "io/recordings.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -144,10 +145,20 @@ static bool open_input(channel_command *r, size_t index, mcode_file_set *files, 
     mcode_recording_config config = mcode_recording_defaults();
     config.file_name = r->input_names[index];
     config.format =
-        mcode_kind_by_name(config.file_name).container == MCODE_UNTOLD ? r->format : NULL;
-    const mcode_recording *recording = r->sources[index].recording =
+        mcode_input_kind_by_name(config.file_name).container == MCODE_UNTOLD ? r->format : NULL;
+    mcode_recording *recording = r->sources[index].recording =
         mcode_recording_create(&config, error);
-    if (!recording)
+    /* --format also names the output's, so it outranks an input's own only where that fails. */
+    if (!recording && !config.format && r->format) {
+        config.format = r->format;
+        *error = (mcode_error){0};
+        recording = r->sources[index].recording = mcode_recording_create(&config, error);
+    }
+    const mcode_container output = mcode_kind_by_name(r->output_name).container;
+    const bool needs_rate =
+        needs_stated_rate(&r->rates) || (output != MCODE_RAW && output != MCODE_UNTOLD);
+    if (!recording || (needs_rate && !mcode_recording_await_header(recording, error)) ||
+        !compare_rates("channel", recording, &r->rates, false, error))
         return false;
     mcode_recording_protect(recording, files);
     const double rates_stated[] = {recording->info.sample_rate,
@@ -202,7 +213,7 @@ static bool feed(channel_command *r, size_t index, mcode_error *error)
         return true;
     }
     if (count == 0)
-        warn_of_recording("channel", source);
+        warn_of_recording("channel", s->recording);
     mcode_mixer_feed(&r->mixer, index, samples, count);
     return true;
 }

@@ -18,6 +18,11 @@ void add_rate_options(command_syntax *syntax, mcode_rates *r, double least_per_c
     add_options(syntax, options, MCODE_COUNT(options));
 }
 
+bool needs_stated_rate(const mcode_rates *r)
+{
+    return r->sample_rate == 0 && (r->chip_rate > 0 ? r->per_chip == 0 : !isnan(r->offset));
+}
+
 bool settle_rates(mcode_rates *r, const mcode_recording_info *recorded, mcode_error *error)
 {
     const mcode_recording_info *known = recorded ? recorded : &(const mcode_recording_info){0};
@@ -46,7 +51,7 @@ void assume_rates(mcode_rates *r)
 
 bool change_sample_rate(mcode_rates *r, double sample_rate, mcode_error *error)
 {
-    /* A hair less than the least is left to the receiver's clock tracking. */
+    /* A hair off a whole ratio is left to the receiver's clock tracking. */
     const double ratio = sample_rate / r->chip_rate;
     r->sample_rate = sample_rate;
     r->per_chip = fabs(ratio / r->per_chip - 1) < 1e-6 ? r->per_chip : ratio;

@@ -12,6 +12,8 @@
 
 /* Until the rates are settled, the offset is NaN and the others are 0, unless they were given. */
 void add_rate_options(command_syntax *syntax, mcode_rates *r, double least_per_chip);
+/* Whether what was given means nothing without a sample rate from elsewhere. */
+bool needs_stated_rate(const mcode_rates *r);
 /* What was given outranks `recorded`, which may be NULL. */
 bool settle_rates(mcode_rates *r, const mcode_recording_info *recorded, mcode_error *error);
 /* For a radio or a file that must state its rate. */

@@ -13,7 +13,6 @@
 
 typedef struct {
     mcode_receiver_config config;
-    bool quiet;
     bool once;
     const char *output_name;
     const char *report_name;
@@ -48,7 +47,7 @@ static bool parse(rx_command *rx, int argc, char **argv, mcode_error *error)
         {"annotate", "FILE", "write SigMF metadata with an annotation for each burst",
          .text = &rx->annotation_name},
         {"once", NULL, "stop after the last packet of a transfer", .flag = &rx->once},
-        {"quiet", NULL, "say only what went wrong", .flag = &rx->quiet},
+        {"quiet", NULL, "say only what went wrong", .flag = &rx->input.is_quiet},
     };
     command_syntax syntax = {
         "rx",
@@ -104,6 +103,8 @@ static bool open_all(rx_command *rx, mcode_error *error)
     rx->receiver = mcode_receiver_create(&rx->config, error);
     if (!rx->receiver)
         return false;
+    if (input->radio.device)
+        describe_radio("rx", &input->radio, rx->input.is_quiet);
     catch_stop_signals();
     return mcode_file_set_open(&files, error) && rx_input_start(input, error);
 }
@@ -113,7 +114,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
 {
     rx_input *input = &rx->input;
     double offset = input->rates.offset;
-    rx_summary_start(&rx->summary, input, rx->config.users, rx->quiet);
+    rx_summary_start(&rx->summary, input, rx->config.users, rx->input.is_quiet);
     while (error->status == MCODE_OK && !(rx->once && rx->has_last) &&
            rx_input_next(input, error)) {
         /* A signal outside the band is left where it was. */
@@ -123,12 +124,21 @@ static bool receive_all(rx_command *rx, mcode_error *error)
         mcode_receiver_push(rx->receiver, input->samples, input->count);
         if (rx->config.threads > 1 && input->count == 0)
             mcode_receiver_wait(rx->receiver);
+        if (input->recording &&
+            strlen(input->recording->info.warning) > input->recording->warning_told) {
+            rx_summary_clear_line(&rx->summary);
+            warn_of_recording("rx", input->recording);
+        }
         rx_summary_show(&rx->summary);
     }
     mcode_receiver_flush(rx->receiver);
     rx_summary_clear_line(&rx->summary);
-    if (rx->annotation_name)
+    if (rx->annotation_name) {
         rx->metadata = rx_input_metadata(input);
+        rx->annotations.data_name = input->record_name ? input->recorder.data_name
+                                    : input->recording ? input->recording->file.name
+                                                       : NULL;
+    }
     if (error->status != MCODE_OK)
         return false;
     if (input->recording)

@@ -29,6 +29,25 @@ void add_rx_input_options(command_syntax *syntax, rx_input *input)
     add_radio_options(syntax, &input->settings);
 }
 
+/* --freq and --offset together state the centre, whatever the recording says. */
+static bool settle_centre(rx_input *input, mcode_error *error)
+{
+    const double stated = input->recording->info.frequency;
+    const double signal = input->settings.frequency;
+    input->is_centre_given = signal > 0 && !isnan(input->rates.offset);
+    input->centre = input->is_centre_given ? signal - input->rates.offset : stated;
+    if (stated != 0 && fabs(input->centre - stated) >= 1)
+        fprintf(stderr,
+                "multicode rx: warning: %s states a centre of %.10g, and %.10g is used as given\n",
+                input->recording->file.name, stated, input->centre);
+    if (signal > 0 && input->centre == 0)
+        return MCODE_INVALID(error, "on a recording, --freq takes the place of --offset, and needs "
+                                    "the metadata to state a frequency");
+    if (signal > 0 && !input->is_centre_given)
+        input->rates.offset = signal - stated;
+    return true;
+}
+
 static bool open_recording(rx_input *input, mcode_file_set *files, mcode_error *error)
 {
     mcode_recording_config config = mcode_recording_defaults();
@@ -41,6 +60,12 @@ static bool open_recording(rx_input *input, mcode_file_set *files, mcode_error *
     input->recording = mcode_recording_create(&config, error);
     if (!input->recording)
         return false;
+    /* Otherwise the outputs are opened first, for a writer that waits for them. */
+    const bool needs_header = needs_stated_rate(&input->rates) || input->settings.frequency > 0 ||
+                              (input->duration > 0 && input->rates.sample_rate == 0);
+    if ((needs_header && !mcode_recording_await_header(input->recording, error)) ||
+        !compare_rates("rx", input->recording, &input->rates, input->is_quiet, error))
+        return false;
     const mcode_recording_info *info = &input->recording->info;
     if (config.antennas == 0 && info->channels > info->antennas)
         fprintf(stderr,
@@ -48,14 +73,13 @@ static bool open_recording(rx_input *input, mcode_file_set *files, mcode_error *
                 "--channel picks another\n",
                 info->channels, input->name);
     input->antennas = info->antennas;
-    input->centre = info->frequency;
     mcode_recording_protect(input->recording, files);
-    if (input->settings.frequency > 0 && (info->frequency == 0 || !isnan(input->rates.offset)))
-        return MCODE_INVALID(error, "on a recording, --freq takes the place of --offset, and needs "
-                                    "the metadata to state a frequency");
-    if (input->settings.frequency > 0)
-        input->rates.offset = input->settings.frequency - info->frequency;
-    return settle_rates(&input->rates, info, error);
+    const mcode_rates given = input->rates;
+    if (!settle_centre(input, error) || !settle_rates(&input->rates, info, error))
+        return false;
+    input->lacks_rate = given.per_chip == 0 && given.sample_rate == 0 && info->sample_rate == 0;
+    input->lacks_chip_rate = given.per_chip == 0 && given.chip_rate == 0 && info->chip_rate == 0;
+    return true;
 }
 
 /* A name that tells no format gets SigMF's ending. */
@@ -113,14 +137,36 @@ static bool read_radio(rx_input *input, bool *is_broken, mcode_error *error)
     return batch.count > 0 || input->reader.running;
 }
 
+/* A pipe's header comes with its first samples. By then it can change no more than the units. */
+static void adopt_late_rate(rx_input *input)
+{
+    const mcode_recording_info *info = &input->recording->info;
+    mcode_rates *rates = &input->rates;
+    if (rates->sample_rate > 0) {
+        compare_rates("rx", input->recording, rates, true, NULL);
+    } else if (info->sample_rate > 0) {
+        rates->sample_rate = info->sample_rate;
+        rates->chip_rate = info->sample_rate / rates->per_chip;
+        input->lacks_rate = false;
+        if (input->record_name)
+            mcode_recorder_set_rates(&input->recorder, rates->sample_rate, rates->chip_rate);
+    }
+    if (info->channels > input->antennas && input->channel < 0)
+        fprintf(stderr, "multicode rx: warning: %s has %d channels; --antennas 2 uses two\n",
+                input->recording->file.name, info->channels);
+}
+
 static bool read_recording(rx_input *input, bool *is_broken, mcode_error *error)
 {
     const mcode_recording_info *info = &input->recording->info;
+    const bool was_described = input->recording->is_described;
     if (stop_signal ||
         !mcode_recording_read_within(input->recording, PAUSE_SECONDS, MCODE_SAMPLE_BATCH,
                                      input->samples, &input->count, error))
         return false;
-    if (input->count == 0)
+    if (!was_described && input->recording->is_described)
+        adopt_late_rate(input);
+    if (input->count == 0 || input->is_centre_given)
         return !info->has_ended;
     *is_broken = info->frequency != input->centre;
     input->centre = info->frequency;

@@ -3,7 +3,7 @@
 #define MCODE_APPS_MODEM_RX_INPUT_H
 
 #include "io/recorder.h"
-#include "io/recording.h"
+#include "io/recordings.h"
 #include "radio/options.h"
 #include "radio/reader.h"
 
@@ -15,6 +15,7 @@ typedef struct {
     int antennas; /* 0 for those that a recording has */
     int channel;  /* below 0 unless one was picked */
     double duration;
+    bool is_quiet;
     mcode_radio_settings settings;
     mcode_rates rates;
 
@@ -22,6 +23,9 @@ typedef struct {
     mcode_radio radio;
     mcode_radio_reader reader;
     mcode_recorder recorder;
+    bool lacks_rate; /* these two are set if that leaves the samples a chip to be assumed */
+    bool lacks_chip_rate;
+    bool is_centre_given;
     double deadline;
     bool ended;
     uint64_t sample_count;

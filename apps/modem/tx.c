@@ -2,6 +2,7 @@
 #include "base/numeric.h"
 #include "base/signals.h"
 #include "commands.h"
+#include "io/recordings.h"
 #include "modem/tx_output.h"
 #include "modes/options.h"
 

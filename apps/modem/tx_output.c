@@ -20,8 +20,10 @@ bool tx_output_prepare(tx_output *output, mcode_file_set *files, mcode_error *er
 
 bool tx_output_start(tx_output *output, const mcode_file_set *files, mcode_error *error)
 {
-    if (output->radio.device)
+    if (output->radio.device) {
+        describe_radio("tx", &output->radio, false);
         return mcode_radio_writer_start(&output->writer, &output->radio, &stop_signal, error);
+    }
     const double frequency = output->settings.frequency;
     return mcode_file_set_open(files, error) &&
            mcode_recorder_start(&output->recorder,
@@ -31,14 +33,14 @@ bool tx_output_start(tx_output *output, const mcode_file_set *files, mcode_error
 bool tx_output_write(tx_output *output, const mcode_complex *samples, size_t count,
                      mcode_error *error)
 {
-    return output->radio.device ? mcode_radio_write(&output->writer, samples, count, error)
+    return output->radio.device ? mcode_radio_send(&output->writer, samples, count, error)
                                 : mcode_recorder_write(&output->recorder, &samples, count, error);
 }
 
 bool tx_output_wait(tx_output *output, const mcode_file *input, mcode_error *error)
 {
     const bool is_on_air = output->writer.radio != NULL;
-    while (!stop_signal && !mcode_file_is_ready(input, is_on_air ? 0.002 : PAUSE_SECONDS))
+    while (!stop_signal && !mcode_file_is_ready(input, is_on_air ? 0 : PAUSE_SECONDS))
         if (is_on_air && !mcode_radio_idle(&output->writer, error))
             return false;
     return !stop_signal;
@@ -49,8 +51,8 @@ void tx_output_close(tx_output *output, mcode_error *error)
     if (output->writer.radio && error->status == MCODE_OK)
         mcode_radio_drain(&output->writer, error);
     if (output->writer.underflows > 0)
-        fprintf(stderr, "multicode tx: warning: the radio ran out of samples %" PRIu64 " times\n",
-                output->writer.underflows);
+        fprintf(stderr, "multicode tx: warning: the radio ran out of samples %" PRIu64 " time%s\n",
+                output->writer.underflows, output->writer.underflows == 1 ? "" : "s");
     mcode_radio_close(&output->radio);
     mcode_recorder_close(&output->recorder, unless_failed(error));
 }

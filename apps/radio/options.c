@@ -10,8 +10,8 @@ void add_radio_options(command_syntax *syntax, mcode_radio_settings *settings)
         {"freq", "HZ", "of the signal; a radio is tuned --offset below it",
          .number = &settings->frequency, .low = 1, .high = 1e12},
         {"gain", "DB",
-         settings->transmits ? "as in 20, or VGA=20,AMP=0 (default: the least)"
-                             : "as in 30, or LNA=16,VGA=20 (default: the middle of the range)",
+         settings->transmits ? "as in 20, or VGA=20,AMP=14 (default: the least, and no amplifier)"
+                             : "as in 30, or LNA=16,VGA=20 (default: the middle, and no amplifier)",
          .text = &settings->gain},
         {"antenna", "NAME", "the radio's port", .text = &settings->antenna},
         {"bandwidth", "HZ", "of the radio's filter (default: the sample rate)",
@@ -51,4 +51,22 @@ bool open_radio(mcode_radio *radio, const char *name, mcode_radio_settings setti
     settings.rate = r->sample_rate;
     return mcode_radio_open(radio, name, &settings, error) &&
            change_sample_rate(r, radio->rate, error);
+}
+
+void describe_radio(const char *command, const mcode_radio *radio, bool is_quiet)
+{
+    const mcode_radio_gains *gains = &radio->gains;
+    if (!is_quiet)
+        fprintf(stderr, "multicode %s: the radio is at %.10g MHz and %.7g MS/s, with --gain %s\n",
+                command, radio->frequency / 1e6, radio->rate / 1e6, gains->text);
+    if (fabs(radio->rate / radio->wanted_rate - 1) > 1e-6)
+        fprintf(stderr,
+                "multicode %s: warning: the radio runs at %.7g MS/s, not at %.7g; the chip rate "
+                "stays as it was\n",
+                command, radio->rate / 1e6, radio->wanted_rate / 1e6);
+    if (gains->shortfall_db > 0 && gains->amplifier_db == 0)
+        fprintf(stderr,
+                "multicode %s: warning: the gain is %g dB short, since the amplifier is on only if "
+                "--gain names it (%s)\n",
+                command, gains->shortfall_db, gains->amplifier);
 }

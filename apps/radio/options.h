@@ -12,5 +12,7 @@ bool refuse_radio_options(const mcode_radio_settings *settings, mcode_error *err
 /* Settles the rates too. */
 bool open_radio(mcode_radio *radio, const char *name, mcode_radio_settings settings, mcode_rates *r,
                 mcode_error *error);
+/* Says how the radio is set. If `is_quiet`, only where that is not as asked. */
+void describe_radio(const char *command, const mcode_radio *radio, bool is_quiet);
 
 #endif

@@ -1,4 +1,4 @@
-/* The codes that `scan --codes` names: "gps", "gold:N" or a file. */
+/* The codes that `scan --codes` names: FAMILY[:LENGTH[:FIRST-LAST]], strings of bits, or a file. */
 #ifndef MCODE_APPS_SCAN_CODE_SET_H
 #define MCODE_APPS_SCAN_CODE_SET_H
 

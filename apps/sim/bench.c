@@ -8,6 +8,7 @@
 #include "sim/workload.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { CHUNKS_FOR_EACH_THREAD = 3 };

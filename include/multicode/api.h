@@ -43,6 +43,9 @@ enum {
     MCODE_MAX_SAMPLES_PER_CHIP = 256, /**< in any object */
 };
 
+/** Of the link and the framer. It is under 2, since a radio that is asked for 2 may give less. */
+#define MCODE_MIN_SAMPLES_PER_CHIP 1.9
+
 /** The carrier offset that a receiver copes with, in cycles per chip. */
 #define MCODE_MAX_CFO 0.05
 

@@ -29,7 +29,7 @@ typedef struct {
 /** A receiver needs to know none of this but the rate and the offset. */
 typedef struct {
     size_t size;             /**< set by the defaults function */
-    double samples_per_chip; /**< 2 to 256; it need not be whole */
+    double samples_per_chip; /**< 1.9 to 256; it need not be whole */
     /** The lowest energy of a chip over N0, in dB, at which bursts must be found and tracked. It
      * sets the lengths of the preamble, the header and the pilots. */
     double min_snr_db;

@@ -44,7 +44,7 @@ typedef void (*mcode_burst_handler)(void *context, const mcode_burst *burst);
 /** A receiver learns all else from each burst. */
 typedef struct {
     size_t size;             /**< set by the defaults function */
-    double samples_per_chip; /**< 2 to 256; it need not be whole */
+    double samples_per_chip; /**< 1.9 to 256; it need not be whole */
     int antennas;            /**< 1 or 2, sampled by one clock and tuned by one oscillator */
     /** "auto": the best that the burst's mode has: "ml" for MDMC, and "mlse" for DSSS.
      *  "ml", "sml", "plain", "mlse": that detector; for other modes, the same as "auto".

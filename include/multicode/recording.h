@@ -1,6 +1,6 @@
 /** \file
- * Reads recorded samples: raw files and pipes, WAV and RF64, and SigMF pairs and archives.
- *  docs/recordings.md lists the formats. Integers are scaled so that full scale is 1. */
+ * Reads recorded samples: raw files and pipes, WAV, SigMF, NumPy's arrays and other recorders'
+ * files. docs/recordings.md lists the formats. Integers are scaled so that full scale is 1. */
 #ifndef MULTICODE_RECORDING_H
 #define MULTICODE_RECORDING_H
 
@@ -10,7 +10,7 @@
 typedef struct {
     size_t size;           /**< set by the defaults function */
     const char *file_name; /**< "-" is standard input */
-    const char *format;    /**< such as "ci16"; NULL to go by the name */
+    const char *format;    /**< such as "ci16", which outranks a header; or NULL */
     /** Channels to read: 1 or 2, or 0 for what the recording has, up to 2. In a raw file this many
      *  alternate. */
     int antennas;
@@ -35,6 +35,10 @@ typedef struct {
     double frequency;   /**< of the centre, for the latest samples */
     char warning[256];  /**< what is wrong with the file, as far as it has been read; or "" */
     bool has_ended;     /**< the latest read met the end */
+    /** What stated the sample rate, as in "its name". It is "" for SigMF's and WAV's own
+     * field, and for none. */
+    const char *rate_source;
+    const char *frequency_source; /**< the same for the frequency */
 } mcode_recording_info;
 
 /** An open file or pipe. */
@@ -45,7 +49,8 @@ MCODE_API mcode_recording *mcode_recording_create(const mcode_recording_config *
                                                   mcode_error *error);
 /** Closes and frees it. It accepts NULL. */
 MCODE_API void mcode_recording_destroy(mcode_recording *recording);
-/** It lasts as long as the recording, and reading keeps it up to date. */
+/** It lasts as long as the recording, and reading keeps it up to date. A pipe's header is read with
+ * its first samples, unless `format` or the name says that there is one. */
 MCODE_API const mcode_recording_info *mcode_recording_describe(const mcode_recording *recording);
 
 /** Points `samples` to each antenna's next ones, until the next call. `count` is 0 only at the end,

@@ -38,7 +38,7 @@ typedef struct {
     const char *fec;
     bool qpsk; /**< DSSS: two bits a symbol. CT and CMT always use both I and Q */
     int user;  /**< uplink: 0 to 15. Each transmitter must have its own */
-    /** If not 0, it takes the place of `samples_per_chip`, and need not be whole. */
+    /** If not 0, it takes the place of `samples_per_chip`, from 1.9 on, whole or not. */
     double rate_ratio;
     /** Cycles per chip: where the signal lies, above the output's centre. Unless it is 0, the power
      * is halved, so that I and Q keep their bound. */

@@ -1,5 +1,6 @@
 add_library(gnuradio-multicode SHARED
   bit_error_counter.cc
+  block_rates.cc
   burst_framer.cc
   channel_simulator.cc
   coding.cc

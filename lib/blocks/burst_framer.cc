@@ -13,18 +13,19 @@ namespace
 class burst_framer_impl final : public burst_framer, public burst_sender
 {
 public:
-    burst_framer_impl(const mcode_framer_config &config, int frame_chips, const mcode_rates &rates,
-                      int gap_chips, const std::string &idle, double latency,
-                      const std::string &length_tag)
+    burst_framer_impl(configurer<mcode_framer_config> configure, int frame_chips,
+                      const mcode_rates &given, int gap_chips, const std::string &idle,
+                      double latency, const std::string &length_tag)
         : gr::block("burst_framer", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
-          burst_sender(rates, gap_chips, idle, latency),
-          d_framer(create(mcode_framer_create, mcode_framer_destroy, config)),
+          burst_sender(given, gap_chips, idle, latency), d_configure(std::move(configure)),
           d_frame_chips(checked("frame_chips", frame_chips, 1, MCODE_MAX_FRAME_CHIPS)),
           d_length_key(pmt::mp(length_tag))
     {
+        use_rates(rates().used());
     }
 
     double signal_power() const override { return d_power; }
+    void set_sample_rate(double sample_rate) override { rates().set_sample_rate(sample_rate); }
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
@@ -44,6 +45,11 @@ public:
     }
 
 private:
+    void use_rates(const mcode_rates &used) override
+    {
+        d_framer = create(mcode_framer_create, mcode_framer_destroy, d_configure(used));
+    }
+
     void gather(const gr_complex *chips, size_t available)
     {
         const std::vector<port_tag> tags = tags_in(*this, 1, 0, std::min(available, d_frame_chips));
@@ -139,7 +145,8 @@ private:
 
     bool has_ended() override { return d_chips.empty() && input_ends_within(*this, 0); }
 
-    owned<mcode_framer> d_framer;
+    configurer<mcode_framer_config> d_configure;
+    owned<mcode_framer> d_framer{nullptr, nullptr};
     size_t d_frame_chips;
     pmt::pmt_t d_length_key;
     fault_count d_bad_tags;
@@ -162,14 +169,17 @@ burst_framer::sptr burst_framer::make(int frame_chips, double samples_per_chip, 
                                       double chip_rate, double offset, const std::string &idle,
                                       double latency, const std::string &length_tag)
 {
-    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
-    mcode_framer_config config = mcode_framer_defaults();
-    config.samples_per_chip = rates.per_chip;
-    config.min_snr_db = min_snr_db;
-    config.amplitude = amplitude;
-    config.offset = mcode_rates_offset(&rates);
-    return gnuradio::make_block_sptr<burst_framer_impl>(config, frame_chips, rates, gap_chips, idle,
-                                                        latency, length_tag);
+    const auto configure = [=](const mcode_rates &rates) {
+        mcode_framer_config config = mcode_framer_defaults();
+        config.samples_per_chip = rates.per_chip;
+        config.min_snr_db = min_snr_db;
+        config.amplitude = amplitude;
+        config.offset = mcode_rates_offset(&rates);
+        return config;
+    };
+    return gnuradio::make_block_sptr<burst_framer_impl>(
+        configure, frame_chips, given_rates(samples_per_chip, sample_rate, chip_rate, offset),
+        gap_chips, idle, latency, length_tag);
 }
 
 } // namespace gr::multicode

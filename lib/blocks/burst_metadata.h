@@ -2,7 +2,7 @@
 #ifndef INCLUDED_MULTICODE_BURST_METADATA_H
 #define INCLUDED_MULTICODE_BURST_METADATA_H
 
-#include "support.h"
+#include "block_rates.h"
 #include "tags.h"
 
 #include <multicode/receiver.h>
@@ -15,17 +15,14 @@ namespace gr::multicode
 class burst_metadata
 {
 public:
-    explicit burst_metadata(const mcode_rates &rates)
-        : d_rates(rates), d_sample_rate(rates.sample_rate)
-    {
-    }
+    explicit burst_metadata(const block_rates &rates) : d_rates(rates.used()) {}
 
     // Returns true for the radio's tags, which it keeps. `sample` counts as the C object does.
     bool note(const port_tag &tag, uint64_t sample)
     {
         try {
             if (tag.key == keys().rx_rate)
-                d_sample_rate = checked("it", number_of(tag.value), 1e-3, 1e12);
+                d_tagged_rate = checked("it", number_of(tag.value), 1e-3, 1e12);
             else if (tag.key == keys().rx_time)
                 d_times[sample] = time_tag_of(tag.value);
             else
@@ -38,21 +35,27 @@ public:
         return true;
     }
 
-    void forget_times() { d_times.clear(); }
+    // For a C object that counts from 0 again, after so many samples of the stream.
+    void restart(uint64_t samples_before)
+    {
+        d_times.clear();
+        d_samples_before = samples_before;
+    }
 
-    double chip_rate() const { return d_sample_rate / d_rates.per_chip; }
+    uint64_t samples_before() const { return d_samples_before; }
+    double chip_rate() const { return sample_rate() / d_rates.per_chip; }
 
     // As gr-uhd's tuple, or null without a time or a rate.
     pmt::pmt_t time_at(double sample) const
     {
-        if (d_times.empty() || d_sample_rate == 0)
+        if (d_times.empty() || sample_rate() == 0)
             return nullptr;
         auto known = d_times.upper_bound(static_cast<uint64_t>(std::max(sample, 0.0)));
         if (known != d_times.begin())
             --known;
         const pmt::pmt_t whole = pmt::tuple_ref(known->second, 0);
         const double rest = pmt::to_double(pmt::tuple_ref(known->second, 1)) +
-                            (sample - static_cast<double>(known->first)) / d_sample_rate;
+                            (sample - static_cast<double>(known->first)) / sample_rate();
         return time_tag_of(pmt::cons(whole, pmt::from_double(std::max(rest, -number_of(whole)))));
     }
 
@@ -76,7 +79,7 @@ public:
                 gains.push_back(burst.paths[antenna][i].gain);
 
         pmt::pmt_t fields = pmt::make_dict();
-        add(fields, "sample", pmt::from_uint64(burst.sample));
+        add(fields, "sample", pmt::from_uint64(d_samples_before + burst.sample));
         if (const pmt::pmt_t time = time_at(static_cast<double>(burst.sample)))
             add(fields, "rx_time", time);
         add(fields, "ok", pmt::from_bool(burst.ok));
@@ -96,8 +99,11 @@ public:
 private:
     static constexpr size_t most_times = 1024; // a radio gives one for each overflow
 
-    mcode_rates d_rates;
-    double d_sample_rate;
+    double sample_rate() const { return d_tagged_rate > 0 ? d_tagged_rate : d_rates.sample_rate; }
+
+    const mcode_rates &d_rates;
+    double d_tagged_rate = 0;
+    uint64_t d_samples_before = 0;
     std::map<uint64_t, pmt::pmt_t> d_times;
     std::map<const char *, pmt::pmt_t> d_symbols;
 };

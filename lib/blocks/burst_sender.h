@@ -2,8 +2,8 @@
 #ifndef INCLUDED_MULTICODE_BURST_SENDER_H
 #define INCLUDED_MULTICODE_BURST_SENDER_H
 
+#include "block_rates.h"
 #include "idle_filler.h"
-#include "support.h"
 #include "tags.h"
 
 #include <optional>
@@ -23,12 +23,12 @@ public:
 
 protected:
     burst_sender(const mcode_rates &rates, int gap_chips, const std::string &idle, double latency)
-        : d_gap_samples(std::llround(checked("gap_chips", gap_chips, 0, 1e9) * rates.per_chip)),
+        : d_rates(rates), d_gap_chips(checked("gap_chips", gap_chips, 0, 1e9)),
           d_tags(idle == "tags")
     {
         checked("latency", latency, 0.01, 100);
         if (idle == "zeros")
-            d_filler.emplace(rates.sample_rate, latency);
+            d_filler.emplace(latency);
         else if (idle != "none" && !d_tags)
             throw std::invalid_argument("idle must be none, tags or zeros, not '" + idle + "'");
         set_tag_propagation_policy(TPP_DONT);
@@ -38,19 +38,25 @@ protected:
     virtual size_t load_burst() = 0;
     virtual size_t read_burst(gr_complex *samples, size_t room) = 0;
     virtual bool has_ended() = 0;
+    // Makes the C object anew, between two bursts.
+    virtual void use_rates(const mcode_rates &rates) = 0;
+
+    block_rates &rates() { return d_rates; }
 
     void tag_burst(size_t sample, const pmt::pmt_t &key, const pmt::pmt_t &value)
     {
         put_tag(*this, 0, d_made + sample, key, value);
     }
 
-    size_t gap_samples() const { return d_gap_samples; }
+    size_t gap_samples() const { return std::llround(d_gap_chips * d_rates.used().per_chip); }
     bool is_idle() const { return d_left == 0; }
     // False while it has something to put out, whatever comes in.
     bool needs_input() const { return is_idle() && !d_filler; }
 
     int write(gr_complex *samples, size_t room)
     {
+        if (is_idle())
+            update_rates();
         size_t zeros = d_filler ? d_filler->lead(room) : 0;
         const size_t made = zeros > 0 ? 0 : write_bursts(samples, room);
         if (!d_filler)
@@ -66,14 +72,23 @@ protected:
     }
 
 private:
+    void update_rates()
+    {
+        if (d_rates.update() != block_rates::change::none)
+            use_rates(d_rates.used());
+        if (d_filler)
+            d_filler->set_rate(d_rates.used().sample_rate);
+    }
+
     size_t write_bursts(gr_complex *samples, size_t room)
     {
         for (d_made = 0; d_made < room;) {
             if (is_idle()) {
+                update_rates();
                 const size_t length = load_burst();
                 if (length == 0)
                     break;
-                d_left = length + d_gap_samples;
+                d_left = length + gap_samples();
                 if (d_tags)
                     tag_burst(0, keys().tx_sob, pmt::PMT_T);
             }
@@ -88,7 +103,8 @@ private:
         return d_made;
     }
 
-    size_t d_gap_samples;
+    block_rates d_rates;
+    int d_gap_chips;
     bool d_tags;
     std::optional<idle_filler> d_filler;
     size_t d_left = 0; // samples of the burst and its gap

@@ -1,7 +1,8 @@
-// The zeros that keep a gr-soapy sink fed. A HackRF loses its first buffers, sends only full ones,
-// and drops its queue when it stops.
+// The zeros that keep a gr-soapy sink fed, and that push the last burst out of a HackRF.
 #ifndef INCLUDED_MULTICODE_IDLE_FILLER_H
 #define INCLUDED_MULTICODE_IDLE_FILLER_H
+
+#include "radio/hackrf.h"
 
 #include <algorithm>
 #include <chrono>
@@ -14,12 +15,14 @@ class idle_filler
 {
 public:
     // Zeros stay within `latency` seconds of the clock, unless the rate is 0.
-    idle_filler(double sample_rate, double latency) : d_rate(sample_rate), d_latency(latency) {}
+    explicit idle_filler(double latency) : d_latency(latency) {}
+
+    void set_rate(double sample_rate) { d_rate = sample_rate; }
 
     void start()
     {
-        d_lead = 4 * buffer + buffer / 4;
-        d_tail = 18 * buffer;
+        d_lead = buffer; // for the radio to settle
+        d_tail = MCODE_HACKRF_FLUSH;
     }
 
     // Each of these returns the number of zeros to put out now, up to `room`.
@@ -46,7 +49,7 @@ public:
     }
 
 private:
-    static constexpr size_t buffer = 131072;
+    static constexpr size_t buffer = MCODE_HACKRF_BUFFER;
     static constexpr double nap = 0.002;
 
     static double now()
@@ -69,7 +72,7 @@ private:
         return count(taken);
     }
 
-    double d_rate;
+    double d_rate = 0;
     double d_latency;
     double d_due = 0; // when all that was put out will have been sent
     size_t d_lead = 0;

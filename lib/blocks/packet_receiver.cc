@@ -24,18 +24,13 @@ using timer = std::chrono::steady_clock;
 class packet_receiver_impl final : public packet_receiver
 {
 public:
-    packet_receiver_impl(mcode_receiver_config config, const mcode_rates &rates, bool drops_repeats)
-        : gr::block("packet_receiver", antenna_ports(config.antennas),
-                    gr::io_signature::make(0, 0, 0)),
-          d_rates(rates), d_metadata(rates), d_offset(config.offset),
-          d_applied_offset(config.offset), d_has_threads(config.threads > 1),
-          d_drops_repeats(drops_repeats), d_is_mirrored(config.mirrored)
+    packet_receiver_impl(configurer<mcode_receiver_config> configure, int antennas,
+                         const mcode_rates &given, bool drops_repeats)
+        : gr::block("packet_receiver", antenna_ports(antennas), gr::io_signature::make(0, 0, 0)),
+          d_configure(std::move(configure)), d_rates(given), d_metadata(d_rates),
+          d_drops_repeats(drops_repeats)
     {
-        config.context = this;
-        config.on_burst = [](void *self, const mcode_burst *burst) {
-            static_cast<packet_receiver_impl *>(self)->publish(*burst);
-        };
-        d_receiver = create(mcode_receiver_create, mcode_receiver_destroy, config);
+        make_receiver();
         message_port_register_out(d_pdus_port);
         message_port_register_out(d_bursts_port);
         message_port_register_out(d_profile_port);
@@ -56,7 +51,8 @@ public:
         return true;
     }
 
-    void set_offset(double offset) override { d_offset = offset_of(d_rates, offset); }
+    void set_offset(double offset) override { d_rates.set_offset(offset); }
+    void set_sample_rate(double sample_rate) override { d_rates.set_sample_rate(sample_rate); }
 
     double packet_error_rate() const override { return d_error_rate; }
 
@@ -80,12 +76,12 @@ public:
                      gr_vector_void_star & /*output_items*/) override
     {
         std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
-        const size_t count = d_feed.take(ninput_items, input_items, samples.data());
+        const size_t available = d_feed.take(ninput_items, input_items, samples.data());
+        const size_t count = d_rates.read_rate_tag(*this, *d_logger, d_feed.seen(), available);
+        update_rates();
         for (const port_tag &tag : tags_in(*this, 1, d_feed.seen(), count))
             d_metadata.note(tag, d_samples + tag.item);
         d_samples += count;
-        if (d_applied_offset != d_offset)
-            mcode_receiver_set_offset(d_receiver.get(), d_applied_offset = d_offset, nullptr);
         mcode_receiver_push(d_receiver.get(), samples.data(), count);
         if (count == 0)
             mcode_receiver_wait(d_receiver.get());
@@ -94,7 +90,10 @@ public:
         const bool has_ended = d_feed.advance(*this, count);
         if (has_ended) {
             mcode_receiver_flush(d_receiver.get());
-            d_metadata.forget_times();
+            if (d_samples > 0 && d_received + d_damaged == 0 && d_rates.lacks_sample_rate())
+                d_logger->warn("found no burst at 2 samples a chip, which was only assumed; give a "
+                               "sample_rate");
+            d_metadata.restart(0);
             d_samples = 0;
         }
         // Sent together, they wake the next block once.
@@ -106,6 +105,30 @@ public:
     }
 
 private:
+    void make_receiver()
+    {
+        mcode_receiver_config config = d_configure(d_rates.used());
+        config.context = this;
+        config.on_burst = [](void *self, const mcode_burst *burst) {
+            static_cast<packet_receiver_impl *>(self)->publish(*burst);
+        };
+        d_receiver = create(mcode_receiver_create, mcode_receiver_destroy, config);
+        d_has_threads = config.threads > 1;
+        d_is_mirrored = config.mirrored;
+    }
+
+    void update_rates()
+    {
+        const block_rates::change change = d_rates.update();
+        if (change == block_rates::change::offset)
+            mcode_receiver_set_offset(d_receiver.get(), d_rates.offset_per_chip(), nullptr);
+        if (change != block_rates::change::ratio)
+            return;
+        mcode_receiver_flush(d_receiver.get());
+        d_metadata.restart(d_metadata.samples_before() + std::exchange(d_samples, 0));
+        make_receiver();
+    }
+
     void count_losses()
     {
         uint64_t missing = 0;
@@ -152,14 +175,13 @@ private:
     const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
-    mcode_rates d_rates;
+    configurer<mcode_receiver_config> d_configure;
+    block_rates d_rates;
     burst_metadata d_metadata;
     uint64_t d_samples = 0; // that the receiver has been given
-    std::atomic<double> d_offset;
-    double d_applied_offset;
-    bool d_has_threads;
+    bool d_has_threads = false;
     bool d_drops_repeats;
-    std::atomic<bool> d_is_mirrored;
+    std::atomic<bool> d_is_mirrored{false};
     timer::time_point d_catch_up_time = timer::time_point::max(); // with the threads
     std::array<mcode_sequence_tracker, MCODE_MAX_USERS> d_senders{};
     std::atomic<uint64_t> d_missing{0};
@@ -181,18 +203,22 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
                                             double offset, bool mirrored, int threads,
                                             bool find_mirror, bool drop_repeats)
 {
-    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
-    mcode_receiver_config config = mcode_receiver_defaults();
-    config.samples_per_chip = rates.per_chip;
-    config.offset = mcode_rates_offset(&rates);
-    config.mirrored = mirrored;
-    config.finds_mirror = find_mirror;
-    config.antennas = antennas;
-    config.receiver = receiver.c_str();
-    config.max_cfo = max_cfo;
-    config.users = users;
-    config.threads = threads;
-    return gnuradio::make_block_sptr<packet_receiver_impl>(config, rates, drop_repeats);
+    const auto configure = [=](const mcode_rates &rates) {
+        mcode_receiver_config config = mcode_receiver_defaults();
+        config.samples_per_chip = rates.per_chip;
+        config.offset = mcode_rates_offset(&rates);
+        config.mirrored = mirrored;
+        config.finds_mirror = find_mirror;
+        config.antennas = antennas;
+        config.receiver = receiver.c_str();
+        config.max_cfo = max_cfo;
+        config.users = users;
+        config.threads = threads;
+        return config;
+    };
+    return gnuradio::make_block_sptr<packet_receiver_impl>(
+        configure, antennas, given_rates(samples_per_chip, sample_rate, chip_rate, offset),
+        drop_repeats);
 }
 
 } // namespace gr::multicode

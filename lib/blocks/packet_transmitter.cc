@@ -22,20 +22,33 @@ struct queued_packet {
     std::vector<port_tag> tags; // for the burst's first sample
 };
 
-// Throws std::logic_error, which pmt's own exceptions are too.
-queued_packet unpack_pdu(const pmt::pmt_t &message, uint32_t next_sequence, size_t max_bytes)
+std::vector<uint8_t> bytes_of(const pmt::pmt_t &content)
 {
-    if (!pmt::is_pdu(message) || !pmt::is_u8vector(pmt::cdr(message)))
-        throw std::invalid_argument("it must be a PDU of bytes");
-    checked("its length in bytes", pmt::length(pmt::cdr(message)), 1, max_bytes);
-    const auto field = [&message](const char *key, const pmt::pmt_t &fallback) {
-        return pmt::dict_ref(pmt::car(message), pmt::mp(key), fallback);
+    if (pmt::is_u8vector(content))
+        return pmt::u8vector_elements(content);
+    if (!pmt::is_symbol(content))
+        throw std::invalid_argument("it must be a PDU of bytes, or a string");
+    const std::string text = pmt::symbol_to_string(content);
+    return {text.begin(), text.end()};
+}
+
+// Throws std::logic_error, which pmt's own exceptions are too.
+queued_packet unpack_message(const pmt::pmt_t &message, uint32_t next_sequence)
+{
+    const bool is_pair = pmt::is_pair(message);
+    std::vector<uint8_t> payload = bytes_of(is_pair ? pmt::cdr(message) : message);
+    if (payload.empty())
+        throw std::invalid_argument("it is empty");
+    const pmt::pmt_t fields =
+        is_pair && pmt::is_dict(pmt::car(message)) ? pmt::car(message) : pmt::make_dict();
+    const auto field = [&fields](const char *key, const pmt::pmt_t &fallback) {
+        return pmt::dict_ref(fields, pmt::mp(key), fallback);
     };
     const uint64_t sequence = pmt::to_uint64(field("seq", pmt::from_uint64(next_sequence)));
     std::vector<port_tag> tags;
     if (const pmt::pmt_t time = field("tx_time", pmt::PMT_NIL); !pmt::is_null(time))
         tags.push_back({0, 0, keys().tx_time, time_tag_of(time)});
-    return {pmt::u8vector_elements(pmt::cdr(message)), static_cast<uint32_t>(sequence),
+    return {std::move(payload), static_cast<uint32_t>(sequence),
             pmt::to_bool(field("first", pmt::PMT_T)), pmt::to_bool(field("last", pmt::PMT_T)),
             tags};
 }
@@ -43,21 +56,22 @@ queued_packet unpack_pdu(const pmt::pmt_t &message, uint32_t next_sequence, size
 class packet_transmitter_impl final : public packet_transmitter, public burst_sender
 {
 public:
-    packet_transmitter_impl(const mcode_transmitter_config &config, const mcode_rates &rates,
-                            int gap_chips, int packet_bytes, const std::string &idle,
-                            double latency)
+    packet_transmitter_impl(configurer<mcode_transmitter_config> configure,
+                            const mcode_rates &given, int gap_chips, int packet_bytes,
+                            const std::string &idle, double latency)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
                     one_port(sizeof(gr_complex))),
-          burst_sender(rates, gap_chips, idle, latency),
-          d_transmitter(create(mcode_transmitter_create, mcode_transmitter_destroy, config)),
-          d_max_bytes(mcode_transmitter_max_bytes(d_transmitter.get())),
-          d_packet_bytes(checked("packet_bytes", packet_bytes, 1, d_max_bytes))
+          burst_sender(given, gap_chips, idle, latency), d_configure(std::move(configure))
     {
+        use_rates(rates().used());
+        d_max_bytes = mcode_transmitter_max_bytes(d_transmitter.get());
+        d_packet_bytes = checked("packet_bytes", packet_bytes, 1, static_cast<double>(d_max_bytes));
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t &message) { take_pdu(message); });
     }
 
     uint64_t dropped() const override { return d_dropped.total(); }
+    void set_sample_rate(double sample_rate) override { rates().set_sample_rate(sample_rate); }
 
     // One byte stays in the input until it is known whether the stream ends with it.
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
@@ -80,22 +94,43 @@ public:
     }
 
 private:
+    void use_rates(const mcode_rates &used) override
+    {
+        d_transmitter =
+            create(mcode_transmitter_create, mcode_transmitter_destroy, d_configure(used));
+    }
+
     bool has_ended() override
     {
         return detail()->ninputs() > 0 ? input_ends_within(*this, 0)
                                        : finished() && empty_p(d_port);
     }
 
+    // What is too long for one packet becomes a transfer of several.
+    void enqueue(queued_packet whole)
+    {
+        const size_t total = whole.payload.size();
+        const size_t piece = total > d_max_bytes ? d_packet_bytes : total;
+        const size_t count = (total + piece - 1) / piece;
+        // Dropped packets keep their numbers, so that the receiver sees the gap.
+        d_next_sequence = whole.sequence + static_cast<uint32_t>(count);
+        if (d_queue.size() + count > max_queued_packets)
+            throw std::length_error("no more than " + std::to_string(max_queued_packets) +
+                                    " packets can wait");
+        for (size_t i = 0; i < count; i++) {
+            const uint8_t *bytes = whole.payload.data() + i * piece;
+            d_queue.push_back({{bytes, bytes + std::min(piece, total - i * piece)},
+                               whole.sequence + static_cast<uint32_t>(i),
+                               whole.first && i == 0,
+                               whole.last && i + 1 == count,
+                               std::exchange(whole.tags, {})});
+        }
+    }
+
     void take_pdu(const pmt::pmt_t &message)
     {
         try {
-            queued_packet packet = unpack_pdu(message, d_next_sequence, d_max_bytes);
-            // A dropped packet keeps its number, so that the receiver sees the gap.
-            d_next_sequence = packet.sequence + 1;
-            if (d_queue.size() == max_queued_packets)
-                throw std::length_error(std::to_string(max_queued_packets) +
-                                        " are already waiting");
-            d_queue.push_back(std::move(packet));
+            enqueue(unpack_message(message, d_next_sequence));
         } catch (const std::logic_error &error) {
             if (d_dropped.add())
                 d_logger->warn("dropped a message ({:d} so far): {:s}", dropped(), error.what());
@@ -148,9 +183,10 @@ private:
 
     const pmt::pmt_t d_length_key = pmt::mp("packet_len");
     const pmt::pmt_t d_port = pmt::mp("pdus");
-    owned<mcode_transmitter> d_transmitter;
-    size_t d_max_bytes;
-    size_t d_packet_bytes;
+    configurer<mcode_transmitter_config> d_configure;
+    owned<mcode_transmitter> d_transmitter{nullptr, nullptr};
+    size_t d_max_bytes = 0;
+    size_t d_packet_bytes = 0;
     std::deque<queued_packet> d_queue;
     std::vector<uint8_t> d_gathered;
     std::vector<port_tag> d_gathered_tags;
@@ -169,22 +205,25 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
                                                   double chip_rate, double offset,
                                                   const std::string &idle, double latency)
 {
-    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
-    mcode_transmitter_config config = mcode_transmitter_defaults();
-    config.mode = mode.c_str();
-    config.samples_per_chip = samples_per_chip;
-    config.rate_ratio = rates.per_chip;
-    config.offset = mcode_rates_offset(&rates);
-    config.amplitude = amplitude;
-    config.code_count = code_count;
-    config.row_count = row_count;
-    config.multicodes = multicodes;
-    config.qpsk = qpsk;
-    config.user = user;
-    config.spreading_factor = spreading_factor;
-    config.fec = fec.empty() ? nullptr : fec.c_str();
-    return gnuradio::make_block_sptr<packet_transmitter_impl>(config, rates, gap_chips,
-                                                              packet_bytes, idle, latency);
+    const auto configure = [=](const mcode_rates &rates) {
+        mcode_transmitter_config config = mcode_transmitter_defaults();
+        config.mode = mode.c_str();
+        config.samples_per_chip = samples_per_chip;
+        config.rate_ratio = rates.per_chip;
+        config.offset = mcode_rates_offset(&rates);
+        config.amplitude = amplitude;
+        config.code_count = code_count;
+        config.row_count = row_count;
+        config.multicodes = multicodes;
+        config.qpsk = qpsk;
+        config.user = user;
+        config.spreading_factor = spreading_factor;
+        config.fec = fec.empty() ? nullptr : fec.c_str();
+        return config;
+    };
+    return gnuradio::make_block_sptr<packet_transmitter_impl>(
+        configure, given_rates(samples_per_chip, sample_rate, chip_rate, offset), gap_chips,
+        packet_bytes, idle, latency);
 }
 
 } // namespace gr::multicode

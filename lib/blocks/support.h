@@ -5,10 +5,6 @@
 #include <gnuradio/block.h>
 #include <multicode/api.h>
 
-extern "C" {
-#include "frontend/rates.h"
-}
-
 #include <atomic>
 #include <sstream>
 #include <stdexcept>
@@ -44,22 +40,6 @@ void call(Function function, Arguments... arguments)
     mcode_error error{};
     if (!function(arguments..., &error))
         throw_error(error);
-}
-
-inline mcode_rates rates_of(double per_chip, double sample_rate, double chip_rate, double offset,
-                            double least_per_chip = 2)
-{
-    mcode_rates rates = {false, least_per_chip, per_chip, sample_rate, chip_rate, offset};
-    call(mcode_rates_settle, &rates);
-    return rates;
-}
-
-// From Hz to cycles per chip.
-inline double offset_of(mcode_rates rates, double offset)
-{
-    rates.offset = offset;
-    call(mcode_rates_check, &rates);
-    return mcode_rates_offset(&rates);
 }
 
 template <typename Number>

@@ -29,7 +29,8 @@ template <typename Block, typename Object>
 class sync_block_impl : public Block
 {
 public:
-    void set_offset(double offset) override { d_offset = offset_of(d_rates, offset); }
+    void set_offset(double offset) override { d_rates.set_offset(offset); }
+    void set_sample_rate(double sample_rate) override { d_rates.set_sample_rate(sample_rate); }
     double snr_db() const override { return d_snr_db; }
     double cfo() const override { return d_cfo; }
 
@@ -54,23 +55,19 @@ public:
             if (count > 0)
                 take(in, count);
             else if (input_ends_within(*this, 0))
-                end_stream();
+                end_stream(0);
         }
         return d_queue.drain(*this, out, room);
     }
 
 protected:
-    sync_block_impl(const sync_functions<Object> &functions, mcode_sync_config config,
-                    const mcode_rates &rates, const std::string &length_tag)
-        : d_functions(functions), d_rates(rates), d_metadata(rates),
-          d_length_key(pmt::mp(length_tag)), d_offset(config.offset),
-          d_applied_offset(config.offset)
+    sync_block_impl(const sync_functions<Object> &functions,
+                    configurer<mcode_sync_config> configure, const mcode_rates &given,
+                    const std::string &length_tag)
+        : d_functions(functions), d_configure(std::move(configure)), d_rates(given),
+          d_metadata(d_rates), d_length_key(pmt::mp(length_tag))
     {
-        config.context = this;
-        config.on_frame = [](void *self, const mcode_frame_report *report) {
-            static_cast<sync_block_impl *>(self)->take_frame(*report);
-        };
-        d_sync = create(functions.create, functions.destroy, config);
+        make_sync();
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->message_port_register_out(d_bursts_port);
         this->message_port_register_out(d_profile_port);
@@ -88,16 +85,37 @@ private:
         pmt::pmt_t value;
     };
 
-    void take(const gr_vector_const_void_star &in, size_t count)
+    void make_sync()
     {
+        mcode_sync_config config = d_configure(d_rates.used());
+        config.context = this;
+        config.on_frame = [](void *self, const mcode_frame_report *report) {
+            static_cast<sync_block_impl *>(self)->take_frame(*report);
+        };
+        d_sync = create(d_functions.create, d_functions.destroy, config);
+    }
+
+    void update_rates()
+    {
+        const block_rates::change change = d_rates.update();
+        if (change == block_rates::change::offset)
+            d_functions.set_offset(d_sync.get(), d_rates.offset_per_chip(), nullptr);
+        if (change != block_rates::change::ratio)
+            return;
+        end_stream(d_metadata.samples_before() + d_samples);
+        make_sync();
+    }
+
+    void take(const gr_vector_const_void_star &in, size_t available)
+    {
+        const size_t count = d_rates.read_rate_tag(*this, *this->d_logger, 0, available);
+        update_rates();
         for (const port_tag &tag : tags_in(*this, 1, 0, count))
             if (!d_metadata.note(tag, d_samples + tag.item) && !describes_stream(tag.key) &&
                 tag.key != d_length_key && tag.key != keys().tx_time)
                 d_waiting_tags.push_back({d_samples + tag.item, tag.key, tag.value});
         while (d_waiting_tags.size() > most_waiting_tags)
             d_waiting_tags.pop_front();
-        if (d_applied_offset != d_offset)
-            d_functions.set_offset(d_sync.get(), d_applied_offset = d_offset, nullptr);
         std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
         for (size_t antenna = 0; antenna < in.size(); antenna++)
             samples.at(antenna) = static_cast<const mcode_complex *>(in[antenna]);
@@ -107,12 +125,12 @@ private:
         after_samples(d_sync.get());
     }
 
-    void end_stream()
+    void end_stream(uint64_t next_sample)
     {
         d_functions.flush(d_sync.get());
         d_samples = 0;
         d_waiting_tags.clear();
-        d_metadata.forget_times();
+        d_metadata.restart(next_sample);
         after_samples(d_sync.get());
     }
 
@@ -183,7 +201,7 @@ private:
             for (; !d_waiting_tags.empty(); d_waiting_tags.pop_front()) {
                 const sample_tag &tag = d_waiting_tags.front();
                 const double later =
-                    (static_cast<double>(tag.sample) - mark.sample) / d_rates.per_chip;
+                    (static_cast<double>(tag.sample) - mark.sample) / d_rates.used().per_chip;
                 const size_t chip = mark.chip + std::llround(std::max(later, 0.0));
                 if (chip >= end)
                     break;
@@ -198,7 +216,8 @@ private:
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
     sync_functions<Object> d_functions;
     owned<Object> d_sync{nullptr, nullptr};
-    mcode_rates d_rates;
+    configurer<mcode_sync_config> d_configure;
+    block_rates d_rates;
     burst_metadata d_metadata;
     pmt::pmt_t d_length_key;
     output_queue d_queue{1, sizeof(gr_complex)};
@@ -206,8 +225,6 @@ private:
     fault_count d_problems;
     uint64_t d_samples = 0;
     bool d_must_number = false;
-    std::atomic<double> d_offset;
-    double d_applied_offset;
     std::atomic<double> d_snr_db{0};
     std::atomic<double> d_cfo{0};
 };
@@ -215,13 +232,13 @@ private:
 class burst_sync_impl final : public sync_block_impl<burst_sync, mcode_burst_sync>
 {
 public:
-    burst_sync_impl(const mcode_sync_config &config, const mcode_rates &rates,
-                    const std::string &length_tag)
-        : gr::block("burst_sync", antenna_ports(config.antennas), one_port(sizeof(gr_complex))),
+    burst_sync_impl(const configurer<mcode_sync_config> &configure, int antennas,
+                    const mcode_rates &rates, const std::string &length_tag)
+        : gr::block("burst_sync", antenna_ports(antennas), one_port(sizeof(gr_complex))),
           sync_block_impl({mcode_burst_sync_create, mcode_burst_sync_destroy,
                            mcode_burst_sync_set_offset, mcode_burst_sync_push,
                            mcode_burst_sync_flush},
-                          config, rates, length_tag)
+                          configure, rates, length_tag)
     {
     }
 
@@ -232,11 +249,11 @@ public:
 class code_sync_impl final : public sync_block_impl<code_sync, mcode_code_sync>
 {
 public:
-    code_sync_impl(const mcode_sync_config &config, const mcode_rates &rates)
+    code_sync_impl(const configurer<mcode_sync_config> &configure, const mcode_rates &rates)
         : gr::block("code_sync", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
           sync_block_impl({mcode_code_sync_create, mcode_code_sync_destroy,
                            mcode_code_sync_set_offset, mcode_code_sync_push, mcode_code_sync_flush},
-                          config, rates, "packet_len")
+                          configure, rates, "packet_len")
     {
     }
 
@@ -271,10 +288,14 @@ burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &ou
                                   int antennas, double sample_rate, double chip_rate, double offset,
                                   bool mirrored, bool remove_tones, const std::string &length_tag)
 {
-    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset);
-    mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
-    config.antennas = antennas;
-    return gnuradio::make_block_sptr<burst_sync_impl>(config, rates, length_tag);
+    const auto configure = [=](const mcode_rates &rates) {
+        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
+        config.antennas = antennas;
+        return config;
+    };
+    return gnuradio::make_block_sptr<burst_sync_impl>(
+        configure, antennas, given_rates(samples_per_chip, sample_rate, chip_rate, offset),
+        length_tag);
 }
 
 code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samples_per_chip,
@@ -282,12 +303,15 @@ code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samp
                                 double sample_rate, double chip_rate, double offset, bool mirrored,
                                 bool remove_tones)
 {
-    const mcode_rates rates = rates_of(samples_per_chip, sample_rate, chip_rate, offset, 1);
-    mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
-    config.code = code.data();
-    config.code_chips = static_cast<int>(code.size());
-    config.max_cfo = max_cfo;
-    return gnuradio::make_block_sptr<code_sync_impl>(config, rates);
+    const auto configure = [=](const mcode_rates &rates) {
+        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
+        config.code = code.data();
+        config.code_chips = static_cast<int>(code.size());
+        config.max_cfo = max_cfo;
+        return config;
+    };
+    return gnuradio::make_block_sptr<code_sync_impl>(
+        configure, given_rates(samples_per_chip, sample_rate, chip_rate, offset, 1));
 }
 
 } // namespace gr::multicode

@@ -2,6 +2,7 @@
 
 #include "base/numeric.h"
 #include "dsp/pulse_shape.h"
+#include "io/dataset_link.h"
 #include "io/wav.h"
 
 #include <stdlib.h>
@@ -60,7 +61,7 @@ static json_t *array_in(json_t *metadata, const char *key)
     return json_object_get(metadata, key);
 }
 
-/* The samples are those of a non-conforming dataset. Without a file, there is only metadata. */
+/* Without a file, there is only metadata. */
 static void point_to(json_t *metadata, const char *data_name, uint64_t first_byte,
                      uint64_t trailing_bytes)
 {
@@ -87,24 +88,53 @@ static void point_to(json_t *metadata, const char *data_name, uint64_t first_byt
                             json_integer((json_int_t)trailing_bytes));
 }
 
+/* The stated fields stay, but for those that were bad or overruled. */
+static json_t *describe(const mcode_recording *recording, const mcode_sample_layout *layout)
+{
+    json_t *own = mcode_sigmf_create(layout);
+    const json_t *stated = recording ? recording->sigmf.metadata : NULL;
+    if (json_is_object(json_object_get(stated, "global"))) {
+        static const char *const keys[] = {"core:datatype", "core:num_channels"};
+        json_t *metadata = json_deep_copy(stated);
+        json_t *global = json_object_get(metadata, "global");
+        for (size_t i = 0; i < MCODE_COUNT(keys) && recording->given_format.kind; i++)
+            json_object_set(global, keys[i],
+                            json_object_get(json_object_get(own, "global"), keys[i]));
+        if (*recording->sigmf.problems.rate.message)
+            json_object_del(global, "core:sample_rate");
+        json_decref(own);
+        return metadata;
+    }
+    for (size_t i = 0; recording && i < MCODE_MAX(layout->capture_count, 1); i++) {
+        mcode_capture capture = layout->capture_count > 0
+                                    ? layout->captures[i]
+                                    : (mcode_capture){0, 0, layout->frequency};
+        capture.header_bytes *= !recording->is_irregular;
+        if (i == 0 || capture.header_bytes > 0 ||
+            capture.frequency != layout->captures[i - 1].frequency)
+            mcode_sigmf_add_capture(own, &capture);
+    }
+    return own;
+}
+
 json_t *mcode_metadata_of_recording(const mcode_recording *recording,
                                     const mcode_sample_layout *rates)
 {
     mcode_sample_layout layout = recording ? recording->layout : *rates;
     const bool has_datatype = layout.format.bytes != 3;
     layout.format.bytes += !has_datatype;
-    json_t *metadata = recording && recording->sigmf.metadata
-                           ? json_deep_copy(recording->sigmf.metadata)
-                           : mcode_sigmf_create(&layout);
+    json_t *metadata = describe(recording, &layout);
     mcode_sigmf_set_rates(metadata, rates);
-    if (!recording || !has_datatype || !recording->file.is_regular || recording->file.is_standard) {
+    if (!recording || !has_datatype || recording->is_irregular || !recording->file.is_regular ||
+        recording->file.is_standard) {
         point_to(metadata, NULL, 0, 0);
         return metadata;
     }
     const uint64_t size = mcode_file_size(&recording->file);
-    const uint64_t left = size - MCODE_MIN(size, layout.first_byte);
-    point_to(metadata, recording->file.name, layout.first_byte,
-             left - MCODE_MIN(left, layout.byte_count));
+    const uint64_t end = recording->has_segments
+                             ? recording->at.samples_end
+                             : layout.first_byte + MCODE_MIN(size, layout.byte_count);
+    point_to(metadata, recording->file.name, layout.first_byte, size - MCODE_MIN(size, end));
     return metadata;
 }
 
@@ -116,6 +146,18 @@ json_t *mcode_metadata_of_recorder(const mcode_recorder *recorder)
     point_to(metadata, is_plain ? recorder->data_name : NULL,
              recorder->container == MCODE_WAV ? MCODE_WAV_HEADER_BYTES : 0, 0);
     return metadata;
+}
+
+static bool is_conforming(const json_t *metadata)
+{
+    const char *dataset = mcode_sigmf_dataset(metadata);
+    const json_t *captures = json_object_get(metadata, "captures");
+    for (size_t i = 0; i < json_array_size(captures); i++)
+        if (json_number_value(json_object_get(json_array_get(captures, i), "core:header_bytes")) !=
+            0)
+            return false;
+    return dataset && mcode_kind_by_name(dataset).container == MCODE_SIGMF_PAIR &&
+           !json_object_get(json_object_get(metadata, "global"), "core:trailing_bytes");
 }
 
 static bool is_ours(const json_t *annotation)
@@ -139,6 +181,9 @@ bool mcode_annotations_close(mcode_annotations *annotations, json_t *metadata, m
                 json_array_append(merged, theirs_first ? theirs : ours);
         }
         json_object_set_new(metadata, "annotations", merged);
+        if (annotations->data_name && is_conforming(metadata) &&
+            mcode_link_dataset(annotations->file.name, annotations->data_name))
+            json_object_del(json_object_get(metadata, "global"), "core:dataset");
         char *text = mcode_sigmf_text(metadata, error);
         written = text && mcode_file_write(&annotations->file, text, strlen(text), error);
         free(text);

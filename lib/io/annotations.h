@@ -13,6 +13,7 @@ enum { MCODE_MOST_ANNOTATIONS = 100000 };
 /* Starts zeroed. */
 typedef struct {
     mcode_file file;
+    const char *data_name; /* of the samples, with its folders; NULL for a radio */
     json_t *list;
     uint64_t first_index;
     uint64_t left_out;

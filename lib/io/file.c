@@ -128,6 +128,13 @@ static bool open_output(const mcode_file_set *files, size_t index, mcode_error *
     return true;
 }
 
+static bool replace_link(const mcode_file_set *files, size_t index, mcode_error *error)
+{
+    return mcode_file_close(files->outputs[index], error) &&
+           (unlink(files->names[index]) == 0 || failed("replace", files->names[index], error)) &&
+           open_output(files, index, error);
+}
+
 bool mcode_file_set_open(const mcode_file_set *files, mcode_error *error)
 {
     bool is_new[MCODE_MOST_FILES];
@@ -142,7 +149,8 @@ bool mcode_file_set_open(const mcode_file_set *files, mcode_error *error)
         return false;
     }
     for (size_t i = 0; i < files->output_count; i++)
-        if (!mcode_file_cut(files->outputs[i], 0, error))
+        if (files->replaces_link[i] ? !replace_link(files, i, error)
+                                    : !mcode_file_cut(files->outputs[i], 0, error))
             return false;
     return true;
 }

@@ -4,7 +4,7 @@
 
 #include <multicode/api.h>
 
-enum { MCODE_LONGEST_NAME = 4096, MCODE_MOST_FILES = 160 };
+enum { MCODE_LONGEST_NAME = 4096, MCODE_MOST_FILES = 200 };
 
 typedef struct {
     const char *name; /* NULL unless it is open */
@@ -24,6 +24,7 @@ typedef struct {
     const mcode_file *inputs[MCODE_MOST_FILES];
     mcode_file *outputs[MCODE_MOST_FILES];
     const char *names[MCODE_MOST_FILES];
+    bool replaces_link[MCODE_MOST_FILES]; /* and leaves alone the file that it leads to */
 } mcode_file_set;
 
 void mcode_file_set_add_input(mcode_file_set *files, const mcode_file *input);

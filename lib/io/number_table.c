@@ -13,7 +13,8 @@
 enum {
     MOST_BYTES = 16 << 20,
     MOST_ROWS = MCODE_MAX_SIGNATURES + 1,
-    MOST_COLUMNS = MCODE_MAX_SIGNATURE_CHIPS + 1
+    MOST_COLUMNS = MCODE_MAX_SIGNATURE_CHIPS + 1,
+    LEAST_BIT_STRING = 4, /* a shorter word may number a row */
 };
 
 #define BLANKS " \t[]()\"'"
@@ -21,7 +22,7 @@ enum {
 typedef struct {
     const char *name;
     size_t line;
-
+    bool may_be_bits; /* no number has a sign or a point */
     mcode_number_table *table;
 } table_reader;
 
@@ -62,6 +63,16 @@ static void use_decimal_points(char *text)
         if (*text == ',' && (everywhere || quoted))
             *text = '.';
     }
+}
+
+static bool has_signs_or_points(const char *text)
+{
+    for (const char *letter = text; *letter; letter++)
+        if (isdigit((unsigned char)letter[1]) &&
+            (*letter == '.' ||
+             (*letter == '-' && (letter == text || !isalnum((unsigned char)letter[-1])))))
+            return true;
+    return false;
 }
 
 static bool read_number(const char *word, size_t length, mcode_complex *value)
@@ -107,6 +118,14 @@ static bool end_row(table_reader *reader, size_t count, mcode_error *error)
     return true;
 }
 
+/* A code may be typed as unbroken bits, or in groups of them, of which the last may be short. */
+static bool is_bit_string(const table_reader *reader, const char *word, size_t length,
+                          bool follows_one)
+{
+    return reader->may_be_bits && strspn(word, "01") >= length &&
+           (length >= LEAST_BIT_STRING || follows_one);
+}
+
 /* A row may start with a label. Above the first row, a line with more words than that is a
  * title. */
 static bool read_row(table_reader *reader, const char *text, mcode_error *error)
@@ -115,10 +134,13 @@ static bool read_row(table_reader *reader, const char *text, mcode_error *error)
     const char *label = NULL;
     size_t label_words = 0;
     size_t count = 0;
+    bool is_in_bits = false;
     for (size_t length; *(text += strspn(text, BLANKS ",;")); text += length) {
         length = strcspn(text, BLANKS ",;");
-        mcode_complex value;
-        if (!read_number(text, length, &value)) {
+        is_in_bits = is_bit_string(reader, text, length, is_in_bits);
+        length = is_in_bits ? 1 : length;
+        mcode_complex value = *text == '1';
+        if (!is_in_bits && !read_number(text, length, &value)) {
             if (count > 0 && label && table->rows == 0)
                 return true;
             if (count > 0)
@@ -182,7 +204,8 @@ bool mcode_read_number_table(const char *name, mcode_number_table *table, mcode_
     /* A GUI may have set a locale in which strtod expects commas. */
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     const locale_t before = uselocale(plain);
-    const bool ok = read_rows(&(table_reader){.name = name, .table = table}, text, error);
+    table_reader reader = {name, .may_be_bits = !has_signs_or_points(text), .table = table};
+    const bool ok = read_rows(&reader, text, error);
     uselocale(before);
     if (plain)
         freelocale(plain);

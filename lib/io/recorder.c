@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "io/dataset_link.h"
 #include "io/sample_values.h"
 #include "io/tar.h"
 #include "io/wav.h"
@@ -16,9 +17,13 @@ bool mcode_recorder_plan(mcode_recorder *recorder, const char *name, const char 
                          const mcode_sample_layout *layout, mcode_file_set *files,
                          mcode_error *error)
 {
-    mcode_file_kind kind;
-    if (!mcode_choose_file_kind(name, format, &kind, error))
+    mcode_file_kind kind = mcode_kind_by_name(name);
+    if (!mcode_apply_format(name, format, &kind, error))
         return false;
+    if (kind.container == MCODE_UNTOLD)
+        return mcode_refuse_name(name, error);
+    if (kind.container == MCODE_SDRIQ)
+        return MCODE_INVALID(error, "sdriq can be read, but not written");
     recorder->container = kind.container;
     recorder->layout = (mcode_sample_layout){kind.format.kind ? kind.format : MCODE_CF32,
                                              layout->channels,
@@ -33,6 +38,8 @@ bool mcode_recorder_plan(mcode_recorder *recorder, const char *name, const char 
     if (kind.container == MCODE_SIGMF_ARCHIVE && mcode_is_pipe_or_device(name))
         return MCODE_INVALID(error, "the archive %.800s must be a file, not a pipe", name);
     mcode_file_set_add_output(files, &recorder->data, recorder->data_name);
+    files->replaces_link[files->output_count - 1] =
+        is_pair && mcode_is_dataset_link(recorder->data_name);
     mcode_file_set_add_output(files, &recorder->meta, is_pair ? recorder->meta_name : NULL);
     return kind.container != MCODE_WAV || mcode_wav_can_hold(&recorder->layout, error);
 }
@@ -47,6 +54,13 @@ void mcode_recorder_add_capture(mcode_recorder *recorder, double frequency, bool
     if (is_live && gmtime_r(&now, &parts) &&
         strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%SZ", &parts))
         json_object_set_new(capture, "core:datetime", json_string(text));
+}
+
+void mcode_recorder_set_rates(mcode_recorder *recorder, double sample_rate, double chip_rate)
+{
+    recorder->layout.sample_rate = sample_rate;
+    recorder->layout.chip_rate = chip_rate;
+    mcode_sigmf_set_rates(recorder->metadata, &recorder->layout);
 }
 
 static bool write_tar_header(const mcode_recorder *recorder, const char *ending, uint64_t size,

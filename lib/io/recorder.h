@@ -28,6 +28,8 @@ bool mcode_recorder_start(mcode_recorder *recorder, double frequency, bool is_li
                           mcode_error *error);
 /* Marks a gap before the next sample. A live capture gets the time. */
 void mcode_recorder_add_capture(mcode_recorder *recorder, double frequency, bool is_live);
+/* For rates that become known only after the start. */
+void mcode_recorder_set_rates(mcode_recorder *recorder, double sample_rate, double chip_rate);
 bool mcode_recorder_write(mcode_recorder *recorder, const mcode_complex *const *samples,
                           size_t count, mcode_error *error);
 bool mcode_recorder_close(mcode_recorder *recorder, mcode_error *error);

@@ -2,219 +2,104 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "dsp/vectors.h"
 #include "io/sample_values.h"
-#include "io/wav.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
-
-#define WARN(recording, ...)                                                                       \
-    snprintf((recording)->info.warning, sizeof((recording)->info.warning), __VA_ARGS__)
-
-static bool open_raw(mcode_recording *r, mcode_sample_format format, mcode_error *error)
-{
-    uint8_t start[MCODE_WAV_MAGIC_BYTES] = {0};
-    size_t got = 0;
-    r->layout.format = format;
-    if (!mcode_file_open_input(&r->file, r->name, error))
-        return false;
-    if (!r->file.is_regular)
-        return true;
-    r->layout.first_byte = mcode_file_position(&r->file);
-    if (!mcode_file_read(&r->file, start, sizeof start, sizeof start, &got, error))
-        return false;
-    if (mcode_is_wav(start))
-        return MCODE_INVALID(error, "%.800s is a WAV file, and not raw samples; give --format wav",
-                             r->file.name);
-    return mcode_file_seek(&r->file, r->layout.first_byte, error);
-}
-
-static bool open_container(mcode_recording *r, const char *format, mcode_error *error)
-{
-    char meta_name[MCODE_LONGEST_NAME];
-    mcode_file_kind kind;
-    if (strcmp(r->name, "-") != 0 && access(r->name, F_OK) != 0 &&
-        mcode_kind_by_name(r->name).container == MCODE_UNTOLD)
-        return mcode_file_open_input(&r->file, r->name, error);
-    if (!mcode_choose_file_kind(r->name, format, &kind, error))
-        return false;
-    const bool is_pair = kind.container == MCODE_SIGMF_PAIR;
-    if (is_pair && !mcode_sigmf_sibling(r->name, "meta", meta_name, error))
-        return false;
-    if (kind.container == MCODE_RAW || (is_pair && format && access(meta_name, F_OK) != 0))
-        return open_raw(r, kind.format, error);
-    if (kind.container == MCODE_WAV ? !mcode_file_open_input(&r->file, r->name, error) ||
-                                          !mcode_wav_read_header(&r->file, &r->layout, error)
-                                    : !(is_pair ? mcode_sigmf_open_pair : mcode_sigmf_open_archive)(
-                                          &r->sigmf, r->name, &r->file, &r->layout, error))
-        return false;
-    char own[MCODE_FORMAT_NAME_SIZE];
-    char given[MCODE_FORMAT_NAME_SIZE];
-    mcode_sample_format_name(r->layout.format, own);
-    mcode_sample_format_name(kind.format.kind ? kind.format : r->layout.format, given);
-    return strcmp(own, given) == 0 ||
-           MCODE_INVALID(error, "%.800s says that it holds %s, and not %s", r->name, own, given);
-}
-
-static bool choose_channels(mcode_recording *r, const mcode_recording_config *config,
-                            mcode_error *error)
-{
-    mcode_sample_layout *layout = &r->layout;
-    const int needed = config->first_channel + MCODE_MAX(config->antennas, 1);
-    if (layout->channels == 0)
-        layout->channels = MCODE_MAX(config->antennas, 1);
-    if (needed > (int)layout->channels)
-        return MCODE_INVALID(error, "%.800s has %zu channel%s, and %d would be needed",
-                             r->file.name, layout->channels, layout->channels == 1 ? "" : "s",
-                             needed);
-    r->first_channel = config->first_channel;
-    r->info = (mcode_recording_info){
-        config->antennas
-            ? config->antennas
-            : MCODE_MIN((int)layout->channels - config->first_channel, MCODE_MAX_ANTENNAS),
-        (int)layout->channels,
-        layout->sample_rate,
-        layout->chip_rate,
-        layout->offset,
-        layout->capture_count ? layout->captures[0].frequency : 0,
-        "",
-        false};
-    r->bytes_left = layout->byte_count;
-    return true;
-}
-
-static bool set_up(mcode_recording *r, const mcode_recording_config *given, mcode_error *error)
-{
-    mcode_recording_config config = mcode_recording_defaults();
-    if (!mcode_load_config(&config, given, error) ||
-        !mcode_check_range("antennas", config.antennas, 0, MCODE_MAX_ANTENNAS, error) ||
-        !mcode_check_range("first_channel", config.first_channel, 0, MCODE_MAX_CHANNELS - 1, error))
-        return false;
-    if (!config.file_name || strlen(config.file_name) >= sizeof r->name)
-        return MCODE_INVALID(error, "a recording needs a file name, of under %d bytes",
-                             MCODE_LONGEST_NAME);
-    memcpy(r->name, config.file_name, strlen(config.file_name));
-    r->layout.byte_count = MCODE_TO_THE_END;
-    return open_container(r, config.format, error) && choose_channels(r, &config, error);
-}
-
-mcode_recording *mcode_recording_create(const mcode_recording_config *config, mcode_error *error)
-{
-    mcode_recording *recording = mcode_allocate(1, sizeof *recording, error);
-    if (recording && set_up(recording, config, error))
-        return recording;
-    mcode_recording_destroy(recording);
-    return NULL;
-}
-
-mcode_recording *mcode_recording_adopt(mcode_file *file, mcode_error *error)
-{
-    mcode_recording *r =
-        mcode_file_seek(file, 0, error) ? mcode_allocate(1, sizeof *r, error) : NULL;
-    if (!r)
-        return NULL;
-    r->file = *file;
-    file->name = NULL;
-    r->layout = (mcode_sample_layout){MCODE_CF32, .byte_count = MCODE_TO_THE_END};
-    choose_channels(r, &(mcode_recording_config){.antennas = 1}, NULL);
-    return r;
-}
-
-void mcode_recording_destroy(mcode_recording *recording)
-{
-    if (!recording)
-        return;
-    mcode_file_close(&recording->file, NULL);
-    mcode_sigmf_files_close(&recording->sigmf);
-    free(recording->layout.captures);
-    free(recording);
-}
 
 const mcode_recording_info *mcode_recording_describe(const mcode_recording *recording)
 {
     return &recording->info;
 }
 
-void mcode_recording_protect(const mcode_recording *recording, mcode_file_set *files)
+void mcode_recording_warn(mcode_recording *recording, const char *format, ...)
 {
-    mcode_file_set_add_input(files, &recording->file);
-    mcode_file_set_add_input(files, &recording->sigmf.meta);
+    char *warning = recording->info.warning;
+    char added[sizeof recording->info.warning];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(added, sizeof added, format, arguments); // NOLINT(clang-analyzer-valist.*)
+    va_end(arguments);
+    const size_t used = strlen(warning);
+    if (!strstr(warning, added))
+        snprintf(warning + used, sizeof added - used, "%s%.*s", used ? MCODE_WARNING_SEPARATOR : "",
+                 (int)(sizeof added - 1 - used), added);
 }
 
 bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error)
 {
-    recording->sample = recording->next_capture = recording->stray_bytes = 0;
-    recording->header_left = 0;
+    if (!mcode_source_seek(&recording->source, recording->start_position, error))
+        return false;
+    recording->at = recording->at_start;
+    recording->layout.format = recording->start_format;
     recording->info.has_ended = false;
-    recording->bytes_left = recording->layout.byte_count;
-    return mcode_file_seek(&recording->file, recording->layout.first_byte, error);
+    if (recording->has_segments && recording->layout.capture_count > 0)
+        recording->info.frequency = recording->layout.captures[0].frequency;
+    return true;
 }
 
-static void use_bytes(mcode_recording *r, uint64_t count)
+static void use_bytes(mcode_read_cursor *at, uint64_t count)
 {
-    if (r->layout.byte_count != MCODE_TO_THE_END)
-        r->bytes_left -= MCODE_MIN(count, r->bytes_left);
+    if (at->bytes_left != MCODE_TO_THE_END)
+        at->bytes_left -= MCODE_MIN(count, at->bytes_left);
 }
 
 /* Enters the captures that start here, up to one with a header. Returns the samples to the next. */
 static uint64_t enter_captures(mcode_recording *r)
 {
-    for (; r->next_capture < r->layout.capture_count && r->header_left == 0; r->next_capture++) {
-        const mcode_capture *capture = &r->layout.captures[r->next_capture];
-        if (capture->start > r->sample)
-            return capture->start - r->sample;
-        r->info.frequency = capture->frequency;
-        r->header_left = capture->header_bytes;
-        use_bytes(r, capture->header_bytes);
+    mcode_read_cursor *at = &r->at;
+    for (; !r->has_segments && at->next_capture < r->layout.capture_count && at->header_left == 0;
+         at->next_capture++) {
+        const mcode_capture *capture = &r->layout.captures[at->next_capture];
+        if (capture->start > at->sample)
+            return capture->start - at->sample;
+        if (capture->frequency != 0 || !*r->info.frequency_source)
+            r->info.frequency = capture->frequency;
+        at->header_left = capture->header_bytes;
+        use_bytes(at, capture->header_bytes);
     }
     return UINT64_MAX;
 }
 
-/* Integers that are read as floats are mostly huge, tiny or not numbers. */
-static void check_floats(mcode_recording *r, const float *values, size_t count)
-{
-    size_t absurd = 0;
-    for (size_t i = 0; i < count; i++)
-        absurd += values[i] != 0 && !(fabsf(values[i]) > 1e-32F && fabsf(values[i]) < 1e32F);
-    if (count >= 256 && absurd > count / 10)
-        WARN(r, "starts with values that do not look like floats; its format may be another");
-}
-
 static void note_end(mcode_recording *r)
 {
+    const mcode_read_cursor *at = &r->at;
     r->info.has_ended = true;
-    if (*r->info.warning)
-        return;
-    if (r->layout.byte_count != MCODE_TO_THE_END && r->bytes_left > 0)
-        WARN(r, "is truncated: it ends %" PRIu64 " bytes before its header says", r->bytes_left);
-    else if (r->stray_bytes > 0)
-        WARN(r, "is truncated: it ends %zu bytes into a sample, which is left out", r->stray_bytes);
+    if (at->bytes_left != MCODE_TO_THE_END && at->bytes_left > 0)
+        mcode_recording_warn(r, "is truncated: it ends %" PRIu64 " bytes before its header says",
+                             at->bytes_left);
+    else if (at->stray_bytes > 0)
+        mcode_recording_warn(r, "is truncated: it ends %zu bytes into a sample, which is left out",
+                             at->stray_bytes);
 }
 
-/* Of a pipe it takes only what has come. */
-static bool pass_header(mcode_recording *r, mcode_error *error)
+/* Takes the next values from each plane in turn. It leaves the file behind the last plane's. */
+static bool read_planes(mcode_recording *r, char *bytes, size_t room, size_t *got,
+                        mcode_error *error)
 {
-    if (r->file.is_regular) {
-        const uint64_t whole = r->header_left;
-        r->header_left = 0;
-        return mcode_file_skip(&r->file, whole, error);
+    const mcode_read_cursor *at = &r->at;
+    const size_t planes = at->parser.stated.planes;
+    const size_t item = at->parser.stated.plane_item;
+    const size_t items = MCODE_MAX(MCODE_MIN(room / planes, sizeof r->apart) / item, 1);
+    const uint64_t done = (at->plane_bytes - at->bytes_left) / planes;
+    for (size_t plane = 0; plane < planes; plane++) {
+        const uint64_t position = at->plane_start + plane * (at->plane_bytes / planes) + done;
+        if (!mcode_source_seek(&r->source, position, error) ||
+            !mcode_source_read(&r->source, r->apart, items * item, got, error))
+            return false;
+        for (size_t i = 0; i < items; i++)
+            memcpy(bytes + (i * planes + plane) * item, (const char *)r->apart + i * item, item);
     }
-    size_t got = 0;
-    if (!mcode_file_read(&r->file, r->raw, 1, MCODE_MIN(r->header_left, sizeof r->raw), &got,
-                         error))
-        return false;
-    r->header_left -= got;
-    if (got == 0)
-        note_end(r);
+    *got = *got / item * item * planes;
     return true;
 }
 
 /* One read, which may bring less than a sample. */
 static bool take_samples(mcode_recording *r, size_t most, size_t *count, mcode_error *error)
 {
+    mcode_read_cursor *at = &r->at;
     const size_t channels = r->layout.channels;
     const size_t frame = mcode_frame_bytes(&r->layout);
     const mcode_sample_format format = r->layout.format;
@@ -224,25 +109,42 @@ static bool take_samples(mcode_recording *r, size_t most, size_t *count, mcode_e
     size_t got = 0;
     most = MCODE_CLAMP(most, 1,
                        MCODE_MIN((size_t)MCODE_SAMPLE_BATCH, MCODE_BATCH_VALUES / 2 / channels));
-    const size_t room = MCODE_MIN(most * frame - r->stray_bytes, r->bytes_left);
-    memcpy(bytes, r->stray, r->stray_bytes);
-    if (!mcode_file_read(&r->file, bytes + r->stray_bytes, room > 0, room, &got, error))
+    const size_t room = MCODE_MIN(most * frame - at->stray_bytes, at->bytes_left);
+    char *rest = (char *)memcpy(bytes, r->stray, at->stray_bytes) + at->stray_bytes;
+    const bool has_planes = at->parser.stated.planes > 1 && at->bytes_left != MCODE_TO_THE_END;
+    if (room > 0 && !(has_planes ? read_planes(r, rest, room, &got, error)
+                                 : mcode_source_read(&r->source, rest, room, &got, error)))
         return false;
-    use_bytes(r, got);
-    *count = (r->stray_bytes + got) / frame;
-    r->stray_bytes = (r->stray_bytes + got) % frame;
-    memcpy(r->stray, bytes + *count * frame, r->stray_bytes);
+    use_bytes(at, got);
+    *count = (at->stray_bytes + got) / frame;
+    at->stray_bytes = (at->stray_bytes + got) % frame;
+    memcpy(r->stray, bytes + *count * frame, at->stray_bytes);
+    float *values = (float *)r->decoded;
     if (!is_native)
-        mcode_decode_values(format, bytes, 2 * channels * *count, (float *)r->decoded);
+        mcode_decode_values(format, bytes, 2 * channels * *count, values);
+    const char *misread = got > 0 && *count == 0 ? NULL
+                                                 : mcode_check_samples(&r->checks, format, values,
+                                                                       2 * channels * *count);
+    if (misread)
+        mcode_recording_warn(r, "%s", misread);
+    if (r->layout.gain != 0)
+        mcode_scale(r->decoded, r->layout.gain, r->decoded, channels * *count);
     if (got == 0)
         note_end(r);
-    else if (r->sample == 0 && format.kind == 'f')
-        check_floats(r, (const float *)r->decoded, 2 * channels * *count);
-    r->sample += *count;
+    at->sample += *count;
     for (int antenna = 0; antenna < r->info.antennas && channels > 1; antenna++)
         for (size_t n = 0; n < *count; n++)
-            r->apart[antenna][n] = r->decoded[n * channels + r->first_channel + antenna];
+            r->apart[antenna][n] = r->decoded[n * channels + r->config.first_channel + antenna];
     return true;
+}
+
+/* Whether the next step would read the file, and not only use what it has looked ahead at. */
+static bool must_read(const mcode_recording *r)
+{
+    const mcode_header_parser *p = &r->at.parser;
+    if (r->at.header_left > 0 || r->at.bytes_left > 0)
+        return r->source.ahead_count == 0;
+    return p->parse && !r->source.has_ended && p->needed > r->source.ahead_count;
 }
 
 bool mcode_recording_read_within(mcode_recording *r, double seconds, size_t most,
@@ -250,15 +152,21 @@ bool mcode_recording_read_within(mcode_recording *r, double seconds, size_t most
 {
     *count = 0;
     r->info.has_ended = false;
-    for (int antenna = 0; antenna < r->info.antennas; antenna++)
-        samples[antenna] = r->layout.channels > 1 ? r->apart[antenna] : r->decoded;
     if (!(seconds >= 0))
         return MCODE_INVALID(error, "the wait must be 0 seconds or more, and not %g", seconds);
-    if (r->bytes_left > 0 && !mcode_file_is_ready(&r->file, seconds))
-        return true;
-    const uint64_t in_capture = enter_captures(r);
-    return r->header_left > 0 ? pass_header(r, error)
-                              : take_samples(r, MCODE_MIN(most, in_capture), count, error);
+    bool has_read = true;
+    for (bool has_waited = false; has_read && *count == 0 && !r->info.has_ended;) {
+        const uint64_t in_capture = enter_captures(r);
+        if (must_read(r) && !mcode_file_is_ready(&r->file, has_waited ? 0 : seconds))
+            break;
+        has_waited |= must_read(r);
+        has_read = mcode_recording_is_at_header(r)
+                       ? mcode_recording_pass_headers(r, error)
+                       : take_samples(r, MCODE_MIN(most, in_capture), count, error);
+    }
+    for (int antenna = 0; antenna < r->info.antennas; antenna++)
+        samples[antenna] = r->layout.channels > 1 ? r->apart[antenna] : r->decoded;
+    return has_read;
 }
 
 bool mcode_recording_read(mcode_recording *r, size_t most, const mcode_complex **samples,

@@ -89,36 +89,69 @@ mcode_file_kind mcode_kind_by_name(const char *name)
     return kind;
 }
 
-static bool apply_format(const char *format, mcode_file_kind *kind, mcode_error *error)
+/* Other programs name interleaved I and Q after the type of either. */
+static bool parse_as_pairs(const char *spelling, mcode_sample_format *format)
 {
-    if (strcasecmp(format, "wav") == 0) {
-        *kind = (mcode_file_kind){.container = MCODE_WAV};
+    char name[MCODE_FORMAT_NAME_SIZE];
+    snprintf(name, sizeof name, "c%.12s", spelling);
+    return mcode_is_real_format(spelling) && mcode_sample_format_parse(name, format);
+}
+
+/* rtl_433 writes demodulated audio as .am.s16, and GNU Radio's users real numbers as .f32. */
+mcode_file_kind mcode_input_kind_by_name(const char *name)
+{
+    static const char *const archives[] = {".sigmf.gz",     ".sigmf.xz",  ".sigmf.bz2",
+                                           ".sigmf.zst",    ".sigmf.zip", ".sigmf.tar",
+                                           ".sigmf.tar.gz", ".sigmf.tgz"};
+    const char *extension = extension_of(name);
+    mcode_file_kind kind = mcode_kind_by_name(name);
+    for (size_t i = 0; i < MCODE_COUNT(archives); i++)
+        if (ends_with(name, archives[i]))
+            kind.container = MCODE_SIGMF_ARCHIVE;
+    if (strcasecmp(extension, "npy") == 0)
+        kind.container = MCODE_NPY;
+    if (strcasecmp(extension, "sdriq") == 0)
+        kind.container = MCODE_SDRIQ;
+    const bool has_pairs = strstr(mcode_base_name(name), "SPS_") != NULL || /* SatDump */
+                           (is_among(extension, strlen(extension), "s16 s8") &&
+                            !ends_with(name, ".am.s16") && !ends_with(name, ".fm.s16"));
+    if (has_pairs && parse_as_pairs(extension, &kind.format))
+        kind.container = MCODE_RAW;
+    return kind;
+}
+
+bool mcode_apply_format(const char *name, const char *format, mcode_file_kind *kind,
+                        mcode_error *error)
+{
+    if (!format) {
+        if (kind->container == MCODE_UNTOLD && mcode_is_pipe_or_device(name))
+            *kind = (mcode_file_kind){MCODE_RAW, MCODE_CF32};
+        return true;
+    }
+    if (strcasecmp(format, "wav") == 0 || strcasecmp(format, "sdriq") == 0) {
+        *kind = (mcode_file_kind){.container = strlen(format) == 3 ? MCODE_WAV : MCODE_SDRIQ};
         return true;
     }
     if (kind->container == MCODE_UNTOLD)
         kind->container = MCODE_RAW;
     return mcode_sample_format_parse(format, &kind->format) ||
+           parse_as_pairs(format, &kind->format) ||
            MCODE_INVALID(error, "format must be " FORMATS " or wav, not '%.100s'", format);
 }
 
-bool mcode_choose_file_kind(const char *name, const char *format, mcode_file_kind *kind,
-                            mcode_error *error)
+bool mcode_refuse_name(const char *name, mcode_error *error)
 {
     const char *extension = extension_of(name);
-    *kind = mcode_kind_by_name(name);
-    if (format)
-        return apply_format(format, kind, error);
-    if (kind->container == MCODE_UNTOLD && mcode_is_pipe_or_device(name))
-        *kind = (mcode_file_kind){MCODE_RAW, MCODE_CF32};
-    if (kind->container != MCODE_UNTOLD)
-        return true;
     if (mcode_is_real_format(extension))
         return MCODE_INVALID(error,
                              "by its name, %.800s is real-valued, and I and Q are needed; if it "
                              "has them, give --format",
                              name);
     if (is_among(extension, strlen(extension), "gz xz zip bz2 zst"))
-        return MCODE_INVALID(error, "%.800s is compressed; unpack it first", name);
+        return MCODE_INVALID(error,
+                             "%.800s is compressed, which only a SigMF archive that is read can "
+                             "be; use a pipe",
+                             name);
     return MCODE_INVALID(
         error,
         "cannot tell the sample format of %.700s from its extension: it must be " FORMATS

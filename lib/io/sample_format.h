@@ -17,7 +17,10 @@ typedef enum {
     MCODE_RAW,
     MCODE_WAV,
     MCODE_SIGMF_PAIR,
-    MCODE_SIGMF_ARCHIVE
+    MCODE_SIGMF_ARCHIVE,
+    /* These are only read. */
+    MCODE_NPY,
+    MCODE_SDRIQ
 } mcode_container;
 
 typedef struct {
@@ -27,17 +30,26 @@ typedef struct {
 
 enum { MCODE_FORMAT_NAME_SIZE = 16 };
 
+static inline bool mcode_is_same_format(mcode_sample_format a, mcode_sample_format b)
+{
+    return a.kind == b.kind && a.bytes == b.bytes && a.big_endian == b.big_endian;
+}
+
 /* Any usual spelling, in any case. */
 bool mcode_sample_format_parse(const char *spelling, mcode_sample_format *format);
 /* As SigMF spells it. */
 void mcode_sample_format_name(mcode_sample_format format, char *name);
 bool mcode_is_real_format(const char *spelling);
 
-/* From the extension alone. */
+/* From the extension alone, among the kinds that can be written. */
 mcode_file_kind mcode_kind_by_name(const char *name);
-/* `format` may be NULL. It overrides a raw file's extension. A pipe or a device is otherwise
- * cf32. */
-bool mcode_choose_file_kind(const char *name, const char *format, mcode_file_kind *kind,
-                            mcode_error *error);
+/* The same among all that can be read. */
+mcode_file_kind mcode_input_kind_by_name(const char *name);
+/* Brings in the user's `format`, which may be NULL, and leaves a container as it is unless that
+ * names another. A pipe or a device of no kind is cf32. */
+bool mcode_apply_format(const char *name, const char *format, mcode_file_kind *kind,
+                        mcode_error *error);
+/* For a file whose kind stays untold. It returns false. */
+bool mcode_refuse_name(const char *name, mcode_error *error);
 
 #endif

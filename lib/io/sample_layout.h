@@ -5,6 +5,7 @@
 #include "io/sample_format.h"
 
 #define MCODE_TO_THE_END UINT64_MAX
+#define MCODE_MOST_HZ 1e12
 
 enum { MCODE_MAX_CHANNELS = 256 };
 
@@ -20,7 +21,13 @@ typedef struct {
     /* In Hz, and 0 if they are not known. */
     double sample_rate;
     double chip_rate;
-    double offset; /* of the signal, above the centre */
+    double offset;    /* of the signal, above the centre */
+    double frequency; /* of the centre, unless there are captures */
+    float gain;       /* for integers that do not fill their bytes; 0 for none */
+    /* If above 1, so many equal parts of the bytes take turns, a value of `plane_item` bytes each.
+     */
+    size_t planes;
+    size_t plane_item;
 
     uint64_t first_byte;
     uint64_t byte_count;

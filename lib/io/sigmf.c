@@ -8,150 +8,154 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define MOST_HZ 1e12
 #define MOST_INDEX 0x1p62
 
-/* The parser needs up to 250 bytes for each, however short it is in the file. */
-static size_t count_values(const char *text)
+/* Counts the values, of which each takes the parser up to 250 bytes. It also blanks the NaN and
+ * Infinity that Python writes, and JSON does not have. */
+static size_t prepare(char *text)
 {
     size_t count = 0;
     for (bool is_quoted = false; *text; text++) {
         is_quoted ^= *text == '"';
         count += !is_quoted && (*text == ',' || *text == ']' || *text == '}');
+        const size_t sign = *text == '-';
+        const size_t length = strncmp(text + sign, "NaN", 3) == 0 ? 3 : 8;
+        if (!is_quoted && (length == 3 || strncmp(text + sign, "Infinity", length) == 0)) {
+            memset(text, ' ', sign + length);
+            text[0] = text[1] = '"';
+            text++;
+        }
         text += *text == '\\' && text[1];
     }
     return count;
 }
 
-static json_t *parse(const char *text, const char *name, mcode_error *error)
+static json_t *parse(char *text, mcode_error *error)
 {
-    if (count_values(text) > MCODE_MOST_METADATA_VALUES) {
-        mcode_set_error(error, MCODE_IO_FAILED,
-                        "the metadata in %.800s is past the limit of %d values", name,
+    if (prepare(text) > MCODE_MOST_METADATA_VALUES) {
+        mcode_set_error(error, MCODE_IO_FAILED, "has metadata past the limit of %d values",
                         MCODE_MOST_METADATA_VALUES);
         return NULL;
     }
     json_error_t problem;
-    json_t *metadata = json_loads(text, 0, &problem);
-    if (!metadata && problem.line < 0)
-        mcode_set_error(error, MCODE_OUT_OF_MEMORY, "out of memory for the metadata in %.800s",
-                        name);
+    json_t *metadata = json_loads(text, JSON_ALLOW_NUL, &problem);
+    if (!metadata && json_error_code(&problem) == json_error_numeric_overflow)
+        metadata = json_loads(text, JSON_ALLOW_NUL | JSON_DECODE_INT_AS_REAL, &problem);
+    if (!*text)
+        mcode_set_error(error, MCODE_IO_FAILED, "has empty metadata");
+    else if (!metadata && problem.line < 0)
+        mcode_set_error(error, MCODE_OUT_OF_MEMORY, "has metadata that runs out of memory");
     else if (!metadata)
         mcode_set_error(error, MCODE_IO_FAILED,
-                        "the metadata in %.700s is not valid JSON: line %d: %s", name, problem.line,
+                        "has metadata that is not valid JSON: line %d: %.60s", problem.line,
                         problem.text);
     return metadata;
 }
 
-json_t *mcode_sigmf_load(const mcode_file *file, uint64_t size, mcode_error *error)
+json_t *mcode_sigmf_parse(const char *bytes, size_t size, mcode_error *error)
 {
-    if (size > MCODE_MOST_METADATA_BYTES) {
-        mcode_set_error(error, MCODE_IO_FAILED,
-                        "the metadata in %.800s is larger than the limit of %d MB", file->name,
-                        MCODE_MOST_METADATA_BYTES >> 20);
-        return NULL;
-    }
-    char *bytes = mcode_allocate(size, 1, error);
-    size_t got = 0;
-    char *text = bytes && mcode_file_read(file, bytes, size, size, &got, error)
-                     ? mcode_to_utf8(bytes, got, file->name, error)
-                     : NULL;
-    json_t *metadata = text ? parse(text, file->name, error) : NULL;
-    free(bytes);
+    char *text = mcode_to_utf8(bytes, size, "has metadata that", error);
+    json_t *metadata = text ? parse(text, error) : NULL;
     free(text);
     return metadata;
 }
 
-typedef struct {
-    const char *name;
-    mcode_error *error;
-} origin;
-
-/* Leaves `value` as it is if the key is absent. */
-static bool get_number(origin from, const json_t *object, const char *key, double low, double high,
-                       double *value)
+/* Leaves `value` as it is if the key is absent or bad. A number in quotes is taken. */
+static bool get_number(const json_t *object, const char *key, double low, double high,
+                       double *value, mcode_error *problem)
 {
     const json_t *field = json_object_get(object, key);
     if (!field || json_is_null(field))
-        return true;
-    *value = json_number_value(field);
-    return (json_is_number(field) && *value >= low && *value <= high) ||
-           MCODE_FAIL(from.error, MCODE_IO_FAILED, "in %.800s, %s must be a number from %g to %g",
-                      from.name, key, low, high);
-}
-
-static bool get_count(origin from, const json_t *object, const char *key, double low, double high,
-                      uint64_t *count)
-{
-    double value = (double)*count;
-    if (!get_number(from, object, key, low, high, &value))
         return false;
-    const json_t *field = json_object_get(object, key);
-    *count = json_is_integer(field) ? (uint64_t)json_integer_value(field) : (uint64_t)value;
-    return value == floor(value) ||
-           MCODE_FAIL(from.error, MCODE_IO_FAILED, "in %.800s, %s must be whole", from.name, key);
+    json_t *unquoted =
+        json_is_string(field) ? json_loads(json_string_value(field), JSON_DECODE_ANY, NULL) : NULL;
+    field = unquoted ? unquoted : field;
+    const double number = json_is_number(field) ? json_number_value(field) : NAN;
+    json_decref(unquoted);
+    if (number >= low && number <= high)
+        *value = number;
+    else if (!*problem->message)
+        mcode_set_error(problem, MCODE_IO_FAILED,
+                        "has a bad field: %s must be a number from %g to %g", key, low, high);
+    return *value == number;
 }
 
-static bool read_datatype(origin from, const json_t *global, mcode_sample_format *format)
+static void get_count(const json_t *object, const char *key, double low, double high,
+                      uint64_t *count, mcode_error *problem)
+{
+    const json_t *field = json_object_get(object, key);
+    double value = NAN;
+    if (!get_number(object, key, low, high, &value, problem))
+        return;
+    if (value == floor(value))
+        *count = json_is_integer(field) ? (uint64_t)json_integer_value(field) : (uint64_t)value;
+    else if (!*problem->message)
+        mcode_set_error(problem, MCODE_IO_FAILED, "has a bad field: %s must be whole", key);
+}
+
+static void read_datatype(const json_t *global, mcode_sample_format *format, mcode_error *problem)
 {
     const char *type = json_string_value(json_object_get(global, "core:datatype"));
     if (!type)
-        return MCODE_FAIL(from.error, MCODE_IO_FAILED,
-                          "%.800s has no core:datatype in its global object", from.name);
-    if (mcode_is_real_format(type))
-        return MCODE_FAIL(from.error, MCODE_IO_FAILED,
-                          "%.800s is a real-valued recording (%.20s), and I and Q are needed",
-                          from.name, type);
-    return mcode_sample_format_parse(type, format) ||
-           MCODE_FAIL(from.error, MCODE_IO_FAILED,
-                      "%.700s has the unknown core:datatype '%.50s'; it must be cf32, cf64, ci32, "
-                      "ci16, ci8, cu32, cu16 or cu8, with _le or _be",
-                      from.name, type);
+        mcode_set_error(problem, MCODE_IO_FAILED, "has no core:datatype in its global object");
+    else if (mcode_is_real_format(type))
+        mcode_set_error(problem, MCODE_IO_FAILED,
+                        "is a real-valued recording (%.20s), and I and Q are needed", type);
+    else if (!mcode_sample_format_parse(type, format))
+        mcode_set_error(problem, MCODE_IO_FAILED,
+                        "has the unknown core:datatype '%.30s'; it must be cf32, cf64, ci32, "
+                        "ci16, ci8, cu32, cu16 or cu8, with _le or _be",
+                        type);
 }
 
-static bool read_captures(origin from, const json_t *captures, mcode_sample_layout *layout)
+/* A capture that is out of order is taken to start with the one before it. */
+static void read_captures(const json_t *captures, mcode_sample_layout *layout,
+                          mcode_sigmf_problems *problems)
 {
-    if (captures && !json_is_array(captures))
-        return MCODE_FAIL(from.error, MCODE_IO_FAILED, "in %.800s, captures must be an array",
-                          from.name);
-    layout->captures = mcode_allocate(json_array_size(captures), sizeof(mcode_capture), from.error);
-    if (!layout->captures)
-        return false;
-    layout->capture_count = json_array_size(captures);
+    if (captures && !json_is_null(captures) && !json_is_array(captures))
+        mcode_set_error(&problems->other, MCODE_IO_FAILED,
+                        "has a bad field: captures must be an array");
     for (size_t i = 0; i < layout->capture_count; i++) {
         const json_t *object = json_array_get(captures, i);
         mcode_capture *capture = &layout->captures[i];
-        if (!get_count(from, object, "core:sample_start", 0, MOST_INDEX, &capture->start) ||
-            !get_count(from, object, "core:header_bytes", 0, MOST_INDEX, &capture->header_bytes) ||
-            !get_number(from, object, "core:frequency", -MOST_HZ, MOST_HZ, &capture->frequency))
-            return false;
-        if (i > 0 && capture->start < capture[-1].start)
-            return MCODE_FAIL(from.error, MCODE_IO_FAILED,
-                              "in %.800s, the captures are not in order", from.name);
+        get_count(object, "core:header_bytes", 0, MOST_INDEX, &capture->header_bytes,
+                  &problems->format);
+        mcode_error *misplaced = capture->header_bytes > 0 ? &problems->format : &problems->other;
+        get_count(object, "core:sample_start", 0, MOST_INDEX, &capture->start, misplaced);
+        get_number(object, "core:frequency", -MCODE_MOST_HZ, MCODE_MOST_HZ, &capture->frequency,
+                   &problems->other);
+        if (i > 0 && capture->start < capture[-1].start) {
+            mcode_set_error(misplaced, MCODE_IO_FAILED, "has captures that are not in order");
+            capture->start = capture[-1].start;
+        }
     }
     /* Writers differ on whether captures count from core:offset. */
     if (layout->capture_count > 0 && layout->captures[0].start >= layout->first_index)
         for (size_t i = 0; i < layout->capture_count; i++)
             layout->captures[i].start -= layout->first_index;
-    return true;
 }
 
-bool mcode_sigmf_read(const json_t *metadata, const char *name, mcode_sample_layout *layout,
-                      uint64_t *trailing_bytes, mcode_error *error)
+bool mcode_sigmf_read(const json_t *metadata, mcode_sample_layout *layout, uint64_t *trailing_bytes,
+                      mcode_sigmf_problems *problems, mcode_error *error)
 {
-    const origin from = {name, error};
     const json_t *global = json_object_get(metadata, "global");
+    const json_t *captures = json_object_get(metadata, "captures");
+    mcode_error *other = &problems->other;
     uint64_t channels = 1;
-    if (!read_datatype(from, global, &layout->format) ||
-        !get_count(from, global, "core:num_channels", 1, MCODE_MAX_CHANNELS, &channels) ||
-        !get_count(from, global, "core:offset", 0, MOST_INDEX, &layout->first_index) ||
-        !get_count(from, global, "core:trailing_bytes", 0, MOST_INDEX, trailing_bytes) ||
-        !get_number(from, global, "core:sample_rate", 1, MOST_HZ, &layout->sample_rate) ||
-        !get_number(from, global, "multicode:chip_rate", 1e-3, MOST_HZ, &layout->chip_rate) ||
-        !get_number(from, global, "multicode:offset", -MOST_HZ, MOST_HZ, &layout->offset))
+    read_datatype(global, &layout->format, &problems->format);
+    get_count(global, "core:num_channels", 1, MCODE_MAX_CHANNELS, &channels, &problems->format);
+    get_count(global, "core:offset", 0, MOST_INDEX, &layout->first_index, other);
+    get_count(global, "core:trailing_bytes", 0, MOST_INDEX, trailing_bytes, other);
+    get_number(global, "core:sample_rate", 1, MCODE_MOST_HZ, &layout->sample_rate, &problems->rate);
+    get_number(global, "multicode:chip_rate", 1e-3, MCODE_MOST_HZ, &layout->chip_rate, other);
+    get_number(global, "multicode:offset", -MCODE_MOST_HZ, MCODE_MOST_HZ, &layout->offset, other);
+    layout->channels = *problems->format.message && channels == 1 ? 0 : channels;
+    layout->captures = mcode_allocate(json_array_size(captures), sizeof(mcode_capture), error);
+    if (!layout->captures)
         return false;
-    layout->channels = channels;
-    return read_captures(from, json_object_get(metadata, "captures"), layout);
+    layout->capture_count = json_array_size(captures);
+    read_captures(captures, layout, problems);
+    return true;
 }
 
 const char *mcode_sigmf_dataset(const json_t *metadata)

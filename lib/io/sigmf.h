@@ -9,11 +9,19 @@
 
 enum { MCODE_MOST_METADATA_BYTES = 1 << 26, MCODE_MOST_METADATA_VALUES = 2000000 };
 
-/* Reads up to `size` bytes from where the file stands, in any encoding. */
-json_t *mcode_sigmf_load(const mcode_file *file, uint64_t size, mcode_error *error);
-/* Fills in all but where the bytes lie. `name` is for errors. */
-bool mcode_sigmf_read(const json_t *metadata, const char *name, mcode_sample_layout *layout,
-                      uint64_t *trailing_bytes, mcode_error *error);
+/* What is wrong with metadata, if anything. The messages follow a file's name. */
+typedef struct {
+    mcode_error format; /* the samples cannot be read unless the user states their format */
+    mcode_error rate;
+    mcode_error other; /* the first field that is bad, and can be done without */
+} mcode_sigmf_problems;
+
+/* The bytes may be in any encoding. The message of a failure follows a file's name. */
+json_t *mcode_sigmf_parse(const char *bytes, size_t size, mcode_error *error);
+/* Fills in all that is well stated, but for where the bytes lie. It fails only for want of memory.
+ */
+bool mcode_sigmf_read(const json_t *metadata, mcode_sample_layout *layout, uint64_t *trailing_bytes,
+                      mcode_sigmf_problems *problems, mcode_error *error);
 /* The name of a non-conforming data file, or NULL. */
 const char *mcode_sigmf_dataset(const json_t *metadata);
 

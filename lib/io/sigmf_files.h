@@ -2,12 +2,15 @@
 #ifndef MCODE_IO_SIGMF_FILES_H
 #define MCODE_IO_SIGMF_FILES_H
 
+#include "io/archive.h"
 #include "io/sigmf.h"
 
 /* Starts zeroed. */
 typedef struct {
-    json_t *metadata;
-    mcode_file meta; /* of a pair; it stays open, so that no output replaces it */
+    json_t *metadata; /* NULL if it is missing or damaged, which is a problem of the format */
+    mcode_sigmf_problems problems;
+    mcode_file meta;       /* of a pair; it stays open, so that no output replaces it */
+    mcode_archive archive; /* has a reader if the samples must be read through it */
     char meta_name[MCODE_LONGEST_NAME];
     char data_name[MCODE_LONGEST_NAME];
 } mcode_sigmf_files;

@@ -2,109 +2,132 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "io/byte_source.h"
+#include "io/header_parser.h"
+#include "io/text.h"
 
-#include <string.h>
+#include <ctype.h>
+#include <stdlib.h>
 
 enum { PCM = 1, FLOATS = 3, EXTENSIBLE = 0xFFFE };
-enum { CHUNK_HEADER = 8, LONGEST_BODY = 40, MOST_CHUNKS = 1000 };
-
-static uint64_t number_at(const uint8_t *bytes, size_t size)
-{
-    uint64_t value = 0;
-    memcpy(&value, bytes, size);
-    return value;
-}
+enum { CHUNK_HEADER = 8, RIFF_HEADER = 12, LONGEST_FORMAT = 40, AUXI_FREQUENCY = 32 };
+/* Bytes of a chunk behind the samples. Larger would take more stray samples for a chunk. */
+enum { LONGEST_TRAILER = 1 << 24 };
 
 static bool is_tag(const uint8_t *bytes, const char *tag)
 {
     return memcmp(bytes, tag, 4) == 0;
 }
 
-bool mcode_is_wav(const uint8_t *start)
+bool mcode_is_wav(mcode_header_parser *p)
 {
-    return (is_tag(start, "RIFF") || is_tag(start, "RF64") || is_tag(start, "BW64")) &&
-           is_tag(start + 8, "WAVE");
+    return mcode_parser_has(p, 4) &&
+           (is_tag(p->bytes, "RIFF") || is_tag(p->bytes, "RF64") || is_tag(p->bytes, "BW64")) &&
+           mcode_parser_has(p, RIFF_HEADER) && is_tag(p->bytes + 8, "WAVE");
 }
 
-static bool read_format(const char *name, const uint8_t *body, mcode_sample_layout *layout,
-                        mcode_error *error)
+static void read_format(mcode_header_parser *p, const uint8_t *chunk, size_t size)
 {
-    const unsigned tag = (unsigned)number_at(body + (number_at(body, 2) == EXTENSIBLE ? 24 : 0), 2);
-    const unsigned channels = (unsigned)number_at(body + 2, 2);
-    const unsigned bits = (unsigned)number_at(body + 14, 2);
-    const unsigned bytes = (bits + 7) / 8;
-    if (channels == 1)
-        return MCODE_FAIL(error, MCODE_IO_FAILED,
-                          "%.800s has one channel, so it is real-valued; I and Q need two", name);
-    if (channels != 2 && channels != 4)
-        return MCODE_FAIL(error, MCODE_IO_FAILED,
-                          "%.800s has %u channels; I and Q need two for each antenna", name,
-                          channels);
-    if (tag == FLOATS ? bytes != 4 && bytes != 8 : tag != PCM || bytes < 1 || bytes > 4)
-        return MCODE_FAIL(
-            error, MCODE_IO_FAILED,
-            "%.800s has %u-bit samples of WAV encoding %u; only PCM and floats can be read", name,
-            bits, tag);
-    if (number_at(body + 12, 2) != (uint64_t)channels * bytes)
-        return MCODE_FAIL(error, MCODE_IO_FAILED,
-                          "the WAV header of %.800s contradicts itself on the size of a sample",
-                          name);
+    uint8_t body[LONGEST_FORMAT] = {0};
+    memcpy(body, chunk, MCODE_MIN(size, sizeof body));
+    const bool is_extensible = mcode_little_endian(body, 2) == EXTENSIBLE;
+    const unsigned tag = (unsigned)mcode_little_endian(body + (is_extensible ? 24 : 0), 2);
+    const unsigned channels = (unsigned)mcode_little_endian(body + 2, 2);
+    const unsigned frame = (unsigned)mcode_little_endian(body + 12, 2);
+    const unsigned bits = (unsigned)mcode_little_endian(body + 14, 2);
+    const unsigned bytes = tag == PCM && bits == 24 && frame == 4 * channels ? 4 : (bits + 7) / 8;
+    const bool has_pairs = channels == 2 || channels == 4;
     const char integers = bytes == 1 ? 'u' : 'i';
-    layout->format = (mcode_sample_format){(char)(tag == FLOATS ? 'f' : integers), bytes, false};
-    layout->channels = channels / 2;
-    layout->sample_rate = (double)number_at(body + 4, 4);
-    return true;
+    p->stated.format.kind = 0;
+    p->stated.channels = has_pairs ? channels / 2 : 0;
+    p->stated.sample_rate = has_pairs ? (double)mcode_little_endian(body + 4, 4) : 0;
+    if (channels == 1)
+        mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
+                        "has one channel, so it is real-valued; I and Q need two");
+    else if (!has_pairs)
+        mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
+                        "has %u channels; I and Q need two for each antenna", channels);
+    else if (tag == FLOATS ? bytes != 4 && bytes != 8 : tag != PCM || bytes < 1 || bytes > 4)
+        mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
+                        "has %u-bit samples of WAV encoding %u; only PCM and floats can be read",
+                        bits, tag);
+    else
+        p->stated.format =
+            (mcode_sample_format){(char)(tag == FLOATS ? 'f' : integers), bytes, false};
+    if (p->stated.format.kind && frame != channels * bytes)
+        p->warning = "contradicts itself on the size of a sample, and is read by its bits";
+}
+
+/* SpectraVue's struct, which most programs write, or SDR Console's XML. */
+static void read_auxi(mcode_header_parser *p, const uint8_t *body, size_t size)
+{
+    static const char key[] = "RadioCenterFreq=\"";
+    double frequency = 0;
+    if (size >= 2 && (body[0] == '<' || (body[0] == 0xFF && body[1] == 0xFE))) {
+        char *text = mcode_to_utf8((const char *)body, size & ~(size_t)1, p->name, NULL);
+        const char *place = text ? strstr(text, key) : NULL;
+        frequency = place ? (double)strtoull(place + strlen(key), NULL, 10) : 0;
+        free(text);
+    } else if (size >= AUXI_FREQUENCY + 4) {
+        frequency = (double)mcode_little_endian(body + AUXI_FREQUENCY, 4);
+    }
+    p->stated.frequency = frequency;
+}
+
+static bool is_chunk(const mcode_header_parser *p, uint64_t size)
+{
+    for (size_t i = 0; i < 4; i++)
+        if (p->bytes[i] > 'z' ||
+            !(isalnum(p->bytes[i]) || p->bytes[i] == ' ' || p->bytes[i] == '_'))
+            return false;
+    return is_tag(p->bytes, "data") || size <= MCODE_MIN(p->file_left, (uint64_t)LONGEST_TRAILER);
 }
 
 /* A recorder that was cut off leaves a size of 0, and one that goes past 4 GB a size that has stuck
- * or wrapped. */
-static uint64_t true_size(const mcode_file *file, uint64_t stated, uint64_t first_byte)
+ * or wrapped. One that writes to a pipe guesses. */
+static void enter_samples(mcode_header_parser *p, uint64_t size)
 {
-    const uint64_t size = mcode_file_size(file);
-    const uint64_t left = size - MCODE_MIN(size, first_byte);
-    const bool has_overflowed = left > UINT32_MAX && stated <= UINT32_MAX;
+    const bool is_pipe = p->file_left == MCODE_TO_THE_END;
     const bool is_a_guess =
-        stated == 0 || (stated <= UINT32_MAX && stated >= INT32_MAX - 0x1000 && !file->is_regular);
-    return has_overflowed || is_a_guess || stated == UINT32_MAX ? MCODE_TO_THE_END : stated;
+        !p->long_size && (size == UINT32_MAX || (is_pipe && size >= INT32_MAX - 0x1000));
+    p->header_bytes = CHUNK_HEADER;
+    p->sample_bytes = p->long_size ? p->long_size : size;
+    p->may_be_short = p->sample_bytes == 0 || (!is_pipe && p->file_left > UINT32_MAX);
+    p->sample_bytes = is_a_guess ? MCODE_TO_THE_END : p->sample_bytes;
+    p->long_size = 0;
+    p->has_met_samples = true;
+    if (!p->stated.format.kind && !*p->format_problem.message)
+        mcode_set_error(&p->format_problem, MCODE_IO_FAILED, "has no format before its samples");
 }
 
-bool mcode_wav_read_header(const mcode_file *file, mcode_sample_layout *layout, mcode_error *error)
+bool mcode_parse_wav(mcode_header_parser *p, mcode_error *error)
 {
-    uint8_t start[MCODE_WAV_MAGIC_BYTES] = {0};
-    size_t got = 0;
-    uint64_t long_size = 0;
-    if (!mcode_file_read(file, start, sizeof start, sizeof start, &got, error))
-        return false;
-    if (!mcode_is_wav(start))
-        return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s is not a WAV or RF64 file", file->name);
-    layout->first_byte += sizeof start;
-    for (int chunk = 0; chunk < MOST_CHUNKS; chunk++) {
-        uint8_t body[LONGEST_BODY] = {0};
-        if (!mcode_file_read(file, start, CHUNK_HEADER, CHUNK_HEADER, &got, error))
-            return false;
-        if (got < CHUNK_HEADER)
-            break;
-        const uint64_t size = number_at(start + 4, 4);
-        layout->first_byte += CHUNK_HEADER;
-        if (is_tag(start, "data")) {
-            layout->byte_count = true_size(file, long_size ? long_size : size, layout->first_byte);
-            return layout->channels > 0 ||
-                   MCODE_FAIL(error, MCODE_IO_FAILED,
-                              "the WAV file %.800s has no format before its samples", file->name);
-        }
-        const size_t wanted = MCODE_MIN(size, sizeof body);
-        if (!mcode_file_read(file, body, wanted, wanted, &got, error) ||
-            !mcode_file_skip(file, size + size % 2 - got, error))
-            return false;
-        if (got < wanted)
-            break;
-        layout->first_byte += size + size % 2;
-        long_size = is_tag(start, "ds64") ? number_at(body + 8, 8) : long_size;
-        if (is_tag(start, "fmt ") && !read_format(file->name, body, layout, error))
-            return false;
+    (void)error;
+    if (mcode_is_wav(p)) {
+        p->header_bytes = RIFF_HEADER;
+        return true;
     }
-    return MCODE_FAIL(error, MCODE_IO_FAILED,
-                      "the WAV file %.800s ends, or is damaged, before its samples", file->name);
+    if (p->needed > p->count || !mcode_parser_has(p, CHUNK_HEADER))
+        return true;
+    const uint64_t size = mcode_little_endian(p->bytes + 4, 4);
+    const uint8_t *body = p->bytes + CHUNK_HEADER;
+    const size_t seen = MCODE_MIN(size, MCODE_LOOK_AHEAD - CHUNK_HEADER);
+    if (p->has_met_samples && !is_chunk(p, size)) {
+        p->sample_bytes = MCODE_TO_THE_END;
+        p->warning =
+            p->may_be_short ? NULL : "goes on past the size in its header; that is read as samples";
+    } else if (is_tag(p->bytes, "data")) {
+        enter_samples(p, size);
+    } else if (mcode_parser_has(p, CHUNK_HEADER + seen)) {
+        p->header_bytes = CHUNK_HEADER + size + size % 2;
+        if (is_tag(p->bytes, "fmt "))
+            read_format(p, body, seen);
+        else if (is_tag(p->bytes, "auxi"))
+            read_auxi(p, body, seen);
+        else if (is_tag(p->bytes, "ds64") && seen >= 16)
+            p->long_size = mcode_little_endian(body + 8, 8);
+    }
+    return true;
 }
 
 bool mcode_wav_can_hold(const mcode_sample_layout *layout, mcode_error *error)

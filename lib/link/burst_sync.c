@@ -282,7 +282,8 @@ static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcod
     mcode_scrambling_init(&sync->scrambling);
     sync->header_codec = mcode_mdmc_mode.create(&sync->scrambling, &sync->arena);
     return sync->header_codec &&
-           mcode_sync_input_load(input, config, 2, MCODE_MAX_ANTENNAS, error) &&
+           mcode_sync_input_load(input, config, MCODE_MIN_SAMPLES_PER_CHIP, MCODE_MAX_ANTENNAS,
+                                 error) &&
            mcode_sync_input_init(input, KEPT, &sync->arena, error) &&
            mcode_search_init(&sync->search, &input->store, &input->pulse, MCODE_FRAME_BURST,
                              MCODE_MAX_CFO, &sync->arena) &&

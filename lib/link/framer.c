@@ -29,7 +29,7 @@ static bool set_up(mcode_framer *framer, const mcode_framer_config *given, mcode
     mcode_framer_config *config = &framer->config;
     *config = mcode_framer_defaults();
     if (!mcode_load_config(config, given, error) ||
-        !mcode_check_range("samples_per_chip", config->samples_per_chip, 2,
+        !mcode_check_range("samples_per_chip", config->samples_per_chip, MCODE_MIN_SAMPLES_PER_CHIP,
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("min_snr_db", config->min_snr_db, MCODE_LOWEST_FRAME_SNR_DB, 100,
                            error) ||

@@ -104,7 +104,7 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
     *config = mcode_receiver_defaults();
     size_t kind = 0;
     if (!mcode_load_config(config, given, error) ||
-        !mcode_check_range("samples_per_chip", config->samples_per_chip, 2,
+        !mcode_check_range("samples_per_chip", config->samples_per_chip, MCODE_MIN_SAMPLES_PER_CHIP,
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("antennas", config->antennas, 1, MCODE_MAX_ANTENNAS, error) ||
         !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_MAX_CFO, error) ||

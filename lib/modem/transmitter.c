@@ -28,7 +28,8 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
         !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error))
         return false;
     const double ratio = config.rate_ratio != 0 ? config.rate_ratio : config.samples_per_chip;
-    if (!mcode_check_range("rate_ratio", ratio, 2, MCODE_MAX_SAMPLES_PER_CHIP, error))
+    if (!mcode_check_range("rate_ratio", ratio, MCODE_MIN_SAMPLES_PER_CHIP,
+                           MCODE_MAX_SAMPLES_PER_CHIP, error))
         return false;
     mcode_segment payload = {mcode_mode_numbered(header->mode), header->parameters, 1,
                              .bit_count = 8};

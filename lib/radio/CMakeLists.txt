@@ -1,4 +1,4 @@
-add_library(multicode-radio STATIC radio.c reader.c writer.c)
+add_library(multicode-radio STATIC controls.c gains.c radio.c reader.c writer.c)
 target_link_libraries(multicode-radio PUBLIC multicode-objects PRIVATE ${CMAKE_DL_LIBS})
 
 function(add_driver name library)
@@ -11,7 +11,10 @@ function(add_driver name library)
 endfunction()
 
 if(UHD_DRIVER_FOUND)
-  add_driver(uhd PkgConfig::UHD_DRIVER)
+  # The library alone: uhd.pc also names a part of Boost that release 1.89 has dropped.
+  find_library(UHD_DRIVER_LIBRARY uhd HINTS ${UHD_DRIVER_LIBRARY_DIRS} REQUIRED)
+  add_driver(uhd ${UHD_DRIVER_LIBRARY})
+  target_include_directories(multicode-uhd SYSTEM PRIVATE ${UHD_DRIVER_INCLUDE_DIRS})
 endif()
 if(SOAPY_DRIVER_FOUND)
   add_driver(soapy PkgConfig::SOAPY_DRIVER)

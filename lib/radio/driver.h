@@ -39,13 +39,21 @@ static inline void mcode_names_add(mcode_names *names, const char *name)
     snprintf(names->text + used, sizeof names->text - used, "%s%s", used ? ", " : "", name);
 }
 
+static inline const char *mcode_next_name(const char *name)
+{
+    name += strcspn(name, ",");
+    return name + strspn(name, ", ");
+}
+
 /* One call's worth of samples. */
 typedef struct {
     size_t count;    /* wanted, and then moved; a call that times out moves none */
-    unsigned faults; /* overflows before these samples, or underflows */
+    unsigned faults; /* overflows after these samples, or underflows */
 } mcode_transfer;
 
 #define MCODE_RADIO_PATIENCE 0.1 /* seconds, before a call times out */
+
+enum { MCODE_MOST_EVENTS = 16 }; /* that one poll takes, since a library may never run out */
 
 typedef void (*mcode_found_handler)(void *context, const char *arguments);
 
@@ -58,21 +66,28 @@ typedef struct {
 
     /* Returns false if the device does not say. */
     bool (*range)(void *device, mcode_knob knob, double *low, double *high);
-    /* Replaces `value` with what the device made of it. */
-    bool (*set)(void *device, mcode_knob knob, double *value, mcode_error *error);
+    /* The rate to ask for. NULL if the library finds the nearest itself. */
+    double (*supported_rate)(void *device, size_t channel, double wanted);
+    bool (*set)(void *device, mcode_knob knob, double value, mcode_error *error);
+    /* What the device made of it, or NaN. */
+    double (*get)(void *device, mcode_knob knob);
+    bool (*stop_agc)(void *device, size_t channel, mcode_error *error);
     void (*list)(void *device, mcode_choice choice, mcode_names *names);
     bool (*choose)(void *device, mcode_choice choice, size_t channel, const char *name,
                    mcode_error *error);
     /* NULL if the library cannot time a start. */
     bool (*set_time)(void *device, double seconds, bool at_next_pulse, mcode_error *error);
 
-    /* `time` is the device's, or NaN for now. `buffer` receives the most samples of one
-     * transfer. */
-    bool (*start)(void *device, size_t channels, double time, size_t *buffer, mcode_error *error);
+    /* It does not start it. `buffer` receives the most samples of one transfer. */
+    bool (*make_stream)(void *device, size_t channels, size_t *buffer, mcode_error *error);
+    /* `time` is the device's, or NaN for now. */
+    bool (*start)(void *device, double time, mcode_error *error);
     bool (*read)(void *device, mcode_complex *const *samples, mcode_transfer *transfer,
                  mcode_error *error);
     bool (*write)(void *device, const mcode_complex *samples, mcode_transfer *transfer,
                   mcode_error *error);
+    /* Adds the faults that the library reports apart from the transfers. It can take 1 ms. */
+    bool (*poll)(void *device, unsigned *faults, mcode_error *error);
 } mcode_radio_driver;
 
 MCODE_API const mcode_radio_driver *mcode_driver(void);

@@ -3,13 +3,18 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/numeric.h"
+#include "radio/controls.h"
+#include "radio/gains.h"
+#include "radio/hackrf.h"
 
+#include <ctype.h>
 #include <dlfcn.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #define MOST_MISTUNING 1e-5
 #define LONGEST_WAIT 86400.0
+/* Seconds. Shorter places a fault more exactly, but a bladeRF answers each poll over USB. */
+#define POLL_PERIOD 0.02
 
 bool mcode_is_radio(const char *name)
 {
@@ -42,11 +47,44 @@ static const mcode_radio_driver *load_driver(const char *name, mcode_error *erro
     return driver ? driver() : NULL;
 }
 
+typedef struct {
+    mcode_found_handler on_found;
+    void *context;
+} finder;
+
+static bool tells_radios_apart(const char *pair, size_t length)
+{
+    static const char *const descriptions[] = {"claimed=", "fpga=",    "label=",   "manufacturer=",
+                                               "name=",    "part_id=", "product=", "version="};
+    for (size_t i = 0; i < MCODE_COUNT(descriptions); i++)
+        if (strncmp(pair, descriptions[i], strlen(descriptions[i])) == 0)
+            return false;
+    for (size_t i = 0; i < length; i++)
+        if (!isalnum((unsigned char)pair[i]) && !strchr("=_-.:/+@%", pair[i]))
+            return false;
+    return strcspn(pair, "=") + 1 < length;
+}
+
+/* Leaves out what only describes a radio, and what a shell would need quotes for. */
+static void shorten_arguments(void *context, const char *arguments)
+{
+    const finder *to = context;
+    char kept[1024] = "";
+    for (const char *pair = arguments; *pair; pair = mcode_next_name(pair)) {
+        const size_t length = strcspn(pair, ",");
+        const size_t used = strlen(kept);
+        if (tells_radios_apart(pair, length))
+            snprintf(kept + used, sizeof kept - used, "%s%.*s", used ? "," : "", (int)length, pair);
+    }
+    to->on_found(to->context, kept);
+}
+
 bool mcode_find_radios(const char *name, mcode_found_handler on_found, void *context,
                        mcode_error *error)
 {
     const mcode_radio_driver *driver = load_driver(name, error);
-    return driver && driver->find(arguments_of(name), on_found, context, error);
+    return driver &&
+           driver->find(arguments_of(name), shorten_arguments, &(finder){on_found, context}, error);
 }
 
 bool mcode_radio_failed(const mcode_radio *radio, const char *action, mcode_error *error)
@@ -56,78 +94,10 @@ bool mcode_radio_failed(const mcode_radio *radio, const char *action, mcode_erro
                       radio->name, cause.message);
 }
 
-static bool set_knob(const mcode_radio *radio, mcode_knob knob, double *value, mcode_error *error)
+static bool set_knob(const mcode_radio *radio, mcode_knob knob, double value, mcode_error *error)
 {
-    static const char *const names[MCODE_KNOBS] = {"rate", "frequency", "bandwidth", "gain"};
-    double low;
-    double high;
-    if (radio->driver->range(radio->device, knob, &low, &high) &&
-        !(*value >= low && *value <= high))
-        return MCODE_INVALID(error, "on %.200s the %s%s%s must be from %.10g to %.10g, not %.10g",
-                             radio->name, knob.stage, *knob.stage ? " " : "", names[knob.kind], low,
-                             high, *value);
-    return radio->driver->set(radio->device, knob, value, error) ||
-           mcode_radio_failed(radio, "set up", error);
-}
-
-/* Copies the device's own spelling of a name. A device that lists none may take any. */
-static bool look_up(const mcode_radio *radio, mcode_choice choice, const char *name, size_t length,
-                    mcode_names *found, mcode_error *error)
-{
-    static const char *const kinds[] = {"antenna", "clock source", "time source", "gain stage"};
-    mcode_names names = {""};
-    radio->driver->list(radio->device, choice, &names);
-    const char *match = *names.text ? NULL : name;
-    for (const char *each = names.text; *each;
-         each += strcspn(each, ","), each += strspn(each, ", "))
-        if (strcspn(each, ",") == length && strncasecmp(each, name, length) == 0)
-            match = each;
-    if (!match)
-        return MCODE_INVALID(error, "%.200s has no %s '%.*s'; it has %s", radio->name,
-                             kinds[choice], (int)MCODE_MIN(length, 100), name, names.text);
-    snprintf(found->text, sizeof found->text, "%.*s", (int)length, match);
-    return true;
-}
-
-static bool choose(const mcode_radio *radio, mcode_choice choice, size_t channel, const char *name,
-                   mcode_error *error)
-{
-    mcode_names found;
-    return !name || (look_up(radio, choice, name, strlen(name), &found, error) &&
-                     (radio->driver->choose(radio->device, choice, channel, found.text, error) ||
-                      mcode_radio_failed(radio, "set up", error)));
-}
-
-/* Stages that are not named keep the default. */
-static bool set_gains(const mcode_radio *radio, const mcode_radio_settings *settings,
-                      size_t channel, mcode_error *error)
-{
-    mcode_names stage = {""};
-    const mcode_knob knob = {MCODE_GAIN, channel, stage.text};
-    double low = 0;
-    double high = 0;
-    const bool has_range = radio->driver->range(radio->device, knob, &low, &high);
-    double gain = settings->transmits ? low : floor((low + high) / 2);
-    if ((has_range || settings->transmits) &&
-        !radio->driver->set(radio->device, knob, &gain, error))
-        return mcode_radio_failed(radio, "set up", error);
-    for (const char *text = settings->gain; text;) {
-        const size_t length = strcspn(text, "=,");
-        const bool is_named = text[length] == '=';
-        const char *number = is_named ? text + length + 1 : text;
-        char *end;
-        gain = strtod(number, &end);
-        *stage.text = 0;
-        if (end == number || !isfinite(gain) || (*end && *end != ','))
-            return MCODE_INVALID(error,
-                                 "--gain must be in dB, as in 20 or LNA=16,VGA=20, not '%.100s'",
-                                 settings->gain);
-        if ((is_named && !look_up(radio, MCODE_GAIN_STAGE, text, length, &stage, error)) ||
-            !set_knob(radio, knob, &gain, error))
-            return false;
-        text = *end ? end + 1 : NULL;
-    }
-    return true;
+    return mcode_radio_check(radio, knob, value, error) &&
+           mcode_radio_set(radio, knob, value, error);
 }
 
 static bool set_bandwidth(const mcode_radio *radio, double wanted, size_t channel,
@@ -139,31 +109,44 @@ static bool set_bandwidth(const mcode_radio *radio, double wanted, size_t channe
     if (wanted == 0 && !radio->driver->range(radio->device, knob, &low, &high))
         return true;
     wanted = wanted > 0 ? wanted : MCODE_CLAMP(radio->rate, low, high);
-    return set_knob(radio, knob, &wanted, error);
+    return set_knob(radio, knob, wanted, error);
+}
+
+static bool read_tuning(mcode_radio *radio, const mcode_radio_settings *settings, size_t channel,
+                        mcode_error *error)
+{
+    radio->rate = radio->driver->get(radio->device, (mcode_knob){MCODE_RATE, channel, ""});
+    radio->frequency =
+        radio->driver->get(radio->device, (mcode_knob){MCODE_FREQUENCY, channel, ""});
+    return (fabs(radio->frequency / settings->frequency - 1) < MOST_MISTUNING && radio->rate > 0) ||
+           MCODE_FAIL(error, MCODE_IO_FAILED,
+                      "%.200s was asked for %.10g Hz at %.10g samples a second, and gave %.10g Hz "
+                      "at %.10g",
+                      radio->name, settings->frequency, settings->rate, radio->frequency,
+                      radio->rate);
 }
 
 static bool set_channel(mcode_radio *radio, const mcode_radio_settings *settings, size_t channel,
                         mcode_error *error)
 {
-    radio->rate = settings->rate;
-    radio->frequency = settings->frequency;
-    if (!set_knob(radio, (mcode_knob){MCODE_RATE, channel, ""}, &radio->rate, error) ||
-        !set_knob(radio, (mcode_knob){MCODE_FREQUENCY, channel, ""}, &radio->frequency, error))
-        return false;
-    if (!(fabs(radio->frequency / settings->frequency - 1) < MOST_MISTUNING && radio->rate > 0))
-        return MCODE_FAIL(
-            error, MCODE_IO_FAILED,
-            "%.200s was asked for %.10g Hz at %.10g samples a second, and gave %.10g Hz at %.10g",
-            radio->name, settings->frequency, settings->rate, radio->frequency, radio->rate);
-    return set_bandwidth(radio, settings->bandwidth, channel, error) &&
-           choose(radio, MCODE_ANTENNA, channel, settings->antenna, error) &&
-           set_gains(radio, settings, channel, error);
+    const mcode_radio_driver *driver = radio->driver;
+    const double rate = driver->supported_rate
+                            ? driver->supported_rate(radio->device, channel, settings->rate)
+                            : settings->rate;
+    if (!settings->transmits && !driver->stop_agc(radio->device, channel, error))
+        return mcode_radio_failed(radio, "turn off the AGC of", error);
+    return set_knob(radio, (mcode_knob){MCODE_RATE, channel, ""}, rate, error) &&
+           set_knob(radio, (mcode_knob){MCODE_FREQUENCY, channel, ""}, settings->frequency,
+                    error) &&
+           read_tuning(radio, settings, channel, error) &&
+           set_bandwidth(radio, settings->bandwidth, channel, error) &&
+           mcode_radio_choose(radio, MCODE_ANTENNA, channel, settings->antenna, error);
 }
 
 /* Gives the radio the computer's time: exactly, at a second's pulse, or else as it comes. */
 static bool set_time(const mcode_radio *radio, const char *source, mcode_error *error)
 {
-    if (!choose(radio, MCODE_TIME_SOURCE, 0, source, error))
+    if (!mcode_radio_choose(radio, MCODE_TIME_SOURCE, 0, source, error))
         return false;
     if (source) /* well clear of a pulse */
         mcode_sleep(1 - fmod(mcode_read_clock(CLOCK_REALTIME) - 0.4, 1));
@@ -199,7 +182,7 @@ bool mcode_radio_open(mcode_radio *radio, const char *name, const mcode_radio_se
     size_t found = 0;
     size_t channels = 0;
     *radio = (mcode_radio){name, load_driver(name, error), .channels = settings->channels,
-                           .start_time = NAN};
+                           .wanted_rate = settings->rate, .start_time = NAN};
     if (!radio->driver)
         return false;
     if (needs_time && !radio->driver->set_time)
@@ -217,25 +200,73 @@ bool mcode_radio_open(mcode_radio *radio, const char *name, const mcode_radio_se
         return MCODE_INVALID(error, "%.800s can %s on %zu antenna%s, not on %zu", name,
                              settings->transmits ? "send" : "receive", channels,
                              channels == 1 ? "" : "s", radio->channels);
-    if (!choose(radio, MCODE_CLOCK_SOURCE, 0, settings->clock_source, error))
+    if (!mcode_radio_choose(radio, MCODE_CLOCK_SOURCE, 0, settings->clock_source, error))
         return false;
     for (size_t channel = 0; channel < radio->channels; channel++)
         if (!set_channel(radio, settings, channel, error))
             return false;
-    return (!needs_time || set_time(radio, settings->time_source, error)) &&
+    if (!mcode_set_gains(radio, settings, error))
+        return false;
+    /* A B210 halves its clock for a stream of two channels, so the time is set after this. */
+    if (!radio->driver->make_stream(radio->device, radio->channels, &radio->buffer, error))
+        return mcode_radio_failed(radio, "set up", error);
+    return read_tuning(radio, settings, 0, error) &&
+           (!needs_time || set_time(radio, settings->time_source, error)) &&
            (!settings->start || settle_start(radio, settings->start, error));
 }
 
 bool mcode_radio_start(mcode_radio *radio, mcode_error *error)
 {
-    return radio->driver->start(radio->device, radio->channels, radio->start_time, &radio->buffer,
-                                error) ||
+    return radio->driver->start(radio->device, radio->start_time, error) ||
            mcode_radio_failed(radio, "start", error);
+}
+
+/* No call crosses the end of a HackRF's buffer: if it then timed out, SoapyHackRF 0.3.3 would not
+ * count the samples that it had moved. */
+static void limit_transfer(const mcode_radio *radio, mcode_transfer *transfer)
+{
+    const size_t left = MCODE_HACKRF_BUFFER - radio->position % MCODE_HACKRF_BUFFER;
+    transfer->count = MCODE_MIN(transfer->count, left);
+}
+
+/* An amplifier is switched on only now, since a HackRF may ignore that until it streams. */
+static bool finish_transfer(mcode_radio *radio, mcode_transfer *transfer, mcode_error *error)
+{
+    const bool is_first = radio->position == 0 && transfer->count > 0;
+    const double now = mcode_seconds();
+    radio->position += transfer->count;
+    if (is_first && !mcode_switch_amplifier(radio, radio->gains.amplifier_db, error))
+        return false;
+    if (now < radio->next_poll)
+        return true;
+    radio->next_poll = now + POLL_PERIOD;
+    return radio->driver->poll(radio->device, &transfer->faults, error) ||
+           mcode_radio_failed(radio, "use", error);
+}
+
+bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples, mcode_transfer *transfer,
+                      mcode_error *error)
+{
+    limit_transfer(radio, transfer);
+    return radio->driver->read(radio->device, samples, transfer, error)
+               ? finish_transfer(radio, transfer, error)
+               : mcode_radio_failed(radio, "read", error);
+}
+
+bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples, mcode_transfer *transfer,
+                       mcode_error *error)
+{
+    limit_transfer(radio, transfer);
+    return radio->driver->write(radio->device, samples, transfer, error)
+               ? finish_transfer(radio, transfer, error)
+               : mcode_radio_failed(radio, "send to", error);
 }
 
 void mcode_radio_close(mcode_radio *radio)
 {
-    if (radio->device)
-        radio->driver->close(radio->device);
+    if (!radio->device)
+        return;
+    mcode_switch_amplifier(radio, 0, &(mcode_error){0});
+    radio->driver->close(radio->device);
     radio->device = NULL;
 }

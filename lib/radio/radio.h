@@ -12,13 +12,20 @@ typedef struct {
     double frequency; /* of the centre */
     double rate;
     double bandwidth; /* 0 for as wide as the rate */
-    const char
-        *gain; /* "20", or "LNA=16,VGA=20". NULL for the least when sending, or else the middle */
+    /* "20", or "LNA=16,VGA=20". NULL for the least when sending, or else the middle. */
+    const char *gain;
     const char *antenna;
     const char *clock_source;
     const char *time_source;
     const char *start; /* a Unix time, or "+SECONDS"; NULL for now */
 } mcode_radio_settings;
+
+typedef struct {
+    char amplifier[8];   /* the stage that is one, or "" */
+    double amplifier_db; /* 0 unless it was asked for by name */
+    double shortfall_db; /* of an overall gain that only the amplifier could have reached */
+    char text[512];      /* as the device has them, in the form of --gain */
+} mcode_radio_gains;
 
 /* Starts zeroed. */
 typedef struct {
@@ -26,10 +33,14 @@ typedef struct {
     const mcode_radio_driver *driver;
     void *device;
     size_t channels;
+    double wanted_rate;
     double frequency; /* these two as the device has them */
     double rate;
     double start_time; /* Unix, or NaN */
-    size_t buffer;
+    mcode_radio_gains gains;
+    size_t buffer;     /* the most samples of one transfer */
+    uint64_t position; /* samples moved */
+    double next_poll;
 } mcode_radio;
 
 bool mcode_is_radio(const char *name);
@@ -40,6 +51,10 @@ bool mcode_find_radios(const char *name, mcode_found_handler on_found, void *con
 bool mcode_radio_open(mcode_radio *radio, const char *name, const mcode_radio_settings *settings,
                       mcode_error *error);
 bool mcode_radio_start(mcode_radio *radio, mcode_error *error);
+bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples, mcode_transfer *transfer,
+                      mcode_error *error);
+bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples, mcode_transfer *transfer,
+                       mcode_error *error);
 void mcode_radio_close(mcode_radio *radio);
 
 /* Puts the radio's name before a driver's words. Returns false. */

@@ -11,7 +11,7 @@
 enum { FEWEST_BATCHES = 256, MOST_BATCHES = 2048 };
 
 /* Stops short at a timeout or an overflow. Returns the overflows after the samples. */
-static unsigned fill(const mcode_radio *radio, mcode_radio_batch *batch, mcode_error *error)
+static unsigned fill(mcode_radio *radio, mcode_radio_batch *batch, mcode_error *error)
 {
     mcode_transfer transfer;
     batch->count = 0;
@@ -19,8 +19,8 @@ static unsigned fill(const mcode_radio *radio, mcode_radio_batch *batch, mcode_e
         mcode_complex *const rest[] = {batch->samples[0] + batch->count,
                                        batch->samples[radio->channels - 1] + batch->count};
         transfer = (mcode_transfer){.count = MCODE_RADIO_BATCH - batch->count};
-        if (!radio->driver->read(radio->device, rest, &transfer, error))
-            return mcode_radio_failed(radio, "read", error);
+        if (!mcode_radio_read(radio, rest, &transfer, error))
+            return 0;
         batch->count += transfer.count;
     } while (transfer.count > 0 && !transfer.faults && batch->count < MCODE_RADIO_BATCH);
     return transfer.faults;

@@ -11,6 +11,7 @@ typedef struct {
     uhd_usrp_handle usrp;
     bool transmits;
     bool active;
+    size_t channels;
     uhd_rx_streamer_handle receiver;
     uhd_rx_metadata_handle received;
     uhd_tx_streamer_handle transmitter;
@@ -77,9 +78,9 @@ static uhd_error send(radio *r, const mcode_complex *samples, size_t *count, boo
 static void close_radio(void *handle)
 {
     radio *r = handle;
-    if (r->active && r->transmits)
+    if (r->has_sent)
         send(r, &(mcode_complex){0}, &(size_t){1}, true);
-    else if (r->active)
+    else if (r->active && !r->transmits)
         uhd_rx_streamer_issue_stream_cmd(
             r->receiver, &(uhd_stream_cmd_t){UHD_STREAM_MODE_STOP_CONTINUOUS, .stream_now = true});
     if (r->receiver)
@@ -128,23 +129,47 @@ static bool range(void *handle, mcode_knob knob, double *low, double *high)
     return known;
 }
 
-static bool set(void *handle, mcode_knob knob, double *value, mcode_error *error)
+static bool set(void *handle, mcode_knob knob, double value, mcode_error *error)
 {
     const radio *r = handle;
     const size_t channel = knob.channel;
     if (knob.kind == MCODE_GAIN)
-        return succeeded(EITHER(r, uhd_usrp_set_, _gain)(r->usrp, *value, channel, knob.stage),
+        return succeeded(EITHER(r, uhd_usrp_set_, _gain)(r->usrp, value, channel, knob.stage),
                          error);
     if (knob.kind == MCODE_BANDWIDTH)
-        return succeeded(EITHER(r, uhd_usrp_set_, _bandwidth)(r->usrp, *value, channel), error);
+        return succeeded(EITHER(r, uhd_usrp_set_, _bandwidth)(r->usrp, value, channel), error);
     if (knob.kind == MCODE_RATE)
-        return succeeded(EITHER(r, uhd_usrp_set_, _rate)(r->usrp, *value, channel), error) &&
-               succeeded(EITHER(r, uhd_usrp_get_, _rate)(r->usrp, channel, value), error);
+        return succeeded(EITHER(r, uhd_usrp_set_, _rate)(r->usrp, value, channel), error);
     uhd_tune_request_t request = {
-        *value, UHD_TUNE_REQUEST_POLICY_AUTO, 0, UHD_TUNE_REQUEST_POLICY_AUTO, 0, (char[]){""}};
+        value, UHD_TUNE_REQUEST_POLICY_AUTO, 0, UHD_TUNE_REQUEST_POLICY_AUTO, 0, (char[]){""}};
     uhd_tune_result_t result;
-    return succeeded(EITHER(r, uhd_usrp_set_, _freq)(r->usrp, &request, channel, &result), error) &&
-           succeeded(EITHER(r, uhd_usrp_get_, _freq)(r->usrp, channel, value), error);
+    return succeeded(EITHER(r, uhd_usrp_set_, _freq)(r->usrp, &request, channel, &result), error);
+}
+
+static double get(void *handle, mcode_knob knob)
+{
+    const radio *r = handle;
+    uhd_error (*const getters[])(uhd_usrp_handle, size_t, double *) = {
+        [MCODE_RATE] = EITHER(r, uhd_usrp_get_, _rate),
+        [MCODE_FREQUENCY] = EITHER(r, uhd_usrp_get_, _freq),
+        [MCODE_BANDWIDTH] = EITHER(r, uhd_usrp_get_, _bandwidth)};
+    double value = NAN;
+    const uhd_error status =
+        knob.kind == MCODE_GAIN
+            ? EITHER(r, uhd_usrp_get_, _gain)(r->usrp, knob.channel, knob.stage, &value)
+            : getters[knob.kind](r->usrp, knob.channel, &value);
+    return status == UHD_ERROR_NONE ? value : NAN;
+}
+
+/* A USRP starts with it off, and most complain of the call. A radio behind the bridge to SoapySDR
+ * may start with it on. */
+static bool stop_agc(void *handle, size_t channel, mcode_error *error)
+{
+    const radio *r = handle;
+    char name[64] = "";
+    uhd_usrp_get_rx_subdev_name(r->usrp, channel, name, sizeof name - 1);
+    return strcmp(name, "SoapyRF") != 0 ||
+           succeeded(uhd_usrp_set_rx_agc(r->usrp, false, channel), error);
 }
 
 static void add_name(void *names, const char *name)
@@ -186,16 +211,27 @@ static bool set_time(void *handle, double seconds, bool at_next_pulse, mcode_err
                      error);
 }
 
-static bool start_receiving(radio *r, uhd_stream_args_t *arguments, double time, size_t *buffer,
-                            mcode_error *error)
+static bool make_stream(void *handle, size_t channels, size_t *buffer, mcode_error *error)
 {
-    if (!succeeded(uhd_rx_streamer_make(&r->receiver), error) ||
-        !succeeded(uhd_rx_metadata_make(&r->received), error) ||
-        !succeeded(uhd_usrp_get_rx_stream(r->usrp, arguments, r->receiver), error) ||
-        !succeeded(uhd_rx_streamer_max_num_samps(r->receiver, buffer), error))
-        return false;
+    radio *r = handle;
+    uhd_stream_args_t arguments = {(char[]){"fc32"}, (char[]){"sc16"}, (char[]){""},
+                                   (size_t[]){0, 1}, (int)channels};
+    r->channels = channels;
+    if (r->transmits)
+        return succeeded(uhd_tx_streamer_make(&r->transmitter), error) &&
+               succeeded(uhd_async_metadata_make(&r->event), error) &&
+               succeeded(uhd_usrp_get_tx_stream(r->usrp, &arguments, r->transmitter), error) &&
+               succeeded(uhd_tx_streamer_max_num_samps(r->transmitter, buffer), error);
+    return succeeded(uhd_rx_streamer_make(&r->receiver), error) &&
+           succeeded(uhd_rx_metadata_make(&r->received), error) &&
+           succeeded(uhd_usrp_get_rx_stream(r->usrp, &arguments, r->receiver), error) &&
+           succeeded(uhd_rx_streamer_max_num_samps(r->receiver, buffer), error);
+}
+
+static bool start_receiving(radio *r, double time, mcode_error *error)
+{
     uhd_stream_cmd_t command = {UHD_STREAM_MODE_START_CONTINUOUS,
-                                .stream_now = isnan(time) && arguments->n_channels == 1};
+                                .stream_now = isnan(time) && r->channels == 1};
     if (!command.stream_now && isnan(time)) {
         if (!succeeded(uhd_usrp_get_time_now(r->usrp, 0, &command.time_spec_full_secs,
                                              &command.time_spec_frac_secs),
@@ -209,19 +245,11 @@ static bool start_receiving(radio *r, uhd_stream_args_t *arguments, double time,
     return succeeded(uhd_rx_streamer_issue_stream_cmd(r->receiver, &command), error);
 }
 
-static bool start(void *handle, size_t channels, double time, size_t *buffer, mcode_error *error)
+static bool start(void *handle, double time, mcode_error *error)
 {
     radio *r = handle;
-    uhd_stream_args_t arguments = {(char[]){"fc32"}, (char[]){"sc16"}, (char[]){""},
-                                   (size_t[]){0, 1}, (int)channels};
     r->start_time = time;
-    if (!r->transmits)
-        return r->active = start_receiving(r, &arguments, time, buffer, error);
-    return r->active =
-               succeeded(uhd_tx_streamer_make(&r->transmitter), error) &&
-               succeeded(uhd_async_metadata_make(&r->event), error) &&
-               succeeded(uhd_usrp_get_tx_stream(r->usrp, &arguments, r->transmitter), error) &&
-               succeeded(uhd_tx_streamer_max_num_samps(r->transmitter, buffer), error);
+    return r->active = r->transmits || start_receiving(r, time, error);
 }
 
 static bool read_samples(void *handle, mcode_complex *const *samples, mcode_transfer *transfer,
@@ -244,25 +272,42 @@ static bool read_samples(void *handle, mcode_complex *const *samples, mcode_tran
 static bool write_samples(void *handle, const mcode_complex *samples, mcode_transfer *transfer,
                           mcode_error *error)
 {
+    return succeeded(send(handle, samples, &transfer->count, false), error);
+}
+
+static bool poll(void *handle, unsigned *faults, mcode_error *error)
+{
     radio *r = handle;
-    bool has_event = false;
-    uhd_async_metadata_event_code_t code = UHD_ASYNC_METADATA_EVENT_CODE_BURST_ACK;
-    if (!succeeded(send(r, samples, &transfer->count, false), error))
-        return false;
-    if (uhd_tx_streamer_recv_async_msg(r->transmitter, &r->event, 0, &has_event) ==
-            UHD_ERROR_NONE &&
-        has_event)
+    for (int i = 0; i < MCODE_MOST_EVENTS && r->transmits; i++) {
+        bool has_event = false;
+        uhd_async_metadata_event_code_t code = UHD_ASYNC_METADATA_EVENT_CODE_BURST_ACK;
+        if (uhd_tx_streamer_recv_async_msg(r->transmitter, &r->event, 0, &has_event) || !has_event)
+            break;
         uhd_async_metadata_event_code(r->event, &code);
-    transfer->faults = code == UHD_ASYNC_METADATA_EVENT_CODE_UNDERFLOW ||
-                       code == UHD_ASYNC_METADATA_EVENT_CODE_UNDERFLOW_IN_PACKET;
-    return code != UHD_ASYNC_METADATA_EVENT_CODE_TIME_ERROR ||
-           MCODE_FAIL(error, MCODE_IO_FAILED, "the time to start had passed");
+        if (code == UHD_ASYNC_METADATA_EVENT_CODE_TIME_ERROR && !isnan(r->start_time))
+            return MCODE_FAIL(error, MCODE_IO_FAILED, "the time to start had passed");
+        *faults += code != UHD_ASYNC_METADATA_EVENT_CODE_BURST_ACK &&
+                   code != UHD_ASYNC_METADATA_EVENT_CODE_USER_PAYLOAD;
+    }
+    return true;
 }
 
 const mcode_radio_driver *mcode_driver(void)
 {
-    static const mcode_radio_driver driver = {find,  open_radio,   close_radio,  range,
-                                              set,   list,         choose,       set_time,
-                                              start, read_samples, write_samples};
+    static const mcode_radio_driver driver = {.find = find,
+                                              .open = open_radio,
+                                              .close = close_radio,
+                                              .range = range,
+                                              .set = set,
+                                              .get = get,
+                                              .stop_agc = stop_agc,
+                                              .list = list,
+                                              .choose = choose,
+                                              .set_time = set_time,
+                                              .make_stream = make_stream,
+                                              .start = start,
+                                              .read = read_samples,
+                                              .write = write_samples,
+                                              .poll = poll};
     return &driver;
 }

@@ -6,9 +6,24 @@
 
 enum { MCODE_MAX_SCAN_PERIODS = 512, MCODE_MAX_SCAN_SAMPLES = 1 << 23 };
 
-/* Fills in one signal for each code, whose `code` stays NULL if it is not there. `max_offset` is in
- * cycles per sample. The input holds at least a period, and its samples are used up. */
-bool mcode_scan(const mcode_scan_input *input, const mcode_complex *codes, size_t code_count,
-                double max_offset, mcode_code_signal *found, mcode_error *error);
+typedef struct {
+    const mcode_complex *codes;
+    size_t code_count;
+    double offset;      /* cycles per sample: the middle of the search, from which finds count */
+    double max_offset;  /* on each side of that */
+    double false_finds; /* the chance of one, in this piece */
+} mcode_scan_settings;
+
+typedef struct {
+    mcode_code_signal signal; /* its `code` is NULL if it is not there */
+    size_t first_sample;      /* these two bound the periods in which it is */
+    size_t end_sample;
+    bool is_doubtful; /* it is not listed, since an unknown signal could have raised its peak */
+} mcode_scan_find;
+
+/* Fills in one find for each code. The input holds at least a period, and its samples are used
+ * up. */
+bool mcode_scan(const mcode_scan_input *input, const mcode_scan_settings *settings,
+                mcode_scan_find *found, mcode_error *error);
 
 #endif

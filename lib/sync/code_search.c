@@ -120,15 +120,56 @@ mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mc
     return best;
 }
 
+static size_t whole_periods(const mcode_scan_input *input)
+{
+    return (size_t)MCODE_MAX((double)input->count / mcode_scan_period(input) + 0.01, 1);
+}
+
+static double cell_count(const mcode_correlator *correlator, size_t code_count)
+{
+    return (double)code_count * (double)correlator->delays * (2 * correlator->most_bins + 1);
+}
+
 double mcode_correlator_threshold(const mcode_correlator *correlator, size_t code_count,
                                   double probability)
 {
-    const mcode_scan_input *input = correlator->input;
-    const size_t periods =
-        (size_t)MCODE_MAX((double)input->count / mcode_scan_period(input) + 0.01, 1);
-    const double cells =
-        (double)code_count * (double)correlator->delays * (2 * correlator->most_bins + 1);
-    return mcode_noise_threshold(periods, probability / cells) / (double)periods;
+    const size_t periods = whole_periods(correlator->input);
+    return mcode_noise_threshold(periods, probability / cell_count(correlator, code_count)) /
+           (double)periods;
+}
+
+/* Over N periods, powers with a mean m, of which s is steady, have the variance
+ * m²/N + s²(1 - 1/N). Each offset is taken by itself, since a tone lifts all its delays alike. */
+mcode_correlation_floor mcode_correlator_floor(mcode_correlator *correlator,
+                                               const mcode_complex *code)
+{
+    const double periods = (double)whole_periods(correlator->input);
+    const double delays = (double)correlator->delays;
+    const double bins = 2 * correlator->most_bins + 1;
+    double overall = 0;
+    double excess = 0;
+    sample_code(correlator, code);
+    for (int bin = -correlator->most_bins; bin <= correlator->most_bins; bin++) {
+        correlate(correlator, bin);
+        double mean = 0;
+        double mean_square = 0;
+        for (size_t delay = 0; delay < correlator->delays; delay++) {
+            mean += correlator->powers[delay] / delays;
+            mean_square += (double)correlator->powers[delay] * correlator->powers[delay] / delays;
+        }
+        overall += mean / bins;
+        excess += (mean_square - mean * mean * (1 + 1 / periods)) / bins;
+    }
+    const double steady = periods > 1 ? sqrt(fmax(excess, 0) / (1 - 1 / periods)) : 0;
+    return (mcode_correlation_floor){overall, fmin(steady, overall)};
+}
+
+double mcode_correlator_steady_threshold(const mcode_correlator *correlator,
+                                         mcode_correlation_floor floor, size_t code_count,
+                                         double probability)
+{
+    return mcode_steady_threshold(whole_periods(correlator->input), floor.mean - floor.steady,
+                                  floor.steady, probability / cell_count(correlator, code_count));
 }
 
 /* Of the powers that are not negative, by bisection. */
@@ -160,31 +201,34 @@ bool mcode_correlator_is_lone_peak(mcode_correlator *correlator, const mcode_cod
             correlator->powers[delay] = -1;
     /* With an exponential tail, each halving of the count lies as far up as the first. */
     const double median = quantile(correlator, 0.5, signal->power);
-    const double cells = (double)correlator->delays * (2 * correlator->most_bins + 1);
+    const double cells = cell_count(correlator, 1);
     return signal->power - median >
            log2(cells) * (quantile(correlator, 0.75, signal->power) - median);
 }
 
-static double power_at(const mcode_scan_input *input, const mcode_complex *code, double start,
-                       double frequency)
+double mcode_despread_periods(const mcode_scan_input *input, const mcode_complex *code,
+                              double start, double frequency, mcode_complex *sums)
 {
     const double complex turn = cexp(-I * MCODE_TWO_PI * frequency);
+    const double chips_per_sample = 1 / input->samples_per_chip;
     double complex carrier = 1;
-    double complex sum = 0;
     double power = 0;
-    size_t period = 0;
-    start = fmod(start, mcode_scan_period(input));
-    for (size_t n = 0; n < input->count; n++, carrier *= turn) {
-        const size_t chip =
-            (size_t)(((double)n - start) / input->samples_per_chip + 2 * (double)input->chips);
-        if (chip / input->chips != period) {
-            power += creal(sum * conj(sum));
-            sum = 0;
-            period = chip / input->chips;
+    start -= mcode_scan_period(input) * floor(start / mcode_scan_period(input));
+    for (size_t n = 0, period = 0; n < input->count; period++) {
+        const double first_chip = ((double)period - 1) * (double)input->chips - 1e-9;
+        double complex sum = 0;
+        for (; n < input->count; n++, carrier *= turn) {
+            const size_t chip =
+                (size_t)fmax(((double)n - start) * chips_per_sample - first_chip, 0);
+            if (chip >= input->chips)
+                break;
+            sum += input->samples[n] * conjf(code[chip]) * carrier;
         }
-        sum += input->samples[n] * conjf(code[chip % input->chips]) * carrier;
+        power += creal(sum * conj(sum));
+        if (sums)
+            sums[period] = (mcode_complex)sum;
     }
-    return power + creal(sum * conj(sum));
+    return power;
 }
 
 void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_signal *signal)
@@ -192,14 +236,14 @@ void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_sign
     const mcode_scan_input *input = correlator->input;
     const double period = mcode_scan_period(input);
     double start = (double)signal->start;
-    double best = power_at(input, signal->code, start, signal->frequency);
+    double best = mcode_despread_periods(input, signal->code, start, signal->frequency, NULL);
     double samples = ceil((double)correlator->size / (double)correlator->band);
     double cycles = 0.5 / (double)correlator->size;
     for (int round = 0; round < FREQUENCY_HALVINGS; round++) {
         const double moves[4][2] = {{samples, 0}, {-samples, 0}, {0, cycles}, {0, -cycles}};
         for (size_t i = 0; i < MCODE_COUNT(moves); i++) {
-            const double power =
-                power_at(input, signal->code, start + moves[i][0], signal->frequency + moves[i][1]);
+            const double power = mcode_despread_periods(input, signal->code, start + moves[i][0],
+                                                        signal->frequency + moves[i][1], NULL);
             if (power > best) {
                 best = power;
                 start += moves[i][0];

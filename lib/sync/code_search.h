@@ -60,6 +60,24 @@ double mcode_correlator_threshold(const mcode_correlator *correlator, size_t cod
  * with another code raises peaks too, but many of like height. */
 bool mcode_correlator_is_lone_peak(mcode_correlator *correlator, const mcode_code_signal *signal);
 
+/* Of the code's correlations at all delays and offsets. */
+typedef struct {
+    double mean;
+    double steady; /* the part of that which comes back in each period, as another code's does */
+} mcode_correlation_floor;
+
+mcode_correlation_floor mcode_correlator_floor(mcode_correlator *correlator,
+                                               const mcode_complex *code);
+/* As mcode_correlator_threshold, but a power, and for a floor that is partly steady. */
+double mcode_correlator_steady_threshold(const mcode_correlator *correlator,
+                                         mcode_correlation_floor floor, size_t code_count,
+                                         double probability);
+
+/* The power of the signal's correlations with each period. If `sums` is not NULL, it receives them,
+ * from the period that ends at `start` on: at most the correlator's `windows` + 1. */
+double mcode_despread_periods(const mcode_scan_input *input, const mcode_complex *code,
+                              double start, double frequency, mcode_complex *sums);
+
 /* Moves a signal from its cell to the nearest sample and the best frequency. */
 void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_signal *signal);
 

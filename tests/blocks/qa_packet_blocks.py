@@ -126,10 +126,10 @@ class PacketTest(support.TestCase):
         self.wait_for_packets(1)
         not_bytes = pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1]))
         for bad in (
-            pmt.intern("text"),
+            pmt.from_long(7),
             not_bytes,
             support.pdu(b""),
-            support.pdu(bytes(4097)),
+            pmt.intern(""),
             support.pdu(b"x", seq="one"),
         ):
             transmitter._post(port, bad)
@@ -143,6 +143,24 @@ class PacketTest(support.TestCase):
             ],
             [(0, True, True, b"\x00"), (70000, False, True, b"marked")],
         )
+
+    def test_what_stock_blocks_send_by_default(self):
+        transmitter = multicode.packet_transmitter()
+        self.listen(transmitter)
+        self.top.start()
+        long = support.random_bytes(10000)
+        for message in (
+            pmt.intern("TEST"),  # a Message Strobe's
+            pmt.cons(pmt.intern("text"), pmt.intern("hé")),  # a Message Edit Box's
+            pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(long), list(long))),  # a Socket PDU's
+        ):
+            transmitter._post(pmt.intern("pdus"), message)
+        self.wait_for_packets(42)
+        pdus = support.stored_pdus(self.packets)
+        self.assertEqual(b"".join(self.payloads()), "TESThé".encode() + long)
+        self.assertEqual([fields["seq"] for fields, _ in pdus], list(range(42)))
+        self.assertEqual([f["seq"] for f, _ in pdus if f["first"]], [0, 1, 2])
+        self.assertEqual([f["seq"] for f, _ in pdus if f["last"]], [0, 1, 41])
 
     def test_the_end_of_a_file_is_flushed(self):
         data = support.random_bytes(512)

@@ -8,7 +8,7 @@ seconds=${1:-300}
 targets=("${@:2}")
 ((${#targets[@]})) || mapfile -t targets < <(ls "$root/tests/fuzz/cases")
 
-install_packages check clang libclang-rt-14-dev
+install_packages check clang 'libclang-rt-dev|libclang-rt-14-dev'
 build=$build/fuzz
 configure_core -DCMAKE_C_COMPILER=clang -DMULTICODE_SANITIZE=address,undefined,fuzzer-no-link
 compile "${targets[@]/#/fuzz_}"

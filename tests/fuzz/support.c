@@ -49,7 +49,8 @@ void read_recording(const char *name)
     uint64_t total = 0;
     for (size_t count = 1;
          count > 0 && mcode_recording_read(recording, 100, samples, &count, &error); total += count)
-        EXPECT(count <= 100 && total <= mcode_file_size(&recording->file));
+        EXPECT(count <= 100 &&
+               (total <= mcode_file_size(&recording->file) || recording->source.archive));
     mcode_annotations annotations = {0};
     EXPECT(mcode_file_open_kept(&annotations.file, "/dev/null", NULL));
     EXPECT(mcode_annotations_close(

@@ -86,11 +86,9 @@ START_TEST(a_simulated_link_is_the_same_on_three_threads)
 }
 END_TEST
 
-static bool start_counting(void *device, size_t channels, double time, size_t *buffer,
-                           mcode_error *error)
+static bool start_counting(void *device, double time, mcode_error *error)
 {
-    (void)device, (void)channels, (void)time, (void)error;
-    *buffer = 1000;
+    (void)device, (void)time, (void)error;
     return true;
 }
 
@@ -110,7 +108,8 @@ START_TEST(the_radios_reader_counts_every_gap)
 {
     uint64_t sent = 0;
     const mcode_radio_driver driver = {.start = start_counting, .read = count_up};
-    mcode_radio radio = {"counter", &driver, &sent, 1, .rate = 1e6, .start_time = NAN};
+    mcode_radio radio = {
+        "counter", &driver, &sent, 1, .rate = 1e6, .start_time = NAN, .next_poll = INFINITY};
     mcode_radio_reader reader;
     mcode_error error = {0};
     ck_assert(mcode_radio_reader_start(&reader, &radio, &error));

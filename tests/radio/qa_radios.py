@@ -1,58 +1,30 @@
-"""The command and the example flowgraphs, through the real drivers and an emulated radio."""
+"""The command, through the real drivers and emulated radios."""
 
 import json
 import os
 import pty
-import shutil
+import re
 import signal
 import subprocess
-import sys
 import time
-import unittest
 
-import yaml
 from gnuradio import gr_unittest
 
 import isolation
 import support
+from radios import FILE, HACKRF, SOAPY, UHD, RadioTest
 
-AIR = "tx_air=air,rx_air=air,log=log"
-SOAPY = f"soapy:driver=hackrf,{AIR}"
-UHD = f"uhd:type=soapy,driver=hackrf,{AIR}"
-FILE = support.random_bytes(6000)
-
-
-class RadioTest(support.TestCase):
-    def start(self, *words, **options):
-        process = subprocess.Popen(words, cwd=self.folder, **options)
-        self.addCleanup(process.wait)
-        self.addCleanup(process.kill)
-        return process
-
-    def wait_for(self, name, data):
-        path = self.folder / name
-        deadline = time.monotonic() + 30
-        while time.monotonic() < deadline:
-            if path.exists() and len(path.read_bytes()) >= len(data):
-                break
-            time.sleep(0.05)
-        self.assertEqual(path.read_bytes(), data)
-
-    def settings(self):
-        """What the emulator was last told, since the last call."""
-        lines = (self.folder / "log").read_text().splitlines()
-        (self.folder / "log").unlink()
-        return dict(line.split("=") for line in lines)
+BRIDGED_HACKRF = "uhd:type=soapy,driver=hackrf"
 
 
 class CommandTest(RadioTest):
-    def send(self, radio, data, options=""):
-        self.multicode(f"tx --freq 915M {options} - {radio}", stdin=data)
+    def start_sender(self, radio, options="", **more):
+        line = f"tx --freq 915M {options} - {radio}"
+        return self.start(support.COMMAND, *line.split(), stdin=subprocess.PIPE, bufsize=0, **more)
 
-    def listen(self, radio, options="", status=0):
-        return self.multicode(
-            f"rx --freq 915M --once --duration 5 {options} {radio} -", status=status
-        )
+    def air_size(self):
+        air = self.folder / "air"
+        return air.stat().st_size if air.exists() else 0
 
     def test_a_file_and_a_lone_packet_arrive(self):
         for radio in SOAPY, UHD:
@@ -62,31 +34,123 @@ class CommandTest(RadioTest):
 
     def test_the_settings_reach_the_radio(self):
         for radio in SOAPY, UHD:
-            self.send(
-                radio, FILE, "--rate 4.03M --chip-rate 900k --offset 1M --clock-source external"
-            )
+            options = "--rate 4.03M --chip-rate 900k --offset 1M --clock-source external"
+            self.send(radio + ",clock=40e6", FILE, options)
             told = self.settings()
             expected = dict(
-                frequency="914000000", rate="4000000", clock="external", VGA="0", AMP="0"
+                frequency="914000000", rate="4000000", clock="external", LNA="0", PGA="0"
             )
             self.assertEqual({key: told[key] for key in expected}, expected)
-            options = "--rate 4M --chip-rate 900k --offset -600k --gain lna=8,VGA=22 --antenna RX2"
-            self.assertEqual(self.listen(radio, options).stdout, FILE)
+            options = "--rate 4M --chip-rate 900k --offset -600k --antenna RX2"
+            done = self.listen(radio + ",agc=1", options + " --gain lna=8,PGA=22.5")
+            self.assertEqual(done.stdout, FILE)
+            self.assertIn(b"at 915.6 MHz and 4 MS/s, with --gain LNA=8,PGA=22\n", done.stderr)
             told = self.settings()
             expected = dict(
-                frequency="915600000", bandwidth="4000000", antenna="RX2", LNA="8", VGA="22"
+                frequency="915600000", bandwidth="4000000", antenna="RX2", LNA="8", PGA="22"
             )
             self.assertEqual({key: told[key] for key in expected}, expected)
 
+    def test_a_rate_that_the_radio_changes_is_used_and_told(self):
+        for radio, rate in (
+            (UHD + ",clock=245.76e6", 245.76e6 / 123),
+            (SOAPY + ",clock=122.88e6", 122.88e6 / 61),
+            (SOAPY + ",rates=10e6:2.5e6", 2.5e6),
+        ):
+            warning = f"the radio runs at {rate / 1e6:.7g} MS/s, not at 2;".encode()
+            self.assertIn(warning, self.send(radio, FILE).stderr)
+            self.assertEqual(self.read_air(f"--rate {rate} --chip-rate 1M"), FILE)
+            done = self.listen(radio, "--quiet --record kept")
+            self.assertEqual(done.stdout, FILE)
+            self.assertIn(warning, done.stderr)
+            self.assertEqual(self.multicode("rx kept.sigmf-meta -").stdout, FILE)
+
+    def test_a_hackrf_sends_all_of_a_transfer(self):
+        long = support.random_bytes(40000)
+        for radio, data, rates in (
+            (HACKRF, FILE[:200], "--rate 8M --chip-rate 1M --offset 2M"),
+            (HACKRF, long, "--rate 2.4M --chip-rate 1M"),
+            (HACKRF, long[:20000], "--rate 1M --chip-rate 500k"),
+            (BRIDGED_HACKRF, b"!", "--rate 4M --chip-rate 1M"),
+        ):
+            self.assertNotIn(b"warning", self.send(radio, data, rates).stderr)
+            self.assertEqual(self.read_air(rates), data)
+        for radio in HACKRF, BRIDGED_HACKRF:
+            self.write_air(FILE[:2000], "--rate 1M --chip-rate 500k")
+            self.assertEqual(self.listen(radio, "--rate 1M").stdout, FILE[:2000])
+
+    def test_an_amplifier_is_on_only_if_it_is_named(self):
+        for radio in HACKRF, BRIDGED_HACKRF:
+            for command, gain, expected in (
+                ("rx", "", "LNA=16,AMP=0,VGA=34"),
+                ("rx", "--gain LNA=20,VGA=21,AMP=0", "LNA=16,AMP=0,VGA=20"),
+                ("rx", "--gain 116", "LNA=40,AMP=0,VGA=62"),
+                ("rx", "--gain 60,amp=1", "LNA=16,AMP=14,VGA=44"),
+                ("tx", "--gain 40", "VGA=40,AMP=0"),
+                ("tx", "--gain VGA=3,AMP=14", "VGA=3,AMP=14"),
+            ):
+                options = gain + " --rate 20M --chip-rate 1M"
+                if command == "rx":
+                    said = self.listen(radio, options + " --duration 0.02", 3).stderr.decode()
+                else:
+                    said = self.send(radio, b"!", options).stderr.decode()
+                (self.folder / "air").unlink(missing_ok=True)
+                shown = re.search(r"with --gain (\S+)", said)[1]
+                self.assertEqual(set(shown.split(",")), set(expected.split(",")))
+                self.assertEqual("14 dB short" in said, "116" in gain)
+                told = self.history()
+                streaming = told[: told.index(("streaming", "0"))]
+                self.assertEqual(dict(streaming)["AMP"], "0")
+                self.assertEqual(("AMP", "14") in told, "AMP=14" in expected)
+                for stage, value in (each.split("=") for each in expected.split(",")):
+                    self.assertTrue(stage == "AMP" or dict(streaming)[stage] == value, told)
+
+    def test_a_transmitter_stops_when_told(self):
+        slow = "--mode dsss --sf 256 --rate 200k --chip-rate 10k"  # a burst of a minute
+        for radio, options, number in (
+            (SOAPY + ",queue=32000", "", signal.SIGINT),
+            (UHD + ",queue=8192", "", signal.SIGTERM),
+            (HACKRF, "", signal.SIGHUP),
+            (SOAPY, slow, signal.SIGINT),
+        ):
+            (self.folder / "air").unlink(missing_ok=True)
+            sender = self.start_sender(radio, options)
+            sender.stdin.write(FILE[:257])
+            self.wait_until(lambda: self.air_size() > (1e5 if options else 3e6))
+            sender.send_signal(number)
+            self.assertEqual(sender.wait(10), -number)
+
+    def test_a_pipe_that_pauses_goes_on_with_a_small_queue(self):
+        for radio in SOAPY, UHD:
+            (self.folder / "air").unlink(missing_ok=True)
+            sender = self.start_sender(radio + ",queue=32000")
+            sender.stdin.write(FILE[:257])
+            self.wait_until(lambda: self.air_size() > 1e6)
+            sender.communicate(FILE[257:], 20)
+            self.assertEqual((sender.returncode, self.read_air("")), (0, FILE))
+
+    def test_underflows_are_told(self):
+        for radio in SOAPY, UHD, HACKRF:
+            (self.folder / "air").unlink(missing_ok=True)
+            options = "--rate 8M --chip-rate 1M"
+            sender = self.start_sender(radio, options, stderr=subprocess.PIPE)
+            sender.stdin.write(support.random_bytes(30000))
+            self.wait_until(lambda: self.air_size() > 2e6)
+            sender.send_signal(signal.SIGSTOP)
+            time.sleep(0.5)
+            sender.send_signal(signal.SIGCONT)
+            self.assertIn(b"the radio ran out of samples", sender.communicate(timeout=20)[1])
+
     def test_uhd_has_timed_starts_and_two_antennas(self):
-        usrp = UHD + ",usrp=1"
         start = int(time.time()) + 5
-        self.send(usrp, FILE, f"--start {start}.25 --time-source external")
+        self.send(UHD, FILE, f"--start {start}.25 --time-source external")
         self.assertEqual(self.settings()["start"], f"{start}.25")
         self.assertGreater(time.time(), start)
-        done = self.listen(usrp, "--antennas 2 --start +0.3 --report report")
+        done = self.listen(UHD, "--antennas 2 --start +0.3 --report report")
         self.assertEqual(done.stdout, FILE)
-        self.assertGreater(float(self.settings()["start"]), start)
+        told = self.settings()
+        self.assertGreater(float(told["start"]), start)
+        self.assertAlmostEqual(float(told["wait"]), 0.3, delta=0.3)
         first = json.loads((self.folder / "report").read_text().splitlines()[0])
         self.assertEqual(len(first["paths"][0]["gains"]), 2)
 
@@ -108,13 +172,13 @@ class CommandTest(RadioTest):
                 self.assertEqual(
                     self.multicode(f"rx {name}.sigmf-meta -", status=3).stdout, expected
                 )
+        self.assertIn(b"1 overflow in all", self.listen(SOAPY + ",drop=1,status=1", "", 3).stderr)
 
     def test_a_slow_source_is_heard_at_once_and_ctrl_c_stops_cleanly(self):
         screen, terminal = pty.openpty()
         line = f"rx --freq 915M --record raw.sigmf {SOAPY} out"
         receiver = self.start(support.COMMAND, *line.split(), stderr=terminal)
-        line = f"tx --freq 915M - {SOAPY}"
-        sender = self.start(support.COMMAND, *line.split(), stdin=subprocess.PIPE, bufsize=0)
+        sender = self.start_sender(HACKRF)
         sender.stdin.write(FILE[:257])
         self.wait_for("out", FILE[:256])
         time.sleep(0.6)
@@ -127,7 +191,9 @@ class CommandTest(RadioTest):
 
     def test_devices_are_listed_by_names_that_work(self):
         names = self.multicode("devices").stdout.decode().splitlines()
-        self.assertEqual([name.split(":")[0] for name in names], ["uhd", "soapy"])
+        self.assertEqual([name.split(":")[0] for name in names], ["uhd"] * 3 + ["soapy"] * 3)
+        self.assertIn(f"{HACKRF},serial={2:032}", names)
+        self.assertRegex("".join(names), r"^[\w:=,]+$")
         for name in names:
             done = self.multicode("rx --freq 1G --duration 0.1", name, "-", status=3)
             self.assertIn(b"no packet", done.stderr)
@@ -136,101 +202,21 @@ class CommandTest(RadioTest):
         for options, radio, status, message in (
             ("", SOAPY, 2, "give --freq"),
             ("--freq 915", UHD, 2, "the frequency must be from"),
-            ("--freq 1G --gain 99", SOAPY, 2, "the gain must be from 0 to 61"),
-            ("--freq 1G --gain PA=3", UHD, 2, "it has VGA, AMP"),
+            ("--freq 1G --gain 99", HACKRF, 2, "the gain must be from 0 to 61"),
+            ("--freq 1G --gain PA=3", UHD, 2, "it has LNA, PGA"),
+            ("--freq 1G --rate 30M", HACKRF, 2, "the rate must be from 1000000 to 20000000"),
             ("--freq 1G --antenna LEFT", SOAPY, 2, "it has TX/RX, RX2"),
             ("--freq 1G --offset 400k", SOAPY, 2, "--offset within 325000"),
             ("--freq 1G --start +1", SOAPY, 2, "need a uhd: radio"),
             ("--freq 1G --start 5", UHD, 2, "--start must be"),
             ("--freq 1G --mode best", SOAPY, 2, "mode must be"),
-            ("--freq 1G", "soapy:driver=hackrf,serial=2", 1, "no radio found"),
+            ("--freq 1G", HACKRF + ",serial=3", 1, "no radio found"),
             ("--freq 1G", "uhd:type=b200", 1, "no radio found"),
             ("--gain 3", "out.cf32", 2, "need a radio"),
         ):
             done = self.multicode(f"tx {options} - {radio}", stdin=b"x", status=status)
             self.assertIn(message, done.stderr.decode())
             self.assertFalse((self.folder / "air").exists())
-
-
-class FlowgraphTest(RadioTest):
-    def example(self, name, hackrf=False, **transmitter):
-        flowgraph = yaml.safe_load((support.ROOT / f"examples/{name}.grc").read_text())
-        for block in flowgraph["blocks"]:
-            if block["name"] == "transmitter":
-                block["parameters"].update(transmitter)
-            if hackrf and block["name"].startswith(("usrp_", "hackrf_")):
-                block["states"]["state"] = "disabled" if "usrp" in block["name"] else "enabled"
-        path = self.folder / f"{name}.grc"
-        path.write_text(yaml.safe_dump(flowgraph))
-        grcc = [sys.executable, shutil.which("grcc"), "-o", self.folder, path]
-        done = subprocess.run(grcc, capture_output=True, text=True)
-        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
-        return [sys.executable, f"{name}.py"]
-
-    def send_and_receive(self, radio, device, files, **transmitter):
-        sender = self.example(f"{radio}_tx", **transmitter)
-        receiver = self.example(f"{radio}_rx")
-        refused = subprocess.run(
-            sender + ["--device", device], cwd=self.folder, capture_output=True
-        )
-        self.assertIn(b"Give --freq", refused.stderr)
-        options = ["--freq", "915M", "--device", device]
-        for number, data in enumerate(files):
-            (self.folder / "in").write_bytes(data)
-            self.assertEqual(self.start(*sender, *options, "--in-file", "in").wait(60), 0)
-            window = self.start(*receiver, *options, "--out-file", f"out{number}")
-            self.wait_for(f"out{number}", data)
-            window.kill()
-
-    def test_the_hackrf_examples(self):
-        self.send_and_receive("hackrf", AIR, [FILE, b"!"])
-
-    def test_the_usrp_examples(self):
-        self.send_and_receive("usrp", UHD[4:] + ",usrp=1", [FILE[:1000], b"!"])
-
-    def test_the_usrp_examples_on_a_radio_that_ignores_tags(self):
-        self.send_and_receive("usrp", UHD[4:], [FILE], idle="zeros")
-
-    def test_each_papers_chain_with_a_late_start_and_dropped_samples(self):
-        for paper, bits in ("mdmc", 60000), ("mlse", 60000), ("coding", 40000), ("ic", 13000):
-            for hackrf in False, True:
-                self.example(f"{paper}_radio", hackrf)
-                (self.folder / "air").unlink(missing_ok=True)
-                device = (AIR if hackrf else UHD[4:] + ",usrp=1") + ",noise=1e-5"
-                # The lead-in fills four buffers, which only a HackRF loses.
-                device += f",late={1 if hackrf else 5},drop=3,cycle=12"
-                arguments = f"freq=915e6, tx_device='{device}', rx_device='{device}'"
-                receivers = support.PAPERS[paper]
-                probe = support.counting_probe(f"{paper}_radio", arguments, receivers, bits, 1)
-                probe += "print(max(x.errors() for x in counters), counters[0].bits_missed())"
-                done = subprocess.run(
-                    [sys.executable, "-c", probe], cwd=self.folder, capture_output=True, timeout=90
-                )
-                self.assertEqual(done.returncode, 0, done.stderr)
-                errors, missed = map(int, done.stdout.split()[-2:])
-                self.assertEqual(errors, 0, (paper, hackrf))
-                self.assertGreater(missed, 0, (paper, hackrf))
-
-    @unittest.skipUnless(os.access("/dev/net/tun", os.W_OK), "there is no TUN device")
-    def test_ping_crosses_the_link(self):
-        script = self.example("ip_link")
-        ends = []
-        for own, other in (1, 2), (2, 1):
-            device = f"type=soapy,driver=hackrf,usrp=1,tx_air={own},rx_air={other}"
-            options = ["--freq", f"9{own}0M", "--rx-freq", f"9{other}0M", "--device", device]
-            end = self.start("unshare", "-n", *script, *options)
-            inside = ["nsenter", "-n", "-t", str(end.pid)]
-            address = ["ip", "address", "add", f"10.77.0.{own}/24", "dev", "multicode0"]
-            deadline = time.monotonic() + 30
-            while subprocess.run(inside + address, capture_output=True).returncode != 0:
-                self.assertLess(time.monotonic(), deadline)
-                time.sleep(0.2)
-            subprocess.run([*inside, "ip", "link", "set", "multicode0", "up"], check=True)
-            ends.append(inside)
-        ping = [*ends[0], "ping", "-c", "3", "-i", "0.3", "-w", "40", "-s", "1400", "10.77.0.2"]
-        done = subprocess.run(ping, capture_output=True, text=True)
-        self.assertEqual(done.returncode, 0, done.stdout)
-        self.assertIn("1408 bytes from 10.77.0.2", done.stdout)
 
 
 if __name__ == "__main__":

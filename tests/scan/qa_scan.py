@@ -5,6 +5,8 @@ from gnuradio import gr_unittest, multicode
 
 import support
 
+SKY = support.ROOT.parent / "shared/recordings/gps-l1-half-second.ci8"
+
 
 def signal(code, ratio, count, start, offset, amplitude, seed=0):
     """Rectangular chips, with data that turns the sign of whole periods."""
@@ -86,6 +88,90 @@ class ScanTest(support.TestCase):
         self.check(self.scan(samples, f"{options} --skip 30k"), {4: (0, 30050, 1)}, 2, 0)
         self.assertEqual(self.scan(0 * samples, options), {})
 
+    def test_signals_that_are_not_in_the_list_raise_no_find(self):
+        for length, others, periods in (1023, 4, 60), (127, 1, 300), (127, 3, 8), (31, 1, 400):
+            count = 2 * length * periods
+            strangers = {20 + n: (3.1 * n * 31 / length, 7 * n, 1) for n in range(others)}
+            samples = self.mix("gold", length, strangers, 2000, 1000, count) + support.noise(
+                count, 4
+            )
+            options = f"--codes gold:{length}:0-11 --rate 2k --chip-rate 1k --periods {periods}"
+            options += f" --max-offset {4000 / length}"
+            self.assertEqual(self.scan(samples, options), {}, length)
+            sent = {5: (1, 40, 1)}
+            samples += self.mix("gold", length, sent, 2000, 1000, count)
+            self.check(self.scan(samples, options), sent, 1, 1)
+
+    def test_many_equal_users_of_a_short_code(self):
+        sent = {4 * n: (n - 3, 7 * n + 2, 1) for n in range(8)}
+        samples = self.mix("gold", 63, sent, 2000, 1000, 12600) + support.noise(12600, 1)
+        self.check(self.scan(samples, "--codes gold:6 --rate 2k --chip-rate 1k"), sent, 1, 1)
+
+    def test_a_real_sky(self):
+        if not SKY.exists():
+            self.skipTest("the GPS recording is absent")
+        for periods in 4, 17, 60:
+            line = (
+                f"scan --codes gps --rate 4M --chip-rate 1.023M --max-offset 4k --periods {periods}"
+            )
+            rows = self.multicode(line, SKY).stdout.decode().splitlines()[1:]
+            found = {int(row.split()[0]) for row in rows}
+            self.assertLessEqual(found, {4, 16, 18, 25, 26, 29, 31, 32})
+            self.assertGreaterEqual(len(found), 5)
+            self.assertLessEqual({16, 26, 29, 31}, found)
+
+    def test_a_short_codes_offset_is_exact_and_within_the_range(self):
+        barker = multicode.spreading_code("barker", 11)
+        options = "--codes barker --rate 20M --chip-rate 11M --max-offset 100k"
+        for hertz, listed in (3e3, 3e3), (-80e3, -80e3), (130e3, 100e3):
+            fine = signal(barker, 20, 110000, 37, hertz / 220e6, 1)
+            samples = numpy.convolve(fine, numpy.hanning(31))[15::11]
+            samples = samples + 0.5j * numpy.roll(samples, 1) + support.noise(len(samples), 30)
+            self.check(self.scan(samples, options), {0: (listed, 3, 1)}, 500, 1)
+
+    def test_every_family_by_name_at_an_offset(self):
+        for codes, family, length, number in (
+            ("m-sequence:7", "m-sequence", 127, 0),
+            ("barker:13", "barker", 13, 0),
+            ("Gold", "gold", 127, 100),
+            ("gps::7-9", "gps", 1023, 8),
+            ("walsh:64", "walsh", 64, 37),
+            ("ovsf:32", "ovsf", 32, 22),
+            ("long:500:300-310", "long", 500, 304),
+            ("long-complex:256", "long-complex", 256, 3),
+        ):
+            samples = self.mix(family, length, {number: (700.3, 21, 1)}, 4000, 1000, 30000)
+            options = f"--codes {codes} --rate 4k --chip-rate 1k --offset 700 --max-offset 2"
+            found = self.scan(samples + support.noise(30000, 2) + 5, options)
+            self.check(found, {number: (0.3, 21, 1)}, 0.1, 1)
+
+    def test_codes_as_unbroken_bits(self):
+        codes = numpy.random.default_rng(2).integers(0, 2, (3, 41))
+        texts = ["".join(map(str, code)) for code in codes]
+        samples = signal(2 * codes[1] - 1, 2, 4000, 50, 0, 1) + support.noise(4000, 1)
+        grouped = [
+            f"{n + 1}: {text[:20]} {text[20:40]} {text[40:]}" for n, text in enumerate(texts)
+        ]
+        for lines in texts, [f"PRN{n} {text}" for n, text in enumerate(texts)], grouped:
+            (self.folder / "codes").write_text("\r\n".join(lines))
+            for name in "codes", ",".join(texts):
+                found = self.scan(samples, f"--codes {name} --rate 2k --chip-rate 1k")
+                self.check(found, {2: (0, 50, 1)}, 1, 0)
+
+    def test_bursts_anywhere_in_a_recording(self):
+        samples = support.noise(400000, 1).astype(complex)
+        bursts = [(3, 30011, 20), (9, 100500, 300), (3, 250000, 12), (1, 394000, 23)]
+        for number, start, periods in bursts:
+            code = multicode.spreading_code("gold", 127, number)
+            samples[start : start + 254 * periods] += signal(code, 2, 254 * periods, 0, 0.001, 0.6)
+        line = "scan --codes gold:7:0-9 --rate 2k --chip-rate 1k --max-offset 5 --bursts --csv - -"
+        text = self.multicode(line, stdin=samples.astype(numpy.complex64).tobytes()).stdout.decode()
+        self.assertEqual(text.split()[0], "code,offset_hz,sample,strength,samples")
+        rows = numpy.loadtxt(text.split()[1:], delimiter=",")
+        numpy.testing.assert_allclose(rows[:, 1], 2, atol=0.2)
+        expected = [(number, start, 254 * periods) for number, start, periods in bursts]
+        numpy.testing.assert_array_equal(rows[:, [0, 2, 4]], expected)
+
     def test_bad_input_is_named_and_nothing_is_lost(self):
         support.noise(100, 1).tofile(self.folder / "in.cf32")
         (self.folder / "codes.txt").write_text("1 0 1 1 0 0 0\n")
@@ -93,6 +179,9 @@ class ScanTest(support.TestCase):
         for options, status, message in [
             ("--codes gps", 2, "must all be given"),
             (f"--codes gold:8 {rates}", 2, "31, 63, 127"),
+            (f"--codes kasami {rates}", 1, "none of the families gps, gold"),
+            (f"--codes 1110010,111001 {rates}", 2, "code 2 has 6 bits"),
+            (f"--codes walsh:1048576 {rates}", 2, "name a range"),
             (f"--codes gps {rates}", 1, "one period of the code takes 2046"),
             (f"--codes gps {rates} --max-offset 2k", 2, "--max-offset"),
             (f"--codes codes.txt {rates} --csv codes.txt", 2, "the file of --codes"),

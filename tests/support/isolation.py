@@ -9,7 +9,7 @@ UNSHARE = ["unshare", "-n" if os.geteuid() == 0 else "-rn"]
 
 
 def leave_the_network():
-    """Runs this script again in an empty network namespace, with the emulator as the only radio."""
+    """Runs this script again in an empty network namespace, with emulated radios alone."""
     if os.environ.get("MULTICODE_ISOLATED"):
         return
     if subprocess.run([*UNSHARE, "true"]).returncode != 0:
@@ -20,6 +20,7 @@ def leave_the_network():
         MULTICODE_ISOLATED="1",
         SOAPY_SDR_ROOT=emulator,
         SOAPY_SDR_PLUGIN_PATH=emulator,
+        LD_LIBRARY_PATH=f"{emulator}/lib:{os.environ.get('LD_LIBRARY_PATH', '')}".rstrip(":"),
         UHD_LOG_CONSOLE_LEVEL="error",
     )
     os.execvp("unshare", [*UNSHARE, sys.executable, *sys.argv])

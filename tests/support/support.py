@@ -123,7 +123,9 @@ class TestCase(gr_unittest.TestCase):
     def named_pipe(self, name):
         """It is open for reading too, so that opening it waits for nobody."""
         os.mkfifo(self.folder / name)
-        return self.enterContext(open(self.folder / name, "r+b", buffering=0))
+        pipe = open(self.folder / name, "r+b", buffering=0)
+        self.addCleanup(pipe.close)
+        return pipe
 
     def feed(self, pipe, *pieces):
         """No read at the other end gets parts of two pieces."""

@@ -33,6 +33,9 @@ public:
 
     /** The mean power of the latest burst's samples; 0 before the first. */
     virtual double signal_power() const = 0;
+    /** In Hz, as if the block had been made with it: for the rate that a radio really gives. It
+     * holds from the next burst on. */
+    virtual void set_sample_rate(double sample_rate) = 0;
 };
 
 } // namespace gr::multicode

@@ -43,6 +43,10 @@ public:
     virtual uint64_t frames_received() const = 0;
     /** Bursts whose header was read, but that broke off or are of a later format. */
     virtual uint64_t frames_damaged() const = 0;
+    /** In Hz, as if the block had been made with it: for the rate that a radio really gives. A
+     * signal that is under way is lost. A block that is given only `chip_rate` takes it from the
+     * `rx_rate` tag. */
+    virtual void set_sample_rate(double sample_rate) = 0;
 };
 
 } // namespace gr::multicode

@@ -42,6 +42,10 @@ public:
     virtual bool is_locked() const = 0;
     /** How often it has locked so far. */
     virtual uint64_t signals_found() const = 0;
+    /** In Hz, as if the block had been made with it: for the rate that a radio really gives. A
+     * signal that is under way is lost. A block that is given only `chip_rate` takes it from the
+     * `rx_rate` tag. */
+    virtual void set_sample_rate(double sample_rate) = 0;
 };
 
 } // namespace gr::multicode

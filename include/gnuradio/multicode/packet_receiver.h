@@ -56,6 +56,10 @@ public:
     virtual uint64_t packets_repeated() const = 0;
     /** True if it swaps I and Q back, as it was told or by itself. */
     virtual bool is_mirrored() const = 0;
+    /** In Hz, as if the block had been made with it: for the rate that a radio really gives. A
+     * signal that is under way is lost. A block that is given only `chip_rate` takes it from the
+     * `rx_rate` tag. */
+    virtual void set_sample_rate(double sample_rate) = 0;
 };
 
 } // namespace gr::multicode

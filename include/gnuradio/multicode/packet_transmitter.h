@@ -9,8 +9,9 @@ namespace gr::multicode
 
 /** Packets to bursts of samples.
  *
- * The "pdus" port takes PDUs of 1 to 4096 bytes. Each is a transfer of its own, unless its metadata
- * has `first`, `last` or `seq`. If the optional byte input is connected, that stream is sent as one
+ * The "pdus" port takes PDUs of bytes, and strings. Each is a transfer of its own, unless its
+ * metadata has `first`, `last` or `seq`. It is one packet if it fits, which 4096 bytes usually do,
+ * and is otherwise cut up. If the optional byte input is connected, that stream is sent as one
  * transfer instead. */
 class MULTICODE_API packet_transmitter : virtual public gr::block
 {
@@ -24,7 +25,7 @@ public:
      * \param amplitude the bound of I and Q, up to 1
      * \param code_count MDMC's M: 4 or 16
      * \param row_count MDMC's G: a power of two from 2 to 256
-     * \param packet_bytes into which the byte input is cut
+     * \param packet_bytes into which the byte input is cut, and a PDU that fits no packet
      * \param multicodes of CT and CMT: 1 to 8
      * \param spreading_factor 0 for the mode's default
      * \param fec such as "k5" or "k7-1/3"; "" for the mode's default
@@ -44,6 +45,9 @@ public:
 
     /** PDUs that were malformed, or that found the queue full. */
     virtual uint64_t dropped() const = 0;
+    /** In Hz, as if the block had been made with it: for the rate that a radio really gives. It
+     * holds from the next burst on. */
+    virtual void set_sample_rate(double sample_rate) = 0;
 };
 
 } // namespace gr::multicode

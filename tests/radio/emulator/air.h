@@ -1,13 +1,20 @@
-// The air between emulated radios is a file: the sender's frequency, and then its buffers.
+// The air between emulated radios is a file: the sender's frequency as a double, and then its
+// samples as signed bytes. The sender locks it while more is to follow without a gap.
 #ifndef MCODE_TESTS_EMULATOR_AIR_H
 #define MCODE_TESTS_EMULATOR_AIR_H
 
 #include <SoapySDR/Types.hpp>
 
-#include <array>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
 #include <chrono>
 #include <complex>
 #include <cstdint>
+#include <fstream>
+#include <iomanip>
+#include <stdexcept>
 #include <vector>
 
 namespace emulator
@@ -18,12 +25,6 @@ using air_sample = std::complex<int8_t>;
 using timer = std::chrono::steady_clock;
 
 constexpr size_t buffer_samples = 131072;
-constexpr size_t queue_buffers = 15;
-
-struct air_buffer {
-    std::array<air_sample, buffer_samples> samples;
-    bool is_followed; // the next one was queued in time, so a radio would leave no gap
-};
 
 struct settings {
     SoapySDR::Kwargs arguments;
@@ -46,6 +47,50 @@ struct settings {
         return std::chrono::duration_cast<timer::duration>(
             std::chrono::duration<double>(static_cast<double>(samples) / rate));
     }
+
+    template <typename Value>
+    void log(const std::string &key, const Value &value) const
+    {
+        std::ofstream(text("log"), std::ios::app)
+            << key << '=' << std::setprecision(12) << value << '\n';
+    }
+};
+
+class air_writer
+{
+public:
+    explicit air_writer(const settings &given)
+        : d_file(open(given.text("tx_air").c_str(), O_WRONLY | O_CREAT | O_TRUNC, 0666))
+    {
+        put(&given.frequency, sizeof given.frequency);
+    }
+    air_writer(const air_writer &) = delete;
+    air_writer &operator=(const air_writer &) = delete;
+    ~air_writer() { close(d_file); }
+
+    void send(const air_sample *samples, size_t count, bool is_followed) const
+    {
+        flock(d_file, LOCK_EX);
+        put(samples, count * sizeof *samples);
+        if (!is_followed)
+            flock(d_file, LOCK_UN);
+    }
+
+    void take_back(size_t count) const
+    {
+        const auto bytes = static_cast<off_t>(count * sizeof(air_sample));
+        if (d_file >= 0 && ftruncate(d_file, lseek(d_file, 0, SEEK_CUR) - bytes) != 0)
+            std::abort();
+    }
+
+private:
+    void put(const void *bytes, size_t count) const
+    {
+        if (d_file >= 0 && write(d_file, bytes, count) != static_cast<ssize_t>(count))
+            throw std::runtime_error("cannot write the air");
+    }
+
+    int d_file;
 };
 
 } // namespace emulator

@@ -1,6 +1,11 @@
-// A SoapySDR module for the tests alone, which goes by the HackRF's name. UHD reaches it through
-// its Soapy bridge. Its arguments are tx_air and rx_air, the files that stand for the air; log, a
-// file that gets each setting; and those of sender.h and listener.h.
+// A SoapySDR module for the tests alone. UHD reaches it through its Soapy bridge. Its arguments are
+// those of sender.h and listener.h, and:
+//   tx_air, rx_air  the files that stand for the air
+//   log             a file that gets each setting
+//   clock           a rate is this divided by a whole number, as on a USRP
+//   rates           it has only these, with ":" between them, and echoes any other, as an Airspy
+//   agc=1           it ignores the gain until its AGC is turned off, as a bladeRF
+//   status=1        it tells of overflows only when it is polled, as a LimeSDR
 #include "listener.h"
 #include "sender.h"
 
@@ -8,7 +13,8 @@
 #include <SoapySDR/Formats.hpp>
 #include <SoapySDR/Registry.hpp>
 
-#include <iomanip>
+#include <sstream>
+#include <utility>
 
 namespace emulator
 {
@@ -21,22 +27,24 @@ using SoapySDR::Range;
 using SoapySDR::RangeList;
 using SoapySDR::Stream;
 
+constexpr size_t packet_samples = 4096;
+
 class device final : public SoapySDR::Device
 {
 public:
     explicit device(const Kwargs &arguments)
-        : d_settings{{{arguments}, {arguments}}}, d_log(d_settings[0].text("log"), std::ios::app)
+        : d_settings{{{arguments}, {arguments}}}, d_agc(d_settings[0].number("agc", 0) != 0)
     {
     }
 
-    std::string getDriverKey() const override { return "HackRF"; }
+    std::string getDriverKey() const override { return "emulator"; }
     std::string getHardwareKey() const override { return "emulator"; }
     size_t getNumChannels(int direction) const override
     {
-        return direction == SOAPY_SDR_RX && d_settings[0].number("usrp", 0) != 0 ? 2 : 1;
+        return direction == SOAPY_SDR_RX ? 2 : 1;
     }
     names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
-    size_t getStreamMTU(Stream *) const override { return buffer_samples; }
+    size_t getStreamMTU(Stream *) const override { return packet_samples; }
 
     names listAntennas(int, size_t) const override { return {"TX/RX", "RX2"}; }
     void setAntenna(int, size_t, const std::string &name) override { log("antenna", name); }
@@ -45,19 +53,18 @@ public:
     names listTimeSources() const override { return {"internal", "external"}; }
     void setTimeSource(const std::string &name) override { log("time-source", name); }
 
-    names listGains(int direction, size_t) const override
+    names listGains(int, size_t) const override { return {"LNA", "PGA"}; }
+    Range getGainRange(int, size_t, const std::string &name) const override
     {
-        return direction == SOAPY_SDR_RX ? names{"LNA", "AMP", "VGA"} : names{"VGA", "AMP"};
+        return {0, name == "LNA" ? 30.0 : 46.0};
     }
-    Range getGainRange(int direction, size_t, const std::string &name) const override
+    bool hasGainMode(int direction, size_t) const override { return direction == SOAPY_SDR_RX; }
+    void setGainMode(int, size_t, bool automatic) override { d_agc = automatic; }
+    bool getGainMode(int, size_t) const override { return d_agc; }
+    void setGain(int direction, size_t, const std::string &name, double value) override
     {
-        if (name != "VGA")
-            return {0, name == "AMP" ? 14.0 : 40.0};
-        return {0, direction == SOAPY_SDR_RX ? 62.0 : 47.0};
-    }
-    void setGain(int, size_t, const std::string &name, double value) override
-    {
-        log(name, d_gains[name] = value);
+        if (!d_agc || direction == SOAPY_SDR_TX)
+            log(name, d_gains[name] = std::floor(value));
     }
     double getGain(int, size_t, const std::string &name) const override { return d_gains[name]; }
 
@@ -76,14 +83,28 @@ public:
         return d_settings[direction].frequency;
     }
 
-    RangeList getSampleRateRange(int, size_t) const override { return {{1e6, 20e6}}; }
+    RangeList getSampleRateRange(int, size_t) const override
+    {
+        RangeList listed;
+        std::istringstream rates(d_settings[0].text("rates"));
+        for (std::string rate; std::getline(rates, rate, ':');)
+            listed.emplace_back(std::stod(rate), std::stod(rate));
+        return listed.empty() ? RangeList{{2e5, 20e6}} : listed;
+    }
     void setSampleRate(int direction, size_t, double rate) override
     {
-        log("rate", d_settings[direction].rate = 1e5 * std::round(rate / 1e5));
+        settings &own = d_settings[direction];
+        const double clock = own.number("clock", rate);
+        const RangeList ranges = getSampleRateRange(direction, 0);
+        const bool has_it = std::any_of(ranges.begin(), ranges.end(), [rate](const Range &range) {
+            return rate >= range.minimum() && rate <= range.maximum();
+        });
+        d_told_rates.at(direction) = clock / std::round(clock / rate);
+        log("rate", own.rate = has_it ? d_told_rates.at(direction) : ranges[0].minimum());
     }
     double getSampleRate(int direction, size_t) const override
     {
-        return d_settings[direction].rate;
+        return d_told_rates.at(direction);
     }
     RangeList getBandwidthRange(int, size_t) const override { return {{1.75e6, 28e6}}; }
     void setBandwidth(int, size_t, double value) override { log("bandwidth", value); }
@@ -103,6 +124,8 @@ public:
     {
         if (direction == SOAPY_SDR_RX)
             d_antennas = std::max<size_t>(channels.size(), 1);
+        if (channels.size() == 2) // a B210 halves its clock, and keeps its count of ticks
+            setHardwareTime(2 * getHardwareTime(""), "");
         return reinterpret_cast<Stream *>(&d_settings[direction]);
     }
 
@@ -118,7 +141,7 @@ public:
             d_listener = std::make_unique<listener>(d_settings[SOAPY_SDR_RX], d_antennas,
                                                     start_time(flags, nanoseconds));
         else if (!d_sender)
-            d_sender = std::make_unique<sender>(d_settings[SOAPY_SDR_TX]);
+            d_sender = std::make_unique<sender>(d_settings[SOAPY_SDR_TX], d_has_run_out);
         return 0;
     }
 
@@ -128,22 +151,33 @@ public:
                    long microseconds) override
     {
         flags = 0;
-        return d_listener ? d_listener->read(outputs, room, std::chrono::microseconds(microseconds))
-                          : SOAPY_SDR_TIMEOUT;
+        const int result =
+            d_listener ? d_listener->read(outputs, room, std::chrono::microseconds(microseconds))
+                       : SOAPY_SDR_TIMEOUT;
+        const bool is_hidden =
+            result == SOAPY_SDR_OVERFLOW && d_settings[0].number("status", 0) != 0;
+        d_has_overflowed |= is_hidden;
+        return is_hidden ? SOAPY_SDR_TIMEOUT : result;
     }
 
     int writeStream(Stream *, const void *const *inputs, size_t count, int &flags,
                     long long nanoseconds, long microseconds) override
     {
-        start_time(flags, nanoseconds);
-        const size_t taken = d_sender->write(static_cast<const sample *>(inputs[0]), count,
-                                             (flags & SOAPY_SDR_END_BURST) != 0,
-                                             std::chrono::microseconds(microseconds));
-        return taken > 0 || count == 0 ? static_cast<int>(taken) : SOAPY_SDR_TIMEOUT;
+        const size_t taken = std::min(count, packet_samples);
+        const bool ends_burst = (flags & SOAPY_SDR_END_BURST) != 0 && taken == count;
+        return d_sender->write(static_cast<const sample *>(inputs[0]), taken, ends_burst,
+                               start_time(flags, nanoseconds),
+                               std::chrono::microseconds(microseconds))
+                   ? static_cast<int>(taken)
+                   : SOAPY_SDR_TIMEOUT;
     }
 
-    int readStreamStatus(Stream *, size_t &, int &, long long &, long microseconds) override
+    int readStreamStatus(Stream *stream, size_t &, int &, long long &, long microseconds) override
     {
+        if (receives(stream) && std::exchange(d_has_overflowed, false))
+            return SOAPY_SDR_OVERFLOW;
+        if (!receives(stream) && d_has_run_out.exchange(false))
+            return SOAPY_SDR_UNDERFLOW;
         std::this_thread::sleep_for(std::chrono::microseconds(microseconds));
         return SOAPY_SDR_TIMEOUT;
     }
@@ -152,7 +186,7 @@ private:
     template <typename Value>
     void log(const std::string &key, const Value &value)
     {
-        d_log << key << '=' << std::setprecision(12) << value << std::endl;
+        d_settings[0].log(key, value);
     }
 
     bool receives(Stream *stream) const
@@ -165,11 +199,15 @@ private:
         if (!(flags & SOAPY_SDR_HAS_TIME))
             return timer::now();
         log("start", 1e-9 * static_cast<double>(nanoseconds));
+        log("wait", 1e-9 * static_cast<double>(nanoseconds - getHardwareTime("")));
         return d_epoch + std::chrono::nanoseconds(nanoseconds);
     }
 
     std::array<settings, 2> d_settings; // by direction
-    std::ofstream d_log;
+    std::array<double, 2> d_told_rates{2e6, 2e6};
+    bool d_agc;
+    bool d_has_overflowed = false;
+    std::atomic<bool> d_has_run_out{false};
     mutable std::map<std::string, double> d_gains;
     timer::time_point d_epoch = timer::now();
     size_t d_antennas = 1;
@@ -191,7 +229,7 @@ SoapySDR::Device *make(const Kwargs &arguments)
     return new device(arguments);
 }
 
-const SoapySDR::Registry registry("hackrf", find, make, SOAPY_SDR_ABI_VERSION);
+const SoapySDR::Registry registry("emulator", find, make, SOAPY_SDR_ABI_VERSION);
 
 } // namespace
 } // namespace emulator

@@ -1,4 +1,4 @@
-// Receives as a HackRF does: in real time, in full buffers of 8 bits, with noise, a DC spike, and
+// Receives in real time, in full buffers of 8 bits, with noise, a DC spike, and
 // one crystal that is `ppm` off for the carrier and the clock. It starts `late` buffers into
 // the sender's, and of those that it hears, it loses number `drop`, and with `cycle` does so again
 // after that many.
@@ -13,10 +13,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <fstream>
 #include <memory>
 #include <thread>
-#include <utility>
 
 namespace emulator
 {
@@ -26,7 +24,7 @@ class listener
 public:
     listener(const settings &given, size_t antennas, timer::time_point start)
         : d_settings(given), d_due(start + given.time_of(buffer_samples)), d_waiting(antennas),
-          d_heard(static_cast<size_t>(given.number("late", 0)))
+          d_heard(static_cast<size_t>(given.number("late", 0)) * buffer_samples)
     {
         mcode_channel_config config = mcode_channel_defaults();
         config.samples_per_chip = 1;
@@ -69,38 +67,40 @@ private:
         return {step(value.real() + 0.3F), step(value.imag() - 0.2F)};
     }
 
-    bool read_air(double &frequency, air_buffer &buffer) const
+    // Up to a buffer. A sender's thread can be late where a radio would not, so it is waited for.
+    std::vector<air_sample> read_air(double &frequency) const
     {
-        std::ifstream air(d_settings.text("rx_air"), std::ios::binary);
-        air.read(reinterpret_cast<char *>(&frequency), sizeof frequency);
-        air.seekg(static_cast<std::streamoff>(d_heard * sizeof buffer), std::ios::cur);
-        return air.read(reinterpret_cast<char *>(&buffer), sizeof buffer).good();
+        const int air = open(d_settings.text("rx_air").c_str(), O_RDONLY);
+        const auto place = static_cast<off_t>(sizeof frequency + d_heard * sizeof(air_sample));
+        const timer::time_point deadline = timer::now() + std::chrono::seconds(2);
+        std::vector<air_sample> samples(buffer_samples);
+        size_t count = 0;
+        for (bool waits = air >= 0; waits;) {
+            const bool is_followed = flock(air, LOCK_SH | LOCK_NB) != 0;
+            const ssize_t bytes = pread(air, samples.data(), 2 * buffer_samples, place);
+            count = std::max<ssize_t>(bytes, 0) / 2;
+            waits = is_followed && count < buffer_samples && timer::now() < deadline;
+            std::this_thread::sleep_for(std::chrono::milliseconds(waits ? 2 : 0));
+        }
+        samples.resize(count > 0 && pread(air, &frequency, sizeof frequency, 0) > 0 ? count : 0);
+        if (air >= 0)
+            close(air);
+        return samples;
     }
 
-    // Silence, unless the sender has a whole buffer more. The sender's thread can be late where a
-    // radio would not, so a queued buffer is waited for; but a sender that closes drops its queue.
     std::vector<sample> next_from_air()
     {
-        const auto patience =
-            std::chrono::milliseconds(std::exchange(d_expects_more, false) ? 500 : 0);
-        const timer::time_point deadline = timer::now() + patience;
-        const auto buffer = std::make_unique<air_buffer>();
-        std::vector<sample> samples(buffer_samples);
         double frequency = 0;
-        while (!read_air(frequency, *buffer)) {
-            if (timer::now() >= deadline)
-                return samples;
-            std::this_thread::sleep_for(std::chrono::milliseconds(1));
-        }
-        d_heard++;
-        d_expects_more = buffer->is_followed;
+        const std::vector<air_sample> sent = read_air(frequency);
+        std::vector<sample> samples(buffer_samples);
+        d_heard += sent.size();
         const double offset =
             (frequency * (1 + 1e-6 * d_settings.number("ppm", 17)) - d_settings.frequency) /
             d_settings.rate;
         if (std::abs(offset) < 0.5 && mcode_channel_set_cfo(d_channel.get(), offset, nullptr))
-            std::transform(
-                buffer->samples.begin(), buffer->samples.end(), samples.begin(),
-                [](air_sample value) { return sample(value.real(), value.imag()) / 1270.0F; });
+            std::transform(sent.begin(), sent.end(), samples.begin(), [](air_sample value) {
+                return sample(value.real(), value.imag()) / 1270.0F;
+            });
         return samples;
     }
 
@@ -124,8 +124,7 @@ private:
                                                                         mcode_channel_destroy};
     std::vector<std::vector<sample>> d_waiting;
     size_t d_next = 0;
-    size_t d_heard; // buffers
-    bool d_expects_more = false;
+    size_t d_heard; // samples
     size_t d_buffers = 0;
 };
 

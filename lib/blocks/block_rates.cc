@@ -1,0 +1,117 @@
+#include "block_rates.h"
+
+#include "tags.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <utility>
+
+namespace gr::multicode
+{
+namespace
+{
+
+constexpr double usual_per_chip = 2;
+
+// GNU Radio's filters and resamplers pass an rx_rate tag on as it is, so behind them it is wrong.
+bool is_behind_rate_change(const gr::block &block)
+{
+    double ratio = 1;
+    for (gr::block_detail_sptr detail = block.detail(); detail && detail->ninputs() > 0;) {
+        const gr::block_sptr before = detail->input(0)->buffer()->link();
+        detail = before->detail();
+        ratio *= detail && detail->ninputs() > 0 ? before->relative_rate() : 1;
+    }
+    return std::abs(ratio - 1) > 1e-3;
+}
+
+} // namespace
+
+block_rates::block_rates(const mcode_rates &given)
+{
+    settle(given);
+    d_used = d_wanted;
+}
+
+void block_rates::settle(const mcode_rates &given)
+{
+    mcode_rates rates = given;
+    rates.sample_rate = given.sample_rate != 0 ? given.sample_rate : d_followed;
+    call(mcode_rates_settle, &rates);
+    d_given = given;
+    d_wanted = rates;
+}
+
+void block_rates::set_offset(double offset)
+{
+    const std::scoped_lock lock(d_mutex);
+    mcode_rates given = d_given;
+    given.offset = offset;
+    settle(given);
+}
+
+void block_rates::set_sample_rate(double sample_rate)
+{
+    const std::scoped_lock lock(d_mutex);
+    mcode_rates given = d_given;
+    given.sample_rate = sample_rate;
+    settle(given);
+}
+
+bool block_rates::lacks_sample_rate()
+{
+    const std::scoped_lock lock(d_mutex);
+    return d_given.chip_rate > 0 && d_given.sample_rate == 0 &&
+           d_given.per_chip == usual_per_chip && d_tagged == 0;
+}
+
+block_rates::change block_rates::update()
+{
+    const std::scoped_lock lock(d_mutex);
+    const mcode_rates before = std::exchange(d_used, d_wanted);
+    if (before.per_chip != d_used.per_chip)
+        return change::ratio;
+    return mcode_rates_offset(&before) != offset_per_chip() ? change::offset : change::none;
+}
+
+void block_rates::follow(double tagged, gr::logger &logger)
+{
+    const std::scoped_lock lock(d_mutex);
+    const double before = d_wanted.sample_rate;
+    if (std::exchange(d_tagged, tagged) == tagged || before == 0 ||
+        std::abs(tagged / before - 1) < 1e-6)
+        return;
+    if (d_given.sample_rate != 0 || d_given.per_chip != usual_per_chip) {
+        logger.warn("the rx_rate tag says {:.10g} samples a second, but the block keeps the rate "
+                    "that it was given, {:.10g}",
+                    tagged, before);
+        return;
+    }
+    const double followed = std::exchange(d_followed, tagged);
+    try {
+        settle(d_given);
+        logger.info("the sample rate is {:.10g}, by the rx_rate tag", tagged);
+    } catch (const std::invalid_argument &error) {
+        d_followed = followed;
+        logger.warn("cannot follow the rx_rate tag of {:.10g}: {:s}", tagged, error.what());
+    }
+}
+
+size_t block_rates::read_rate_tag(gr::block &block, gr::logger &logger, size_t first, size_t count)
+{
+    for (const port_tag &tag : tags_in(block, 1, first, count)) {
+        if (tag.key != keys().rx_rate)
+            continue;
+        if (tag.item > 0)
+            return tag.item;
+        const bool is_number =
+            pmt::is_real(tag.value) || pmt::is_integer(tag.value) || pmt::is_uint64(tag.value);
+        if (is_number && number_of(tag.value) > 0 && !is_behind_rate_change(block))
+            follow(number_of(tag.value), logger);
+    }
+    return count;
+}
+
+} // namespace gr::multicode

@@ -1,0 +1,65 @@
+// A block's rates and offset, which another thread or a radio's tag can change while it runs.
+#ifndef INCLUDED_MULTICODE_BLOCK_RATES_H
+#define INCLUDED_MULTICODE_BLOCK_RATES_H
+
+#include "support.h"
+
+extern "C" {
+#include "frontend/rates.h"
+}
+
+#include <functional>
+#include <mutex>
+
+namespace gr::multicode
+{
+
+// As a block's arguments have them; 0 is a rate that was not given.
+inline mcode_rates given_rates(double per_chip, double sample_rate, double chip_rate, double offset,
+                               double least_per_chip = 2)
+{
+    return {false, least_per_chip, per_chip, sample_rate, chip_rate, offset};
+}
+
+// Makes a C object's configuration. It owns what that points to.
+template <typename Config>
+using configurer = std::function<Config(const mcode_rates &)>;
+
+class block_rates
+{
+public:
+    enum class change { none, offset, ratio };
+
+    explicit block_rates(const mcode_rates &given);
+
+    // For any thread. They throw if the value is not allowed.
+    void set_offset(double offset);
+    void set_sample_rate(double sample_rate);
+
+    // The rest is for the block's own thread.
+    const mcode_rates &used() const { return d_used; }
+    double offset_per_chip() const { return mcode_rates_offset(&d_used); }
+    // True if a chip rate was given, and no sample rate came to go with it.
+    bool lacks_sample_rate();
+    // Brings used() up to date.
+    change update();
+
+    // Takes note of an rx_rate tag on input item `first`. Returns how many of the `count` items
+    // from there come before the next such tag.
+    size_t read_rate_tag(gr::block &block, gr::logger &logger, size_t first, size_t count);
+
+private:
+    void settle(const mcode_rates &given);
+    void follow(double tagged, gr::logger &logger);
+
+    std::mutex d_mutex;
+    mcode_rates d_given{};
+    mcode_rates d_wanted{};
+    mcode_rates d_used{};
+    double d_tagged = 0;
+    double d_followed = 0; // stands in for a sample rate that was not given
+};
+
+} // namespace gr::multicode
+
+#endif

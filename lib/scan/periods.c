@@ -1,0 +1,89 @@
+#include "scan/periods.h"
+
+#include "base/numeric.h"
+
+#include <string.h>
+
+/* Standard deviations by which the turns from period to period must agree. Lower would let noise
+ * move a weak signal's frequency. */
+#define LEAST_AGREEMENT 3.5
+/* Of the power, that an alias within the range must keep to go before one outside it. */
+#define LEAST_ALIAS_SHARE 0.5
+
+/* The carrier's turn in a period, in cycles, for data with `phases` phases; or NaN. */
+static double common_turn(const mcode_complex *sums, size_t count, int phases)
+{
+    double complex total = 0;
+    double power = 0;
+    for (size_t i = 1; i < count; i++) {
+        const double complex turn = (double complex)sums[i] * conj(sums[i - 1]);
+        total += cabs(turn) * cexp(I * phases * carg(turn));
+        power += creal(turn * conj(turn));
+    }
+    return cabs(total) > LEAST_AGREEMENT * sqrt(power) ? carg(total) / (MCODE_TWO_PI * phases)
+                                                       : NAN;
+}
+
+/* One period of a short code barely tells offsets apart, and a pulse's shape biases its peak. */
+static void correct_frequency(const mcode_scan_input *input, double max_offset,
+                              const mcode_complex *sums, size_t count, mcode_code_signal *signal)
+{
+    const double period = mcode_scan_period(input);
+    for (int phases = 2; phases <= 4; phases *= 2) {
+        const double nearest = signal->frequency + common_turn(sums, count, phases) / period;
+        if (isnan(nearest))
+            continue;
+        const double step = 1 / (phases * period);
+        const double beyond = fmax(fabs(nearest) - max_offset, 0);
+        const double within = nearest - copysign(step * ceil(beyond / step), nearest);
+        const double start = (double)signal->start;
+        const bool is_within = beyond > step / 8 && fabs(within) <= max_offset &&
+                               mcode_despread_periods(input, signal->code, start, within, NULL) >
+                                   LEAST_ALIAS_SHARE * mcode_despread_periods(input, signal->code,
+                                                                              start, nearest, NULL);
+        signal->frequency = is_within ? within : nearest;
+        return;
+    }
+}
+
+/* The run of periods whose powers lie furthest above `level` in all. Returns their mean. */
+static double best_run(const mcode_complex *sums, size_t count, double level, size_t *first,
+                       size_t *end)
+{
+    double best = 0;
+    double sum = 0;
+    for (size_t i = 0, from = 0; i < count; i++) {
+        from = sum > 0 ? from : i;
+        sum = fmax(sum, 0) + mcode_power(sums[i]) - level;
+        if (sum > best) {
+            best = sum;
+            *first = from;
+            *end = i + 1;
+        }
+    }
+    return level + best / (double)(*end - *first);
+}
+
+void mcode_study_periods(const mcode_scan_input *input, double max_offset, mcode_complex *sums,
+                         mcode_scan_find *find)
+{
+    mcode_code_signal *signal = &find->signal;
+    const double period = mcode_scan_period(input);
+    const double start = (double)signal->start;
+    const size_t count = (size_t)ceil(((double)input->count - start) / period) + 1;
+    memset(sums, 0, (count + 1) * sizeof *sums);
+    const double mean =
+        mcode_despread_periods(input, signal->code, start, signal->frequency, sums) / (double)count;
+    const double noise = mean * signal->floor / signal->power;
+    size_t first = 0;
+    size_t end = count;
+    double present = mean;
+    /* The likelihood changes sides near the geometric mean of the two powers, but a strong signal
+     * rings on past its end. */
+    for (int round = 0; round < 3; round++)
+        present = best_run(sums, count, fmax(sqrt(noise * present), present / 5), &first, &end);
+    find->first_sample = (size_t)llround(fmax(start + ((double)first - 1) * period, 0));
+    find->end_sample =
+        (size_t)llround(fmin(start + ((double)end - 1) * period, (double)input->count));
+    correct_frequency(input, max_offset, sums + first, end - first, signal);
+}
