@@ -22,9 +22,10 @@ struct queued_packet {
     std::vector<port_tag> tags; // for the burst's first sample
 };
 
-std::vector<uint8_t> bytes_of(const pmt::pmt_t &content)
+std::vector<uint8_t> bytes_of(const pmt::pmt_t &message)
 {
-    if (pmt::is_u8vector(content))
+    const pmt::pmt_t content = pmt::is_pair(message) ? pmt::cdr(message) : message;
+    if (pmt::is_u8vector(content) && (!pmt::is_pair(message) || pmt::is_pdu(message)))
         return pmt::u8vector_elements(content);
     if (!pmt::is_symbol(content))
         throw std::invalid_argument("it must be a PDU of bytes, or a string");
@@ -36,7 +37,7 @@ std::vector<uint8_t> bytes_of(const pmt::pmt_t &content)
 queued_packet unpack_message(const pmt::pmt_t &message, uint32_t next_sequence)
 {
     const bool is_pair = pmt::is_pair(message);
-    std::vector<uint8_t> payload = bytes_of(is_pair ? pmt::cdr(message) : message);
+    std::vector<uint8_t> payload = bytes_of(message);
     if (payload.empty())
         throw std::invalid_argument("it is empty");
     const pmt::pmt_t fields =

@@ -160,6 +160,11 @@ int64_t mcode_single_user_backlog_start(const mcode_single_user *receiver)
     return mcode_search_earliest(&receiver->search);
 }
 
+bool mcode_single_user_has_header(const mcode_single_user *receiver)
+{
+    return receiver->stage == READING_PAYLOAD;
+}
+
 void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
                             size_t count)
 {

@@ -20,6 +20,8 @@ void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *co
                             size_t count);
 /* No burst that is still to be reported starts before this chip. */
 int64_t mcode_single_user_backlog_start(const mcode_single_user *receiver);
+/* True while it reads a payload, whose report is then sure to come. */
+bool mcode_single_user_has_header(const mcode_single_user *receiver);
 /* Does what it can with a burst that was cut short. */
 void mcode_single_user_flush(mcode_single_user *receiver);
 

@@ -31,7 +31,7 @@ struct mcode_receiver {
     uint64_t sample;
     chain *main;
     chain *mirror;      /* NULL unless both still listen */
-    const chain *heard; /* the first that reported a burst */
+    const chain *heard; /* the first that read a header */
 };
 
 static void report(void *context, const mcode_burst *burst)
@@ -85,6 +85,9 @@ static void decode(void *context, const mcode_complex *const *samples, size_t co
         mcode_scheduler_push(self->scheduler, samples, count);
     else
         mcode_single_user_push(self->single_user, samples, count);
+    /* The other chain's memory is freed before a long burst fills this one's. */
+    if (!self->owner->heard && self->single_user && mcode_single_user_has_header(self->single_user))
+        self->owner->heard = self;
 }
 
 static void flush_chain(chain *self)

@@ -131,7 +131,7 @@ class GrcTest(support.TestCase):
         done = subprocess.run(
             [sys.executable, "-c", probe], cwd=self.folder, timeout=60, stdout=subprocess.PIPE
         )
-        return map(float, done.stdout.split())
+        return map(float, done.stdout.splitlines()[-1].split())  # GNU Radio logs there too
 
     def test_the_equalizer_example_shows_mlse_ahead(self):
         rake, mlse = self.errors_in_example("rake_and_mlse", "rake", "mlse")

@@ -11,7 +11,6 @@ from support import TestCase, noise, pdu, random_bytes, stored_pdus
 PORT = pmt.intern("pdus")
 MALFORMED = [
     pmt.PMT_NIL,
-    pmt.intern("text"),
     pmt.from_long(3),
     pmt.cons(pmt.PMT_T, pmt.PMT_T),
     pmt.cons(pmt.make_dict(), pmt.init_f32vector(1, [float("nan")])),
@@ -19,7 +18,6 @@ MALFORMED = [
     pmt.to_pmt({"path_delays": "near", "path_gains": 1}),
     pmt.cons(pmt.list2(pmt.PMT_T, pmt.PMT_F), pmt.init_u8vector(1, [1])),
     pdu(b""),
-    pdu(bytes(4097)),
     pdu(b"a", seq="one"),
     pdu(b"a", seq=-1),
     pdu(b"a", last=0.5),

@@ -1,3 +1,5 @@
+import math
+
 import numpy
 import pmt
 from gnuradio import blocks, channels, gr, gr_unittest, multicode, pdu
@@ -55,7 +57,7 @@ class PacketTest(support.TestCase):
 
     def test_rates_that_round_badly_give_the_commands_samples(self):
         chip_rate = 1e6 / 7
-        sample_rate = numpy.nextafter(2 * chip_rate, 0)
+        sample_rate = math.nextafter(2 * chip_rate, 0)
         sender = multicode.packet_transmitter(
             gap_chips=0, sample_rate=sample_rate, chip_rate=chip_rate
         )

@@ -7,6 +7,7 @@ import subprocess
 
 from gnuradio import gr_unittest
 
+import isolation
 import support
 
 SWEEPS = (
@@ -46,7 +47,7 @@ class SweepTest(support.TestCase):
 
     def mpirun(self, line):
         """Two ranks, in a network namespace of their own where that is allowed."""
-        private = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+        private = [*isolation.UNSHARE, "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
         if subprocess.run([*private, "true"], capture_output=True).returncode != 0:
             private = []
         launcher = "mpirun --allow-run-as-root --oversubscribe -np 2 --host localhost:2"
