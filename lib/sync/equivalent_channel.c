@@ -129,15 +129,15 @@ static double sparsest_delay(const channel_view *view, const delay_profile *prof
 static double matching_delay(const delay_profile *profile, const mcode_chip_response *reference)
 {
     float matches[PROFILE_POINTS + 2] = {0};
-    size_t best = 1;
+    const float *best = matches + 1;
     for (size_t i = 0; i < profile->count; i++) {
         mcode_complex sum = 0;
         for (size_t k = 0; k < reference->length && i + k * STEPS < profile->count; k++)
             sum += profile->values[i + k * STEPS] * conjf(reference->taps[k]);
         matches[i + 1] = mcode_power(sum);
-        best = matches[i + 1] > matches[best] ? i + 1 : best;
+        best = matches[i + 1] > *best ? matches + i + 1 : best;
     }
-    return profile->first_delay + ((double)best - 1 + mcode_peak_offset(matches + best)) / STEPS;
+    return profile->first_delay + ((double)(best - matches - 1) + mcode_peak_offset(best)) / STEPS;
 }
 
 static float likeness(const mcode_chip_response *a, const mcode_chip_response *b)
