@@ -43,13 +43,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if mirrored else 'part' }
-- id: remove_tones
-  label: Remove Tones
+- id: remove_interference
+  label: Remove Interference
   dtype: bool
-  default: 'False'
+  default: 'True'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
-  hide: ${ 'none' if remove_tones else 'part' }
+  hide: ${ 'part' if remove_interference else 'none' }
 - {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
@@ -75,7 +75,7 @@ templates:
   make: |-
     multicode.burst_sync(
         ${samples_per_chip}, '${output}', ${taps}, ${antennas}, ${sample_rate}, ${chip_rate},
-        ${offset}, ${mirrored}, ${remove_tones}, ${length_tag})
+        ${offset}, ${mirrored}, ${remove_interference}, ${length_tag})
   callbacks:
   - set_sample_rate(${sample_rate})
   - set_offset(${offset})
@@ -87,7 +87,7 @@ documentation: |-
 
   Output: With Echoes leaves the channel in and describes it by that many Taps. Equalized takes it
   out, for a detector that expects none.
-  Remove Tones: subtracts strong tones, and with them any spectral lines of the chips.
+  Remove Interference: cuts other signals out, if they are stronger than the wanted one.
   bursts: for each burst, snr_db, cfo, ppm, its paths, and any problem.
   profile: its paths in dB, at four points a chip, for a Time Sink of float messages.
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.

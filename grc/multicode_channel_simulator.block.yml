@@ -35,7 +35,7 @@ parameters:
   category: Paths
   dtype: real
   default: 1e6
-  hide: ${ 'all' if profile == 'list' else 'none' }
+  hide: ${ 'all' if profile == 'list' and not interference_file else 'none' }
 - id: fading
   label: Fading
   category: Paths
@@ -85,6 +85,48 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'none' if quantizer_bits else 'part' }
+- id: interference
+  label: Other Signals
+  category: Band
+  dtype: string
+  default: ''
+  hide: ${ 'none' if interference else 'part' }
+- id: interference_file
+  label: Recording
+  category: Band
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if interference_file else 'part' }
+- id: interference_rate
+  label: Recording's Rate
+  category: Band
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if interference_file else 'all' }
+- id: linewidth
+  label: Linewidth (cycles/chip)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if linewidth else 'part' }
+- id: image_rejection_db
+  label: Image Rejection (dB)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if image_rejection_db else 'part' }
+- id: agc_step_db
+  label: AGC Step (dB)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if agc_step_db else 'part' }
+- id: agc_chips
+  label: AGC Period (chips)
+  category: Impairments
+  dtype: real
+  default: '8000'
+  hide: ${ 'part' if agc_step_db else 'all' }
 - {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
@@ -122,7 +164,7 @@ templates:
     % if profile == 'list':
         delays=${delays}, gains=${gains},
     % else:
-        profile='${profile}', chip_rate=${chip_rate},
+        profile='${profile}',
     % endif
     % if fading == 'burst':
         rayleigh_chips=-1,
@@ -133,20 +175,29 @@ templates:
     % endif
         antennas=${antennas}, interferers=${interferers}, sir_db=${sir_db},
         smoothness=${smoothness}, backoff_db=${backoff_db}, quantizer_bits=${quantizer_bits},
-        signal_power=${signal_power}, seed=${seed}, length_tag=${length_tag})
+        signal_power=${signal_power}, seed=${seed}, length_tag=${length_tag},
+        chip_rate=${chip_rate}, interference=${interference},
+        interference_file=${interference_file}, interference_rate=${interference_rate},
+        linewidth=${linewidth}, image_rejection_db=${image_rejection_db},
+        agc_step_db=${agc_step_db}, agc_chips=${agc_chips})
   callbacks:
   - set_snr_db(${snr_db})
   - set_cfo(${cfo})
 
 documentation: |-
   A radio channel. In this order: a saturating amplifier, the clock offset, paths and fading, the
-  carrier offset, other users, noise and a quantiser.
+  carrier offset and its phase noise, other users and signals, noise, an AGC, I/Q imbalance and a
+  quantiser. An impairment at 0 is off.
 
   Input Power: the input's mean power while it is on, which all levels are set against. The Packet
   Transmitter's is 0.49 times its amplitude squared, and the MDMC Modulator's is 2.
   Chip SNR: a chip's mean energy at all antennas, over the noise in one sample.
   Gains: one for each delay, and as many again if the second antenna's differ.
   Interferers: other users who send all the time. SIR is against all of them together.
+  Other Signals: as in fm,level=30,at=0.1+clicks. The kinds are tone, fm, gfsk, hops, lora, noise,
+  clicks, bursts and recording. Each can have a level (dB over the signal), at and width (cycles a
+  chip), on (chips), duty and drift.
+  Recording: the file that the kind "recording" plays. Give its rate in Hz unless it states one.
   Amplifier Smoothness: p of Rapp's model, such as 2. At 0 the amplifier is linear.
   Quantiser Bits: such as 8, with full scale 12 dB above the RMS. At 0 there is no quantiser.
 

@@ -44,13 +44,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if mirrored else 'part' }
-- id: remove_tones
-  label: Remove Tones
+- id: remove_interference
+  label: Remove Interference
   dtype: bool
-  default: 'False'
+  default: 'True'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
-  hide: ${ 'none' if remove_tones else 'part' }
+  hide: ${ 'part' if remove_interference else 'none' }
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -74,7 +74,7 @@ templates:
   make: |-
     multicode.code_sync(
         ${code}, ${samples_per_chip}, ${max_cfo}, ${taps}, '${output}', ${sample_rate},
-        ${chip_rate}, ${offset}, ${mirrored}, ${remove_tones})
+        ${chip_rate}, ${offset}, ${mirrored}, ${remove_interference})
   callbacks:
   - set_sample_rate(${sample_rate})
   - set_offset(${offset})

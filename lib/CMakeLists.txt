@@ -13,11 +13,13 @@ add_library(multicode-objects OBJECT
   io/byte_source.c
   io/file.c
   io/file_meta.c
+  io/interference_file.c
   io/npy.c
   io/number_table.c
   io/recording.c
   io/recording_headers.c
   io/recording_open.c
+  io/recording_resampled.c
   io/sample_checks.c
   io/sample_format.c
   io/sample_values.c
@@ -58,7 +60,8 @@ target_include_directories(multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_D
 set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 # What the blocks share with the command, beyond the public interface.
-add_library(multicode-common STATIC base/error.c frontend/rates.c transfer/sequence_tracker.c)
+add_library(multicode-common STATIC base/error.c frontend/rates.c io/interference_file.c
+  transfer/sequence_tracker.c)
 target_include_directories(multicode-common PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(multicode-common PRIVATE ZLIB::ZLIB m)
 
@@ -67,7 +70,7 @@ target_link_libraries(multicode-io PUBLIC multicode-objects)
 
 add_subdirectory(radio)
 
-add_library(multicode-scan STATIC scan/canceller.c scan/periods.c scan/scan.c)
+add_library(multicode-scan STATIC scan/canceller.c scan/periods.c scan/scan.c scan/shared_band.c)
 target_link_libraries(multicode-scan PUBLIC multicode-objects)
 
 file(GLOB sources CONFIGURE_DEPENDS sim/*.c)

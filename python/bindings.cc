@@ -8,6 +8,7 @@
 #include <gnuradio/multicode/ct_cmt_encoder.h>
 #include <gnuradio/multicode/dsss_spreader.h>
 #include <gnuradio/multicode/ic_transmitter.h>
+#include <gnuradio/multicode/interference_excisor.h>
 #include <gnuradio/multicode/joint_ic_canceller.h>
 #include <gnuradio/multicode/mdmc_modulator.h>
 #include <gnuradio/multicode/mmse_detector.h>
@@ -188,7 +189,7 @@ void bind_sync(py::module_ &module)
                             "Samples to the chips that entered a burst_framer.")
         .def(py::init(&burst_sync::make), "samples_per_chip"_a = 2.0, "output"_a = "channel",
              "taps"_a = 8, "antennas"_a = 1, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
-             "offset"_a = 0.0, "mirrored"_a = false, "remove_tones"_a = false, length_tag())
+             "offset"_a = 0.0, "mirrored"_a = false, "remove_interference"_a = true, length_tag())
         .def("set_sample_rate", &burst_sync::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &burst_sync::set_offset, "offset"_a)
         .def("snr_db", &burst_sync::snr_db)
@@ -199,7 +200,7 @@ void bind_sync(py::module_ &module)
     block_class<code_sync>(module, "code_sync", "Samples of a periodic code to its chips.")
         .def(py::init(&code_sync::make), "code"_a, "samples_per_chip"_a, "max_cfo"_a = 0.002,
              "taps"_a = 8, "output"_a = "channel", "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
-             "offset"_a = 0.0, "mirrored"_a = false, "remove_tones"_a = false)
+             "offset"_a = 0.0, "mirrored"_a = false, "remove_interference"_a = true)
         .def("set_sample_rate", &code_sync::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &code_sync::set_offset, "offset"_a)
         .def("snr_db", &code_sync::snr_db)
@@ -228,9 +229,15 @@ void bind_channel(py::module_ &module)
              "gains"_a = std::vector<gr_complex>(), "profile"_a = "", "chip_rate"_a = 1e6,
              "doppler"_a = 0.0, "rayleigh_chips"_a = 0.0, "antennas"_a = 1, "interferers"_a = 0,
              "sir_db"_a = 0.0, "smoothness"_a = 0.0, "backoff_db"_a = 0.0, "quantizer_bits"_a = 0,
-             "signal_power"_a = 0.49, "seed"_a = 1, length_tag())
+             "signal_power"_a = 0.49, "seed"_a = 1, length_tag(), "interference"_a = "",
+             "interference_file"_a = "", "interference_rate"_a = 0.0, "linewidth"_a = 0.0,
+             "image_rejection_db"_a = 0.0, "agc_step_db"_a = 0.0, "agc_chips"_a = 8000.0)
         .def("set_snr_db", &channel_simulator::set_snr_db, "snr_db"_a)
         .def("set_cfo", &channel_simulator::set_cfo, "cfo"_a);
+    block_class<interference_excisor>(module, "interference_excisor",
+                                      "Cuts out whatever stands out in frequency or in time.")
+        .def(py::init(&interference_excisor::make), "samples_per_chip"_a = 2.0,
+             "spared_power"_a = 0.0);
 }
 
 } // namespace

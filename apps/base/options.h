@@ -21,7 +21,7 @@ typedef struct {
     int power_of; /* if not 0, a `whole` must be a power of this */
 } command_option;
 
-enum { MAX_OPTIONS = 48, HELP_COLUMN = 22 };
+enum { MAX_OPTIONS = 64, HELP_COLUMN = 22 };
 
 typedef struct {
     const char *name;

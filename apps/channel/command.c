@@ -94,7 +94,7 @@ static bool set_levels(channel_command *r, size_t index, mcode_error *error)
     const bool by_bits = !isnan(r->ebn0_db);
     const bool by_chips = !isnan(r->snr_db);
     if (!by_bits && !by_chips && !config->smoothness && !config->interferers &&
-        !config->quantizer_bits && r->output.layout.format.kind == 'f')
+        !config->interference && !config->quantizer_bits && r->output.layout.format.kind == 'f')
         return true;
     input_level measured;
     if (!measure_level(s, config, by_bits, mcode_rates_offset(&r->rates), &measured, error))
@@ -182,11 +182,15 @@ static bool open_all(channel_command *r, mcode_error *error)
         return false;
     assume_rates(&r->rates);
     r->config.samples_per_chip = r->rates.per_chip;
-    r->config.chip_rate = r->config.profile ? r->rates.chip_rate : r->config.chip_rate;
+    r->config.chip_rate =
+        r->config.profile || r->given.file_name ? r->rates.chip_rate : r->config.chip_rate;
     const mcode_sample_layout layout = layout_of(&r->rates, r->config.antennas);
     const char *format =
         mcode_kind_by_name(r->output_name).container == MCODE_RAW ? NULL : r->format;
-    if (!settle_inputs(&r->each, r->count, &r->config, &r->given, error) ||
+    if (r->given.file_name && mcode_names_same_file(r->output_name, r->given.file_name))
+        return MCODE_INVALID(error, "the output is the file of --interference-file");
+    if (!load_band_options(&r->given, &r->config, error) ||
+        !settle_inputs(&r->each, r->count, &r->config, &r->given, error) ||
         !mcode_recorder_plan(&r->output, r->output_name, format, &layout, &files, error) ||
         !set_up_mixer(r, error))
         return false;
@@ -252,6 +256,7 @@ int run_channel(int argc, char **argv)
         mcode_recording_destroy(r->sources[i].recording);
     }
     mcode_mixer_release(&r->mixer);
+    free(r->given.recorded);
     free(r);
     return unless_stopped(exit_status("channel", &error));
 }

@@ -4,6 +4,7 @@
 #include "base/numeric.h"
 #include "channel/path_list.h"
 #include "channel/settings.h"
+#include "io/interference_file.h"
 
 #include <string.h>
 
@@ -39,6 +40,41 @@ void add_channel_options(command_syntax *syntax, channel_options *given,
          .number = &config->headroom_db, .low = -20, .high = 100},
     };
     add_options(syntax, options, MCODE_COUNT(options));
+    add_band_options(syntax, given, config);
+}
+
+void add_band_options(command_syntax *syntax, channel_options *given, mcode_channel_config *config)
+{
+    const command_option options[] = {
+        {"interference", "LIST",
+         "other signals, as in fm,level=30,at=0.1+clicks: tone, fm, gfsk, hops, lora, noise, "
+         "clicks, bursts or recording, with level, at, width, on, duty and drift",
+         .text = &config->interference},
+        {"interference-file", "FILE", "what 'recording' plays", .text = &given->file_name},
+        {"interference-rate", "HZ", "its sample rate, if it states none",
+         .number = &given->file_rate, .low = 1, .high = 1e12},
+        {"linewidth", "X", "the carrier's phase noise, in cycles per chip",
+         .number = &config->linewidth, .low = 1e-15, .high = 0.1},
+        {"image", "DB", "I/Q imbalance, whose image lies this far down",
+         .number = &config->image_rejection_db, .low = 1, .high = 200},
+        {"agc", "DB", "an AGC that may step by this much, with a jump in phase",
+         .number = &config->agc_step_db, .low = 0.01, .high = 100},
+        {"agc-chips", "N", "from one of its steps to the next (default 8000)",
+         .number = &given->agc_chips, .low = 1, .high = 1e12},
+    };
+    add_options(syntax, options, MCODE_COUNT(options));
+}
+
+bool load_band_options(channel_options *given, mcode_channel_config *config, mcode_error *error)
+{
+    if (given->agc_chips > 0 && config->agc_step_db == 0)
+        return MCODE_INVALID(error, "--agc-chips needs --agc");
+    config->agc_chips = given->agc_chips > 0 ? given->agc_chips : config->agc_chips;
+    if (!given->file_name)
+        return given->file_rate == 0 ||
+               MCODE_INVALID(error, "--interference-rate needs --interference-file");
+    given->recorded = mcode_load_interference(given->file_name, given->file_rate, config, error);
+    return given->recorded;
 }
 
 static bool parse_rayleigh(const char *text, double *chips, mcode_error *error)

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #define SHOWING_SECONDS 0.5
+#define WIDEBAND 0.8 /* cycles per chip; what is wider has no frequency worth telling */
 
 void rx_summary_clear_line(rx_summary *summary)
 {
@@ -54,6 +55,19 @@ static void print_if_any(uint64_t count, const char *what)
         fprintf(stderr, ", %" PRIu64 " %s", count, what);
 }
 
+static void print_interference(const rx_totals *sender)
+{
+    const mcode_interference *cut = &sender->interference;
+    const double chip_rate = sender->summary->input->rates.chip_rate;
+    fprintf(stderr, "; interference in %" PRIu64 ", %+.0f dB ", sender->disturbed, cut->level_db);
+    if (cut->bandwidth > WIDEBAND)
+        fputs("wideband", stderr);
+    else if (chip_rate > 0)
+        fprintf(stderr, "at %+.4g kHz", round(1e3 * cut->frequency) * chip_rate / 1e6);
+    else
+        fprintf(stderr, "at %+.3f cycles/chip", cut->frequency);
+}
+
 static void print_totals(const rx_totals *sender)
 {
     const double cfo = sender->cfo_sum / (double)sender->bursts;
@@ -67,6 +81,8 @@ static void print_totals(const rx_totals *sender)
             sender->snr_db_sum / (double)sender->bursts, cfo);
     if (sender->summary->input->rates.chip_rate > 0)
         fprintf(stderr, " (%+.0f Hz)", cfo * sender->summary->input->rates.chip_rate);
+    if (sender->disturbed > 0)
+        print_interference(sender);
 }
 
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
@@ -80,6 +96,10 @@ bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
     sender->bursts++;
     sender->snr_db_sum += burst->snr_db;
     sender->cfo_sum += burst->cfo;
+    if (burst->interference.time_share > 0) {
+        sender->disturbed++;
+        sender->interference = burst->interference;
+    }
     summary->latest = sender;
     return is_new;
 }

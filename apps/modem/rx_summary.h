@@ -16,6 +16,8 @@ typedef struct {
     uint64_t damaged;
     double snr_db_sum;
     double cfo_sum;
+    uint64_t disturbed;              /* bursts from which interference was cut */
+    mcode_interference interference; /* of the latest of them */
 } rx_totals;
 
 typedef struct rx_summary {

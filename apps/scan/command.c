@@ -168,7 +168,7 @@ static bool scan_piece(scanner *scan, mcode_error *error)
         scan->max_offset / scan->sample_rate, scan->table.has_bursts ? FALSE_BURSTS : FALSE_FINDS};
     memcpy(scan->input.samples, scan->piece, scan->held * sizeof *scan->piece);
     scan->input.count = scan->held;
-    return mcode_scan(&scan->input, &settings, scan->found, error);
+    return mcode_scan_shared_band(&scan->input, &settings, scan->found, error);
 }
 
 static scan_row row_of(scanner *scan, int index)

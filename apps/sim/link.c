@@ -7,6 +7,8 @@
 #include "sim/link_experiment.h"
 #include "sim/sweep.h"
 
+#include <stdlib.h>
+
 void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
 {
     mcode_link_scenario scenario = {mcode_transmitter_defaults(),
@@ -32,8 +34,8 @@ void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
     const command_option offsets[] = {
         {"sps", "N", "samples per chip", .whole = &scenario.transmitter.samples_per_chip, .low = 2,
          .high = MCODE_MAX_SAMPLES_PER_CHIP},
-        {"chip-rate", "HZ", "for the profile's delays", .number = &channel->chip_rate, .low = 1,
-         .high = 50e6},
+        {"chip-rate", "HZ", "for the profile's delays, and a recording's rate",
+         .number = &channel->chip_rate, .low = 1, .high = 50e6},
         {"cfo", "X", "each burst's carrier offset lies within plus and minus this",
          .number = &channel->cfo, .high = 1},
         {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,
@@ -43,9 +45,14 @@ void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
     add_mode_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes);
     add_options(&s.syntax, offsets, MCODE_COUNT(offsets));
     add_channel_options(&s.syntax, &given, channel);
-    if (!parse_sweep(&s, argc, argv, error) || !apply_channel_options(&given, channel, error))
+    if (!parse_sweep(&s, argc, argv, error))
         return;
-    if (cluster->rank == 0)
-        warn_of_ignored_options(&s.syntax, &scenario.transmitter);
-    run_sweep(&s, error);
+    channel->samples_per_chip = scenario.transmitter.samples_per_chip;
+    if (load_band_options(&given, channel, error) &&
+        apply_channel_options(&given, channel, error)) {
+        if (cluster->rank == 0)
+            warn_of_ignored_options(&s.syntax, &scenario.transmitter);
+        run_sweep(&s, error);
+    }
+    free(given.recorded);
 }

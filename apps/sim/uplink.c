@@ -6,6 +6,8 @@
 #include "sim/sweep.h"
 #include "sim/uplink_experiment.h"
 
+#include <stdlib.h>
+
 void sim_uplink(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
 {
     mcode_uplink_scenario scenario = {
@@ -65,6 +67,9 @@ void sim_uplink(const mcode_cluster *cluster, int argc, char **argv, mcode_error
          .high = MCODE_MAX_ANTENNAS},
     };
     add_options(&s.syntax, options, MCODE_COUNT(options));
-    if (parse_sweep(&s, argc, argv, error) && apply_channel_options(&given, channel, error))
+    add_band_options(&s.syntax, &given, channel);
+    if (parse_sweep(&s, argc, argv, error) && load_band_options(&given, channel, error) &&
+        apply_channel_options(&given, channel, error))
         run_sweep(&s, error);
+    free(given.recorded);
 }

@@ -1,6 +1,7 @@
 /** \file
  * A simulated radio channel. In this order: a saturating amplifier, the clock offset, multipath
- * and fading, the carrier offset, other users, noise and a quantiser.
+ * and fading, the carrier offset and its phase noise, other users and other signals, noise, an AGC,
+ * I/Q imbalance and a quantiser.
  *
  * The output does not depend on how the input is cut into pieces. */
 #ifndef MULTICODE_CHANNEL_H
@@ -9,8 +10,9 @@
 #include <multicode/api.h>
 
 enum {
-    MCODE_EACH_BURST = -1,      /**< a value of `rayleigh_chips` */
-    MCODE_MAX_INTERFERERS = 64, /**< in one channel */
+    MCODE_EACH_BURST = -1,          /**< a value of `rayleigh_chips` */
+    MCODE_MAX_INTERFERERS = 64,     /**< in one channel */
+    MCODE_MAX_FOREIGN_SIGNALS = 16, /**< in its `interference` */
 };
 
 /** What a channel does to its input. */
@@ -54,6 +56,22 @@ typedef struct {
     double sir_db;      /**< the signal's received power over that of all interferers */
     int quantizer_bits; /**< 2 to 16 for I and for Q; 0 for none */
     double headroom_db; /**< the quantiser's full scale over the RMS of I or Q */
+
+    /** Other signals in the band, as in "fm,level=30,at=0.1+clicks"; or NULL. docs/interference.md
+     * lists their kinds and settings. */
+    const char *interference;
+    /** What its kind "recording" plays, at the channel's sample rate. The samples stay the
+     * caller's, and must outlast the channel. */
+    const mcode_complex *recorded;
+    size_t recorded_count; /**< of those samples */
+    /** Of a free-running oscillator, in cycles per chip: the phase walks by a variance of 2 pi
+     * times this each chip. */
+    double linewidth;
+    double image_rejection_db; /**< above 0, I/Q imbalance puts an image this far down */
+    /** Above 0, an AGC chooses at random between a gain of 1 and one this much lower, each time
+     * with a jump in phase of 0.4 rad RMS. */
+    double agc_step_db;
+    double agc_chips; /**< from one of its choices to the next */
 } mcode_channel_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
@@ -67,6 +85,7 @@ static inline mcode_channel_config mcode_channel_defaults(void)
     config.chip_rate = 1e6;
     config.signal_power = 0.49;
     config.headroom_db = 12;
+    config.agc_chips = 8000;
     return config;
 }
 

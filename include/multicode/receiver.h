@@ -3,8 +3,8 @@
  *
  * It is told only the sample rate. What it reports does not depend on how the stream is cut into
  * pieces, and a burst is reported by the time its last sample has been pushed. An uplink burst that
- * others had hidden or damaged comes later, but before the same user's next. While a strong tone is
- * being removed, a report can wait for 128 chips more. */
+ * others had hidden or damaged comes later, but before the same user's next. While interference is
+ * being removed, a report can wait for 512 chips more. */
 #ifndef MULTICODE_RECEIVER_H
 #define MULTICODE_RECEIVER_H
 
@@ -13,6 +13,14 @@
 enum {
     MCODE_MAX_RECEIVER_THREADS = 16, /**< the greatest `threads` */
 };
+
+/** What was cut out of a burst, as docs/interference.md describes. */
+typedef struct {
+    double time_share; /**< of the burst, up to 1. If it is 0, nothing was, and all else is 0 too */
+    double level_db;   /**< its power while it was on, over the signal's */
+    double frequency;  /**< of its strongest part, in cycles per chip from the signal's centre */
+    double bandwidth;  /**< that was cut while it was on, in cycles per chip; 1 for clicks */
+} mcode_interference;
 
 /** A burst whose header was read. Later releases may append fields. */
 typedef struct {
@@ -36,6 +44,7 @@ typedef struct {
     const mcode_path *paths[MCODE_MAX_ANTENNAS];
     /** The packet receiver swapped I and Q back, as it was told or by itself. */
     bool mirrored;
+    mcode_interference interference; /**< that was removed */
 } mcode_burst;
 
 /** `burst` and all that it points to last only for the call, which must not use the receiver. */

@@ -66,4 +66,11 @@ MCODE_API bool mcode_recording_read_within(mcode_recording *recording, double se
 /** Goes back to the first sample. It fails on a pipe. */
 MCODE_API bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error);
 
+/** Reads the first antenna from here to the end, but at most `room` samples, and returns how many
+ * in `count`. They are resampled: `ratio` is the recording's rate over theirs, from 1/256 to 256.
+ */
+MCODE_API bool mcode_recording_read_resampled(mcode_recording *recording, double ratio,
+                                              mcode_complex *samples, size_t room, size_t *count,
+                                              mcode_error *error);
+
 #endif

@@ -68,9 +68,9 @@ typedef struct {
     int antennas;  /**< 1, or for bursts 2, sampled by one clock and tuned by one oscillator */
     double offset; /**< cycles per chip: where the signal lies, above the input's centre */
     bool mirrored; /**< I and Q are swapped. That is undone before the offset */
-    /** Subtract strong tones, as the packet receiver does. It would take the spectral lines of
-     * periodic chips for tones too. */
-    bool removes_tones;
+    /** Cut other signals out, as <multicode/excisor.h> does. It spares what could be the wanted
+     * chips' own spectrum, so signals under about their power stay in. */
+    bool removes_interference;
 
     /* For a code alone. */
     /** One period, which is copied. Data, BPSK or QPSK, may change only from period to period. */
@@ -88,6 +88,7 @@ static inline mcode_sync_config mcode_sync_defaults(void)
     config.output = "channel";
     config.taps = 8;
     config.antennas = 1;
+    config.removes_interference = true;
     config.max_cfo = 0.002;
     return config;
 }

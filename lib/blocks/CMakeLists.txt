@@ -7,6 +7,7 @@ add_library(gnuradio-multicode SHARED
   converter.cc
   dsss.cc
   ic.cc
+  interference_excisor.cc
   mdmc.cc
   multiuser.cc
   packet_receiver.cc

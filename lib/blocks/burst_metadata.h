@@ -93,6 +93,12 @@ public:
         add(fields, "paths", pmt::from_long(static_cast<long>(burst.path_count)));
         add(fields, "path_delays", pmt::init_f32vector(delays.size(), delays));
         add(fields, "path_gains", pmt::init_c32vector(gains.size(), gains));
+        if (const mcode_interference &cut = burst.interference; cut.time_share > 0) {
+            add(fields, "interference_db", pmt::from_double(cut.level_db));
+            add(fields, "interference_time_share", pmt::from_double(cut.time_share));
+            add(fields, "interference_frequency", pmt::from_double(cut.frequency));
+            add(fields, "interference_bandwidth", pmt::from_double(cut.bandwidth));
+        }
         return fields;
     }
 

@@ -270,7 +270,7 @@ private:
 };
 
 mcode_sync_config sync_config(const mcode_rates &rates, const std::string &output, int taps,
-                              bool mirrored, bool remove_tones)
+                              bool mirrored, bool remove_interference)
 {
     mcode_sync_config config = mcode_sync_defaults();
     config.samples_per_chip = rates.per_chip;
@@ -278,7 +278,7 @@ mcode_sync_config sync_config(const mcode_rates &rates, const std::string &outpu
     config.taps = taps;
     config.offset = mcode_rates_offset(&rates);
     config.mirrored = mirrored;
-    config.removes_tones = remove_tones;
+    config.removes_interference = remove_interference;
     return config;
 }
 
@@ -286,10 +286,11 @@ mcode_sync_config sync_config(const mcode_rates &rates, const std::string &outpu
 
 burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &output, int taps,
                                   int antennas, double sample_rate, double chip_rate, double offset,
-                                  bool mirrored, bool remove_tones, const std::string &length_tag)
+                                  bool mirrored, bool remove_interference,
+                                  const std::string &length_tag)
 {
     const auto configure = [=](const mcode_rates &rates) {
-        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
+        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_interference);
         config.antennas = antennas;
         return config;
     };
@@ -301,10 +302,10 @@ burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &ou
 code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samples_per_chip,
                                 double max_cfo, int taps, const std::string &output,
                                 double sample_rate, double chip_rate, double offset, bool mirrored,
-                                bool remove_tones)
+                                bool remove_interference)
 {
     const auto configure = [=](const mcode_rates &rates) {
-        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_tones);
+        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_interference);
         config.code = code.data();
         config.code_chips = static_cast<int>(code.size());
         config.max_cfo = max_cfo;

@@ -2,8 +2,10 @@
 #include "base/numeric.h"
 #include "channel/amplifier.h"
 #include "channel/fading.h"
-#include "channel/interference.h"
+#include "channel/foreign_signal.h"
+#include "channel/other_user.h"
 #include "channel/quantizer.h"
+#include "channel/radio_faults.h"
 #include "channel/settings.h"
 #include "dsp/oscillator.h"
 #include "dsp/resampler.h"
@@ -19,6 +21,7 @@ enum {
     NOISE_STREAM = 0,
     FADING_STREAM = MCODE_MAX_ANTENNAS,
     INTERFERER_STREAM = 2 * MCODE_MAX_ANTENNAS,
+    PHASE_STREAM = INTERFERER_STREAM + MCODE_MAX_INTERFERERS,
 };
 
 typedef struct {
@@ -35,6 +38,10 @@ struct mcode_channel {
     mcode_fading fading[MCODE_MAX_ANTENNAS][MCODE_MAX_GIVEN_PATHS];
     mcode_random noise[MCODE_MAX_ANTENNAS];
     other_user users[MCODE_MAX_INTERFERERS];
+    mcode_foreign_signals foreign;
+    mcode_radio_faults faults;
+    mcode_random phase_noise;
+    double phase;
 
     uint64_t sample; /* of the output */
     uint64_t burst;
@@ -70,6 +77,11 @@ static void start_randomness(mcode_channel *channel)
         }
         mcode_interferer_init(&user->source, config->samples_per_chip, random);
     }
+    mcode_foreign_signals_start(&channel->foreign, &settings->foreign, config,
+                                mcode_received_power(settings));
+    mcode_radio_faults_start(&channel->faults, config);
+    channel->phase_noise = mcode_random_keyed(config->seed, PHASE_STREAM);
+    channel->phase = 0;
 }
 
 static void tune(mcode_channel *channel)
@@ -107,6 +119,7 @@ mcode_channel *mcode_channel_create(const mcode_channel_config *config, mcode_er
         channel,
         channel && mcode_resampler_init(&channel->clock, 1, false, &channel->arena) &&
             mcode_interferer_pulse_init(&channel->pulse, &channel->arena) &&
+            mcode_foreign_signals_init(&channel->foreign, &channel->arena) &&
             mcode_channel_restart(channel, config, error),
         error);
 }
@@ -201,38 +214,53 @@ static void propagate(mcode_channel *channel, size_t antenna, mcode_complex *out
     mcode_oscillator_shift(&channel->carrier, channel->sample, out, count);
 }
 
-static void digitize(mcode_channel *channel, size_t antenna, mcode_complex *out, size_t count)
+static void add_phase_noise(mcode_channel *channel, mcode_complex *const *out, size_t count)
+{
+    const mcode_channel_config *config = &channel->settings.config;
+    const double sigma = sqrt(2 * MCODE_TWO_PI * config->linewidth / config->samples_per_chip);
+    for (size_t n = 0; n < count && sigma > 0; n++) {
+        channel->phase += sigma * crealf(mcode_random_gaussian(&channel->phase_noise));
+        for (int antenna = 0; antenna < config->antennas; antenna++)
+            out[antenna][n] *= mcode_phasor(channel->phase);
+    }
+}
+
+static void digitize(mcode_channel *channel, mcode_complex *const *out, size_t count)
 {
     const mcode_channel_settings *settings = &channel->settings;
     const mcode_channel_config *config = &settings->config;
-    if (config->noise_variance > 0)
-        mcode_random_add_noise(&channel->noise[antenna], config->noise_variance, out, count);
-    if (config->quantizer_bits == 0)
-        return;
-    mcode_quantize(out, count, config->quantizer_bits,
-                   mcode_full_scale(mcode_channel_output_power(settings), config->headroom_db));
+    for (int antenna = 0; antenna < config->antennas && config->noise_variance > 0; antenna++)
+        mcode_random_add_noise(&channel->noise[antenna], config->noise_variance, out[antenna],
+                               count);
+    mcode_radio_faults_apply(&channel->faults, out, count);
+    for (int antenna = 0; antenna < config->antennas && config->quantizer_bits; antenna++)
+        mcode_quantize(out[antenna], count, config->quantizer_bits,
+                       mcode_full_scale(mcode_channel_output_power(settings), config->headroom_db));
 }
 
 /* Takes `added` new samples at the end of the line, and puts out all that have their future. */
-static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *out, size_t offset)
+static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *outputs,
+                   size_t offset)
 {
     const mcode_channel_config *config = &channel->settings.config;
     channel->waiting += added;
     if (channel->waiting <= MCODE_SINC_REACH)
         return 0;
     const size_t count = channel->waiting - MCODE_SINC_REACH;
+    mcode_complex *const out[] = {outputs[0] + offset, outputs[config->antennas - 1] + offset};
     if (config->rayleigh_chips != 0)
         number_blocks(channel, count);
     for (int antenna = 0; antenna < config->antennas; antenna++)
-        propagate(channel, antenna, out[antenna] + offset, count);
+        propagate(channel, antenna, out[antenna], count);
+    add_phase_noise(channel, out, count);
     for (other_user *user = channel->users; user < channel->users + config->interferers; user++) {
         mcode_interferer_run(&user->source, &channel->pulse, channel->scratch[0], count);
         for (int antenna = 0; antenna < config->antennas; antenna++)
             add_path(channel, channel->scratch[0], user->gain[antenna], &user->fading[antenna],
-                     out[antenna] + offset, count);
+                     out[antenna], count);
     }
-    for (int antenna = 0; antenna < config->antennas; antenna++)
-        digitize(channel, antenna, out[antenna] + offset, count);
+    mcode_foreign_signals_add(&channel->foreign, out, count);
+    digitize(channel, out, count);
     channel->sample += count;
     channel->waiting -= count;
     memmove(channel->line, channel->line + count,

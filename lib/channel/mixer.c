@@ -15,9 +15,11 @@ static bool add_track(mcode_mixer *mixer, const mcode_mixer_input *input, double
     config.delay_chips += fmax(input->delay_chips - lead / config.samples_per_chip, 0);
     config.signal_power *= input->gain * input->gain;
     config.quantizer_bits = 0;
+    config.agc_step_db = config.image_rejection_db = 0;
     if (mixer->count != mixer->reference) {
         config.noise_variance = 0;
         config.interferers = 0;
+        config.interference = NULL;
     }
     mcode_mixer_track *track = &mixer->tracks[mixer->count++];
     mcode_channel_settings settings;
@@ -39,6 +41,7 @@ bool mcode_mixer_init(mcode_mixer *mixer, const mcode_mixer_input *inputs, size_
     mixer->reference = reference;
     mixer->antennas = shared->antennas;
     mixer->quantizer_bits = shared->quantizer_bits;
+    mcode_radio_faults_start(&mixer->faults, shared);
     while (mixer->count < count)
         if (!add_track(mixer, &inputs[mixer->count], &power, error))
             return false;
@@ -128,6 +131,7 @@ size_t mcode_mixer_take(mcode_mixer *mixer)
     for (size_t i = 0; i < mixer->count; i++)
         if (!mixer->tracks[i].flushed)
             mixer->taken = MCODE_MIN(mixer->taken, mixer->tracks[i].filled);
+    mcode_radio_faults_apply(&mixer->faults, mixer->sums, mixer->taken);
     for (size_t antenna = 0; antenna < mixer->antennas && mixer->quantizer_bits; antenna++)
         mcode_quantize(mixer->sums[antenna], mixer->taken, mixer->quantizer_bits,
                        mixer->full_scale);

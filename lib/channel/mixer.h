@@ -1,11 +1,11 @@
 /* Several inputs, each through a channel of its own, into one output that lasts as long as the
- * longest. The noise, the other users and the quantiser are those of one input's channel. */
+ * longest. The noise, the other signals and the receiving radio are those of one input's channel.
+ */
 #ifndef MCODE_CHANNEL_MIXER_H
 #define MCODE_CHANNEL_MIXER_H
 
 #include "base/arena.h"
-
-#include <multicode/channel.h>
+#include "channel/radio_faults.h"
 
 enum { MCODE_MAX_MIXED = 64, MCODE_MIXER_BATCH = 8192 };
 
@@ -28,6 +28,7 @@ typedef struct {
     size_t count;
     size_t reference;
     size_t antennas;
+    mcode_radio_faults faults;
     int quantizer_bits;
     double full_scale;
     mcode_mixer_track tracks[MCODE_MAX_MIXED];

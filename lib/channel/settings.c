@@ -29,14 +29,19 @@ bool mcode_channel_check_ranges(const mcode_channel_config *config, mcode_error 
            mcode_check_range("sir_db", config->sir_db, -100, 200, error) &&
            (config->quantizer_bits == 0 ||
             mcode_check_range("quantizer_bits", config->quantizer_bits, 2, 16, error)) &&
-           mcode_check_range("headroom_db", config->headroom_db, -20, 100, error);
+           mcode_check_range("headroom_db", config->headroom_db, -20, 100, error) &&
+           mcode_check_range("linewidth", config->linewidth, 0, 0.1, error) &&
+           mcode_check_range("image_rejection_db", config->image_rejection_db, 0, 200, error) &&
+           mcode_check_range("agc_step_db", config->agc_step_db, 0, 100, error) &&
+           mcode_check_range("agc_chips", config->agc_chips, 1, 1e12, error);
 }
 
 bool mcode_channel_settings_load(mcode_channel_settings *settings,
                                  const mcode_channel_config *given, mcode_error *error)
 {
     mcode_channel_config config = mcode_channel_defaults();
-    if (!mcode_load_config(&config, given, error) || !mcode_channel_check_ranges(&config, error))
+    if (!mcode_load_config(&config, given, error) || !mcode_channel_check_ranges(&config, error) ||
+        !mcode_signal_list_parse(&settings->foreign, &config, error))
         return false;
     if (config.doppler > 0 && config.rayleigh_chips != 0)
         return MCODE_INVALID(error, "a channel fades by doppler or in Rayleigh blocks, not both");
@@ -56,7 +61,7 @@ bool mcode_channel_settings_load(mcode_channel_settings *settings,
         return false;
     settings->fades = config.doppler > 0 || config.rayleigh_chips != 0;
     settings->power_gain = mcode_multipath_power(&settings->multipath, settings->fades);
-    config.profile = NULL;
+    config.profile = config.interference = NULL;
     for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++) {
         config.paths[antenna] = NULL;
         config.path_count[antenna] = 0;
@@ -65,7 +70,7 @@ bool mcode_channel_settings_load(mcode_channel_settings *settings,
     return true;
 }
 
-static double received_power(const mcode_channel_settings *settings)
+double mcode_received_power(const mcode_channel_settings *settings)
 {
     return settings->config.signal_power * settings->power_gain / settings->config.antennas;
 }
@@ -73,12 +78,16 @@ static double received_power(const mcode_channel_settings *settings)
 double mcode_interference_power(const mcode_channel_settings *settings)
 {
     return settings->config.interferers
-               ? received_power(settings) / mcode_from_db(settings->config.sir_db)
+               ? mcode_received_power(settings) / mcode_from_db(settings->config.sir_db)
                : 0;
 }
 
 double mcode_channel_output_power(const mcode_channel_settings *settings)
 {
-    return received_power(settings) + mcode_interference_power(settings) +
+    double share = 1;
+    for (size_t i = 0; i < settings->foreign.count; i++)
+        share +=
+            mcode_from_db(settings->foreign.specs[i].level_db) * settings->foreign.specs[i].duty;
+    return share * mcode_received_power(settings) + mcode_interference_power(settings) +
            settings->config.noise_variance;
 }

@@ -24,14 +24,13 @@ bool mcode_input_stage_init(mcode_input_stage *stage, size_t antennas, double sa
         if (!mcode_resampler_init(&stage->paths[antenna].resampler, samples_per_chip / 2, true,
                                   arena))
             return false;
-    return mcode_tone_canceller_init(&stage->tones, antennas, arena);
+    return true;
 }
 
 void mcode_input_stage_reset(mcode_input_stage *stage)
 {
     stage->sample = 0;
     stage->oscillator.phase = 0;
-    mcode_tone_canceller_reset(&stage->tones);
     for (size_t antenna = 0; antenna < stage->antennas; antenna++) {
         stage->paths[antenna].dc = 0;
         if (resamples(stage))
@@ -95,7 +94,7 @@ static size_t process(mcode_input_stage *stage, const mcode_complex **samples, s
         }
     }
     stage->sample += count;
-    return stage->keeps_tones ? made : mcode_cancel_tones(&stage->tones, samples, made, false);
+    return made;
 }
 
 void mcode_input_stage_push(mcode_input_stage *stage, const mcode_complex *const *samples,
@@ -119,6 +118,5 @@ void mcode_input_stage_flush(mcode_input_stage *stage, mcode_sample_sink sink, v
         samples[antenna] = path->resampled;
         made = resamples(stage) ? mcode_resampler_flush(&path->resampler, path->resampled) : 0;
     }
-    sink(context, samples,
-         stage->keeps_tones ? made : mcode_cancel_tones(&stage->tones, samples, made, true));
+    sink(context, samples, made);
 }

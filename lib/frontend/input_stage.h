@@ -1,10 +1,9 @@
-/* Brings the input to two samples a chip, with the signal at its centre, the right way round, and
- * without strong tones. */
+/* Brings the input to two samples a chip, with the signal at its centre and the right way round. */
 #ifndef MCODE_FRONTEND_INPUT_STAGE_H
 #define MCODE_FRONTEND_INPUT_STAGE_H
 
 #include "dsp/oscillator.h"
-#include "frontend/tone_canceller.h"
+#include "dsp/resampler.h"
 
 enum { MCODE_INPUT_PIECE = MCODE_RESAMPLER_MAX_INPUT, MCODE_DC_BLOCK = 256 };
 
@@ -20,10 +19,8 @@ typedef struct {
     size_t antennas;
     double samples_per_chip;
     bool mirrored;
-    bool keeps_tones; /* for chips that may have spectral lines of their own */
     uint64_t sample;
     mcode_oscillator oscillator;
-    mcode_tone_canceller tones;
     mcode_input_path paths[MCODE_MAX_ANTENNAS];
 } mcode_input_stage;
 

@@ -32,6 +32,17 @@ static json_t *paths_of(const mcode_burst *burst)
     return paths;
 }
 
+static json_t *interference_of(const mcode_interference *cut, double chip_rate)
+{
+    if (cut->time_share == 0)
+        return NULL;
+    return json_pack("{sososososo*so*}", "level_db", rounded(cut->level_db, 10), "time_share",
+                     rounded(cut->time_share, 1e4), "frequency", rounded(cut->frequency, 1e3),
+                     "bandwidth", rounded(cut->bandwidth, 1e3), "frequency_hz",
+                     chip_rate > 0 ? rounded(cut->frequency * chip_rate, 1) : NULL, "bandwidth_hz",
+                     chip_rate > 0 ? rounded(cut->bandwidth * chip_rate, 1) : NULL);
+}
+
 static json_t *hex_of(const mcode_packet *packet)
 {
     static const char digits[] = "0123456789abcdef";
@@ -65,6 +76,7 @@ static json_t *record_of(const mcode_burst *burst, double chip_rate)
         {"cfo_hz", chip_rate > 0 ? rounded(burst->cfo * chip_rate, 10) : NULL},
         {"ppm", rounded(burst->clock_ppm, 10)},
         {"paths", paths_of(burst)},
+        {"interference", interference_of(&burst->interference, chip_rate)},
         {"payload", burst->ok ? hex_of(packet) : NULL},
     };
     json_t *record = json_object();

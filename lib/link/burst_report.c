@@ -4,6 +4,8 @@
 
 /* Of the strongest path's power. Weaker paths are used, but not shown. */
 #define WEAKEST_SHARE 0.01F
+/* Of the energy of the signal and the noise. A false cut in a clean band stays under it. */
+#define NOTABLE_INTERFERENCE 0.03
 
 static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
 {
@@ -24,6 +26,23 @@ static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
     }
     burst->snr_db = mcode_to_db(snr);
     burst->power_db = mcode_to_db(power / (double)burst->antennas);
+}
+
+static void measure_interference(mcode_burst *burst, const mcode_burst_model *model, int64_t from,
+                                 size_t chip_count)
+{
+    const int64_t to = MCODE_MIN(from + (int64_t)chip_count, model->horizon);
+    mcode_cut_total total = {0};
+    for (size_t antenna = 0; antenna < burst->antennas; antenna++)
+        mcode_cut_log_sum(&model->excision->paths[antenna].log, from, to, &total);
+    const double signal = mcode_from_db(burst->power_db);
+    const double samples = 2 * (double)(to - from) * (double)burst->antennas;
+    const double all = signal * (1 + mcode_from_db(-burst->snr_db));
+    if (!(total.energy > NOTABLE_INTERFERENCE * all * samples && total.samples > 0))
+        return;
+    burst->interference = (mcode_interference){
+        fmin(total.samples / samples, 1), mcode_to_db(total.energy / total.samples / signal),
+        total.frequency, fmin(total.weighted_width / total.energy, 1)};
 }
 
 /* Returns the earliest delay. */
@@ -79,6 +98,7 @@ void mcode_burst_report_measure(mcode_burst_report *report, const mcode_tracker 
     burst->cfo = (last->phase - first->phase) / (MCODE_TWO_PI * chips_between * stretch);
     burst->clock_ppm = 1e6 * (1 / stretch - 1);
     measure_levels(burst, tracker);
+    measure_interference(burst, model, (int64_t)first->time, chip_count);
     report->earliest_delay = list_paths(report, model, &last->paths);
     const double start = first->time - last->drift / 2 + report->earliest_delay - MCODE_PULSE_REACH;
     burst->sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);

@@ -242,9 +242,10 @@ static void end_frame(mcode_burst_sync *sync)
 static bool step(mcode_burst_sync *sync)
 {
     if (sync->stage == SEARCHING) {
+        mcode_excision_use_usual_rule(&sync->input.excision);
         if (!mcode_search_next(&sync->search, &sync->lock))
             return false;
-        mcode_tracker_train(&sync->demodulator.tracker, &sync->lock);
+        mcode_demodulator_train(&sync->demodulator, &sync->lock);
         begin_segment(sync, READING_HEADER);
     } else if (sync->stage == TRACKING) {
         if (!follow_pilots(sync))
@@ -285,9 +286,9 @@ static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcod
            mcode_sync_input_load(input, config, MCODE_MIN_SAMPLES_PER_CHIP, MCODE_MAX_ANTENNAS,
                                  error) &&
            mcode_sync_input_init(input, KEPT, &sync->arena, error) &&
-           mcode_search_init(&sync->search, &input->store, &input->pulse, MCODE_FRAME_BURST,
-                             MCODE_MAX_CFO, &sync->arena) &&
-           mcode_demodulator_init(demodulator, &input->store, &input->pulse, LONGEST,
+           mcode_search_init(&sync->search, &input->excision.store, &input->pulse,
+                             MCODE_FRAME_BURST, MCODE_MAX_CFO, &sync->arena) &&
+           mcode_demodulator_init(demodulator, &input->excision, &input->pulse, LONGEST,
                                   &sync->arena) &&
            mcode_frame_output_init(&sync->output, input, &demodulator->tracker,
                                    &demodulator->equalizer, MCODE_MAX_FRAME_CHIPS, &sync->arena);

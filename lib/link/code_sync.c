@@ -5,7 +5,7 @@
 #include "dsp/vectors.h"
 #include "link/frame_output.h"
 #include "sync/code_acquisition.h"
-#include "sync/refine.h"
+#include "sync/training.h"
 
 #include <string.h>
 
@@ -22,6 +22,7 @@
 #define QUADRATURE_STEP_SIZE 0.03F
 
 enum {
+    FEW_LINES = 7,
     SHORT_CODE_CHIPS = 64,
     FRAME_BLOCKS = 16,
     LOOK_AHEAD_BLOCKS = 8, /* that are smoothed along with a frame */
@@ -161,11 +162,34 @@ static mcode_code_lock likeliest_alias(mcode_code_sync *sync, const mcode_code_l
     return best;
 }
 
+typedef struct {
+    mcode_code_sync *sync;
+    const mcode_code_lock *lock;
+} found_signal;
+
+static void learn_signal(mcode_tracker *tracker, const void *context)
+{
+    const found_signal *found = context;
+    const mcode_code_lock best = likeliest_alias(found->sync, found->lock);
+    (void)tracker;
+    train(found->sync, &best);
+}
+
+static void spare_signal(mcode_code_sync *sync)
+{
+    sync->input.excision.paths[0].rule = (mcode_cut_rule){MCODE_CUT_WIDE, .line_ratio = 1};
+    mcode_tracker_spare_signal(&sync->tracker, true);
+}
+
 static void begin_signal(mcode_code_sync *sync, const mcode_code_lock *lock)
 {
     const size_t period = sync->code_chips;
-    const mcode_code_lock best = likeliest_alias(sync, lock);
-    train(sync, &best);
+    const int64_t from = llround(lock->position);
+    const mcode_training training = {from, from + (int64_t)(lock->symbol_count * period), 0,
+                                     learn_signal, &(found_signal){sync, lock}};
+    mcode_tracker_settle_cuts(&sync->tracker, &training);
+    spare_signal(sync);
+    mcode_excision_redo(&sync->input.excision, training.to, INT64_MAX);
     /* Whole periods have passed since the last signal, which keeps a user's place in its data. */
     const double periods = (lock->position - sync->start_position) / (double)period;
     sync->start +=
@@ -218,7 +242,7 @@ static void track_up_to(mcode_code_sync *sync, size_t chip)
 /* Returns false if the signal or the stream has ended. */
 static bool decide_block(mcode_code_sync *sync)
 {
-    const mcode_sample_store *store = &sync->input.store;
+    const mcode_sample_store *store = &sync->input.excision.store;
     mcode_burst_model *model = &sync->model;
     const size_t period = sync->code_chips;
     size_t waiting = sync->next_block * model->block_chips - sync->decided_chips;
@@ -237,6 +261,7 @@ static bool decide_block(mcode_code_sync *sync)
     memmove(sync->waiting, chips, waiting * sizeof *chips);
     mcode_burst_model_set_known(model, sync->decided_chips);
     track_up_to(sync, sync->decided_chips);
+    spare_signal(sync);
     return true;
 }
 
@@ -268,6 +293,7 @@ static void end_signal(mcode_code_sync *sync)
 {
     const size_t count = sync->confirmed_chips;
     sync->is_locked = false;
+    mcode_excision_use_usual_rule(&sync->input.excision);
     if (!sync->continues && sync->confirmed_nats < MCODE_PRESENCE_NATS) {
         sync->start_position = position_of(sync, 0, 1);
         mcode_code_acquisition_restart(&sync->acquisition, sync->acquisition.next);
@@ -348,16 +374,22 @@ static bool set_up(mcode_code_sync *sync, const mcode_sync_config *config, mcode
     input->use = use_store;
     input->owner = sync;
     if (!mcode_sync_input_load(input, config, 1, 1, error) || !load_code(sync, error) ||
-        !mcode_code_acquisition_init(&sync->acquisition, &input->store, &input->pulse, sync->code,
-                                     sync->code_chips, input->config.max_cfo, &sync->arena))
+        !mcode_code_acquisition_init(&sync->acquisition, &input->excision.store, &input->pulse,
+                                     sync->code, sync->code_chips, input->config.max_cfo,
+                                     &sync->arena))
         return false;
     const size_t kept =
         MODEL_CHIPS + (MCODE_SPAN_WINDOWS + 1) * mcode_code_window_chips(&sync->acquisition);
     if (!mcode_sync_input_init(input, kept, &sync->arena, error) ||
-        !mcode_burst_model_init(&sync->model, &input->store, &input->pulse, MODEL_CHIPS,
+        !mcode_burst_model_init(&sync->model, &input->excision, &input->pulse, MODEL_CHIPS,
                                 &sync->arena))
         return false;
     sync->model.coloured = true;
+    /* Under steady data a short code is a few strong lines, which the search must get to see. */
+    input->excision.usual_rule = (mcode_cut_rule){
+        sync->code_chips < FEW_LINES ? MCODE_CUT_NOTHING : MCODE_CUT_NARROW,
+        .line_ratio = fmaxf(sqrtf((float)MCODE_BINS / (float)sync->code_chips), 1)};
+    mcode_excision_use_usual_rule(&input->excision);
     mcode_tracker_init(&sync->tracker, &sync->model);
     /* While the data stays the same, an echo looks the same a whole period earlier or later. */
     sync->tracker.finder.reach = MCODE_MIN((sync->code_chips - 1) / 2, (size_t)MCODE_ECHO_REACH);

@@ -30,13 +30,28 @@ enum {
     REFRESH_BLOCKS = 12,
 };
 
-bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
+bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_excision *excision,
                             const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena)
 {
-    if (!mcode_burst_model_init(&demodulator->model, store, pulse, max_chips, arena))
+    if (!mcode_burst_model_init(&demodulator->model, excision, pulse, max_chips, arena))
         return false;
     mcode_tracker_init(&demodulator->tracker, &demodulator->model);
     return mcode_equalizer_init(&demodulator->equalizer, arena);
+}
+
+static void spare_burst(const mcode_demodulator *demodulator)
+{
+    mcode_excision_use_usual_rule(demodulator->model.excision);
+    mcode_tracker_spare_signal(&demodulator->tracker,
+                               demodulator->model.preamble->kind == MCODE_FRAME_BURST);
+}
+
+void mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *lock)
+{
+    mcode_tracker_train(&demodulator->tracker, lock);
+    spare_burst(demodulator);
+    mcode_excision_redo(demodulator->model.excision,
+                        lock->position + (int64_t)lock->preamble->chip_count, INT64_MAX);
 }
 
 static size_t first_block(const mcode_demodulator *demodulator)
@@ -127,6 +142,13 @@ static double effective_ebn0(const mcode_demodulator *demodulator, size_t index)
     return fmin(ebn0 * certainty * certainty, CLEAR_EBN0);
 }
 
+/* What was cut from a block says nothing of whether the burst is there. */
+static double evidence_of(const mcode_demodulator *demodulator, size_t index)
+{
+    const double kept = mcode_block_kept(&demodulator->model, &demodulator->model.blocks[index]);
+    return kept * kept;
+}
+
 /* The position up to which the next block reads. The last stops at the end of the latest echo. */
 static int64_t next_horizon(const mcode_demodulator *demodulator)
 {
@@ -152,9 +174,10 @@ static void track_decided_blocks(mcode_demodulator *demodulator)
     while (tracker->next_block < decided) {
         mcode_tracker_update(tracker);
         demodulator->recent_ebn0 +=
-            EBN0_STEP_SIZE *
+            EBN0_STEP_SIZE * evidence_of(demodulator, tracker->next_block - 1) *
             (effective_ebn0(demodulator, tracker->next_block - 1) - demodulator->recent_ebn0);
     }
+    spare_burst(demodulator);
     if (decided >= demodulator->refreshed_block + REFRESH_INTERVAL &&
         decided + REFRESH_BLOCKS <= end) {
         mcode_tracker_refine(tracker, decided - REFRESH_BLOCKS, decided);
@@ -176,8 +199,8 @@ static bool is_too_weak(const mcode_demodulator *demodulator)
     const size_t end = end_block(demodulator);
     double sum = 0;
     for (size_t block = first; block < end; block++)
-        sum += effective_ebn0(demodulator, block);
-    return !(sum > ABSENT_EBN0 * (double)(end - first));
+        sum += evidence_of(demodulator, block) * (effective_ebn0(demodulator, block) - ABSENT_EBN0);
+    return !(sum > 0);
 }
 
 static bool passes_later(mcode_demodulator *demodulator)

@@ -6,7 +6,7 @@
 
 #include "link/list_decoder.h"
 #include "modes/segments.h"
-#include "sync/refine.h"
+#include "sync/training.h"
 
 enum {
     MCODE_PULSE_TAIL =
@@ -45,8 +45,11 @@ typedef struct {
 } mcode_demodulator;
 
 /* `demodulator` starts zeroed. */
-bool mcode_demodulator_init(mcode_demodulator *demodulator, const mcode_sample_store *store,
+bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_excision *excision,
                             const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena);
+
+/* Starts on a burst, and learns its channel. From now on the excision spares it. */
+void mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *lock);
 
 /* Starts on a segment. The tracker must have taken in all chips before it. */
 void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading);

@@ -20,7 +20,7 @@ typedef enum { SEARCHING, READING_HEADER, READING_PAYLOAD } stage;
 struct mcode_single_user {
     const mcode_receiver_config *config;
     mcode_receiver_kind kind;
-    mcode_sample_store store;
+    mcode_excision excision;
     mcode_search search;
     mcode_codecs codecs;
     mcode_demodulator demodulator;
@@ -41,18 +41,20 @@ mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
     receiver->kind = kind;
     mcode_packet_coder_init(&receiver->packet_coder);
     const bool is_made =
-        mcode_sample_store_init(&receiver->store, config->antennas, STORE_CHIPS, arena) &&
-        mcode_search_init(&receiver->search, &receiver->store, pulse, MCODE_PACKET_BURST,
+        mcode_excision_init(&receiver->excision, config->antennas, STORE_CHIPS, arena) &&
+        mcode_search_init(&receiver->search, &receiver->excision.store, pulse, MCODE_PACKET_BURST,
                           config->max_cfo, arena) &&
         mcode_codecs_init(&receiver->codecs, arena) &&
-        mcode_demodulator_init(&receiver->demodulator, &receiver->store, pulse,
+        mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
                                MCODE_MAX_BURST_CHIPS, arena);
+    if (is_made)
+        mcode_single_user_reset(receiver);
     return is_made ? receiver : NULL;
 }
 
 void mcode_single_user_reset(mcode_single_user *receiver)
 {
-    mcode_sample_store_reset(&receiver->store);
+    mcode_excision_reset(&receiver->excision, 0);
     mcode_search_restart(&receiver->search, 0);
     receiver->stage = SEARCHING;
     receiver->last_read = (mcode_lock){0};
@@ -71,7 +73,7 @@ static void begin_header(mcode_single_user *receiver, const mcode_lock *lock)
                                    .check = check_header,
                                    .trials = MCODE_HEADER_TRIALS};
     receiver->lock = *lock;
-    mcode_tracker_train(&receiver->demodulator.tracker, lock);
+    mcode_demodulator_train(&receiver->demodulator, lock);
     mcode_demodulator_begin(&receiver->demodulator, &reading);
     receiver->stage = READING_HEADER;
 }
@@ -137,6 +139,7 @@ static void use_up_store(mcode_single_user *receiver)
     for (;;) {
         if (receiver->stage == SEARCHING) {
             mcode_lock lock;
+            mcode_excision_use_usual_rule(&receiver->excision);
             if (!mcode_search_next(&receiver->search, &lock))
                 return;
             if (was_read(receiver, &lock))
@@ -168,13 +171,15 @@ bool mcode_single_user_has_header(const mcode_single_user *receiver)
 void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
                             size_t count)
 {
-    mcode_sample_store_append(&receiver->store, samples, count,
-                              mcode_single_user_backlog_start(receiver) - MCODE_LOOK_BACK);
-    use_up_store(receiver);
+    mcode_excision_append(&receiver->excision, samples, count,
+                          mcode_single_user_backlog_start(receiver) - MCODE_LOOK_BACK);
+    while (mcode_excision_advance(&receiver->excision, INT64_MAX))
+        use_up_store(receiver);
 }
 
 void mcode_single_user_flush(mcode_single_user *receiver)
 {
-    receiver->store.ended = true;
-    use_up_store(receiver);
+    mcode_excision_end_input(&receiver->excision);
+    while (mcode_excision_advance(&receiver->excision, INT64_MAX))
+        use_up_store(receiver);
 }

@@ -24,20 +24,29 @@ bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_are
                            mcode_error *error)
 {
     const mcode_sync_config *config = &input->config;
-    input->stage.keeps_tones = !config->removes_tones;
-    return mcode_input_stage_init(&input->stage, config->antennas, config->samples_per_chip,
-                                  config->mirrored, arena) &&
-           mcode_input_stage_set_offset(&input->stage, config->offset, error) &&
-           mcode_pulse_init(&input->pulse, arena) &&
-           mcode_sample_store_init(&input->store, config->antennas,
-                                   kept_chips + (size_t)2 * MCODE_INPUT_PIECE, arena);
+    if (!mcode_input_stage_init(&input->stage, config->antennas, config->samples_per_chip,
+                                config->mirrored, arena) ||
+        !mcode_input_stage_set_offset(&input->stage, config->offset, error) ||
+        !mcode_pulse_init(&input->pulse, arena) ||
+        !mcode_excision_init(&input->excision, config->antennas,
+                             kept_chips + (size_t)2 * MCODE_INPUT_PIECE, arena))
+        return false;
+    input->excision.is_on = config->removes_interference;
+    mcode_excision_reset(&input->excision, 0);
+    return true;
+}
+
+static void use_samples(mcode_sync_input *input)
+{
+    while (mcode_excision_advance(&input->excision, INT64_MAX))
+        input->oldest_needed = input->use(input->owner);
 }
 
 static void store_samples(void *context, const mcode_complex *const *samples, size_t count)
 {
     mcode_sync_input *input = context;
-    mcode_sample_store_append(&input->store, samples, count, input->oldest_needed);
-    input->oldest_needed = input->use(input->owner);
+    mcode_excision_append(&input->excision, samples, count, input->oldest_needed);
+    use_samples(input);
 }
 
 void mcode_sync_input_push(mcode_sync_input *input, const mcode_complex *const *samples,
@@ -49,9 +58,9 @@ void mcode_sync_input_push(mcode_sync_input *input, const mcode_complex *const *
 void mcode_sync_input_flush(mcode_sync_input *input)
 {
     mcode_input_stage_flush(&input->stage, store_samples, input);
-    input->store.ended = true;
-    input->use(input->owner);
+    mcode_excision_end_input(&input->excision);
+    use_samples(input);
     input->oldest_needed = 0;
     mcode_input_stage_reset(&input->stage);
-    mcode_sample_store_reset(&input->store);
+    mcode_excision_reset(&input->excision, 0);
 }

@@ -2,9 +2,9 @@
 #ifndef MCODE_LINK_SYNC_INPUT_H
 #define MCODE_LINK_SYNC_INPUT_H
 
+#include "frontend/excision.h"
 #include "frontend/input_stage.h"
 #include "sync/pulse.h"
-#include "sync/sample_store.h"
 
 #include <multicode/sync.h>
 
@@ -13,7 +13,7 @@ typedef struct {
     bool equalizes;
     mcode_input_stage stage;
     mcode_pulse pulse;
-    mcode_sample_store store;
+    mcode_excision excision;
     /* The owner sets these. `use` works through the store, and returns the oldest position that it
      * still needs. */
     int64_t (*use)(void *owner);

@@ -58,8 +58,7 @@ typedef struct {
     double refit_excess;
 } pursuit;
 
-/* Takes out DC, and sets the power to 1. Returns false for silence. */
-static bool condition(const mcode_scan_input *input)
+bool mcode_scan_condition(const mcode_scan_input *input)
 {
     mcode_complex *samples = input->samples;
     double complex sum = 0;
@@ -200,7 +199,7 @@ bool mcode_scan(const mcode_scan_input *input, const mcode_scan_settings *settin
     const mcode_complex *codes = settings->codes;
     for (size_t i = 0; i < settings->code_count; i++)
         found[i] = (mcode_scan_find){0};
-    if (!condition(input))
+    if (!mcode_scan_condition(input))
         return true;
     if (settings->offset != 0)
         mcode_rotate(mcode_select_kernels(), input->samples, 0, -MCODE_TWO_PI * settings->offset,

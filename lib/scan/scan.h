@@ -21,9 +21,17 @@ typedef struct {
     bool is_doubtful; /* it is not listed, since an unknown signal could have raised its peak */
 } mcode_scan_find;
 
+/* Takes out DC, and sets the power to 1. Returns false for silence. */
+bool mcode_scan_condition(const mcode_scan_input *input);
+
 /* Fills in one find for each code. The input holds at least a period, and its samples are used
  * up. */
 bool mcode_scan(const mcode_scan_input *input, const mcode_scan_settings *settings,
                 mcode_scan_find *found, mcode_error *error);
+
+/* The same in a shared band. What stands out may be interference, or the lines of a strong code. So
+ * if there is any, it scans with and without, and keeps the finds with the greater strength. */
+bool mcode_scan_shared_band(const mcode_scan_input *input, const mcode_scan_settings *settings,
+                            mcode_scan_find *found, mcode_error *error);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include "base/arena.h"
 #include "base/numeric.h"
+#include "channel/foreign_signal.h"
+#include "channel/radio_faults.h"
 #include "dsp/multipath.h"
 #include "dsp/vectors.h"
 #include "sim/packet_checker.h"
@@ -21,9 +23,12 @@ typedef struct {
     mcode_arena arena;
     mcode_transmitter *transmitters[MCODE_MAX_USERS];
     mcode_channel *channel;
+    mcode_signal_list foreign_list;
+    mcode_foreign_signals foreign;
     mcode_packet_checker checkers[MCODE_MAX_RECEIVERS];
     mcode_packet packets[MCODE_MAX_USERS];
     uint8_t payloads[MCODE_MAX_USERS][MCODE_MAX_PACKET_BYTES];
+    size_t burst_samples;
     size_t sample_count;
     mcode_complex *sent;
     mcode_complex *received[MCODE_MAX_ANTENNAS];
@@ -36,9 +41,11 @@ static bool make_room(worker *w, mcode_error *error)
     config.samples_per_chip = w->scenario->link.transmitter.samples_per_chip;
     config.delay_chips = 1 + w->scenario->delay_spread_chips;
     w->channel = mcode_channel_create(&config, error);
-    if (!w->channel || !mcode_transmitter_load(w->transmitters[0], &w->packets[0], error))
+    mcode_foreign_signals_init(&w->foreign, &w->arena);
+    if (!w->channel || !mcode_signal_list_parse(&w->foreign_list, &config, error) ||
+        !mcode_transmitter_load(w->transmitters[0], &w->packets[0], error))
         return false;
-    const size_t length = mcode_transmitter_remaining(w->transmitters[0]);
+    const size_t length = w->burst_samples = mcode_transmitter_remaining(w->transmitters[0]);
     const size_t room =
         2 * mcode_channel_max_output(w->channel, 0) + mcode_channel_max_output(w->channel, length);
     w->sample_count =
@@ -100,6 +107,8 @@ static void draw_channel(worker *w, mcode_random *random)
     mcode_channel_config config = mcode_draw_channel(&scenario->link.channel, random);
     mcode_path paths[MCODE_MAX_ANTENNAS][MCODE_MAX_GIVEN_PATHS];
     config.samples_per_chip = scenario->link.transmitter.samples_per_chip;
+    config.interference = NULL;
+    config.agc_step_db = config.image_rejection_db = 0;
     const bool is_random = config.path_count[0] == 0 && !config.profile;
     for (int i = 0; i < scenario->path_count && is_random; i++) {
         const double delay = i ? scenario->delay_spread_chips * mcode_random_uniform(random) : 0;
@@ -133,6 +142,23 @@ static void send(worker *w, size_t user, double ebn0_db, size_t start, mcode_ran
             w->air[antenna][start + n] += gain * w->received[antenna][n];
 }
 
+/* The levels of other signals count from the strongest user's. */
+static void add_band(worker *w, mcode_random *random)
+{
+    const double *axis = w->point->axis;
+    mcode_channel_config config = w->scenario->link.channel;
+    mcode_radio_faults faults;
+    config.seed = mcode_random_bits(random);
+    const double ebn0_db =
+        axis[MCODE_UPLINK_AXIS_EBN0] + (w->users > 1 ? axis[MCODE_UPLINK_AXIS_SPREAD] : 0);
+    const double energy = 8 * w->scenario->link.packet_bytes * mcode_from_db(ebn0_db);
+    mcode_foreign_signals_start(&w->foreign, &w->foreign_list, &config,
+                                energy / (double)(w->burst_samples * w->antennas));
+    mcode_foreign_signals_add(&w->foreign, w->air, w->sample_count);
+    mcode_radio_faults_start(&faults, &config);
+    mcode_radio_faults_apply(&faults, w->air, w->sample_count);
+}
+
 static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
 {
     worker *w = memory;
@@ -150,6 +176,7 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
     }
     for (size_t antenna = 0; antenna < w->antennas; antenna++)
         mcode_random_add_noise(random, 1, w->air[antenna], w->sample_count);
+    add_band(w, random);
     for (size_t i = 0; i < w->point->receiver_count; i++) {
         mcode_receiver_push(w->checkers[i].receiver, (const mcode_complex *const *)w->air,
                             w->sample_count);

@@ -9,6 +9,7 @@
 /* Of coloured chips' autocorrelation. Less would converge faster, and raise the noise by more than
  * 1.3 times. */
 #define LOADING 0.25F
+#define LEAST_KEPT 0.02F
 
 /* Chips from the centre of an unknown chip's pulse, past which it is taken as gone. It leaves 50 dB
  * under 50 pilots, and each chip more costs two pilots. */
@@ -17,10 +18,11 @@ enum { PILOT_GUARD = 2 };
 /* `rotated` starts this many chips before the range, and ends MCODE_RESPONSE_CHIPS after that. */
 enum { ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1, CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN };
 
-bool mcode_burst_model_init(mcode_burst_model *model, const mcode_sample_store *store,
+bool mcode_burst_model_init(mcode_burst_model *model, mcode_excision *excision,
                             const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena)
 {
-    model->store = store;
+    model->store = &excision->store;
+    model->excision = excision;
     model->pulse = pulse;
     mcode_complex *chips =
         mcode_arena_take(arena, max_chips + (size_t)2 * CHIP_MARGIN, sizeof *chips);
@@ -57,7 +59,7 @@ void mcode_burst_model_start_known(mcode_burst_model *model, int64_t position, d
     model->pilots.count = 0;
     mcode_burst_model_set_known(model, count);
 
-    mcode_block block = {.time = (double)position, .frequency = frequency};
+    mcode_block block = {.time = (double)position, .frequency = frequency, .kept = {1, 1}};
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
         calibrate(model, antenna, position + (int64_t)reference_chip, &block);
     for (size_t i = 0; i < count / block_chips; i++) {
@@ -69,15 +71,36 @@ void mcode_burst_model_start_known(mcode_burst_model *model, int64_t position, d
 void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock)
 {
     const mcode_preamble *preamble = lock->preamble;
+    model->preamble = preamble;
     memcpy(model->chips, preamble->chips, preamble->chip_count * sizeof(mcode_complex));
     mcode_burst_model_start_known(model, lock->position, lock->frequency, preamble->block_chips,
                                   preamble->chip_count,
                                   preamble->chip_count - preamble->block_chips);
 }
 
+static void note_cuts(const mcode_burst_model *model, size_t index)
+{
+    const mcode_preamble *preamble = model->preamble;
+    mcode_block *block = &model->blocks[index];
+    const size_t chip = index * model->block_chips;
+    const int64_t from = (int64_t)block->time + (int64_t)chip;
+    const int64_t to = MCODE_MIN(from + (int64_t)model->block_chips, model->horizon);
+    /* A chirp that sweeps the band more than once in a hop is as good as white. */
+    const bool sweeps = preamble && preamble->period > MCODE_HOP_CHIPS &&
+                        chip < MCODE_CHIRP_PERIODS * preamble->period;
+    const double sweep = sweeps ? 1 / (double)preamble->period : 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        block->kept[antenna] =
+            fmaxf(mcode_cut_log_kept(&model->excision->paths[antenna].log, from, to,
+                                     sweep * (double)chip + block->frequency / MCODE_TWO_PI, sweep),
+                  LEAST_KEPT);
+}
+
 void mcode_burst_model_filter(const mcode_burst_model *model, size_t index,
                               mcode_block_filter *filter)
 {
+    if (!model->is_residual)
+        note_cuts(model, index);
     mcode_burst_model_filter_at(model, &model->blocks[index],
                                 ((double)index + 0.5) * (double)model->block_chips, filter);
 }
@@ -134,7 +157,8 @@ void mcode_burst_model_rotate(mcode_burst_model *model, const mcode_block_filter
 void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *filter,
                             size_t antenna, int64_t first_chip, size_t count, bool cancel)
 {
-    const mcode_sample_view view = {antenna, model->horizon, model->scale[antenna],
+    const mcode_sample_view view = {antenna, model->horizon,
+                                    model->scale[antenna] / filter->block->kept[antenna],
                                     filter->block->dc[antenna]};
     const int64_t position = (int64_t)floor(filter->block->time) + first_chip +
                              (int64_t)filter->first - MCODE_RESPONSE_REACH;
@@ -248,7 +272,7 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         const mcode_complex *expected = filter->response[antenna];
         mcode_complex *measured = measurement->response[antenna];
         mcode_burst_model_read(model, filter, antenna, first_chip, count, true);
-        measurement->dc_error[antenna] = remove_mean(model, count);
+        measurement->dc_error[antenna] = remove_mean(model, count) * block->kept[antenna];
         const float noise = noise_in_band(model, count);
         mcode_scale(expected, model->softened ? sqrtf(certainty) : certainty, measured,
                     MCODE_RESPONSE_LENGTH);
@@ -260,8 +284,12 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         const float energy = crealf(mcode_inner_product(expected + from, expected + from, length));
         const mcode_complex match = mcode_inner_product(measured + from, expected + from, length);
         block->signal[antenna] = MCODE_CHIP_POWER * mcode_power(match) / (energy + 1e-20F);
-        measurement->noise[antenna] = block->residual[antenna] =
+        const float all =
             noise + (model->softened ? 0 : block->chip_variance * block->signal[antenna]);
+        const float kept = block->kept[antenna];
+        block->residual[antenna] = all * kept;
+        /* Little is known of a block that has lost much, however quiet it is. */
+        measurement->noise[antenna] = all + MCODE_CHIP_POWER * energy * powf((1 - kept) / kept, 2);
     }
 }
 

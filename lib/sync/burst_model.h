@@ -3,8 +3,8 @@
 #ifndef MCODE_SYNC_BURST_MODEL_H
 #define MCODE_SYNC_BURST_MODEL_H
 
+#include "frontend/excision.h"
 #include "sync/response.h"
-#include "sync/sample_store.h"
 
 /* Against the input's power at the preamble. They keep the estimates finite whatever follows it. */
 #define MCODE_LEAST_NOISE 1e-7F
@@ -27,7 +27,10 @@ typedef struct {
     double frequency; /* radians per chip */
     mcode_paths paths;
     mcode_complex dc[MCODE_MAX_ANTENNAS];
-    float noise[MCODE_MAX_ANTENNAS];    /* variance in the signal's band */
+    float noise[MCODE_MAX_ANTENNAS]; /* variance in the signal's band */
+    /* The share of the signal's amplitude that interference and its removal have left. The samples
+     * are read divided by it, so the noise of the moment is `noise` over it. */
+    float kept[MCODE_MAX_ANTENNAS];
     float chip_variance;                /* of the expected chips, over a chip's power */
     float signal[MCODE_MAX_ANTENNAS];   /* the energy of a chip, as last measured */
     float residual[MCODE_MAX_ANTENNAS]; /* and all else that was in the band then */
@@ -53,6 +56,9 @@ typedef struct {
 
 typedef struct {
     const mcode_sample_store *store;
+    mcode_excision *excision; /* whose store that is */
+    bool is_residual;         /* the burst is subtracted before each cut, so it loses nothing */
+    const mcode_preamble *preamble; /* NULL for a signal without one */
     const mcode_pulse *pulse;
     size_t block_chips;
     float scale[MCODE_MAX_ANTENNAS]; /* brings the input to a power near 1 */
@@ -68,7 +74,12 @@ typedef struct {
     mcode_complex matched[MCODE_MAX_BLOCK];
 } mcode_burst_model;
 
-bool mcode_burst_model_init(mcode_burst_model *model, const mcode_sample_store *store,
+static inline float mcode_block_kept(const mcode_burst_model *model, const mcode_block *block)
+{
+    return (block->kept[0] + block->kept[model->store->antennas - 1]) / 2;
+}
+
+bool mcode_burst_model_init(mcode_burst_model *model, mcode_excision *excision,
                             const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena);
 
 /* Starts a burst with its preamble known, and no path yet. */

@@ -4,8 +4,8 @@
 #define MCODE_SYNC_CHIP_RING_H
 
 #include "format/preamble.h"
+#include "frontend/sample_store.h"
 #include "sync/pulse.h"
-#include "sync/sample_store.h"
 
 enum { MCODE_PIECE_CHIPS = 128, MCODE_RING_PIECES = 2048 };
 

@@ -4,9 +4,9 @@
 #define MCODE_SYNC_CODE_ACQUISITION_H
 
 #include "base/arena.h"
+#include "frontend/sample_store.h"
 #include "sync/code_search.h"
 #include "sync/pulse.h"
-#include "sync/sample_store.h"
 
 enum {
     MCODE_MAX_WINDOW_PERIODS = 128,

@@ -218,7 +218,7 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
         memset(chips, 0, count * sizeof *chips);
     model->pulse->kernels->fir_complex(equalizer->combined, filter.taps, 2 * filter.reach + 1,
                                        chips, count);
-    quality->error_variance = filter.error_variance;
+    quality->error_variance = filter.error_variance / mcode_block_kept(model, channel.block);
     quality->cancelled = cancel;
     quality->echo_count =
         cancel || resolved_chips ? list_echoes(lags, lag_count, &filter, quality->echo) : 0;
@@ -304,7 +304,7 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *m
         mcode_echo_taps(quality->echo, kept, echoes);
         kernels->fir_complex(model->chips + first_chip - kept, echoes, 2 * kept + 1, chips, count);
     }
-    quality->error_variance = 1 / filter.gain;
+    quality->error_variance = 1 / (filter.gain * mcode_block_kept(model, channel.block));
     quality->cancelled = cancel;
     quality->echo_count = kept;
 }

@@ -172,13 +172,3 @@ void mcode_tracker_learn(mcode_tracker *tracker, size_t first, size_t end, int r
         mcode_tracker_refine(tracker, first, end);
     }
 }
-
-void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
-{
-    const mcode_preamble *preamble = lock->preamble;
-    mcode_burst_model_start(tracker->model, lock);
-    /* Longer preambles need a third round, since the clock smears their paths until the second has
-     * measured it. */
-    mcode_tracker_learn(tracker, preamble->first_block,
-                        preamble->chip_count / preamble->block_chips, preamble->scale > 1 ? 3 : 2);
-}

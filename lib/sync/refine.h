@@ -4,11 +4,8 @@
 
 #include "sync/tracker.h"
 
-/* Starts a burst: learns the channel from its preamble. */
-void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock);
-
-/* The same from blocks that have no paths yet. The first round finds them, with the signal itself
- * as noise. */
+/* Learns the channel from blocks that have no paths yet. The first round finds them, with the
+ * signal itself as noise. */
 void mcode_tracker_learn(mcode_tracker *tracker, size_t first, size_t end, int rounds);
 
 /* Refines the blocks from `first` up to `end`, and leaves the tracker ready to go on from there. */

@@ -130,8 +130,8 @@ void mcode_tracker_update(mcode_tracker *tracker)
         components->variance[antenna] =
             measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)measurement->chips);
         block->dc[antenna] += DC_STEP_SIZE * measurement->dc_error[antenna];
-        block->noise[antenna] +=
-            NOISE_STEP_SIZE * (measurement->noise[antenna] - block->noise[antenna]);
+        block->noise[antenna] += NOISE_STEP_SIZE * block->kept[antenna] *
+                                 (block->residual[antenna] - block->noise[antenna]);
     }
     mcode_gain_tracker_update(&tracker->gains, components);
     mcode_gain_tracker_predict(&tracker->gains, 0, &block->paths);

@@ -41,6 +41,8 @@ static void sweep(const mcode_uplink_canceller *canceller, int64_t from, int64_t
                 mcode_uplink_signal_detect(signal, mcode_uplink_symbol_at(signal, from - OVERLAP),
                                            mcode_uplink_symbol_at(signal, to));
         }
+        if (canceller->excision && change > 0)
+            mcode_excision_redo(canceller->excision, from - OVERLAP, to);
     }
 }
 

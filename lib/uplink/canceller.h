@@ -10,6 +10,7 @@
  *     L = 4 Re z / v + the decoder's prior    v is z's variance, measured on e; likewise for Im z
  *     m' = tanh(L / 2),    e' = e - (m' - m) w
  *
+ * Interference is cut from e anew after each sweep, so that no burst's model stays in its notches.
  * Sweeps repeat until e settles, and then each burst's tracker moves on. signal.c has these steps
  * for one burst, and this file their order. */
 #ifndef MCODE_UPLINK_CANCELLER_H
@@ -20,6 +21,7 @@
 enum { MCODE_UPLINK_MOST_BURSTS = 3 * MCODE_MAX_USERS + 2, MCODE_UPLINK_STEP = 1024 };
 
 typedef struct {
+    mcode_excision *excision; /* NULL if nothing is cancelled */
     size_t count;
     mcode_uplink_burst *bursts[MCODE_UPLINK_MOST_BURSTS]; /* the strongest first */
 } mcode_uplink_canceller;

@@ -51,10 +51,11 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
     MCODE_TAKE(arena, uplink->codes, config->users);
     MCODE_TAKE(arena, uplink->slots, slot_count);
     MCODE_TAKE(arena, workspace->chips, LONGEST_CHIPS + 2 * CHIP_MARGIN);
-    if (arena->failed || !mcode_sample_store_init(&workspace->residual, config->antennas,
-                                                  LONGEST_LIFE + 4 * MEMORY, arena))
+    if (arena->failed || !mcode_excision_init(&workspace->excision, config->antennas,
+                                              LONGEST_LIFE + 4 * MEMORY, arena))
         return false;
     workspace->chips += CHIP_MARGIN;
+    uplink->canceller.excision = workspace->cancels ? &workspace->excision : NULL;
     for (int user = 0; user < config->users; user++)
         mcode_uplink_code_init(&uplink->codes[user], user);
     while (uplink->slot_count < slot_count)
@@ -63,7 +64,7 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
             return false;
     mcode_packet_coder_init(&uplink->decoder.packet_coder);
     mcode_uplink_search *search = &uplink->search;
-    search->store = &workspace->residual;
+    search->store = &workspace->excision.store;
     search->pulse = pulse;
     search->codes = uplink->codes;
     search->users = config->users;
@@ -85,16 +86,9 @@ mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config, const mco
     return uplink;
 }
 
-static const mcode_complex zeros[2 * STEP];
-static const mcode_complex *const silence[MCODE_MAX_ANTENNAS] = {zeros, zeros};
-
 void mcode_uplink_reset(mcode_uplink *uplink)
 {
-    mcode_sample_store *residual = &uplink->workspace.residual;
-    mcode_sample_store_reset(residual);
-    residual->first = -SILENT_LEAD;
-    while (mcode_sample_store_end(residual) < 0)
-        mcode_sample_store_append(residual, silence, MCODE_COUNT(zeros), -SILENT_LEAD);
+    mcode_excision_reset(&uplink->workspace.excision, SILENT_LEAD);
     mcode_uplink_search_reset(&uplink->search);
     for (size_t i = 0; i < uplink->slot_count; i++)
         uplink->slots[i].stage = MCODE_UPLINK_FREE;
@@ -326,6 +320,7 @@ static void step(mcode_uplink *uplink)
 {
     mcode_uplink_canceller *canceller = &uplink->canceller;
     uplink->now = uplink->next;
+    mcode_excision_use_usual_rule(&uplink->workspace.excision);
     do
         mcode_uplink_canceller_advance(canceller, uplink->now);
     while (find_bursts(uplink));
@@ -341,12 +336,22 @@ static void step(mcode_uplink *uplink)
         if (is_over(uplink, canceller->bursts[i]))
             free_slot(uplink, i);
     uplink->next = next_step(uplink);
+    for (size_t i = 0; i < canceller->count; i++)
+        if (canceller->bursts[i]->signal.received < canceller->bursts[i]->signal.symbol_count)
+            mcode_tracker_spare_signal(&canceller->bursts[i]->signal.tracker, false);
 }
 
 size_t mcode_uplink_room(const mcode_uplink *uplink)
 {
-    const mcode_sample_store *residual = &uplink->workspace.residual;
-    return 2 * (size_t)(uplink->next - residual->first) - residual->sample_count;
+    return mcode_excision_room(&uplink->workspace.excision, uplink->next);
+}
+
+static void take_steps(mcode_uplink *uplink)
+{
+    mcode_excision *excision = &uplink->workspace.excision;
+    while (mcode_excision_advance(excision, uplink->next))
+        if (excision->store.released == uplink->next)
+            step(uplink);
 }
 
 void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples, size_t count)
@@ -354,9 +359,8 @@ void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples
     int64_t oldest = uplink->now;
     for (size_t i = 0; i < uplink->canceller.count; i++)
         oldest = MCODE_MIN(oldest, uplink->canceller.bursts[i]->start);
-    mcode_sample_store_append(&uplink->workspace.residual, samples, count, oldest - MEMORY);
-    if (mcode_uplink_room(uplink) == 0)
-        step(uplink);
+    mcode_excision_append(&uplink->workspace.excision, samples, count, oldest - MEMORY);
+    take_steps(uplink);
 }
 
 mcode_uplink_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink)
@@ -375,6 +379,10 @@ mcode_uplink_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink)
 
 void mcode_uplink_flush(mcode_uplink *uplink)
 {
+    static const mcode_complex zeros[2 * STEP];
+    static const mcode_complex *const silence[MCODE_MAX_ANTENNAS] = {zeros, zeros};
+    mcode_excision_end_input(&uplink->workspace.excision);
+    take_steps(uplink);
     for (const int64_t end = uplink->now + FINDING_CHIPS + 2 * REESTIMATION_STEP;
          uplink->now < end;)
         mcode_uplink_push(uplink, silence, mcode_uplink_room(uplink));

@@ -33,7 +33,9 @@ bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_workspac
                               const mcode_pulse *pulse, mcode_arena *arena)
 {
     signal->workspace = workspace;
-    signal->model.store = &workspace->residual;
+    signal->model.store = &workspace->excision.store;
+    signal->model.excision = &workspace->excision;
+    signal->model.is_residual = workspace->cancels;
     signal->model.pulse = pulse;
     signal->model.chips = workspace->chips;
     signal->model.blocks =
@@ -47,7 +49,7 @@ bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_workspac
 static void add_symbols(mcode_uplink_signal *signal, const mcode_block_filter *filter, size_t first,
                         size_t count, const mcode_complex *values, float sign)
 {
-    mcode_sample_store *residual = &signal->workspace->residual;
+    mcode_sample_store *residual = &signal->workspace->excision.store;
     const size_t chip_count = count * CHIPS;
     const size_t tail = filter->taps - 1;
     const int64_t first_chip = (int64_t)(first * CHIPS);
@@ -147,6 +149,19 @@ static void train(mcode_uplink_signal *signal)
                         &(mcode_lock){preamble, signal->lock.position, signal->lock.frequency});
     subtract(signal, 0);
     signal->first_power = signal->power;
+
+    mcode_excision *excision = signal->model.excision;
+    const int64_t start = signal->lock.position - MCODE_RESPONSE_REACH;
+    const int64_t body = signal->lock.position + MCODE_UPLINK_PREAMBLE_CHIPS;
+    const bool was_cut = mcode_excision_can_redo(excision, start, INT64_MAX);
+    if (!was_cut)
+        return;
+    mcode_tracker_spare_signal(&signal->tracker, false);
+    bool is_cut = mcode_excision_redo(excision, body, INT64_MAX);
+    mcode_excision_use_usual_rule(excision);
+    is_cut |= mcode_excision_redo(excision, start, body - MCODE_HOP_CHIPS);
+    if (!is_cut)
+        mcode_excision_rest(excision);
 }
 
 void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,

@@ -5,7 +5,7 @@
 #ifndef MCODE_UPLINK_SIGNAL_H
 #define MCODE_UPLINK_SIGNAL_H
 
-#include "sync/refine.h"
+#include "sync/training.h"
 #include "uplink/search.h"
 
 enum {
@@ -15,8 +15,8 @@ enum {
 
 /* What all bursts work on. */
 typedef struct {
-    mcode_sample_store residual;
-    bool cancels; /* if not, the residual stays the input */
+    mcode_excision excision; /* its store holds the residual */
+    bool cancels;            /* if not, the residual stays the input */
     mcode_preamble preamble;
     mcode_complex *chips; /* room for any burst's, which its model borrows */
 } mcode_uplink_workspace;

@@ -128,7 +128,7 @@ class BurstSync(support.TestCase):
     def test_tones_are_removed_when_asked(self):
         samples = air(SENT, 10)
         samples += 2 * numpy.exp(0.9j * numpy.arange(len(samples)))
-        self.assert_described(run(samples, multicode.burst_sync(remove_tones=True)), CHIPS, 10, 1)
+        self.assert_described(run(samples, multicode.burst_sync()), CHIPS, 10, 1)
 
     def test_slow_fading_is_followed_by_new_taps(self):
         channel = multicode.channel_simulator(

@@ -1,6 +1,5 @@
 /* Input that holds no packet, or a damaged one. A wrong payload fails any of these tests. */
 #include "dsp/vectors.h"
-#include "frontend/tone_finder.h"
 #include "modes/table.h"
 #include "multiuser_air.h"
 
@@ -178,30 +177,6 @@ START_TEST(no_harm_deafens_it_to_the_next_burst)
 }
 END_TEST
 
-static const int spreading_factors[] = {4, 16, 64, 256}; /* coded, for the longer preambles */
-
-START_TEST(no_part_of_a_burst_is_taken_for_a_tone)
-{
-    mcode_transmitter_config config = mcode_transmitter_defaults();
-    config.mode = _i < mode_count() ? mcode_mode_numbered(_i)->name : "dsss";
-    config.spreading_factor = _i < mode_count() ? 0 : spreading_factors[_i - mode_count()];
-    config.fec = _i < mode_count() ? NULL : "k7";
-    const air sent = air_send(&config, (traffic){2, 10, MCODE_TONE_WINDOW, 0});
-    air sum = noise(sent.count + MCODE_TONE_WINDOW, 1, 1e-4);
-    mix_in(&sum, &sent, 0, 0, 0);
-    mcode_tone_finder *finder = test_memory(1, sizeof *finder);
-    mcode_arena arena = {0};
-    ck_assert(mcode_tone_finder_init(finder, &arena));
-    size_t found = 0;
-    for (size_t first = 0; first < sent.count; first += 11 + first / 1000) {
-        double frequencies[MCODE_MOST_TONES];
-        found += mcode_find_tones(finder, sum.samples[0] + first, frequencies);
-    }
-    mcode_arena_release(&arena);
-    ck_assert_uint_eq(found, 0);
-}
-END_TEST
-
 static const double near_tones[] = {0.0123, -0.1, 3e-4, 0.25, -0.2017};
 
 /* With 0.5 dB more signal it must do as well as without the tone, where 2 dB would be allowed. */
@@ -286,8 +261,6 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, swapped_i_and_q_are_found_and_kept, 0, 3);
     tcase_add_loop_test(tests, no_harm_deafens_it_to_the_next_burst, 0, HARMS * mode_count());
-    tcase_add_loop_test(tests, no_part_of_a_burst_is_taken_for_a_tone, 0,
-                        mode_count() + MCODE_COUNT(spreading_factors));
     tcase_add_loop_test(tests, a_tone_10_db_above_the_signal_costs_under_half_a_decibel, 0,
                         mode_count());
     tcase_add_loop_test(tests, tones_from_the_first_sample_cost_no_packet, 0, 2);

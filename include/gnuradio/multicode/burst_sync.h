@@ -25,11 +25,11 @@ public:
      * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
      * \param offset in Hz: where the signal lies, above the centre
      * \param mirrored I and Q are swapped
-     * \param remove_tones subtract strong tones, and with them any spectral lines of the chips
+     * \param remove_interference cut other signals out, if they are stronger than the wanted one
      * \param length_tag the key of the tags that it starts packets with */
     static sptr make(double samples_per_chip = 2, const std::string &output = "channel",
                      int taps = 8, int antennas = 1, double sample_rate = 0, double chip_rate = 0,
-                     double offset = 0, bool mirrored = false, bool remove_tones = false,
+                     double offset = 0, bool mirrored = false, bool remove_interference = true,
                      const std::string &length_tag = "packet_len");
 
     /** In Hz, within half the sample rate. */

@@ -33,7 +33,13 @@ public:
      * \param signal_power the input's mean power while it is on; the Packet Transmitter's is
      *   0.49
      * \param seed of all that is random
-     * \param length_tag the key of the tags that start packets, and give their lengths */
+     * \param length_tag the key of the tags that start packets, and give their lengths
+     * \param interference other signals, as in "fm,level=30+clicks"; docs/interference.md lists
+     * them \param interference_file what the kind "recording" plays; or "" \param interference_rate
+     * that file's sample rate in Hz, or 0 for what it states \param linewidth of the carrier's
+     * phase noise, in cycles per chip \param image_rejection_db above 0, I/Q imbalance puts an
+     * image this far down \param agc_step_db above 0, an AGC may step by this much, with a jump in
+     * phase \param agc_chips from one of its steps to the next */
     static sptr make(double samples_per_chip = 2, double snr_db = 10, double cfo = 0,
                      double ppm = 0, const std::vector<float> &delays = {},
                      const std::vector<gr_complex> &gains = {}, const std::string &profile = "",
@@ -41,7 +47,11 @@ public:
                      int antennas = 1, int interferers = 0, double sir_db = 0,
                      double smoothness = 0, double backoff_db = 0, int quantizer_bits = 0,
                      double signal_power = 0.49, uint64_t seed = 1,
-                     const std::string &length_tag = "packet_len");
+                     const std::string &length_tag = "packet_len",
+                     const std::string &interference = "",
+                     const std::string &interference_file = "", double interference_rate = 0,
+                     double linewidth = 0, double image_rejection_db = 0, double agc_step_db = 0,
+                     double agc_chips = 8000);
 
     /** As in `make`, from the next sample on. */
     virtual void set_snr_db(double snr_db) = 0;

@@ -1,7 +1,7 @@
 /* The recent past of the input, at two samples a chip. Even and odd samples lie apart, so that all
  * filters run at the chip rate. A position counts chips from the start of the stream. */
-#ifndef MCODE_SYNC_SAMPLE_STORE_H
-#define MCODE_SYNC_SAMPLE_STORE_H
+#ifndef MCODE_FRONTEND_SAMPLE_STORE_H
+#define MCODE_FRONTEND_SAMPLE_STORE_H
 
 #include "base/arena.h"
 #include "kernels/kernels.h"
@@ -13,6 +13,7 @@ typedef struct {
     mcode_complex *planes[MCODE_MAX_ANTENNAS][2];
     int64_t first;       /* position of the oldest chip kept */
     size_t sample_count; /* kept, for each antenna */
+    int64_t released;    /* readers see nothing from here on, since it may yet be changed */
     bool ended;
 } mcode_sample_store;
 
@@ -28,9 +29,15 @@ bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t 
                              mcode_arena *arena);
 void mcode_sample_store_reset(mcode_sample_store *store);
 
-static inline int64_t mcode_sample_store_end(const mcode_sample_store *store)
+/* Where what has been appended ends, and what may be read of it. */
+static inline int64_t mcode_sample_store_filled(const mcode_sample_store *store)
 {
     return store->first + (int64_t)(store->sample_count / 2);
+}
+
+static inline int64_t mcode_sample_store_end(const mcode_sample_store *store)
+{
+    return MCODE_MIN(mcode_sample_store_filled(store), store->released);
 }
 
 /* True once nothing before `position` can change any more. */
@@ -46,5 +53,9 @@ void mcode_sample_store_append(mcode_sample_store *store, const mcode_complex *c
 
 void mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample_view *view,
                              size_t odd, int64_t position, size_t count, mcode_complex *out);
+
+/* Writes both samples of `count` chips, which must be in the store, in their order. */
+void mcode_sample_store_join(const mcode_sample_store *store, size_t antenna, int64_t position,
+                             size_t count, mcode_complex *out);
 
 #endif

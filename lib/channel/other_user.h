@@ -1,6 +1,6 @@
 /* Another user: endless random chips in the link's pulses, at a power of 1. */
-#ifndef MCODE_CHANNEL_INTERFERENCE_H
-#define MCODE_CHANNEL_INTERFERENCE_H
+#ifndef MCODE_CHANNEL_OTHER_USER_H
+#define MCODE_CHANNEL_OTHER_USER_H
 
 #include "base/random.h"
 #include "dsp/polyphase.h"

@@ -1,4 +1,4 @@
-#include "channel/interference.h"
+#include "channel/other_user.h"
 
 #include "base/numeric.h"
 

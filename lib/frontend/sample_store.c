@@ -1,4 +1,4 @@
-#include "sync/sample_store.h"
+#include "frontend/sample_store.h"
 
 #include "base/numeric.h"
 
@@ -8,8 +8,8 @@
 bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,
                              mcode_arena *arena)
 {
-    *store = (mcode_sample_store){
-        .kernels = mcode_select_kernels(), .antennas = antennas, .capacity = capacity};
+    *store = (mcode_sample_store){mcode_select_kernels(), antennas, capacity,
+                                  .released = INT64_MAX};
     for (size_t i = 0; i < 2 * antennas; i++) {
         store->planes[i / 2][i % 2] = mcode_arena_take(arena, capacity, sizeof(mcode_complex));
         if (!store->planes[i / 2][i % 2])
@@ -22,6 +22,7 @@ void mcode_sample_store_reset(mcode_sample_store *store)
 {
     store->first = 0;
     store->sample_count = 0;
+    store->released = INT64_MAX;
     store->ended = false;
 }
 
@@ -69,4 +70,15 @@ void mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample
     const mcode_complex dc = view->dc;
     for (int64_t n = 0; n < to - from; n++)
         out[from + n] = in[n] * scale - dc;
+}
+
+void mcode_sample_store_join(const mcode_sample_store *store, size_t antenna, int64_t position,
+                             size_t count, mcode_complex *restrict out)
+{
+    const mcode_complex *even = store->planes[antenna][0] + (position - store->first);
+    const mcode_complex *odd = store->planes[antenna][1] + (position - store->first);
+    for (size_t n = 0; n < count; n++) {
+        memcpy(out + 2 * n, even + n, sizeof *out);
+        memcpy(out + 2 * n + 1, odd + n, sizeof *out);
+    }
 }

@@ -1,0 +1,201 @@
+#include "frontend/band_mask.h"
+
+#include "base/numeric.h"
+
+#include <string.h>
+
+/* A cut starts where 8 or 16 bins have this mean over the floor. Noise reaches that in about one
+ * frame of 10^5. Lower would remove weaker signals, and keep the filter busy in a clean band. */
+#define NARROW_RATIO 6.0F
+#define WIDE_RATIO 4.5F
+/* Or where a group's running mean stands this far over the floor and over its surroundings. */
+#define STEADY_RATIO 2.2F
+#define HISTORY_STEP_SIZE 0.0625F
+#define MOST_HISTORY_RATIO 8.0F /* so that a signal that sweeps past leaves no trail */
+/* A cut spreads as far as the groups stay over this. Lower takes more of the skirts, and more of
+ * the signal. */
+#define SKIRT_RATIO 1.8F
+#define WEIGHT_KNEE 1.5F /* over the floor; weaker bins in a cut are kept whole */
+/* The bins of floor that are left of all that is cut, with their phases. The search needs that
+ * much to find a strong burst by its slow chirp. More raises the noise under interference. */
+#define RESIDUE_BINS 8.0F
+#define DYNAMIC_RANGE 1e11F /* of a float's transform */
+
+enum { BLOCK_GROUPS = 4, MOST_BLOCKS = MCODE_GROUPS / BLOCK_GROUPS, PAD = 4 };
+
+typedef struct {
+    const float *powers;
+    float *levels; /* each group's mean, with PAD zeros on both sides */
+    float floor;
+    float spared; /* the excess that the wanted signal can account for */
+} spectrum;
+
+void mcode_band_memory_reset(mcode_band_memory *memory, double samples_per_chip)
+{
+    const size_t pairs = (size_t)(0.5 * MOST_BLOCKS / samples_per_chip + 0.5);
+    memory->band_blocks = 2 * MCODE_CLAMP(pairs, (size_t)2, (size_t)MOST_BLOCKS / 2);
+    for (size_t i = 0; i < MCODE_GROUPS; i++)
+        memory->history[i] = 1;
+}
+
+/* The greatest of the values that have no more than `rank` under them. */
+static float ranked(const float *values, size_t count, int rank)
+{
+    float found = 0;
+    for (size_t i = 0; i < count; i++) {
+        int lower = 0;
+        for (size_t k = 0; k < count; k++)
+            lower += values[k] < values[i];
+        found = lower <= rank && values[i] > found ? values[i] : found;
+    }
+    return found;
+}
+
+/* Writes the mean of the blocks that are near the lower quartile, and returns the rule's floor. */
+static float find_floor(const float *levels, size_t count, mcode_cut_extent extent, float *plain)
+{
+    const float *group = levels + (MCODE_GROUPS - count * BLOCK_GROUPS) / 2;
+    float blocks[MOST_BLOCKS];
+    for (size_t i = 0; i < count; i++, group += BLOCK_GROUPS)
+        blocks[i] = (group[0] + group[1] + group[2] + group[3]) / BLOCK_GROUPS;
+    const float most = 2.5F * ranked(blocks, count, (int)count / 4);
+    float sum = 0;
+    float taken = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += blocks[i] <= most ? blocks[i] : 0;
+        taken += blocks[i] <= most ? 1 : 0;
+    }
+    *plain = sum / taken;
+    return extent == MCODE_CUT_WIDE ? *plain
+                                    : fmaxf(*plain, ranked(blocks, count, 3 * (int)count / 4));
+}
+
+/* Marks the groups from which a cut starts, and returns whether there are any. */
+static bool find_seeds(const spectrum *frame, const float *history, float history_floor, int *seeds)
+{
+    const float *levels = frame->levels;
+    int any = 0;
+    for (int i = 0; i < MCODE_GROUPS; i++) {
+        const float pair = levels[i] + levels[i + 1];
+        seeds[i] = (pair > 2 * NARROW_RATIO * frame->floor) |
+                   (pair + levels[i - 1] + levels[i + 2] > 4 * WIDE_RATIO * frame->floor);
+    }
+    for (int i = 3; i < MCODE_GROUPS - 3; i++) {
+        const float around = MCODE_MAX(history[i - 3], history[i + 3]);
+        seeds[i] |= history[i] > STEADY_RATIO * MCODE_MAX(around, history_floor);
+    }
+    for (int i = 0; i < MCODE_GROUPS; i++)
+        any |= seeds[i];
+    return any;
+}
+
+/* A gap of one group is bridged if the next is clearly part of the same signal. */
+static int spread(const spectrum *frame, int group, int direction)
+{
+    const float least = SKIRT_RATIO * frame->floor;
+    while (frame->levels[group + direction] > least ||
+           frame->levels[group + 2 * direction] > 2 * least)
+        group += direction;
+    return group;
+}
+
+/* Writes, in place of the weights of these groups, the floor over each bin's power. Returns the
+ * number of bins that stand out. */
+static float cut_stretch(const spectrum *frame, int first, int last, mcode_band_mask *mask)
+{
+    float excess = 0;
+    float moment = 0;
+    for (int i = first; i <= last; i++) {
+        const float own = MCODE_GROUP_BINS * MCODE_MAX(frame->levels[i] - frame->floor, 0);
+        excess += own;
+        moment += own * (float)i;
+    }
+    if (!(excess > frame->spared))
+        return 0;
+    if (!mask->cuts)
+        for (size_t k = 0; k < MCODE_BINS; k++)
+            mask->weights[k] = 1;
+    mask->cuts = true;
+    if (excess > mask->excess) {
+        mask->excess = excess;
+        mask->frequency = MCODE_GROUP_BINS * (moment / excess + 0.5F) - 0.5F - MCODE_HOP;
+    }
+    const float *powers = frame->powers;
+    const float knee = 3 * WEIGHT_KNEE * frame->floor;
+    int count = 0;
+    for (int k = first * MCODE_GROUP_BINS; k < (last + 1) * MCODE_GROUP_BINS; k++) {
+        const float sum = powers[k - 1] + powers[k] + powers[k + 1];
+        mask->weights[k] = knee / MCODE_MAX(sum, knee);
+        count += sum > knee;
+    }
+    return (float)count;
+}
+
+/* Wiener's weight is the floor over the power; the residue's is the root of that. */
+static void leave_residue(mcode_band_mask *mask, int first_bin, int end_bin, float cut_bins)
+{
+    const float share = MCODE_MIN(RESIDUE_BINS / WEIGHT_KNEE / (cut_bins + 1), 1);
+    float *weights = mask->weights;
+    float losses[MCODE_GROUP_BINS] = {0};
+    for (int k = first_bin; k < end_bin; k++) {
+        const float residue = sqrtf(share * weights[k]);
+        weights[k] = MCODE_MAX(weights[k], residue);
+    }
+    for (int k = first_bin; k < end_bin; k += MCODE_GROUP_BINS)
+        for (int i = 0; i < MCODE_GROUP_BINS; i++)
+            losses[i] += 1 - weights[k + i];
+    mask->width = losses[0] + losses[1] + losses[2] + losses[3];
+}
+
+static void cut_from_seeds(const spectrum *frame, const int *seeds, mcode_band_mask *mask)
+{
+    float cut_bins = 0;
+    int lowest = MCODE_GROUPS;
+    int done = -1;
+    for (int i = 0; i < MCODE_GROUPS; i++) {
+        if (!seeds[i] || i <= done)
+            continue;
+        const int first = MCODE_MAX(spread(frame, i, -1), done + 1);
+        done = spread(frame, i, 1);
+        lowest = MCODE_MIN(lowest, first);
+        cut_bins += cut_stretch(frame, first, done, mask);
+    }
+    if (mask->cuts)
+        leave_residue(mask, lowest * MCODE_GROUP_BINS, (done + 1) * MCODE_GROUP_BINS, cut_bins);
+}
+
+void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool learns,
+                          mcode_band_memory *memory, mcode_band_mask *mask)
+{
+    float padded[MCODE_GROUPS + 2 * PAD] = {0};
+    float *levels = padded + PAD;
+    float totals[MCODE_GROUP_BINS] = {0};
+    for (size_t i = 0; i < MCODE_GROUPS; i++) {
+        const float *bins = powers + i * MCODE_GROUP_BINS;
+        levels[i] = (bins[0] + bins[1] + bins[2] + bins[3]) / MCODE_GROUP_BINS;
+    }
+    for (size_t i = 0; i < MCODE_GROUPS; i += MCODE_GROUP_BINS)
+        for (size_t k = 0; k < MCODE_GROUP_BINS; k++)
+            totals[k] += levels[i + k];
+    const float least = (totals[0] + totals[1] + totals[2] + totals[3]) / DYNAMIC_RANGE;
+    mask->cuts = false;
+    mask->width = mask->excess = 0;
+    if (rule->extent == MCODE_CUT_NOTHING || !(least > 1e-35F && least < 1e25F))
+        return;
+
+    float plain;
+    const float floor = find_floor(levels, memory->band_blocks, rule->extent, &plain);
+    plain = fmaxf(plain, least);
+    mask->floor = rule->line_ratio * fmaxf(floor, least) +
+                  MCODE_BIN_GAIN * (float)fmin(rule->peak_excess, 1e30);
+    const float own = MCODE_BINS * MCODE_BIN_GAIN * (float)fmin(rule->free_power, 1e30);
+    /* The noise beats with a line, and adds to its power or takes from it. */
+    const spectrum frame = {powers, levels, mask->floor, own + 8 * sqrtf(own) * sqrtf(plain)};
+    for (size_t i = 0; i < MCODE_GROUPS && learns; i++)
+        memory->history[i] +=
+            HISTORY_STEP_SIZE *
+            (MCODE_MIN(levels[i] * (1 / plain), MOST_HISTORY_RATIO) - memory->history[i]);
+    int seeds[MCODE_GROUPS];
+    if (find_seeds(&frame, memory->history, mask->floor / plain, seeds))
+        cut_from_seeds(&frame, seeds, mask);
+}

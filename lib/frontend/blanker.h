@@ -1,0 +1,28 @@
+/* Sets to 0 the samples of clicks: what stands far above its surroundings on both sides, for up to
+ * 64 samples. A step in level is no click. */
+#ifndef MCODE_FRONTEND_BLANKER_H
+#define MCODE_FRONTEND_BLANKER_H
+
+#include "frontend/band_mask.h"
+
+enum { MCODE_CELL = 8, MCODE_HOP_CELLS = MCODE_HOP / MCODE_CELL };
+
+/* Zeroed, it has seen silence. */
+typedef struct {
+    size_t newest; /* of `hops` */
+    mcode_complex hops[2][MCODE_HOP];
+    float energies[3 * MCODE_HOP_CELLS]; /* of the cells of the last three hops */
+} mcode_blanker;
+
+/* Where the next hop is to be written. */
+static inline mcode_complex *mcode_blanker_input(mcode_blanker *blanker)
+{
+    return blanker->hops[1 - blanker->newest];
+}
+
+/* Takes that hop in, and returns the one before it. A click is a cell `ratio` times above its
+ * surroundings and above `least_power`. The samples that were blanked are added to `count`. */
+const mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
+                                        int *count);
+
+#endif

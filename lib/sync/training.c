@@ -1,0 +1,109 @@
+#include "sync/training.h"
+
+#include "base/numeric.h"
+
+/* The share by which a wider cut must improve on a narrower one. Less would let chance decide, and
+ * more would leave weak interference in. */
+#define CUT_ADVANTAGE 0.03
+/* Of the channel's mean density, the share that the floor is sure to hold already. */
+#define FLAT_SHARE 0.8
+#define POWER_MARGIN 1.5 /* for what the tracker does not know of the signal's power */
+
+static void learn_preamble(mcode_tracker *tracker, const void *context)
+{
+    const mcode_lock *lock = context;
+    const mcode_preamble *preamble = lock->preamble;
+    mcode_burst_model_start(tracker->model, lock);
+    /* Longer preambles need a third round, since the clock smears their paths until the second has
+     * measured it. */
+    mcode_tracker_learn(tracker, preamble->first_block,
+                        preamble->chip_count / preamble->block_chips, preamble->scale > 1 ? 3 : 2);
+}
+
+/* The capacity of the blocks from `first` on, as they were last measured. */
+static double measured_nats(const mcode_tracker *tracker, size_t first)
+{
+    const mcode_burst_model *model = tracker->model;
+    double nats = 0;
+    for (const mcode_block *block = model->blocks + first;
+         block < model->blocks + tracker->next_block; block++)
+        for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+            nats += log1p(block->kept[antenna] * block->signal[antenna] / block->residual[antenna]);
+    return nats;
+}
+
+static bool cut_again(mcode_excision *excision, int64_t from, int64_t to, mcode_cut_extent extent)
+{
+    mcode_cut_rule rules[MCODE_MAX_ANTENNAS];
+    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++) {
+        rules[antenna] = excision->paths[antenna].rule;
+        excision->paths[antenna].rule = excision->usual_rule;
+        excision->paths[antenna].rule.extent = extent;
+    }
+    const bool is_cut = mcode_excision_redo(excision, from, to);
+    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
+        excision->paths[antenna].rule = rules[antenna];
+    return is_cut;
+}
+
+void mcode_tracker_settle_cuts(mcode_tracker *tracker, const mcode_training *training)
+{
+    mcode_excision *excision = tracker->model->excision;
+    const int64_t from = training->from - MCODE_RESPONSE_REACH;
+    const int64_t to = training->to;
+    if (!mcode_excision_can_redo(excision, from, to)) {
+        training->learn(tracker, training->context);
+        return;
+    }
+    mcode_cut_extent best = MCODE_CUT_NOTHING;
+    mcode_cut_extent tried = MCODE_CUT_NOTHING;
+    double best_nats = -1;
+    for (int extent = MCODE_CUT_NOTHING; extent >= MCODE_CUT_WIDE; extent--) {
+        if (!cut_again(excision, from, to, extent) && tried == MCODE_CUT_NOTHING && best_nats >= 0)
+            continue;
+        tried = extent;
+        training->learn(tracker, training->context);
+        const double nats = measured_nats(tracker, training->first_block);
+        if (nats > (1 + CUT_ADVANTAGE) * best_nats) {
+            best_nats = nats;
+            best = tried;
+        }
+    }
+    if (best != tried) {
+        cut_again(excision, from, to, best);
+        training->learn(tracker, training->context);
+    }
+    if (best == MCODE_CUT_NOTHING)
+        mcode_excision_rest(excision);
+}
+
+void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
+{
+    const mcode_preamble *preamble = lock->preamble;
+    const mcode_training training = {lock->position +
+                                         (int64_t)(preamble->first_block * preamble->block_chips),
+                                     lock->position + (int64_t)preamble->chip_count,
+                                     preamble->first_block, learn_preamble, lock};
+    mcode_tracker_settle_cuts(tracker, &training);
+}
+
+void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spectrum)
+{
+    const mcode_burst_model *model = tracker->model;
+    const mcode_paths *paths = &model->blocks[tracker->next_block - 1].paths;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        const double scale = model->scale[antenna];
+        const double unit = scale > 0 ? MCODE_CHIP_POWER / (scale * scale) : 0;
+        double amplitudes = 0;
+        double power = 0;
+        for (size_t i = 0; i < paths->count; i++) {
+            amplitudes += sqrtf(mcode_power(paths->gain[antenna][i]));
+            power += mcode_power(paths->gain[antenna][i]);
+        }
+        mcode_cut_rule *rule = &model->excision->paths[antenna].rule;
+        rule->peak_excess += unit * FLAT_SHARE * (amplitudes * amplitudes - FLAT_SHARE * power);
+        /* A line may lie on the channel's peak, and a chip's energy lies in two samples. */
+        rule->free_power +=
+            has_any_spectrum ? unit * POWER_MARGIN * amplitudes * amplitudes / 2 : 0;
+    }
+}
