@@ -14,11 +14,10 @@
 #define MOST_HISTORY_RATIO 8.0F /* so that a signal that sweeps past leaves no trail */
 /* A cut spreads as far as the groups stay over this. Lower takes more of the skirts, and more of
  * the signal. */
-#define SKIRT_RATIO 1.8F
-#define WEIGHT_KNEE 1.5F /* over the floor; weaker bins in a cut are kept whole */
+#define SKIRT_RATIO 1.4F
 /* The bins of floor that are left of all that is cut, with their phases. The search needs that
  * much to find a strong burst by its slow chirp. More raises the noise under interference. */
-#define RESIDUE_BINS 8.0F
+#define RESIDUE_BINS 6.0F
 #define DYNAMIC_RANGE 1e11F /* of a float's transform */
 
 enum { BLOCK_GROUPS = 4, MOST_BLOCKS = MCODE_GROUPS / BLOCK_GROUPS, PAD = 4 };
@@ -121,7 +120,7 @@ static float cut_stretch(const spectrum *frame, int first, int last, mcode_band_
         mask->frequency = MCODE_GROUP_BINS * (moment / excess + 0.5F) - 0.5F - MCODE_HOP;
     }
     const float *powers = frame->powers;
-    const float knee = 3 * WEIGHT_KNEE * frame->floor;
+    const float knee = 3 * frame->floor;
     int count = 0;
     for (int k = first * MCODE_GROUP_BINS; k < (last + 1) * MCODE_GROUP_BINS; k++) {
         const float sum = powers[k - 1] + powers[k] + powers[k + 1];
@@ -134,7 +133,7 @@ static float cut_stretch(const spectrum *frame, int first, int last, mcode_band_
 /* Wiener's weight is the floor over the power; the residue's is the root of that. */
 static void leave_residue(mcode_band_mask *mask, int first_bin, int end_bin, float cut_bins)
 {
-    const float share = MCODE_MIN(RESIDUE_BINS / WEIGHT_KNEE / (cut_bins + 1), 1);
+    const float share = MCODE_MIN(RESIDUE_BINS / (cut_bins + 1), 1);
     float *weights = mask->weights;
     float losses[MCODE_GROUP_BINS] = {0};
     for (int k = first_bin; k < end_bin; k++) {
@@ -179,7 +178,7 @@ void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool 
             totals[k] += levels[i + k];
     const float least = (totals[0] + totals[1] + totals[2] + totals[3]) / DYNAMIC_RANGE;
     mask->cuts = false;
-    mask->width = mask->excess = 0;
+    mask->floor = mask->width = mask->excess = 0;
     if (rule->extent == MCODE_CUT_NOTHING || !(least > 1e-35F && least < 1e25F))
         return;
 

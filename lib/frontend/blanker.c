@@ -6,7 +6,7 @@
 
 /* Over the surroundings, for a sample in or next to a click. Lower would blank more of the signal
  * with the click's tails. */
-#define SAMPLE_RATIO 5.0F
+#define SAMPLE_RATIO 3.5F
 
 enum {
     BLOCK_CELLS = 4,
@@ -47,8 +47,8 @@ static int blank_cell(mcode_complex *samples, float most_power)
     return count;
 }
 
-const mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
-                                        int *count)
+mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
+                                  int *count)
 {
     float *energies = blanker->energies;
     mcode_complex *due = blanker->hops[blanker->newest];
@@ -57,7 +57,7 @@ const mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, flo
     measure_cells(blanker->hops[blanker->newest], energies + (size_t)2 * MCODE_HOP_CELLS);
 
     float blocks[3 * HOP_BLOCKS];
-    float levels[HOP_BLOCKS];
+    float *levels = blanker->levels;
     for (size_t i = 0; i < MCODE_COUNT(blocks); i++) {
         const float *cells = energies + i * BLOCK_CELLS;
         blocks[i] = (cells[0] + cells[1]) + (cells[2] + cells[3]);

@@ -12,6 +12,8 @@ typedef struct {
     size_t newest; /* of `hops` */
     mcode_complex hops[2][MCODE_HOP];
     float energies[3 * MCODE_HOP_CELLS]; /* of the cells of the last three hops */
+    /* For each block of four cells in the middle hop, a cell's energy around it. */
+    float levels[MCODE_HOP_CELLS / 4];
 } mcode_blanker;
 
 /* Where the next hop is to be written. */
@@ -22,7 +24,7 @@ static inline mcode_complex *mcode_blanker_input(mcode_blanker *blanker)
 
 /* Takes that hop in, and returns the one before it. A click is a cell `ratio` times above its
  * surroundings and above `least_power`. The samples that were blanked are added to `count`. */
-const mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
-                                        int *count);
+mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
+                                  int *count);
 
 #endif

@@ -66,9 +66,10 @@ void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *bef
     log->latest = MCODE_MAX(log->latest, hop);
 
     const float blanked = fminf((float)after->blanked / MCODE_HOP, 1);
+    const float masked = (1 - after->returned) * (1 - note_weights(after->masks, detail->weights));
     mcode_cut cut = {detail->hop,
                      mcode_energy(detail->removed, MCODE_HOP),
-                     (1 - blanked) * note_weights(after->masks, detail->weights),
+                     (1 - blanked) * (1 - masked),
                      blanked,
                      0,
                      1};
@@ -118,7 +119,8 @@ float mcode_cut_log_kept(const mcode_cut_log *log, int64_t from, int64_t to, dou
 
 void mcode_cut_log_sum(const mcode_cut_log *log, int64_t from, int64_t to, mcode_cut_total *total)
 {
-    for (int64_t hop = mcode_hop_of(from); hop <= log->latest && hop * MCODE_HOP_CHIPS < to; hop++) {
+    for (int64_t hop = mcode_hop_of(from); hop <= log->latest && hop * MCODE_HOP_CHIPS < to;
+         hop++) {
         const mcode_cut *cut = mcode_cut_at(log, hop);
         if (!cut)
             continue;

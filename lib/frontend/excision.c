@@ -470,6 +470,23 @@ bool mcode_excision_redo(mcode_excision *excision, int64_t from, int64_t to)
     return is_cut;
 }
 
+void mcode_excision_catch_up(mcode_excision *excision, int64_t from, int64_t to)
+{
+    const int64_t end = mcode_hop_of(MCODE_MIN(to, available(excision))) - DELAY;
+    for (size_t antenna = 0; antenna < excision->store.antennas && excision->is_on; antenna++) {
+        mcode_excision_path *path = &excision->paths[antenna];
+        const int64_t oldest =
+            MCODE_MAX(path->log.latest, end) - MCODE_UNDOABLE_HOPS + MCODE_FILTER_LEAD;
+        bool has_click = false;
+        path->next_hop = -1;
+        for (int64_t hop = MCODE_MAX(mcode_hop_of(MCODE_MAX(from, 0)), oldest + 1); hop < end;
+             hop++)
+            if (!mcode_cut_at(&path->log, hop))
+                filter_hop(excision, antenna, hop * CHIPS, false, &has_click);
+        path->next_hop = -1;
+    }
+}
+
 void mcode_excision_rest(mcode_excision *excision)
 {
     excision->awake = 0;

@@ -68,6 +68,9 @@ size_t mcode_excision_room(const mcode_excision *excision, int64_t position);
 bool mcode_excision_can_redo(const mcode_excision *excision, int64_t from, int64_t to);
 /* Puts that back, and cuts it by the present rules. Returns whether anything is still cut. */
 bool mcode_excision_redo(mcode_excision *excision, int64_t from, int64_t to);
+/* Filters the hops between two positions that passed while the filter rested, in case a signal was
+ * too weak to wake it. Nothing after `to` is read. */
+void mcode_excision_catch_up(mcode_excision *excision, int64_t from, int64_t to);
 /* Tells that the latest cuts were of the wanted signal, so that the filter need not stay awake. */
 void mcode_excision_rest(mcode_excision *excision);
 

@@ -1,11 +1,10 @@
 /* Filters one antenna's samples, a hop at a time: it blanks clicks, subtracts the bins that stand
- * out of each Hann-windowed frame of two hops, and blanks the clicks that this uncovers. Where
- * nothing stands out, the samples come out exactly as they went in. */
+ * out of each Hann-windowed frame of two hops, and cuts the clicks and transients that this
+ * uncovers. Where nothing stands out, the samples come out exactly as they went in. */
 #ifndef MCODE_FRONTEND_HOP_FILTER_H
 #define MCODE_FRONTEND_HOP_FILTER_H
 
-#include "dsp/fft.h"
-#include "frontend/blanker.h"
+#include "frontend/transients.h"
 
 enum {
     MCODE_FILTER_DELAY = 3, /* hops from the input to the output */
@@ -16,6 +15,7 @@ enum {
 typedef struct {
     mcode_fft fft;
     float window[2 * MCODE_BINS]; /* for I and Q, with the signs that move DC to the middle bin */
+    mcode_transient_filter transients;
 } mcode_spectrum_workspace;
 
 bool mcode_spectrum_workspace_init(mcode_spectrum_workspace *workspace, mcode_arena *arena);
@@ -29,10 +29,12 @@ typedef struct {
     size_t step_count; /* since the start */
     mcode_blanker first_blanker;
     mcode_blanker last_blanker;
-    mcode_complex earlier[MCODE_HOP]; /* the first half of the next frame */
-    mcode_complex tail[MCODE_HOP];    /* what the latest frame removes from that */
+    mcode_complex earlier[MCODE_HOP];      /* the first half of the next frame */
+    mcode_complex tail[MCODE_HOP];         /* what the latest frame removes from that */
+    mcode_complex latest[MCODE_SHORT_HOP]; /* of the output */
     mcode_band_mask masks[3];
     int blanked[3];
+    float returned;
     mcode_complex mean; /* of the latest frame */
 } mcode_hop_filter;
 
@@ -40,6 +42,7 @@ typedef struct {
     const mcode_complex *samples;
     const mcode_band_mask *masks[2]; /* of the two frames that hold it */
     int blanked;                     /* samples */
+    float returned;                  /* the share of what the masks removed that was put back */
 } mcode_filtered_hop;
 
 void mcode_hop_filter_start(mcode_hop_filter *filter);

@@ -28,6 +28,7 @@ enum {
      * blocks, in the latest REFRESH_BLOCKS. More often follows them better, and is slower. */
     REFRESH_INTERVAL = 24,
     REFRESH_BLOCKS = 12,
+    SPARING_INTERVAL = 8, /* blocks, after which the excision is told of the channel again */
 };
 
 bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_excision *excision,
@@ -176,8 +177,9 @@ static void track_decided_blocks(mcode_demodulator *demodulator)
         demodulator->recent_ebn0 +=
             EBN0_STEP_SIZE * evidence_of(demodulator, tracker->next_block - 1) *
             (effective_ebn0(demodulator, tracker->next_block - 1) - demodulator->recent_ebn0);
+        if (tracker->next_block % SPARING_INTERVAL == 0)
+            spare_burst(demodulator);
     }
-    spare_burst(demodulator);
     if (decided >= demodulator->refreshed_block + REFRESH_INTERVAL &&
         decided + REFRESH_BLOCKS <= end) {
         mcode_tracker_refine(tracker, decided - REFRESH_BLOCKS, decided);
@@ -210,6 +212,10 @@ static bool passes_later(mcode_demodulator *demodulator)
     const size_t end = end_block(demodulator);
     float least_variance = FIRST_CHIP_VARIANCE;
     int idle_passes = 0;
+    const mcode_burst_model *model = &demodulator->model;
+    mcode_excision_catch_up(model->excision,
+                            (int64_t)model->blocks[0].time + (int64_t)model->preamble->chip_count,
+                            model->horizon);
     for (int pass = 0; pass < MAX_LATER_PASSES && idle_passes < 2; pass++) {
         memcpy(demodulator->earlier_bytes, demodulator->bytes, byte_count);
         mcode_tracker_refine(&demodulator->tracker, 0, end);

@@ -27,7 +27,8 @@ static double excise(const mcode_scan_input *input, double offset, mcode_complex
     if (!excisor)
         return NAN;
     mcode_scan_condition(input);
-    mcode_rotate(mcode_select_kernels(), input->samples, 0, -MCODE_TWO_PI * offset, centred, input->count);
+    mcode_rotate(mcode_select_kernels(), input->samples, 0, -MCODE_TWO_PI * offset, centred,
+                 input->count);
     mcode_excisor_flush(excisor, out + mcode_excisor_process(excisor, centred, input->count, out));
     mcode_excisor_destroy(excisor);
     return fmax(1 - mcode_energy(out, input->count) / mcode_energy(centred, input->count), 0);
@@ -51,7 +52,8 @@ bool mcode_scan_shared_band(const mcode_scan_input *input, const mcode_scan_sett
     bool done = !isnan(loss) && mcode_scan(input, settings, found, error);
     if (done && loss > NOTABLE_LOSS) {
         done = mcode_scan(&excised, &centred_settings, other, error);
-        if (greatest_strength(other, settings->code_count) >= greatest_strength(found, settings->code_count))
+        if (greatest_strength(other, settings->code_count) >=
+            greatest_strength(found, settings->code_count))
             memcpy(found, other, settings->code_count * sizeof *found);
     }
     mcode_arena_release(&arena);

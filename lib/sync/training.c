@@ -5,8 +5,9 @@
 /* The share by which a wider cut must improve on a narrower one. Less would let chance decide, and
  * more would leave weak interference in. */
 #define CUT_ADVANTAGE 0.03
-/* Of the channel's mean density, the share that the floor is sure to hold already. */
-#define FLAT_SHARE 0.8
+/* Of a channel's peak, what is added to the floor. More leaves more interference in, and less cuts
+ * the peak now and then. */
+#define EXCESS_SHARE 0.8
 #define POWER_MARGIN 1.5 /* for what the tracker does not know of the signal's power */
 
 static void learn_preamble(mcode_tracker *tracker, const void *context)
@@ -87,23 +88,41 @@ void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
     mcode_tracker_settle_cuts(tracker, &training);
 }
 
+/* The channel's power gain at its peak, and its mean. */
+static void measure_gains(const mcode_paths *paths, size_t antenna, float *peak, float *mean)
+{
+    enum { POINTS = 64 };
+    mcode_complex sums[POINTS] = {0};
+    *peak = *mean = paths->count == 1 ? mcode_power(paths->gain[antenna][0]) : 0;
+    if (paths->count == 1)
+        return;
+    for (size_t i = 0; i < paths->count; i++) {
+        const mcode_complex turn = mcode_phasor(-MCODE_TWO_PI * paths->delay[i] / POINTS);
+        mcode_complex term = paths->gain[antenna][i] * mcode_phasor(MCODE_PI * paths->delay[i]);
+        for (size_t k = 0; k < POINTS; k++, term *= turn)
+            sums[k] += term;
+    }
+    for (size_t k = 0; k < POINTS; k++) {
+        *peak = MCODE_MAX(*peak, mcode_power(sums[k]));
+        *mean += mcode_power(sums[k]) / POINTS;
+    }
+}
+
 void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spectrum)
 {
     const mcode_burst_model *model = tracker->model;
-    const mcode_paths *paths = &model->blocks[tracker->next_block - 1].paths;
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         const double scale = model->scale[antenna];
         const double unit = scale > 0 ? MCODE_CHIP_POWER / (scale * scale) : 0;
-        double amplitudes = 0;
-        double power = 0;
-        for (size_t i = 0; i < paths->count; i++) {
-            amplitudes += sqrtf(mcode_power(paths->gain[antenna][i]));
-            power += mcode_power(paths->gain[antenna][i]);
-        }
+        float peak;
+        float mean;
+        const mcode_block *block = &model->blocks[tracker->next_block - 1];
+        measure_gains(&block->paths, antenna, &peak, &mean);
+        /* A notch in a flat channel is no peak. */
+        peak = fmaxf(peak * block->kept[antenna] * block->kept[antenna], mean);
         mcode_cut_rule *rule = &model->excision->paths[antenna].rule;
-        rule->peak_excess += unit * FLAT_SHARE * (amplitudes * amplitudes - FLAT_SHARE * power);
+        rule->peak_excess += unit * EXCESS_SHARE * (peak - mean);
         /* A line may lie on the channel's peak, and a chip's energy lies in two samples. */
-        rule->free_power +=
-            has_any_spectrum ? unit * POWER_MARGIN * amplitudes * amplitudes / 2 : 0;
+        rule->free_power += has_any_spectrum ? unit * POWER_MARGIN * peak / 2 : 0;
     }
 }
