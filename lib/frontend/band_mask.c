@@ -11,14 +11,13 @@
 /* Or where a group's running mean stands this far over the floor and over its surroundings. */
 #define STEADY_RATIO 2.2F
 #define HISTORY_STEP_SIZE 0.0625F
-#define MOST_HISTORY_RATIO 8.0F /* so that a signal that sweeps past leaves no trail */
+#define FORGETTING_STEP_SIZE 0.25F /* where the signal seems to have gone */
+#define MOST_HISTORY_RATIO 8.0F    /* so that a signal that sweeps past leaves no trail */
 /* A cut spreads as far as the groups stay over this. Lower takes more of the skirts, and more of
  * the signal. */
 #define SKIRT_RATIO 1.4F
-/* The bins of floor that are left of all that is cut, with their phases. The search needs that
- * much to find a strong burst by its slow chirp. More raises the noise under interference. */
-#define RESIDUE_BINS 6.0F
-#define DYNAMIC_RANGE 1e11F /* of a float's transform */
+/* No cut goes deeper, about 60 dB, so that without noise a residue stays above the leakage. */
+#define DYNAMIC_RANGE 2e8F
 
 enum { BLOCK_GROUPS = 4, MOST_BLOCKS = MCODE_GROUPS / BLOCK_GROUPS, PAD = 4 };
 
@@ -27,6 +26,7 @@ typedef struct {
     float *levels; /* each group's mean, with PAD zeros on both sides */
     float floor;
     float spared; /* the excess that the wanted signal can account for */
+    float residue;
 } spectrum;
 
 void mcode_band_memory_reset(mcode_band_memory *memory, double samples_per_chip)
@@ -98,9 +98,7 @@ static int spread(const spectrum *frame, int group, int direction)
     return group;
 }
 
-/* Writes, in place of the weights of these groups, the floor over each bin's power. Returns the
- * number of bins that stand out. */
-static float cut_stretch(const spectrum *frame, int first, int last, mcode_band_mask *mask)
+static void cut_stretch(const spectrum *frame, int first, int last, mcode_band_mask *mask)
 {
     float excess = 0;
     float moment = 0;
@@ -110,7 +108,7 @@ static float cut_stretch(const spectrum *frame, int first, int last, mcode_band_
         moment += own * (float)i;
     }
     if (!(excess > frame->spared))
-        return 0;
+        return;
     if (!mask->cuts)
         for (size_t k = 0; k < MCODE_BINS; k++)
             mask->weights[k] = 1;
@@ -119,48 +117,40 @@ static float cut_stretch(const spectrum *frame, int first, int last, mcode_band_
         mask->excess = excess;
         mask->frequency = MCODE_GROUP_BINS * (moment / excess + 0.5F) - 0.5F - MCODE_HOP;
     }
-    const float *powers = frame->powers;
+    /* Wiener's weight is the floor over the power, for which three bins give a steadier measure. */
+    const float *restrict powers = frame->powers;
+    float *restrict weights = mask->weights;
     const float knee = 3 * frame->floor;
-    int count = 0;
+    const float least = MCODE_MIN(sqrtf(frame->residue / excess), 0.25F);
     for (int k = first * MCODE_GROUP_BINS; k < (last + 1) * MCODE_GROUP_BINS; k++) {
         const float sum = powers[k - 1] + powers[k] + powers[k + 1];
-        mask->weights[k] = knee / MCODE_MAX(sum, knee);
-        count += sum > knee;
+        const float weight = knee / MCODE_MAX(sum, knee);
+        weights[k] = MCODE_MAX(weight, least);
     }
-    return (float)count;
-}
-
-/* Wiener's weight is the floor over the power; the residue's is the root of that. */
-static void leave_residue(mcode_band_mask *mask, int first_bin, int end_bin, float cut_bins)
-{
-    const float share = MCODE_MIN(RESIDUE_BINS / (cut_bins + 1), 1);
-    float *weights = mask->weights;
-    float losses[MCODE_GROUP_BINS] = {0};
-    for (int k = first_bin; k < end_bin; k++) {
-        const float residue = sqrtf(share * weights[k]);
-        weights[k] = MCODE_MAX(weights[k], residue);
-    }
-    for (int k = first_bin; k < end_bin; k += MCODE_GROUP_BINS)
-        for (int i = 0; i < MCODE_GROUP_BINS; i++)
-            losses[i] += 1 - weights[k + i];
-    mask->width = losses[0] + losses[1] + losses[2] + losses[3];
+    for (int k = first * MCODE_GROUP_BINS; k < (last + 1) * MCODE_GROUP_BINS; k += MCODE_GROUP_BINS)
+        mask->width +=
+            MCODE_GROUP_BINS - ((weights[k] + weights[k + 1]) + (weights[k + 2] + weights[k + 3]));
 }
 
 static void cut_from_seeds(const spectrum *frame, const int *seeds, mcode_band_mask *mask)
 {
-    float cut_bins = 0;
-    int lowest = MCODE_GROUPS;
-    int done = -1;
-    for (int i = 0; i < MCODE_GROUPS; i++) {
-        if (!seeds[i] || i <= done)
+    for (int i = 0, done = -1; i < MCODE_GROUPS; i++) {
+        if (!seeds[i])
             continue;
-        const int first = MCODE_MAX(spread(frame, i, -1), done + 1);
-        done = spread(frame, i, 1);
-        lowest = MCODE_MIN(lowest, first);
-        cut_bins += cut_stretch(frame, first, done, mask);
+        const int first = spread(frame, i, -1);
+        i = spread(frame, i, 1);
+        cut_stretch(frame, MCODE_MAX(first, done + 1), i, mask);
+        done = i;
     }
-    if (mask->cuts)
-        leave_residue(mask, lowest * MCODE_GROUP_BINS, (done + 1) * MCODE_GROUP_BINS, cut_bins);
+}
+
+static void remember(const float *restrict levels, float floor, float *restrict history)
+{
+    for (size_t i = 0; i < MCODE_GROUPS; i++) {
+        const float ratio = MCODE_MIN(levels[i] * (1 / floor), MOST_HISTORY_RATIO);
+        const float step = ratio < history[i] / 2 ? FORGETTING_STEP_SIZE : HISTORY_STEP_SIZE;
+        history[i] += step * (ratio - history[i]);
+    }
 }
 
 void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool learns,
@@ -189,11 +179,10 @@ void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool 
                   MCODE_BIN_GAIN * (float)fmin(rule->peak_excess, 1e30);
     const float own = MCODE_BINS * MCODE_BIN_GAIN * (float)fmin(rule->free_power, 1e30);
     /* The noise beats with a line, and adds to its power or takes from it. */
-    const spectrum frame = {powers, levels, mask->floor, own + 8 * sqrtf(own) * sqrtf(plain)};
-    for (size_t i = 0; i < MCODE_GROUPS && learns; i++)
-        memory->history[i] +=
-            HISTORY_STEP_SIZE *
-            (MCODE_MIN(levels[i] * (1 / plain), MOST_HISTORY_RATIO) - memory->history[i]);
+    const spectrum frame = {powers, levels, mask->floor, own + 8 * sqrtf(own) * sqrtf(plain),
+                            rule->residue_bins * mask->floor};
+    if (learns)
+        remember(levels, plain, memory->history);
     int seeds[MCODE_GROUPS];
     if (find_seeds(&frame, memory->history, mask->floor / plain, seeds))
         cut_from_seeds(&frame, seeds, mask);

@@ -28,6 +28,9 @@ typedef struct {
     float line_ratio;   /* by which spectral lines of its own may raise the floor; from 1 */
     double peak_excess; /* its density at its channel's peak, less that elsewhere */
     double free_power;  /* that it may put anywhere, in frequency or in time */
+    /* Of each stretch that is cut, a true copy with the power of this many bins of the floor is
+     * left. By that a search finds a strong burst whose slow chirp was taken for interference. */
+    float residue_bins;
 } mcode_cut_rule;
 
 /* Bins run from the lowest frequency to the highest, with DC in the middle. */

@@ -55,7 +55,8 @@ void mcode_excision_reset(mcode_excision *excision, int64_t lead)
     store->first = -lead;
     while (mcode_sample_store_filled(store) < 0)
         mcode_sample_store_append(store, (const mcode_complex *[]){silence, silence}, HOP, -lead);
-    store->released = excision->cleaned = excision->watched = excision->awake = 0;
+    store->released = excision->cleaned = excision->watched = excision->awake = excision->deadline =
+        0;
     excision->needed = CHIPS;
     excision->next_look = FIRST_LOOK;
     excision->cut_frames = 0;
@@ -228,6 +229,34 @@ static void subtract(mcode_complex *samples, size_t count, mcode_complex value)
         samples[n] -= value;
 }
 
+static void take_dc(mcode_excision *excision, size_t antenna, mcode_complex dc)
+{
+    excision->paths[antenna].dc += dc;
+    for (size_t odd = 0; odd < 2; odd++)
+        subtract(plane_at(excision, antenna, odd, excision->cleaned),
+                 (size_t)(excision->watched - excision->cleaned), dc);
+}
+
+/* Takes a strong DC out before the first hop is filtered, if the first hops agree on it. */
+static void guess_dc(mcode_excision *excision, size_t antenna)
+{
+    const mcode_cut_rule *rule = &excision->paths[antenna].rule;
+    mcode_complex samples[DELAY + 1][HOP];
+    for (int hop = 0; hop <= DELAY; hop++)
+        read_hop(excision, antenna, hop, samples[hop]);
+    const size_t count = sizeof samples / sizeof **samples;
+    const mcode_complex dc = mcode_sum(*samples, count) / (float)count;
+    subtract(*samples, count, dc);
+    const double variance = mcode_energy(*samples, count) / (double)count;
+    bool is_dc =
+        rule->extent == MCODE_CUT_WIDE && mcode_energy(&dc, 1) > variance / 16 + rule->free_power;
+    for (int hop = 0; hop <= DELAY; hop++)
+        is_dc &= pow(cabsf(mcode_sum(samples[hop], HOP)), 2) <=
+                 16 * HOP * variance + 1e-6 * mcode_energy(&dc, 1);
+    if (is_dc)
+        take_dc(excision, antenna, dc);
+}
+
 /* A radio's DC would keep the filter running for ever. So once it is known, it is subtracted. */
 static void learn_dc(mcode_excision *excision, size_t antenna)
 {
@@ -248,10 +277,7 @@ static void learn_dc(mcode_excision *excision, size_t antenna)
     path->steady_frames = 0;
     if (!(mcode_power(dc * path->scale) > 4 * noise))
         return;
-    path->dc += dc;
-    for (size_t odd = 0; odd < 2; odd++)
-        subtract(plane_at(excision, antenna, odd, excision->cleaned),
-                 (size_t)(excision->watched - excision->cleaned), dc);
+    take_dc(excision, antenna, dc);
     for (int64_t hop = path->next_hop - DC_FRAMES; hop < path->next_hop; hop++) {
         mcode_cut_detail *cut = mcode_cut_detail_at(&path->log, hop);
         if (cut)
@@ -362,7 +388,10 @@ static void look_at_spectrum(mcode_excision *excision)
 
 static bool is_filtering(const mcode_excision *excision)
 {
-    return excision->cleaned < MCODE_MAX(excision->needed, excision->awake);
+    const int64_t left = excision->deadline - excision->cleaned;
+    return excision->cleaned < excision->needed ||
+           (excision->cleaned < excision->awake &&
+            (left <= 0 || left > (int64_t)(DELAY + 1) * CHIPS));
 }
 
 static void filter_next_hop(mcode_excision *excision)
@@ -374,6 +403,8 @@ static void filter_next_hop(mcode_excision *excision)
     if (from == filled || (filled < ahead && filled < excision->input_end))
         return;
     watch_up_to(excision, ahead);
+    for (size_t antenna = 0; antenna < excision->store.antennas && from == 0; antenna++)
+        guess_dc(excision, antenna);
     excision->cleaned = MCODE_MIN(end, filled);
     bool has_click = false;
     bool cuts = false;
@@ -468,6 +499,37 @@ bool mcode_excision_redo(mcode_excision *excision, int64_t from, int64_t to)
         path->next_hop = -1;
     }
     return is_cut;
+}
+
+bool mcode_excision_redo_to(mcode_excision *excision, int64_t from, int64_t to,
+                            mcode_cut_extent extent)
+{
+    mcode_cut_rule rules[MCODE_MAX_ANTENNAS];
+    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++) {
+        rules[antenna] = excision->paths[antenna].rule;
+        excision->paths[antenna].rule = excision->usual_rule;
+        excision->paths[antenna].rule.extent = extent;
+    }
+    const bool is_cut = mcode_excision_redo(excision, from, to);
+    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
+        excision->paths[antenna].rule = rules[antenna];
+    return is_cut;
+}
+
+void mcode_excision_add_removed(const mcode_excision *excision, size_t antenna, int64_t position,
+                                size_t count, mcode_complex *even, mcode_complex *odd)
+{
+    const mcode_cut_log *log = &excision->paths[antenna].log;
+    for (size_t n = 0, run; n < count; n += run) {
+        const int64_t hop = mcode_hop_of(position + (int64_t)n);
+        const size_t first = (size_t)(position + (int64_t)n - hop * CHIPS);
+        const mcode_cut_detail *cut = mcode_cut_detail_at(log, hop);
+        run = MCODE_MIN(count - n, CHIPS - first);
+        for (size_t i = 0; cut && mcode_cut_at(log, hop)->duration == 1 && i < run; i++) {
+            even[n + i] += cut->removed[2 * (first + i)];
+            odd[n + i] += cut->removed[2 * (first + i) + 1];
+        }
+    }
 }
 
 void mcode_excision_catch_up(mcode_excision *excision, int64_t from, int64_t to)

@@ -43,6 +43,9 @@ typedef struct {
     int64_t needed;
     int64_t awake;
     int64_t next_look;
+    /* The owner sets it: a burst ends here, and the stream may too. Just before it, the filter does
+     * not stay awake without need. */
+    int64_t deadline;
     int cut_frames; /* in a row */
     mcode_spectrum_workspace workspace;
     mcode_excision_path paths[MCODE_MAX_ANTENNAS];
@@ -68,6 +71,12 @@ size_t mcode_excision_room(const mcode_excision *excision, int64_t position);
 bool mcode_excision_can_redo(const mcode_excision *excision, int64_t from, int64_t to);
 /* Puts that back, and cuts it by the present rules. Returns whether anything is still cut. */
 bool mcode_excision_redo(mcode_excision *excision, int64_t from, int64_t to);
+/* The same by the usual rule, to another extent. */
+bool mcode_excision_redo_to(mcode_excision *excision, int64_t from, int64_t to,
+                            mcode_cut_extent extent);
+/* Adds what was cut in frequency to `count` even and odd samples from `position` on. */
+void mcode_excision_add_removed(const mcode_excision *excision, size_t antenna, int64_t position,
+                                size_t count, mcode_complex *even, mcode_complex *odd);
 /* Filters the hops between two positions that passed while the filter rested, in case a signal was
  * too weak to wake it. Nothing after `to` is read. */
 void mcode_excision_catch_up(mcode_excision *excision, int64_t from, int64_t to);

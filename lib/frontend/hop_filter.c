@@ -12,7 +12,7 @@
 /* A frame may hold a click if its floor rises by this factor, or its cut widens by this much. Less
  * would take the jumps of a sweeping signal for clicks. */
 #define SUDDEN_RISE 1.5F
-#define WIDENING_BINS 52.0F
+#define WIDENING_BINS 72.0F
 #define HIDDEN_CLICK_RATIO 8.0F /* of a sample over the floor, once the cut is made */
 /* The envelope is used only if the cut is this wide, so that its variance can be measured, and if
  * the signal stands this far over what goes with it. The slack allows for the measuring. */

@@ -96,6 +96,7 @@ static void end_segment(mcode_burst_sync *sync, bool passed)
     model->softened = false;
     mcode_frame_write_pilots(&sync->layout, &sync->scrambling, model->chips);
     mcode_burst_model_set_known(model, model->pilots.end);
+    mcode_tracker_expect_end(&sync->demodulator.tracker, model->pilots.end);
     sync->stage = TRACKING;
 }
 
@@ -221,11 +222,30 @@ static void put_out_frame(mcode_burst_sync *sync)
     mcode_frame_output_finish(output, NULL);
 }
 
+/* The chips have the preamble's mean power, however they spread it. If what was cut from them had
+ * no more, it may well have been their own peaks, and is put back. */
+static void restore_own_peaks(mcode_burst_sync *sync)
+{
+    const mcode_burst_model *model = &sync->demodulator.model;
+    mcode_excision *excision = model->excision;
+    const int64_t from =
+        (int64_t)model->blocks[0].time + (int64_t)(model->pilots.first_block * model->block_chips);
+    mcode_cut_total total = {0};
+    double own = 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        mcode_cut_log_sum(&excision->paths[antenna].log, from, model->horizon, &total);
+        own += excision->paths[antenna].rule.free_power * 2 * (double)(model->horizon - from);
+    }
+    if (total.energy > 0 && total.energy < own)
+        mcode_excision_redo_to(excision, from, model->horizon, MCODE_CUT_NOTHING);
+}
+
 /* Where the pilots have gone, another burst may have begun. */
 static void end_frame(mcode_burst_sync *sync)
 {
     const mcode_pilots *pilots = &sync->layout.pilots;
     bool is_sudden = false;
+    restore_own_peaks(sync);
     const size_t absent = find_pilots_end(sync, &is_sudden);
     const size_t good_chips = absent > pilots->first_block
                                   ? mcode_pilots_start(pilots, absent - 1) + pilots->count

@@ -386,9 +386,9 @@ static bool set_up(mcode_code_sync *sync, const mcode_sync_config *config, mcode
         return false;
     sync->model.coloured = true;
     /* Under steady data a short code is a few strong lines, which the search must get to see. */
-    input->excision.usual_rule = (mcode_cut_rule){
-        sync->code_chips < FEW_LINES ? MCODE_CUT_NOTHING : MCODE_CUT_NARROW,
-        .line_ratio = fmaxf(sqrtf((float)MCODE_BINS / (float)sync->code_chips), 1)};
+    mcode_cut_rule *rule = &input->excision.usual_rule;
+    rule->extent = sync->code_chips < FEW_LINES ? MCODE_CUT_NOTHING : MCODE_CUT_NARROW;
+    rule->line_ratio = fmaxf(sqrtf((float)MCODE_BINS / (float)sync->code_chips), 1);
     mcode_excision_use_usual_rule(&input->excision);
     mcode_tracker_init(&sync->tracker, &sync->model);
     /* While the data stays the same, an echo looks the same a whole period earlier or later. */

@@ -81,6 +81,7 @@ void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading
     demodulator->model.softened = reading->segment.mode->softens_chips;
     demodulator->refreshed_block = first_block(demodulator);
     demodulator->recent_ebn0 = CLEAR_EBN0;
+    mcode_tracker_expect_end(&demodulator->tracker, mcode_segment_end(&reading->segment));
     start_pass(demodulator);
 }
 

@@ -4,7 +4,7 @@
 #define MCODE_SYNC_CHIP_RING_H
 
 #include "format/preamble.h"
-#include "frontend/sample_store.h"
+#include "frontend/excision.h"
 #include "sync/pulse.h"
 
 enum { MCODE_PIECE_CHIPS = 128, MCODE_RING_PIECES = 2048 };
@@ -13,6 +13,7 @@ typedef struct {
     int64_t origin; /* the store's position of piece 0 */
     int64_t piece_count;
     mcode_complex pieces[MCODE_MAX_ANTENNAS][MCODE_RING_PIECES][MCODE_PIECE_CHIPS];
+    float scales[MCODE_MAX_ANTENNAS][MCODE_RING_PIECES];
     mcode_complex silence[MCODE_MAX_PERIOD];
 } mcode_chip_ring;
 
@@ -34,5 +35,9 @@ static inline const mcode_complex *mcode_chip_ring_at(const mcode_chip_ring *rin
 /* Adds one piece, or returns false if the store does not hold it. */
 bool mcode_chip_ring_advance(mcode_chip_ring *ring, const mcode_sample_store *store,
                              const mcode_pulse *pulse);
+
+/* Adds to every piece what the excision has cut from it in frequency, at the piece's own scale. */
+void mcode_chip_ring_add_removed(mcode_chip_ring *ring, const mcode_excision *excision,
+                                 const mcode_pulse *pulse);
 
 #endif

@@ -4,6 +4,9 @@
 
 #include "sync/acquisition.h"
 
+/* For the excision. More would find weaker chirps after a cut, and leave more interference in. */
+#define MCODE_SEARCH_RESIDUE_BINS 6.0F
+
 typedef struct {
     const mcode_sample_store *store;
     const mcode_pulse *pulse;

@@ -33,20 +33,6 @@ static double measured_nats(const mcode_tracker *tracker, size_t first)
     return nats;
 }
 
-static bool cut_again(mcode_excision *excision, int64_t from, int64_t to, mcode_cut_extent extent)
-{
-    mcode_cut_rule rules[MCODE_MAX_ANTENNAS];
-    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++) {
-        rules[antenna] = excision->paths[antenna].rule;
-        excision->paths[antenna].rule = excision->usual_rule;
-        excision->paths[antenna].rule.extent = extent;
-    }
-    const bool is_cut = mcode_excision_redo(excision, from, to);
-    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
-        excision->paths[antenna].rule = rules[antenna];
-    return is_cut;
-}
-
 void mcode_tracker_settle_cuts(mcode_tracker *tracker, const mcode_training *training)
 {
     mcode_excision *excision = tracker->model->excision;
@@ -60,7 +46,8 @@ void mcode_tracker_settle_cuts(mcode_tracker *tracker, const mcode_training *tra
     mcode_cut_extent tried = MCODE_CUT_NOTHING;
     double best_nats = -1;
     for (int extent = MCODE_CUT_NOTHING; extent >= MCODE_CUT_WIDE; extent--) {
-        if (!cut_again(excision, from, to, extent) && tried == MCODE_CUT_NOTHING && best_nats >= 0)
+        if (!mcode_excision_redo_to(excision, from, to, extent) && tried == MCODE_CUT_NOTHING &&
+            best_nats >= 0)
             continue;
         tried = extent;
         training->learn(tracker, training->context);
@@ -70,8 +57,9 @@ void mcode_tracker_settle_cuts(mcode_tracker *tracker, const mcode_training *tra
             best = tried;
         }
     }
+    fprintf(stderr, "best %d %f\n", best, best_nats);
     if (best != tried) {
-        cut_again(excision, from, to, best);
+        mcode_excision_redo_to(excision, from, to, best);
         training->learn(tracker, training->context);
     }
     if (best == MCODE_CUT_NOTHING)
@@ -122,7 +110,15 @@ void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spect
         peak = fmaxf(peak * block->kept[antenna] * block->kept[antenna], mean);
         mcode_cut_rule *rule = &model->excision->paths[antenna].rule;
         rule->peak_excess += unit * EXCESS_SHARE * (peak - mean);
+        rule->residue_bins = has_any_spectrum ? 0 : rule->residue_bins;
         /* A line may lie on the channel's peak, and a chip's energy lies in two samples. */
         rule->free_power += has_any_spectrum ? unit * POWER_MARGIN * peak / 2 : 0;
     }
+}
+
+void mcode_tracker_expect_end(const mcode_tracker *tracker, size_t chip)
+{
+    const mcode_burst_model *model = tracker->model;
+    model->excision->deadline =
+        (int64_t)model->blocks[tracker->next_block - 1].time + (int64_t)chip + MCODE_RESPONSE_REACH;
 }

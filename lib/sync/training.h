@@ -23,4 +23,7 @@ void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock);
  * `has_any_spectrum`, its chips need not be white. */
 void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spectrum);
 
+/* Tells the excision that the burst may end with this chip. */
+void mcode_tracker_expect_end(const mcode_tracker *tracker, size_t chip);
+
 #endif

@@ -64,6 +64,7 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
             return false;
     mcode_packet_coder_init(&uplink->decoder.packet_coder);
     mcode_uplink_search *search = &uplink->search;
+    search->excision = &workspace->excision;
     search->store = &workspace->excision.store;
     search->pulse = pulse;
     search->codes = uplink->codes;
@@ -316,6 +317,20 @@ static int64_t next_step(const mcode_uplink *uplink)
     return next;
 }
 
+static void tell_excision(mcode_uplink *uplink)
+{
+    int64_t last_end = 0;
+    for (size_t i = 0; i < uplink->canceller.count; i++) {
+        const mcode_uplink_burst *burst = uplink->canceller.bursts[i];
+        if (burst->signal.received == burst->signal.symbol_count)
+            continue;
+        mcode_tracker_spare_signal(&burst->signal.tracker, false);
+        last_end = MCODE_MAX(
+            last_end, mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst)));
+    }
+    uplink->workspace.excision.deadline = last_end + MCODE_UPLINK_REACH;
+}
+
 static void step(mcode_uplink *uplink)
 {
     mcode_uplink_canceller *canceller = &uplink->canceller;
@@ -336,9 +351,7 @@ static void step(mcode_uplink *uplink)
         if (is_over(uplink, canceller->bursts[i]))
             free_slot(uplink, i);
     uplink->next = next_step(uplink);
-    for (size_t i = 0; i < canceller->count; i++)
-        if (canceller->bursts[i]->signal.received < canceller->bursts[i]->signal.symbol_count)
-            mcode_tracker_spare_signal(&canceller->bursts[i]->signal.tracker, false);
+    tell_excision(uplink);
 }
 
 size_t mcode_uplink_room(const mcode_uplink *uplink)

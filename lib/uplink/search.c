@@ -72,16 +72,48 @@ static const mcode_complex *chips_at(const mcode_uplink_search *search, size_t a
     return mcode_chip_ring_at(&search->ring, antenna, position - search->ring.origin);
 }
 
-/* The greater of the strengths on each chip, and halfway to the next. */
+static int ascending(const void *a, const void *b)
+{
+    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+}
+
+/* Clips the bins that stand over the median, and restores the power of 1 for each chip. */
+static void whiten(mcode_complex *bins)
+{
+    enum { GROUP = 32, GROUPS = 2 * WINDOW / GROUP };
+    double powers[GROUPS];
+    double sorted[GROUPS];
+    for (size_t i = 0; i < GROUPS; i++)
+        sorted[i] = powers[i] = mcode_energy(bins + i * GROUP, GROUP) + 1e-9;
+    qsort(sorted, GROUPS, sizeof *sorted, ascending);
+    const double knee = 2 * sorted[GROUPS / 2];
+    double total = 0;
+    for (size_t i = 0; i < GROUPS; i++)
+        total += fmin(powers[i], knee);
+    for (size_t i = 0; i < GROUPS; i++)
+        mcode_scale(bins + i * GROUP, (float)(2 * WINDOW * sqrt(fmin(knee / powers[i], 1) / total)),
+                    bins + i * GROUP, GROUP);
+}
+
+/* The excision cuts strong chirps too, and with them the weak ones that sweep alongside. So that is
+ * put back here. Over a whole window the chirps are white, and interference alone stands out.
+ *
+ * Writes the greater of the strengths on each chip, and halfway to the next. */
 static void correlate_chirp(mcode_uplink_search *search)
 {
     const mcode_fft *fft = &search->fft;
     float between[WINDOW] = {0};
     memset(search->strengths, 0, sizeof search->strengths);
     read_chips(search, search->window, (size_t)2 * WINDOW);
+    const bool was_cut = mcode_excision_can_redo(search->excision, search->window,
+                                                 search->window + (int64_t)2 * WINDOW);
+    if (was_cut)
+        mcode_chip_ring_add_removed(&search->ring, search->excision, search->pulse);
     for (size_t antenna = 0; antenna < search->store->antennas; antenna++) {
         memcpy(fft->in, chips_at(search, antenna, search->window), sizeof search->spectrum);
         mcode_fft_run(fft);
+        if (was_cut)
+            whiten(fft->out);
         mcode_multiply_conjugate(search->spectrum, fft->out, fft->in, (size_t)2 * WINDOW);
         mcode_fft_run(fft);
         for (size_t n = 0; n < WINDOW; n++) {

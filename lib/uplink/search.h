@@ -5,6 +5,7 @@
 #define MCODE_UPLINK_SEARCH_H
 
 #include "dsp/fft.h"
+#include "frontend/excision.h"
 #include "modes/uplink.h"
 
 enum {
@@ -19,7 +20,8 @@ typedef struct {
 } mcode_uplink_lock;
 
 typedef struct {
-    const mcode_sample_store *store;
+    const mcode_excision *excision;
+    const mcode_sample_store *store; /* its */
     const mcode_pulse *pulse;
     const mcode_uplink_code *codes;
     size_t users;

@@ -153,15 +153,12 @@ static void train(mcode_uplink_signal *signal)
     mcode_excision *excision = signal->model.excision;
     const int64_t start = signal->lock.position - MCODE_RESPONSE_REACH;
     const int64_t body = signal->lock.position + MCODE_UPLINK_PREAMBLE_CHIPS;
-    const bool was_cut = mcode_excision_can_redo(excision, start, INT64_MAX);
-    if (!was_cut)
+    if (!mcode_excision_can_redo(excision, start, INT64_MAX))
         return;
     mcode_tracker_spare_signal(&signal->tracker, false);
-    bool is_cut = mcode_excision_redo(excision, body, INT64_MAX);
+    mcode_excision_redo(excision, body, INT64_MAX);
     mcode_excision_use_usual_rule(excision);
-    is_cut |= mcode_excision_redo(excision, start, body - MCODE_HOP_CHIPS);
-    if (!is_cut)
-        mcode_excision_rest(excision);
+    mcode_excision_redo(excision, start, body);
 }
 
 void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
