@@ -27,7 +27,8 @@ typedef struct {
     mcode_cut_extent extent;
     float line_ratio;   /* by which spectral lines of its own may raise the floor; from 1 */
     double peak_excess; /* its density at its channel's peak, less that elsewhere */
-    double free_power;  /* that it may put anywhere, in frequency or in time */
+    double free_power;  /* that it may put anywhere in the spectrum */
+    double peak_power;  /* that it may have for a moment; a click is measured against it */
     /* Of each stretch that is cut, a true copy with the power of this many bins of the floor is
      * left. By that a search finds a strong burst whose slow chirp was taken for interference. */
     float residue_bins;

@@ -148,6 +148,7 @@ static mcode_cut_rule scaled_rule(const mcode_excision_path *path, float scale)
 {
     mcode_cut_rule rule = path->rule;
     rule.peak_excess *= (double)scale * scale;
+    rule.peak_power *= (double)scale * scale;
     rule.free_power *= (double)scale * scale;
     return rule;
 }
@@ -337,8 +338,7 @@ static bool watch_block(mcode_excision *excision, bool current)
         }
         if (!current)
             return false;
-        const double own = fmax(path->rule.free_power, path->rule.peak_excess / 2);
-        if (rise > 2 * MCODE_WATCH_CHIPS * own)
+        if (rise > 2 * MCODE_WATCH_CHIPS * path->rule.peak_power)
             excision->needed = MCODE_MAX(excision->needed, position + MCODE_WATCH_CHIPS);
     }
     for (size_t antenna = 0; antenna < antennas; antenna++) {

@@ -23,7 +23,7 @@ static bool set_up(mcode_excisor *excisor, const mcode_excisor_config *given, mc
         !mcode_excision_init(excision, 1, (size_t)2 * PIECE, &excisor->arena))
         return false;
     excision->samples_per_chip = config.samples_per_chip;
-    excision->usual_rule.free_power = config.spared_power;
+    excision->usual_rule.free_power = excision->usual_rule.peak_power = config.spared_power;
     mcode_excision_reset(excision, 0);
     return true;
 }

@@ -174,9 +174,8 @@ mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
                                          mcode_band_memory *memory)
 {
     const size_t step = ++filter->step_count;
-    const float own_power = rule->extent == MCODE_CUT_NOTHING
-                                ? INFINITY
-                                : (float)fmin(fmax(rule->free_power, rule->peak_excess / 2), 1e30);
+    const float own_power =
+        rule->extent == MCODE_CUT_NOTHING ? INFINITY : (float)fmin(rule->peak_power, 1e30);
     mcode_band_mask *mask = &filter->masks[step % 3];
     const mcode_band_mask *mask_before = &filter->masks[(step + 2) % 3];
     filter->blanked[step % 3] = 0;

@@ -57,7 +57,6 @@ void mcode_tracker_settle_cuts(mcode_tracker *tracker, const mcode_training *tra
             best = tried;
         }
     }
-    fprintf(stderr, "best %d %f\n", best, best_nats);
     if (best != tried) {
         mcode_excision_redo_to(excision, from, to, best);
         training->learn(tracker, training->context);
@@ -112,7 +111,9 @@ void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spect
         rule->peak_excess += unit * EXCESS_SHARE * (peak - mean);
         rule->residue_bins = has_any_spectrum ? 0 : rule->residue_bins;
         /* A line may lie on the channel's peak, and a chip's energy lies in two samples. */
-        rule->free_power += has_any_spectrum ? unit * POWER_MARGIN * peak / 2 : 0;
+        const double power = unit * POWER_MARGIN * peak / 2;
+        rule->peak_power += power;
+        rule->free_power += has_any_spectrum ? power : 0;
     }
 }
 

@@ -11,9 +11,15 @@
  * there, and starts anew. Lower restarts more often, which is slow. */
 #define MASKING_RATIO 10
 
+/* Of the bursts' power: what stands less far over the residual is not cut. Less would cut the
+ * canceller's own errors, and more would leave interference in. */
+#define UNCANCELLED_SHARE 0.02
+
 enum {
     MOST_SWEEPS = 6,
     OVERLAP = 6 * MCODE_UPLINK_CHIPS, /* of a step with the one before it */
+    /* The same where interference was cut, in frames that reached past what was cancelled. */
+    CUT_OVERLAP = 4 * MCODE_HOP_CHIPS,
     YOUNG_SYMBOLS = 3 * MCODE_UPLINK_PREAMBLE,
 };
 
@@ -29,20 +35,39 @@ static void sort_by_power(mcode_uplink_canceller *canceller)
     }
 }
 
+/* In the residual a wrong symbol looks like a click. If it were cut, it would never be put right.
+ */
+static void spare_wrong_symbols(const mcode_uplink_canceller *canceller)
+{
+    mcode_excision *excision = canceller->excision;
+    double power = 0;
+    for (size_t i = 0; i < canceller->count; i++)
+        power += canceller->bursts[i]->signal.power;
+    mcode_excision_use_usual_rule(excision);
+    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++) {
+        excision->paths[antenna].rule.peak_power = power;
+        excision->paths[antenna].rule.peak_excess = UNCANCELLED_SHARE * power;
+    }
+}
+
 static void sweep(const mcode_uplink_canceller *canceller, int64_t from, int64_t to)
 {
+    mcode_excision *excision = canceller->excision;
+    const bool has_cuts = excision && mcode_excision_can_redo(excision, from - CUT_OVERLAP, to);
+    const int64_t first = from - (has_cuts ? CUT_OVERLAP : OVERLAP);
     double change = INFINITY;
+    if (has_cuts)
+        spare_wrong_symbols(canceller);
     for (int round = 0; round < MOST_SWEEPS && change > CONVERGED_CHANGE * (double)(to - from);
          round++) {
         change = 0;
         for (size_t i = 0; i < canceller->count; i++) {
             mcode_uplink_signal *signal = &canceller->bursts[i]->signal;
-            change +=
-                mcode_uplink_signal_detect(signal, mcode_uplink_symbol_at(signal, from - OVERLAP),
-                                           mcode_uplink_symbol_at(signal, to));
+            change += mcode_uplink_signal_detect(signal, mcode_uplink_symbol_at(signal, first),
+                                                 mcode_uplink_symbol_at(signal, to));
         }
-        if (canceller->excision && change > 0)
-            mcode_excision_redo(canceller->excision, from - OVERLAP, to);
+        if (has_cuts && change > 0)
+            mcode_excision_redo(excision, first, to);
     }
 }
 

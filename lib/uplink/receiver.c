@@ -320,6 +320,7 @@ static int64_t next_step(const mcode_uplink *uplink)
 static void tell_excision(mcode_uplink *uplink)
 {
     int64_t last_end = 0;
+    mcode_excision_use_usual_rule(&uplink->workspace.excision);
     for (size_t i = 0; i < uplink->canceller.count; i++) {
         const mcode_uplink_burst *burst = uplink->canceller.bursts[i];
         if (burst->signal.received == burst->signal.symbol_count)
@@ -335,7 +336,6 @@ static void step(mcode_uplink *uplink)
 {
     mcode_uplink_canceller *canceller = &uplink->canceller;
     uplink->now = uplink->next;
-    mcode_excision_use_usual_rule(&uplink->workspace.excision);
     do
         mcode_uplink_canceller_advance(canceller, uplink->now);
     while (find_bursts(uplink));

@@ -10,6 +10,7 @@
 #define RELIABLE_LLR 4.0F
 /* Worth subtracting, against a chip's noise. More is faster, and leaves more in the residual. */
 #define SMALLEST_CHANGE 0.02
+#define LEAST_KEPT 0.2F
 #define VANISHED_SHARE 1e-6 /* of its first power */
 /* No symbol counts for more in the running mean, whose memory follows. Higher values of either
  * notice a burst's end later, and lower ones take a fade for it. */
@@ -155,10 +156,9 @@ static void train(mcode_uplink_signal *signal)
     const int64_t body = signal->lock.position + MCODE_UPLINK_PREAMBLE_CHIPS;
     if (!mcode_excision_can_redo(excision, start, INT64_MAX))
         return;
+    mcode_excision_redo_to(excision, start, body, MCODE_CUT_WIDE);
     mcode_tracker_spare_signal(&signal->tracker, false);
     mcode_excision_redo(excision, body, INT64_MAX);
-    mcode_excision_use_usual_rule(excision);
-    mcode_excision_redo(excision, start, body);
 }
 
 void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
@@ -224,6 +224,19 @@ static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_blo
     return model->matched;
 }
 
+/* The share of a symbol's error that shows in the residual. If that were taken as all of it, a
+ * wrong symbol under a wide cut would confirm itself. */
+static float kept_of_symbol(const mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                            size_t symbol)
+{
+    const mcode_excision *excision = signal->model.excision;
+    const int64_t from = (int64_t)filter->block->time + (int64_t)(symbol * CHIPS);
+    float sum = 0;
+    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++)
+        sum += mcode_cut_log_kept(&excision->paths[antenna].log, from, from + CHIPS, 0, 0);
+    return MCODE_MAX(sum / (float)excision->store.antennas, LEAST_KEPT);
+}
+
 /* The long code makes the noise of a symbol the mean of its chips', whatever that is made of. */
 static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *filter,
                          size_t first, size_t count)
@@ -234,13 +247,15 @@ static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *
     double change = 0;
     for (size_t i = 0; i < count; i++, chips += CHIPS) {
         mcode_uplink_symbol *symbol = &signal->symbols[first + i];
+        const float kept = kept_of_symbol(signal, filter, first + i);
         const float variance =
-            (float)((mcode_energy(chips, CHIPS) + mean_energy) / (2 * CHIPS * CHIPS) + 1e-4);
+            (float)((mcode_energy(chips, CHIPS) + mean_energy) / (2 * CHIPS * CHIPS) + 1e-4) /
+            (kept * kept);
         mcode_complex despread;
         signal->model.pulse->kernels->correlate(
             chips, mcode_uplink_code_at(signal->code, first + i), CHIPS, &despread, 1);
         const mcode_complex estimate =
-            despread / CHIPS + (signal->workspace->cancels ? symbol->mean : 0);
+            despread / (CHIPS * kept) + (signal->workspace->cancels ? symbol->mean : 0);
         const bool is_usable = isfinite(variance) && isfinite(mcode_power(estimate));
         if (symbol->observed == 0) {
             const double snr = is_usable ? fmin(mcode_power(estimate) / variance - 1, MOST_SNR) : 0;
