@@ -13,7 +13,20 @@
 #include "frontend/cut_log.h"
 #include "frontend/sample_store.h"
 
-enum { MCODE_WATCH_CHIPS = 16, MCODE_RECENT_BLOCKS = 4 };
+enum { MCODE_WATCH_CHIPS = 16, MCODE_WATCHED_BLOCKS = 64, MCODE_WIDEBAND_BURSTS = 256 };
+
+/* Which steps in level are taken for the radio's AGC, and undone. */
+typedef enum {
+    MCODE_KEEP_LEVEL,
+    MCODE_LEVEL_NOISE, /* those that the noise beside the band takes part in */
+    MCODE_LEVEL_ALL,   /* also those of signals far above their noise, if one at a time is wanted */
+} mcode_levelling;
+
+typedef struct {
+    int64_t from;
+    int64_t to;
+    float weight; /* Wiener's */
+} mcode_wideband_burst;
 
 typedef struct {
     mcode_cut_rule rule; /* the owner may change it at any time */
@@ -23,9 +36,15 @@ typedef struct {
     int64_t next_hop; /* that the filter would put out */
     float scale;      /* of the samples in the filter; a power of two */
     mcode_complex inputs[MCODE_FILTER_DELAY + 1][MCODE_HOP]; /* its latest */
+    int losses[MCODE_FILTER_DELAY + 1];                      /* of each, to wideband bursts */
     double usual_energy;                                     /* of a block */
-    double recent_energies[MCODE_RECENT_BLOCKS];
-    mcode_complex dc;         /* subtracted from every sample */
+    double energies[MCODE_WATCHED_BLOCKS];
+    int64_t unsettled;    /* the first block that may have a jump which was not looked at */
+    int64_t settled_jump; /* and the latest that had one */
+    size_t wideband_count;
+    mcode_wideband_burst wideband[MCODE_WIDEBAND_BURSTS]; /* the latest */
+    float gain;                                           /* of every sample, after the DC */
+    mcode_complex dc;                                     /* subtracted from every sample */
     mcode_complex steady_sum; /* of the means of the latest frames, whose DC was cut and the same */
     int steady_frames;
 } mcode_excision_path;
@@ -33,6 +52,7 @@ typedef struct {
 typedef struct {
     mcode_sample_store store;
     bool is_on;
+    mcode_levelling levelling;
     double samples_per_chip; /* 2, but for a store that only lends its room */
     mcode_cut_rule usual_rule;
     int64_t input_end; /* what is appended from here on is only padding */

@@ -19,7 +19,7 @@ static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
             signal += model->blocks[i].signal[antenna];
             residual += model->blocks[i].residual[antenna];
         }
-        const double scale = model->scale[antenna];
+        const double scale = (double)model->scale[antenna] * model->excision->paths[antenna].gain;
         snr += signal / residual;
         /* A chip's energy lies in two samples. */
         power += scale > 0 ? signal / (2 * scale * scale * (double)tracker->next_block) : 0;
@@ -35,7 +35,7 @@ static void measure_interference(mcode_burst *burst, const mcode_burst_model *mo
     mcode_cut_total total = {0};
     for (size_t antenna = 0; antenna < burst->antennas; antenna++)
         mcode_cut_log_sum(&model->excision->paths[antenna].log, from, to, &total);
-    const double signal = mcode_from_db(burst->power_db);
+    const double signal = mcode_from_db(burst->power_db) * pow(model->excision->paths[0].gain, 2);
     const double samples = 2 * (double)(to - from) * (double)burst->antennas;
     const double all = signal * (1 + mcode_from_db(-burst->snr_db));
     if (!(total.energy > NOTABLE_INTERFERENCE * all * samples && total.samples > 0))

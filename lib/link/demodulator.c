@@ -20,6 +20,9 @@
 /* From pass to pass. Slower needs more passes, and faster locks errors in. */
 #define CHIP_VARIANCE_DECAY 0.4F
 
+/* Of a block, for it to be worth a try in shorter ones. Lower spends time on lost bursts. */
+#define FINE_BLOCK_SNR 60.0
+
 enum {
     /* Each saves fewer bursts than the one before, at the same cost in time. */
     MAX_LATER_PASSES = 6,
@@ -28,6 +31,7 @@ enum {
      * blocks, in the latest REFRESH_BLOCKS. More often follows them better, and is slower. */
     REFRESH_INTERVAL = 24,
     REFRESH_BLOCKS = 12,
+    RESTLESS_HYPOTHESIS = 2,
     SPARING_INTERVAL = 8, /* blocks, after which the excision is told of the channel again */
 };
 
@@ -49,6 +53,8 @@ static void spare_burst(const mcode_demodulator *demodulator)
 
 void mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *lock)
 {
+    demodulator->lock = *lock;
+    demodulator->was_restless = false;
     mcode_tracker_train(&demodulator->tracker, lock);
     spare_burst(demodulator);
     mcode_excision_redo(demodulator->model.excision,
@@ -178,6 +184,8 @@ static void track_decided_blocks(mcode_demodulator *demodulator)
         demodulator->recent_ebn0 +=
             EBN0_STEP_SIZE * evidence_of(demodulator, tracker->next_block - 1) *
             (effective_ebn0(demodulator, tracker->next_block - 1) - demodulator->recent_ebn0);
+        demodulator->was_restless |= tracker->carrier.linewidth.best >= RESTLESS_HYPOTHESIS ||
+                                     tracker->gains.doppler.best > RESTLESS_HYPOTHESIS;
         if (tracker->next_block % SPARING_INTERVAL == 0)
             spare_burst(demodulator);
     }
@@ -235,7 +243,7 @@ static bool passes_later(mcode_demodulator *demodulator)
     return false;
 }
 
-mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
+static mcode_outcome read_segment(mcode_demodulator *demodulator)
 {
     const bool bare_rake = demodulator->reading.receiver == MCODE_RECEIVER_RAKE;
     while (demodulator->next_block < end_block(demodulator)) {
@@ -254,6 +262,42 @@ mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
     if (is_linear(demodulator->reading.receiver) || is_too_weak(demodulator))
         return MCODE_FAILED;
     return passes_later(demodulator) ? MCODE_PASSED : MCODE_FAILED;
+}
+
+/* A block must be short enough for the carrier to stay put, and long enough to measure it. */
+static bool needs_finer_blocks(const mcode_demodulator *demodulator)
+{
+    const mcode_burst_model *model = &demodulator->model;
+    const mcode_block *known = &model->blocks[first_block(demodulator) - 1];
+    const size_t chips = model->block_chips / 4;
+    double snr = 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        snr += known->signal[antenna] / known->residual[antenna];
+    return demodulator->was_restless && model->preamble->kind == MCODE_PACKET_BURST &&
+           chips >= MCODE_FINEST_BLOCK && snr * (double)chips > FINE_BLOCK_SNR;
+}
+
+/* Tracks the burst again from its start, in blocks a quarter as long. */
+static void restart_in_finer_blocks(mcode_demodulator *demodulator)
+{
+    mcode_burst_model *model = &demodulator->model;
+    const mcode_lock *lock = &demodulator->lock;
+    const size_t chips = model->block_chips / 4;
+    const size_t known = demodulator->reading.segment.first_chip;
+    mcode_burst_model_start_known(model, lock->position, lock->frequency, chips, known,
+                                  known - chips);
+    model->softened = false;
+    mcode_tracker_learn(&demodulator->tracker, 0, known / chips, 3);
+    demodulator->was_restless = false;
+    mcode_demodulator_begin(demodulator, &demodulator->reading);
+}
+
+mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
+{
+    mcode_outcome outcome;
+    while ((outcome = read_segment(demodulator)) == MCODE_FAILED && needs_finer_blocks(demodulator))
+        restart_in_finer_blocks(demodulator);
+    return outcome;
 }
 
 void mcode_demodulator_confirm(mcode_demodulator *demodulator)

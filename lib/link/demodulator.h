@@ -31,6 +31,8 @@ typedef struct {
     mcode_tracker tracker;
     mcode_equalizer equalizer;
 
+    mcode_lock lock;
+    bool was_restless; /* the tracker has had to follow a fast change */
     mcode_reading reading;
     size_t next_block; /* to equalize */
     size_t next_symbol;

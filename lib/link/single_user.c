@@ -48,6 +48,7 @@ mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
         mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
                                MCODE_MAX_BURST_CHIPS, arena);
     receiver->excision.usual_rule.residue_bins = MCODE_SEARCH_RESIDUE_BINS;
+    receiver->excision.levelling = MCODE_LEVEL_ALL;
     if (is_made)
         mcode_single_user_reset(receiver);
     return is_made ? receiver : NULL;

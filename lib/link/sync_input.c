@@ -33,6 +33,7 @@ bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_are
                              kept_chips + (size_t)2 * MCODE_INPUT_PIECE, arena))
         return false;
     input->excision.usual_rule.residue_bins = MCODE_SEARCH_RESIDUE_BINS;
+    input->excision.levelling = MCODE_LEVEL_NOISE;
     input->excision.is_on = config->removes_interference;
     mcode_excision_reset(&input->excision, 0);
     return true;

@@ -27,7 +27,8 @@ bool mcode_burst_model_init(mcode_burst_model *model, mcode_excision *excision,
     mcode_complex *chips =
         mcode_arena_take(arena, max_chips + (size_t)2 * CHIP_MARGIN, sizeof *chips);
     model->chips = chips ? chips + CHIP_MARGIN : NULL;
-    model->blocks = mcode_arena_take(arena, max_chips / MCODE_MIN_BLOCK + 1, sizeof(mcode_block));
+    model->blocks =
+        mcode_arena_take(arena, max_chips / MCODE_FINEST_BLOCK + 1, sizeof(mcode_block));
     return model->chips && model->blocks;
 }
 

@@ -12,6 +12,7 @@
 
 enum {
     MCODE_MIN_BLOCK = 256,
+    MCODE_FINEST_BLOCK = 64, /* for a second try at a burst whose carrier moves fast */
     MCODE_MAX_BLOCK = 8192,
     MCODE_EQUALIZER_REACH = 48, /* chips */
     /* No block looks further than this past its own chips. */

@@ -26,10 +26,11 @@ static void start_clocks(mcode_tracker *tracker, const mcode_block *block)
                                   .slope = block->drift,
                                   .level_variance = 1,
                                   .slope_variance = drift_sigma * drift_sigma};
-    tracker->carrier = (mcode_trend){.level = block->phase - turn,
-                                     .slope = turn,
-                                     .level_variance = 10,
-                                     .slope_variance = FREQUENCY_SIGMA * FREQUENCY_SIGMA};
+    mcode_wandering_phase_start(&tracker->carrier,
+                                (mcode_trend){.level = block->phase - turn,
+                                              .slope = turn,
+                                              .level_variance = 10,
+                                              .slope_variance = FREQUENCY_SIGMA * FREQUENCY_SIGMA});
 }
 
 /* Measures every block at all delays, and smooths the timing and the carrier through them. */
@@ -43,10 +44,12 @@ static void measure_run(mcode_tracker *tracker, const block_run *run)
                                   &tracker->measurements[i]);
         mcode_tracker_follow(tracker, &filter, &tracker->measurements[i]);
         tracker->runs[0][i] = tracker->time;
-        tracker->runs[1][i] = tracker->carrier;
+        for (size_t k = 0; k < MCODE_DOPPLER_HYPOTHESES; k++)
+            tracker->runs[1 + k][i] = tracker->carrier.trends[k];
     }
     mcode_trend_smooth(tracker->runs[0], run->count, mcode_tracker_time_process_noise(tracker));
-    mcode_trend_smooth(tracker->runs[1], run->count, mcode_tracker_carrier_process_noise());
+    const size_t best = tracker->carrier.linewidth.best;
+    mcode_trend_smooth(tracker->runs[1 + best], run->count, mcode_phase_process_noise(best));
 }
 
 /* Moves a response `chips` earlier, and turns it. */
@@ -74,7 +77,8 @@ static void adopt_clocks(mcode_tracker *tracker, const block_run *run)
         mcode_measurement *measurement = &tracker->measurements[i];
         const double measured_from = floor(block->time);
         const double measured_phase = block->phase;
-        mcode_tracker_set_clocks(tracker, &tracker->runs[0][i], &tracker->runs[1][i], block);
+        mcode_tracker_set_clocks(tracker, &tracker->runs[0][i],
+                                 &tracker->runs[1 + tracker->carrier.linewidth.best][i], block);
         const mcode_complex turn = mcode_phasor(measured_phase - block->phase);
         for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
             realign(tracker, block->time - measured_from, turn, measurement->response[antenna]);

@@ -23,12 +23,6 @@ mcode_process_noise mcode_tracker_time_process_noise(const mcode_tracker *tracke
     return (mcode_process_noise){.level = 1e-7, .slope = slope * slope};
 }
 
-/* Wide enough for cheap oscillators. It costs under 0.05 dB with perfect ones. */
-mcode_process_noise mcode_tracker_carrier_process_noise(void)
-{
-    return (mcode_process_noise){.level = 5e-4, .slope = 1e-5};
-}
-
 void mcode_tracker_set_clocks(const mcode_tracker *tracker, const mcode_trend *time,
                               const mcode_trend *carrier, mcode_block *block)
 {
@@ -43,9 +37,10 @@ void mcode_tracker_predict(const mcode_tracker *tracker, size_t index)
     const size_t ahead = index + 1 - tracker->next_block;
     mcode_block *block = &tracker->model->blocks[index];
     *block = tracker->model->blocks[tracker->next_block - 1];
-    mcode_tracker_set_clocks(tracker, &tracker->time, &tracker->carrier, block);
+    mcode_tracker_set_clocks(tracker, &tracker->time, mcode_likeliest_phase(&tracker->carrier),
+                             block);
     block->time += (double)ahead * block->drift;
-    block->phase += (double)ahead * creal(tracker->carrier.slope);
+    block->phase += (double)ahead * creal(mcode_likeliest_phase(&tracker->carrier)->slope);
     mcode_gain_tracker_predict(&tracker->gains, ahead, &block->paths);
 }
 
@@ -101,9 +96,8 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
     limit_time(tracker, before);
 
     const float moved = (float)(creal(tracker->time.level) - block->time);
-    mcode_trend_step(&tracker->carrier, mcode_tracker_carrier_process_noise());
-    mcode_trend_update(&tracker->carrier, block->phase + cargf(match + moved * slope_match),
-                       0.5 / energy);
+    mcode_wandering_phase_update(&tracker->carrier,
+                                 block->phase + cargf(match + moved * slope_match), 0.5 / energy);
 }
 
 void mcode_tracker_update(mcode_tracker *tracker)
@@ -119,7 +113,8 @@ void mcode_tracker_update(mcode_tracker *tracker)
     mcode_tracker_follow(tracker, &filter, measurement);
 
     const double shift = filter.fraction + creal(tracker->time.level) - block->time;
-    const mcode_complex turn = mcode_phasor(block->phase - creal(tracker->carrier.level));
+    const mcode_complex turn =
+        mcode_phasor(block->phase - creal(mcode_likeliest_phase(&tracker->carrier)->level));
     mcode_components *components = &tracker->components[0];
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         double complex *values = components->value[antenna];
@@ -135,7 +130,8 @@ void mcode_tracker_update(mcode_tracker *tracker)
     }
     mcode_gain_tracker_update(&tracker->gains, components);
     mcode_gain_tracker_predict(&tracker->gains, 0, &block->paths);
-    mcode_tracker_set_clocks(tracker, &tracker->time, &tracker->carrier, block);
+    mcode_tracker_set_clocks(tracker, &tracker->time, mcode_likeliest_phase(&tracker->carrier),
+                             block);
     tracker->next_block++;
 }
 
@@ -154,7 +150,9 @@ void mcode_tracker_slide(mcode_tracker *tracker, size_t count)
     for (size_t i = 0; i < basis->count; i++)
         basis->delay[i] -= delay;
     tracker->time.level += (double)chips + delay;
-    tracker->carrier.level += tracker->carrier.slope * delay / (double)model->block_chips;
+    for (mcode_trend *trend = tracker->carrier.trends;
+         trend < tracker->carrier.trends + MCODE_DOPPLER_HYPOTHESES; trend++)
+        trend->level += trend->slope * delay / (double)model->block_chips;
     for (mcode_block *block = model->blocks; block < model->blocks + tracker->next_block; block++) {
         block->time += (double)chips + delay;
         block->phase += block->frequency * delay;

@@ -8,7 +8,8 @@
  *
  *     level[b + 1] = level[b] + slope[b] + w,    slope[b + 1] = slope[b] + w',
  *
- * each with a Kalman filter of its own. Correlating the residual with the expected chips measures
+ * each with a Kalman filter of its own. The phase and the gains have several, for several variances
+ * of w, and use the likeliest. Correlating the residual with the expected chips measures
  * the block's response h. With the predicted response m, and its derivative m' by the delay,
  *
  *     phase error = arg <h, m>,    timing error = Re <h, m'> / |m'|^2,
@@ -21,6 +22,7 @@
 #ifndef MCODE_SYNC_TRACKER_H
 #define MCODE_SYNC_TRACKER_H
 
+#include "dsp/wandering_phase.h"
 #include "sync/burst_model.h"
 #include "sync/gain_tracker.h"
 #include "sync/path_finder.h"
@@ -33,13 +35,13 @@ typedef struct {
     mcode_burst_model *model;
     size_t next_block; /* the first that it has not taken in */
     mcode_trend time;
-    mcode_trend carrier;
+    mcode_wandering_phase carrier;
     mcode_gain_tracker gains;
 
     mcode_path_finder finder;
     mcode_measurement measurements[MCODE_MAX_REFINED_BLOCKS];
     mcode_components components[MCODE_MAX_REFINED_BLOCKS];
-    mcode_trend runs[2][MCODE_MAX_REFINED_BLOCKS];
+    mcode_trend runs[1 + MCODE_DOPPLER_HYPOTHESES][MCODE_MAX_REFINED_BLOCKS];
 } mcode_tracker;
 
 void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model);
@@ -60,6 +62,5 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
 void mcode_tracker_set_clocks(const mcode_tracker *tracker, const mcode_trend *time,
                               const mcode_trend *carrier, mcode_block *block);
 mcode_process_noise mcode_tracker_time_process_noise(const mcode_tracker *tracker);
-mcode_process_noise mcode_tracker_carrier_process_noise(void);
 
 #endif

@@ -55,6 +55,7 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
                                               LONGEST_LIFE + 4 * MEMORY, arena))
         return false;
     workspace->chips += CHIP_MARGIN;
+    workspace->excision.levelling = MCODE_LEVEL_NOISE;
     uplink->canceller.excision = workspace->cancels ? &workspace->excision : NULL;
     for (int user = 0; user < config->users; user++)
         mcode_uplink_code_init(&uplink->codes[user], user);

@@ -1,0 +1,44 @@
+/* What the files of the excision share. */
+#ifndef MCODE_FRONTEND_EXCISION_PARTS_H
+#define MCODE_FRONTEND_EXCISION_PARTS_H
+
+#include "frontend/excision.h"
+
+static inline int64_t mcode_excision_available(const mcode_excision *excision)
+{
+    return MCODE_MIN(mcode_sample_store_filled(&excision->store), excision->input_end);
+}
+
+static inline mcode_complex *mcode_excision_plane(const mcode_excision *excision, size_t antenna,
+                                                  size_t odd, int64_t position)
+{
+    return excision->store.planes[antenna][odd] + (position - excision->store.first);
+}
+
+/* stored_hops.c: a hop as it was before any cut, */
+void mcode_read_hop(const mcode_excision *excision, size_t antenna, int64_t hop,
+                    mcode_complex *samples);
+/* and through the filter, back into the store from position `from` on. Returns whether it was cut.
+ */
+bool mcode_filter_hop(mcode_excision *excision, size_t antenna, int64_t from, bool learns,
+                      bool *has_click);
+/* Wakes the filter if something stands out in the last two hops that were cleaned. */
+void mcode_look_at_spectrum(mcode_excision *excision);
+
+/* radio_dc.c: a radio's DC would keep the filter running for ever, so it is learned and subtracted.
+ * A strong one is taken before the first hop is filtered, and any other from the filter's frames.
+ */
+void mcode_guess_dc(mcode_excision *excision, size_t antenna);
+void mcode_learn_dc(mcode_excision *excision, size_t antenna);
+
+/* level_watch.c: applies the DC and the gain to the next block, and wakes the filter if its power
+ * jumps. The rules count only if they are `current`: if not, it returns false for a block that
+ * depends on them, and leaves it. */
+bool mcode_watch_block(mcode_excision *excision, bool current);
+/* At the end of the input, that includes a last part of a block. */
+void mcode_watch_up_to(mcode_excision *excision, int64_t position);
+/* Looks at the jumps in power before `end`. It notes a short wideband burst, and undoes a step of
+ * the radio's gain. */
+void mcode_settle_jumps(mcode_excision *excision, size_t antenna, int64_t end);
+
+#endif
