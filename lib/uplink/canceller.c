@@ -121,6 +121,20 @@ void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t p
     sweep(canceller, position, position + MCODE_UPLINK_PREAMBLE_CHIPS);
 }
 
+bool mcode_uplink_canceller_notice_wander(mcode_uplink_canceller *canceller)
+{
+    bool found = false;
+    for (size_t i = 0; i < canceller->count; i++) {
+        mcode_uplink_burst *burst = canceller->bursts[i];
+        if (burst->stage == MCODE_UPLINK_REPORTED ||
+            !mcode_uplink_signal_notice_wander(&burst->signal))
+            continue;
+        sweep(canceller, burst->start, burst->start + MCODE_UPLINK_PREAMBLE_CHIPS);
+        found = burst->may_retry = burst->may_reestimate = true;
+    }
+    return found;
+}
+
 void mcode_uplink_canceller_reestimate(mcode_uplink_canceller *canceller, int64_t position,
                                        int64_t end)
 {

@@ -36,6 +36,8 @@ void mcode_uplink_canceller_advance(mcode_uplink_canceller *canceller, int64_t p
 /* After bursts were found that start from `position` on: what was learned of the others under them
  * is learned again. */
 void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t position);
+/* Starts again on the bursts whose carriers turn out to wander. Returns false if there is none. */
+bool mcode_uplink_canceller_notice_wander(mcode_uplink_canceller *canceller);
 /* Estimates all channels again from `position` on, and with those the symbols up to `end`. */
 void mcode_uplink_canceller_reestimate(mcode_uplink_canceller *canceller, int64_t position,
                                        int64_t end);

@@ -339,7 +339,7 @@ static void step(mcode_uplink *uplink)
     uplink->now = uplink->next;
     do
         mcode_uplink_canceller_advance(canceller, uplink->now);
-    while (find_bursts(uplink));
+    while (find_bursts(uplink) || mcode_uplink_canceller_notice_wander(canceller));
     for (size_t i = 0; i < canceller->count; i++)
         if (canceller->bursts[i]->may_retry ||
             canceller->bursts[i]->attempts < (uplink->now % STEP ? 1 : QUICK_ATTEMPTS))

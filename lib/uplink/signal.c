@@ -11,6 +11,10 @@
 /* Worth subtracting, against a chip's noise. More is faster, and leaves more in the residual. */
 #define SMALLEST_CHANGE 0.02
 #define LEAST_KEPT 0.2F
+/* Of a wandering phase, from symbol to symbol. It suits a linewidth of 3e-5 cycles per chip. */
+#define WANDER 0.006F
+/* Of a symbol. Under it, a loop on the symbols' own decisions would slip. */
+#define LEAST_WANDERING_SNR 5.0
 #define VANISHED_SHARE 1e-6 /* of its first power */
 /* No symbol counts for more in the running mean, whose memory follows. Higher values of either
  * notice a burst's end later, and lower ones take a fade for it. */
@@ -27,6 +31,8 @@ enum {
     MARGIN = 4, /* symbols around a block that reach into what the tracker reads of it */
     REFRESH_INTERVAL = 32,
     REFRESH_BLOCKS = 16,
+    WANDERING_HYPOTHESIS =
+        2, /* the narrowest of the tracker's that counts as a wandering carrier */
     PAD = MCODE_RESPONSE_CHIPS,
 };
 
@@ -166,7 +172,8 @@ void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_c
 {
     for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++)
         signal->symbols[i] =
-            (mcode_uplink_symbol){MCODE_UPLINK_PILOT, 0, RELIABLE_LLR * MCODE_UPLINK_PILOT};
+            (mcode_uplink_symbol){MCODE_UPLINK_PILOT, 0, RELIABLE_LLR * MCODE_UPLINK_PILOT, 0};
+    signal->wanders = false;
     signal->code = code;
     signal->lock = *lock;
     signal->symbol_count = MCODE_UPLINK_LONGEST;
@@ -237,14 +244,43 @@ static float kept_of_symbol(const mcode_uplink_signal *signal, const mcode_block
     return MCODE_MAX(sum / (float)excision->store.antennas, LEAST_KEPT);
 }
 
+static mcode_complex expected_symbol(const mcode_uplink_signal *signal, size_t index,
+                                     mcode_complex observed)
+{
+    return index < MCODE_UPLINK_PREAMBLE
+               ? MCODE_UPLINK_PILOT
+               : mcode_soft_symbol(observed + signal->symbols[index].prior);
+}
+
+/* A Kalman filter for the phase, on soft decisions, and its smoother. It turns `observed` back. */
+static void follow_phase(mcode_uplink_signal *signal, size_t first, size_t count,
+                         const float *variances)
+{
+    mcode_uplink_symbol *symbols = signal->symbols + first;
+    float gains[BLOCK];
+    float phase = first ? symbols[-1].phase : cargf(symbols->observed * conjf(MCODE_UPLINK_PILOT));
+    for (size_t i = 0; i < count; i++) {
+        const float spread = (WANDER + sqrtf(WANDER * (WANDER + variances[i]))) / 2;
+        const mcode_complex seen = symbols[i].observed * mcode_phasor(-phase);
+        const float error =
+            cimagf(seen * conjf(expected_symbol(signal, first + i, seen))) * variances[i] / 2;
+        gains[i] = spread / (spread + variances[i] / 4);
+        symbols[i].phase = phase += isfinite(error) ? gains[i] * error : 0;
+    }
+    for (size_t i = count; i-- > 0;) {
+        if (i + 1 < count)
+            symbols[i].phase +=
+                isfinite(gains[i]) ? (1 - gains[i]) * (symbols[i + 1].phase - symbols[i].phase) : 0;
+        symbols[i].observed *= mcode_phasor(-symbols[i].phase);
+    }
+}
+
 /* The long code makes the noise of a symbol the mean of its chips', whatever that is made of. */
-static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *filter,
-                         size_t first, size_t count)
+static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filter, size_t first,
+                    size_t count, float *variances)
 {
     const mcode_complex *chips = combine(signal, filter, first, count);
     const double mean_energy = mcode_energy(chips, count * CHIPS) / (double)count;
-    mcode_complex changes[BLOCK];
-    double change = 0;
     for (size_t i = 0; i < count; i++, chips += CHIPS) {
         mcode_uplink_symbol *symbol = &signal->symbols[first + i];
         const float kept = kept_of_symbol(signal, filter, first + i);
@@ -262,8 +298,24 @@ static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *
             signal->recent_snr += (snr - signal->recent_snr) / SNR_MEMORY;
         }
         symbol->observed = is_usable ? estimate / variance : 0;
-        changes[i] = mcode_soft_symbol(symbol->observed + symbol->prior) - symbol->mean;
-        change += is_usable ? mcode_power(changes[i]) / variance : 0;
+        variances[i] = is_usable ? variance : INFINITY;
+    }
+}
+
+static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                         size_t first, size_t count)
+{
+    float variances[BLOCK];
+    mcode_complex changes[BLOCK];
+    double change = 0;
+    observe(signal, filter, first, count, variances);
+    if (signal->wanders)
+        follow_phase(signal, first, count, variances);
+    for (size_t i = 0; i < count; i++) {
+        const mcode_uplink_symbol *symbol = &signal->symbols[first + i];
+        const mcode_complex mean = expected_symbol(signal, first + i, symbol->observed);
+        changes[i] = (signal->wanders ? mean * mcode_phasor(symbol->phase) : mean) - symbol->mean;
+        change += mcode_power(changes[i]) / variances[i];
     }
     if (change < SMALLEST_CHANGE)
         return 0;
@@ -288,7 +340,8 @@ double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, siz
     double change = 0;
     while (first < end) {
         size_t past = first;
-        while (past < end_of_block(first, end) && !is_reliable(&signal->symbols[past]))
+        while (past < end_of_block(first, end) &&
+               (signal->wanders || !is_reliable(&signal->symbols[past])))
             past++;
         if (past == first) {
             first++;
@@ -306,7 +359,7 @@ void mcode_uplink_signal_reopen(mcode_uplink_signal *signal, size_t first)
 {
     for (mcode_uplink_symbol *symbol = signal->symbols + first;
          symbol < signal->symbols + signal->received; symbol++)
-        if (is_reliable(symbol))
+        if (is_reliable(symbol) && !signal->wanders)
             symbol->observed = symbol->mean;
 }
 
@@ -350,6 +403,21 @@ void mcode_uplink_signal_rewind(mcode_uplink_signal *signal, size_t received)
     mcode_uplink_signal_refine(signal,
                                signal->tracker.next_block -
                                    MCODE_MIN(signal->tracker.next_block, (size_t)REFRESH_BLOCKS));
+}
+
+bool mcode_uplink_signal_notice_wander(mcode_uplink_signal *signal)
+{
+    const mcode_tracker *tracker = &signal->tracker;
+    const mcode_block *latest = &signal->model.blocks[tracker->next_block - 1];
+    double snr = 0;
+    for (size_t antenna = 0; antenna < signal->model.store->antennas; antenna++)
+        snr += CHIPS * latest->signal[antenna] / latest->residual[antenna];
+    if (signal->wanders || tracker->carrier.linewidth.best < WANDERING_HYPOTHESIS ||
+        !(snr > LEAST_WANDERING_SNR))
+        return false;
+    signal->wanders = true;
+    mcode_uplink_signal_rewind(signal, MCODE_UPLINK_PREAMBLE);
+    return true;
 }
 
 double mcode_uplink_symbol_variance(const mcode_uplink_signal *signal, size_t first, size_t end)

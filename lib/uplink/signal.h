@@ -26,6 +26,7 @@ typedef struct {
     /* A quarter of the log-likelihood ratios of its two bits: */
     mcode_complex observed;
     mcode_complex prior; /* from a decoder */
+    float phase;         /* against its block's, if the carrier wanders. It is part of the mean */
 } mcode_uplink_symbol;
 
 typedef struct {
@@ -43,6 +44,7 @@ typedef struct {
     double power;           /* as last tracked, to compare with other bursts' */
 
     double recent_snr; /* a symbol's energy over the noise, lately, up to 2 */
+    bool wanders;      /* the carrier moves within a block, so each symbol has a phase of its own */
     double first_power;
     bool has_vanished; /* and so has all else, so that it would track its own rounding errors */
 } mcode_uplink_signal;
@@ -74,6 +76,9 @@ void mcode_uplink_signal_reopen(mcode_uplink_signal *signal, size_t first);
 void mcode_uplink_signal_track(mcode_uplink_signal *signal);
 /* Estimates the tracked blocks again, from this one on. */
 void mcode_uplink_signal_refine(mcode_uplink_signal *signal, size_t first_block);
+/* If the tracker has only now found that the carrier wanders, it forgets all but the preamble, and
+ * returns true. */
+bool mcode_uplink_signal_notice_wander(mcode_uplink_signal *signal);
 /* Forgets the symbols from this one on, which must lie past the preamble. */
 void mcode_uplink_signal_rewind(mcode_uplink_signal *signal, size_t received);
 
