@@ -16,6 +16,10 @@
 /* A cut spreads as far as the groups stay over this. Lower takes more of the skirts, and more of
  * the signal. */
 #define SKIRT_RATIO 1.4F
+/* A residue has the power of this many bins of the floor, and of this share of the bins that are
+ * cut. More finds more bursts whose preambles were cut, and fewer weak ones under interference. */
+#define RESIDUE_BINS 4.0F
+#define RESIDUE_SHARE 0.4F
 /* No cut goes deeper, about 60 dB, so that without noise a residue stays above the leakage. */
 #define DYNAMIC_RANGE 2e8F
 
@@ -26,7 +30,7 @@ typedef struct {
     float *levels; /* each group's mean, with PAD zeros on both sides */
     float floor;
     float spared; /* the excess that the wanted signal can account for */
-    float residue;
+    bool leaves_residue;
 } spectrum;
 
 void mcode_band_memory_reset(mcode_band_memory *memory, double samples_per_chip)
@@ -121,7 +125,10 @@ static void cut_stretch(const spectrum *frame, int first, int last, mcode_band_m
     const float *restrict powers = frame->powers;
     float *restrict weights = mask->weights;
     const float knee = 3 * frame->floor;
-    const float least = MCODE_MIN(sqrtf(frame->residue / excess), 0.25F);
+    const float residue =
+        frame->floor *
+        (RESIDUE_BINS + RESIDUE_SHARE * (float)(MCODE_GROUP_BINS * (last + 1 - first)));
+    const float least = frame->leaves_residue ? MCODE_MIN(sqrtf(residue / excess), 0.5F) : 0;
     for (int k = first * MCODE_GROUP_BINS; k < (last + 1) * MCODE_GROUP_BINS; k++) {
         const float sum = powers[k - 1] + powers[k] + powers[k + 1];
         const float weight = knee / MCODE_MAX(sum, knee);
@@ -180,7 +187,7 @@ void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool 
     const float own = MCODE_BINS * MCODE_BIN_GAIN * (float)fmin(rule->free_power, 1e30);
     /* The noise beats with a line, and adds to its power or takes from it. */
     const spectrum frame = {powers, levels, mask->floor, own + 8 * sqrtf(own) * sqrtf(plain),
-                            rule->residue_bins * mask->floor};
+                            rule->leaves_residue};
     if (learns)
         remember(levels, plain, memory->history);
     int seeds[MCODE_GROUPS];

@@ -29,9 +29,10 @@ typedef struct {
     double peak_excess; /* its density at its channel's peak, less that elsewhere */
     double free_power;  /* that it may put anywhere in the spectrum */
     double peak_power;  /* that it may have for a moment; a click is measured against it */
-    /* Of each stretch that is cut, a true copy with the power of this many bins of the floor is
-     * left. By that a search finds a strong burst whose slow chirp was taken for interference. */
-    float residue_bins;
+    /* A weak, true copy of all that is cut is left, about as high as the floor. By that a search
+     * finds a strong burst whose slow chirp, or whose channel's peak, was taken for interference.
+     */
+    bool leaves_residue;
 } mcode_cut_rule;
 
 /* Bins run from the lowest frequency to the highest, with DC in the middle. */

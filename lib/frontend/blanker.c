@@ -36,19 +36,19 @@ static float side_level(const float *blocks)
     return 1.2F * MCODE_MIN(lows[0] + lows[1], least_pair) / (2 * BLOCK_CELLS);
 }
 
-static int blank_cell(mcode_complex *samples, float most_power)
+static int blank_cell(mcode_complex *samples, float most_power, bool clips)
 {
     int count = 0;
     for (size_t n = 0; n < MCODE_CELL; n++)
         if (!(mcode_power(samples[n]) <= most_power)) {
-            samples[n] = 0;
+            samples[n] *= clips ? sqrtf(most_power / mcode_power(samples[n])) : 0;
             count++;
         }
     return count;
 }
 
 mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
-                                  int *count)
+                                  bool clips, int *count)
 {
     float *energies = blanker->energies;
     mcode_complex *due = blanker->hops[blanker->newest];
@@ -75,7 +75,7 @@ mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float lea
         for (size_t i = 0; i < BLOCK_CELLS; i++, cell++)
             if (cell[-1] > most || cell[0] > most || cell[1] > most)
                 *count += blank_cell(due + (block * BLOCK_CELLS + i) * MCODE_CELL,
-                                     SAMPLE_RATIO * levels[block] / MCODE_CELL);
+                                     SAMPLE_RATIO * levels[block] / MCODE_CELL, clips);
     }
     return due;
 }

@@ -23,8 +23,9 @@ static inline mcode_complex *mcode_blanker_input(mcode_blanker *blanker)
 }
 
 /* Takes that hop in, and returns the one before it. A click is a cell `ratio` times above its
- * surroundings and above `least_power`. The samples that were blanked are added to `count`. */
+ * surroundings and above `least_power`. If it `clips`, the samples keep their phases and some
+ * power. Those that were changed are added to `count`. */
 mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
-                                  int *count);
+                                  bool clips, int *count);
 
 #endif

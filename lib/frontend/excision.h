@@ -91,7 +91,7 @@ size_t mcode_excision_room(const mcode_excision *excision, int64_t position);
 bool mcode_excision_can_redo(const mcode_excision *excision, int64_t from, int64_t to);
 /* Puts that back, and cuts it by the present rules. Returns whether anything is still cut. */
 bool mcode_excision_redo(mcode_excision *excision, int64_t from, int64_t to);
-/* The same by the usual rule, to another extent. */
+/* The same by the usual rule, but to another extent and with no residue. */
 bool mcode_excision_redo_to(mcode_excision *excision, int64_t from, int64_t to,
                             mcode_cut_extent extent);
 /* Adds what was cut in frequency to `count` even and odd samples from `position` on. */

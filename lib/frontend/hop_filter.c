@@ -179,9 +179,9 @@ mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
     mcode_band_mask *mask = &filter->masks[step % 3];
     const mcode_band_mask *mask_before = &filter->masks[(step + 2) % 3];
     filter->blanked[step % 3] = 0;
-    const mcode_complex *later =
-        mcode_blanker_step(&filter->first_blanker, FIRST_CLICK_RATIO,
-                           step > 1 ? own_power : INFINITY, &filter->blanked[step % 3]);
+    const mcode_complex *later = mcode_blanker_step(
+        &filter->first_blanker, FIRST_CLICK_RATIO, step > 1 ? own_power : INFINITY,
+        rule->leaves_residue, &filter->blanked[step % 3]);
     mcode_filtered_hop due = {
         NULL, {&filter->masks[(step + 1) % 3], mask_before}, filter->blanked[(step + 1) % 3], 0};
     if (step > 2) {
@@ -195,8 +195,9 @@ mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
         due.returned = filter->returned;
         filter->returned = return_radial_part(
             filter->earlier, (const mcode_band_mask *[]){mask_before, mask}, filtered);
-        mcode_complex *samples = mcode_blanker_step(&filter->last_blanker, LAST_CLICK_RATIO,
-                                                    step > 5 ? own_power : INFINITY, &due.blanked);
+        mcode_complex *samples =
+            mcode_blanker_step(&filter->last_blanker, LAST_CLICK_RATIO,
+                               step > 5 ? own_power : INFINITY, rule->leaves_residue, &due.blanked);
         if (step > 5 && (due.masks[0]->cuts || due.masks[1]->cuts))
             mcode_cut_transients(&workspace->transients, &filter->last_blanker, filter->latest,
                                  filtered, samples);

@@ -230,6 +230,19 @@ static void undo_step(mcode_excision *excision, size_t antenna, int64_t block, i
     path->usual_energy *= (double)change * change;
 }
 
+/* Whether three blocks before a jump, and `count` after it, lie on their own sides of it. Around
+ * clicks, some do not. */
+static bool is_sustained(mcode_excision_path *path, int64_t block, int64_t count, double before,
+                         double after)
+{
+    const double middle = sqrt(before * after);
+    for (int64_t i = -SIDE; i <= count; i++)
+        if (i != -1 && i != 0 &&
+            (*energy_at(path, block + i) > middle) != ((i > 0) == (after > before)))
+            return false;
+    return true;
+}
+
 /* Returns the block from which to look for the next. */
 static int64_t settle_jump(mcode_excision *excision, size_t antenna, int64_t block)
 {
@@ -245,7 +258,8 @@ static int64_t settle_jump(mcode_excision *excision, size_t antenna, int64_t blo
     const double before = mean_energy(path, blocks[0], block - 1);
     const double after = mean_energy(path, block + 1, blocks[2]);
     const double jump = after / before;
-    if (!is_jump(jump) || fmax(jump, 1 / jump) > 1e8)
+    if (!is_jump(jump) || fmax(jump, 1 / jump) > 1e8 ||
+        !is_sustained(path, block, 3, before, after))
         return block + SIDE;
     double ratios[BANDS];
     const double outer_noise = compare_shapes(excision, antenna, blocks, jump, ratios);
@@ -257,7 +271,8 @@ static int64_t settle_jump(mcode_excision *excision, size_t antenna, int64_t blo
     }
     const int64_t position = locate(excision, antenna, block, before, after);
     if (next < known && mean_energy(path, next, next + SIDE) < LEAST_JUMP * before && jump > 1) {
-        if (risen == 3 && after > 4 * BLOCK * path->rule.peak_power) {
+        if (risen == 3 && is_sustained(path, block, next - block - 2, before, after) &&
+            after > 4 * BLOCK * path->rule.peak_power) {
             path->wideband[path->wideband_count++ % MCODE_WIDEBAND_BURSTS] = (mcode_wideband_burst){
                 position, locate(excision, antenna, next, after, before), (float)(1 / jump)};
             path->next_hop = -1;

@@ -218,6 +218,7 @@ bool mcode_excision_redo_to(mcode_excision *excision, int64_t from, int64_t to,
         rules[antenna] = excision->paths[antenna].rule;
         excision->paths[antenna].rule = excision->usual_rule;
         excision->paths[antenna].rule.extent = extent;
+        excision->paths[antenna].rule.leaves_residue = false;
     }
     const bool is_cut = mcode_excision_redo(excision, from, to);
     for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)

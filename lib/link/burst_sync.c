@@ -262,7 +262,6 @@ static void end_frame(mcode_burst_sync *sync)
 static bool step(mcode_burst_sync *sync)
 {
     if (sync->stage == SEARCHING) {
-        mcode_excision_use_usual_rule(&sync->input.excision);
         if (!mcode_search_next(&sync->search, &sync->lock))
             return false;
         mcode_demodulator_train(&sync->demodulator, &sync->lock);
@@ -277,6 +276,8 @@ static bool step(mcode_burst_sync *sync)
             return false;
         end_segment(sync, outcome == MCODE_PASSED);
     }
+    if (sync->stage == SEARCHING)
+        mcode_demodulator_end_burst(&sync->demodulator, mcode_search_position(&sync->search));
     return true;
 }
 

@@ -61,6 +61,12 @@ void mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *l
                         lock->position + (int64_t)lock->preamble->chip_count, INT64_MAX);
 }
 
+void mcode_demodulator_end_burst(mcode_demodulator *demodulator, int64_t position)
+{
+    mcode_excision_use_usual_rule(demodulator->model.excision);
+    mcode_excision_redo(demodulator->model.excision, position, INT64_MAX);
+}
+
 static size_t first_block(const mcode_demodulator *demodulator)
 {
     return demodulator->reading.segment.first_chip / demodulator->model.block_chips;

@@ -53,6 +53,9 @@ bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_excision *exci
 /* Starts on a burst, and learns its channel. From now on the excision spares it. */
 void mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *lock);
 
+/* After a burst: has the excision cut from `position` on as it does for a search. */
+void mcode_demodulator_end_burst(mcode_demodulator *demodulator, int64_t position);
+
 /* Starts on a segment. The tracker must have taken in all chips before it. */
 void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading);
 

@@ -47,7 +47,7 @@ mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
         mcode_codecs_init(&receiver->codecs, arena) &&
         mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
                                MCODE_MAX_BURST_CHIPS, arena);
-    receiver->excision.usual_rule.residue_bins = MCODE_SEARCH_RESIDUE_BINS;
+    receiver->excision.usual_rule.leaves_residue = true;
     receiver->excision.levelling = MCODE_LEVEL_ALL;
     if (is_made)
         mcode_single_user_reset(receiver);
@@ -141,7 +141,6 @@ static void use_up_store(mcode_single_user *receiver)
     for (;;) {
         if (receiver->stage == SEARCHING) {
             mcode_lock lock;
-            mcode_excision_use_usual_rule(&receiver->excision);
             if (!mcode_search_next(&receiver->search, &lock))
                 return;
             if (was_read(receiver, &lock))
@@ -157,6 +156,9 @@ static void use_up_store(mcode_single_user *receiver)
             end_payload(receiver, outcome == MCODE_PASSED);
         else if (outcome == MCODE_PASSED)
             begin_payload(receiver);
+        if (receiver->stage == SEARCHING)
+            mcode_demodulator_end_burst(&receiver->demodulator,
+                                        mcode_search_position(&receiver->search));
     }
 }
 

@@ -1,7 +1,6 @@
 #include "link/sync_input.h"
 
 #include "base/error.h"
-#include "sync/search.h"
 
 bool mcode_sync_input_load(mcode_sync_input *input, const mcode_sync_config *given,
                            double least_samples_per_chip, int most_antennas, mcode_error *error)
@@ -32,7 +31,7 @@ bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_are
         !mcode_excision_init(&input->excision, config->antennas,
                              kept_chips + (size_t)2 * MCODE_INPUT_PIECE, arena))
         return false;
-    input->excision.usual_rule.residue_bins = MCODE_SEARCH_RESIDUE_BINS;
+    input->excision.usual_rule.leaves_residue = true;
     input->excision.levelling = MCODE_LEVEL_NOISE;
     input->excision.is_on = config->removes_interference;
     mcode_excision_reset(&input->excision, 0);

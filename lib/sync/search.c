@@ -48,5 +48,5 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
 
 int64_t mcode_search_earliest(const mcode_search *search)
 {
-    return mcode_chip_ring_position(&search->ring, search->ring.piece_count) - MCODE_MAX_SPAN;
+    return mcode_search_position(search) - MCODE_MAX_SPAN;
 }

@@ -4,9 +4,6 @@
 
 #include "sync/acquisition.h"
 
-/* For the excision. More would find weaker chirps after a cut, and leave more interference in. */
-#define MCODE_SEARCH_RESIDUE_BINS 6.0F
-
 typedef struct {
     const mcode_sample_store *store;
     const mcode_pulse *pulse;
@@ -29,6 +26,12 @@ void mcode_search_restart(mcode_search *search, int64_t position);
 
 /* Returns false when it has used up the store. */
 bool mcode_search_next(mcode_search *search, mcode_lock *lock);
+
+/* The first position that it has not read. */
+static inline int64_t mcode_search_position(const mcode_search *search)
+{
+    return mcode_chip_ring_position(&search->ring, search->ring.piece_count);
+}
 
 /* No lock, the latest or a later one, lies before this position. */
 int64_t mcode_search_earliest(const mcode_search *search);

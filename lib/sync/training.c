@@ -109,7 +109,7 @@ void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spect
         peak = fmaxf(peak * block->kept[antenna] * block->kept[antenna], mean);
         mcode_cut_rule *rule = &model->excision->paths[antenna].rule;
         rule->peak_excess += unit * EXCESS_SHARE * (peak - mean);
-        rule->residue_bins = has_any_spectrum ? 0 : rule->residue_bins;
+        rule->leaves_residue = false;
         /* A line may lie on the channel's peak, and a chip's energy lies in two samples. */
         const double power = unit * POWER_MARGIN * peak / 2;
         rule->peak_power += power;
