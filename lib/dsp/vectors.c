@@ -32,11 +32,6 @@ void mcode_multiply_conjugate(const mcode_complex *a, const mcode_complex *b, mc
     volk_32fc_x2_multiply_conjugate_32fc_u(out, a, b, (unsigned)count);
 }
 
-void mcode_powers(const mcode_complex *in, float *out, size_t count)
-{
-    volk_32fc_magnitude_squared_32f_u(out, in, (unsigned)count);
-}
-
 mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b, size_t count)
 {
     mcode_complex result;

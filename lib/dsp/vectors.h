@@ -14,7 +14,6 @@ void mcode_multiply_rails(const mcode_complex *a, const mcode_complex *b, mcode_
                           size_t count);
 void mcode_multiply_conjugate(const mcode_complex *a, const mcode_complex *b, mcode_complex *out,
                               size_t count);
-void mcode_powers(const mcode_complex *in, float *out, size_t count);
 /* The sum of a[n] conj(b[n]). */
 mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b, size_t count);
 float mcode_dot(const float *a, const float *b, size_t count);

@@ -44,13 +44,16 @@ void mcode_band_memory_reset(mcode_band_memory *memory, double samples_per_chip)
 /* The greatest of the values that have no more than `rank` under them. */
 static float ranked(const float *values, size_t count, int rank)
 {
-    float found = 0;
-    for (size_t i = 0; i < count; i++) {
-        int lower = 0;
-        for (size_t k = 0; k < count; k++)
-            lower += values[k] < values[i];
-        found = lower <= rank && values[i] > found ? values[i] : found;
+    int lower[MOST_BLOCKS] = {0};
+    for (size_t k = 0; k < count; k++) {
+        const float other = values[k];
+#pragma GCC unroll 1 /* unrolled first, it would not be vectorised */
+        for (size_t i = 0; i < MOST_BLOCKS; i++)
+            lower[i] += other < values[i];
     }
+    float found = 0;
+    for (size_t i = 0; i < count; i++)
+        found = MCODE_MAX(found, lower[i] <= rank ? values[i] : 0);
     return found;
 }
 
@@ -58,7 +61,7 @@ static float ranked(const float *values, size_t count, int rank)
 static float find_floor(const float *levels, size_t count, mcode_cut_extent extent, float *plain)
 {
     const float *group = levels + (MCODE_GROUPS - count * BLOCK_GROUPS) / 2;
-    float blocks[MOST_BLOCKS];
+    float blocks[MOST_BLOCKS] = {0};
     for (size_t i = 0; i < count; i++, group += BLOCK_GROUPS)
         blocks[i] = (group[0] + group[1] + group[2] + group[3]) / BLOCK_GROUPS;
     const float most = 2.5F * ranked(blocks, count, (int)count / 4);
@@ -73,11 +76,11 @@ static float find_floor(const float *levels, size_t count, mcode_cut_extent exte
                                     : fmaxf(*plain, ranked(blocks, count, 3 * (int)count / 4));
 }
 
-/* Marks the groups from which a cut starts, and returns whether there are any. */
-static bool find_seeds(const spectrum *frame, const float *history, float history_floor, int *seeds)
+/* Marks the groups from which a cut starts. */
+static void find_seeds(const spectrum *frame, const float *history, float history_floor,
+                       uint8_t *restrict seeds)
 {
     const float *levels = frame->levels;
-    int any = 0;
     for (int i = 0; i < MCODE_GROUPS; i++) {
         const float pair = levels[i] + levels[i + 1];
         seeds[i] = (pair > 2 * NARROW_RATIO * frame->floor) |
@@ -87,9 +90,6 @@ static bool find_seeds(const spectrum *frame, const float *history, float histor
         const float around = MCODE_MAX(history[i - 3], history[i + 3]);
         seeds[i] |= history[i] > STEADY_RATIO * MCODE_MAX(around, history_floor);
     }
-    for (int i = 0; i < MCODE_GROUPS; i++)
-        any |= seeds[i];
-    return any;
 }
 
 /* A gap of one group is bridged if the next is clearly part of the same signal. */
@@ -139,15 +139,14 @@ static void cut_stretch(const spectrum *frame, int first, int last, mcode_band_m
             MCODE_GROUP_BINS - ((weights[k] + weights[k + 1]) + (weights[k + 2] + weights[k + 3]));
 }
 
-static void cut_from_seeds(const spectrum *frame, const int *seeds, mcode_band_mask *mask)
+static void cut_from_seeds(const spectrum *frame, const uint8_t *seeds, mcode_band_mask *mask)
 {
-    for (int i = 0, done = -1; i < MCODE_GROUPS; i++) {
-        if (!seeds[i])
-            continue;
-        const int first = spread(frame, i, -1);
-        i = spread(frame, i, 1);
-        cut_stretch(frame, MCODE_MAX(first, done + 1), i, mask);
-        done = i;
+    const uint8_t *seed;
+    for (int next = 0; (seed = memchr(seeds + next, 1, (size_t)(MCODE_GROUPS - next)));) {
+        const int first = spread(frame, (int)(seed - seeds), -1);
+        const int last = spread(frame, (int)(seed - seeds), 1);
+        cut_stretch(frame, MCODE_MAX(first, next), last, mask);
+        next = last + 1;
     }
 }
 
@@ -160,11 +159,13 @@ static void remember(const float *restrict levels, float floor, float *restrict 
     }
 }
 
-void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool learns,
-                          mcode_band_memory *memory, mcode_band_mask *mask)
+MCODE_CLONED void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool learns,
+                                       mcode_band_memory *memory, mcode_band_mask *mask)
 {
-    float padded[MCODE_GROUPS + 2 * PAD] = {0};
+    float padded[MCODE_GROUPS + 2 * PAD];
     float *levels = padded + PAD;
+    for (int i = 0; i < PAD; i++)
+        padded[i] = levels[MCODE_GROUPS + i] = 0;
     float totals[MCODE_GROUP_BINS] = {0};
     for (size_t i = 0; i < MCODE_GROUPS; i++) {
         const float *bins = powers + i * MCODE_GROUP_BINS;
@@ -190,7 +191,7 @@ void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool 
                             rule->leaves_residue};
     if (learns)
         remember(levels, plain, memory->history);
-    int seeds[MCODE_GROUPS];
-    if (find_seeds(&frame, memory->history, mask->floor / plain, seeds))
-        cut_from_seeds(&frame, seeds, mask);
+    uint8_t seeds[MCODE_GROUPS];
+    find_seeds(&frame, memory->history, mask->floor / plain, seeds);
+    cut_from_seeds(&frame, seeds, mask);
 }

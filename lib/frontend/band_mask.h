@@ -31,7 +31,7 @@ typedef struct {
     double peak_power;  /* that it may have for a moment; a click is measured against it */
     /* A weak, true copy of all that is cut is left, about as high as the floor. By that a search
      * finds a strong burst whose slow chirp, or whose channel's peak, was taken for interference.
-     */
+     * The finer steps of the filter are left out then, since a search does not need them. */
     bool leaves_residue;
 } mcode_cut_rule;
 

@@ -15,19 +15,6 @@ enum {
     SIDE_DISTANCE = 2, /* to the nearest block of a side, so that the click itself is in neither */
 };
 
-static void measure_cells(const mcode_complex *samples, float *energies)
-{
-    float parts[MCODE_HOP_CELLS][4];
-    for (size_t cell = 0; cell < MCODE_HOP_CELLS; cell++) {
-        const float *x = (const float *)(samples + cell * MCODE_CELL);
-        for (size_t i = 0; i < 4; i++)
-            parts[cell][i] =
-                (x[i] * x[i] + x[i + 4] * x[i + 4]) + (x[i + 8] * x[i + 8] + x[i + 12] * x[i + 12]);
-    }
-    for (size_t cell = 0; cell < MCODE_HOP_CELLS; cell++)
-        energies[cell] = (parts[cell][0] + parts[cell][1]) + (parts[cell][2] + parts[cell][3]);
-}
-
 /* A cell's energy, by the two quietest of four blocks, since the others may hold another click. */
 static float side_level(const float *blocks)
 {
@@ -47,14 +34,15 @@ static int blank_cell(mcode_complex *samples, float most_power, bool clips)
     return count;
 }
 
-mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
-                                  bool clips, int *count)
+MCODE_CLONED mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio,
+                                               float least_power, bool clips, int *count)
 {
     float *energies = blanker->energies;
     mcode_complex *due = blanker->hops[blanker->newest];
-    blanker->newest = 1 - blanker->newest;
+    blanker->newest = (blanker->newest + 1) % 3;
     memmove(energies, energies + MCODE_HOP_CELLS, sizeof *energies * 2 * MCODE_HOP_CELLS);
-    measure_cells(blanker->hops[blanker->newest], energies + (size_t)2 * MCODE_HOP_CELLS);
+    blanker->kernels->run_energies(blanker->hops[blanker->newest], 0, MCODE_CELL, MCODE_HOP_CELLS,
+                                   energies + (size_t)2 * MCODE_HOP_CELLS);
 
     float blocks[3 * HOP_BLOCKS];
     float *levels = blanker->levels;

@@ -4,13 +4,15 @@
 #define MCODE_FRONTEND_BLANKER_H
 
 #include "frontend/band_mask.h"
+#include "kernels/kernels.h"
 
 enum { MCODE_CELL = 8, MCODE_HOP_CELLS = MCODE_HOP / MCODE_CELL };
 
-/* Zeroed, it has seen silence. */
+/* With its energies zeroed, it has seen silence. */
 typedef struct {
+    const mcode_kernels *kernels;
     size_t newest; /* of `hops` */
-    mcode_complex hops[2][MCODE_HOP];
+    mcode_complex hops[3][MCODE_HOP];
     float energies[3 * MCODE_HOP_CELLS]; /* of the cells of the last three hops */
     /* For each block of four cells in the middle hop, a cell's energy around it. */
     float levels[MCODE_HOP_CELLS / 4];
@@ -19,7 +21,13 @@ typedef struct {
 /* Where the next hop is to be written. */
 static inline mcode_complex *mcode_blanker_input(mcode_blanker *blanker)
 {
-    return blanker->hops[1 - blanker->newest];
+    return blanker->hops[(blanker->newest + 1) % 3];
+}
+
+/* The hop before the one that it put out last. It lasts until the next is written. */
+static inline const mcode_complex *mcode_blanker_earlier(const mcode_blanker *blanker)
+{
+    return blanker->hops[(blanker->newest + 1) % 3];
 }
 
 /* Takes that hop in, and returns the one before it. A click is a cell `ratio` times above its

@@ -1,7 +1,6 @@
 #include "frontend/cut_log.h"
 
 #include "base/numeric.h"
-#include "dsp/vectors.h"
 
 enum { BAND_START = (MCODE_BINS - MCODE_HOP) / 2, WHOLE = 255 };
 
@@ -42,8 +41,9 @@ static float note_weights(const mcode_band_mask *const *masks, uint8_t *weights)
     for (size_t k = 0; k < MCODE_HOP; k++)
         sums[k] = whole;
     for (size_t frame = 0; frame < 2; frame++)
-        for (size_t k = 0; k < MCODE_HOP && masks[frame]->cuts; k++)
-            sums[k] += 0.5F * WHOLE * masks[frame]->weights[BAND_START + k];
+        if (masks[frame]->cuts)
+            for (size_t k = 0; k < MCODE_HOP; k++)
+                sums[k] += 0.5F * WHOLE * masks[frame]->weights[BAND_START + k];
     int total = 0;
     for (size_t k = 0; k < MCODE_HOP; k++) {
         weights[k] = (uint8_t)(int)sums[k];
@@ -52,23 +52,37 @@ static float note_weights(const mcode_band_mask *const *masks, uint8_t *weights)
     return (float)total / (WHOLE * MCODE_HOP);
 }
 
-void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
-                       const mcode_filtered_hop *after, float scale)
+MCODE_CLONED void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
+                                    const mcode_filtered_hop *after, float scale, bool is_rough)
 {
     mcode_cut_detail *detail = &log->details[hop % MCODE_UNDOABLE_HOPS];
     const float inverse = 1 / scale;
     const float *restrict old = (const float *)before;
     const float *restrict new = (const float *)after->samples;
     float *restrict removed = (float *)detail->removed;
-    for (size_t n = 0; n < (size_t)2 * MCODE_HOP; n++)
-        removed[n] = (old[n] - new[n]) * inverse;
+    float sums[16] = {0};
+    for (size_t n = 0; n < (size_t)2 * MCODE_HOP; n += 16)
+        for (size_t i = 0; i < 16; i++) {
+            const float difference = old[n + i] - new[n + i];
+            removed[n + i] = difference * inverse;
+            sums[i] += difference * difference;
+        }
+    float energy = 0;
+    for (size_t i = 0; i < 16; i++)
+        energy += sums[i];
+    /* The ring is larger than the cache, and the next hop is likely to be cut too. */
+    const char *next = (const char *)&log->details[(hop + 1) % MCODE_UNDOABLE_HOPS];
+    for (size_t line = 0; line < sizeof *detail; line += 64)
+        __builtin_prefetch(next + line, 1);
     detail->hop = hop + log->base;
     log->latest = MCODE_MAX(log->latest, hop);
 
     const float blanked = fminf((float)after->blanked / MCODE_HOP, 1);
-    const float masked = (1 - after->returned) * (1 - note_weights(after->masks, detail->weights));
+    const float masked =
+        is_rough ? fminf((after->masks[0]->width + after->masks[1]->width) / MCODE_BINS, 1)
+                 : (1 - after->returned) * (1 - note_weights(after->masks, detail->weights));
     mcode_cut cut = {detail->hop,
-                     mcode_energy(detail->removed, MCODE_HOP),
+                     (double)energy * inverse * inverse,
                      (1 - blanked) * (1 - masked),
                      blanked,
                      0,
@@ -77,7 +91,7 @@ void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *bef
     const mcode_band_mask *main =
         masks[masks[1]->cuts && (!masks[0]->cuts || masks[1]->excess > masks[0]->excess)];
     /* What a click has left in a frame is no signal of its own. */
-    if (main->cuts && main->excess / MCODE_BINS > 0.02 * cut.energy * scale * scale) {
+    if (main->cuts && main->excess / MCODE_BINS > 0.02F * energy) {
         cut.duration = 1;
         cut.frequency = main->frequency / MCODE_HOP;
         cut.width = main->width / MCODE_HOP;

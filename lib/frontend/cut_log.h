@@ -18,9 +18,10 @@ typedef struct {
 } mcode_cut;
 
 typedef struct {
-    int64_t hop;
     mcode_complex removed[MCODE_HOP];
     uint8_t weights[MCODE_HOP]; /* in 255ths, for each bin of the signal's band */
+    int64_t hop;
+    char padding[56]; /* to whole cache lines */
 } mcode_cut_detail;
 
 typedef struct {
@@ -47,9 +48,10 @@ void mcode_cut_log_reset(mcode_cut_log *log);
 const mcode_cut *mcode_cut_at(const mcode_cut_log *log, int64_t hop);
 mcode_cut_detail *mcode_cut_detail_at(const mcode_cut_log *log, int64_t hop);
 
-/* Notes that `before`, which is `scale` times the input, has become `after`. */
+/* Notes that `before`, which is `scale` times the input, has become `after`. A rough entry
+ * has no weights: it is for a search, and is made again if a burst is found. */
 void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
-                       const mcode_filtered_hop *after, float scale);
+                       const mcode_filtered_hop *after, float scale, bool is_rough);
 
 /* The mean weight of a signal's amplitude between two positions: of a white one if `sweep` is 0,
  * or else of a chirp that starts at `frequency` cycles per chip and rises by `sweep` each chip. */

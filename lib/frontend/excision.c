@@ -56,7 +56,7 @@ void mcode_excision_reset(mcode_excision *excision, int64_t lead)
         mcode_band_memory_reset(&path->memory, excision->samples_per_chip);
         for (size_t block = 0; block < MCODE_WATCHED_BLOCKS; block++)
             path->energies[block] = 0;
-        path->unsettled = path->settled_jump = 0;
+        path->unsettled = path->noted_jump = path->settled_jump = 0;
         path->wideband_count = 0;
         path->gain = 1;
         path->next_hop = -1;
@@ -129,9 +129,11 @@ static void pass(mcode_excision *excision, int64_t limit)
         }
         /* Before a deadline, each block may be the last that is passed. */
         limit = excision->cleaned < excision->awake ? excision->cleaned + 1 : limit;
-        const int64_t end = MCODE_MIN(filled, excision->next_look) - MCODE_WATCH_CHIPS;
-        while (excision->watched <= end && excision->watched < limit && !is_filtering(excision) &&
-               mcode_watch_block(excision, excision->watched == excision->cleaned))
+        const int64_t end =
+            MCODE_MIN(MCODE_MIN(filled, excision->next_look) - MCODE_WATCH_CHIPS + 1, limit) +
+            MCODE_WATCH_CHIPS - 1;
+        while (excision->watched + MCODE_WATCH_CHIPS <= end && !is_filtering(excision) &&
+               mcode_watch(excision, end, excision->watched == excision->cleaned))
             continue;
         if (filled == excision->input_end && excision->cleaned + MCODE_WATCH_CHIPS > filled)
             mcode_watch_up_to(excision, filled + 1);

@@ -13,7 +13,7 @@
 #include "frontend/cut_log.h"
 #include "frontend/sample_store.h"
 
-enum { MCODE_WATCH_CHIPS = 16, MCODE_WATCHED_BLOCKS = 64, MCODE_WIDEBAND_BURSTS = 256 };
+enum { MCODE_WATCH_CHIPS = 16, MCODE_WATCHED_BLOCKS = 128, MCODE_WIDEBAND_BURSTS = 256 };
 
 /* Which steps in level are taken for the radio's AGC, and undone. */
 typedef enum {
@@ -40,6 +40,7 @@ typedef struct {
     double usual_energy;                                     /* of a block */
     double energies[MCODE_WATCHED_BLOCKS];
     int64_t unsettled;    /* the first block that may have a jump which was not looked at */
+    int64_t noted_jump;   /* the latest whose power rose or fell */
     int64_t settled_jump; /* and the latest that had one */
     size_t wideband_count;
     mcode_wideband_burst wideband[MCODE_WIDEBAND_BURSTS]; /* the latest */

@@ -31,10 +31,10 @@ void mcode_look_at_spectrum(mcode_excision *excision);
 void mcode_guess_dc(mcode_excision *excision, size_t antenna);
 void mcode_learn_dc(mcode_excision *excision, size_t antenna);
 
-/* level_watch.c: applies the DC and the gain to the next block, and wakes the filter if its power
- * jumps. The rules count only if they are `current`: if not, it returns false for a block that
- * depends on them, and leaves it. */
-bool mcode_watch_block(mcode_excision *excision, bool current);
+/* level_watch.c: applies the DC and the gain to some whole blocks before `end`, of which there is
+ * one at least. It returns false if it stopped at a jump in power. That may wake the filter, as the
+ * rules decide, so it is taken only as the first block, and only if they are `current`. */
+bool mcode_watch(mcode_excision *excision, int64_t end, bool current);
 /* At the end of the input, that includes a last part of a block. */
 void mcode_watch_up_to(mcode_excision *excision, int64_t position);
 /* Looks at the jumps in power before `end`. It notes a short wideband burst, and undoes a step of

@@ -34,9 +34,11 @@ bool mcode_spectrum_workspace_init(mcode_spectrum_workspace *workspace, mcode_ar
 static void window_frame(const mcode_spectrum_workspace *workspace, const mcode_complex *earlier,
                          const mcode_complex *later, mcode_complex *frame)
 {
-    const mcode_complex *window = (const mcode_complex *)workspace->window;
-    mcode_multiply_rails(earlier, window, frame, MCODE_HOP);
-    mcode_multiply_rails(later, window + MCODE_HOP, frame + MCODE_HOP, MCODE_HOP);
+    float *restrict out = (float *)frame;
+    for (size_t n = 0; n < MCODE_BINS; n++) {
+        out[n] = ((const float *)earlier)[n] * workspace->window[n];
+        out[MCODE_BINS + n] = ((const float *)later)[n] * workspace->window[MCODE_BINS + n];
+    }
 }
 
 static void find_mask(const mcode_fft *fft, const mcode_cut_rule *rule, bool learns,
@@ -44,7 +46,8 @@ static void find_mask(const mcode_fft *fft, const mcode_cut_rule *rule, bool lea
 {
     float powers[MCODE_BINS + 2];
     mcode_fft_run(fft);
-    mcode_powers(fft->out, powers + 1, MCODE_BINS);
+    for (size_t k = 0; k < MCODE_BINS; k++)
+        powers[k + 1] = mcode_power(fft->out[k]);
     powers[0] = powers[MCODE_BINS];
     powers[MCODE_BINS + 1] = powers[1];
     mcode_find_band_mask(powers + 1, rule, learns, memory, mask);
@@ -58,13 +61,15 @@ void mcode_analyse_frame(const mcode_spectrum_workspace *workspace, const mcode_
     find_mask(&workspace->fft, rule, learns, memory, mask);
 }
 
-void mcode_hop_filter_start(mcode_hop_filter *filter)
+void mcode_hop_filter_start(mcode_hop_filter *filter, const mcode_kernels *kernels)
 {
     filter->step_count = 0;
+    filter->first_blanker.kernels = filter->last_blanker.kernels = kernels;
     memset(filter->first_blanker.energies, 0, sizeof filter->first_blanker.energies);
     memset(filter->last_blanker.energies, 0, sizeof filter->last_blanker.energies);
     for (size_t i = 0; i < MCODE_COUNT(filter->masks); i++) {
         filter->masks[i].cuts = false;
+        filter->masks[i].width = 0;
         filter->blanked[i] = 0;
     }
 }
@@ -109,12 +114,13 @@ static void cut_frame(mcode_hop_filter *filter, const mcode_spectrum_workspace *
     const mcode_fft *fft = &workspace->fft;
     mcode_band_mask *mask = &filter->masks[filter->step_count % 3];
     const mcode_band_mask *before = &filter->masks[(filter->step_count + 2) % 3];
-    mcode_analyse_frame(workspace, filter->earlier, later, rule, learns, memory, mask);
+    mcode_analyse_frame(workspace, mcode_blanker_earlier(&filter->first_blanker), later, rule,
+                        learns, memory, mask);
     filter->mean = fft->out[MCODE_HOP] / MCODE_HOP;
     if (!before->cuts ||
         !(mask->floor > SUDDEN_RISE * before->floor || mask->width > before->width + WIDENING_BINS))
         return;
-    patch_clicks(workspace, filter->earlier, later, before);
+    patch_clicks(workspace, mcode_blanker_earlier(&filter->first_blanker), later, before);
     find_mask(fft, rule, false, memory, mask);
 }
 
@@ -143,13 +149,14 @@ static float return_radial_part(const mcode_complex *input, const mcode_band_mas
         return 0;
     mcode_complex removed[MCODE_HOP];
     float magnitudes[MCODE_HOP];
-    for (size_t n = 0; n < MCODE_HOP; n++)
+    for (size_t n = 0; n < MCODE_HOP; n++) {
         removed[n] = input[n] - filtered[n];
-    mcode_powers(removed, magnitudes, MCODE_HOP);
+        magnitudes[n] = sqrtf(mcode_power(removed[n]) + 1e-30F);
+    }
     float sums[8] = {0};
     for (size_t n = 0; n < MCODE_HOP; n += 8)
         for (size_t i = 0; i < 8; i++)
-            sums[i] += magnitudes[n + i] = sqrtf(magnitudes[n + i] + 1e-30F);
+            sums[i] += magnitudes[n + i];
     const float mean =
         (sums[0] + sums[1] + sums[2] + sums[3] + sums[4] + sums[5] + sums[6] + sums[7]) / MCODE_HOP;
     float deviations[MCODE_HOP];
@@ -168,11 +175,12 @@ static float return_radial_part(const mcode_complex *input, const mcode_band_mas
     return share / 2;
 }
 
-mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
-                                         const mcode_spectrum_workspace *workspace,
-                                         const mcode_cut_rule *rule, bool learns,
-                                         mcode_band_memory *memory)
+MCODE_CLONED mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
+                                                      const mcode_spectrum_workspace *workspace,
+                                                      const mcode_cut_rule *rule, bool learns,
+                                                      mcode_band_memory *memory)
 {
+    static const mcode_complex nothing[MCODE_HOP];
     const size_t step = ++filter->step_count;
     const float own_power =
         rule->extent == MCODE_CUT_NOTHING ? INFINITY : (float)fmin(rule->peak_power, 1e30);
@@ -184,27 +192,29 @@ mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
         rule->leaves_residue, &filter->blanked[step % 3]);
     mcode_filtered_hop due = {
         NULL, {&filter->masks[(step + 1) % 3], mask_before}, filter->blanked[(step + 1) % 3], 0};
-    if (step > 2) {
-        mcode_complex *filtered = mcode_blanker_input(&filter->last_blanker);
-        cut_frame(filter, workspace, later, rule, learns, memory);
-        memcpy(filtered, filter->earlier, sizeof filter->earlier);
-        for (size_t n = 0; n < MCODE_HOP && mask_before->cuts; n++)
-            filtered[n] -= filter->tail[n];
-        if (mask->cuts)
-            overlap(&workspace->fft, mask, filtered, filter->tail);
-        due.returned = filter->returned;
-        filter->returned = return_radial_part(
-            filter->earlier, (const mcode_band_mask *[]){mask_before, mask}, filtered);
-        mcode_complex *samples =
-            mcode_blanker_step(&filter->last_blanker, LAST_CLICK_RATIO,
-                               step > 5 ? own_power : INFINITY, rule->leaves_residue, &due.blanked);
-        if (step > 5 && (due.masks[0]->cuts || due.masks[1]->cuts))
-            mcode_cut_transients(&workspace->transients, &filter->last_blanker, filter->latest,
-                                 filtered, samples);
-        if (step > 4)
-            memcpy(filter->latest, samples + MCODE_HOP - MCODE_SHORT_HOP, sizeof filter->latest);
-        due.samples = samples;
-    }
-    memcpy(filter->earlier, later, sizeof filter->earlier);
+    if (step <= 2)
+        return due;
+    const mcode_complex *earlier = mcode_blanker_earlier(&filter->first_blanker);
+    mcode_complex *filtered = mcode_blanker_input(&filter->last_blanker);
+    const float *tail = (const float *)(mask_before->cuts ? filter->tail : nothing);
+    cut_frame(filter, workspace, later, rule, learns, memory);
+    for (size_t n = 0; n < MCODE_BINS; n++)
+        ((float *)filtered)[n] = ((const float *)earlier)[n] - tail[n];
+    if (mask->cuts)
+        overlap(&workspace->fft, mask, filtered, filter->tail);
+    due.returned = filter->returned;
+    filter->returned =
+        rule->leaves_residue
+            ? 0
+            : return_radial_part(earlier, (const mcode_band_mask *[]){mask_before, mask}, filtered);
+    mcode_complex *samples =
+        mcode_blanker_step(&filter->last_blanker, LAST_CLICK_RATIO, step > 5 ? own_power : INFINITY,
+                           rule->leaves_residue, &due.blanked);
+    if (step > 5 && !rule->leaves_residue && (due.masks[0]->cuts || due.masks[1]->cuts))
+        mcode_cut_transients(&workspace->transients, &filter->last_blanker,
+                             mcode_blanker_earlier(&filter->last_blanker) + MCODE_HOP -
+                                 MCODE_SHORT_HOP,
+                             filtered, samples);
+    due.samples = samples;
     return due;
 }

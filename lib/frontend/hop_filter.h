@@ -29,9 +29,7 @@ typedef struct {
     size_t step_count; /* since the start */
     mcode_blanker first_blanker;
     mcode_blanker last_blanker;
-    mcode_complex earlier[MCODE_HOP];      /* the first half of the next frame */
-    mcode_complex tail[MCODE_HOP];         /* what the latest frame removes from that */
-    mcode_complex latest[MCODE_SHORT_HOP]; /* of the output */
+    mcode_complex tail[MCODE_HOP]; /* what the latest frame removes from its second half */
     mcode_band_mask masks[3];
     int blanked[3];
     float returned;
@@ -45,7 +43,7 @@ typedef struct {
     float returned;                  /* the share of what the masks removed that was put back */
 } mcode_filtered_hop;
 
-void mcode_hop_filter_start(mcode_hop_filter *filter);
+void mcode_hop_filter_start(mcode_hop_filter *filter, const mcode_kernels *kernels);
 
 /* Where the next hop is to be written. Its squares must lie well within the range of a float. */
 static inline mcode_complex *mcode_hop_filter_input(mcode_hop_filter *filter)

@@ -27,30 +27,8 @@ enum {
     MEASURED = 16,      /* and at most, that measure it */
     LONGEST_BURST = 20, /* blocks; our own are longer */
     BANDS = 8,
+    BATCH = 32, /* blocks that are measured at once */
 };
-
-static double block_energy(const mcode_complex *even, const mcode_complex *odd, mcode_complex dc)
-{
-    const float offsets[] = {crealf(dc), cimagf(dc), crealf(dc), cimagf(dc)};
-    float sums[2][4] = {0};
-    for (size_t n = 0; n < (size_t)2 * MCODE_WATCH_CHIPS; n += 4)
-        for (size_t i = 0; i < 4; i++) {
-            const float parts[] = {((const float *)even)[n + i] - offsets[i],
-                                   ((const float *)odd)[n + i] - offsets[i]};
-            sums[0][i] += parts[0] * parts[0];
-            sums[1][i] += parts[1] * parts[1];
-        }
-    const float quick = ((sums[0][0] + sums[1][0]) + (sums[0][1] + sums[1][1])) +
-                        ((sums[0][2] + sums[1][2]) + (sums[0][3] + sums[1][3]));
-    if (quick > 1e-25F && quick < 1e35F)
-        return quick;
-    double energy = 0;
-    for (size_t n = 0; n < MCODE_WATCH_CHIPS; n++) {
-        const double complex parts[] = {even[n] - dc, odd[n] - dc};
-        energy += creal(parts[0] * conj(parts[0])) + creal(parts[1] * conj(parts[1]));
-    }
-    return energy;
-}
 
 static double *energy_at(mcode_excision_path *path, int64_t block)
 {
@@ -75,50 +53,108 @@ static void condition(mcode_excision *excision, size_t antenna, int64_t from, in
     }
 }
 
-bool mcode_watch_block(mcode_excision *excision, bool current)
+/* Of the blocks from the first that has not been watched. */
+static void measure_blocks(mcode_excision *excision, size_t antenna, size_t count)
+{
+    mcode_excision_path *path = &excision->paths[antenna];
+    float quick[2][BATCH];
+    for (size_t odd = 0; odd < 2; odd++)
+        excision->store.kernels->run_energies(
+            mcode_excision_plane(excision, antenna, odd, excision->watched), path->dc, BLOCK, count,
+            quick[odd]);
+    const double gain = (double)path->gain * path->gain;
+    for (size_t i = 0; i < count; i++) {
+        double energy = quick[0][i] + quick[1][i];
+        if (!(energy > 1e-25 && energy < 1e35)) {
+            mcode_complex samples[2 * BLOCK];
+            mcode_sample_store_join(&excision->store, antenna,
+                                    excision->watched + (int64_t)i * BLOCK, BLOCK, samples);
+            for (size_t n = 0; n < MCODE_COUNT(samples); n++)
+                samples[n] -= path->dc;
+            energy = mcode_energy(samples, MCODE_COUNT(samples));
+        }
+        *energy_at(path, excision->watched / BLOCK + (int64_t)i) = gain * energy + 1e-100;
+    }
+}
+
+typedef struct {
+    double recent; /* the mean of the latest blocks */
+    double rise;   /* the usual energy under which this is a rise, */
+    double fall;   /* and over which it is a fall */
+} block_level;
+
+static block_level level_at(mcode_excision_path *path, int64_t block)
+{
+    const double energy = *energy_at(path, block);
+    const double recent = ((energy + *energy_at(path, block - 1)) +
+                           (*energy_at(path, block - 2) + *energy_at(path, block - 3))) /
+                          SIDE;
+    return (block_level){recent, MCODE_MAX(energy * (1 / BLOCK_RISE), recent * (1 / RECENT_RISE)),
+                         MCODE_MIN(energy * BLOCK_FALL, recent * RECENT_FALL)};
+}
+
+/* Returns how many blocks come before one that rises or falls, and writes the usual energy after
+ * each. */
+static size_t count_usual(mcode_excision_path *path, int64_t first, size_t count, double *usual)
+{
+    double energy = usual[0] = path->usual_energy;
+    for (size_t i = 0; i < count; i++) {
+        const block_level level = level_at(path, first + (int64_t)i);
+        if (level.rise > energy || level.fall < energy)
+            return i;
+        usual[i + 1] = energy =
+            (1 - USUAL_STEP_SIZE) * energy + USUAL_STEP_SIZE * *energy_at(path, first + (int64_t)i);
+    }
+    return count;
+}
+
+static void note_jump(mcode_excision *excision, mcode_excision_path *path)
 {
     const int64_t position = excision->watched;
-    const int64_t block = position / BLOCK;
-    double usual[MCODE_MAX_ANTENNAS];
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++) {
-        mcode_excision_path *path = &excision->paths[antenna];
-        const double energy = *energy_at(path, block) =
-            (double)path->gain * path->gain *
-            block_energy(mcode_excision_plane(excision, antenna, 0, position),
-                         mcode_excision_plane(excision, antenna, 1, position), path->dc);
-        const double recent = (energy + *energy_at(path, block - 1) + *energy_at(path, block - 2) +
-                               *energy_at(path, block - 3)) /
-                              SIDE;
-        const double rise = MCODE_MAX(energy * (1 / BLOCK_RISE), recent * (1 / RECENT_RISE));
-        const bool falls =
-            MCODE_MIN(energy * BLOCK_FALL, recent * RECENT_FALL) + 1e-90 < path->usual_energy;
-        usual[antenna] =
-            (1 - USUAL_STEP_SIZE) * path->usual_energy + USUAL_STEP_SIZE * energy + 1e-100;
-        if (!(rise > path->usual_energy) && !falls)
-            continue;
-        if (!current)
-            return false;
-        usual[antenna] =
-            falls ? MCODE_MIN(usual[antenna], 2 * recent) : MCODE_MAX(usual[antenna], recent);
-        const bool is_burst_end = llabs(position - excision->deadline) < MCODE_HOP_CHIPS;
-        if (falls ? excision->levelling != MCODE_KEEP_LEVEL && !is_burst_end
-                  : rise > 2 * BLOCK * path->rule.peak_power)
-            excision->needed = MCODE_MAX(excision->needed, position + BLOCK);
+    const block_level level = level_at(path, position / BLOCK);
+    const bool rises = level.rise > path->usual_energy;
+    const bool falls = level.fall < path->usual_energy;
+    path->noted_jump = position / BLOCK;
+    const bool is_burst_end = llabs(position - excision->deadline) < MCODE_HOP_CHIPS;
+    if ((rises && level.rise > 2 * BLOCK * path->rule.peak_power) ||
+        (falls && excision->levelling != MCODE_KEEP_LEVEL && !is_burst_end))
+        excision->needed = MCODE_MAX(excision->needed, position + BLOCK);
+    path->usual_energy = rises   ? MCODE_MAX(path->usual_energy, level.recent)
+                         : falls ? MCODE_MIN(path->usual_energy, 2 * level.recent)
+                                 : path->usual_energy;
+}
+
+bool mcode_watch(mcode_excision *excision, int64_t end, bool current)
+{
+    const size_t antennas = excision->store.antennas;
+    const int64_t first = excision->watched / BLOCK;
+    const size_t most = (size_t)MCODE_MIN(end / BLOCK - first, BATCH);
+    double usual[MCODE_MAX_ANTENNAS][BATCH + 1];
+    size_t count = most;
+    for (size_t antenna = 0; antenna < antennas; antenna++) {
+        measure_blocks(excision, antenna, count);
+        count = count_usual(&excision->paths[antenna], first, count, usual[antenna]);
     }
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++) {
+    const bool jumps = count == 0 && current;
+    for (size_t antenna = 0; antenna < antennas; antenna++) {
         mcode_excision_path *path = &excision->paths[antenna];
-        path->usual_energy = usual[antenna];
-        condition(excision, antenna, position, position + BLOCK, path->dc, path->gain);
+        path->usual_energy = usual[antenna][count];
+        if (jumps) {
+            measure_blocks(excision, antenna, 1);
+            note_jump(excision, path);
+        }
+        condition(excision, antenna, excision->watched,
+                  excision->watched + (int64_t)(count + jumps) * BLOCK, path->dc, path->gain);
     }
-    excision->watched += BLOCK;
-    return true;
+    excision->watched += (int64_t)(count + jumps) * BLOCK;
+    return count == most;
 }
 
 void mcode_watch_up_to(mcode_excision *excision, int64_t position)
 {
     const int64_t filled = mcode_excision_available(excision);
     while (excision->watched + BLOCK <= MCODE_MIN(position, filled))
-        mcode_watch_block(excision, true);
+        mcode_watch(excision, MCODE_MIN(position, filled), true);
     if (position <= filled)
         return;
     for (size_t antenna = 0; antenna < excision->store.antennas; antenna++)
@@ -293,6 +329,8 @@ void mcode_settle_jumps(mcode_excision *excision, size_t antenna, int64_t end)
 {
     mcode_excision_path *path = &excision->paths[antenna];
     int64_t block = MCODE_MAX(path->unsettled, excision->cleaned / BLOCK - SIDE);
+    if (path->noted_jump < block)
+        return;
     /* A jump within the next hop's first block may begin in this one. */
     const int64_t end_block = end / BLOCK + 1;
     while ((block = next_jump(excision, path, MCODE_MAX(block, SIDE), end_block)) < end_block)

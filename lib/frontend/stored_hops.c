@@ -9,7 +9,7 @@ enum {
     HOP = MCODE_HOP,
     CHIPS = MCODE_HOP_CHIPS,
     DELAY = MCODE_FILTER_DELAY,
-    MOST_SCALE_ERROR = 1 << 16
+    HOP_BLOCKS = CHIPS / MCODE_WATCH_CHIPS
 };
 
 /* A sample as it came in, but for its DC. */
@@ -53,10 +53,10 @@ void mcode_read_hop(const mcode_excision *excision, size_t antenna, int64_t hop,
         samples[n] += cut->removed[n];
 }
 
-/* The power of two that brings a hop of this energy near a power of 1. */
+/* A power of two that keeps the squares of a hop of this energy well within a float's range. */
 static float scale_for(double energy)
 {
-    return energy > 0 ? ldexpf(1, -ilogb(energy / HOP) / 2) : 1;
+    return energy > 0 && (energy < 1e-6 || energy > 1e9) ? ldexpf(1, -ilogb(energy / HOP) / 2) : 1;
 }
 
 static mcode_cut_rule scaled_rule(const mcode_excision_path *path, float scale)
@@ -97,7 +97,8 @@ static mcode_filtered_hop feed(mcode_excision *excision, mcode_excision_path *pa
 {
     const mcode_cut_rule rule = scaled_rule(path, path->scale);
     mcode_complex *input = input_of(path, hop);
-    mcode_scale(input, path->scale, input, HOP);
+    if (path->scale != 1)
+        mcode_scale(input, path->scale, input, HOP);
     mcode_complex *copy = memcpy(mcode_hop_filter_input(&path->filter), input, HOP * sizeof *input);
     path->losses[(uint64_t)hop % MCODE_COUNT(path->losses)] =
         rule.extent == MCODE_CUT_NOTHING ? 0 : weight_down_bursts(path, hop, copy);
@@ -114,7 +115,7 @@ static void start_filter(mcode_excision *excision, size_t antenna, int64_t hop)
         most = fmax(most, mcode_energy(hops[i], HOP));
     }
     path->scale = scale_for(most);
-    mcode_hop_filter_start(&path->filter);
+    mcode_hop_filter_start(&path->filter, excision->store.kernels);
     for (size_t i = 0; i < MCODE_COUNT(hops); i++) {
         const int64_t next = hop - MCODE_FILTER_LEAD + (int64_t)i;
         memcpy(input_of(path, next), hops[i], sizeof hops[i]);
@@ -131,10 +132,11 @@ bool mcode_filter_hop(mcode_excision *excision, size_t antenna, int64_t from, bo
     bool is_ready = path->next_hop == hop;
     if (is_ready) {
         mcode_read_hop(excision, antenna, hop + DELAY, input_of(path, hop + DELAY));
-        const double energy = mcode_energy(input_of(path, hop + DELAY), HOP);
-        const float wanted = energy > 0 ? scale_for(energy) : path->scale;
-        is_ready =
-            wanted / MOST_SCALE_ERROR < path->scale && path->scale / MOST_SCALE_ERROR < wanted;
+        double energy = learns ? 0 : mcode_energy(input_of(path, hop + DELAY), HOP);
+        for (int64_t i = 0; learns && i < HOP_BLOCKS; i++)
+            energy += path->energies[((hop + DELAY) * HOP_BLOCKS + i) % MCODE_WATCHED_BLOCKS];
+        const double scaled = energy * path->scale * path->scale;
+        is_ready = energy < 1e-90 || (scaled > 1e-12 && scaled < 1e15);
     }
     if (!is_ready)
         start_filter(excision, antenna, hop);
@@ -149,13 +151,16 @@ bool mcode_filter_hop(mcode_excision *excision, size_t antenna, int64_t from, bo
     const size_t first = (size_t)(from - hop * CHIPS);
     const size_t end = (size_t)MCODE_MIN(mcode_excision_available(excision) - hop * CHIPS, CHIPS);
     mcode_complex samples[HOP];
-    mcode_scale(result.samples, 1 / path->scale, samples, HOP);
-    excision->store.kernels->split(samples + 2 * first, 2 * (end - first),
+    if (path->scale != 1)
+        mcode_scale(result.samples, 1 / path->scale, samples, HOP);
+    excision->store.kernels->split((path->scale != 1 ? samples : result.samples) + 2 * first,
+                                   2 * (end - first),
                                    mcode_excision_plane(excision, antenna, 0, from),
                                    mcode_excision_plane(excision, antenna, 1, from));
     /* What was released before has lost nothing. */
     memcpy(input_of(path, hop), result.samples, 2 * first * sizeof *samples);
-    mcode_cut_log_add(&path->log, hop, input_of(path, hop), &result, path->scale);
+    mcode_cut_log_add(&path->log, hop, input_of(path, hop), &result, path->scale,
+                      path->rule.leaves_residue);
     return is_cut;
 }
 

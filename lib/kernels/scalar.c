@@ -88,6 +88,16 @@ static void split(const mcode_complex *in, size_t count, mcode_complex *even, mc
             mcode_complex_of(usable(crealf(in[n])), usable(cimagf(in[n])));
 }
 
+static void run_energies(const mcode_complex *in, mcode_complex dc, size_t length, size_t count,
+                         float *out)
+{
+    for (size_t i = 0; i < count; i++) {
+        out[i] = 0;
+        for (size_t n = 0; n < length; n++)
+            out[i] += mcode_power(*in++ - dc);
+    }
+}
+
 static void fir_real(const mcode_complex *in, const float *taps, size_t tap_count,
                      mcode_complex *sums, size_t count)
 {
@@ -272,6 +282,7 @@ const mcode_kernels mcode_scalar_kernels = {
     .runs = runs,
     .bin_powers = bin_powers,
     .split = split,
+    .run_energies = run_energies,
     .fir_real = fir_real,
     .fir_complex = fir_complex,
     .rotate = rotate,

@@ -7,7 +7,8 @@
 #define MCODE_NARROW_KERNELS(X)                                                                    \
     X(walsh)                                                                                       \
     X(peaks)                                                                                       \
-    X(xor_max) X(runs) X(split) X(rotate) X(dot_real) X(rls_gains) X(select_rows) X(despread)
+    X(xor_max)                                                                                     \
+    X(runs) X(split) X(run_energies) X(rotate) X(dot_real) X(rls_gains) X(select_rows) X(despread)
 #define MCODE_WIDE_KERNELS(X)                                                                      \
     X(fir_real)                                                                                    \
     X(fir_complex)                                                                                 \

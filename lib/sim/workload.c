@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "base/random.h"
+#include "channel/foreign_signal.h"
 #include "dsp/vectors.h"
 #include "modes/table.h"
 
@@ -14,13 +15,13 @@
 enum { PIECE = 4096, NOISE_SAMPLES = 1 << 21, USER_STAGGER = 1001, TAIL = 512 };
 
 static const mcode_workload_kind special_kinds[] = {
-    {"dsss-deep", "dsss", "k7", 64, 1, 3, 10, 0.001, 2, 0},
-    {"uplink-1", "uplink", NULL, 0, 1, 16, 14, 0.001, 2, 0},
-    {"uplink-coded", "uplink", "k7", 0, 1, 8, 10, 0.001, 2, 0},
-    {"uplink-8", "uplink", NULL, 0, 8, 8, 16, 0.001, 2, 0},
-    {"uplink-16", "uplink", NULL, 0, 16, 4, 18, 0.001, 2, 0},
+    {"dsss-deep", "dsss", "k7", 64, 1, 3, 10, 0.001, 2, 0, NULL},
+    {"uplink-1", "uplink", NULL, 0, 1, 16, 14, 0.001, 2, 0, NULL},
+    {"uplink-coded", "uplink", "k7", 0, 1, 8, 10, 0.001, 2, 0, NULL},
+    {"uplink-8", "uplink", NULL, 0, 8, 8, 16, 0.001, 2, 0, NULL},
+    {"uplink-16", "uplink", NULL, 0, 16, 4, 18, 0.001, 2, 0, NULL},
     /* A short preamble is 1024 samples. */
-    {"false-preambles", "mdmc", NULL, 0, 1, 400, 10, 0.03, 30, 1100},
+    {"false-preambles", "mdmc", NULL, 0, 1, 400, 10, 0.03, 30, 1100, NULL},
 };
 
 bool mcode_workload_kind_at(size_t index, mcode_workload_kind *kind)
@@ -30,8 +31,8 @@ bool mcode_workload_kind_at(size_t index, mcode_workload_kind *kind)
     for (unsigned number = 0; index > 0 && (mode = mcode_mode_numbered(number)); number++)
         if (mode->decide && --index == 0) /* so far above what it needs that no packet is lost */
             *kind = (mcode_workload_kind){
-                mode->name, mode->name, NULL, 0, 1, 60, floor(mode->needed_ebn0_db + 6.75),
-                0.03,       30,         0};
+                mode->name, mode->name, NULL, 0,   1, 60, floor(mode->needed_ebn0_db + 6.75),
+                0.03,       30,         0,    NULL};
     if (index > 0 && index <= MCODE_COUNT(special_kinds))
         *kind = special_kinds[index - 1];
     return index <= MCODE_COUNT(special_kinds);
@@ -94,6 +95,24 @@ static bool add_user(mcode_workload *load, int user, size_t stride, mcode_comple
     return true;
 }
 
+static bool add_interference(mcode_workload *load, mcode_error *error)
+{
+    mcode_channel_config config = mcode_channel_defaults();
+    mcode_signal_list list;
+    mcode_foreign_signals band;
+    mcode_arena arena = {0};
+    config.interference = load->kind.interference;
+    const bool is_made =
+        mcode_signal_list_parse(&list, &config, error) &&
+        (mcode_foreign_signals_init(&band, &arena) || mcode_arena_check(&arena, error));
+    if (is_made) {
+        mcode_foreign_signals_start(&band, &list, &config, 1);
+        mcode_foreign_signals_add(&band, &load->samples, load->count);
+    }
+    mcode_arena_release(&arena);
+    return is_made;
+}
+
 static void count_packet(void *context, const mcode_burst *burst)
 {
     mcode_workload *load = context;
@@ -123,6 +142,8 @@ bool mcode_workload_init(mcode_workload *load, const mcode_workload_kind *kind, 
     if (!made)
         return false;
     mcode_random_add_noise(&random, 1, load->samples, load->count);
+    if (kind->interference && !add_interference(load, error))
+        return false;
 
     mcode_receiver_config config = mcode_receiver_defaults();
     config.users = strcmp(kind->mode, "uplink") == 0 ? kind->users : 0;

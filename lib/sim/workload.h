@@ -14,7 +14,8 @@ typedef struct {
     double ebn0_db;
     double cfo;
     double clock_ppm;
-    size_t kept_samples; /* if not 0, each burst is cut off there */
+    size_t kept_samples;      /* if not 0, each burst is cut off there */
+    const char *interference; /* as a channel takes it, over the noise; or NULL */
 } mcode_workload_kind;
 
 enum { MCODE_WORKLOAD_BYTES = 256 };

@@ -41,6 +41,7 @@ rates job_tenfold_memory(void);
 rates job_tx(void);
 rates job_rx_busy(void);
 rates job_rx_idle(void);
+rates job_rx_interference(void);
 rates job_burst_sync(void);
 rates job_sml(void);
 rates job_ml(void);

@@ -25,6 +25,7 @@ static const struct {
 } jobs[] = {
     {"rx-busy", job_rx_busy, "liquid-dsp dsssframesync", "MS/s", NULL},
     {"rx-idle", job_rx_idle, "liquid-dsp dsssframesync", "MS/s", NULL},
+    {"rx-interference", job_rx_interference, "our search on noise", "MS/s", NULL},
     {"tx", job_tx, "liquid-dsp dsssframegen", "MS/s", NULL},
     {"burst-sync", job_burst_sync, "our packet receiver", "MS/s", NULL},
     {"sml", job_sml, "VOLK dot products", "M real chips/s", NULL},

@@ -176,6 +176,16 @@ START_TEST(split_parts_and_cleans)
 }
 END_TEST
 
+START_TEST(run_energies_match)
+{
+    const mcode_complex *in = noise(0);
+    mcode_complex *out[2] = {noise(1), noise(1)};
+    plain->run_energies(in + 1, 0.5F - I, 8 << _i, 13, (float *)out[0]);
+    mcode_select_kernels()->run_energies(in + 1, 0.5F - I, 8 << _i, 13, (float *)out[1]);
+    assert_near(out[1], out[0], ROOM, 1e-4);
+}
+END_TEST
+
 START_TEST(trellis_kernels_match)
 {
     enum { STEPS = 50 };
@@ -216,6 +226,7 @@ void add_tests(TCase *tests)
     ADD_FOR_EACH(tests, filters_match, counts);
     tcase_add_test(tests, filters_round_alike_however_they_are_cut);
     ADD_FOR_EACH(tests, trellis_kernels_match, codes);
+    tcase_add_loop_test(tests, run_energies_match, 0, 3);
     tcase_add_loop_test(tests, rls_steps_match, 0, 5);
     ADD_FOR_EACH(tests, split_parts_and_cleans, counts);
     tcase_add_loop_test(tests, the_comb_spectrum_is_a_dft, 0, 5);
