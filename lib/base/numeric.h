@@ -13,8 +13,9 @@
 #define MCODE_MAX(a, b) ((a) > (b) ? (a) : (b))
 #define MCODE_CLAMP(value, low, high) MCODE_MIN(MCODE_MAX(value, low), high)
 
-/* For a function of plain loops: it is compiled again for wider vectors, and chosen at run time.
- * Nothing is reordered or fused, so all versions give the same bits. */
+/* For a static function of plain loops (GCC would export any other): it is compiled again for wider
+ * vectors, and chosen at run time. Nothing is reordered or fused, so all versions give the same
+ * bits. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
     !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
 #define MCODE_CLONED __attribute__((flatten, target_clones("avx512f", "avx2", "default")))

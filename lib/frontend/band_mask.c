@@ -159,8 +159,8 @@ static void remember(const float *restrict levels, float floor, float *restrict 
     }
 }
 
-MCODE_CLONED void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool learns,
-                                       mcode_band_memory *memory, mcode_band_mask *mask)
+static MCODE_CLONED void find_mask(const float *powers, const mcode_cut_rule *rule, bool learns,
+                                   mcode_band_memory *memory, mcode_band_mask *mask)
 {
     float padded[MCODE_GROUPS + 2 * PAD];
     float *levels = padded + PAD;
@@ -194,4 +194,10 @@ MCODE_CLONED void mcode_find_band_mask(const float *powers, const mcode_cut_rule
     uint8_t seeds[MCODE_GROUPS];
     find_seeds(&frame, memory->history, mask->floor / plain, seeds);
     cut_from_seeds(&frame, seeds, mask);
+}
+
+void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool learns,
+                          mcode_band_memory *memory, mcode_band_mask *mask)
+{
+    find_mask(powers, rule, learns, memory, mask);
 }

@@ -34,8 +34,8 @@ static int blank_cell(mcode_complex *samples, float most_power, bool clips)
     return count;
 }
 
-MCODE_CLONED mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio,
-                                               float least_power, bool clips, int *count)
+static MCODE_CLONED mcode_complex *blank_clicks(mcode_blanker *blanker, float ratio,
+                                                float least_power, bool clips, int *count)
 {
     float *energies = blanker->energies;
     mcode_complex *due = blanker->hops[blanker->newest];
@@ -66,4 +66,10 @@ MCODE_CLONED mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float rat
                                      SAMPLE_RATIO * levels[block] / MCODE_CELL, clips);
     }
     return due;
+}
+
+mcode_complex *mcode_blanker_step(mcode_blanker *blanker, float ratio, float least_power,
+                                  bool clips, int *count)
+{
+    return blank_clicks(blanker, ratio, least_power, clips, count);
 }

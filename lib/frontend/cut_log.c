@@ -52,8 +52,8 @@ static float note_weights(const mcode_band_mask *const *masks, uint8_t *weights)
     return (float)total / (WHOLE * MCODE_HOP);
 }
 
-MCODE_CLONED void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
-                                    const mcode_filtered_hop *after, float scale, bool is_rough)
+static MCODE_CLONED void add_entry(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
+                                   const mcode_filtered_hop *after, float scale, bool is_rough)
 {
     mcode_cut_detail *detail = &log->details[hop % MCODE_UNDOABLE_HOPS];
     const float inverse = 1 / scale;
@@ -97,6 +97,12 @@ MCODE_CLONED void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode
         cut.width = main->width / MCODE_HOP;
     }
     log->cuts[(uint64_t)hop % log->capacity] = cut;
+}
+
+void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
+                       const mcode_filtered_hop *after, float scale, bool is_rough)
+{
+    add_entry(log, hop, before, after, scale, is_rough);
 }
 
 /* The chirp goes round the band, and is there for `chips` from this frequency on. */

@@ -35,6 +35,8 @@ void mcode_learn_dc(mcode_excision *excision, size_t antenna);
  * one at least. It returns false if it stopped at a jump in power. That may wake the filter, as the
  * rules decide, so it is taken only as the first block, and only if they are `current`. */
 bool mcode_watch(mcode_excision *excision, int64_t end, bool current);
+/* After what has been watched but not cleaned has changed, which is no jump. */
+void mcode_watch_again(mcode_excision *excision, size_t antenna);
 /* At the end of the input, that includes a last part of a block. */
 void mcode_watch_up_to(mcode_excision *excision, int64_t position);
 /* Looks at the jumps in power before `end`. It notes a short wideband burst, and undoes a step of

@@ -175,10 +175,10 @@ static float return_radial_part(const mcode_complex *input, const mcode_band_mas
     return share / 2;
 }
 
-MCODE_CLONED mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
-                                                      const mcode_spectrum_workspace *workspace,
-                                                      const mcode_cut_rule *rule, bool learns,
-                                                      mcode_band_memory *memory)
+static MCODE_CLONED mcode_filtered_hop step_filter(mcode_hop_filter *filter,
+                                                   const mcode_spectrum_workspace *workspace,
+                                                   const mcode_cut_rule *rule, bool learns,
+                                                   mcode_band_memory *memory)
 {
     static const mcode_complex nothing[MCODE_HOP];
     const size_t step = ++filter->step_count;
@@ -217,4 +217,12 @@ MCODE_CLONED mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
                              filtered, samples);
     due.samples = samples;
     return due;
+}
+
+mcode_filtered_hop mcode_hop_filter_step(mcode_hop_filter *filter,
+                                         const mcode_spectrum_workspace *workspace,
+                                         const mcode_cut_rule *rule, bool learns,
+                                         mcode_band_memory *memory)
+{
+    return step_filter(filter, workspace, rule, learns, memory);
 }

@@ -163,6 +163,22 @@ void mcode_watch_up_to(mcode_excision *excision, int64_t position)
     excision->watched = filled;
 }
 
+void mcode_watch_again(mcode_excision *excision, size_t antenna)
+{
+    mcode_excision_path *path = &excision->paths[antenna];
+    const int64_t first = excision->cleaned / BLOCK;
+    const int64_t end = excision->watched / BLOCK;
+    for (int64_t block = first; block < end; block++)
+        *energy_at(path, block) =
+            mcode_energy(mcode_excision_plane(excision, antenna, 0, block * BLOCK), BLOCK) +
+            mcode_energy(mcode_excision_plane(excision, antenna, 1, block * BLOCK), BLOCK) + 1e-100;
+    for (int64_t block = first - MEASURED; block < first; block++)
+        *energy_at(path, block) = *energy_at(path, first);
+    path->usual_energy = mean_energy(path, end - SIDE, end);
+    path->settled_jump = first;
+    path->unsettled = first + SIDE;
+}
+
 /* The energy after a block's start, over that before it. */
 static double rise_at(mcode_excision_path *path, int64_t block)
 {

@@ -20,6 +20,7 @@ static void take_dc(mcode_excision *excision, size_t antenna, mcode_complex dc)
     for (size_t odd = 0; odd < 2; odd++)
         subtract(mcode_excision_plane(excision, antenna, odd, excision->cleaned),
                  (size_t)(excision->watched - excision->cleaned), dc);
+    mcode_watch_again(excision, antenna);
 }
 
 void mcode_guess_dc(mcode_excision *excision, size_t antenna)

@@ -50,9 +50,9 @@ static bool find_transient(const mcode_fft *fft, float level)
     return true;
 }
 
-MCODE_CLONED void mcode_cut_transients(const mcode_transient_filter *filter,
-                                       const mcode_blanker *blanker, const mcode_complex *before,
-                                       const mcode_complex *after, mcode_complex *hop)
+void mcode_cut_transients(const mcode_transient_filter *filter, const mcode_blanker *blanker,
+                          const mcode_complex *before, const mcode_complex *after,
+                          mcode_complex *hop)
 {
     mcode_complex line[MCODE_HOP + 2 * STEP];
     bool has_line = false;
