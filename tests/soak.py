@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Feeds one `multicode rx` a long stream of noise, tones and bursts of every mode, many of them at
+"""Feeds one `multicode rx` a long stream of noise, other signals and bursts of every mode, many at
 the edge of reception. Checks each payload and its place, and that the memory stays flat.
 
 Usage, after a build: tests/soak.py [SAMPLES]
@@ -31,6 +31,7 @@ SENDERS = [
     ("--mode uplink --user 0", 10, 10),
     ("--mode uplink --user 1 --fec k7", 5, 6),
 ]
+OTHER_SIGNALS = ["tone", "fm,level=25", "gfsk", "hops", "lora", "noise", "clicks"]
 MARGIN_DB = 8  # with this much more, a packet must arrive
 
 
@@ -58,7 +59,14 @@ def add_bursts(air, start, sender, random):
     ]
 
 
-def make_round(noise, random):
+def other_signal(name):
+    """Its level counts from the noise's."""
+    ones = numpy.ones(1 << 20, numpy.complex64)
+    heard = numpy.frombuffer(run(f"channel --interference {name}", ones.tobytes()), numpy.complex64)
+    return heard[: len(ones)] - ones
+
+
+def make_round(noise, others, random):
     air = numpy.roll(noise, random.integers(ROUND))
     packets = []
     start = 100000
@@ -67,11 +75,12 @@ def make_round(noise, random):
         packets += more
         # The last two collide.
         start += 5000 if sender is SENDERS[-2] else length + int(random.integers(100000))
-    if random.random() < 0.25:
-        steps = numpy.arange(start + 400000)
-        air[: len(steps)] += 5 * numpy.exp(2j * numpy.pi * random.uniform(-0.3, 0.3) * steps)
+    other = others[random.integers(len(others))]
+    is_disturbed = random.random() < 0.5
+    air[: start + 400000] += numpy.resize(other, start + 400000) * is_disturbed
+    air[-2000000:][: len(other)] += other
     air[-100000:-90000] = random.choice([0, numpy.nan, numpy.inf, 1e20])
-    return air, packets
+    return air, packets, is_disturbed
 
 
 def resident_megabytes(process):
@@ -82,11 +91,12 @@ def resident_megabytes(process):
 def feed(receiver, rounds):
     random = numpy.random.default_rng(1)
     noise = (random.standard_normal(2 * ROUND, numpy.float32) * 0.5**0.5).view(numpy.complex64)
+    others = [other_signal(name) for name in OTHER_SIGNALS]
     sent = {}
     memory = []
     for number in range(rounds):
-        air, packets = make_round(noise, random)
-        sent |= {data.hex(): (number * ROUND + start, due) for data, start, due in packets}
+        air, packets, is_disturbed = make_round(noise, others, random)
+        sent |= {data.hex(): (number * ROUND + start, due, is_disturbed) for data, start, due in packets}
         receiver.stdin.write(air.data)
         memory.append(resident_megabytes(receiver))
     return sent, memory
@@ -104,10 +114,12 @@ def main():
     arrived = {burst["payload"] for burst in good}
     known = [burst for burst in good if burst["payload"] in sent]
     error = max(abs(burst["sample"] - sent[burst["payload"]][0]) for burst in known)
-    strong = {payload for payload, (_, due) in sent.items() if due}
+    strong = {payload for payload, (_, due, others) in sent.items() if due and not others}
+    disturbed = {payload for payload, (_, due, others) in sent.items() if due and others}
     early, late = max(memory[: -(-rounds // 2)]), max(memory)
     print(f"{rounds * ROUND} samples in {time.monotonic() - began:.0f} s")
     print(f"{len(known)} of {len(sent)} packets, {len(strong & arrived)} of {len(strong)} strong")
+    print(f"{len(disturbed & arrived)} of {len(disturbed)} strong ones under other signals")
     print(f"{len(good) - len(known)} wrong, {len(good) - len(arrived)} twice")
     print(f"the last at sample {good[-1]['sample']}, and each up to {error} samples off")
     print(f"{early:.1f} MB at most in the first half, and {late:.1f} MB in all")
@@ -115,6 +127,7 @@ def main():
         "rx ran to the end": receiver.returncode in (0, 3),
         "no payload is wrong or repeated": len(good) == len(known) == len(arrived),
         "the strong packets arrive": len(strong - arrived) <= len(strong) / 1000,
+        "so do those under other signals": len(disturbed - arrived) <= len(disturbed) / 50,
         "the places are right": error <= 40,
         "the memory is flat": late <= 1.1 * early,
     }

@@ -76,3 +76,7 @@ figure ic-ebn0 "16 users" ic "${cancellers[@]}" --users 16 --ebn0 4:2:16 --bits 
 figure ic-users "At 12 dB" ic "${cancellers[@]}" --users 4:4:24 --bits 4.32M
 figure uplink-users "Bursts that start together, 10 dB apart, with the weakest at 11 dB" \
     uplink --receiver joint,rake --users 2:2:16 --ebn0 11 --bits 4M
+
+[[ $wanted != "  " && $wanted != *" interference "* ]] ||
+    /usr/bin/python3 "$root/docs/figures/interference.py" "$build/apps/multicode" \
+        "$root/docs/figures/interference.png"

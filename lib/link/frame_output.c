@@ -127,8 +127,10 @@ static void describe_channel(mcode_frame_output *output)
     const size_t count = MCODE_MIN(output->channel.described, response->length);
     const double left_out =
         response->precursors + mcode_energy(response->taps + count, response->length - count);
-    mcode_channel_estimate *estimate = add_estimate(output, (double)output->scale * output->scale *
-                                                                (1 + MCODE_CHIP_POWER * left_out));
+    const double notches = (1 - output->kept) * mcode_energy(response->taps, count);
+    mcode_channel_estimate *estimate =
+        add_estimate(output, (double)output->scale * output->scale *
+                                 (1 + MCODE_CHIP_POWER * (left_out + notches)) / output->kept);
     mcode_scale(response->taps, output->scale / output->level, estimate->taps, count);
 
     size_t needed = response->length;
@@ -160,10 +162,15 @@ void mcode_frame_output_read(mcode_frame_output *output, size_t block, size_t co
         read_equalized(output, block, count, chips);
         return;
     }
-    if (output->report.estimate_count == 0 ||
-        !mcode_equivalent_channel_fits(&output->channel, model, &model->blocks[block])) {
+    const float kept = mcode_block_kept(model, &model->blocks[block]);
+    const bool has_moved =
+        output->report.estimate_count == 0 ||
+        !mcode_equivalent_channel_fits(&output->channel, model, &model->blocks[block]);
+    if (has_moved)
         mcode_equivalent_channel_design(&output->channel, model, &model->blocks[block],
                                         output->report.frame.is_packet);
+    if (has_moved || fabsf(kept / output->kept - 1) > NOTABLE_NOISE_CHANGE) {
+        output->kept = kept;
         describe_channel(output);
     }
     mcode_equivalent_channel_read(&output->channel, output->equalizer, model, block, count,

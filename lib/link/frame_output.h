@@ -19,6 +19,7 @@ typedef struct {
     mcode_burst_report measured;
     char problem[256];
     double notable_echo; /* its energy, in the equivalent channel */
+    float kept;          /* of the signal, after interference, in the latest estimate */
     float level;         /* of the output's chips, against the model's */
     float scale;         /* from the equivalent channel to the output */
 } mcode_frame_output;

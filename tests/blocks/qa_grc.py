@@ -137,6 +137,18 @@ class GrcTest(support.TestCase):
         rake, mlse = self.errors_in_example("rake_and_mlse", "rake", "mlse")
         self.assertTrue(0 < 10 * mlse < rake < 8000, (rake, mlse))
 
+    def test_the_interference_example_shows_the_difference(self):
+        self.compiled(support.ROOT / "examples/interference.grc")
+        before, after = self.numbers_from(
+            "import time, numpy, interference; from PyQt5 import Qt; from gnuradio import blocks\n"
+            "application = Qt.QApplication([]); top = interference.interference()\n"
+            "sinks = blocks.vector_sink_c(), blocks.vector_sink_c()\n"
+            "top.connect(top.channel, sinks[0]); top.connect(top.excisor, sinks[1]); top.start()\n"
+            "while top.receiver.packets_received() < 20: time.sleep(0.05)\n"
+            "top.stop(); top.wait(); print(*(numpy.var(sink.data()) for sink in sinks))"
+        )
+        self.assertTrue(before > 400 and 0.6 < after < 1.2, (before, after))
+
     def test_the_code_source_compiles(self):
         path = self.chain()
         flowgraph = yaml.safe_load(path.read_text())

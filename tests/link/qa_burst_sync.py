@@ -125,7 +125,7 @@ class BurstSync(support.TestCase):
         self.assert_described(received, CHIPS[:9000], 10, 0.5)
         self.assertAlmostEqual(messages[0]["cfo_hz"], 18000, delta=100)
 
-    def test_tones_are_removed_when_asked(self):
+    def test_tones_are_removed(self):
         samples = air(SENT, 10)
         samples += 2 * numpy.exp(0.9j * numpy.arange(len(samples)))
         self.assert_described(run(samples, multicode.burst_sync()), CHIPS, 10, 1)

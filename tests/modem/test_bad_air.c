@@ -211,14 +211,13 @@ START_TEST(tones_from_the_first_sample_cost_no_packet)
 }
 END_TEST
 
-/* It is found within 18,432 samples, which reach into two bursts, and its end spoils one more. */
-START_TEST(a_tone_that_comes_and_goes_costs_only_the_bursts_at_its_ends)
+START_TEST(a_tone_that_comes_and_goes_costs_no_burst)
 {
     air sent = air_send(NULL, (traffic){30, 256, 0, 0});
     air_add_noise(&sent, 10, 1);
     air_add_tone(&sent, 0.1, 50, 50000, 100000);
     air_add_tone(&sent, -0.05, 50, 300000, 100000);
-    ck_assert_uint_ge(air_hear(&sent, NULL)->delivered, 30 - 2 * 3);
+    ck_assert_uint_eq(air_hear(&sent, NULL)->delivered, 30);
 }
 END_TEST
 
@@ -264,7 +263,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_tone_10_db_above_the_signal_costs_under_half_a_decibel, 0,
                         mode_count());
     tcase_add_loop_test(tests, tones_from_the_first_sample_cost_no_packet, 0, 2);
-    tcase_add_test(tests, a_tone_that_comes_and_goes_costs_only_the_bursts_at_its_ends);
+    tcase_add_test(tests, a_tone_that_comes_and_goes_costs_no_burst);
     tcase_add_test(tests, nothing_comes_from_a_hundred_million_samples_of_noise);
     ADD_FOR_EACH(tests, nothing_comes_from_a_tone, tones);
     tcase_add_loop_test(tests, a_burst_that_stops_hides_no_other, 0, 2 * MCODE_COUNT(cuts));

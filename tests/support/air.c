@@ -155,7 +155,7 @@ void assert_same_reports(const heard *actual, const heard *expected)
         const mcode_burst *a = &actual->bursts[i];
         const mcode_burst *b = &expected->bursts[i];
         ck_assert(a->ok == b->ok && a->sample == b->sample && a->snr_db == b->snr_db &&
-                  a->cfo == b->cfo);
+                  a->cfo == b->cfo && a->interference.level_db == b->interference.level_db);
     }
 }
 
