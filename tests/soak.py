@@ -96,7 +96,9 @@ def feed(receiver, rounds):
     memory = []
     for number in range(rounds):
         air, packets, is_disturbed = make_round(noise, others, random)
-        sent |= {data.hex(): (number * ROUND + start, due, is_disturbed) for data, start, due in packets}
+        sent |= {
+            data.hex(): (number * ROUND + start, due, is_disturbed) for data, start, due in packets
+        }
         receiver.stdin.write(air.data)
         memory.append(resident_megabytes(receiver))
     return sent, memory

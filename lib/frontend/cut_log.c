@@ -4,11 +4,11 @@
 
 enum { BAND_START = (MCODE_BINS - MCODE_HOP) / 2, WHOLE = 255 };
 
-bool mcode_cut_log_init(mcode_cut_log *log, size_t hops, mcode_arena *arena)
+bool mcode_cut_log_init(mcode_cut_log *log, size_t hops, size_t undoable, mcode_arena *arena)
 {
-    *log = (mcode_cut_log){hops, .latest = -1, .base = 1};
+    *log = (mcode_cut_log){hops, (int64_t)undoable, .latest = -1, .base = 1};
     MCODE_TAKE(arena, log->cuts, hops);
-    return MCODE_TAKE(arena, log->details, MCODE_UNDOABLE_HOPS);
+    return MCODE_TAKE(arena, log->details, log->undoable);
 }
 
 void mcode_cut_log_reset(mcode_cut_log *log)
@@ -29,7 +29,7 @@ mcode_cut_detail *mcode_cut_detail_at(const mcode_cut_log *log, int64_t hop)
 {
     if (hop < 0 || hop > log->latest)
         return NULL;
-    mcode_cut_detail *detail = &log->details[hop % MCODE_UNDOABLE_HOPS];
+    mcode_cut_detail *detail = &log->details[hop % log->undoable];
     return detail->hop == hop + log->base ? detail : NULL;
 }
 
@@ -55,7 +55,7 @@ static float note_weights(const mcode_band_mask *const *masks, uint8_t *weights)
 static MCODE_CLONED void add_entry(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
                                    const mcode_filtered_hop *after, float scale, bool is_rough)
 {
-    mcode_cut_detail *detail = &log->details[hop % MCODE_UNDOABLE_HOPS];
+    mcode_cut_detail *detail = &log->details[hop % log->undoable];
     const float inverse = 1 / scale;
     const float *restrict old = (const float *)before;
     const float *restrict new = (const float *)after->samples;
@@ -71,7 +71,7 @@ static MCODE_CLONED void add_entry(mcode_cut_log *log, int64_t hop, const mcode_
     for (size_t i = 0; i < 16; i++)
         energy += sums[i];
     /* The ring is larger than the cache, and the next hop is likely to be cut too. */
-    const char *next = (const char *)&log->details[(hop + 1) % MCODE_UNDOABLE_HOPS];
+    const char *next = (const char *)&log->details[(hop + 1) % log->undoable];
     for (size_t line = 0; line < sizeof *detail; line += 64)
         __builtin_prefetch(next + line, 1);
     detail->hop = hop + log->base;

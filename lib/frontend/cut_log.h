@@ -6,8 +6,6 @@
 #include "base/arena.h"
 #include "frontend/hop_filter.h"
 
-enum { MCODE_UNDOABLE_HOPS = 2048 };
-
 typedef struct {
     int64_t hop;     /* which it stands for */
     double energy;   /* that was removed */
@@ -26,8 +24,9 @@ typedef struct {
 
 typedef struct {
     size_t capacity;
-    int64_t latest; /* the last hop with a cut */
-    int64_t base;   /* is added to the hops' numbers, so that a reset leaves the entries stale */
+    int64_t undoable; /* the hops that have their details kept */
+    int64_t latest;   /* the last hop with a cut */
+    int64_t base;     /* is added to the hops' numbers, so that a reset leaves the entries stale */
     mcode_cut *cuts;
     mcode_cut_detail *details;
 } mcode_cut_log;
@@ -41,7 +40,7 @@ typedef struct {
     double frequency;      /* and that hop's */
 } mcode_cut_total;
 
-bool mcode_cut_log_init(mcode_cut_log *log, size_t hops, mcode_arena *arena);
+bool mcode_cut_log_init(mcode_cut_log *log, size_t hops, size_t undoable, mcode_arena *arena);
 void mcode_cut_log_reset(mcode_cut_log *log);
 
 /* Each returns NULL for a hop that has never been cut, or has been forgotten. */

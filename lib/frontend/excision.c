@@ -18,14 +18,15 @@ enum {
 static const mcode_complex silence[HOP];
 
 bool mcode_excision_init(mcode_excision *excision, size_t antennas, size_t capacity,
-                         mcode_arena *arena)
+                         size_t undoable, mcode_arena *arena)
 {
     excision->is_on = true;
     excision->samples_per_chip = 2;
     excision->usual_rule = (mcode_cut_rule){MCODE_CUT_WIDE, .line_ratio = 1};
     capacity += (size_t)2 * MARGIN_CHIPS;
     for (size_t antenna = 0; antenna < antennas; antenna++)
-        mcode_cut_log_init(&excision->paths[antenna].log, capacity / CHIPS + 1, arena);
+        mcode_cut_log_init(&excision->paths[antenna].log, capacity / CHIPS + 1,
+                           (undoable + MARGIN_CHIPS) / CHIPS, arena);
     return mcode_spectrum_workspace_init(&excision->workspace, arena) &&
            mcode_sample_store_init(&excision->store, antennas, capacity, arena);
 }

@@ -72,9 +72,10 @@ typedef struct {
     mcode_excision_path paths[MCODE_MAX_ANTENNAS];
 } mcode_excision;
 
-/* `excision` starts zeroed. Its owner never needs more than `capacity` chips at once. */
+/* `excision` starts zeroed. Its owner never needs more than `capacity` chips at once, nor
+ * goes back to a cut more than `undoable` chips before the latest. */
 bool mcode_excision_init(mcode_excision *excision, size_t antennas, size_t capacity,
-                         mcode_arena *arena);
+                         size_t undoable, mcode_arena *arena);
 /* Starts a stream, with `lead` chips of silence before position 0. */
 void mcode_excision_reset(mcode_excision *excision, int64_t lead);
 /* For all antennas, from now on. */

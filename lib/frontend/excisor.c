@@ -20,7 +20,7 @@ static bool set_up(mcode_excisor *excisor, const mcode_excisor_config *given, mc
         !mcode_check_range("samples_per_chip", config.samples_per_chip, 1, MOST_SAMPLES_PER_CHIP,
                            error) ||
         !mcode_check_range("spared_power", config.spared_power, 0, 1e60, error) ||
-        !mcode_excision_init(excision, 1, (size_t)2 * PIECE, &excisor->arena))
+        !mcode_excision_init(excision, 1, (size_t)2 * PIECE, PIECE, &excisor->arena))
         return false;
     excision->samples_per_chip = config.samples_per_chip;
     excision->usual_rule.free_power = excision->usual_rule.peak_power = config.spared_power;

@@ -18,7 +18,7 @@
 /* From four blocks to the next four. The trackers follow smaller steps. */
 #define LEAST_JUMP 2.5
 /* Of the mean: less noise than this beside the band could be the signals' own sidelobes. */
-#define LEAST_OUTER_NOISE 1e-3
+#define LEAST_OUTER_NOISE 3e-3
 #define MOST_GAIN 1e3F /* from which it is set back to 1, between bursts */
 
 enum {
@@ -319,7 +319,8 @@ static int64_t settle_jump(mcode_excision *excision, size_t antenna, int64_t blo
     int alike = 0;
     for (size_t band = 0; band < BANDS; band++) {
         risen += ratios[band] > LEAST_JUMP && (band < 2 || band >= BANDS - 1);
-        alike += fabs(log(ratios[band] / jump)) < fmin(0.5 * fabs(log(jump)), 1);
+        alike += fabs(log(ratios[band] / jump)) <
+                 fmin((band == BANDS / 2 ? 0.3 : 0.5) * fabs(log(jump)), 1);
     }
     const int64_t position = locate(excision, antenna, block, before, after);
     if (next < known && mean_energy(path, next, next + SIDE) < LEAST_JUMP * before && jump > 1) {

@@ -184,7 +184,7 @@ void mcode_look_at_spectrum(mcode_excision *excision)
 
 static bool is_undoable(const mcode_excision_path *path, int64_t hop)
 {
-    return hop - MCODE_FILTER_LEAD > path->log.latest - MCODE_UNDOABLE_HOPS &&
+    return hop - MCODE_FILTER_LEAD > path->log.latest - path->log.undoable &&
            mcode_cut_detail_at(&path->log, hop);
 }
 
@@ -253,7 +253,7 @@ void mcode_excision_catch_up(mcode_excision *excision, int64_t from, int64_t to)
     for (size_t antenna = 0; antenna < excision->store.antennas && excision->is_on; antenna++) {
         mcode_excision_path *path = &excision->paths[antenna];
         const int64_t oldest =
-            MCODE_MAX(path->log.latest, end) - MCODE_UNDOABLE_HOPS + MCODE_FILTER_LEAD;
+            MCODE_MAX(path->log.latest, end) - path->log.undoable + MCODE_FILTER_LEAD;
         bool has_click = false;
         path->next_hop = -1;
         for (int64_t hop = MCODE_MAX(mcode_hop_of(MCODE_MAX(from, 0)), oldest + 1); hop < end;

@@ -22,6 +22,7 @@
 
 /* Of a block, for it to be worth a try in shorter ones. Lower spends time on lost bursts. */
 #define FINE_BLOCK_SNR 60.0
+#define PRESENT_EBN0 1.0 /* and of the first, or else the tracker was only following noise */
 
 enum {
     /* Each saves fewer bursts than the one before, at the same cost in time. */
@@ -280,7 +281,8 @@ static bool needs_finer_blocks(const mcode_demodulator *demodulator)
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
         snr += known->signal[antenna] / known->residual[antenna];
     return demodulator->was_restless && model->preamble->kind == MCODE_PACKET_BURST &&
-           chips >= MCODE_FINEST_BLOCK && snr * (double)chips > FINE_BLOCK_SNR;
+           chips >= MCODE_FINEST_BLOCK && snr * (double)chips > FINE_BLOCK_SNR &&
+           effective_ebn0(demodulator, first_block(demodulator)) > PRESENT_EBN0;
 }
 
 /* Tracks the burst again from its start, in blocks a quarter as long. */

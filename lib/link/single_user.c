@@ -40,13 +40,13 @@ mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
     receiver->config = config;
     receiver->kind = kind;
     mcode_packet_coder_init(&receiver->packet_coder);
-    const bool is_made =
-        mcode_excision_init(&receiver->excision, config->antennas, STORE_CHIPS, arena) &&
-        mcode_search_init(&receiver->search, &receiver->excision.store, pulse, MCODE_PACKET_BURST,
-                          config->max_cfo, arena) &&
-        mcode_codecs_init(&receiver->codecs, arena) &&
-        mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
-                               MCODE_MAX_BURST_CHIPS, arena);
+    const bool is_made = mcode_excision_init(&receiver->excision, config->antennas, STORE_CHIPS,
+                                             MCODE_MAX_SPAN, arena) &&
+                         mcode_search_init(&receiver->search, &receiver->excision.store, pulse,
+                                           MCODE_PACKET_BURST, config->max_cfo, arena) &&
+                         mcode_codecs_init(&receiver->codecs, arena) &&
+                         mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
+                                                MCODE_MAX_BURST_CHIPS, arena);
     receiver->excision.usual_rule.leaves_residue = true;
     receiver->excision.levelling = MCODE_LEVEL_ALL;
     if (is_made)

@@ -29,7 +29,7 @@ bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_are
         !mcode_input_stage_set_offset(&input->stage, config->offset, error) ||
         !mcode_pulse_init(&input->pulse, arena) ||
         !mcode_excision_init(&input->excision, config->antennas,
-                             kept_chips + (size_t)2 * MCODE_INPUT_PIECE, arena))
+                             kept_chips + (size_t)2 * MCODE_INPUT_PIECE, kept_chips, arena))
         return false;
     input->excision.usual_rule.leaves_residue = true;
     input->excision.levelling = MCODE_LEVEL_NOISE;

@@ -52,7 +52,7 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
     MCODE_TAKE(arena, uplink->slots, slot_count);
     MCODE_TAKE(arena, workspace->chips, LONGEST_CHIPS + 2 * CHIP_MARGIN);
     if (arena->failed || !mcode_excision_init(&workspace->excision, config->antennas,
-                                              LONGEST_LIFE + 4 * MEMORY, arena))
+                                              LONGEST_LIFE + 4 * MEMORY, (size_t)3 * MEMORY, arena))
         return false;
     workspace->chips += CHIP_MARGIN;
     workspace->excision.levelling = MCODE_LEVEL_NOISE;
