@@ -205,10 +205,10 @@ static bool list_codes(scanner *scan, mcode_error *error)
 {
     if (!scan_piece(scan, error))
         return false;
-    bool has_doubts = false;
+    bool has_unconfirmed = false;
     for (int i = 0; i < scan->set.count; i++) {
         scan->rows[i] = row_of(scan, i);
-        has_doubts |= scan->found[i].is_doubtful;
+        has_unconfirmed |= scan->found[i].is_unconfirmed;
     }
     qsort(scan->rows, scan->set.count, sizeof *scan->rows, stronger_first);
     for (int i = 0; i < scan->set.count && scan->rows[i].end_sample > 0; i++)
@@ -216,7 +216,7 @@ static bool list_codes(scanner *scan, mcode_error *error)
             return false;
     fprintf(stderr, "multicode scan: found %d of %d codes, in %zu samples and within %g Hz\n",
             (int)scan->table.rows, scan->set.count, scan->held, scan->max_offset);
-    if (has_doubts)
+    if (has_unconfirmed)
         fputs("multicode scan: signals that are not among the codes may hide weaker ones\n",
               stderr);
     return true;

@@ -116,6 +116,8 @@ static void cut_stretch(const spectrum *frame, int first, int last, mcode_band_m
     if (!mask->cuts)
         for (size_t k = 0; k < MCODE_BINS; k++)
             mask->weights[k] = 1;
+    mask->first = mask->cuts ? mask->first : (size_t)first * MCODE_GROUP_BINS;
+    mask->end = (size_t)(last + 1) * MCODE_GROUP_BINS;
     mask->cuts = true;
     if (excess > mask->excess) {
         mask->excess = excess;

@@ -39,9 +39,11 @@ typedef struct {
 typedef struct {
     bool cuts;
     float floor;
-    float frequency;           /* of the strongest stretch that is cut, in bins from DC */
-    float width;               /* the bins' summed losses */
-    float excess;              /* the power over the floor, in that stretch */
+    float frequency; /* of the strongest stretch that is cut, in bins from DC */
+    float width;     /* the bins' summed losses */
+    float excess;    /* the power over the floor, in that stretch */
+    size_t first;    /* the bins outside these two are kept whole */
+    size_t end;
     float weights[MCODE_BINS]; /* of the amplitudes; unless it `cuts`, they are not written */
 } mcode_band_mask;
 

@@ -98,7 +98,10 @@ static void filter_next_hop(mcode_excision *excision)
     mcode_watch_up_to(excision, ahead);
     for (size_t antenna = 0; antenna < excision->store.antennas && from == 0; antenna++)
         mcode_guess_dc(excision, antenna);
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++)
+    /* A search does not mind the level, and a signal that is being cut may jump all the time. */
+    const bool skips_jumps =
+        excision->paths[0].rule.leaves_residue && excision->cut_frames == AWAKE_FRAMES;
+    for (size_t antenna = 0; antenna < excision->store.antennas && !skips_jumps; antenna++)
         mcode_settle_jumps(excision, antenna, end);
     excision->cleaned = MCODE_MIN(end, filled);
     bool has_click = false;

@@ -79,7 +79,8 @@ static void synthesize(const mcode_fft *fft, const mcode_band_mask *mask)
 {
     const float *restrict bins = (const float *)fft->out;
     float *restrict removed = (float *)fft->in;
-    for (size_t k = 0; k < MCODE_BINS; k++) {
+    memset(removed, 0, MCODE_BINS * sizeof *fft->in);
+    for (size_t k = mask->first; k < mask->end; k++) {
         const float share = (1 - mask->weights[k]) * (1.0F / MCODE_BINS);
         removed[2 * k] = share * bins[2 * k];
         removed[2 * k + 1] = -share * bins[2 * k + 1];
@@ -197,7 +198,8 @@ static MCODE_CLONED mcode_filtered_hop step_filter(mcode_hop_filter *filter,
     const mcode_complex *earlier = mcode_blanker_earlier(&filter->first_blanker);
     mcode_complex *filtered = mcode_blanker_input(&filter->last_blanker);
     const float *tail = (const float *)(mask_before->cuts ? filter->tail : nothing);
-    cut_frame(filter, workspace, later, rule, learns, memory);
+    cut_frame(filter, workspace, later, rule, learns && step % 2,
+              memory); /* frames overlap by half */
     for (size_t n = 0; n < MCODE_BINS; n++)
         ((float *)filtered)[n] = ((const float *)earlier)[n] - tail[n];
     if (mask->cuts)

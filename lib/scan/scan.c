@@ -221,7 +221,7 @@ bool mcode_scan(const mcode_scan_input *input, const mcode_scan_settings *settin
     for (size_t i = p.taken_count; i-- > 0;) {
         mcode_scan_find *find =
             &found[(size_t)(p.taken[i].find.signal.code - codes) / input->chips];
-        find->is_doubtful = !find->signal.code;
+        find->is_unconfirmed = !find->signal.code;
         if (p.taken[i].is_confirmed)
             *find = p.taken[i].find;
     }

@@ -18,7 +18,7 @@ typedef struct {
     mcode_code_signal signal; /* its `code` is NULL if it is not there */
     size_t first_sample;      /* these two bound the periods in which it is */
     size_t end_sample;
-    bool is_doubtful; /* it is not listed, since an unknown signal could have raised its peak */
+    bool is_unconfirmed; /* it is not listed, since an unknown signal could have raised its peak */
 } mcode_scan_find;
 
 /* Takes out DC, and sets the power to 1. Returns false for silence. */
