@@ -8,8 +8,8 @@
 bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,
                              mcode_arena *arena)
 {
-    *store = (mcode_sample_store){mcode_select_kernels(), antennas, capacity,
-                                  .released = INT64_MAX};
+    *store =
+        (mcode_sample_store){mcode_select_kernels(), antennas, capacity, .released = INT64_MAX};
     for (size_t i = 0; i < 2 * antennas; i++) {
         store->planes[i / 2][i % 2] = mcode_arena_take(arena, capacity, sizeof(mcode_complex));
         if (!store->planes[i / 2][i % 2])

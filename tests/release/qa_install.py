@@ -75,7 +75,8 @@ class InstallTest(support.TestCase):
             source own/share/gr-multicode/env.sh
             cc own/share/gr-multicode/examples/round_trip.c $(pkg-config --cflags --libs multicode)
             ./a.out
-            objdump -p a.out own/lib*/libmulticode.so | grep NEEDED | grep -c 'gnuradio\\|stdc++\\|uhd' || true
+            objdump -p a.out own/lib*/libmulticode.so | grep NEEDED |
+                grep -c 'gnuradio\\|stdc++\\|uhd' || true
             source own/share/bash-completion/completions/multicode
             for line in "r" "sim up" "rx --ann" "sim ic --dop"; do
                 COMP_WORDS=(multicode $line) COMP_CWORD=$(wc -w <<<"$line")
