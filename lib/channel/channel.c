@@ -247,7 +247,9 @@ static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *o
     if (channel->waiting <= MCODE_SINC_REACH)
         return 0;
     const size_t count = channel->waiting - MCODE_SINC_REACH;
-    mcode_complex *const out[] = {outputs[0] + offset, outputs[config->antennas - 1] + offset};
+    mcode_complex *out[MCODE_MAX_ANTENNAS] = {NULL};
+    for (int antenna = 0; antenna < config->antennas; antenna++)
+        out[antenna] = outputs[antenna] + offset;
     if (config->rayleigh_chips != 0)
         number_blocks(channel, count);
     for (int antenna = 0; antenna < config->antennas; antenna++)

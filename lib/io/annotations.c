@@ -93,7 +93,7 @@ static json_t *describe(const mcode_recording *recording, const mcode_sample_lay
 {
     json_t *own = mcode_sigmf_create(layout);
     const json_t *stated = recording ? recording->sigmf.metadata : NULL;
-    if (json_is_object(json_object_get(stated, "global"))) {
+    if (stated && json_is_object(json_object_get(stated, "global"))) {
         static const char *const keys[] = {"core:datatype", "core:num_channels"};
         json_t *metadata = json_deep_copy(stated);
         json_t *global = json_object_get(metadata, "global");

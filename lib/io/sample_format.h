@@ -4,6 +4,7 @@
 
 #include <multicode/api.h>
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it reads as "f32", in that order. */
 typedef struct {
     char kind;      /* 'f', 'i' or 'u'; 0 if it is not known yet */
     unsigned bytes; /* of I, and of Q */

@@ -127,7 +127,7 @@ static bool go_through(mcode_sigmf_files *files, mcode_sample_layout *layout,
             free(layout->captures);
             files->metadata = NULL;
             files->problems = (mcode_sigmf_problems){0};
-            *layout = (mcode_sample_layout){0};
+            memset(layout, 0, sizeof *layout);
             if (!note_member(archive, files->meta_name, error) ||
                 !read_metadata(files, &(mcode_byte_source){.archive = archive}, archive->byte_count,
                                layout, trailing_bytes, error))

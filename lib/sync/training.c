@@ -29,7 +29,8 @@ static double measured_nats(const mcode_tracker *tracker, size_t first)
     for (const mcode_block *block = model->blocks + first;
          block < model->blocks + tracker->next_block; block++)
         for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-            nats += log1p(block->kept[antenna] * block->signal[antenna] / block->residual[antenna]);
+            nats +=
+                log1pf(block->kept[antenna] * block->signal[antenna] / block->residual[antenna]);
     return nats;
 }
 
