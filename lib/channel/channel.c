@@ -214,26 +214,27 @@ static void propagate(mcode_channel *channel, size_t antenna, mcode_complex *out
     mcode_oscillator_shift(&channel->carrier, channel->sample, out, count);
 }
 
-static void add_phase_noise(mcode_channel *channel, mcode_complex *const *out, size_t count)
+static void add_phase_noise(mcode_channel *channel, int antennas, mcode_complex *const *out,
+                            size_t count)
 {
     const mcode_channel_config *config = &channel->settings.config;
     const double sigma = sqrt(2 * MCODE_TWO_PI * config->linewidth / config->samples_per_chip);
     for (size_t n = 0; n < count && sigma > 0; n++) {
         channel->phase += sigma * crealf(mcode_random_gaussian(&channel->phase_noise));
-        for (int antenna = 0; antenna < config->antennas; antenna++)
+        for (int antenna = 0; antenna < antennas; antenna++)
             out[antenna][n] *= mcode_phasor(channel->phase);
     }
 }
 
-static void digitize(mcode_channel *channel, mcode_complex *const *out, size_t count)
+static void digitize(mcode_channel *channel, int antennas, mcode_complex *const *out, size_t count)
 {
     const mcode_channel_settings *settings = &channel->settings;
     const mcode_channel_config *config = &settings->config;
-    for (int antenna = 0; antenna < config->antennas && config->noise_variance > 0; antenna++)
+    for (int antenna = 0; antenna < antennas && config->noise_variance > 0; antenna++)
         mcode_random_add_noise(&channel->noise[antenna], config->noise_variance, out[antenna],
                                count);
     mcode_radio_faults_apply(&channel->faults, out, count);
-    for (int antenna = 0; antenna < config->antennas && config->quantizer_bits; antenna++)
+    for (int antenna = 0; antenna < antennas && config->quantizer_bits; antenna++)
         mcode_quantize(out[antenna], count, config->quantizer_bits,
                        mcode_full_scale(mcode_channel_output_power(settings), config->headroom_db));
 }
@@ -247,22 +248,21 @@ static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *o
     if (channel->waiting <= MCODE_SINC_REACH)
         return 0;
     const size_t count = channel->waiting - MCODE_SINC_REACH;
-    mcode_complex *out[MCODE_MAX_ANTENNAS] = {NULL};
-    for (int antenna = 0; antenna < config->antennas; antenna++)
-        out[antenna] = outputs[antenna] + offset;
+    const int antennas = MCODE_MIN(config->antennas, MCODE_MAX_ANTENNAS);
+    mcode_complex *const out[] = {outputs[0] + offset, outputs[antennas - 1] + offset};
     if (config->rayleigh_chips != 0)
         number_blocks(channel, count);
-    for (int antenna = 0; antenna < config->antennas; antenna++)
+    for (int antenna = 0; antenna < antennas; antenna++)
         propagate(channel, antenna, out[antenna], count);
-    add_phase_noise(channel, out, count);
+    add_phase_noise(channel, antennas, out, count);
     for (other_user *user = channel->users; user < channel->users + config->interferers; user++) {
         mcode_interferer_run(&user->source, &channel->pulse, channel->scratch[0], count);
-        for (int antenna = 0; antenna < config->antennas; antenna++)
+        for (int antenna = 0; antenna < antennas; antenna++)
             add_path(channel, channel->scratch[0], user->gain[antenna], &user->fading[antenna],
                      out[antenna], count);
     }
     mcode_foreign_signals_add(&channel->foreign, out, count);
-    digitize(channel, out, count);
+    digitize(channel, antennas, out, count);
     channel->sample += count;
     channel->waiting -= count;
     memmove(channel->line, channel->line + count,
