@@ -54,7 +54,8 @@ typedef struct {
     mcode_sample_store store;
     bool is_on;
     mcode_levelling levelling;
-    double samples_per_chip; /* 2, but for a store that only lends its room */
+    double samples_per_chip; /* of the signal. It is 2 in a receiver, so here a chip means two
+                                samples */
     mcode_cut_rule usual_rule;
     int64_t input_end; /* what is appended from here on is only padding */
     /* Positions. Before these, the samples are final, their power has been watched, the filter has

@@ -15,6 +15,34 @@ static inline mcode_complex *mcode_excision_plane(const mcode_excision *excision
     return excision->store.planes[antenna][odd] + (position - excision->store.first);
 }
 
+enum {
+    MCODE_JUMP_BLOCKS = 4,      /* on each side, that show a jump in power */
+    MCODE_MEASURED_BLOCKS = 16, /* and at most, that measure it */
+};
+
+static inline double *mcode_block_energy(mcode_excision_path *path, int64_t block)
+{
+    return &path->energies[(uint64_t)block % MCODE_WATCHED_BLOCKS];
+}
+
+static inline double mcode_mean_block_energy(mcode_excision_path *path, int64_t first, int64_t end)
+{
+    double sum = 1e-100;
+    for (int64_t block = first; block < end; block++)
+        sum += *mcode_block_energy(path, block);
+    return sum / (double)(end - first);
+}
+
+static inline void mcode_condition(mcode_excision *excision, size_t antenna, int64_t from,
+                                   int64_t to, mcode_complex dc, float gain)
+{
+    for (size_t odd = 0; odd < 2 && (dc != 0 || gain != 1); odd++) {
+        mcode_complex *samples = mcode_excision_plane(excision, antenna, odd, from);
+        for (int64_t n = 0; n < to - from; n++)
+            samples[n] = (samples[n] - dc) * gain;
+    }
+}
+
 /* stored_hops.c: a hop as it was before any cut, */
 void mcode_read_hop(const mcode_excision *excision, size_t antenna, int64_t hop,
                     mcode_complex *samples);
@@ -39,8 +67,9 @@ bool mcode_watch(mcode_excision *excision, int64_t end, bool current);
 void mcode_watch_again(mcode_excision *excision, size_t antenna);
 /* At the end of the input, that includes a last part of a block. */
 void mcode_watch_up_to(mcode_excision *excision, int64_t position);
-/* Looks at the jumps in power before `end`. It notes a short wideband burst, and undoes a step of
- * the radio's gain. */
+
+/* level_jumps.c: looks at the jumps in power before `end`. It notes a short wideband burst, and
+ * undoes a step of the radio's gain. */
 void mcode_settle_jumps(mcode_excision *excision, size_t antenna, int64_t end);
 
 #endif

@@ -11,8 +11,8 @@
  *     m' = tanh(L / 2),    e' = e - (m' - m) w
  *
  * Interference is cut from e anew after each sweep, so that no burst's model stays in its notches.
- * Sweeps repeat until e settles, and then each burst's tracker moves on. signal.c has these steps
- * for one burst, and this file their order. */
+ * Sweeps repeat until e settles, and then each burst's tracker moves on. detection.c has these
+ * steps for one burst, and this file their order. */
 #ifndef MCODE_UPLINK_CANCELLER_H
 #define MCODE_UPLINK_CANCELLER_H
 

@@ -8,6 +8,13 @@
 #include "sync/training.h"
 #include "uplink/search.h"
 
+/* A quarter of the 16 nats from which a symbol is not detected again. Less is faster, and lets
+ * early errors stand. */
+#define MCODE_RELIABLE_LLR 4.0F
+/* No symbol counts for more in the running mean. Higher notices a burst's end later, and lower
+ * takes a fade for it. */
+#define MCODE_MOST_SYMBOL_SNR 2.0
+
 enum {
     MCODE_UPLINK_BLOCK = 16,                        /* symbols */
     MCODE_UPLINK_REACH = MCODE_RESPONSE_REACH + 14, /* chips past its own that a symbol may touch */
@@ -64,6 +71,15 @@ void mcode_uplink_signal_restart(mcode_uplink_signal *signal);
  * `received`. */
 int64_t mcode_uplink_position_of(const mcode_uplink_signal *signal, size_t symbol);
 size_t mcode_uplink_symbol_at(const mcode_uplink_signal *signal, int64_t position);
+
+static inline size_t mcode_uplink_block_end(size_t symbol, size_t end)
+{
+    return MCODE_MIN((symbol / MCODE_UPLINK_BLOCK + 1) * MCODE_UPLINK_BLOCK, end);
+}
+
+/* Adds `sign` times some symbols of one block to the residual. */
+void mcode_uplink_signal_add(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                             size_t first, size_t count, const mcode_complex *values, float sign);
 
 /* Takes in the symbols that end before `position`, on a predicted channel. */
 void mcode_uplink_signal_extend(mcode_uplink_signal *signal, int64_t position);

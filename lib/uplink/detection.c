@@ -1,0 +1,162 @@
+/* Detects a burst's symbols in the residual, and keeps the residual true to them. */
+#include "uplink/signal.h"
+
+#include "dsp/soft_symbol.h"
+#include "dsp/vectors.h"
+
+/* Worth subtracting, against a chip's noise. More is faster, and leaves more in the residual. */
+#define SMALLEST_CHANGE 0.02
+#define LEAST_KEPT 0.2F /* of a symbol, under a cut; dividing by less would amplify the noise */
+/* Of a wandering phase, from symbol to symbol. It suits a linewidth of 3e-5 cycles per chip. */
+#define WANDER 0.006F
+#define SNR_MEMORY 256 /* symbols, of the running mean */
+
+enum { CHIPS = MCODE_UPLINK_CHIPS, BLOCK = MCODE_UPLINK_BLOCK };
+
+/* A RAKE on the residual, with each antenna weighted by its noise. It has a gain of 1. */
+static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                                    size_t first, size_t count)
+{
+    mcode_burst_model *model = &signal->model;
+    double gain = 1e-30;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        gain += mcode_energy(filter->response[antenna] + 2 * filter->first, 2 * filter->taps) /
+                filter->block->noise[antenna];
+    model->horizon = mcode_sample_store_end(model->store);
+    mcode_combine_paths(model, filter, (int64_t)(first * CHIPS), count * CHIPS, (float)gain, false,
+                        model->matched);
+    return model->matched;
+}
+
+/* The share of a symbol's error that shows in the residual. If that were taken as all of it, a
+ * wrong symbol under a wide cut would confirm itself. */
+static float kept_of_symbol(const mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                            size_t symbol)
+{
+    const mcode_excision *excision = signal->model.excision;
+    const int64_t from = (int64_t)filter->block->time + (int64_t)(symbol * CHIPS);
+    float sum = 0;
+    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++)
+        sum += mcode_cut_log_kept(&excision->paths[antenna].log, from, from + CHIPS, 0, 0);
+    return MCODE_MAX(sum / (float)excision->store.antennas, LEAST_KEPT);
+}
+
+static mcode_complex expected_symbol(const mcode_uplink_signal *signal, size_t index,
+                                     mcode_complex observed)
+{
+    return index < MCODE_UPLINK_PREAMBLE
+               ? MCODE_UPLINK_PILOT
+               : mcode_soft_symbol(observed + signal->symbols[index].prior);
+}
+
+/* A Kalman filter for the phase, on soft decisions, and its smoother. It turns `observed` back. */
+static void follow_phase(mcode_uplink_signal *signal, size_t first, size_t count,
+                         const float *variances)
+{
+    mcode_uplink_symbol *symbols = signal->symbols + first;
+    float gains[BLOCK];
+    float phase = first ? symbols[-1].phase : cargf(symbols->observed * conjf(MCODE_UPLINK_PILOT));
+    for (size_t i = 0; i < count; i++) {
+        const float spread = (WANDER + sqrtf(WANDER * (WANDER + variances[i]))) / 2;
+        const mcode_complex seen = symbols[i].observed * mcode_phasor(-phase);
+        const float error =
+            cimagf(seen * conjf(expected_symbol(signal, first + i, seen))) * variances[i] / 2;
+        gains[i] = spread / (spread + variances[i] / 4);
+        symbols[i].phase = phase += isfinite(error) ? gains[i] * error : 0;
+    }
+    for (size_t i = count; i-- > 0;) {
+        if (i + 1 < count)
+            symbols[i].phase +=
+                isfinite(gains[i]) ? (1 - gains[i]) * (symbols[i + 1].phase - symbols[i].phase) : 0;
+        symbols[i].observed *= mcode_phasor(-symbols[i].phase);
+    }
+}
+
+/* The long code makes the noise of a symbol the mean of its chips', whatever that is made of. */
+static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filter, size_t first,
+                    size_t count, float *variances)
+{
+    const mcode_complex *chips = combine(signal, filter, first, count);
+    const double mean_energy = mcode_energy(chips, count * CHIPS) / (double)count;
+    for (size_t i = 0; i < count; i++, chips += CHIPS) {
+        mcode_uplink_symbol *symbol = &signal->symbols[first + i];
+        const float kept = kept_of_symbol(signal, filter, first + i);
+        const float variance =
+            (float)((mcode_energy(chips, CHIPS) + mean_energy) / (2 * CHIPS * CHIPS) + 1e-4) /
+            (kept * kept);
+        mcode_complex despread;
+        signal->model.pulse->kernels->correlate(
+            chips, mcode_uplink_code_at(signal->code, first + i), CHIPS, &despread, 1);
+        const mcode_complex estimate =
+            despread / (CHIPS * kept) + (signal->workspace->cancels ? symbol->mean : 0);
+        const bool is_usable = isfinite(variance) && isfinite(mcode_power(estimate));
+        if (symbol->observed == 0) {
+            const double snr =
+                is_usable ? fmin(mcode_power(estimate) / variance - 1, MCODE_MOST_SYMBOL_SNR) : 0;
+            signal->recent_snr += (snr - signal->recent_snr) / SNR_MEMORY;
+        }
+        symbol->observed = is_usable ? estimate / variance : 0;
+        variances[i] = is_usable ? variance : INFINITY;
+    }
+}
+
+static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *filter,
+                         size_t first, size_t count)
+{
+    float variances[BLOCK];
+    mcode_complex changes[BLOCK];
+    double change = 0;
+    observe(signal, filter, first, count, variances);
+    if (signal->wanders)
+        follow_phase(signal, first, count, variances);
+    for (size_t i = 0; i < count; i++) {
+        const mcode_uplink_symbol *symbol = &signal->symbols[first + i];
+        const mcode_complex mean = expected_symbol(signal, first + i, symbol->observed);
+        changes[i] = (signal->wanders ? mean * mcode_phasor(symbol->phase) : mean) - symbol->mean;
+        change += mcode_power(changes[i]) / variances[i];
+    }
+    if (change < SMALLEST_CHANGE)
+        return 0;
+    for (size_t i = 0; i < count; i++)
+        signal->symbols[first + i].mean += changes[i];
+    mcode_uplink_signal_add(signal, filter, first, count, changes, -1);
+    return change;
+}
+
+static bool is_reliable(const mcode_uplink_symbol *symbol)
+{
+    const mcode_complex posterior = symbol->observed + symbol->prior;
+    return mcode_power(symbol->mean) > 1.999F &&
+           crealf(posterior) * crealf(symbol->mean) >= MCODE_RELIABLE_LLR &&
+           cimagf(posterior) * cimagf(symbol->mean) >= MCODE_RELIABLE_LLR;
+}
+
+double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, size_t end)
+{
+    mcode_block_filter filter;
+    filter.block = NULL;
+    double change = 0;
+    while (first < end) {
+        size_t past = first;
+        while (past < mcode_uplink_block_end(first, end) &&
+               (signal->wanders || !is_reliable(&signal->symbols[past])))
+            past++;
+        if (past == first) {
+            first++;
+            continue;
+        }
+        if (filter.block != &signal->model.blocks[first / BLOCK])
+            mcode_burst_model_filter(&signal->model, first / BLOCK, &filter);
+        change += detect_run(signal, &filter, first, past - first);
+        first = past;
+    }
+    return change;
+}
+
+void mcode_uplink_signal_reopen(mcode_uplink_signal *signal, size_t first)
+{
+    for (mcode_uplink_symbol *symbol = signal->symbols + first;
+         symbol < signal->symbols + signal->received; symbol++)
+        if (is_reliable(symbol) && !signal->wanders)
+            symbol->observed = symbol->mean;
+}
