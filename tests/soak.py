@@ -105,7 +105,7 @@ def feed(receiver, rounds):
 
 
 def main():
-    rounds = -(-int(float(sys.argv[1]) if len(sys.argv) > 1 else 1e10) // ROUND)
+    rounds = -(-int(float(sys.argv[1]) if len(sys.argv) > 1 else 5e9) // ROUND)
     began = time.monotonic()
     with tempfile.NamedTemporaryFile("r") as report:
         line = [COMMAND, "rx", "--users", "2", "--report", report.name, "-", "/dev/null"]
