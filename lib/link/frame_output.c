@@ -127,10 +127,9 @@ static void describe_channel(mcode_frame_output *output)
     const size_t count = MCODE_MIN(output->channel.described, response->length);
     const double left_out =
         response->precursors + mcode_energy(response->taps + count, response->length - count);
-    const double notches = (1 - output->kept) * mcode_energy(response->taps, count);
     mcode_channel_estimate *estimate =
         add_estimate(output, (double)output->scale * output->scale *
-                                 (1 + MCODE_CHIP_POWER * (left_out + notches)) / output->kept);
+                                 (1 + MCODE_CHIP_POWER * left_out) / output->kept);
     mcode_scale(response->taps, output->scale / output->level, estimate->taps, count);
 
     size_t needed = response->length;
