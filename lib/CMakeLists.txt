@@ -61,7 +61,7 @@ set_target_properties(multicode PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 
 
 # What the blocks share with the command, beyond the public interface.
 add_library(multicode-common STATIC base/error.c frontend/rates.c io/interference_file.c
-  transfer/sequence_tracker.c)
+  transfer/link_watch.c transfer/sequence_tracker.c)
 target_include_directories(multicode-common PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(multicode-common PRIVATE ZLIB::ZLIB m)
 

@@ -12,6 +12,7 @@
 
 enum {
     MCODE_MAX_RECEIVER_THREADS = 16, /**< the greatest `threads` */
+    MCODE_SILENCE_CHIPS = 256, /**< before a burst, in which `silence_snr_db` measures the noise */
 };
 
 /** What was cut out of a burst, as docs/interference.md describes. */
@@ -45,6 +46,21 @@ typedef struct {
     /** The packet receiver swapped I and Q back, as it was told or by itself. */
     bool mirrored;
     mcode_interference interference; /**< that was removed */
+    /** The energy of a chip over the noise in the MCODE_SILENCE_CHIPS before the burst. If nothing
+     * was sent there, it leaves out the signal's own distortion, which `snr_db` counts as noise.
+     * It scatters by 0.3 dB, and is NaN at the start of the input. */
+    double silence_snr_db;
+
+    /** With `gives_guesses`, for a burst that is not `ok`: the likeliest `packet.byte_count` bytes,
+     * which failed their CRC. Otherwise NULL. */
+    const uint8_t *guess;
+
+    /* With `gives_symbols`, and otherwise NULL or 0. docs/receiver.md defines them. */
+    const mcode_complex *symbols; /**< equalized and despread; the ideal ones have a power of 1 */
+    size_t symbol_count;          /**< of `symbols` */
+    double evm;                   /**< their RMS distance from those that were decided; 1 is 100% */
+    const float *soft_bits;       /**< the detector's log-likelihood ratios, positive for a 1 */
+    size_t soft_bit_count;        /**< of `soft_bits` */
 } mcode_burst;
 
 /** `burst` and all that it points to last only for the call, which must not use the receiver. */
@@ -79,6 +95,9 @@ typedef struct {
      * 2^24, from the first on. What it has found outlasts a reset. If a stream has bursts both ways
      * round, which way wins can depend on how it is cut. */
     bool finds_mirror;
+    /** A failed burst's report has a `guess`. Like the next, this changes no decision. */
+    bool gives_guesses;
+    bool gives_symbols; /**< each report has `symbols`, `evm` and `soft_bits` */
 } mcode_receiver_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */

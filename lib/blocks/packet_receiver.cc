@@ -6,6 +6,7 @@
 #include <multicode/receiver.h>
 
 extern "C" {
+#include "transfer/link_watch.h"
 #include "transfer/sequence_tracker.h"
 }
 
@@ -31,9 +32,9 @@ public:
           d_drops_repeats(drops_repeats)
     {
         make_receiver();
-        message_port_register_out(d_pdus_port);
-        message_port_register_out(d_bursts_port);
-        message_port_register_out(d_profile_port);
+        for (const pmt::pmt_t &port : {d_pdus_port, d_bursts_port, d_profile_port, d_symbols_port,
+                                       d_soft_bits_port, d_damaged_port})
+            message_port_register_out(port);
         set_output_multiple(input_buffer_samples / 2);
     }
 
@@ -42,6 +43,8 @@ public:
     bool start() override
     {
         set_output_multiple(1);
+        if (wanted_view() != d_view)
+            replace_receiver();
         return true;
     }
 
@@ -55,6 +58,8 @@ public:
     void set_sample_rate(double sample_rate) override { d_rates.set_sample_rate(sample_rate); }
 
     double packet_error_rate() const override { return d_error_rate; }
+    double recent_error_rate() const override { return d_recent_error_rate; }
+    bool is_link_up() const override { return d_is_link_up; }
 
     uint64_t packets_received() const override { return d_received; }
     uint64_t packets_damaged() const override { return d_damaged; }
@@ -87,13 +92,16 @@ public:
             mcode_receiver_wait(d_receiver.get());
         d_catch_up_time = count > 0 && d_has_threads ? timer::now() + std::chrono::milliseconds(100)
                                                      : timer::time_point::max();
+        judge_link();
         const bool has_ended = d_feed.advance(*this, count);
         if (has_ended) {
             mcode_receiver_flush(d_receiver.get());
+            judge_link();
             if (d_samples > 0 && d_received + d_damaged == 0 && d_rates.lacks_sample_rate())
                 d_logger->warn("found no burst at 2 samples a chip, which was only assumed; give a "
                                "sample_rate");
             d_metadata.restart(0);
+            d_watch = {};
             d_samples = 0;
         }
         // Sent together, they wake the next block once.
@@ -105,15 +113,27 @@ public:
     }
 
 private:
+    bool is_connected(const pmt::pmt_t &port) { return !pmt::is_null(message_subscribers(port)); }
+
+    // Guesses, and symbols.
+    std::pair<bool, bool> wanted_view()
+    {
+        return {is_connected(d_damaged_port),
+                is_connected(d_symbols_port) || is_connected(d_soft_bits_port)};
+    }
+
     void make_receiver()
     {
         mcode_receiver_config config = d_configure(d_rates.used());
+        std::tie(config.gives_guesses, config.gives_symbols) = d_view;
         config.context = this;
         config.on_burst = [](void *self, const mcode_burst *burst) {
             static_cast<packet_receiver_impl *>(self)->publish(*burst);
         };
         d_receiver = create(mcode_receiver_create, mcode_receiver_destroy, config);
         d_has_threads = config.threads > 1;
+        d_report_lag =
+            d_has_threads ? config.threads * chips_a_thread * config.samples_per_chip : 0;
         d_is_mirrored = config.mirrored;
     }
 
@@ -122,24 +142,63 @@ private:
         const block_rates::change change = d_rates.update();
         if (change == block_rates::change::offset)
             mcode_receiver_set_offset(d_receiver.get(), d_rates.offset_per_chip(), nullptr);
-        if (change != block_rates::change::ratio)
-            return;
+        if (change == block_rates::change::ratio)
+            replace_receiver();
+    }
+
+    void replace_receiver()
+    {
         mcode_receiver_flush(d_receiver.get());
         d_metadata.restart(d_metadata.samples_before() + std::exchange(d_samples, 0));
+        d_view = wanted_view();
         make_receiver();
     }
 
-    void count_losses()
+    void count_losses(const mcode_burst &burst)
     {
         uint64_t missing = 0;
         uint64_t delivered = 0;
+        d_is_within_transfer = false;
         for (const mcode_sequence_tracker &sender : d_senders) {
             missing += sender.missing + sender.announced;
             delivered += sender.delivered;
+            d_is_within_transfer |= sender.started && !sender.end_announced;
         }
+        mcode_link_watch_add(
+            &d_watch, static_cast<double>(d_metadata.samples_before() + burst.sample),
+            static_cast<double>(burst.sample_count),
+            static_cast<double>(missing - std::min(missing, d_missing.load())), burst.ok);
         d_missing = missing;
-        d_error_rate =
-            static_cast<double>(missing) / std::max(static_cast<double>(missing + delivered), 1.0);
+        d_delivered = delivered;
+    }
+
+    void judge_link()
+    {
+        if (d_samples == 0)
+            return;
+        const double now =
+            static_cast<double>(d_metadata.samples_before() + d_samples) - d_report_lag;
+        const double overdue = mcode_link_watch_overdue(&d_watch, now);
+        const double lost = static_cast<double>(d_missing) + (d_is_within_transfer ? overdue : 0);
+        d_error_rate = d_delivered > 0 ? lost / (lost + static_cast<double>(d_delivered)) : 1;
+        d_recent_error_rate = mcode_link_watch_error_rate(&d_watch, now);
+        d_is_link_up = d_watch.spacing > 0 && overdue == 0;
+    }
+
+    void publish_view(const mcode_burst &burst, const pmt::pmt_t &fields)
+    {
+        if (burst.symbol_count > 0 && is_connected(d_symbols_port))
+            d_outbox.emplace_back(
+                d_symbols_port,
+                pmt::cons(fields, pmt::init_c32vector(burst.symbol_count, burst.symbols)));
+        if (burst.soft_bits && is_connected(d_soft_bits_port))
+            d_outbox.emplace_back(
+                d_soft_bits_port,
+                pmt::cons(fields, pmt::init_f32vector(burst.soft_bit_count, burst.soft_bits)));
+        if (burst.guess)
+            d_outbox.emplace_back(
+                d_damaged_port,
+                pmt::cons(fields, pmt::init_u8vector(burst.packet.byte_count, burst.guess)));
     }
 
     void publish(const mcode_burst &burst)
@@ -148,7 +207,7 @@ private:
         const bool is_repeat =
             !mcode_sequence_tracker_add(&d_senders.at(burst.user), &burst) && burst.ok;
         d_repeated += is_repeat;
-        count_losses();
+        count_losses(burst);
         if (d_is_mirrored.exchange(burst.mirrored) != burst.mirrored)
             d_logger->warn("the spectrum is mirrored (I and Q are swapped), and was turned round");
         d_snr_db = burst.snr_db;
@@ -160,7 +219,10 @@ private:
         d_metadata.add(fields, "last", pmt::from_bool(burst.packet.last));
         d_metadata.add(fields, "bytes", pmt::from_long(static_cast<long>(burst.packet.byte_count)));
         d_metadata.add(fields, "repeat", pmt::from_bool(is_repeat));
-        if (!pmt::is_null(message_subscribers(d_profile_port)))
+        if (burst.symbol_count > 0)
+            d_metadata.add(fields, "evm", pmt::from_double(burst.evm));
+        publish_view(burst, fields);
+        if (is_connected(d_profile_port))
             d_outbox.emplace_back(d_profile_port, profile_of(burst));
         d_outbox.emplace_back(d_bursts_port, fields);
         if (burst.ok && !(is_repeat && d_drops_repeats))
@@ -170,10 +232,15 @@ private:
     }
 
     static constexpr int input_buffer_samples = 1 << 17;
+    static constexpr double chips_a_thread = 1 << 20; // by which a report can be late
 
     const pmt::pmt_t d_pdus_port = pmt::mp("pdus");
     const pmt::pmt_t d_bursts_port = pmt::mp("bursts");
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
+    const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
+    const pmt::pmt_t d_soft_bits_port = pmt::mp("soft_bits");
+    const pmt::pmt_t d_damaged_port = pmt::mp("damaged");
+    std::pair<bool, bool> d_view{};
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
     configurer<mcode_receiver_config> d_configure;
     block_rates d_rates;
@@ -186,7 +253,13 @@ private:
     std::array<mcode_sequence_tracker, MCODE_MAX_USERS> d_senders{};
     std::atomic<uint64_t> d_missing{0};
     std::atomic<uint64_t> d_repeated{0};
+    uint64_t d_delivered = 0;
+    bool d_is_within_transfer = false;
+    mcode_link_watch d_watch{};
+    double d_report_lag = 0; // samples
     std::atomic<double> d_error_rate{0};
+    std::atomic<double> d_recent_error_rate{1};
+    std::atomic<bool> d_is_link_up{false};
     owned<mcode_receiver> d_receiver{nullptr, mcode_receiver_destroy};
     sample_feed d_feed;
     std::atomic<uint64_t> d_received{0};

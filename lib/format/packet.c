@@ -69,7 +69,8 @@ static void write_crc(const uint8_t *header, const uint8_t *payload, size_t coun
         out[i] = (uint8_t)(crc >> 8 * i);
 }
 
-static void whiten(const mcode_packet_coder *coder, const uint8_t *in, size_t count, uint8_t *out)
+void mcode_packet_whiten(const mcode_packet_coder *coder, const uint8_t *in, size_t count,
+                         uint8_t *out)
 {
     for (size_t i = 0; i < count; i++)
         out[i] = in[i] ^ coder->whitening[i];
@@ -82,7 +83,7 @@ void mcode_packet_encode(mcode_packet_coder *coder, const mcode_header *header, 
     memset(bytes, 0, MCODE_MAX_SEGMENT_BYTES);
     memcpy(bytes, header->packet.payload, count);
     write_crc(coder->header, bytes, count, bytes + count);
-    whiten(coder, bytes, MCODE_MAX_SEGMENT_BYTES, bytes);
+    mcode_packet_whiten(coder, bytes, MCODE_MAX_SEGMENT_BYTES, bytes);
 }
 
 bool mcode_packet_check(void *context, const uint8_t *bytes)
@@ -90,7 +91,7 @@ bool mcode_packet_check(void *context, const uint8_t *bytes)
     mcode_packet_coder *coder = context;
     const size_t count = (size_t)mcode_bits_read(coder->header, LENGTH_FIELD) + 1;
     uint8_t crc[MCODE_CRC_BYTES];
-    whiten(coder, bytes, count + MCODE_CRC_BYTES, coder->payload);
+    mcode_packet_whiten(coder, bytes, count + MCODE_CRC_BYTES, coder->payload);
     write_crc(coder->header, coder->payload, count, crc);
     return memcmp(crc, coder->payload + count, sizeof crc) == 0;
 }

@@ -33,6 +33,9 @@ typedef struct {
 } mcode_packet_coder;
 
 void mcode_packet_coder_init(mcode_packet_coder *coder);
+/* It undoes itself. */
+void mcode_packet_whiten(const mcode_packet_coder *coder, const uint8_t *in, size_t count,
+                         uint8_t *out);
 /* Writes the header, and the MCODE_MAX_SEGMENT_BYTES that a mode may send for it. */
 void mcode_packet_encode(mcode_packet_coder *coder, const mcode_header *header, uint8_t *bytes);
 /* True if the CRC holds. `context` is a mcode_packet_coder that has the header. */

@@ -1,17 +1,40 @@
 #include "link/burst_report.h"
 
 #include "base/numeric.h"
+#include "dsp/vectors.h"
+#include "sync/equalizer.h"
 
 /* Of the strongest path's power. Weaker paths are used, but not shown. */
 #define WEAKEST_SHARE 0.01F
 /* Of the energy of the signal and the noise. A false cut in a clean band stays under it. */
 #define NOTABLE_INTERFERENCE 0.03
 
+/* The RAKE of the first block, run over the silence, shows the noise that it would meet. */
+double mcode_silence_db(mcode_burst_model *model, const float *noise)
+{
+    enum { HEARD = MCODE_HEARD_SILENCE_CHIPS };
+    mcode_block block = model->blocks[0];
+    if (block.time < MCODE_SILENCE_CHIPS + MCODE_PULSE_REACH)
+        return NAN;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        block.kept[antenna] = 1;
+        block.noise[antenna] = noise[antenna];
+    }
+    mcode_block_filter filter;
+    mcode_complex lags[MCODE_RESPONSE_CHIPS];
+    mcode_burst_model_filter_at(model, &block, 0, &filter);
+    mcode_autocorrelate_response(model, &filter, lags);
+    mcode_combine_paths(model, &filter, -(MCODE_SILENCE_CHIPS + HEARD) / 2, HEARD,
+                        sqrtf(crealf(lags[0])), false, model->matched);
+    return mcode_to_db(mcode_energy(model->matched, HEARD) / HEARD);
+}
+
 static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
 {
     const mcode_burst_model *model = tracker->model;
     double snr = 0;
     double power = 0;
+    float noise[MCODE_MAX_ANTENNAS] = {0};
     for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
         double signal = 0;
         double residual = 0;
@@ -21,10 +44,12 @@ static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
         }
         const double scale = (double)model->scale[antenna] * model->excision->paths[antenna].gain;
         snr += signal / residual;
+        noise[antenna] = (float)(residual / (double)tracker->next_block);
         /* A chip's energy lies in two samples. */
         power += scale > 0 ? signal / (2 * scale * scale * (double)tracker->next_block) : 0;
     }
     burst->snr_db = mcode_to_db(snr);
+    burst->silence_snr_db = burst->snr_db - mcode_silence_db(tracker->model, noise);
     burst->power_db = mcode_to_db(power / (double)burst->antennas);
 }
 

@@ -7,11 +7,17 @@
 
 #include <multicode/receiver.h>
 
+/* The pulses and the echoes of the bursts on both sides reach into the rest. */
+enum { MCODE_HEARD_SILENCE_CHIPS = MCODE_SILENCE_CHIPS - 2 * MCODE_RESPONSE_REACH };
+
 typedef struct {
     mcode_burst burst;
     mcode_path paths[MCODE_MAX_ANTENNAS][MCODE_MAX_PATHS];
     double earliest_delay; /* of the paths shown, as the model counts delays */
 } mcode_burst_report;
+
+/* The noise before the burst, over `noise` at each antenna; or NaN at the start of the input. */
+double mcode_silence_db(mcode_burst_model *model, const float *noise);
 
 /* Fills in all that was measured, for a burst that lasts `chip_count` chips. */
 void mcode_burst_report_measure(mcode_burst_report *report, const mcode_tracker *tracker,

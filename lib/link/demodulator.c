@@ -23,6 +23,7 @@
 /* Of a block, for it to be worth a try in shorter ones. Lower spends time on lost bursts. */
 #define FINE_BLOCK_SNR 60.0
 #define PRESENT_EBN0 1.0 /* and of the first, or else the tracker was only following noise */
+#define ERASED_VARIANCE 1e6F
 
 enum {
     /* Each saves fewer bursts than the one before, at the same cost in time. */
@@ -103,6 +104,19 @@ static bool is_linear(mcode_receiver_kind receiver)
     return receiver == MCODE_RECEIVER_RAKE || receiver == MCODE_RECEIVER_MMSE;
 }
 
+/* Decides the first `count` symbols that are waiting. */
+static void decide_symbols(mcode_demodulator *demodulator, size_t count,
+                           const mcode_chip_quality *quality)
+{
+    const mcode_reading *reading = &demodulator->reading;
+    const mcode_observation observation = {demodulator->next_symbol, count, demodulator->waiting,
+                                           quality, reading->receiver};
+    const mcode_decisions decisions = {demodulator->bytes, demodulator->model.chips,
+                                       &demodulator->candidates, reading->llrs};
+    reading->segment.mode->decide(reading->codec, &reading->segment, &observation, &decisions);
+    demodulator->next_symbol += count;
+}
+
 /* Equalizes the next block, and decides the symbols that it completes. */
 static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
 {
@@ -126,19 +140,11 @@ static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
     demodulator->waiting_chips += count;
     quality.error_variance = demodulator->waiting_variance / (float)demodulator->waiting_chips;
 
-    const mcode_observation observation = {
-        .first_symbol = demodulator->next_symbol,
-        .symbol_count = demodulator->waiting_chips / segment->symbol_chips,
-        .chips = demodulator->waiting,
-        .quality = &quality,
-        .receiver = reading->receiver,
-    };
-    if (observation.symbol_count == 0)
+    const size_t symbols = demodulator->waiting_chips / segment->symbol_chips;
+    if (symbols == 0)
         return;
-    const mcode_decisions decisions = {demodulator->bytes, model->chips, &demodulator->candidates};
-    segment->mode->decide(reading->codec, segment, &observation, &decisions);
-    const size_t used = observation.symbol_count * segment->symbol_chips;
-    demodulator->next_symbol += observation.symbol_count;
+    decide_symbols(demodulator, symbols, &quality);
+    const size_t used = symbols * segment->symbol_chips;
     demodulator->waiting_chips -= used;
     demodulator->waiting_variance = quality.error_variance * (float)demodulator->waiting_chips;
     memmove(demodulator->waiting, demodulator->waiting + used,
@@ -306,6 +312,18 @@ mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
     while ((outcome = read_segment(demodulator)) == MCODE_FAILED && needs_finer_blocks(demodulator))
         restart_in_finer_blocks(demodulator);
     return outcome;
+}
+
+void mcode_demodulator_erase_rest(mcode_demodulator *demodulator)
+{
+    const mcode_segment *segment = &demodulator->reading.segment;
+    const size_t most = mcode_divide_up(MCODE_MAX_BLOCK, segment->symbol_chips);
+    while (demodulator->next_symbol < segment->symbol_count) {
+        memset(demodulator->waiting, 0, most * segment->symbol_chips * sizeof(mcode_complex));
+        decide_symbols(demodulator,
+                       MCODE_MIN(most, segment->symbol_count - demodulator->next_symbol),
+                       &(mcode_chip_quality){.error_variance = ERASED_VARIANCE});
+    }
 }
 
 void mcode_demodulator_confirm(mcode_demodulator *demodulator)

@@ -24,6 +24,7 @@ typedef struct {
     mcode_check check;
     void *check_context;
     size_t trials; /* of list decoding, after each pass */
+    float *llrs;   /* as in mcode_decisions */
 } mcode_reading;
 
 typedef struct {
@@ -61,6 +62,9 @@ void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading
 
 /* Goes as far as the store allows. The segment's bits are then in `bytes`. */
 mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator);
+
+/* Completes `bytes` for a segment that was given up part of the way, from what had come of it. */
+void mcode_demodulator_erase_rest(mcode_demodulator *demodulator);
 
 /* Makes the chips of a segment that passed certain, and learns the channel from them. */
 void mcode_demodulator_confirm(mcode_demodulator *demodulator);

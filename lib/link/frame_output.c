@@ -101,7 +101,10 @@ void mcode_frame_output_begin(mcode_frame_output *output, const mcode_frame *fra
     output->measured.burst = (mcode_burst){.mode = mode};
     mcode_burst_report_measure(&output->measured, output->tracker, burst_chips,
                                output->input->config.samples_per_chip);
-    output->measured.burst.snr_db = mcode_to_db(MCODE_CHIP_POWER * energy);
+    mcode_burst *burst = &output->measured.burst;
+    burst->snr_db = mcode_to_db(MCODE_CHIP_POWER * energy);
+    burst->silence_snr_db =
+        burst->snr_db - mcode_silence_db(output->tracker->model, model->blocks[0].noise);
     output->report = (mcode_frame_report){
         .frame = *frame,
         .burst = &output->measured.burst,

@@ -2,7 +2,7 @@
 
 #include "base/numeric.h"
 #include "link/burst_report.h"
-#include "link/demodulator.h"
+#include "link/burst_view.h"
 #include "sync/search.h"
 
 #include <stdlib.h>
@@ -25,6 +25,7 @@ struct mcode_single_user {
     mcode_codecs codecs;
     mcode_demodulator demodulator;
     mcode_packet_coder packet_coder;
+    mcode_burst_view view;
     stage stage;
     mcode_lock lock;
     mcode_lock last_read; /* the latest whose header passed */
@@ -40,13 +41,15 @@ mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
     receiver->config = config;
     receiver->kind = kind;
     mcode_packet_coder_init(&receiver->packet_coder);
-    const bool is_made = mcode_excision_init(&receiver->excision, config->antennas, STORE_CHIPS,
-                                             MCODE_MAX_SPAN, arena) &&
-                         mcode_search_init(&receiver->search, &receiver->excision.store, pulse,
-                                           MCODE_PACKET_BURST, config->max_cfo, arena) &&
-                         mcode_codecs_init(&receiver->codecs, arena) &&
-                         mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
-                                                MCODE_MAX_BURST_CHIPS, arena);
+    const bool is_made =
+        mcode_excision_init(&receiver->excision, config->antennas, STORE_CHIPS, MCODE_MAX_SPAN,
+                            arena) &&
+        mcode_search_init(&receiver->search, &receiver->excision.store, pulse, MCODE_PACKET_BURST,
+                          config->max_cfo, arena) &&
+        mcode_codecs_init(&receiver->codecs, arena) &&
+        mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
+                               MCODE_MAX_BURST_CHIPS, arena) &&
+        mcode_burst_view_init(&receiver->view, config, MCODE_MAX_BURST_CHIPS, arena);
     receiver->excision.usual_rule.leaves_residue = true;
     receiver->excision.levelling = MCODE_LEVEL_ALL;
     if (is_made)
@@ -83,12 +86,14 @@ static void begin_header(mcode_single_user *receiver, const mcode_lock *lock)
 /* Hands over the burst, of which the demodulator's segment is the last that is known. */
 static void report(mcode_single_user *receiver, const char *mode, const mcode_packet *packet)
 {
-    const mcode_demodulator *demodulator = &receiver->demodulator;
+    mcode_demodulator *demodulator = &receiver->demodulator;
     mcode_burst_report made = {.burst = {.ok = packet->payload, .mode = mode, .packet = *packet}};
     mcode_burst_report_measure(&made, &demodulator->tracker,
                                mcode_segment_end(&demodulator->reading.segment) +
                                    MCODE_BURST_OVERHANG_CHIPS,
                                receiver->config->samples_per_chip);
+    if (packet->byte_count > 0)
+        mcode_burst_view_show(&receiver->view, demodulator, &receiver->packet_coder, &made.burst);
     receiver->config->on_burst(receiver->config->context, &made.burst);
 }
 
@@ -102,7 +107,8 @@ static void begin_payload(mcode_single_user *receiver)
                              .receiver = receiver->kind,
                              .check = mcode_packet_check,
                              .check_context = &receiver->packet_coder,
-                             .trials = PAYLOAD_TRIALS};
+                             .trials = PAYLOAD_TRIALS,
+                             .llrs = receiver->view.llrs};
     if (!mcode_payload_segment(&header, receiver->lock.preamble, &reading.segment) ||
         !reading.segment.mode->decide) {
         report(receiver, "unknown", &(mcode_packet){0});

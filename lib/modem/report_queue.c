@@ -9,12 +9,24 @@ typedef struct mcode_queued_report {
     struct mcode_queued_report *next;
     size_t sender;
     mcode_burst_report report;
-    uint8_t payload[];
+    mcode_complex contents[]; /* the symbols, the soft bits, and the payload or the guess */
 } queued_report;
+
+/* Returns the copy, and moves `room` past it. */
+static const void *keep(const void *original, size_t size, char **room)
+{
+    if (!original)
+        return NULL;
+    *room += size;
+    return memcpy(*room - size, original, size);
+}
 
 void mcode_report_queue_add(mcode_report_queue *queue, size_t sender, const mcode_burst *burst)
 {
-    queued_report *copy = malloc(sizeof *copy + burst->packet.byte_count);
+    const size_t symbols_size = burst->symbol_count * sizeof *burst->symbols;
+    const size_t soft_size = burst->soft_bit_count * sizeof *burst->soft_bits;
+    queued_report *copy =
+        malloc(sizeof *copy + symbols_size + soft_size + burst->packet.byte_count);
     if (!copy)
         return;
     copy->next = NULL;
@@ -24,9 +36,12 @@ void mcode_report_queue_add(mcode_report_queue *queue, size_t sender, const mcod
         copy->report.burst.paths[antenna] =
             memcpy(copy->report.paths[antenna], burst->paths[antenna],
                    burst->path_count * sizeof(mcode_path));
-    if (burst->ok)
-        copy->report.burst.packet.payload =
-            memcpy(copy->payload, burst->packet.payload, burst->packet.byte_count);
+    mcode_burst *kept = &copy->report.burst;
+    char *room = (char *)copy->contents;
+    kept->symbols = keep(burst->symbols, symbols_size, &room);
+    kept->soft_bits = keep(burst->soft_bits, soft_size, &room);
+    kept->packet.payload = keep(burst->packet.payload, burst->packet.byte_count, &room);
+    kept->guess = keep(burst->guess, burst->packet.byte_count, &room);
     mcode_report_queue_move(&(mcode_report_queue){copy, copy}, queue);
 }
 

@@ -73,6 +73,7 @@ static bool shape(mcode_segment *segment)
         return false;
     segment->symbol_chips = s.chips;
     segment->symbol_count = s.protection.sent_bits / s.rails;
+    segment->sent_bits = s.protection.sent_bits;
     segment->chips_per_bit =
         (double)(s.chips * (s.protection.coded ? s.protection.coding.code.outputs : 1)) /
         (double)s.rails;
@@ -203,11 +204,27 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
     }
     if (end < segment->symbol_count)
         return;
+    if (decisions->llrs)
+        memcpy(decisions->llrs, codec->llrs, segment->sent_bits * sizeof(float));
     mcode_recover(&s.protection, &codec->fec, codec->llrs, decisions->bytes, decisions->candidates,
                   codec->values);
     if (s.protection.coded)
         spread(codec, &s, segment, 0, segment->symbol_count, decisions->chips);
 }
 
-const mcode_mode mcode_dsss_mode = {
-    "dsss", settings, .needed_ebn0_db = 8, .pack = pack, shape, create, encode, decide};
+static size_t to_points(void *memory, const mcode_segment *segment, const uint8_t *bytes,
+                        size_t symbol, const mcode_complex *chips, mcode_complex *points)
+{
+    (void)bytes;
+    const dsss_codec *codec = memory;
+    const size_t count = segment->symbol_chips;
+    const mcode_complex *code =
+        mcode_scrambling_at(codec->scrambling, segment->first_chip + symbol * count);
+    const mcode_complex turn = segment->sent_bits > segment->symbol_count ? conjf(QPSK_TURN) : 1;
+    *points = turn * mcode_inner_product(chips, code, count) / (float)(MCODE_CHIP_POWER * count);
+    return 1;
+}
+
+const mcode_mode mcode_dsss_mode = {"dsss",       settings, .needed_ebn0_db = 8,
+                                    .pack = pack, shape,    create,
+                                    encode,       decide,   .to_points = to_points};

@@ -4,8 +4,10 @@
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "mdmc/rescore.h"
+#include "modes/fec.h"
 #include "modes/table.h"
 
+#include <float.h>
 #include <string.h>
 
 /* Under this, words are not ranked. Lower wastes time on noise, and higher would cost the
@@ -62,6 +64,7 @@ static bool shape(mcode_segment *segment)
     const size_t symbol_bits = (size_t)MCODE_MDMC_RAILS * layout.word_bits;
     segment->symbol_chips = layout.chips * segment->repeats;
     segment->symbol_count = mcode_divide_up(segment->bit_count, symbol_bits);
+    segment->sent_bits = segment->bit_count;
     segment->chips_per_bit = (double)segment->symbol_chips / (double)symbol_bits;
     segment->peak = 1;
     return true;
@@ -142,6 +145,17 @@ static void record(const mcode_mdmc_ranking *ranking, size_t bit, unsigned width
     }
 }
 
+/* Ranking with the echoes may have overturned a bit, of which nothing is then known. */
+static void scale_llrs(const mcode_decisions *decisions, size_t first, size_t count,
+                       float nats_per_metric)
+{
+    for (size_t bit = first; bit < first + count; bit++) {
+        const float sign = mcode_bits_read(decisions->bytes, bit, 1) ? 1 : -1;
+        const float nats = sign * decisions->llrs[bit] * nats_per_metric;
+        decisions->llrs[bit] = sign * (nats > FLT_MIN ? mcode_bounded_llr(nats) : FLT_MIN);
+    }
+}
+
 static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
                    const mcode_decisions *decisions)
 {
@@ -161,6 +175,7 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
         gains[i] = crealf(quality->echo[i]);
     const float margin =
         CANDIDATE_NATS / nats_per_metric + mcode_mdmc_rescore_margin(&layout, &echoes);
+    const size_t bits = (size_t)MCODE_MDMC_RAILS * layout.word_bits;
     for (size_t i = 0; i < observation->symbol_count; i++) {
         const size_t symbol = observation->first_symbol + i;
         despread(codec, segment, symbol, observation->chips + i * segment->symbol_chips);
@@ -168,6 +183,8 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
         mcode_mdmc_ranking rankings[MCODE_MDMC_RAILS];
         for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
             mcode_mdmc_rank(&codec->engine, &layout, rule, rail, margin, &rankings[rail]);
+        if (decisions->llrs)
+            mcode_mdmc_bit_metrics(&codec->engine, &layout, rule, decisions->llrs + symbol * bits);
         if (echoes.count > 0) {
             const size_t chip = segment->first_chip + symbol * segment->symbol_chips;
             echoes.scrambling = mcode_scrambling_at(codec->scrambling, chip);
@@ -177,12 +194,37 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
         for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
             record(&rankings[rail], (symbol * MCODE_MDMC_RAILS + rail) * layout.word_bits,
                    layout.word_bits, nats_per_metric, decisions);
+        if (decisions->llrs)
+            scale_llrs(decisions, symbol * bits, bits, nats_per_metric);
         mcode_mdmc_synthesize_mean(&codec->engine, &layout, rankings, LLR_DAMPING * nats_per_metric,
                                    codec->symbol);
         spread(codec, segment, symbol, decisions->chips);
     }
 }
 
+/* A point is one code's correlations with the rows that were decided on I and on Q. */
+static size_t to_points(void *memory, const mcode_segment *segment, const uint8_t *bytes,
+                        size_t symbol, const mcode_complex *chips, mcode_complex *points)
+{
+    mdmc_codec *codec = memory;
+    mcode_mdmc_layout layout;
+    if (!unpack(segment->parameters, &layout))
+        return 0;
+    despread(codec, segment, symbol, chips);
+    mcode_mdmc_analyze(&codec->engine, &layout, codec->symbol, NULL);
+    const float scale = sqrtf((float)layout.codes / 2) / (float)segment->symbol_chips;
+    for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++) {
+        const mcode_mdmc_view view = mcode_mdmc_view_of(&codec->engine, &layout, rail);
+        const size_t bit = (symbol * MCODE_MDMC_RAILS + rail) * layout.word_bits;
+        unsigned labels[MCODE_MDMC_MAX_CODES];
+        mcode_mdmc_labels(&layout, mcode_bits_read(bytes, bit, layout.word_bits), labels);
+        for (unsigned code = 0; code < layout.codes; code++)
+            ((float *)points)[2 * code + rail] =
+                scale * mcode_mdmc_correlation(&view, code, labels[code] % layout.rows);
+    }
+    return layout.codes;
+}
+
 const mcode_mode mcode_mdmc_mode = {
     "mdmc", settings, .needed_ebn0_db = 3.3, .softens_chips = true, pack, shape, create,
-    encode, decide};
+    encode, decide,   .to_points = to_points};

@@ -8,7 +8,10 @@
 #include "modes/parameters.h"
 #include "sync/equalizer.h"
 
-enum { MCODE_MAX_SYMBOL_CHIPS = 4 * MCODE_MAX_PERIOD }; /* the longest header's, with its repeats */
+enum {
+    MCODE_MAX_SYMBOL_CHIPS = 4 * MCODE_MAX_PERIOD, /* the longest header's, with its repeats */
+    MCODE_MAX_SYMBOL_POINTS = 16,
+};
 
 /* The values of the receiver's `receiver` setting. */
 typedef enum {
@@ -36,6 +39,7 @@ typedef struct {
     /* What the mode makes of those. */
     size_t symbol_count;
     size_t symbol_chips; /* with its repeats */
+    size_t sent_bits;    /* after any code */
     double chips_per_bit;
     bool is_uncoded;      /* it needs about 3 dB more for a bit than the others */
     double peak;          /* of a chip's I or Q */
@@ -55,6 +59,7 @@ typedef struct {
     uint8_t *bytes;       /* of the whole segment */
     mcode_complex *chips; /* of the whole burst: the value to be expected of each */
     mcode_candidates *candidates;
+    float *llrs; /* NULL, or for the segment's `sent_bits`, and a symbol's more */
 } mcode_decisions;
 
 typedef struct mcode_mode {
@@ -85,6 +90,10 @@ typedef struct mcode_mode {
      * writes, and its own receiver in place of `decide`. */
     void (*encode_lead)(void *codec, const mcode_segment *payload, const uint8_t *header,
                         mcode_complex *chips);
+    /* Turns one symbol's chips into points of a constellation of power 1, and returns how many.
+     * `bytes` are the segment's, as they were decided. A mode with `decide` must have it. */
+    size_t (*to_points)(void *codec, const mcode_segment *segment, const uint8_t *bytes,
+                        size_t symbol, const mcode_complex *chips, mcode_complex *points);
 } mcode_mode;
 
 static inline size_t mcode_segment_end(const mcode_segment *segment)

@@ -83,6 +83,7 @@ static bool shape(mcode_segment *segment)
         return false;
     segment->symbol_chips = s.chips;
     segment->symbol_count = mcode_divide_up(s.layout.frame_symbols, 2 * s.codes);
+    segment->sent_bits = s.layout.frame_symbols;
     segment->chips_per_bit = (double)(s.chips * s.layout.code.outputs) / (double)(2 * s.codes);
     segment->peak = sqrt((double)s.codes);
     return true;
@@ -221,14 +222,31 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
     }
     if (observation->first_symbol + observation->symbol_count < segment->symbol_count)
         return;
+    if (decisions->llrs)
+        memcpy(decisions->llrs, codec->llrs, segment->sent_bits * sizeof(float));
     mcode_fec_decode(&codec->fec, &s.layout, codec->llrs, segment->symbol_count * channels,
                      decisions->bytes);
     spread_all(codec, &s, segment, decisions->chips);
 }
 
+static size_t to_points(void *codec, const mcode_segment *segment, const uint8_t *bytes,
+                        size_t symbol, const mcode_complex *chips, mcode_complex *points)
+{
+    (void)bytes;
+    scheme s;
+    double values[MOST_CHANNELS] = {0};
+    if (!unpack(segment, &s))
+        return 0;
+    despread(codec, &s, chips, segment->first_chip + symbol * s.chips, values);
+    for (size_t code = 0; code < s.codes; code++)
+        points[code] =
+            mcode_complex_of((float)values[code], (float)values[s.codes + code]) / sqrtf(2);
+    return s.codes;
+}
+
 const mcode_mode mcode_ct_mode = {
     "ct",   settings, .needed_ebn0_db = 3.7, .resolves_echoes = true, .pack = pack, shape, create,
-    encode, decide};
+    encode, decide,   .to_points = to_points};
 const mcode_mode mcode_cmt_mode = {
     "cmt",  settings, .needed_ebn0_db = 3.7, .resolves_echoes = true, .pack = pack, shape, create,
-    encode, decide};
+    encode, decide,   .to_points = to_points};

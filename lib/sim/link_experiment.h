@@ -1,6 +1,5 @@
 /* Packets through the whole transmitter, channel and receiver. A trial is one burst, after a random
- * stretch of noise, with its own timing, offsets and fading. A lost packet counts as half its
- * bits. */
+ * stretch of noise, with its own timing, offsets and fading. */
 #ifndef MCODE_SIM_LINK_EXPERIMENT_H
 #define MCODE_SIM_LINK_EXPERIMENT_H
 

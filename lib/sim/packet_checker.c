@@ -33,6 +33,15 @@ mcode_channel_config mcode_draw_channel(const mcode_channel_config *limits, mcod
     return config;
 }
 
+size_t mcode_payload_bit_errors(const mcode_packet *sent, const mcode_burst *burst)
+{
+    const uint8_t *read = burst->ok ? burst->packet.payload : burst->guess;
+    size_t errors = 0;
+    for (size_t i = 0; i < sent->byte_count; i++)
+        errors += (size_t)__builtin_popcount(sent->payload[i] ^ read[i]);
+    return errors;
+}
+
 static void check_burst(void *context, const mcode_burst *burst)
 {
     mcode_packet_checker *l = context;
@@ -47,9 +56,25 @@ static void check_burst(void *context, const mcode_burst *burst)
         packet->sequence == sent->sequence && packet->byte_count == sent->byte_count;
     const bool right =
         burst->ok && same_header && memcmp(packet->payload, sent->payload, packet->byte_count) == 0;
+    if (same_header && (right || !l->found[index]))
+        l->bit_errors[index] = mcode_payload_bit_errors(sent, burst);
     l->found[index] |= same_header;
     l->delivered[index] |= right;
     l->wrong += burst->ok && !right;
+}
+
+mcode_receiver_config mcode_link_receiver_config(const mcode_link_scenario *scenario,
+                                                 const char *receiver, size_t user_count)
+{
+    mcode_receiver_config config = mcode_receiver_defaults();
+    config.samples_per_chip = scenario->transmitter.samples_per_chip;
+    config.antennas = scenario->channel.antennas;
+    config.receiver = receiver;
+    config.max_cfo = MCODE_CLAMP(fabs(scenario->channel.cfo), config.max_cfo, MCODE_MAX_CFO);
+    if (strcmp(scenario->transmitter.mode, "uplink") == 0)
+        config.users = scenario->transmitter.user + (int)user_count;
+    config.gives_guesses = true;
+    return config;
 }
 
 bool mcode_packet_checker_init(mcode_packet_checker *checker, const mcode_link_scenario *scenario,
@@ -58,13 +83,7 @@ bool mcode_packet_checker_init(mcode_packet_checker *checker, const mcode_link_s
 {
     *checker = (mcode_packet_checker){
         .count = count, .sent = sent, .first_user = scenario->transmitter.user};
-    mcode_receiver_config config = mcode_receiver_defaults();
-    config.samples_per_chip = scenario->transmitter.samples_per_chip;
-    config.antennas = scenario->channel.antennas;
-    config.receiver = receiver;
-    config.max_cfo = MCODE_CLAMP(fabs(scenario->channel.cfo), config.max_cfo, MCODE_MAX_CFO);
-    config.users =
-        strcmp(scenario->transmitter.mode, "uplink") == 0 ? (int)(checker->first_user + count) : 0;
+    mcode_receiver_config config = mcode_link_receiver_config(scenario, receiver, count);
     config.on_burst = check_burst;
     config.context = checker;
     checker->receiver = mcode_receiver_create(&config, error);
@@ -74,16 +93,17 @@ bool mcode_packet_checker_init(mcode_packet_checker *checker, const mcode_link_s
 void mcode_packet_checker_finish(mcode_packet_checker *checker, mcode_tally *tally)
 {
     const size_t bits = 8 * checker->sent->byte_count;
-    size_t lost = 0;
+    mcode_counts errors = {0};
     mcode_receiver_flush(checker->receiver);
     for (size_t i = 0; i < checker->count; i++) {
-        lost += !checker->delivered[i];
+        errors.frames += !checker->delivered[i];
+        errors.bits += checker->found[i] ? checker->bit_errors[i] : bits / 2;
         tally->sums[MCODE_HEADERS_LOST] += !checker->found[i];
         checker->found[i] = checker->delivered[i] = false;
     }
     mcode_tally_add_clusters(
         tally, 1, (mcode_counts){.bits = checker->count * bits, .frames = checker->count});
-    mcode_tally_add_errors(tally, (mcode_counts){.bits = lost * bits / 2, .frames = lost});
+    mcode_tally_add_errors(tally, errors);
     tally->sums[MCODE_WRONG_PAYLOADS] += (double)checker->wrong;
     checker->wrong = 0;
 }

@@ -1,7 +1,9 @@
 #include "uplink/decoder.h"
 
+#include "dsp/vectors.h"
 #include "link/list_decoder.h"
 
+#include <float.h>
 #include <string.h>
 
 /* The prior of a symbol whose field has passed its check. */
@@ -49,21 +51,33 @@ static void feed_back(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst, 
     mcode_uplink_signal_detect(&burst->signal, field->first_symbol, mcode_uplink_field_end(burst));
 }
 
-bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst)
+/* Symbols that have not arrived say nothing. Returns the number of the others. */
+static size_t recover_field(mcode_uplink_decoder *decoder, const mcode_uplink_burst *burst)
 {
     const mcode_uplink_field *field = &burst->field;
     const mcode_uplink_symbol *symbols = burst->signal.symbols + field->first_symbol;
-    if (burst->attempts == MOST_ATTEMPTS)
-        return false;
-    burst->attempts++;
-    burst->may_retry = false;
+    const size_t count =
+        MCODE_CLAMP(burst->signal.received, field->first_symbol, mcode_uplink_field_end(burst)) -
+        field->first_symbol;
     for (size_t i = 0; i < field->symbol_count; i++) {
-        decoder->llrs[2 * i] = mcode_bounded_llr(4 * crealf(symbols[i].observed));
-        decoder->llrs[2 * i + 1] = mcode_bounded_llr(4 * cimagf(symbols[i].observed));
+        const mcode_complex observed = i < count ? symbols[i].observed : 0;
+        decoder->llrs[2 * i] = mcode_bounded_llr(4 * crealf(observed));
+        decoder->llrs[2 * i + 1] = mcode_bounded_llr(4 * cimagf(observed));
     }
     decoder->candidates.count = 0;
     mcode_recover(&field->protection, &decoder->fec, decoder->llrs, decoder->bytes,
                   &decoder->candidates, decoder->values);
+    return count;
+}
+
+bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst)
+{
+    const mcode_uplink_field *field = &burst->field;
+    if (burst->attempts == MOST_ATTEMPTS)
+        return false;
+    burst->attempts++;
+    burst->may_retry = false;
+    recover_field(decoder, burst);
     const bool is_header = burst->stage == MCODE_UPLINK_HEADER;
     if (is_header)
         memcpy(burst->header, decoder->bytes, MCODE_HEADER_BYTES);
@@ -76,4 +90,37 @@ bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burs
     if (passed || (!is_header && field->protection.coded && mcode_uplink_is_recoverable(burst)))
         feed_back(decoder, burst, passed ? CERTAIN_LLR : FAILED_DECODER_LLR);
     return passed;
+}
+
+/* A ratio is the symbol over its own noise, so the symbols are the ratios at one scale. */
+static void show_symbols(const mcode_uplink_decoder *decoder, size_t count, mcode_burst_view *view,
+                         mcode_burst *report)
+{
+    const mcode_complex *ratios = (const mcode_complex *)decoder->llrs;
+    const mcode_complex *decided = (const mcode_complex *)decoder->values;
+    const float gain = mcode_dot(decoder->llrs, decoder->values, 2 * count) / (float)(2 * count);
+    double squared_errors = 0;
+    for (size_t i = 0; i < count; i++) {
+        view->symbols[i] = ratios[i] / (sqrtf(2) * gain + FLT_MIN);
+        squared_errors += mcode_power(view->symbols[i] - decided[i] / sqrtf(2));
+    }
+    report->symbols = view->symbols;
+    report->symbol_count = count;
+    report->evm = sqrt(squared_errors / (double)count);
+}
+
+void mcode_uplink_show(mcode_uplink_decoder *decoder, const mcode_uplink_burst *burst,
+                       mcode_burst_view *view, mcode_burst *report)
+{
+    if (!mcode_burst_view_is_wanted(view, report))
+        return;
+    const mcode_protection *protection = &burst->field.protection;
+    const size_t count = recover_field(decoder, burst);
+    if (view->llrs) {
+        memcpy(view->llrs, decoder->llrs, protection->sent_bits * sizeof(float));
+        mcode_protect(protection, &decoder->fec, decoder->bytes, decoder->values);
+        show_symbols(decoder, count, view, report);
+    }
+    mcode_burst_view_show_bits(view, &decoder->packet_coder, decoder->bytes, protection->sent_bits,
+                               report);
 }

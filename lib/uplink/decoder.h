@@ -3,6 +3,7 @@
 #ifndef MCODE_UPLINK_DECODER_H
 #define MCODE_UPLINK_DECODER_H
 
+#include "link/burst_view.h"
 #include "uplink/signal.h"
 
 typedef enum {
@@ -47,5 +48,9 @@ bool mcode_uplink_is_recoverable(const mcode_uplink_burst *burst);
 /* Tries a field that is waiting. A header that passes is left in the burst, and a payload in the
  * decoder's `packet_coder`. */
 bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst);
+
+/* Gives `report` what `view` wants of the payload. It leaves `packet_coder` alone. */
+void mcode_uplink_show(mcode_uplink_decoder *decoder, const mcode_uplink_burst *burst,
+                       mcode_burst_view *view, mcode_burst *report);
 
 #endif

@@ -41,6 +41,7 @@ struct mcode_uplink {
     mcode_uplink_workspace workspace;
     mcode_uplink_search search;
     mcode_uplink_decoder decoder;
+    mcode_burst_view view;
 };
 
 static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *arena)
@@ -71,7 +72,8 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
     search->codes = uplink->codes;
     search->users = config->users;
     search->most_tries = workspace->cancels ? TRIES : UNCANCELLED_TRIES;
-    return mcode_uplink_search_init(search, config->max_cfo, arena);
+    return mcode_burst_view_init(&uplink->view, config, 1, arena) &&
+           mcode_uplink_search_init(search, config->max_cfo, arena);
 }
 
 mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config, const mcode_pulse *pulse,
@@ -111,6 +113,8 @@ static void report(mcode_uplink *uplink, mcode_uplink_burst *burst, const char *
                                mcode_uplink_field_end(burst) * MCODE_UPLINK_CHIPS +
                                    MCODE_BURST_OVERHANG_CHIPS,
                                uplink->config->samples_per_chip);
+    if (packet->byte_count > 0)
+        mcode_uplink_show(&uplink->decoder, burst, &uplink->view, &made.burst);
     burst->stage = MCODE_UPLINK_REPORTED;
     burst->signal.symbol_count = burst->signal.received;
     uplink->config->on_burst(uplink->config->context, &made.burst);

@@ -34,12 +34,13 @@ public:
      *   0.49
      * \param seed of all that is random
      * \param length_tag the key of the tags that start packets, and give their lengths
-     * \param interference other signals, as in "fm,level=30+clicks"; docs/interference.md lists
-     * them \param interference_file what the kind "recording" plays; or "" \param interference_rate
-     * that file's sample rate in Hz, or 0 for what it states \param linewidth of the carrier's
-     * phase noise, in cycles per chip \param image_rejection_db above 0, I/Q imbalance puts an
-     * image this far down \param agc_step_db above 0, an AGC may step by this much, with a jump in
-     * phase \param agc_chips from one of its steps to the next */
+     * \param interference other signals, as in "fm,level=30+clicks"; see docs/interference.md
+     * \param interference_file what the kind "recording" plays; or ""
+     * \param interference_rate that file's sample rate in Hz, or 0 for what it states
+     * \param linewidth of the carrier's phase noise, in cycles per chip
+     * \param image_rejection_db above 0, I/Q imbalance puts an image this far down
+     * \param agc_step_db above 0, an AGC may step by this much, with a jump in phase
+     * \param agc_chips from one of its steps to the next */
     static sptr make(double samples_per_chip = 2, double snr_db = 10, double cfo = 0,
                      double ppm = 0, const std::vector<float> &delays = {},
                      const std::vector<gr_complex> &gains = {}, const std::string &profile = "",

@@ -11,6 +11,7 @@ namespace gr::multicode
  *
  * "pdus" gives each good packet, with what was measured as its metadata. "bursts" gives that
  * metadata alone, for every burst whose header was read. "profile" gives its paths, to plot.
+ * "symbols", "soft_bits" and "damaged" are PDUs too, which cost time only if they are connected.
  * docs/blocks.md lists the keys. */
 class MULTICODE_API packet_receiver : virtual public gr::block
 {
@@ -43,7 +44,8 @@ public:
     virtual uint64_t packets_received() const = 0;
     /** Bursts whose header was read, but not their payload. */
     virtual uint64_t packets_damaged() const = 0;
-    /** The missing packets, over those and the different ones received; 0 at first. */
+    /** The missing packets, over those and the different ones received. Within a transfer, packets
+     * that are overdue count as missing. It is 1 while samples have come, but no packet. */
     virtual double packet_error_rate() const = 0;
     /** The energy of a chip over N0, in the latest burst. */
     virtual double snr_db() const = 0;
@@ -60,6 +62,11 @@ public:
      * signal that is under way is lost. A block that is given only `chip_rate` takes it from the
      * `rx_rate` tag. */
     virtual void set_sample_rate(double sample_rate) = 0;
+    /** Of about the last 100 packets. It is 1 before the first, and rises towards 1 whenever the
+     * packets stop, also between transfers. */
+    virtual double recent_error_rate() const = 0;
+    /** False before the first burst, and once the silence is four times the longest of late. */
+    virtual bool is_link_up() const = 0;
 };
 
 } // namespace gr::multicode
