@@ -13,6 +13,7 @@ int run_scan(int argc, char **argv);
 int run_bench(int argc, char **argv);
 int run_devices(int argc, char **argv);
 int run_sim(int argc, char **argv);
+int run_measure(int argc, char **argv);
 
 /* Prints the error if there is one, and returns the status that goes with it. */
 int exit_status(const char *command, const mcode_error *error);

@@ -1,4 +1,5 @@
 #include "base/numeric.h"
+#include "base/options.h"
 #include "commands.h"
 
 #include <signal.h>
@@ -17,6 +18,7 @@ static const struct {
     {"devices", run_devices, "list the radios that are connected"},
     {"bench", run_bench, "measure the sample rates that this machine sustains"},
     {"sim", run_sim, "simulate error rates, beside the theory, and plot them"},
+    {"measure", run_measure, "measure them over the air, beside the simulated ones"},
 };
 
 int exit_status(const char *command, const mcode_error *error)
@@ -47,7 +49,7 @@ static int run(int argc, char **argv)
         printf("multicode %s\n", mcode_version());
         return STATUS_DONE;
     }
-    if (strcmp(name, "--help") == 0 || strcmp(name, "-h") == 0) {
+    if (asks_for_help(name)) {
         print_usage(stdout);
         return STATUS_DONE;
     }

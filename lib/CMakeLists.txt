@@ -73,7 +73,7 @@ add_subdirectory(radio)
 add_library(multicode-scan STATIC scan/canceller.c scan/periods.c scan/scan.c scan/shared_band.c)
 target_link_libraries(multicode-scan PUBLIC multicode-objects)
 
-file(GLOB sources CONFIGURE_DEPENDS sim/*.c)
+file(GLOB sources CONFIGURE_DEPENDS measure/*.c sim/*.c)
 add_library(multicode-sim STATIC ${sources})
 target_link_libraries(multicode-sim PUBLIC multicode-objects)
 if(MPI_C_FOUND)

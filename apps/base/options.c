@@ -125,6 +125,11 @@ static bool is_spelled_out(const char *word, const char *name)
 static bool set_operands(const command_syntax *syntax, char *const *operands, size_t count,
                          mcode_error *error)
 {
+    if (!syntax->input && syntax->output) {
+        *syntax->output = operands[0];
+        return count == 1 ||
+               MCODE_INVALID(error, "it takes one file, OUTPUT, not %zu; see --help", count);
+    }
     if (!syntax->input)
         return count == 0 ||
                MCODE_INVALID(error, "'%.100s' is not an option; see --help", operands[0]);
@@ -159,10 +164,15 @@ static bool take_option(command_syntax *syntax, int code, const char *word, mcod
     return set_option(&syntax->options[code - FIRST_CODE], optarg, error);
 }
 
+bool asks_for_help(const char *word)
+{
+    return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0;
+}
+
 bool parse_command_line(command_syntax *syntax, int argc, char **argv, mcode_error *error)
 {
     for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++)
-        if (strcmp(argv[i], "--help") == 0 || strcmp(argv[i], "-h") == 0) {
+        if (asks_for_help(argv[i])) {
             print_help(syntax);
             return false;
         }

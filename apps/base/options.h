@@ -17,6 +17,7 @@ typedef struct {
     double low; /* the range of the last three */
     double high;
     bool names_input; /* a file, which is no setting in itself */
+    bool is_local;    /* the two ends of a measurement need not agree on it */
     bool was_given;
     int power_of; /* if not 0, a `whole` must be a power of this */
 } command_option;
@@ -43,6 +44,8 @@ void format_option(const command_option *option, char *text, size_t size);
 /* What `low`, `high` and `power_of` allow. */
 bool is_in_range(const command_option *option, bool whole, double value);
 void describe_range(const command_option *option, bool whole, char *text, size_t size);
+
+bool asks_for_help(const char *word);
 
 /* Returns false if the command is not to run: on an error, or after printing the help. */
 bool parse_command_line(command_syntax *syntax, int argc, char **argv, mcode_error *error);

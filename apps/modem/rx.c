@@ -162,6 +162,7 @@ int run_rx(int argc, char **argv)
     if (!rx)
         return exit_status("rx", &error);
     rx->config = mcode_receiver_defaults();
+    rx->input.command = "rx";
     rx->error = &error;
     const bool missing =
         parse(rx, argc, argv, &error) && open_all(rx, &error) && !receive_all(rx, &error);

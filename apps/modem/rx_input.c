@@ -38,8 +38,8 @@ static bool settle_centre(rx_input *input, mcode_error *error)
     input->centre = input->is_centre_given ? signal - input->rates.offset : stated;
     if (stated != 0 && fabs(input->centre - stated) >= 1)
         fprintf(stderr,
-                "multicode rx: warning: %s states a centre of %.10g, and %.10g is used as given\n",
-                input->recording->file.name, stated, input->centre);
+                "multicode %s: warning: %s states a centre of %.10g, and %.10g is used as given\n",
+                input->command, input->recording->file.name, stated, input->centre);
     if (signal > 0 && input->centre == 0)
         return MCODE_INVALID(error, "on a recording, --freq takes the place of --offset, and needs "
                                     "the metadata to state a frequency");
@@ -64,14 +64,14 @@ static bool open_recording(rx_input *input, mcode_file_set *files, mcode_error *
     const bool needs_header = needs_stated_rate(&input->rates) || input->settings.frequency > 0 ||
                               (input->duration > 0 && input->rates.sample_rate == 0);
     if ((needs_header && !mcode_recording_await_header(input->recording, error)) ||
-        !compare_rates("rx", input->recording, &input->rates, input->is_quiet, error))
+        !compare_rates(input->command, input->recording, &input->rates, input->is_quiet, error))
         return false;
     const mcode_recording_info *info = &input->recording->info;
     if (config.antennas == 0 && info->channels > info->antennas)
         fprintf(stderr,
-                "multicode rx: warning: of the %d channels of %s, the first two are used; "
+                "multicode %s: warning: of the %d channels of %s, the first two are used; "
                 "--channel picks another\n",
-                info->channels, input->name);
+                input->command, info->channels, input->name);
     input->antennas = info->antennas;
     mcode_recording_protect(input->recording, files);
     const mcode_rates given = input->rates;
@@ -143,7 +143,7 @@ static void adopt_late_rate(rx_input *input)
     const mcode_recording_info *info = &input->recording->info;
     mcode_rates *rates = &input->rates;
     if (rates->sample_rate > 0) {
-        compare_rates("rx", input->recording, rates, true, NULL);
+        compare_rates(input->command, input->recording, rates, true, NULL);
     } else if (info->sample_rate > 0) {
         rates->sample_rate = info->sample_rate;
         rates->chip_rate = info->sample_rate / rates->per_chip;
@@ -152,8 +152,8 @@ static void adopt_late_rate(rx_input *input)
             mcode_recorder_set_rates(&input->recorder, rates->sample_rate, rates->chip_rate);
     }
     if (info->channels > input->antennas && input->channel < 0)
-        fprintf(stderr, "multicode rx: warning: %s has %d channels; --antennas 2 uses two\n",
-                input->recording->file.name, info->channels);
+        fprintf(stderr, "multicode %s: warning: %s has %d channels; --antennas 2 uses two\n",
+                input->command, input->recording->file.name, info->channels);
 }
 
 static bool read_recording(rx_input *input, bool *is_broken, mcode_error *error)
@@ -191,6 +191,20 @@ bool rx_input_next(rx_input *input, mcode_error *error)
     input->sample_count += input->count;
     return !input->record_name ||
            mcode_recorder_write(&input->recorder, input->samples, input->count, error);
+}
+
+void rx_input_explain_silence(const rx_input *input, const char *thing, const char *more_advice)
+{
+    fprintf(stderr,
+            "multicode %s: no %s found in %s at %g samples per chip; check the format, "
+            "--chip-rate and --offset%s\n",
+            input->command, thing, input->recording ? input->recording->file.name : input->name,
+            input->rates.per_chip, more_advice);
+    if (input->lacks_rate || input->lacks_chip_rate)
+        fprintf(stderr, "multicode %s: that number was only assumed; give %s%s%s\n", input->command,
+                input->lacks_rate ? "--rate" : "",
+                input->lacks_rate && input->lacks_chip_rate ? " and " : "",
+                input->lacks_chip_rate ? "--chip-rate" : "");
 }
 
 json_t *rx_input_metadata(const rx_input *input)

@@ -9,6 +9,7 @@
 
 /* Starts zeroed, but for the options. */
 typedef struct {
+    const char *command; /* for messages */
     const char *name;
     const char *format;
     const char *record_name;
@@ -45,6 +46,8 @@ bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error);
 bool rx_input_start(rx_input *input, mcode_error *error);
 /* Returns false at the end, when told to stop, and on an error. */
 bool rx_input_next(rx_input *input, mcode_error *error);
+/* Says that no such thing was found, and what to check. */
+void rx_input_explain_silence(const rx_input *input, const char *thing, const char *more_advice);
 /* Of the samples, for annotations. */
 json_t *rx_input_metadata(const rx_input *input);
 void rx_input_close(rx_input *input, mcode_error *error);

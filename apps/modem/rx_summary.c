@@ -160,19 +160,6 @@ static bool finish_sender(const rx_summary *summary, rx_totals *sender)
     return complete;
 }
 
-static void explain_silence(const rx_input *input)
-{
-    fprintf(stderr,
-            "multicode rx: no packet found in %s at %g samples per chip; check the format, "
-            "--chip-rate and --offset, and for the uplink --users\n",
-            input->recording ? input->recording->file.name : input->name, input->rates.per_chip);
-    if (input->lacks_rate || input->lacks_chip_rate)
-        fprintf(stderr, "multicode rx: that number was only assumed; give %s%s%s\n",
-                input->lacks_rate ? "--rate" : "",
-                input->lacks_rate && input->lacks_chip_rate ? " and " : "",
-                input->lacks_chip_rate ? "--chip-rate" : "");
-}
-
 bool rx_summary_finish(rx_summary *summary)
 {
     const rx_input *input = summary->input;
@@ -193,6 +180,6 @@ bool rx_summary_finish(rx_summary *summary)
         fprintf(stderr, "multicode rx: %" PRIu64 " overflow%s in all\n", input->overflows,
                 input->overflows == 1 ? "" : "s");
     if (!heard)
-        explain_silence(input);
+        rx_input_explain_silence(input, "packet", ", and for the uplink --users");
     return heard && complete;
 }

@@ -127,7 +127,7 @@ int run_tx(int argc, char **argv)
 {
     tx_command tx = {.config = mcode_transmitter_defaults(),
                      .gap_chips = 256,
-                     .output.settings = {.transmits = true, .channels = 1}};
+                     .output = {"tx", .settings = {.transmits = true, .channels = 1}}};
     mcode_error error = {0};
     if (parse(&tx, argc, argv, &error) && open_all(&tx, &error))
         send_all(&tx, &error);

@@ -21,7 +21,7 @@ bool tx_output_prepare(tx_output *output, mcode_file_set *files, mcode_error *er
 bool tx_output_start(tx_output *output, const mcode_file_set *files, mcode_error *error)
 {
     if (output->radio.device) {
-        describe_radio("tx", &output->radio, false);
+        describe_radio(output->command, &output->radio, false);
         return mcode_radio_writer_start(&output->writer, &output->radio, &stop_signal, error);
     }
     const double frequency = output->settings.frequency;
@@ -51,8 +51,9 @@ void tx_output_close(tx_output *output, mcode_error *error)
     if (output->writer.radio && error->status == MCODE_OK)
         mcode_radio_drain(&output->writer, error);
     if (output->writer.underflows > 0)
-        fprintf(stderr, "multicode tx: warning: the radio ran out of samples %" PRIu64 " time%s\n",
-                output->writer.underflows, output->writer.underflows == 1 ? "" : "s");
+        fprintf(stderr, "multicode %s: warning: the radio ran out of samples %" PRIu64 " time%s\n",
+                output->command, output->writer.underflows,
+                output->writer.underflows == 1 ? "" : "s");
     mcode_radio_close(&output->radio);
     mcode_recorder_close(&output->recorder, unless_failed(error));
 }

@@ -8,6 +8,7 @@
 
 /* Starts zeroed. */
 typedef struct {
+    const char *command; /* for messages */
     const char *name;
     const char *format;
     mcode_radio_settings settings;

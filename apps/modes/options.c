@@ -69,12 +69,21 @@ void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, 
     }
 }
 
-static bool declares(const mcode_mode *mode, const char *option)
+/* NULL if the mode has no such option. */
+static const mcode_parameter *parameter_of(const mcode_mode *mode, const char *option)
 {
     const mcode_parameter *parameter = mode->parameters;
     while (parameter->option && strcmp(parameter->option, option) != 0)
         parameter++;
-    return parameter->option;
+    return parameter->option ? parameter : NULL;
+}
+
+static bool is_of_other_mode(const mcode_mode *mode, const char *option)
+{
+    unsigned other = 0;
+    while (mcode_mode_numbered(other) && !parameter_of(mcode_mode_numbered(other), option))
+        other++;
+    return mcode_mode_numbered(other) && !parameter_of(mode, option);
 }
 
 void warn_of_ignored_options(const command_syntax *syntax, const mcode_transmitter_config *config)
@@ -83,13 +92,28 @@ void warn_of_ignored_options(const command_syntax *syntax, const mcode_transmitt
     if (!mcode_mode_pack(config, &header, NULL))
         return;
     for (const command_option *option = syntax->options;
-         option < syntax->options + syntax->option_count; option++) {
-        unsigned other = 0;
-        while (mcode_mode_numbered(other) && !declares(mcode_mode_numbered(other), option->name))
-            other++;
-        if (option->was_given && mcode_mode_numbered(other) &&
-            !declares(mcode_mode_numbered(header.mode), option->name))
+         option < syntax->options + syntax->option_count; option++)
+        if (option->was_given && is_of_other_mode(mcode_mode_numbered(header.mode), option->name))
             fprintf(stderr, "multicode %s: warning: mode %s ignores --%s\n", syntax->name,
                     config->mode, option->name);
+}
+
+void settle_mode_options(command_syntax *syntax, const mcode_transmitter_config *config)
+{
+    mcode_header header;
+    if (!mcode_mode_pack(config, &header, NULL))
+        return;
+    const mcode_mode *mode = mcode_mode_numbered(header.mode);
+    for (command_option *option = syntax->options; option < syntax->options + syntax->option_count;
+         option++) {
+        const mcode_parameter *parameter = parameter_of(mode, option->name);
+        int value = 0;
+        option->is_local |= is_of_other_mode(mode, option->name);
+        if (!parameter || !mcode_parameter_read(parameter, config, &value, NULL))
+            continue;
+        if (option->text)
+            *option->text = parameter->names[value];
+        else if (option->whole)
+            *option->whole = value;
     }
 }

@@ -12,4 +12,8 @@ void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, 
 /* Call after parsing. It is silent about settings that the mode refuses. */
 void warn_of_ignored_options(const command_syntax *syntax, const mcode_transmitter_config *config);
 
+/* Spells out what the mode's options stand for, and marks other modes' as local, so that the same
+ * settings read the same. */
+void settle_mode_options(command_syntax *syntax, const mcode_transmitter_config *config);
+
 #endif

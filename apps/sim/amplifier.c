@@ -20,7 +20,7 @@ void add_envelope_options(command_syntax *syntax, mcode_envelope_scenario *scena
     add_options(syntax, options, MCODE_COUNT(options) - !amplifies);
 }
 
-void sim_amplifier(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_amplifier(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     mcode_envelope_scenario scenario;
     sweep s = {
@@ -31,7 +31,8 @@ void sim_amplifier(const mcode_cluster *cluster, int argc, char **argv, mcode_er
                    "pulses.\n"
                    "A LIST is as in 3,4 or 2:0.5:6.",
                    "multicode sim amplifier --ebn0 5 --backoff -6:3:9 --plot amplifier.png"},
-        .runner = {&mcode_amplifier_experiment, *cluster},
+        .runner = {&mcode_amplifier_experiment, driver->cluster},
+        .driver = driver,
         .settings = &scenario,
         .axes = {[MCODE_AMPLIFIER_AXIS_EBN0] = ebn0_axis("dB, of what leaves the amplifier", "5"),
                  [MCODE_AMPLIFIER_AXIS_BACKOFF] = {{"backoff",
@@ -49,6 +50,6 @@ void sim_amplifier(const mcode_cluster *cluster, int argc, char **argv, mcode_er
                                      .text = &scenario.detector};
     add_envelope_options(&s.syntax, &scenario, true);
     add_options(&s.syntax, &detector, 1);
-    if (parse_sweep(&s, argc, argv, error))
-        run_sweep(&s, error);
+    if (driver->parse(&s, argc, argv, error))
+        driver->run(&s, error);
 }

@@ -105,7 +105,7 @@ void format_axis_value(const sweep_axis *axis, double value, char *text, size_t 
 {
     if (axis->names)
         snprintf(text, size, "%s", axis->names[(size_t)value]);
-    else
+    else if (!isnan(value))
         snprintf(text, size, "%.12g", value);
 }
 

@@ -14,6 +14,7 @@ typedef struct {
     const char *const *names; /* if the values are places in this list, which ends with NULL */
     double absent;            /* its one value if `text` is NULL */
     bool hidden_if_absent;
+    bool is_simulated; /* it is no option on the air */
 
     size_t count;
     double values[MAX_AXIS_VALUES];

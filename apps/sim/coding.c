@@ -66,7 +66,7 @@ static void fingerprint(const mcode_coding_scenario *scenario, char *text, size_
              scenario->signature_chips, crc);
 }
 
-void sim_coding(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_coding(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     mcode_coding_scenario scenario = {.coding = mcode_coding_defaults()};
     mcode_coding_config *coding = &scenario.coding;
@@ -83,7 +83,8 @@ void sim_coding(const mcode_cluster *cluster, int argc, char **argv, mcode_error
                    "are given, the signatures are random. A frame is a block. A LIST is as in 3,4 "
                    "or 2:0.5:6.",
                    "multicode sim coding --multicodes 2 --receiver ct,cmt-full --snr 6:2:10"},
-        .runner = {&mcode_coding_experiment, *cluster},
+        .runner = {&mcode_coding_experiment, driver->cluster},
+        .driver = driver,
         .settings = &scenario,
         .axes = {[MCODE_CODING_AXIS_FIRST] = {{"first",
                                                .help = "the user's first signature (default 1)",
@@ -129,17 +130,17 @@ void sim_coding(const mcode_cluster *cluster, int argc, char **argv, mcode_error
          .high = MCODE_MAX_BLOCK_BITS},
         {"delay", "STEPS", "decode a stream with this delay, and not blocks",
          .whole = &coding->delay, .low = 1, .high = MCODE_MAX_DECODING_DELAY},
-        {"trellis", "NAME", "time-invariant, fixed, variable or cheapest",
-         .text = &coding->trellis},
+        {"trellis", "NAME", "time-invariant, fixed, variable or cheapest", .text = &coding->trellis,
+         .is_local = true},
     };
     add_options(&s.syntax, options, MCODE_COUNT(options));
-    if (!parse_sweep(&s, argc, argv, error))
+    if (!driver->parse(&s, argc, argv, error))
         return;
     mcode_complex *signatures = find_signatures(&source, &s, &scenario, error);
     scenario.signatures = signatures;
     if (signatures && s.output.input)
         fingerprint(&scenario, s.output.input_note, sizeof s.output.input_note);
-    if (mcode_cluster_agree(cluster, signatures != NULL, error))
-        run_sweep(&s, error);
+    if (mcode_cluster_agree(&driver->cluster, signatures != NULL, error))
+        driver->run(&s, error);
     free(signatures);
 }

@@ -27,7 +27,7 @@ static table_row row_named(size_t signal)
     return row;
 }
 
-static table_row row_of(const curve_run *run, size_t signal, double x, double y)
+static table_row curve_row(const curve_run *run, size_t signal, double x, double y)
 {
     table_row row = row_named(signal);
     add_number(&row, run->output.plot.x, true, x);
@@ -49,7 +49,7 @@ static bool make_distribution(curve_run *run, size_t signal, table_row *summary,
     double rarely_above_db = 0;
     for (size_t level = 0; level < MCODE_POWER_LEVELS; level++) {
         const double share = distribution.share_above[level];
-        const table_row row = row_of(run, signal, (double)level * MCODE_POWER_STEP_DB, share);
+        const table_row row = curve_row(run, signal, (double)level * MCODE_POWER_STEP_DB, share);
         results_add(&run->results, &row);
         rarely_above_db += share > 1e-3 ? MCODE_POWER_STEP_DB : 0;
         if (share == 0)
@@ -69,7 +69,7 @@ static bool make_spectrum(curve_run *run, size_t signal, table_row *summary, mco
         return false;
     for (size_t bin = 0; bin < MCODE_SPECTRUM_BINS; bin++) {
         const table_row row =
-            row_of(run, signal, mcode_spectrum_frequency(bin), spectrum.density_db[bin]);
+            curve_row(run, signal, mcode_spectrum_frequency(bin), spectrum.density_db[bin]);
         results_add(&run->results, &row);
     }
     add_number(summary, "aclr_db", true, round(10 * spectrum.aclr_db) / 10);
@@ -78,7 +78,7 @@ static bool make_spectrum(curve_run *run, size_t signal, table_row *summary, mco
 
 static bool make_curves(curve_run *run, curve_maker *make, mcode_error *error)
 {
-    const table_row titles = row_of(run, 0, 0, 0);
+    const table_row titles = curve_row(run, 0, 0, 0);
     run->envelope = mcode_envelope_create(&run->scenario, error);
     if (!run->envelope || !open_outputs(&run->output, &run->results, &titles, false, 1, error))
         return false;
@@ -93,7 +93,7 @@ static bool make_curves(curve_run *run, curve_maker *make, mcode_error *error)
     return draw_plot(&run->output.plot, &run->results, error);
 }
 
-static void run_curves(curve_run *run, curve_maker *make, const mcode_cluster *cluster, int argc,
+static void run_curves(curve_run *run, curve_maker *make, const sweep_driver *driver, int argc,
                        char **argv, mcode_error *error)
 {
     run->chips = 4000000;
@@ -102,14 +102,14 @@ static void run_curves(curve_run *run, curve_maker *make, const mcode_cluster *c
     add_options(&run->syntax, &length, 1);
     const size_t setting_count = run->syntax.option_count;
     add_output_options(&run->syntax, &run->output);
-    if (parse_command_line(&run->syntax, argc, argv, error) && cluster->rank == 0 &&
+    if (parse_command_line(&run->syntax, argc, argv, error) && driver->cluster.rank == 0 &&
         record_settings(&run->syntax, setting_count, &run->output, error))
         make_curves(run, make, error);
     results_close(&run->results, unless_failed(error));
     free(run->envelope);
 }
 
-void sim_papr(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_papr(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     curve_run run = {
         .syntax =
@@ -120,10 +120,10 @@ void sim_papr(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
         .output.plot = {.title = "Peak-to-average power", "level_db", "share_above", "signal"},
     };
     add_envelope_options(&run.syntax, &run.scenario, false);
-    run_curves(&run, make_distribution, cluster, argc, argv, error);
+    run_curves(&run, make_distribution, driver, argc, argv, error);
 }
 
-void sim_spectrum(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_spectrum(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     curve_run run = {
         .syntax =
@@ -139,5 +139,5 @@ void sim_spectrum(const mcode_cluster *cluster, int argc, char **argv, mcode_err
         .low = -40, .high = 100};
     add_envelope_options(&run.syntax, &run.scenario, true);
     add_options(&run.syntax, &backoff, 1);
-    run_curves(&run, make_spectrum, cluster, argc, argv, error);
+    run_curves(&run, make_spectrum, driver, argc, argv, error);
 }

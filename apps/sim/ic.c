@@ -12,7 +12,7 @@ static sweep_axis optional_count(const char *name, const char *help, double low,
                         .hidden_if_absent = true};
 }
 
-void sim_ic(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_ic(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     mcode_ic_scenario scenario = {mcode_ic_defaults(), .power_spread_db = 3};
     mcode_ic_config *config = &scenario.config;
@@ -26,7 +26,8 @@ void sim_ic(const mcode_cluster *cluster, int argc, char **argv, mcode_error *er
              "joint, and mfb, the single-user bound. A frame is one user's packet. --metric also\n"
              "takes channel_mse. A LIST is as in 3,4 or 2:0.5:6.",
              "multicode sim ic --users 16 --ebn0 4:2:16 --plot ic.png"},
-        .runner = {&mcode_ic_experiment, *cluster},
+        .runner = {&mcode_ic_experiment, driver->cluster},
+        .driver = driver,
         .settings = &scenario,
         .axes = {[MCODE_IC_AXIS_DOPPLER] = {{"doppler", .help = "cycles per symbol (default 0)",
                                              .high = 0.1},
@@ -64,14 +65,16 @@ void sim_ic(const mcode_cluster *cluster, int argc, char **argv, mcode_error *er
          .high = 100000},
         {"training", "N", "symbols", .whole = &config->training_symbols,
          .high = MCODE_IC_MAX_TRAINING},
-        {"taps", "N", "that the receivers estimate; the channel has 5", .whole = &config->taps,
-         .low = 1, .high = MCODE_IC_MAX_TAPS},
-        {"forgetting", "X", "of the least squares", .number = &config->forgetting, .low = 0.9,
-         .high = 1},
+        {"taps", "N", "that the receivers estimate; a user's channel has 5", .whole = &config->taps,
+         .is_local = true, .low = 1, .high = MCODE_IC_MAX_TAPS},
+        {"forgetting", "X", "of the least squares", .number = &config->forgetting, .is_local = true,
+         .low = 0.9, .high = 1},
         {"power-spread", "DB", "the standard deviation of the users' powers",
          .number = &scenario.power_spread_db, .high = 20},
     };
+    s.axes[MCODE_IC_AXIS_STAGES].option.is_local = s.axes[MCODE_IC_AXIS_GROUP].option.is_local =
+        true;
     add_options(&s.syntax, options, MCODE_COUNT(options));
-    if (parse_sweep(&s, argc, argv, error))
-        run_sweep(&s, error);
+    if (driver->parse(&s, argc, argv, error))
+        driver->run(&s, error);
 }

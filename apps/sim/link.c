@@ -9,7 +9,7 @@
 
 #include <stdlib.h>
 
-void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_link(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     mcode_link_scenario scenario = {mcode_transmitter_defaults(),
                                     .channel = mcode_channel_defaults()};
@@ -22,7 +22,8 @@ void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
                    "receivers are\n"
                    "those of 'multicode rx'. A frame is a packet. A LIST is as in 3,4 or 2:0.5:6.",
                    "multicode sim link --mode mdmc --paths 0.407,0.815,0.407 --ebn0 4:0.5:6"},
-        .runner = {&mcode_link_experiment, *cluster},
+        .runner = {&mcode_link_experiment, driver->cluster},
+        .driver = driver,
         .settings = &scenario,
         .axes = {[MCODE_LINK_AXIS_EBN0] =
                      ebn0_axis("dB, with all of the burst's energy counted", "3:0.5:5")},
@@ -41,18 +42,22 @@ void sim_link(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
         {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,
          .high = 10000},
     };
-    channel_options given = {0};
+    channel_options given = {.backoff_db = NAN};
     add_mode_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes);
-    add_options(&s.syntax, offsets, MCODE_COUNT(offsets));
-    add_channel_options(&s.syntax, &given, channel);
-    if (!parse_sweep(&s, argc, argv, error))
+    if (!driver->is_on_air) {
+        add_options(&s.syntax, offsets, MCODE_COUNT(offsets));
+        add_channel_options(&s.syntax, &given, channel);
+    }
+    if (!driver->parse(&s, argc, argv, error))
         return;
+    if (driver->is_on_air)
+        settle_mode_options(&s.syntax, &scenario.transmitter);
     channel->samples_per_chip = scenario.transmitter.samples_per_chip;
     if (load_band_options(&given, channel, error) &&
         apply_channel_options(&given, channel, error)) {
-        if (cluster->rank == 0)
+        if (driver->cluster.rank == 0)
             warn_of_ignored_options(&s.syntax, &scenario.transmitter);
-        run_sweep(&s, error);
+        driver->run(&s, error);
     }
     free(given.recorded);
 }

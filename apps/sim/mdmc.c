@@ -6,7 +6,7 @@
 #include "sim/mdmc_experiment.h"
 #include "sim/sweep.h"
 
-void sim_mdmc(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_mdmc(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     static const char *const gains[] = {"equal", "unequal", NULL};
     mcode_mdmc_scenario scenario = {.code_count = 4, .power_ratio = 2.0 / 9};
@@ -19,7 +19,8 @@ void sim_mdmc(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
              "baseline.\n"
              "A frame is one rail's codeword. A LIST is as in 3,4 or 2:0.5:6.",
              "multicode sim mdmc --g 32 --receiver plain,sml,ml --ebn0 2:0.5:5 --plot mdmc.png"},
-        .runner = {&mcode_mdmc_experiment, *cluster},
+        .runner = {&mcode_mdmc_experiment, driver->cluster},
+        .driver = driver,
         .settings = &scenario,
         .axes = {[MCODE_MDMC_AXIS_ROWS] = {{"g", .help = "rows: 2, 4, ... 256", .low = 2,
                                             .high = 256, .power_of = 2},
@@ -37,11 +38,13 @@ void sim_mdmc(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
                      {{"gains", .help = "of the cell's paths: equal (the default) or unequal"},
                       "gains",
                       .names = gains,
+                      .is_simulated = true,
                       .hidden_if_absent = true},
                  [MCODE_MDMC_AXIS_USERS] = {{"users", .help = "in the cell, this one included",
                                              .low = 1, .high = 1000},
                                             "users",
                                             .whole = true,
+                                            .is_simulated = true,
                                             .hidden_if_absent = true},
                  [MCODE_MDMC_AXIS_EBN0] =
                      ebn0_axis("dB (default 2:5, or no noise with --users)", NULL)},
@@ -53,11 +56,14 @@ void sim_mdmc(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
     const command_option options[] = {
         {"m", "M", "codes: 4 or 16", .whole = &scenario.code_count, .low = 4, .high = 16,
          .power_of = 4},
-        {"power-ratio", "X", "another user's power, over one code's",
-         .number = &scenario.power_ratio, .high = 1000},
+        driver->is_on_air
+            ? (command_option){"vsf", NULL, "send the paper's baseline too",
+                               .flag = &scenario.sends_vsf}
+            : (command_option){"power-ratio", "X", "another user's power, over one code's",
+                               .number = &scenario.power_ratio, .high = 1000},
     };
     add_options(&s.syntax, options, MCODE_COUNT(options));
-    if (!parse_sweep(&s, argc, argv, error))
+    if (!driver->parse(&s, argc, argv, error))
         return;
     sweep_axis *axes = s.axes;
     if (axes[MCODE_MDMC_AXIS_USERS].text) {
@@ -69,5 +75,5 @@ void sim_mdmc(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
     } else if (!axes[MCODE_MDMC_AXIS_EBN0].text) {
         axes[MCODE_MDMC_AXIS_EBN0].text = "2:5";
     }
-    run_sweep(&s, error);
+    driver->run(&s, error);
 }

@@ -24,7 +24,7 @@ static bool fix_taps(const char *text, mcode_mlse_scenario *scenario, mcode_erro
     return mcode_check_levels("--paths", scenario->fixed_taps, scenario->fixed_count, error);
 }
 
-void sim_mlse(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_mlse(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     mcode_mlse_scenario scenario = {.block_symbols = 32, .family = "long"};
     const char *paths = NULL;
@@ -34,17 +34,21 @@ void sim_mlse(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
                    "The receivers are rake, mmse, rake-mlse, mlse, and mfb, the matched-filter\n"
                    "bound. A frame is a block. A LIST is as in 3,4 or 2:0.5:6.",
                    "multicode sim mlse --sf 4 --taps 3 --ebn0 5:5:20 --plot mlse.png"},
-        .runner = {&mcode_mlse_experiment, *cluster},
+        .runner = {&mcode_mlse_experiment, driver->cluster},
+        .driver = driver,
         .settings = &scenario,
         .axes = {[MCODE_MLSE_AXIS_CHIPS] =
                      {{"sf", .help = "chips in a symbol", .low = 1, .high = 1024}, "sf", "4", true},
-                 [MCODE_MLSE_AXIS_TAPS] = {{"taps",
-                                            .help = "Rayleigh taps of equal power, drawn for each "
-                                                    "block (default 3)",
-                                            .low = 1, .high = MCODE_MAX_TAPS},
-                                           "taps",
-                                           .whole = true,
-                                           .absent = 3},
+                 [MCODE_MLSE_AXIS_TAPS] =
+                     {{"taps",
+                       .help = driver->is_on_air ? "Rayleigh taps that the sender adds, and the "
+                                                   "receivers are told (default: none)"
+                                                 : "Rayleigh taps of equal power, drawn for each "
+                                                   "block (default 3)",
+                       .low = 1, .high = MCODE_MAX_TAPS},
+                      "taps",
+                      .whole = true,
+                      .absent = 3},
                  [MCODE_MLSE_AXIS_EBN0] = {{"ebn0", .help = "dB, the mean received", .low = -50,
                                             .high = 150},
                                            "ebn0_db",
@@ -65,14 +69,18 @@ void sim_mlse(const mcode_cluster *cluster, int argc, char **argv, mcode_error *
          .high = 4096},
     };
     add_options(&s.syntax, options, MCODE_COUNT(options));
-    if (!parse_sweep(&s, argc, argv, error) || (paths && !fix_taps(paths, &scenario, error)))
+    if (!driver->parse(&s, argc, argv, error))
         return;
     sweep_axis *taps = &s.axes[MCODE_MLSE_AXIS_TAPS];
+    if (driver->is_on_air && !paths && !taps->text)
+        paths = "1";
+    if (paths && !fix_taps(paths, &scenario, error))
+        return;
     if (paths && taps->text) {
         mcode_set_error(error, MCODE_INVALID_ARGUMENT, "give --taps or --paths, not both");
         return;
     }
     if (paths)
         taps->absent = (double)scenario.fixed_count;
-    run_sweep(&s, error);
+    driver->run(&s, error);
 }

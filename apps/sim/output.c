@@ -6,11 +6,17 @@
 #include <inttypes.h>
 #include <string.h>
 
-void add_output_options(command_syntax *syntax, sim_output *output)
+command_option seed_option(sim_output *output)
 {
     output->seed = 1;
+    return (command_option){"seed", "S", "of all random numbers", .count = &output->seed,
+                            .high = 0x1p53};
+}
+
+void add_output_options(command_syntax *syntax, sim_output *output)
+{
     const command_option options[] = {
-        {"seed", "S", "of all random numbers", .count = &output->seed, .high = 0x1p53},
+        seed_option(output),
         {"csv", "FILE", "write all results", .text = &output->csv},
         {"plot", "FILE", "draw them, as .png, .svg or .pdf", .text = &output->plot.file},
         {"title", "TEXT", "of the plot", .text = &output->plot.title},
@@ -44,7 +50,7 @@ bool record_settings(const command_syntax *syntax, size_t count, sim_output *out
            MCODE_INVALID(error, "the options must come to fewer than %zu characters", size);
 }
 
-static bool spares_input(const char *input, const char *name, mcode_error *error)
+bool spares_input(const char *input, const char *name, mcode_error *error)
 {
     return !mcode_names_same_file(input, name) ||
            MCODE_INVALID(error, "%.800s is the input, and would be overwritten", name);

@@ -14,11 +14,14 @@ typedef struct {
     char settings[4096];
 } sim_output;
 
+command_option seed_option(sim_output *output);
 /* The plot's title must be set. */
 void add_output_options(command_syntax *syntax, sim_output *output);
 /* Spells out the first `count` options and the seed, for the CSV. */
 bool record_settings(const command_syntax *syntax, size_t count, sim_output *output,
                      mcode_error *error);
+/* Refuses an output that is the input. Either may be NULL. */
+bool spares_input(const char *input, const char *name, mcode_error *error);
 /* Checks all outputs, and only then starts the CSV as results_start does. */
 bool open_outputs(const sim_output *output, result_file *results, const table_row *titles,
                   bool resume, size_t point_rows, mcode_error *error);

@@ -174,6 +174,21 @@ bool results_start(result_file *results, const table_row *titles, bool resume, s
     return results_flush(results, error);
 }
 
+bool results_can_restart(const result_file *results)
+{
+    return results->file.is_regular && !results->file.is_standard;
+}
+
+bool results_restart(result_file *results, mcode_error *error)
+{
+    if (!results_can_restart(results))
+        return true;
+    results->written = (size_t)(next_line(results->text) - results->text);
+    return fseek(results->stream, (long)results->written, SEEK_SET) == 0
+               ? mcode_file_cut(&results->file, results->written, error)
+               : out_of_memory(error);
+}
+
 bool results_hold(const result_file *results, const table_row *key)
 {
     for (const char *line = next_line(results->text); line < results->text + results->kept_length;

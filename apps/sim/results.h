@@ -24,6 +24,11 @@ bool results_open(result_file *results, const char *name, const char *settings, 
 bool results_start(result_file *results, const table_row *titles, bool resume, size_t point_rows,
                    mcode_error *error);
 
+/* Only a regular file can lose its rows again. */
+bool results_can_restart(const result_file *results);
+/* Drops the rows, where that can be done, and keeps the titles. */
+bool results_restart(result_file *results, mcode_error *error);
+
 /* True if a row that was kept begins with these cells. */
 bool results_hold(const result_file *results, const table_row *key);
 

@@ -18,12 +18,17 @@ static const char *const unit_columns[MCODE_UNITS][5] = {
     {"symbols", "symbol_errors", "ser", "ser_low", "ser_high"},
 };
 
-bool parse_sweep(sweep *s, int argc, char **argv, mcode_error *error)
+void add_receiver_option(sweep *s)
 {
     s->receivers = (sweep_axis){{"receiver", .help = "which ones run, all on the same signals"},
                                 "receiver",
                                 s->default_receivers,
                                 .names = s->runner.experiment->receivers};
+    add_axis_option(&s->syntax, &s->receivers);
+}
+
+bool parse_sweep(sweep *s, int argc, char **argv, mcode_error *error)
+{
     s->default_errors = s->default_errors ? s->default_errors : DEFAULT_ERRORS;
     snprintf(s->errors_help, sizeof s->errors_help,
              "stop a point when each receiver has this many wrong frames (default %d)",
@@ -40,7 +45,7 @@ bool parse_sweep(sweep *s, int argc, char **argv, mcode_error *error)
         {"metric", "NAME", "for the table and the plot: ber, fer, or where it is counted ser",
          .text = &s->metric},
     };
-    add_axis_option(&s->syntax, &s->receivers);
+    add_receiver_option(s);
     add_options(&s->syntax, stopping, MCODE_COUNT(stopping));
     s->setting_count = s->syntax.option_count;
     for (; s->axis_count < MCODE_MAX_AXES && s->axes[s->axis_count].column; s->axis_count++)
@@ -54,12 +59,11 @@ typedef struct {
     sweep *sweep;
     size_t point_count;
     mcode_unit metric;
-    int name_width;
     result_file results;
     bool is_kept[MAX_POINTS];
 } sweep_run;
 
-static mcode_point point_at(const sweep *s, size_t index)
+mcode_point point_at(const sweep *s, size_t index)
 {
     mcode_point point = {.settings = s->settings, .receiver_count = s->receivers.count};
     for (size_t i = 0; i < s->receivers.count; i++)
@@ -85,20 +89,19 @@ static table_row key_of(const sweep *s, const mcode_point *point, size_t place)
     return row;
 }
 
-/* Without a tally, the row serves for its titles. */
-static table_row row_of(const sweep_run *run, const mcode_point *point, size_t place,
-                        const mcode_tally *tally)
+table_row row_of(const sweep *s, mcode_unit metric, const mcode_point *point, size_t place,
+                 const mcode_tally *tally)
 {
-    const mcode_experiment *experiment = run->sweep->runner.experiment;
+    const mcode_experiment *experiment = s->runner.experiment;
     const mcode_tally *counted = tally ? tally : &(const mcode_tally){0};
-    table_row row = key_of(run->sweep, point, place);
+    table_row row = key_of(s, point, place);
     for (mcode_unit unit = 0; unit < (experiment->counts_symbols ? MCODE_UNITS : MCODE_SYMBOLS);
          unit++) {
         const mcode_error_rate rate = mcode_tally_rate(counted, unit);
         const double values[] = {counted->count[unit], counted->errors[unit], rate.rate, rate.low,
                                  rate.high};
         for (size_t i = 0; i < MCODE_COUNT(values); i++)
-            add_number(&row, unit_columns[unit][i], unit == run->metric, values[i]);
+            add_number(&row, unit_columns[unit][i], unit == metric, values[i]);
     }
     double extras[MCODE_MAX_EXTRAS];
     for (size_t i = 0; i < MCODE_MAX_EXTRAS; i++)
@@ -108,8 +111,7 @@ static table_row row_of(const sweep_run *run, const mcode_point *point, size_t p
     for (size_t i = 0; i < mcode_list_length(experiment->extra_columns); i++) {
         const char *column = experiment->extra_columns[i];
         const bool is_theory = strncmp(column, "theory_", 7) == 0;
-        add_number(&row, column, !is_theory || strcmp(column + 7, metrics[run->metric]) == 0,
-                   extras[i]);
+        add_number(&row, column, !is_theory || strcmp(column + 7, metrics[metric]) == 0, extras[i]);
     }
     return row;
 }
@@ -131,27 +133,40 @@ static void choose_plot_axes(sweep *s)
                                      axis->column);
 }
 
-/* An extra column can be plotted too. The table then shows it beside the bit errors. */
-static bool choose_metric(sweep_run *run, mcode_error *error)
+bool choose_metric(const sweep *s, mcode_unit *chosen, mcode_error *error)
 {
-    const mcode_experiment *experiment = run->sweep->runner.experiment;
+    const mcode_experiment *experiment = s->runner.experiment;
     size_t metric = MCODE_BITS;
     bool is_extra = false;
     for (size_t i = 0; i < mcode_list_length(experiment->extra_columns); i++)
-        is_extra |= strcmp(run->sweep->metric, experiment->extra_columns[i]) == 0;
+        is_extra |= strcmp(s->metric, experiment->extra_columns[i]) == 0;
     const bool known =
         is_extra ||
-        mcode_find_name("--metric", run->sweep->metric, metrics,
+        mcode_find_name("--metric", s->metric, metrics,
                         experiment->counts_symbols ? MCODE_UNITS : MCODE_SYMBOLS, &metric, error);
-    run->metric = (mcode_unit)metric;
+    *chosen = (mcode_unit)metric;
     return known;
+}
+
+int receiver_name_width(const sweep *s)
+{
+    size_t width = strlen("receiver");
+    for (size_t i = 0; i < s->receivers.count; i++)
+        width = MCODE_MAX(width, strlen(s->receivers.names[(size_t)s->receivers.values[i]]));
+    return (int)width;
+}
+
+size_t thread_count(const sweep *s)
+{
+    const long cores = s->runner.cluster.uses_mpi ? 1 : sysconf(_SC_NPROCESSORS_ONLN);
+    return (size_t)(s->threads ? s->threads : MCODE_CLAMP(cores, 1, MCODE_MAX_THREADS));
 }
 
 static bool plan_points(sweep_run *run, mcode_error *error)
 {
     sweep *s = run->sweep;
     const mcode_experiment *experiment = s->runner.experiment;
-    if (!parse_axis(&s->receivers, error) || !choose_metric(run, error))
+    if (!parse_axis(&s->receivers, error) || !choose_metric(s, &run->metric, error))
         return false;
     run->point_count = 1;
     for (size_t i = 0; i < s->axis_count; i++) {
@@ -167,18 +182,12 @@ static bool plan_points(sweep_run *run, mcode_error *error)
         if (!experiment->plan(&point, &plan, error))
             return false;
     }
-    run->name_width = (int)strlen("receiver");
-    for (size_t i = 0; i < s->receivers.count; i++)
-        run->name_width = MCODE_MAX(
-            run->name_width, (int)strlen(experiment->receivers[(size_t)s->receivers.values[i]]));
 
     if (!s->runner.bits) {
         s->runner.bits = s->default_bits;
         s->runner.errors = s->runner.errors ? s->runner.errors : s->default_errors;
     }
-    const long cores = s->runner.cluster.uses_mpi ? 1 : sysconf(_SC_NPROCESSORS_ONLN);
-    s->runner.threads =
-        (size_t)(s->threads ? s->threads : MCODE_CLAMP(cores, 1, MCODE_MAX_THREADS));
+    s->runner.threads = thread_count(s);
     s->runner.seed = s->output.seed;
     choose_plot_axes(s);
     return record_settings(&s->syntax, s->setting_count, &s->output, error);
@@ -188,7 +197,7 @@ static bool start_output(sweep_run *run, mcode_error *error)
 {
     const sweep *s = run->sweep;
     const mcode_point first = point_at(s, 0);
-    const table_row titles = row_of(run, &first, 0, NULL);
+    const table_row titles = row_of(run->sweep, run->metric, &first, 0, NULL);
     if (!open_outputs(&s->output, &run->results, &titles, s->resume, s->receivers.count, error))
         return false;
     size_t kept = 0;
@@ -202,7 +211,7 @@ static bool start_output(sweep_run *run, mcode_error *error)
         fprintf(stderr, "multicode %s: %zu of the %zu points are already done\n", s->syntax.name,
                 kept, run->point_count);
     if (kept < run->point_count)
-        show_row(&s->output, &titles, true, run->name_width);
+        show_row(&s->output, &titles, true, receiver_name_width(run->sweep));
     return true;
 }
 
@@ -211,12 +220,12 @@ static bool write_point(sweep_run *run, const mcode_point *point, const mcode_ta
 {
     table_row rows[MCODE_MAX_RECEIVERS];
     for (size_t i = 0; i < point->receiver_count; i++) {
-        rows[i] = row_of(run, point, i, &tallies[i]);
+        rows[i] = row_of(run->sweep, run->metric, point, i, &tallies[i]);
         results_add(&run->results, &rows[i]);
     }
     const bool written = results_flush(&run->results, error);
     for (size_t i = 0; i < point->receiver_count; i++)
-        show_row(&run->sweep->output, &rows[i], false, run->name_width);
+        show_row(&run->sweep->output, &rows[i], false, receiver_name_width(run->sweep));
     return written;
 }
 

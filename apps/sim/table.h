@@ -6,7 +6,7 @@
 
 #include <stdio.h>
 
-enum { MAX_CELLS = 32, CELL_SIZE = 32 };
+enum { MAX_CELLS = 40, CELL_SIZE = 32 };
 
 typedef struct {
     size_t count;

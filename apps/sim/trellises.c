@@ -10,7 +10,7 @@
 static const char *const trellises[] = {"time-invariant", "fixed", "variable"};
 static const char *const codes[] = {"k5", "k5-1/3", "k5-1/4"};
 
-static table_row row_of(const char *trellis, size_t outputs, int multicodes, double relative)
+static table_row trellis_row(const char *trellis, size_t outputs, int multicodes, double relative)
 {
     table_row row = {0};
     snprintf(add_cell(&row, "trellis", true), CELL_SIZE, "%s", trellis);
@@ -34,13 +34,14 @@ static void add_curve(const sim_output *output, result_file *results, const char
         const double branches = mcode_decoder_branches_per_bit(decoder);
         mcode_decoder_destroy(decoder);
         of_the_code = config.multicodes == 1 ? branches : of_the_code;
-        const table_row row = row_of(trellis, code + 2, config.multicodes, branches / of_the_code);
+        const table_row row =
+            trellis_row(trellis, code + 2, config.multicodes, branches / of_the_code);
         results_add(results, &row);
         show_row(output, &row, false, 14);
     }
 }
 
-void sim_trellis(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_trellis(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     command_syntax syntax = {
         "sim trellis",
@@ -52,9 +53,9 @@ void sim_trellis(const mcode_cluster *cluster, int argc, char **argv, mcode_erro
                                   "relative_branches",
                                   "trellis,n"}};
     result_file results = {0};
-    const table_row titles = row_of("", 0, 0, 0);
+    const table_row titles = trellis_row("", 0, 0, 0);
     add_output_options(&syntax, &output);
-    if (parse_command_line(&syntax, argc, argv, error) && cluster->rank == 0 &&
+    if (parse_command_line(&syntax, argc, argv, error) && driver->cluster.rank == 0 &&
         record_settings(&syntax, 0, &output, error) &&
         open_outputs(&output, &results, &titles, false, 1, error)) {
         show_row(&output, &titles, true, 14);

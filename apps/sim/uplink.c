@@ -8,7 +8,7 @@
 
 #include <stdlib.h>
 
-void sim_uplink(const mcode_cluster *cluster, int argc, char **argv, mcode_error *error)
+void sim_uplink(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     mcode_uplink_scenario scenario = {
         {mcode_transmitter_defaults(), DEFAULT_PACKET_BYTES, mcode_channel_defaults()}, 3, 8};
@@ -25,7 +25,8 @@ void sim_uplink(const mcode_cluster *cluster, int argc, char **argv, mcode_error
              "receivers are joint, which cancels, and rake, which does not. A frame is a packet.\n"
              "A LIST is as in 3,4 or 2:0.5:6.",
              "multicode sim uplink --users 2:2:16 --receiver joint,rake --plot uplink.png"},
-        .runner = {&mcode_uplink_experiment, *cluster},
+        .runner = {&mcode_uplink_experiment, driver->cluster},
+        .driver = driver,
         .settings = &scenario,
         .axes = {[MCODE_UPLINK_AXIS_USERS] = {{"users", .help = "who each send one burst", .low = 1,
                                                .high = MCODE_MAX_USERS},
@@ -68,8 +69,8 @@ void sim_uplink(const mcode_cluster *cluster, int argc, char **argv, mcode_error
     };
     add_options(&s.syntax, options, MCODE_COUNT(options));
     add_band_options(&s.syntax, &given, channel);
-    if (parse_sweep(&s, argc, argv, error) && load_band_options(&given, channel, error) &&
+    if (driver->parse(&s, argc, argv, error) && load_band_options(&given, channel, error) &&
         apply_channel_options(&given, channel, error))
-        run_sweep(&s, error);
+        driver->run(&s, error);
     free(given.recorded);
 }

@@ -128,6 +128,22 @@ static bool open_output(const mcode_file_set *files, size_t index, mcode_error *
     return true;
 }
 
+bool mcode_file_set_spares(const mcode_file_set *files, const char *name, mcode_error *error)
+{
+    for (size_t i = 0; name && i < files->output_count; i++)
+        if (strcmp(name, files->names[i]) == 0 || mcode_names_same_file(name, files->names[i]))
+            return MCODE_INVALID(error, "%.800s is named for two outputs", name);
+    if (!name || mcode_is_pipe_or_device(name))
+        return true;
+    mcode_file file = {0};
+    bool is_input = false;
+    mcode_file_open_input(&file, name, NULL);
+    for (size_t i = 0; i < files->input_count; i++)
+        is_input |= mcode_file_is_same(&file, files->inputs[i]);
+    mcode_file_close(&file, NULL);
+    return !is_input || MCODE_INVALID(error, "%.800s is the input, and would be overwritten", name);
+}
+
 static bool replace_link(const mcode_file_set *files, size_t index, mcode_error *error)
 {
     return mcode_file_close(files->outputs[index], error) &&

@@ -34,6 +34,9 @@ void mcode_file_set_add_output(mcode_file_set *files, mcode_file *output, const 
  * of them. */
 bool mcode_file_set_open(const mcode_file_set *files, mcode_error *error);
 
+/* For an output that is opened apart from the set: fails if it is any of those. It may be NULL. */
+bool mcode_file_set_spares(const mcode_file_set *files, const char *name, mcode_error *error);
+
 /* Opens an output and keeps what it holds. It can be read too, from its start. */
 bool mcode_file_open_kept(mcode_file *file, const char *name, mcode_error *error);
 /* Cuts a regular file to `size` bytes, and goes to its end. */

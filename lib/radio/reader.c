@@ -92,6 +92,14 @@ bool mcode_radio_reader_next(mcode_radio_reader *reader, mcode_radio_batch *batc
     return !failed;
 }
 
+double mcode_radio_reader_backlog(mcode_radio_reader *reader)
+{
+    pthread_mutex_lock(&reader->lock);
+    const uint64_t waiting = reader->filled - reader->emptied;
+    pthread_mutex_unlock(&reader->lock);
+    return (double)waiting / (double)reader->capacity;
+}
+
 void mcode_radio_reader_stop(mcode_radio_reader *reader)
 {
     if (!reader->running)

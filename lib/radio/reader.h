@@ -39,6 +39,8 @@ bool mcode_radio_reader_start(mcode_radio_reader *reader, mcode_radio *radio, mc
 /* The samples last until the next call. It gives none if the radio is slow to. */
 bool mcode_radio_reader_next(mcode_radio_reader *reader, mcode_radio_batch *batch,
                              mcode_error *error);
+/* The share of its room that waits to be taken. */
+double mcode_radio_reader_backlog(mcode_radio_reader *reader);
 /* After this, `next` gives what was still waiting. */
 void mcode_radio_reader_stop(mcode_radio_reader *reader);
 void mcode_radio_reader_release(mcode_radio_reader *reader);

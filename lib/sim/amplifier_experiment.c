@@ -77,12 +77,6 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
                 mcode_to_db(tally->sums[OUTPUT_ENERGY] / tally->sums[SAMPLES] / 2);
 }
 
-const mcode_experiment mcode_amplifier_experiment = {mcode_envelope_names,
-                                                     extra_columns,
-                                                     false,
-                                                     plan,
-                                                     sizeof(worker),
-                                                     set_up,
-                                                     release,
-                                                     trial,
-                                                     extras};
+const mcode_experiment mcode_amplifier_experiment = {
+    mcode_envelope_names, extra_columns, false, plan, sizeof(worker), set_up, release, trial,
+    .extras = extras};

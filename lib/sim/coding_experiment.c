@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "coding/signatures.h"
+#include "dsp/vectors.h"
 #include "sim/coding_bound.h"
 
 #include <string.h>
@@ -14,6 +15,8 @@ static const char *const receiver_names[] = {
 enum { SIR_MIN, SIR_MEAN, SIR_MAX, THEORY_BER, THEORY_BER_SIR };
 static const char *const extra_columns[] = {"sir_min",    "sir_mean",       "sir_max",
                                             "theory_ber", "theory_ber_sir", NULL};
+
+#define LEAST_NOISE 1e-6 /* without any, codes that overlap in time cannot be told apart */
 
 enum { PIECE = 64, SPREADERS = MCODE_MAX_SIGNATURES, STREAM_EXCESS = 64 };
 
@@ -72,7 +75,11 @@ static bool cell_of(const mcode_point *point, cell *c, mcode_error *error)
     config->first_code = (int)point->axis[MCODE_CODING_AXIS_FIRST] - 1;
     config->noise_variance = mcode_from_db(-point->axis[MCODE_CODING_AXIS_SNR]);
     config->amplitudes = c->amplitudes;
-    config->real = true;
+    /* They only show whether the detector has room for the link's. */
+    static const mcode_complex direct[MCODE_LINK_TAPS] = {1};
+    config->taps = direct;
+    config->tap_count = (int)point->link_taps;
+    config->real = !point->link_taps;
     for (int i = 0; i < config->signature_count * config->signature_chips; i++)
         config->real &= cimagf(config->signatures[i]) == 0;
     for (int i = 0; i < config->signature_count; i++)
@@ -187,23 +194,33 @@ static void add_chips(const float *restrict chips, size_t count, float *restrict
         sums[n] += chips[n];
 }
 
-/* The other users and the noise are the same for CT and CMT. */
-static void pass_piece(worker *w, mcode_random *random, size_t first_interval)
+static size_t piece_floats(const worker *w)
 {
-    const mcode_multiuser_config *config = &w->cell.config;
-    const size_t count = PIECE * config->signature_chips * mcode_chip_width(config);
-    const size_t offset = first_interval * config->multicodes;
-    float *background = memset(w->chips[0], 0, count * sizeof(float));
-    mcode_random_add_noise(random, 2 * config->noise_variance, (mcode_complex *)background,
-                           count / 2);
-    for (int i = 0; i < config->signature_count; i++) {
+    return PIECE * w->cell.config.signature_chips * mcode_chip_width(&w->cell.config);
+}
+
+static void add_other_users(worker *w, mcode_random *random, float *background)
+{
+    for (int i = 0; i < w->cell.config.signature_count; i++) {
         mcode_complex symbols[PIECE / 2];
         if (!w->others[i])
             continue;
         mcode_random_fill_signs(random, symbols, PIECE / 2);
         mcode_spread(w->others[i], (const float *)symbols, PIECE, w->chips[1]);
-        add_chips(w->chips[1], count, background);
+        add_chips(w->chips[1], piece_floats(w), background);
     }
+}
+
+/* The other users and the noise are the same for CT and CMT. */
+static void pass_piece(worker *w, mcode_random *random, size_t first_interval)
+{
+    const mcode_multiuser_config *config = &w->cell.config;
+    const size_t count = piece_floats(w);
+    const size_t offset = first_interval * config->multicodes;
+    float *background = memset(w->chips[0], 0, count * sizeof(float));
+    mcode_random_add_noise(random, 2 * config->noise_variance, (mcode_complex *)background,
+                           count / 2);
+    add_other_users(w, random, background);
     for (size_t i = 0; i < 2; i++) {
         if (!w->is_used[i])
             continue;
@@ -224,17 +241,18 @@ static void count_uncoded(const worker *w, mcode_tally *tally)
     mcode_tally_add_errors(tally, (mcode_counts){.bits = wrong, .frames = wrong > 0});
 }
 
-static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
+static void draw_bits(worker *w, mcode_random *random)
 {
-    worker *w = memory;
     mcode_random_fill_bits(random, w->bits, w->sent_bits);
     for (size_t i = 0; i < 2; i++) {
         mcode_encoder_reset(w->schemes[i].encoder);
-        if (w->is_used[i])
+        if (w->is_used[i] || w->point->link_taps)
             mcode_encode(w->schemes[i].encoder, w->bits, w->schemes[i].frames, w->schemes[i].sent);
     }
-    for (size_t interval = 0; interval < w->intervals; interval += PIECE)
-        pass_piece(w, random, interval);
+}
+
+static void judge(worker *w, mcode_tally *tallies)
+{
     for (size_t i = 0; i < w->point->receiver_count; i++) {
         const size_t receiver = w->point->receivers[i];
         const transmission *t = &w->schemes[receiver != MCODE_CT];
@@ -246,6 +264,77 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
         mcode_decode(w->decoders[receiver], t->received, t->frames, w->decided);
         mcode_tally_compare(&tallies[i], w->bits, w->decided, 1, 1, w->bit_count, 0);
     }
+}
+
+static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
+{
+    worker *w = memory;
+    draw_bits(w, random);
+    for (size_t interval = 0; interval < w->intervals; interval += PIECE)
+        pass_piece(w, random, interval);
+    judge(w, tallies);
+}
+
+static mcode_trial_signal signal_of(const void *memory)
+{
+    const worker *w = memory;
+    const size_t count = w->cell.config.signature_count;
+    return (mcode_trial_signal){
+        2 * w->intervals * w->cell.config.signature_chips,
+        2 * (double)w->intervals * mcode_dot_doubles(w->cell.amplitudes, w->cell.amplitudes, count),
+        2};
+}
+
+/* On the air, CT and CMT take turns, piece by piece, so that both meet the same channel. */
+static void send(void *memory, mcode_random *random, mcode_complex *chips)
+{
+    worker *w = memory;
+    const size_t count = piece_floats(w);
+    float *next = (float *)chips;
+    draw_bits(w, random);
+    for (size_t interval = 0; interval < w->intervals; interval += PIECE) {
+        add_other_users(w, random, memset(w->chips[0], 0, count * sizeof(float)));
+        for (size_t i = 0; i < 2; i++, next += count) {
+            mcode_spread(w->own, w->schemes[i].sent + interval * w->cell.config.multicodes, PIECE,
+                         next);
+            add_chips(w->chips[0], count, next);
+        }
+    }
+}
+
+/* If the channel is refused, the detector stays as it was. */
+static void design_detector(worker *w, const mcode_channel_estimate *estimate, size_t tap_count)
+{
+    mcode_multiuser_config config = w->cell.config;
+    config.taps = estimate->taps;
+    config.tap_count = (int)tap_count;
+    config.noise_variance = fmax(estimate->noise_variance / 2, LEAST_NOISE);
+    mcode_mmse_detector *detector = mcode_mmse_detector_create(&config, NULL);
+    if (!detector)
+        return;
+    mcode_mmse_detector_destroy(w->detector);
+    w->detector = detector;
+}
+
+static void receive(void *memory, const mcode_reception *reception, mcode_tally *tallies)
+{
+    worker *w = memory;
+    const size_t chips = piece_floats(w) / 2;
+    const mcode_channel_estimate *designed = NULL;
+    for (size_t piece = 0; piece < 2 * w->intervals / PIECE; piece++) {
+        const mcode_channel_estimate *estimate =
+            mcode_estimate_at(reception, piece * chips + chips / 2, NULL);
+        if (estimate != designed)
+            design_detector(w, designed = estimate, reception->tap_count);
+        mcode_mmse_detect(w->detector, (const float *)(reception->chips + piece * chips), PIECE,
+                          w->schemes[piece % 2].received +
+                              piece / 2 * PIECE * w->cell.config.multicodes);
+    }
+    const mcode_mmse_model *model = mcode_mmse_detector_model(w->detector);
+    for (size_t i = 0; i < MCODE_SIM_UNCODED; i++)
+        if (w->decoders[i])
+            mcode_decoder_set_model(w->decoders[i], model->gain, model->covariance, NULL);
+    judge(w, tallies);
 }
 
 static void fill_theory(const mcode_code *code, size_t m, const mcode_mmse_model *model,
@@ -289,5 +378,6 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
         values[i] = values[i] < 0.5 ? values[i] : NAN; /* a bound above that says nothing */
 }
 
-const mcode_experiment mcode_coding_experiment = {
-    receiver_names, extra_columns, false, plan, sizeof(worker), set_up, release, trial, extras};
+const mcode_experiment mcode_coding_experiment = {receiver_names, extra_columns, false,   plan,
+                                                  sizeof(worker), set_up,        release, trial,
+                                                  extras,         signal_of,     send,    receive};

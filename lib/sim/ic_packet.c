@@ -20,7 +20,7 @@ bool mcode_ic_packet_init(mcode_ic_packet *packet, const mcode_ic_conditions *co
     const size_t count = conditions->symbol_count * settings->users;
     packet->chip_count = conditions->symbol_count * settings->chips + MCODE_IC_PATHS - 1;
     MCODE_TAKE(&packet->arena, packet->chips, packet->chip_count);
-    MCODE_TAKE(&packet->arena, packet->noise, packet->chip_count);
+    MCODE_TAKE(&packet->arena, packet->noise, packet->chip_count + MCODE_LINK_TAPS);
     MCODE_TAKE(&packet->arena, packet->symbols, count);
     MCODE_TAKE(&packet->arena, packet->taps, count);
     MCODE_TAKE(&packet->arena, packet->bound, count);
@@ -57,22 +57,44 @@ static void send(mcode_ic_packet *packet, size_t user, mcode_random *random)
 {
     const mcode_ic_settings *settings = &packet->settings;
     mcode_complex signature[MCODE_IC_MAX_WINDOW];
-    float energy = 0;
     for (size_t i = 0; i < packet->conditions.symbol_count; i++) {
         const size_t index = i * settings->users + user;
         const mcode_complex *training = mcode_ic_training(settings, i);
         mcode_complex *symbol = &packet->symbols[index];
         mcode_random_fill_signs(random, symbol, 1);
         *symbol = training ? training[user] : mcode_ic_decide(settings, *symbol);
-        if (i == 0 || packet->conditions.doppler > 0) {
+        if (i == 0 || packet->conditions.doppler > 0)
             mcode_ic_signature(settings, user, packet->taps[index], signature);
-            energy = (float)mcode_energy(signature, settings->window);
-        }
         settings->kernels->fir_complex(signature, symbol, 1, packet->chips + i * settings->chips,
                                        settings->window);
-        packet->bound[index] = *symbol + mcode_inner_product(packet->noise + i * settings->chips,
-                                                             signature, settings->window) /
-                                             energy;
+    }
+}
+
+void mcode_ic_packet_find_bound(mcode_ic_packet *packet, const mcode_reception *link)
+{
+    const mcode_ic_settings *settings = &packet->settings;
+    const size_t length = settings->window + link->tap_count - 1;
+    for (size_t user = 0; user < settings->users; user++) {
+        const mcode_channel_estimate *used = NULL;
+        mcode_complex waveform[MCODE_IC_MAX_WINDOW + MCODE_LINK_TAPS];
+        float energy = 0;
+        for (size_t i = 0; i < packet->conditions.symbol_count; i++) {
+            const size_t index = i * settings->users + user;
+            const mcode_channel_estimate *estimate =
+                mcode_estimate_at(link, i * settings->chips, NULL);
+            if (estimate != used || packet->conditions.doppler > 0) {
+                mcode_complex signature[MCODE_IC_MAX_WINDOW];
+                mcode_ic_signature(settings, user, packet->taps[index], signature);
+                memset(waveform, 0, length * sizeof *waveform);
+                mcode_add_convolution(estimate->taps, link->tap_count, signature, settings->window,
+                                      waveform);
+                energy = (float)mcode_energy(waveform, length);
+                used = estimate;
+            }
+            packet->bound[index] =
+                packet->symbols[index] +
+                mcode_inner_product(packet->noise + i * settings->chips, waveform, length) / energy;
+        }
     }
 }
 

@@ -5,6 +5,7 @@
 
 #include "base/random.h"
 #include "ic/settings.h"
+#include "sim/reception.h"
 
 enum { MCODE_IC_PATHS = 5 };
 
@@ -34,5 +35,7 @@ bool mcode_ic_packet_init(mcode_ic_packet *packet, const mcode_ic_conditions *co
                           mcode_error *error);
 void mcode_ic_packet_release(mcode_ic_packet *packet);
 void mcode_ic_packet_draw(mcode_ic_packet *packet, mcode_random *random);
+/* Fills in `bound`, for `noise` that was added after the link's taps. */
+void mcode_ic_packet_find_bound(mcode_ic_packet *packet, const mcode_reception *link);
 
 #endif

@@ -18,7 +18,6 @@ enum {
 
 static const char *const receiver_names[] = {MCODE_RECEIVER_NAMES, NULL};
 
-enum { SNR_SUM = MCODE_CHECKER_SUMS };
 static const char *const extra_columns[] = {"snr_db", "headers_lost", "wrong_payloads", NULL};
 
 typedef struct {
@@ -127,18 +126,15 @@ static void deliver(const worker *w, size_t count)
         mcode_receiver_push(w->checkers[i].receiver, (const mcode_complex *const *)w->out, count);
 }
 
-static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
+static void pass_packet(worker *w, mcode_random *random, mcode_tally *tallies)
 {
-    worker *w = memory;
-    const mcode_channel_config config = mcode_draw_channel(&w->config, random);
-    mcode_channel_restart(w->channel, &config, NULL);
+    const double per_chip = w->config.samples_per_chip;
     load_packet(w, random, NULL);
 
     /* Starts must cover a whole hop of the search, and a burst lasts at least eight of its own. */
-    const double chips =
-        (double)mcode_transmitter_remaining(w->transmitter) / config.samples_per_chip;
+    const double chips = (double)mcode_transmitter_remaining(w->transmitter) / per_chip;
     const double spread = MCODE_CLAMP(chips / 8, LEAST_SPREAD_CHIPS, MOST_SPREAD_CHIPS);
-    const size_t lead = (size_t)(mcode_random_uniform(random) * spread * config.samples_per_chip);
+    const size_t lead = (size_t)(mcode_random_uniform(random) * spread * per_chip);
     memset(w->in, 0, sizeof w->in);
     for (size_t done = 0; done < lead; done += PIECE)
         deliver(w, mcode_channel_process(w->channel, w->in, MCODE_MIN(lead - done, (size_t)PIECE),
@@ -151,18 +147,38 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
 
     for (size_t i = 0; i < w->point->receiver_count; i++) {
         mcode_packet_checker_finish(&w->checkers[i], &tallies[i]);
-        tallies[i].sums[SNR_SUM] += w->snr_db;
+        tallies[i].sums[MCODE_SNR_DB_SUM] += w->snr_db;
     }
+}
+
+static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
+{
+    worker *w = memory;
+    const mcode_channel_config config = mcode_draw_channel(&w->config, random);
+    mcode_channel_restart(w->channel, &config, NULL);
+    pass_packet(w, random, tallies);
+}
+
+void mcode_link_trial_through(void *memory, const mcode_channel_config *channel, double snr_db,
+                              mcode_random *random, mcode_tally *tallies)
+{
+    worker *w = memory;
+    mcode_channel_restart(w->channel, channel, NULL);
+    const double chip_energy =
+        w->config.signal_power * mcode_channel_power_gain(w->channel) * channel->samples_per_chip;
+    mcode_channel_set_noise_variance(w->channel, chip_energy / mcode_from_db(snr_db), NULL);
+    pass_packet(w, random, tallies);
 }
 
 static void extras(const mcode_point *point, size_t receiver, const mcode_tally *tally,
                    double *values)
 {
     (void)point, (void)receiver;
-    values[0] = tally->sums[SNR_SUM] / tally->clusters;
+    values[0] = tally->sums[MCODE_SNR_DB_SUM] / tally->clusters;
     values[1] = tally->sums[MCODE_HEADERS_LOST];
     values[2] = tally->sums[MCODE_WRONG_PAYLOADS];
 }
 
-const mcode_experiment mcode_link_experiment = {
-    receiver_names, extra_columns, false, plan, sizeof(worker), set_up, release, trial, extras};
+const mcode_experiment mcode_link_experiment = {receiver_names, extra_columns,  false,
+                                                plan,           sizeof(worker), set_up,
+                                                release,        trial,          .extras = extras};

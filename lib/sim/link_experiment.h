@@ -20,4 +20,9 @@ typedef struct {
 
 extern const mcode_experiment mcode_link_experiment;
 
+/* A trial of its worker on another channel, whose echoes end no later than the scenario's, at this
+ * energy of a chip over N0. */
+void mcode_link_trial_through(void *memory, const mcode_channel_config *channel, double snr_db,
+                              mcode_random *random, mcode_tally *tallies);
+
 #endif

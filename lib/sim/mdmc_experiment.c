@@ -7,6 +7,7 @@
 #include "sim/cell.h"
 #include "sim/mdmc_theory.h"
 
+#include <multicode/chip_filter.h>
 #include <string.h>
 
 #define PHI 1.5 /* eq. 10: wrong symbols in a wrong codeword */
@@ -43,6 +44,8 @@ typedef struct {
     mcode_mdmc_detector *detectors[MCODE_SIM_VSF];
     bool has_vsf;
     mcode_cell cell;
+    mcode_chip_filter *filter;
+    mcode_complex equalized[2 * TRIAL_CHIPS + MCODE_LINK_TAPS + MCODE_CHIP_FILTER_HELD_CHIPS];
     /* For MDMC, then for the baseline. */
     uint8_t sent[2][2 * TRIAL_CHIPS];
     mcode_complex chips[2][PADDED];
@@ -98,6 +101,17 @@ static void release(void *memory)
     for (size_t i = 0; i < MCODE_SIM_VSF; i++)
         mcode_mdmc_detector_destroy(w->detectors[i]);
     mcode_cell_release(&w->cell);
+    mcode_chip_filter_destroy(w->filter);
+}
+
+static bool set_up_for_air(worker *w, mcode_error *error)
+{
+    const mcode_mdmc_scenario *scenario = w->point->settings;
+    if (w->has_vsf && !scenario->sends_vsf)
+        return MCODE_INVALID(error, "the receiver vsf needs --vsf at both ends");
+    w->has_vsf = scenario->sends_vsf;
+    w->filter = mcode_chip_filter_create(2, error);
+    return w->filter;
 }
 
 static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
@@ -126,7 +140,8 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
     w->cell.other_power = w->scene.other_power;
     w->cell.noise_variance = w->scene.noise_variance;
     w->modulator = mcode_mdmc_modulator_create(&config, error);
-    return w->modulator && mcode_cell_init(&w->cell, error);
+    return w->modulator && mcode_cell_init(&w->cell, error) &&
+           (!point->link_taps || set_up_for_air(w, error));
 }
 
 static void send_mdmc(worker *w, mcode_random *random)
@@ -214,15 +229,17 @@ static void decide_vsf(worker *w)
     }
 }
 
-static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
+static void draw_signals(worker *w, mcode_random *random)
 {
-    worker *w = memory;
-    const scene *s = &w->scene;
     mcode_random for_vsf = mcode_random_keyed(mcode_random_bits(random), 0);
     send_mdmc(w, random);
     if (w->has_vsf)
         send_vsf(w, &for_vsf);
-    (s->users ? pass_cell : pass_white_noise)(w, random);
+}
+
+static void judge(worker *w, mcode_tally *tallies)
+{
+    const scene *s = &w->scene;
     if (s->symbol_chips > s->layout.chips)
         fold_repeats(w);
 
@@ -239,6 +256,53 @@ static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
                             MCODE_MDMC_RAILS * s->symbols / frames_per_cluster, frames_per_cluster,
                             frame_bits(s, receiver), symbol_bits);
     }
+}
+
+static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
+{
+    worker *w = memory;
+    draw_signals(w, random);
+    (w->scene.users ? pass_cell : pass_white_noise)(w, random);
+    judge(w, tallies);
+}
+
+static mcode_trial_signal signal_of(const void *memory)
+{
+    const worker *w = memory;
+    const scene *s = &w->scene;
+    return (mcode_trial_signal){(size_t)TRIAL_CHIPS << w->has_vsf,
+                                2 * TRIAL_CHIPS * (1 + (w->has_vsf ? s->vsf_power : 0)),
+                                VSF_SPREADING * s->vsf_power};
+}
+
+static void send(void *memory, mcode_random *random, mcode_complex *chips)
+{
+    worker *w = memory;
+    draw_signals(w, random);
+    mcode_random_fill_signs(random, w->scrambling, TRIAL_CHIPS);
+    for (size_t signal = 0; signal < 1U + w->has_vsf; signal++)
+        mcode_multiply_rails(w->chips[signal] + MARGIN, w->scrambling, chips + signal * TRIAL_CHIPS,
+                             TRIAL_CHIPS);
+}
+
+/* As in the SML Detector block, a linear equalizer takes the echoes out. */
+static void receive(void *memory, const mcode_reception *reception, mcode_tally *tallies)
+{
+    worker *w = memory;
+    const size_t count = signal_of(w).chips + MCODE_LINK_TAPS;
+    mcode_complex *next = w->equalized;
+    for (size_t from = 0, to; from < count; from = to) {
+        to = count;
+        const mcode_channel_estimate *estimate = mcode_estimate_at(reception, from, &to);
+        mcode_chip_filter_set_channel(w->filter, estimate->taps, reception->tap_count,
+                                      estimate->noise_variance, NULL);
+        next += mcode_chip_filter_process(w->filter, reception->chips + from, to - from, next);
+    }
+    mcode_chip_filter_flush(w->filter, next);
+    for (size_t signal = 0; signal < 1U + w->has_vsf; signal++)
+        mcode_multiply_rails(w->equalized + signal * TRIAL_CHIPS, w->scrambling,
+                             w->received[signal], TRIAL_CHIPS);
+    judge(w, tallies);
 }
 
 /* Eq. 14, with thermal noise added. `eta2` is 1/2 for paths that are a whole number of chips
@@ -290,5 +354,6 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
         values[THEORY_FER_ETA2_THIRD] = theory_of(&s, receiver, 1.0 / 3).sml_codeword;
 }
 
-const mcode_experiment mcode_mdmc_experiment = {
-    receiver_names, extra_columns, true, plan, sizeof(worker), set_up, release, trial, extras};
+const mcode_experiment mcode_mdmc_experiment = {receiver_names, extra_columns, true,    plan,
+                                                sizeof(worker), set_up,        release, trial,
+                                                extras,         signal_of,     send,    receive};

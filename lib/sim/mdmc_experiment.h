@@ -21,6 +21,7 @@ enum { MCODE_SIM_PLAIN, MCODE_SIM_SML, MCODE_SIM_ML, MCODE_SIM_VSF };
 typedef struct {
     int code_count;
     double power_ratio; /* epsilon^2: another user's power on a rail, over one code's */
+    bool sends_vsf;     /* on the air, where the baseline doubles the time */
 } mcode_mdmc_scenario;
 
 extern const mcode_experiment mcode_mdmc_experiment;

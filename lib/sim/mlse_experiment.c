@@ -15,16 +15,20 @@ static const char *const extra_columns[] = {"theory_ber", "theory_ber_eigen",
 
 enum { MLSE = 3, MFB };
 enum { THEORY_BER, THEORY_EIGEN, THEORY_NUMERICAL };
-enum { BATCH_CHIPS = 32768, LONG_CHIPS = 1 << 18 };
+enum { BATCH_CHIPS = 32768, LONG_CHIPS = 1 << 18, AIR_BLOCK_CHIPS = 8192 };
 
 typedef struct {
     const mcode_point *point;
     const mcode_mlse_scenario *scenario;
     mcode_dsss_config config;
     bool is_long;
+    size_t frames; /* in a block */
     size_t bit_count;
     size_t chip_count; /* with the guard */
-    mcode_complex taps[MCODE_MAX_TAPS];
+    size_t code_chip;
+    size_t own_count;
+    mcode_complex own_taps[MCODE_MAX_TAPS]; /* as drawn */
+    mcode_complex taps[MCODE_MAX_TAPS];     /* with the link's */
     mcode_dsss_spreader *spreader;
     mcode_chip_equalizer *equalizers[MCODE_MAX_RECEIVERS];
     uint8_t *bits;
@@ -58,9 +62,15 @@ static bool set_up(void *memory, const mcode_point *point, mcode_error *error)
     *config = mcode_dsss_defaults();
     config->spreading_factor = (int)point->axis[MCODE_MLSE_AXIS_CHIPS];
     config->qpsk = scenario->qpsk;
-    config->block_symbols = scenario->block_symbols;
-    config->max_taps =
-        scenario->fixed_count ? (int)scenario->fixed_count : (int)point->axis[MCODE_MLSE_AXIS_TAPS];
+    /* On the air, frames that share their taps run on without a guard, which would be silence. */
+    w->frames = point->link_taps && scenario->fixed_count
+                    ? mcode_divide_up(AIR_BLOCK_CHIPS,
+                                      (size_t)scenario->block_symbols * config->spreading_factor)
+                    : 1;
+    config->block_symbols = (int)w->frames * scenario->block_symbols;
+    w->own_count =
+        scenario->fixed_count ? scenario->fixed_count : (size_t)point->axis[MCODE_MLSE_AXIS_TAPS];
+    config->max_taps = (int)(w->own_count + MCODE_MAX(point->link_taps, 1) - 1);
     config->guard_chips = config->max_taps - 1;
     config->code_chips = w->is_long ? LONG_CHIPS : config->spreading_factor;
     config->noise_variance = (double)config->spreading_factor / (config->qpsk ? 2 : 1) /
@@ -106,22 +116,22 @@ static bool plan(const mcode_point *point, mcode_trial_plan *made, mcode_error *
 
 static void draw_taps(worker *w, mcode_random *random)
 {
-    const size_t count = w->config.max_taps;
+    const size_t count = w->own_count;
     const mcode_complex *fixed = w->scenario->fixed_count ? w->scenario->fixed_taps : NULL;
     const float scale = 1 / sqrtf(fixed ? (float)mcode_energy(fixed, count) : (float)count);
     for (size_t i = 0; i < count; i++)
-        w->taps[i] = scale * (fixed ? fixed[i] : mcode_random_gaussian(random));
+        w->own_taps[i] = w->taps[i] = scale * (fixed ? fixed[i] : mcode_random_gaussian(random));
 }
 
 /* It is told the bits. Each meets the noise that its own matched filter lets through, and has the
  * taps' whole energy. `received` holds the noise alone. */
-static void judge_by_bound(worker *w)
+static void judge_by_bound(worker *w, size_t first_symbol, size_t end)
 {
     const size_t chips = w->config.spreading_factor;
     const size_t taps = w->config.max_taps;
     const size_t rails = w->config.qpsk ? 2 : 1;
     const double energy = (double)chips * mcode_energy(w->taps, taps);
-    for (size_t symbol = 0; symbol < w->bit_count / rails; symbol++) {
+    for (size_t symbol = first_symbol; symbol < end; symbol++) {
         const uint8_t *bits = w->bits + symbol * rails;
         mcode_complex value = 0;
         for (size_t rail = 0; rail < rails; rail++)
@@ -143,35 +153,110 @@ static void judge_by_bound(worker *w)
 
 static void tally(const worker *w, mcode_tally *sum)
 {
-    mcode_tally_compare(sum, w->bits, w->decided, 1, 1, w->bit_count, 0);
+    mcode_tally_compare(sum, w->bits, w->decided, w->frames, 1, w->bit_count / w->frames, 0);
+}
+
+static void draw_block(worker *w, mcode_random *random)
+{
+    w->code_chip = w->is_long ? mcode_random_bits(random) % LONG_CHIPS : 0;
+    draw_taps(w, random);
+    mcode_random_fill_bits(random, w->bits, w->bit_count);
+    mcode_dsss_spreader_reset(w->spreader, w->code_chip);
+    mcode_dsss_spread(w->spreader, w->bits, 1, w->sent);
+}
+
+/* Without the guard. */
+static size_t spread_chips(const worker *w)
+{
+    return w->chip_count - (size_t)w->config.guard_chips;
 }
 
 static void trial(void *memory, mcode_random *random, mcode_tally *tallies)
 {
     worker *w = memory;
-    const size_t taps = w->config.max_taps;
-    const size_t code_chip = w->is_long ? mcode_random_bits(random) % LONG_CHIPS : 0;
-    draw_taps(w, random);
-    mcode_random_fill_bits(random, w->bits, w->bit_count);
-    mcode_dsss_spreader_reset(w->spreader, code_chip);
-    mcode_dsss_spread(w->spreader, w->bits, 1, w->sent);
+    draw_block(w, random);
     memset(w->received, 0, w->chip_count * sizeof *w->received);
     mcode_random_add_noise(random, w->config.noise_variance, w->received, w->chip_count);
     for (size_t i = 0; i < w->point->receiver_count; i++)
         if (!w->equalizers[i]) {
-            judge_by_bound(w);
+            judge_by_bound(w, 0, w->config.block_symbols);
             tally(w, &tallies[i]);
         }
-    for (size_t tap = 0; tap < taps; tap++)
-        for (size_t n = 0; n + tap < w->chip_count; n++)
-            w->received[n + tap] += w->taps[tap] * w->sent[n];
+    mcode_add_convolution(w->taps, w->own_count, w->sent, spread_chips(w), w->received);
     for (size_t i = 0; i < w->point->receiver_count; i++) {
         if (!w->equalizers[i])
             continue;
-
-        mcode_chip_equalizer_reset(w->equalizers[i], code_chip);
-        mcode_chip_equalizer_set_taps(w->equalizers[i], w->taps, taps, NULL);
+        mcode_chip_equalizer_reset(w->equalizers[i], w->code_chip);
+        mcode_chip_equalizer_set_taps(w->equalizers[i], w->taps, w->own_count, NULL);
         mcode_chip_equalize(w->equalizers[i], w->received, w->chip_count, w->decided, NULL);
+        tally(w, &tallies[i]);
+    }
+}
+
+static mcode_trial_signal signal_of(const void *memory)
+{
+    const worker *w = memory;
+    return (mcode_trial_signal){spread_chips(w) + w->own_count - 1, (double)spread_chips(w),
+                                (double)spread_chips(w) / (double)w->bit_count};
+}
+
+static void send(void *memory, mcode_random *random, mcode_complex *chips)
+{
+    worker *w = memory;
+    draw_block(w, random);
+    memset(chips, 0, signal_of(w).chips * sizeof *chips);
+    mcode_add_convolution(w->own_taps, w->own_count, w->sent, spread_chips(w), chips);
+}
+
+/* Sets `taps` for this chip, and lowers `end` to where they change. Returns the noise variance. */
+static double join_taps(worker *w, const mcode_reception *reception, size_t chip, size_t *end)
+{
+    const mcode_channel_estimate *estimate = mcode_estimate_at(reception, chip, end);
+    memset(w->taps, 0, (size_t)w->config.max_taps * sizeof *w->taps);
+    mcode_add_convolution(estimate->taps, reception->tap_count, w->own_taps, w->own_count, w->taps);
+    return estimate->noise_variance;
+}
+
+/* The noise is what is left when the sent chips are taken out. */
+static void receive_by_bound(worker *w, const mcode_reception *reception)
+{
+    const size_t chips = w->config.spreading_factor;
+    mcode_scale(reception->chips, -1, w->received, w->chip_count);
+    for (size_t from = 0, to; from < spread_chips(w); from = to) {
+        to = spread_chips(w);
+        join_taps(w, reception, from, &to);
+        mcode_add_convolution(w->taps, w->config.max_taps, w->sent + from, to - from,
+                              w->received + from);
+    }
+    mcode_scale(w->received, -1, w->received, w->chip_count);
+    for (size_t from = 0, to; from < spread_chips(w); from = to) {
+        to = spread_chips(w);
+        join_taps(w, reception, from, &to);
+        judge_by_bound(w, from / chips, to / chips);
+    }
+}
+
+static void equalize(worker *w, mcode_chip_equalizer *equalizer, const mcode_reception *reception)
+{
+    uint8_t *bits = w->decided;
+    mcode_chip_equalizer_reset(equalizer, w->code_chip);
+    for (size_t from = 0, to; from < w->chip_count; from = to) {
+        to = w->chip_count;
+        mcode_chip_equalizer_set_noise_variance(equalizer, join_taps(w, reception, from, &to),
+                                                NULL);
+        mcode_chip_equalizer_set_taps(equalizer, w->taps, w->config.max_taps, NULL);
+        bits += mcode_chip_equalize(equalizer, reception->chips + from, to - from, bits, NULL);
+    }
+}
+
+static void receive(void *memory, const mcode_reception *reception, mcode_tally *tallies)
+{
+    worker *w = memory;
+    for (size_t i = 0; i < w->point->receiver_count; i++) {
+        if (w->equalizers[i])
+            equalize(w, w->equalizers[i], reception);
+        else
+            receive_by_bound(w, reception);
         tally(w, &tallies[i]);
     }
 }
@@ -194,5 +279,6 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
     }
 }
 
-const mcode_experiment mcode_mlse_experiment = {
-    receiver_names, extra_columns, false, plan, sizeof(worker), set_up, release, trial, extras};
+const mcode_experiment mcode_mlse_experiment = {receiver_names, extra_columns, false,   plan,
+                                                sizeof(worker), set_up,        release, trial,
+                                                extras,         signal_of,     send,    receive};

@@ -7,7 +7,7 @@
 
 #include <multicode/receiver.h>
 
-enum { MCODE_HEADERS_LOST, MCODE_WRONG_PAYLOADS, MCODE_CHECKER_SUMS }; /* of a tally */
+enum { MCODE_HEADERS_LOST, MCODE_WRONG_PAYLOADS, MCODE_SNR_DB_SUM }; /* of a tally */
 
 typedef struct {
     mcode_receiver *receiver;

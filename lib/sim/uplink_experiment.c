@@ -192,5 +192,6 @@ static void extras(const mcode_point *point, size_t receiver, const mcode_tally 
     values[1] = tally->sums[MCODE_WRONG_PAYLOADS];
 }
 
-const mcode_experiment mcode_uplink_experiment = {
-    receiver_names, extra_columns, false, plan, sizeof(worker), set_up, release, trial, extras};
+const mcode_experiment mcode_uplink_experiment = {receiver_names, extra_columns,  false,
+                                                  plan,           sizeof(worker), set_up,
+                                                  release,        trial,          .extras = extras};

@@ -1,4 +1,4 @@
-"""Draws the CSV of `multicode sim`, which runs this for --plot.
+"""Draws the CSV of `multicode sim` and `measure`, which run this for --plot.
 
 Usage: plot.py X_COLUMN Y_COLUMN CURVE_COLUMNS TITLE FILE < CSV
 """
@@ -65,12 +65,13 @@ CURVE_NAMES = {
     "backoff_db": "{} dB back-off",
 }
 THEORY_NAMES = {
-    "": "theory",
-    "_sir": "theory, from the mean SIR",
-    "_eigen": "bound by eigenanalysis",
-    "_numerical": "numerical bound",
-    "_phi_1": "theory, φ = 1",
-    "_eta2_third": "theory, η² = 1/3",
+    "sim": "simulated on the measured channel",
+    "theory": "theory",
+    "theory_sir": "theory, from the mean SIR",
+    "theory_eigen": "bound by eigenanalysis",
+    "theory_numerical": "numerical bound",
+    "theory_phi_1": "theory, φ = 1",
+    "theory_eta2_third": "theory, η² = 1/3",
 }
 MARKERS = "osD^P*Xh<>"
 LINES = ["-", "--", "-.", ":"]
@@ -84,7 +85,7 @@ def split_into_curves(rows: list[Row], columns: list[str], x: str) -> dict[str, 
     """Each curve is named by its first column, and by those others that differ."""
     named = columns[:1] + [name for name in columns[1:] if len({row[name] for row in rows}) > 1]
     curves: dict[str, list[Row]] = {}
-    for row in rows:
+    for row in (row for row in rows if row[x]):  # a level that was not heard has none
         label = ", ".join(CURVE_NAMES.get(name, "{}").format(row[name]) for name in named)
         label = label.replace("G/1 rows", "all rows")
         curves.setdefault(label, []).append(row)
@@ -99,10 +100,9 @@ def explain(axes: Any, label: str, **style: str) -> None:
 
 def draw_error_rates(axes: Any, rows: list[Row], x: str, y: str, style: dict[str, str]) -> None:
     """A point without errors shows as an arrow down from the top of its interval."""
+    prefix = f"sim_{y}" if f"sim_{y}" in rows[0] else f"theory_{y}"
     theories = [
-        name
-        for name in rows[0]
-        if name.startswith(f"theory_{y}") and any(row[name] for row in rows)
+        name for name in rows[0] if name.startswith(prefix) and any(row[name] for row in rows)
     ]
     seen = [row for row in rows if float(row[y] or 0) > 0]
     unseen = [row for row in rows if row[y] and float(row[y]) == 0]
@@ -118,7 +118,7 @@ def draw_error_rates(axes: Any, rows: list[Row], x: str, y: str, style: dict[str
     if unseen:
         explain(axes, "no error seen; 95% limit", marker="v", linestyle="none", fillstyle="none")
     for name, line in zip(theories, itertools.cycle(LINES)):
-        label = THEORY_NAMES.get(name.removeprefix(f"theory_{y}"), name)
+        label = THEORY_NAMES.get(name.replace(f"_{y}", "", 1), name)
         explain(axes, label, linestyle=line)
         values = [value or math.nan for value in numbers(rows, name)]
         axes.plot(numbers(rows, x), values, line, color=style["color"], linewidth=1)
@@ -158,7 +158,8 @@ def draw(rows: list[Row], x: str, y: str, curve_columns: list[str], title: str) 
     axes.set_title(title.replace("$", r"\$"))
     axes.grid(which="major", alpha=0.5)
     axes.grid(which="minor", alpha=0.15)
-    axes.legend(fontsize="small")
+    if axes.get_legend_handles_labels()[1]:
+        axes.legend(fontsize="small")
     return figure
 
 

@@ -1,0 +1,110 @@
+#include "measure/meter.h"
+
+#include "base/error.h"
+#include "base/numeric.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void take_announcement(void *context, const mcode_burst *burst)
+{
+    mcode_meter *meter = context;
+    const mcode_packet *packet = &burst->packet;
+    meter->hears_mirrored = burst->mirrored;
+    if (!burst->ok || !packet->first || !packet->last)
+        return;
+    memcpy(meter->announcement, packet->payload, packet->byte_count);
+    meter->announcement[packet->byte_count] = 0;
+    meter->announcement_length = burst->sample_count;
+    meter->has_news = true;
+}
+
+bool mcode_meter_init(mcode_meter *meter, const mcode_measure_plan *plan, mcode_error *error)
+{
+    mcode_receiver_config config = mcode_receiver_defaults();
+    config.samples_per_chip = plan->samples_per_chip;
+    config.offset = plan->offset;
+    config.antennas = plan->antennas;
+    config.mirrored = plan->mirrored;
+    config.finds_mirror = true;
+    config.on_burst = take_announcement;
+    config.context = meter;
+    meter->plan = plan;
+    meter->is_mirrored = meter->hears_mirrored = plan->mirrored;
+    meter->results = mcode_allocate(1, sizeof *meter->results, error);
+    meter->bursts = meter->results ? mcode_bursts_create(plan, error) : NULL;
+    meter->announcements = meter->bursts ? mcode_receiver_create(&config, error) : NULL;
+    if (!meter->announcements)
+        return false;
+    meter->bursts->results = meter->results;
+    return meter->bursts->kind->listen(meter->bursts, plan->mirrored, error);
+}
+
+void mcode_meter_release(mcode_meter *meter)
+{
+    mcode_receiver_destroy(meter->announcements);
+    mcode_bursts_destroy(meter->bursts);
+    free(meter->results);
+}
+
+bool mcode_meter_push(mcode_meter *meter, const mcode_complex *const *samples, size_t count,
+                      mcode_error *error)
+{
+    mcode_receiver_push(meter->announcements, samples, count);
+    if (meter->hears_mirrored != meter->is_mirrored) {
+        meter->is_mirrored = meter->hears_mirrored;
+        meter->first_sample = meter->sample_count;
+        if (!meter->bursts->kind->listen(meter->bursts, meter->is_mirrored, error))
+            return false;
+    }
+    meter->bursts->kind->push(meter->bursts, samples, count);
+    meter->sample_count += count;
+    return true;
+}
+
+void mcode_meter_flush(mcode_meter *meter)
+{
+    mcode_receiver_flush(meter->announcements);
+    meter->bursts->kind->push(meter->bursts, NULL, 0);
+}
+
+size_t mcode_meter_level_count(const mcode_meter *meter)
+{
+    return MCODE_MAX(meter->plan->level_count, meter->results->level_count);
+}
+
+static size_t level_bursts(const mcode_meter *meter)
+{
+    return MCODE_MAX(meter->plan->bursts, meter->results->level_bursts);
+}
+
+uint64_t mcode_meter_sent(const mcode_meter *meter)
+{
+    return level_bursts(meter) * (1 + meter->results->restarts);
+}
+
+double mcode_meter_overtime(const mcode_meter *meter)
+{
+    const mcode_measure_results *results = meter->results;
+    const double silence = MCODE_SILENCE_CHIPS * meter->plan->samples_per_chip;
+    const size_t levels = mcode_meter_level_count(meter) - results->latest / MCODE_MAX_LEVEL_BURSTS;
+    const size_t bursts =
+        levels * level_bursts(meter) - results->latest % MCODE_MAX_LEVEL_BURSTS - 1;
+    const double end = (double)(meter->first_sample + results->latest_sample) +
+                       (double)bursts * ((double)results->latest_length + silence) +
+                       (double)levels * ((double)meter->announcement_length + silence);
+    return results->found > 0 ? (double)meter->sample_count - end : -INFINITY;
+}
+
+mcode_tally mcode_meter_tally(const mcode_meter *meter, size_t level, size_t receiver)
+{
+    mcode_tally tally = meter->results->levels[level].tallies[receiver];
+    if (meter->bursts->kind->add_lost)
+        meter->bursts->kind->add_lost(meter->bursts, mcode_meter_sent(meter), &tally);
+    return tally;
+}
+
+double mcode_meter_axis_db(const mcode_meter *meter, size_t level)
+{
+    return mcode_level_snr_db(&meter->results->levels[level]) + meter->bursts->axis_over_snr_db;
+}
