@@ -26,8 +26,7 @@ static double gap_db(const measure_report *report, size_t level, size_t receiver
 {
     const mcode_tally tally = mcode_meter_tally(report->meter, level, receiver);
     return mcode_reference_gap_db(&report->reference, receiver, report->metric,
-                                  mcode_meter_axis_db(report->meter, level),
-                                  mcode_tally_rate(&tally, report->metric));
+                                  mcode_meter_axis_db(report->meter, level), &tally);
 }
 
 static table_row measured_row(const measure_report *report, size_t level, size_t receiver)

@@ -29,27 +29,27 @@ double mcode_silence_db(mcode_burst_model *model, const float *noise)
     return mcode_to_db(mcode_energy(model->matched, HEARD) / HEARD);
 }
 
-static void measure_levels(mcode_burst *burst, const mcode_tracker *tracker)
+/* From the first `count` blocks. */
+static void measure_levels(mcode_burst *burst, mcode_burst_model *model, size_t count)
 {
-    const mcode_burst_model *model = tracker->model;
     double snr = 0;
     double power = 0;
     float noise[MCODE_MAX_ANTENNAS] = {0};
     for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
         double signal = 0;
         double residual = 0;
-        for (size_t i = 0; i < tracker->next_block; i++) {
+        for (size_t i = 0; i < count; i++) {
             signal += model->blocks[i].signal[antenna];
             residual += model->blocks[i].residual[antenna];
         }
         const double scale = (double)model->scale[antenna] * model->excision->paths[antenna].gain;
         snr += signal / residual;
-        noise[antenna] = (float)(residual / (double)tracker->next_block);
+        noise[antenna] = (float)(residual / (double)count);
         /* A chip's energy lies in two samples. */
-        power += scale > 0 ? signal / (2 * scale * scale * (double)tracker->next_block) : 0;
+        power += scale > 0 ? signal / (2 * scale * scale * (double)count) : 0;
     }
     burst->snr_db = mcode_to_db(snr);
-    burst->silence_snr_db = burst->snr_db - mcode_silence_db(tracker->model, noise);
+    burst->silence_snr_db = burst->snr_db - mcode_silence_db(model, noise);
     burst->power_db = mcode_to_db(power / (double)burst->antennas);
 }
 
@@ -122,10 +122,19 @@ void mcode_burst_report_measure(mcode_burst_report *report, const mcode_tracker 
     burst->antennas = model->store->antennas;
     burst->cfo = (last->phase - first->phase) / (MCODE_TWO_PI * chips_between * stretch);
     burst->clock_ppm = 1e6 * (1 / stretch - 1);
-    measure_levels(burst, tracker);
+    measure_levels(burst, tracker->model, tracker->next_block);
     measure_interference(burst, model, (int64_t)first->time, chip_count);
     report->earliest_delay = list_paths(report, model, &last->paths);
     const double start = first->time - last->drift / 2 + report->earliest_delay - MCODE_PULSE_REACH;
     burst->sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);
     burst->sample_count = (uint64_t)llround((double)chip_count * stretch * samples_per_chip);
+}
+
+void mcode_burst_report_limit_levels(mcode_burst *burst, mcode_burst_model *model,
+                                     size_t known_chips)
+{
+    mcode_burst known = *burst;
+    measure_levels(&known, model, known_chips / model->block_chips);
+    if (known.snr_db < burst->snr_db)
+        *burst = known;
 }

@@ -92,6 +92,9 @@ static void report(mcode_single_user *receiver, const char *mode, const mcode_pa
                                mcode_segment_end(&demodulator->reading.segment) +
                                    MCODE_BURST_OVERHANG_CHIPS,
                                receiver->config->samples_per_chip);
+    if (packet->byte_count > 0 && !packet->payload)
+        mcode_burst_report_limit_levels(&made.burst, &demodulator->model,
+                                        demodulator->reading.segment.first_chip);
     if (packet->byte_count > 0)
         mcode_burst_view_show(&receiver->view, demodulator, &receiver->packet_coder, &made.burst);
     receiver->config->on_burst(receiver->config->context, &made.burst);

@@ -11,6 +11,8 @@ enum {
     MOST_PASSES = 4,
     ENOUGH_ERRORS = 200,
     LEAST_BURSTS = 16,
+    ERRORS_PER_EVENT = 8, /* about those of a wrong codeword */
+    FEWEST_EVENTS = 5,
 };
 
 /* Beyond these a curve levels off. */
@@ -167,12 +169,17 @@ static double axis_at(const mcode_reference *reference, size_t receiver, mcode_u
                : NAN;
 }
 
+/* The tally's own interval allows for the scatter of the channels, which the curve shares. */
 double mcode_reference_gap_db(const mcode_reference *reference, size_t receiver, mcode_unit unit,
-                              double axis_db, mcode_error_rate measured)
+                              double axis_db, const mcode_tally *measured)
 {
-    const double width = axis_at(reference, receiver, unit, measured.low) -
-                         axis_at(reference, receiver, unit, measured.high);
-    return measured.rate < highest_rate[unit] && width < WIDEST_GAP_INTERVAL_DB
-               ? axis_db - axis_at(reference, receiver, unit, measured.rate)
+    const double rate = mcode_tally_rate(measured, unit).rate;
+    const double events =
+        fmax(measured->errors[MCODE_FRAMES], measured->errors[unit] / ERRORS_PER_EVENT);
+    const double scatter = exp(2 * sqrt((1 - rate) / events));
+    const double width = axis_at(reference, receiver, unit, rate / scatter) -
+                         axis_at(reference, receiver, unit, fmin(rate * scatter, (1 + rate) / 2));
+    return rate < highest_rate[unit] && events >= FEWEST_EVENTS && width < WIDEST_GAP_INTERVAL_DB
+               ? axis_db - axis_at(reference, receiver, unit, rate)
                : NAN;
 }

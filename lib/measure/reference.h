@@ -27,6 +27,6 @@ bool mcode_reference_simulate(mcode_reference *reference, const mcode_meter *met
 /* By how many dB a measured point lies to the right of the receiver's curve. It is NaN if the
  * errors are too few, or the curve too flat, to tell that within a dB. */
 double mcode_reference_gap_db(const mcode_reference *reference, size_t receiver, mcode_unit unit,
-                              double axis_db, mcode_error_rate measured);
+                              double axis_db, const mcode_tally *measured);
 
 #endif
