@@ -1,12 +1,14 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_executable(multicode-command ${sources})
 
-# The plotting script is built in, so that the command finds it wherever it is.
-set(script ${PROJECT_SOURCE_DIR}/python/multicode/plot.py)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${script})
-file(READ ${script} bytes HEX)
-string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
-file(CONFIGURE OUTPUT plot_script.inc CONTENT "${bytes}\n")
+# The plotting scripts are built in, so that the command finds them wherever it is.
+foreach(name plot plot_recording)
+  set(script ${PROJECT_SOURCE_DIR}/python/multicode/${name}.py)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${script})
+  file(READ ${script} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
+  file(CONFIGURE OUTPUT ${name}.inc CONTENT "${bytes}\n")
+endforeach()
 target_include_directories(multicode-command PRIVATE . ${CMAKE_CURRENT_BINARY_DIR})
 target_compile_definitions(multicode-command PRIVATE MCODE_PYTHON="${PYTHON_EXECUTABLE}")
 # The run path finds the radios' drivers.

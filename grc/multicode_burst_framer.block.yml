@@ -49,15 +49,18 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 1 <= frame_chips <= 1048576 }
-- ${ -22 <= min_snr_db <= 100 }
-- ${ 2 <= samples_per_chip <= 256 }
-- ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
-- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
-- ${ 0 <= gap_chips <= 1000000000 }
-- ${ 0 < amplitude <= 1 }
-- ${ 0.01 <= latency <= 100 }
+- ${ 1 <= frame_chips <= 1048576 or multicode.refuse('Frame must be from 1 to 1048576.') }
+- ${ -22 <= min_snr_db <= 100 or multicode.refuse('Lowest Chip SNR must be from -22 to 100.') }
+- ${ 2 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 2 to 256.') }
+- ${ sample_rate >= 0 and chip_rate >= 0
+  or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1.9 to 256.') }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
+  or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
+- ${ 0 <= gap_chips <= 1000000000 or multicode.refuse('Gap must be from 0 to 1000000000.') }
+- ${ 0 < amplitude <= 1 or multicode.refuse('Amplitude must be above 0, and at most 1.') }
+- ${ 0.01 <= latency <= 100 or multicode.refuse('Latency must be from 0.01 to 100.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -66,18 +69,29 @@ templates:
         ${frame_chips}, ${samples_per_chip}, ${min_snr_db}, ${amplitude}, ${gap_chips},
         ${sample_rate}, ${chip_rate}, ${offset}, '${idle}', ${latency}, ${length_tag})
   callbacks:
+  - set_amplitude(${amplitude})
   - set_sample_rate(${sample_rate})
 
 documentation: |-
-  Puts any chips on the air, for a Burst Sync to find. Each frame, or each packet that a length tag
-  starts, becomes a burst with a preamble, a header and pilots, in root-raised-cosine pulses.
+  Puts any chips on the air, for a Burst Sync to find. Each frame, or each packet that a length \
+  tag starts, becomes a burst with a preamble, a header and pilots, in root-raised-cosine pulses.
 
-  Lowest Chip SNR: where bursts must still be found. Under -4, -10 and -16 dB, the preamble and the
-  pilots grow.
-  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 1.9 to 256.
-  Offset: puts the signal above the centre, away from the radio's DC.
-  Between Bursts: a USRP Sink needs the tags, and a Soapy Sink the zeros.
-  Amplitude: I and Q stay within plus and minus this. signal_power() gives the mean power.
+  Lowest Chip SNR:
+  Where bursts must still be found. Under -4, -10 and -16 dB, the preamble and the pilots grow.
+
+  Sample Rate and Chip Rate:
+  In Hz. Together they give any ratio from 1.9 to 256.
+
+  Offset:
+  Puts the signal above the centre, away from the radio's DC.
+
+  Between Bursts:
+  A USRP Sink needs the tags, and a Soapy Sink the zeros.
+
+  Amplitude:
+  I and Q stay within plus and minus this. It can change while it runs. signal_power() gives the \
+  mean power.
+
   A tx_time tag starts a burst, and times it.
 
 file_format: 1

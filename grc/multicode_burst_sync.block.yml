@@ -63,12 +63,15 @@ outputs:
 - {domain: message, id: profile, optional: true}
 
 asserts:
-- ${ 1 <= taps <= 64 }
-- ${ antennas in (1, 2) }
-- ${ 2 <= samples_per_chip <= 256 }
-- ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
-- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
+- ${ 1 <= taps <= 64 or multicode.refuse('Taps must be from 1 to 64.') }
+- ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
+- ${ 2 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 2 to 256.') }
+- ${ sample_rate >= 0 and chip_rate >= 0
+  or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1.9 to 256.') }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
+  or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -81,15 +84,23 @@ templates:
   - set_offset(${offset})
 
 documentation: |-
-  Finds the Burst Framer's bursts, and puts out the chips that entered it: one sample a chip, at
-  their own level, with the carrier and clock offsets gone. Each frame starts with the tags
+  Finds the Burst Framer's bursts, and puts out the chips that entered it: one sample a chip, at \
+  their own level, with the carrier and clock offsets gone. Each frame starts with the tags \
   frame_start, taps and noise_variance, which every Multicode detector obeys.
 
-  Output: With Echoes leaves the channel in and describes it by that many Taps. Equalized takes it
-  out, for a detector that expects none.
-  Remove Interference: cuts other signals out, if they are stronger than the wanted one.
-  bursts: for each burst, snr_db, cfo, ppm, its paths, and any problem.
-  profile: its paths in dB, at four points a chip, for a Time Sink of float messages.
+  Output:
+  With Echoes leaves the channel in and describes it by that many Taps. Equalized takes it out, \
+  for a detector that expects none.
+
+  Remove Interference:
+  Cuts other signals out, if they are stronger than the wanted one.
+
+  bursts:
+  For each burst, snr_db, cfo, ppm, its paths, and any problem.
+
+  profile:
+  Its paths in dB, at four points a chip, for a Time Sink of float messages.
+
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 
 file_format: 1

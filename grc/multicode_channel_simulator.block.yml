@@ -138,23 +138,26 @@ outputs:
   multiplicity: ${ antennas }
 
 asserts:
-- ${ 1 <= samples_per_chip <= 256 }
-- ${ snr_db >= -100 }
-- ${ abs(cfo) <= samples_per_chip / 2 }
-- ${ abs(ppm) <= 10000 }
-- ${ antennas in (1, 2) }
-- ${ signal_power > 0 }
-- ${ seed >= 0 }
-- ${ 1 <= len(delays) <= 64 }
-- ${ all(0 <= delay <= 1024 for delay in delays) }
-- ${ len(gains) in (len(delays), len(delays) * antennas) }
-- ${ 1 <= chip_rate <= 50e6 }
-- ${ block_chips >= 1 }
-- ${ 0 < doppler <= 0.1 }
-- ${ 0 <= interferers <= 64 }
-- ${ smoothness == 0 or 0.5 <= smoothness <= 100 }
-- ${ -40 <= backoff_db <= 100 }
-- ${ quantizer_bits == 0 or 2 <= quantizer_bits <= 16 }
+- ${ 1 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 1 to 256.') }
+- ${ snr_db >= -100 or multicode.refuse('Chip SNR must be at least -100.') }
+- ${ abs(cfo) <= samples_per_chip / 2 or multicode.refuse('Offset must be within half of Samples/Chip.') }
+- ${ abs(ppm) <= 10000 or multicode.refuse('Clock must be from -10000 to 10000.') }
+- ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
+- ${ signal_power > 0 or multicode.refuse('Input Power must be above 0.') }
+- ${ seed >= 0 or multicode.refuse('Seed cannot be negative.') }
+- ${ 1 <= len(delays) <= 64 or multicode.refuse('Delays needs 1 to 64 values.') }
+- ${ all(0 <= delay <= 1024 for delay in delays) or multicode.refuse('Delays must each be from 0 to 1024.') }
+- ${ len(gains) in (len(delays), len(delays) * antennas)
+  or multicode.refuse('Gains needs a value for each delay, or for each delay and antenna.') }
+- ${ 1 <= chip_rate <= 50e6 or multicode.refuse('Chip Rate must be from 1 to 50e6.') }
+- ${ block_chips >= 1 or multicode.refuse('Block must be at least 1.') }
+- ${ 0 < doppler <= 0.1 or multicode.refuse('Doppler must be above 0, and at most 0.1.') }
+- ${ 0 <= interferers <= 64 or multicode.refuse('Interferers must be from 0 to 64.') }
+- ${ smoothness == 0 or 0.5 <= smoothness <= 100
+  or multicode.refuse('Amplifier Smoothness must be from 0.5 to 100, or 0 for no amplifier.') }
+- ${ -40 <= backoff_db <= 100 or multicode.refuse('Back-off must be from -40 to 100.') }
+- ${ quantizer_bits == 0 or 2 <= quantizer_bits <= 16
+  or multicode.refuse('Quantiser Bits must be from 2 to 16, or 0 for no quantiser.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -185,20 +188,35 @@ templates:
   - set_cfo(${cfo})
 
 documentation: |-
-  A radio channel. In this order: a saturating amplifier, the clock offset, paths and fading, the
-  carrier offset and its phase noise, other users and signals, noise, an AGC, I/Q imbalance and a
+  A radio channel. In this order: a saturating amplifier, the clock offset, paths and fading, the \
+  carrier offset and its phase noise, other users and signals, noise, an AGC, I/Q imbalance and a \
   quantiser. An impairment at 0 is off.
 
-  Input Power: the input's mean power while it is on, which all levels are set against. The Packet
+  Input Power:
+  The input's mean power while it is on, which all levels are set against. The Packet \
   Transmitter's is 0.49 times its amplitude squared, and the MDMC Modulator's is 2.
-  Chip SNR: a chip's mean energy at all antennas, over the noise in one sample.
-  Gains: one for each delay, and as many again if the second antenna's differ.
-  Interferers: other users who send all the time. SIR is against all of them together.
-  Other Signals: as in fm,level=30,at=0.1+clicks. The kinds are tone, fm, gfsk, hops, lora, noise,
-  clicks, bursts and recording. Each can have a level (dB over the signal), at and width (cycles a
-  chip), on (chips), duty and drift.
-  Recording: the file that the kind "recording" plays. Give its rate in Hz unless it states one.
-  Amplifier Smoothness: p of Rapp's model, such as 2. At 0 the amplifier is linear.
-  Quantiser Bits: such as 8, with full scale 12 dB above the RMS. At 0 there is no quantiser.
+
+  Chip SNR:
+  A chip's mean energy at all antennas, over the noise in one sample.
+
+  Gains:
+  One for each delay, and as many again if the second antenna's differ.
+
+  Interferers:
+  Other users who send all the time. SIR is against all of them together.
+
+  Other Signals:
+  As in fm,level=30,at=0.1+clicks. The kinds are tone, fm, gfsk, hops, lora, noise, clicks, \
+  bursts and recording. Each can have a level (dB over the signal), at and width (cycles a chip), \
+  on (chips), duty and drift.
+
+  Recording:
+  The file that the kind "recording" plays. Give its rate in Hz unless it states one.
+
+  Amplifier Smoothness:
+  p of Rapp's model, such as 2. At 0 the amplifier is linear.
+
+  Quantiser Bits:
+  Such as 8, with full scale 12 dB above the RMS. At 0 there is no quantiser.
 
 file_format: 1

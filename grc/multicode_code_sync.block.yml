@@ -61,13 +61,16 @@ outputs:
 - {domain: message, id: profile, optional: true}
 
 asserts:
-- ${ 4 <= len(code) <= 32768 }
-- ${ 0 <= max_cfo <= 0.05 }
-- ${ 1 <= taps <= 64 }
-- ${ 1 <= samples_per_chip <= 256 }
-- ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 1 <= sample_rate / chip_rate <= 256 }
-- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
+- ${ 4 <= len(code) <= 32768 or multicode.refuse('Code needs 4 to 32768 chips.') }
+- ${ 0 <= max_cfo <= 0.05 or multicode.refuse('Search must be from 0 to 0.05.') }
+- ${ 1 <= taps <= 64 or multicode.refuse('Taps must be from 1 to 64.') }
+- ${ 1 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 1 to 256.') }
+- ${ sample_rate >= 0 and chip_rate >= 0
+  or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
+- ${ not (sample_rate and chip_rate) or 1 <= sample_rate / chip_rate <= 256
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1 to 256.') }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
+  or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -80,13 +83,19 @@ templates:
   - set_offset(${offset})
 
 documentation: |-
-  Finds a signal that repeats a known code, such as GPS or 802.11b, and follows its delay, carrier,
-  clock and channel. It puts out one sample a chip from the code's first chip on, with the tags of
-  Burst Sync, for a Chip-MLSE Equalizer whose Spreading Factor is the code's length.
+  Finds a signal that repeats a known code, such as GPS or 802.11b, and follows its delay, \
+  carrier, clock and channel. It puts out one sample a chip from the code's first chip on, with \
+  the tags of Burst Sync, for a Chip-MLSE Equalizer whose Spreading Factor is the code's length.
 
-  The data, BPSK or QPSK, may change only between periods of the code. Its sign is left ambiguous.
-  Search: the carrier offsets to look at. The time that it takes grows with this and with the code.
-  bursts: a message each time that it finds the signal.
+  The data, BPSK or QPSK, may change only between periods of the code. Its sign is left \
+  ambiguous.
+
+  Search:
+  The carrier offsets to look at. The time that it takes grows with this and with the code.
+
+  bursts:
+  A message each time that it finds the signal.
+
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 
 file_format: 1

@@ -18,9 +18,10 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 1 <= spreading_factor <= 4096 }
-- ${ 0 <= block_symbols <= 65536 }
-- ${ 0 <= guard_chips <= (4096 if block_symbols else 0) }
+- ${ 1 <= spreading_factor <= 4096 or multicode.refuse('Spreading Factor must be from 1 to 4096.') }
+- ${ 0 <= block_symbols <= 65536 or multicode.refuse('Block Symbols must be from 0 to 65536.') }
+- ${ (0 <= guard_chips <= (4096 if block_symbols else 0))
+  or multicode.refuse('Guard Chips must be 0 in a stream, and from 0 to 4096 in blocks.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -29,7 +30,11 @@ templates:
 documentation: |-
   Bits, one to a byte, to chips. A 1 is +1 times the code.
 
-  Code: a list of chips that repeats, such as multicode.spreading_code('barker', 11). Empty is a long code.
-  Block Symbols: 0 for a stream. In each block the code starts again, and Guard Chips of silence follow.
+  Code:
+  A list of chips that repeats, such as multicode.spreading_code('barker', 11). Empty is a long \
+  code.
+
+  Block Symbols:
+  0 for a stream. In each block the code starts again, and Guard Chips of silence follow.
 
 file_format: 1

@@ -26,9 +26,10 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ code_count in (4, 16) }
-- ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256) }
-- ${ -1 <= scrambling_code <= 16777215 }
+- ${ code_count in (4, 16) or multicode.refuse('Codes (M) must be 4 or 16.') }
+- ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256)
+  or multicode.refuse('Rows (G) must be a power of two from 2 to 256.') }
+- ${ -1 <= scrambling_code <= 16777215 or multicode.refuse('Scrambling Code must be from -1 to 16777215.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -37,10 +38,13 @@ templates:
 documentation: |-
   Multidimensional multicode signalling with two-level precoding (Kim, 2006).
 
-  Takes bits, one to a byte, and puts out chips of +-1 +-j. A symbol is M*G chips. It carries
-  6 * (1 + log2 G) bits for M = 4, and 18 + 10 * log2 G bits for M = 16.
+  Takes bits, one to a byte, and puts out chips of +-1 +-j. A symbol is M*G chips. It carries 6 * \
+  (1 + log2 G) bits for M = 4, and 18 + 10 * log2 G bits for M = 16.
 
-  Rows (G): a power of two from 2 to 256.
-  Scrambling Code: a 3GPP long code from 0 to 16777215, or -1 for none.
+  Rows (G):
+  A power of two from 2 to 256.
+
+  Scrambling Code:
+  A 3GPP long code from 0 to 16777215, or -1 for none.
 
 file_format: 1

@@ -42,11 +42,14 @@ outputs:
   dtype: ${ chips.type }
 
 asserts:
-- ${ 1 <= multicodes <= 8 }
-- ${ first_code >= 0 }
-- ${ source == 'file' or first_code + multicodes <= len(signatures) }
-- ${ source == 'file' or len({len(row) for row in signatures}) == 1 }
-- ${ source == 'file' or len(amplitudes) in (0, len(signatures)) }
+- ${ 1 <= multicodes <= 8 or multicode.refuse('Multicodes must be from 1 to 8.') }
+- ${ first_code >= 0 or multicode.refuse('First Code cannot be negative.') }
+- ${ source == 'file' or first_code + multicodes <= len(signatures)
+  or multicode.refuse('First Code + Multicodes must be no more than the number of Signatures.') }
+- ${ source == 'file' or len({len(row) for row in signatures}) == 1
+  or multicode.refuse('Signatures must all have the same length.') }
+- ${ source == 'file' or len(amplitudes) in (0, len(signatures))
+  or multicode.refuse('Amplitudes must be empty, or have a value for each signature.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -55,8 +58,11 @@ templates:
 documentation: |-
   Sends m symbols at a time, each on one of the user's signatures. With QPSK it sends 2 m.
 
-  Signatures: of all users, one to a row; each is scaled to an energy of 1. The user has Multicodes
-  of them, from First Code on, counting from 0.
-  Amplitudes: one for each signature, or none for all 1.
+  Signatures:
+  Of all users, one to a row; each is scaled to an energy of 1. The user has Multicodes of them, \
+  from First Code on, counting from 0.
+
+  Amplitudes:
+  One for each signature, or none for all 1.
 
 file_format: 1

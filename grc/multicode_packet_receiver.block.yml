@@ -26,7 +26,7 @@ parameters:
   hide: ${ 'part' if users else 'all' }
 - id: receiver
   label: Receiver
-  dtype: enum
+  dtype: string
   default: auto
   options: [auto, ml, sml, plain, mlse, mmse, rake]
   option_labels: [Best, ML, Selective ML, Plain, MLSE, Linear MMSE, RAKE Only]
@@ -88,22 +88,30 @@ outputs:
 - {domain: message, id: pdus, optional: true}
 - {domain: message, id: bursts, optional: true}
 - {domain: message, id: profile, optional: true}
+- {domain: message, id: symbols, optional: true}
+- {domain: message, id: soft_bits, optional: true}
+- {domain: message, id: damaged, optional: true}
 
 asserts:
-- ${ 2 <= samples_per_chip <= 256 }
-- ${ antennas in (1, 2) }
-- ${ 0 <= users <= 16 }
-- ${ 1 <= threads <= 16 }
-- ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
-- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
-- ${ 0 <= max_cfo <= 0.05 }
+- ${ 2 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 2 to 256.') }
+- ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
+- ${ 0 <= users <= 16 or multicode.refuse('Uplink Users must be from 0 to 16.') }
+- ${ 1 <= threads <= 16 or multicode.refuse('Threads must be from 1 to 16.') }
+- ${ sample_rate >= 0 and chip_rate >= 0
+  or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1.9 to 256.') }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
+  or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
+- ${ 0 <= max_cfo <= 0.05 or multicode.refuse('Deep Search must be from 0 to 0.05.') }
+- ${ receiver in ('auto', 'ml', 'sml', 'plain', 'mlse', 'mmse', 'rake')
+  or multicode.refuse('Receiver must be auto, ml, sml, plain, mlse, mmse or rake.') }
 
 templates:
   imports: from gnuradio import multicode
   make: |-
     multicode.packet_receiver(
-        ${samples_per_chip}, ${antennas}, '${receiver}', max_cfo=${max_cfo}, users=${users},
+        ${samples_per_chip}, ${antennas}, ${receiver}, max_cfo=${max_cfo}, users=${users},
         mirrored=${mirrored}, threads=${threads},
         find_mirror=${find_mirror}, drop_repeats=${drop_repeats},
     % if rates == 'recording':
@@ -113,28 +121,65 @@ templates:
         sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset})
     % endif
   callbacks:
+  - set_receiver(${receiver})
   - set_sample_rate(${sample_rate})
   - set_offset(${offset})
 
 documentation: |-
-  Finds the Packet Transmitter's bursts at any level, timing, carrier offset up to 0.05 cycles per
-  chip and clock offset up to 100 ppm, through echoes of up to 16 chips. It learns the mode from
-  each burst.
+  Finds the Packet Transmitter's bursts at any level, timing, carrier offset up to 0.05 cycles \
+  per chip and clock offset up to 100 ppm, through echoes of up to 16 chips. It learns the mode \
+  from each burst.
 
-  pdus: each good packet. The metadata has seq, snr_db, power_db, cfo, ppm, path_delays and
-  path_gains.
-  bursts: the same metadata for every burst, with ok false if the payload failed its CRC.
-  profile: each burst's paths in dB, at four points a chip, for a Time Sink of float messages.
+  pdus:
+  Each good packet. The metadata has seq, snr_db, power_db, cfo, ppm, path_delays and path_gains.
 
-  Samples/Chip need not be whole. With a Sample Rate above 0, the metadata also has cfo_hz.
-  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 1.9 to 256.
-  Offset: where the signal lies, above the centre.
-  Uplink Users: it also separates this many users of the uplink, from user 0 on. The metadata has user.
-  Threads: share that work. The packets are the same, but may come a million chips a thread later.
-  Notice Swapped I and Q: until the first burst, it listens both ways round.
-  Drop Repeats: a packet that has come before gives no PDU.
-  Deep Search: the carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest
+  bursts:
+  The same metadata for every burst, with ok false if the payload failed its CRC.
+
+  symbols:
+  Each burst's equalized symbols, for a Constellation Sink of messages. The metadata then has \
+  evm.
+
+  soft_bits:
+  Its log-likelihood ratios, positive for a 1.
+
+  damaged:
+  The best guess at a payload that failed its CRC. It never comes out of pdus.
+
+  profile:
+  Each burst's paths in dB, at four points a chip, for a Time Sink of float messages.
+
+  For a Function Probe there are recent_error_rate, is_link_up, packet_error_rate, \
+  packets_received and snr_db.
+
+  Receiver:
+  It can be a variable, and change while it runs.
+
+  Samples/Chip:
+  It need not be whole. With a Sample Rate above 0, the metadata also has cfo_hz.
+
+  Sample Rate and Chip Rate:
+  In Hz. Together they give any ratio from 1.9 to 256.
+
+  Offset:
+  Where the signal lies, above the centre.
+
+  Uplink Users:
+  It also separates this many users of the uplink, from user 0 on. The metadata has user.
+
+  Threads:
+  Share that work. The packets are the same, but may come a million chips a thread later.
+
+  Notice Swapped I and Q:
+  Until the first burst, it listens both ways round.
+
+  Drop Repeats:
+  A packet that has come before gives no PDU.
+
+  Deep Search:
+  The carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest \
   preambles, are found.
+
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 
 file_format: 1

@@ -135,20 +135,24 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 1 <= packet_bytes <= 4096 }
-- ${ code_count in (4, 16) }
-- ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256) }
-- ${ 2 <= spreading_factor <= 256 }
-- ${ 1 <= multicodes <= 8 }
-- ${ 0 <= user <= 15 }
-- ${ symbol_chips in (8, 16, 32, 64) }
-- ${ 2 <= samples_per_chip <= 256 }
-- ${ 0 <= gap_chips <= 1000000000 }
-- ${ 0 < amplitude <= 1 }
-- ${ sample_rate >= 0 and chip_rate >= 0 }
-- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256 }
-- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2 }
-- ${ 0.01 <= latency <= 100 }
+- ${ 1 <= packet_bytes <= 4096 or multicode.refuse('Packet Bytes must be from 1 to 4096.') }
+- ${ code_count in (4, 16) or multicode.refuse('Codes (M) must be 4 or 16.') }
+- ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256)
+  or multicode.refuse('Rows (G) must be a power of two from 2 to 256.') }
+- ${ 2 <= spreading_factor <= 256 or multicode.refuse('Spreading Factor must be from 2 to 256.') }
+- ${ 1 <= multicodes <= 8 or multicode.refuse('Multicodes must be from 1 to 8.') }
+- ${ 0 <= user <= 15 or multicode.refuse('User must be from 0 to 15.') }
+- ${ symbol_chips in (8, 16, 32, 64) or multicode.refuse('Chips/Symbol must be 8, 16, 32 or 64.') }
+- ${ 2 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 2 to 256.') }
+- ${ 0 <= gap_chips <= 1000000000 or multicode.refuse('Gap must be from 0 to 1000000000.') }
+- ${ 0 < amplitude <= 1 or multicode.refuse('Amplitude must be above 0, and at most 1.') }
+- ${ sample_rate >= 0 and chip_rate >= 0
+  or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
+- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1.9 to 256.') }
+- ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
+  or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
+- ${ 0.01 <= latency <= 100 or multicode.refuse('Latency must be from 0.01 to 100.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -169,23 +173,44 @@ templates:
         )
     % endif
   callbacks:
+  - set_amplitude(${amplitude})
   - set_sample_rate(${sample_rate})
 
 documentation: |-
   Sends each packet as one burst: preamble, header, payload and CRC, in root-raised-cosine pulses.
 
-  PDUs: bytes, or a string. Up to 4096 bytes go as one packet, and more are cut into Packet Bytes.
+  PDUs:
+  Bytes, or a string. Up to 4096 bytes go as one packet, and more are cut into Packet Bytes. \
   Metadata may set seq, first, last and tx_time.
-  Byte Stream: cut into packets, with the first and the last marked, so that a file arrives whole.
 
-  Rows (G): a power of two from 2 to 256. More rows are slower and reach further.
-  Spreading Factor: 2 to 256, and likewise.
-  User: 0 to 15. Transmitters with different numbers can send at the same time.
-  Sample Rate and Chip Rate: in Hz. Together they give any ratio from 1.9 to 256.
-  Offset: puts the signal above the centre, away from the radio's DC.
-  Between Bursts: a USRP Sink needs the tags, and a Soapy Sink the zeros.
-  Latency: the most zeros that may be queued ahead of a packet. It needs a rate.
-  Gap: silence after each burst.
-  Amplitude: I and Q stay within plus and minus this.
+  Byte Stream:
+  Cut into packets, with the first and the last marked, so that a file arrives whole.
+
+  Rows (G):
+  A power of two from 2 to 256. More rows are slower and reach further.
+
+  Spreading Factor:
+  2 to 256, and likewise.
+
+  User:
+  0 to 15. Transmitters with different numbers can send at the same time.
+
+  Sample Rate and Chip Rate:
+  In Hz. Together they give any ratio from 1.9 to 256.
+
+  Offset:
+  Puts the signal above the centre, away from the radio's DC.
+
+  Between Bursts:
+  A USRP Sink needs the tags, and a Soapy Sink the zeros.
+
+  Latency:
+  The most zeros that may be queued ahead of a packet. It needs a rate.
+
+  Gap:
+  Silence after each burst.
+
+  Amplitude:
+  I and Q stay within plus and minus this. It can change while it runs.
 
 file_format: 1

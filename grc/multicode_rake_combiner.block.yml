@@ -37,14 +37,16 @@ outputs:
 - {domain: stream, dtype: complex}
 
 asserts:
-- ${ 1 <= len(delays) <= 64 }
-- ${ all(0 <= delay <= 64 for delay in delays) }
-- ${ len(gains) == len(delays) * antennas }
-- ${ any(gain != 0 for gain in gains) }
-- ${ 1 <= samples_per_chip <= 256 }
-- ${ antennas in (1, 2) }
-- ${ 0 <= roll_off <= 1 }
-- ${ roll_off == 0 or samples_per_chip >= 2 }
+- ${ 1 <= len(delays) <= 64 or multicode.refuse('Delays needs 1 to 64 values.') }
+- ${ all(0 <= delay <= 64 for delay in delays) or multicode.refuse('Delays must each be from 0 to 64.') }
+- ${ len(gains) == len(delays) * antennas
+  or multicode.refuse('Gains needs a value for each delay and antenna.') }
+- ${ any(gain != 0 for gain in gains) or multicode.refuse('Gains cannot all be 0.') }
+- ${ 1 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 1 to 256.') }
+- ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
+- ${ 0 <= roll_off <= 1 or multicode.refuse('Matched Roll-off must be from 0 to 1.') }
+- ${ roll_off == 0 or samples_per_chip >= 2
+  or multicode.refuse('Matched Roll-off needs at least 2 Samples/Chip.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -53,14 +55,20 @@ templates:
   - set_paths(${delays}, ${gains})
 
 documentation: |-
-  Maximal-ratio combining of known paths, from one or two antennas, to one sample a chip. The
+  Maximal-ratio combining of known paths, from one or two antennas, to one sample a chip. The \
   output has no delay, and the level that the chips were sent with.
 
-  Delays: 0 to 64 chips, whole or not.
-  Gains: one for each delay, for the first antenna and then for the second.
-  Matched Roll-off: above 0, the fingers also match root-raised-cosine pulses. Leave it at 0 for
-  input that has been through its matched filter, or that is chips.
+  Delays:
+  0 to 64 chips, whole or not.
 
-  The paths port takes a dictionary with path_delays and path_gains.
+  Gains:
+  One for each delay, for the first antenna and then for the second.
+
+  Matched Roll-off:
+  Above 0, the fingers also match root-raised-cosine pulses. Leave it at 0 for input that has \
+  been through its matched filter, or that is chips.
+
+  paths:
+  Takes a dictionary with path_delays and path_gains.
 
 file_format: 1

@@ -32,19 +32,23 @@ outputs:
   multiplicity: ${ antennas }
 
 asserts:
-- ${ antennas in (1, 2) }
-- ${ 0 <= first_channel < 256 }
+- ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
+- ${ 0 <= first_channel < 256 or multicode.refuse('First Channel must be from 0 to 255.') }
 
 templates:
   imports: from gnuradio import multicode
   make: multicode.recording_source(${file}, ${format}, ${antennas}, ${first_channel}, ${repeat})
 
 documentation: |-
-  Reads raw samples (cf32, cf64, ci16, ci8, cu8 and their other spellings), WAV and RF64, and SigMF
-  pairs and archives. Integers are scaled so that full scale is 1. It tags rx_rate and rx_freq where
-  the recording states them, and multicode.recording_info(file) gives its rates as a dictionary.
+  Reads raw samples (cf32, cf64, ci16, ci8, cu8 and their other spellings), WAV and RF64, and \
+  SigMF pairs and archives. Integers are scaled so that full scale is 1. It tags rx_rate and \
+  rx_freq where the recording states them, and multicode.recording_info(file) gives its rates as \
+  a dictionary.
 
-  Format: only for a file whose name does not tell.
-  Antennas: channels to read, from First Channel on. In a raw file, this many alternate.
+  Format:
+  Only for a file whose name does not tell.
+
+  Antennas:
+  Channels to read, from First Channel on. In a raw file, this many alternate.
 
 file_format: 1

@@ -52,6 +52,7 @@ void bind_mdmc(py::module_ &module)
         .def(py::init(&sml_detector::make), "code_count"_a = 4, "row_count"_a = 32,
              "scrambling_code"_a = 0, "detector"_a = "sml", "soft"_a = false,
              "noise_variance"_a = 1.0, length_tag())
+        .def("set_detector", &sml_detector::set_detector, "detector"_a)
         .def("set_noise_variance", &sml_detector::set_noise_variance, "noise_variance"_a)
         .def("symbol_bits", &sml_detector::symbol_bits)
         .def("symbol_chips", &sml_detector::symbol_chips);
@@ -76,6 +77,7 @@ void bind_dsss(py::module_ &module)
              "code"_a = long_code, "qpsk"_a = false, "receiver"_a = "mlse", "output"_a = "hard",
              "noise_variance"_a = 0.1, "max_taps"_a = 0, "block_symbols"_a = 0, "guard_chips"_a = 0,
              "delay"_a = 0, length_tag())
+        .def("set_receiver", &chip_mlse_equalizer::set_receiver, "receiver"_a)
         .def("set_taps", &chip_mlse_equalizer::set_taps, "taps"_a)
         .def("set_noise_variance", &chip_mlse_equalizer::set_noise_variance, "noise_variance"_a);
 
@@ -98,6 +100,7 @@ void bind_coding(py::module_ &module)
         .def(py::init(&ct_cmt_decoder::make), "scheme"_a = "cmt", "multicodes"_a = 1,
              "code"_a = "k7", "recursive"_a = false, "block_bits"_a = 1024, "delay"_a = 0,
              "trellis"_a = "cheapest", length_tag())
+        .def("set_scheme", &ct_cmt_decoder::set_scheme, "scheme"_a)
         .def("set_model", &ct_cmt_decoder::set_model, "gain"_a, "covariance"_a)
         .def("branches_per_bit", &ct_cmt_decoder::branches_per_bit);
 
@@ -112,6 +115,7 @@ void bind_coding(py::module_ &module)
              "amplitudes"_a = std::vector<double>(), "chips"_a = "complex",
              "noise_variance"_a = 0.1, "taps"_a = std::vector<gr_complex>(), length_tag())
         .def("set_noise_variance", &mmse_detector::set_noise_variance, "noise_variance"_a)
+        .def("set_taps", &mmse_detector::set_taps, "taps"_a)
         .def("sirs", &mmse_detector::sirs);
 
     module.def("read_signatures", &read_signatures, "file_name"_a,
@@ -134,6 +138,7 @@ void bind_ic(py::module_ &module)
              "packet_symbols"_a = 1500, "receiver"_a = "joint", "output"_a = "hard", "taps"_a = 5,
              "stages"_a = 0, "forgetting"_a = 0.998, "group"_a = std::vector<int>(),
              "strongest"_a = 0, "report_symbols"_a = 450, length_tag())
+        .def("set_receiver", &joint_ic_canceller::set_receiver, "receiver"_a)
         .def("sinrs_db", &joint_ic_canceller::sinrs_db);
 }
 
@@ -147,6 +152,7 @@ void bind_link(py::module_ &module)
              "qpsk"_a = false, "user"_a = 0, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
              "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2)
         .def("set_sample_rate", &packet_transmitter::set_sample_rate, "sample_rate"_a)
+        .def("set_amplitude", &packet_transmitter::set_amplitude, "amplitude"_a)
         .def("dropped", &packet_transmitter::dropped);
 
     block_class<packet_receiver>(module, "packet_receiver",
@@ -157,6 +163,7 @@ void bind_link(py::module_ &module)
              "find_mirror"_a = true, "drop_repeats"_a = false)
         .def("set_sample_rate", &packet_receiver::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &packet_receiver::set_offset, "offset"_a)
+        .def("set_receiver", &packet_receiver::set_receiver, "receiver"_a)
         .def("packet_error_rate", &packet_receiver::packet_error_rate)
         .def("recent_error_rate", &packet_receiver::recent_error_rate)
         .def("is_link_up", &packet_receiver::is_link_up)
@@ -185,6 +192,7 @@ void bind_sync(py::module_ &module)
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2,
              length_tag())
         .def("set_sample_rate", &burst_framer::set_sample_rate, "sample_rate"_a)
+        .def("set_amplitude", &burst_framer::set_amplitude, "amplitude"_a)
         .def("signal_power", &burst_framer::signal_power);
 
     block_class<burst_sync>(module, "burst_sync",
@@ -196,6 +204,7 @@ void bind_sync(py::module_ &module)
         .def("set_offset", &burst_sync::set_offset, "offset"_a)
         .def("snr_db", &burst_sync::snr_db)
         .def("cfo", &burst_sync::cfo)
+        .def("is_link_up", &burst_sync::is_link_up)
         .def("frames_received", &burst_sync::frames_received)
         .def("frames_damaged", &burst_sync::frames_damaged);
 
@@ -210,10 +219,9 @@ void bind_sync(py::module_ &module)
         .def("is_locked", &code_sync::is_locked)
         .def("signals_found", &code_sync::signals_found);
 
-    py::class_<bit_error_counter, gr::sync_block, gr::block, gr::basic_block,
-               bit_error_counter::sptr>(module, "bit_error_counter",
-                                        "Compares bits with a pattern that the sender repeats.")
-        .def(py::init(&bit_error_counter::make), "pattern"_a)
+    block_class<bit_error_counter>(module, "bit_error_counter",
+                                   "Compares bits with a pattern that the sender repeats.")
+        .def(py::init(&bit_error_counter::make), "pattern"_a, "report_bits"_a = 1000)
         .def("bits", &bit_error_counter::bits)
         .def("errors", &bit_error_counter::errors)
         .def("bits_missed", &bit_error_counter::bits_missed)

@@ -5,6 +5,7 @@
 #include "io/annotations.h"
 #include "io/report.h"
 #include "modem/rx_input.h"
+#include "modem/rx_plot.h"
 #include "modem/rx_summary.h"
 #include "modem/user_files.h"
 
@@ -25,6 +26,7 @@ typedef struct {
     mcode_annotations annotations;
     json_t *metadata;
     rx_summary summary;
+    rx_plot plot;
     bool is_mirrored;
     bool has_last; /* packet of a transfer */
     mcode_error *error;
@@ -46,6 +48,8 @@ static bool parse(rx_command *rx, int argc, char **argv, mcode_error *error)
         {"report", "FILE", "write a line of JSON for each burst", .text = &rx->report_name},
         {"annotate", "FILE", "write SigMF metadata with an annotation for each burst",
          .text = &rx->annotation_name},
+        {"plot", "FILE", "draw the input and its bursts, as .png, .svg or .pdf",
+         .text = &rx->plot.name},
         {"once", NULL, "stop after the last packet of a transfer", .flag = &rx->once},
         {"quiet", NULL, "say only what went wrong", .flag = &rx->input.is_quiet},
     };
@@ -75,6 +79,7 @@ static void take_burst(void *context, const mcode_burst *burst)
         !mcode_file_write(file_of_user(&rx->outputs, burst->user), burst->packet.payload,
                           burst->packet.byte_count, rx->error))
         return;
+    rx_plot_add_burst(&rx->plot, burst, chip_rate);
     if (rx->report_name)
         mcode_write_report(&rx->report, burst, chip_rate, rx->error);
     if (rx->annotation_name)
@@ -100,8 +105,9 @@ static bool open_all(rx_command *rx, mcode_error *error)
     mcode_file_set_add_output(&files, &rx->report, rx->report_name);
     mcode_file_set_add_output(&files, &rx->annotations.file, rx->annotation_name);
     rx->config.finds_mirror = true;
+    rx->config.gives_symbols = rx->plot.name != NULL;
     rx->receiver = mcode_receiver_create(&rx->config, error);
-    if (!rx->receiver)
+    if (!rx->receiver || !rx_plot_open(&rx->plot, &files, error))
         return false;
     if (input->radio.device)
         describe_radio("rx", &input->radio, rx->input.is_quiet);
@@ -122,6 +128,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
             mcode_receiver_set_offset(rx->receiver, input->offset / input->rates.chip_rate, NULL);
         offset = input->offset;
         mcode_receiver_push(rx->receiver, input->samples, input->count);
+        rx_plot_add_samples(&rx->plot, input);
         if (rx->config.threads > 1 && input->count == 0)
             mcode_receiver_wait(rx->receiver);
         if (input->recording &&
@@ -152,7 +159,9 @@ static bool receive_all(rx_command *rx, mcode_error *error)
         fputs("multicode rx: warning: the spectrum is mirrored (I and Q are swapped), and was "
               "turned round; --mirror does that from the start\n",
               stderr);
-    return rx_summary_finish(&rx->summary);
+    const bool is_complete = rx_summary_finish(&rx->summary);
+    mcode_radio_reader_stop(&input->reader);
+    return rx_plot_draw(&rx->plot, input, error) && is_complete;
 }
 
 int run_rx(int argc, char **argv)
@@ -172,6 +181,7 @@ int run_rx(int argc, char **argv)
     mcode_file_close(&rx->report, unless_failed(&error));
     mcode_annotations_close(&rx->annotations, rx->metadata, unless_failed(&error));
     rx_input_close(&rx->input, &error);
+    rx_plot_close(&rx->plot);
     mcode_receiver_destroy(rx->receiver);
     free(rx);
     const int status =

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "base/plotting.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -62,7 +63,7 @@ bool open_outputs(const sim_output *output, result_file *results, const table_ro
     return spares_input(output->input, output->csv, error) &&
            spares_input(output->input, output->plot.file, error) &&
            results_open(results, output->csv, output->settings, error) &&
-           check_plot(&output->plot, results, error) &&
+           check_plot(output->plot.file, &results->file, error) &&
            results_start(results, titles, resume, point_rows, error);
 }
 
@@ -73,4 +74,12 @@ void show_row(const sim_output *output, const table_row *row, bool titles, int f
     print_aligned(stdout, row, titles, first_width);
     putchar('\n');
     fflush(stdout);
+}
+
+bool draw_plot(const plot_request *request, const result_file *results, mcode_error *error)
+{
+    const char *const words[] = {request->x,     request->y,    request->curves,
+                                 request->title, request->file, NULL};
+    return !request->file ||
+           run_plot_script(CURVES_SCRIPT, words, results->text, results->length, error);
 }

@@ -3,7 +3,15 @@
 #define MCODE_APPS_SIM_OUTPUT_H
 
 #include "base/options.h"
-#include "sim/plot.h"
+#include "sim/results.h"
+
+typedef struct {
+    const char *file; /* NULL for no plot */
+    const char *title;
+    const char *x; /* columns */
+    const char *y;
+    char curves[256]; /* the columns that tell curves apart, between commas */
+} plot_request;
 
 typedef struct {
     uint64_t seed;
@@ -27,5 +35,6 @@ bool open_outputs(const sim_output *output, result_file *results, const table_ro
                   bool resume, size_t point_rows, mcode_error *error);
 /* Prints a line of the table, unless the CSV goes to standard output. */
 void show_row(const sim_output *output, const table_row *row, bool titles, int first_width);
+bool draw_plot(const plot_request *request, const result_file *results, mcode_error *error);
 
 #endif

@@ -13,11 +13,12 @@ namespace
 class bit_error_counter_impl final : public bit_error_counter
 {
 public:
-    explicit bit_error_counter_impl(const std::vector<uint8_t> &pattern)
-        : gr::sync_block("bit_error_counter", one_port(sizeof(uint8_t)),
-                         gr::io_signature::make(0, 0, 0)),
-          d_pattern(pattern)
+    bit_error_counter_impl(const std::vector<uint8_t> &pattern, int report_bits)
+        : gr::block("bit_error_counter", one_port(sizeof(uint8_t)),
+                    gr::io_signature::make(0, 1, sizeof(float))),
+          d_pattern(pattern), d_report_bits(checked("report_bits", report_bits, 1, 1e9))
     {
+        set_tag_propagation_policy(TPP_DONT);
         if (pattern.empty())
             throw std::invalid_argument("pattern must have at least one bit");
     }
@@ -38,10 +39,16 @@ public:
         d_counts = {};
     }
 
-    int work(int count, gr_vector_const_void_star &in, gr_vector_void_star & /*out*/) override
+    void forecast(int /*noutput_items*/, gr_vector_int &required) override { required[0] = 1; }
+
+    int general_work(int /*room*/, gr_vector_int &available, gr_vector_const_void_star &in,
+                     gr_vector_void_star &out) override
     {
         const std::scoped_lock lock(d_mutex);
+        const int count =
+            out.empty() ? available[0] : std::min(available[0], d_report_bits - d_unreported);
         const auto *received = static_cast<const uint8_t *>(in[0]);
+        d_bit_check.look(received, count, *d_logger);
         size_t done = 0;
         for (const port_tag &tag : tags_in(*this, 1, 0, count)) {
             if (tag.key != keys().frame_start || !pmt::is_uint64(tag.value))
@@ -53,7 +60,13 @@ public:
             d_next = number;
         }
         compare(received + done, count - done);
-        return count;
+        consume_each(count);
+        if (out.empty() || (d_unreported += count) < d_report_bits)
+            return 0;
+        d_unreported = 0;
+        *static_cast<float *>(out[0]) =
+            static_cast<float>(d_counts.errors) / static_cast<float>(d_counts.bits);
+        return 1;
     }
 
 private:
@@ -77,16 +90,20 @@ private:
     }
 
     std::vector<uint8_t> d_pattern;
+    int d_report_bits;
+    int d_unreported = 0;
     uint64_t d_next = 0; // the next bit's number in the sender's stream
     counts d_counts;
+    bit_check d_bit_check;
     mutable std::mutex d_mutex;
 };
 
 } // namespace
 
-bit_error_counter::sptr bit_error_counter::make(const std::vector<uint8_t> &pattern)
+bit_error_counter::sptr bit_error_counter::make(const std::vector<uint8_t> &pattern,
+                                                int report_bits)
 {
-    return gnuradio::make_block_sptr<bit_error_counter_impl>(pattern);
+    return gnuradio::make_block_sptr<bit_error_counter_impl>(pattern, report_bits);
 }
 
 } // namespace gr::multicode

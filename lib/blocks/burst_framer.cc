@@ -17,7 +17,8 @@ public:
                       const mcode_rates &given, int gap_chips, const std::string &idle,
                       double latency, const std::string &length_tag)
         : gr::block("burst_framer", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
-          burst_sender(given, gap_chips, idle, latency), d_configure(std::move(configure)),
+          burst_sender(given, configure(given).amplitude, gap_chips, idle, latency),
+          d_configure(std::move(configure)),
           d_frame_chips(checked("frame_chips", frame_chips, 1, MCODE_MAX_FRAME_CHIPS)),
           d_length_key(pmt::mp(length_tag))
     {
@@ -25,6 +26,7 @@ public:
     }
 
     double signal_power() const override { return d_power; }
+    void set_amplitude(double amplitude) override { change_amplitude(amplitude); }
     void set_sample_rate(double sample_rate) override { rates().set_sample_rate(sample_rate); }
 
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
@@ -130,7 +132,7 @@ private:
             tag_burst(0, d_length_key, pmt::from_long(static_cast<long>(length + gap_samples())));
         for (const port_tag &tag : std::exchange(d_passed, {}))
             tag_burst(mcode_framer_sample_of(d_framer.get(), tag.item), tag.key, tag.value);
-        d_power = mcode_framer_power(d_framer.get());
+        d_power = mcode_framer_power(d_framer.get()) * gain() * gain();
         d_start += d_chips.size();
         d_chips.clear();
         d_packet_chips = 0;

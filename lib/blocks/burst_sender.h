@@ -22,9 +22,10 @@ public:
     }
 
 protected:
-    burst_sender(const mcode_rates &rates, int gap_chips, const std::string &idle, double latency)
-        : d_rates(rates), d_gap_chips(checked("gap_chips", gap_chips, 0, 1e9)),
-          d_tags(idle == "tags")
+    burst_sender(const mcode_rates &rates, double amplitude, int gap_chips, const std::string &idle,
+                 double latency)
+        : d_rates(rates), d_first_amplitude(amplitude), d_amplitude(amplitude),
+          d_gap_chips(checked("gap_chips", gap_chips, 0, 1e9)), d_tags(idle == "tags")
     {
         checked("latency", latency, 0.01, 100);
         if (idle == "zeros")
@@ -42,6 +43,12 @@ protected:
     virtual void use_rates(const mcode_rates &rates) = 0;
 
     block_rates &rates() { return d_rates; }
+    void change_amplitude(double amplitude)
+    {
+        d_amplitude = checked("amplitude", amplitude, 1e-9, 1);
+    }
+    // What the C object's samples are multiplied by, in this burst.
+    float gain() const { return d_gain; }
 
     void tag_burst(size_t sample, const pmt::pmt_t &key, const pmt::pmt_t &value)
     {
@@ -85,6 +92,7 @@ private:
         for (d_made = 0; d_made < room;) {
             if (is_idle()) {
                 update_rates();
+                d_gain = static_cast<float>(d_amplitude / d_first_amplitude);
                 const size_t length = load_burst();
                 if (length == 0)
                     break;
@@ -94,6 +102,8 @@ private:
             }
             const size_t count = std::min(d_left, room - d_made);
             const size_t signal = read_burst(samples + d_made, count);
+            for (size_t n = 0; n < signal && d_gain != 1; n++)
+                samples[d_made + n] *= d_gain;
             std::fill_n(samples + d_made + signal, count - signal, gr_complex());
             d_left -= count;
             if (is_idle() && d_tags)
@@ -104,6 +114,9 @@ private:
     }
 
     block_rates d_rates;
+    double d_first_amplitude;
+    std::atomic<double> d_amplitude;
+    float d_gain = 1;
     int d_gap_chips;
     bool d_tags;
     std::optional<idle_filler> d_filler;

@@ -1,5 +1,6 @@
 #include <gnuradio/multicode/channel_simulator.h>
 
+#include "configs.h"
 #include "sample_filter.h"
 
 #include <multicode/channel.h>
@@ -27,9 +28,7 @@ public:
                     antenna_ports(config.antennas)),
           sample_filter(1 / (1 + 1e-6 * config.clock_ppm), length_tag),
           d_recorded(std::move(recorded)),
-          d_channel(create(mcode_channel_create, mcode_channel_destroy, config)),
-          d_chip_energy(config.signal_power * config.samples_per_chip *
-                        mcode_channel_power_gain(d_channel.get()))
+          d_channel(create(mcode_channel_create, mcode_channel_destroy, config)), d_config(config)
     {
         set_snr_db(snr_db);
         reserve(mcode_channel_max_output(d_channel.get(), piece));
@@ -37,8 +36,8 @@ public:
 
     void set_snr_db(double snr_db) override
     {
-        checked("snr_db", snr_db, -100, INFINITY);
-        change(mcode_channel_set_noise_variance, d_chip_energy / std::pow(10, snr_db / 10));
+        change(mcode_channel_set_noise_variance,
+               noise_variance_for(d_channel.get(), d_config, snr_db));
     }
 
     void set_cfo(double cfo) override { change(mcode_channel_set_cfo, cfo); }
@@ -64,7 +63,7 @@ private:
 
     recorded_samples d_recorded;
     owned<mcode_channel> d_channel;
-    double d_chip_energy;
+    mcode_channel_config d_config; // without what it pointed to
     std::mutex d_mutex;
 };
 
@@ -79,34 +78,11 @@ channel_simulator::sptr channel_simulator::make(
     const std::string &interference, const std::string &interference_file, double interference_rate,
     double linewidth, double image_rejection_db, double agc_step_db, double agc_chips)
 {
-    mcode_channel_config config = mcode_channel_defaults();
-    const std::vector<mcode_path> paths =
-        paths_of(delays, gains, gains.size() == delays.size() ? 1 : antennas);
-    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS && antenna * delays.size() < paths.size();
-         antenna++) {
-        config.paths[antenna] = &paths[antenna * delays.size()];
-        config.path_count[antenna] = delays.size();
-    }
-    config.samples_per_chip = samples_per_chip;
-    config.cfo = cfo;
-    config.clock_ppm = ppm;
-    config.profile = profile.empty() ? nullptr : profile.c_str();
-    config.chip_rate = chip_rate;
-    config.doppler = doppler;
-    config.rayleigh_chips = rayleigh_chips;
-    config.antennas = antennas;
-    config.interferers = interferers;
-    config.sir_db = sir_db;
-    config.smoothness = smoothness;
-    config.backoff_db = backoff_db;
-    config.quantizer_bits = quantizer_bits;
-    config.signal_power = signal_power;
-    config.seed = seed;
-    config.interference = interference.c_str();
-    config.linewidth = linewidth;
-    config.image_rejection_db = image_rejection_db;
-    config.agc_step_db = agc_step_db;
-    config.agc_chips = agc_chips;
+    std::vector<mcode_path> paths;
+    mcode_channel_config config = channel_config(
+        samples_per_chip, cfo, ppm, delays, gains, profile, chip_rate, doppler, rayleigh_chips,
+        antennas, interferers, sir_db, smoothness, backoff_db, quantizer_bits, signal_power, seed,
+        interference, linewidth, image_rejection_db, agc_step_db, agc_chips, paths);
     recorded_samples recorded(nullptr, std::free);
     mcode_error error{};
     if (!interference_file.empty())

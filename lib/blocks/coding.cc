@@ -1,6 +1,7 @@
 #include <gnuradio/multicode/ct_cmt_decoder.h>
 #include <gnuradio/multicode/ct_cmt_encoder.h>
 
+#include "configs.h"
 #include "converter.h"
 
 #include <multicode/coding.h>
@@ -11,18 +12,6 @@ namespace gr::multicode
 {
 namespace
 {
-
-mcode_coding_config coding_config(const std::string &scheme, int multicodes,
-                                  const std::string &code, bool recursive, int block_bits)
-{
-    mcode_coding_config config = mcode_coding_defaults();
-    config.scheme = scheme.c_str();
-    config.multicodes = multicodes;
-    config.code = code.c_str();
-    config.recursive = recursive;
-    config.block_bits = block_bits;
-    return config;
-}
 
 // A stream's frames are the symbols of which a block is made.
 symbol_map map_of(mcode_coding_config config)
@@ -56,12 +45,12 @@ private:
 class decoder_impl final : public ct_cmt_decoder, public converter
 {
 public:
-    decoder_impl(const mcode_coding_config &config, const std::string &length_tag)
+    decoder_impl(detector_maker<mcode_decoder> make, const mcode_coding_config &config,
+                 const std::string &length_tag)
         : gr::block("ct_cmt_decoder", one_port(sizeof(float)), one_port(sizeof(uint8_t))),
-          converter(role::detector, map_of(config), length_tag),
-          d_decoder(create(mcode_decoder_create, mcode_decoder_destroy, config)),
-          d_multicodes(config.multicodes), d_has_blocks(config.block_bits > 0),
-          d_held(d_map.period_coded)
+          converter(role::detector, map_of(config), length_tag), d_make(std::move(make)),
+          d_decoder(d_make(config.scheme)), d_multicodes(config.multicodes),
+          d_has_blocks(config.block_bits > 0), d_held(d_map.period_coded)
     {
         d_habits.aligns_packets = true;
     }
@@ -75,10 +64,22 @@ public:
                                         std::to_string(d_multicodes) + " multicodes");
         const std::scoped_lock lock(d_mutex);
         call(mcode_decoder_set_model, d_decoder.get(), gain.data(), covariance.data());
+        d_gain = gain;
+        d_covariance = covariance;
+    }
+
+    void set_scheme(const std::string &scheme) override
+    {
+        replace_between_periods(d_decoder, d_make(scheme), d_mutex, [this] {
+            if (!d_gain.empty())
+                mcode_decoder_set_model(d_decoder.get(), d_gain.data(), d_covariance.data(),
+                                        nullptr);
+        });
     }
 
     double branches_per_bit() const override
     {
+        const std::scoped_lock lock(d_mutex);
         return mcode_decoder_branches_per_bit(d_decoder.get());
     }
 
@@ -143,13 +144,16 @@ private:
 
     static constexpr size_t recent_frames = 32;
 
+    detector_maker<mcode_decoder> d_make;
     owned<mcode_decoder> d_decoder;
+    std::vector<double> d_gain; // none until it is told
+    std::vector<double> d_covariance;
     size_t d_multicodes;
     bool d_has_blocks;
     unit_buffer<float> d_held;
     std::vector<float> d_recent; // a stream's latest symbols
     uint64_t d_recent_end = 0;
-    std::mutex d_mutex;
+    mutable std::mutex d_mutex;
 };
 
 } // namespace
@@ -167,10 +171,17 @@ ct_cmt_decoder::sptr ct_cmt_decoder::make(const std::string &scheme, int multico
                                           int delay, const std::string &trellis,
                                           const std::string &length_tag)
 {
-    mcode_coding_config config = coding_config(scheme, multicodes, code, recursive, block_bits);
-    config.delay = delay;
-    config.trellis = trellis.c_str();
-    return gnuradio::make_block_sptr<decoder_impl>(config, length_tag);
+    const auto make = [=](const std::string &name) {
+        if ((name == "ct") != (scheme == "ct"))
+            throw std::invalid_argument(
+                "scheme cannot change between CT and CMT, which the encoder decides");
+        mcode_coding_config config = coding_config(name, multicodes, code, recursive, block_bits);
+        config.delay = delay;
+        config.trellis = trellis.c_str();
+        return create(mcode_decoder_create, mcode_decoder_destroy, config);
+    };
+    return gnuradio::make_block_sptr<decoder_impl>(
+        make, coding_config(scheme, multicodes, code, recursive, block_bits), length_tag);
 }
 
 } // namespace gr::multicode

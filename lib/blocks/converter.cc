@@ -53,6 +53,8 @@ void converter::take(const gr_vector_const_void_star &in, size_t count)
     const std::vector<port_tag> tags = tags_in(*this, in.size(), 0, count);
     std::vector<const char *> inputs(in.size());
     d_is_under_way = true;
+    for (size_t port = 0; port < in.size() && item_size == 1; port++)
+        d_bit_check.look(in[port], count, *d_logger);
     // A canceller that waits for training in vain makes nothing for tags to go on.
     while (d_pending.size() > most_pending_tags)
         d_pending.erase(d_pending.begin());
@@ -60,13 +62,14 @@ void converter::take(const gr_vector_const_void_star &in, size_t count)
     for (size_t done = 0, taken = 0; done < count; done += taken) {
         const auto first = tag;
         tag = std::find_if(first, tags.end(), [done](const port_tag &t) { return t.item > done; });
+        const uint64_t until_change = make_change();
         read_tags(first, tag);
         if (!std::exchange(d_is_running, true)) {
             d_first_kept = d_is_sender ? 0 : first_whole_output();
             d_next_made = begin(d_next_in);
         }
         taken = std::min<uint64_t>((tag == tags.end() ? count : tag->item) - done,
-                                   d_packet_end - d_next_in);
+                                   std::min(d_packet_end - d_next_in, until_change));
         for (size_t port = 0; port < in.size(); port++)
             inputs[port] = static_cast<const char *>(in[port]) + done * item_size;
         if (d_next_in < d_end_fed)
@@ -78,6 +81,20 @@ void converter::take(const gr_vector_const_void_star &in, size_t count)
         }
     }
     consume_each(static_cast<int>(count));
+}
+
+// Returns the items until a change that is still waiting can be made.
+uint64_t converter::make_change()
+{
+    const std::scoped_lock lock(d_change_mutex);
+    if (!d_change)
+        return never;
+    if (const uint64_t into = d_next_in % d_map.period_coded)
+        return d_map.period_coded - into;
+    if (std::exchange(d_is_running, false))
+        finish();
+    std::exchange(d_change, nullptr)();
+    return never;
 }
 
 // The place in the stream comes first, since it decides where the others belong.

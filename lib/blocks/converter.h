@@ -7,6 +7,7 @@
 #include "support.h"
 #include "symbol_map.h"
 
+#include <mutex>
 #include <optional>
 
 namespace gr::multicode
@@ -53,6 +54,21 @@ protected:
     // On the first output that comes wholly from the input that is fed next.
     void announce(const pmt::pmt_t &key, const pmt::pmt_t &value);
 
+    // From any thread. At the start of a period, the run is finished, `object` is replaced by
+    // `other`, `prepare` is called, and a new run begins. No item is lost.
+    template <typename Object, typename Prepare>
+    void replace_between_periods(owned<Object> &object, owned<Object> other, std::mutex &guard,
+                                 Prepare prepare)
+    {
+        const std::scoped_lock lock(d_change_mutex);
+        d_change = [&object, &guard, prepare,
+                    kept = std::make_shared<owned<Object>>(std::move(other))] {
+            const std::scoped_lock guarded(guard);
+            object = std::move(*kept);
+            prepare();
+        };
+    }
+
     // True once the input has had a frame_start tag.
     bool is_framed() const { return d_is_framed; }
 
@@ -63,6 +79,7 @@ private:
     using tag_iterator = std::vector<port_tag>::const_iterator;
 
     void take(const gr_vector_const_void_star &in, size_t count);
+    uint64_t make_change();
     void read_tags(tag_iterator first, tag_iterator end);
     void start_frame(uint64_t number);
     void start_packet(uint64_t length, std::optional<padding> padded, bool starts_frame);
@@ -80,6 +97,9 @@ private:
     output_queue d_queue;
     std::multimap<uint64_t, port_tag> d_pending; // by the number of their output item
     fault_count d_bad_tags;
+    bit_check d_bit_check;
+    std::mutex d_change_mutex;
+    std::function<void()> d_change;
     bool d_is_running = false;
     bool d_is_under_way = false; // the stream has begun, and not ended
     bool d_is_framed = false;

@@ -1,6 +1,7 @@
 #include <gnuradio/multicode/chip_mlse_equalizer.h>
 #include <gnuradio/multicode/dsss_spreader.h>
 
+#include "configs.h"
 #include "converter.h"
 
 #include <multicode/dsss.h>
@@ -11,19 +12,6 @@ namespace gr::multicode
 {
 namespace
 {
-
-mcode_dsss_config dsss_config(int spreading_factor, const std::vector<gr_complex> &code, bool qpsk,
-                              int block_symbols, int guard_chips)
-{
-    mcode_dsss_config config = mcode_dsss_defaults();
-    config.spreading_factor = spreading_factor;
-    config.code = code.empty() ? nullptr : code.data();
-    config.code_chips = static_cast<int>(code.size());
-    config.qpsk = qpsk;
-    config.block_symbols = block_symbols;
-    config.guard_chips = guard_chips;
-    return config;
-}
 
 // For a configuration that has been checked.
 symbol_map map_of(const mcode_dsss_config &config)
@@ -64,13 +52,14 @@ private:
 class equalizer_impl final : public chip_mlse_equalizer, public converter
 {
 public:
-    equalizer_impl(owned<mcode_chip_equalizer> equalizer, const mcode_dsss_config &config,
-                   bool hard, const std::string &length_tag)
+    equalizer_impl(detector_maker<mcode_chip_equalizer> make, owned<mcode_chip_equalizer> equalizer,
+                   const mcode_dsss_config &config, bool hard, const std::string &length_tag)
         : gr::block("chip_mlse_equalizer", one_port(sizeof(gr_complex)),
                     one_port(hard ? sizeof(uint8_t) : sizeof(float))),
-          converter(role::detector, map_of(config), length_tag), d_equalizer(std::move(equalizer)),
-          d_has_blocks(config.block_symbols > 0), d_hard(hard),
-          d_max_taps(config.max_taps ? config.max_taps : config.tap_count)
+          converter(role::detector, map_of(config), length_tag), d_make(std::move(make)),
+          d_equalizer(std::move(equalizer)), d_taps(config.taps, config.taps + config.tap_count),
+          d_noise_variance(config.noise_variance), d_has_blocks(config.block_symbols > 0),
+          d_hard(hard), d_max_taps(config.max_taps ? config.max_taps : config.tap_count)
     {
         message_port_register_in(keys().taps);
         set_msg_handler(keys().taps, [this](const pmt::pmt_t &message) { take_taps(message); });
@@ -80,12 +69,22 @@ public:
     {
         const std::scoped_lock lock(d_mutex);
         call(mcode_chip_equalizer_set_taps, d_equalizer.get(), taps.data(), taps.size());
+        d_taps = taps;
     }
 
     void set_noise_variance(double noise_variance) override
     {
         const std::scoped_lock lock(d_mutex);
         call(mcode_chip_equalizer_set_noise_variance, d_equalizer.get(), noise_variance);
+        d_noise_variance = noise_variance;
+    }
+
+    void set_receiver(const std::string &receiver) override
+    {
+        replace_between_periods(d_equalizer, d_make(receiver), d_mutex, [this] {
+            mcode_chip_equalizer_set_noise_variance(d_equalizer.get(), d_noise_variance, nullptr);
+            mcode_chip_equalizer_set_taps(d_equalizer.get(), d_taps.data(), d_taps.size(), nullptr);
+        });
     }
 
 private:
@@ -138,7 +137,10 @@ private:
                         d_hard ? nullptr : static_cast<float *>(room)));
     }
 
+    detector_maker<mcode_chip_equalizer> d_make;
     owned<mcode_chip_equalizer> d_equalizer;
+    std::vector<gr_complex> d_taps;
+    double d_noise_variance;
     bool d_has_blocks; // in each of which the code starts again
     bool d_hard;
     size_t d_max_taps;
@@ -164,21 +166,18 @@ chip_mlse_equalizer::sptr chip_mlse_equalizer::make(
     bool qpsk, const std::string &receiver, const std::string &output, double noise_variance,
     int max_taps, int block_symbols, int guard_chips, int delay, const std::string &length_tag)
 {
-    if (output != "hard" && output != "soft" && output != "llr")
-        throw std::invalid_argument("output must be hard, soft or llr, not '" + output + "'");
-    mcode_dsss_config config =
-        dsss_config(spreading_factor, code, qpsk, block_symbols, guard_chips);
-    config.taps = taps.data();
-    config.tap_count =
-        static_cast<int>(checked("the number of taps", taps.size(), 1, MCODE_MAX_TAPS));
-    config.receiver = receiver.c_str();
-    config.unit_soft = output == "soft";
-    config.noise_variance = noise_variance;
-    config.max_taps = max_taps;
-    config.delay = delay;
-    return gnuradio::make_block_sptr<equalizer_impl>(
-        create(mcode_chip_equalizer_create, mcode_chip_equalizer_destroy, config), config,
-        output == "hard", length_tag);
+    const auto configure = [=](const std::string &name) {
+        mcode_dsss_config config =
+            dsss_config(spreading_factor, code, qpsk, block_symbols, guard_chips);
+        configure_equalizer(config, taps, name, output, noise_variance, delay);
+        config.max_taps = max_taps;
+        return config;
+    };
+    const auto make = [configure](const std::string &name) {
+        return create(mcode_chip_equalizer_create, mcode_chip_equalizer_destroy, configure(name));
+    };
+    return gnuradio::make_block_sptr<equalizer_impl>(make, make(receiver), configure(receiver),
+                                                     output == "hard", length_tag);
 }
 
 } // namespace gr::multicode

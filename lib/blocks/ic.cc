@@ -1,6 +1,7 @@
 #include <gnuradio/multicode/ic_transmitter.h>
 #include <gnuradio/multicode/joint_ic_canceller.h>
 
+#include "configs.h"
 #include "converter.h"
 
 #include <multicode/ic.h>
@@ -12,29 +13,6 @@ namespace gr::multicode
 {
 namespace
 {
-
-using code_list = std::vector<std::vector<gr_complex>>;
-
-// `flat` receives the codes that the result points to.
-mcode_ic_config ic_config(int users, int spreading_factor, const code_list &codes, bool qpsk,
-                          int training_symbols, int packet_symbols, std::vector<gr_complex> &flat)
-{
-    for (const auto &code : codes) {
-        if (static_cast<int>(codes.size()) != users ||
-            static_cast<int>(code.size()) != spreading_factor)
-            throw std::invalid_argument("codes must be empty, or " + std::to_string(users) +
-                                        " rows of " + std::to_string(spreading_factor) + " chips");
-        flat.insert(flat.end(), code.begin(), code.end());
-    }
-    mcode_ic_config config = mcode_ic_defaults();
-    config.users = checked("users", users, 1, MCODE_IC_MAX_USERS);
-    config.spreading_factor = spreading_factor;
-    config.codes = codes.empty() ? nullptr : flat.data();
-    config.qpsk = qpsk;
-    config.training_symbols = training_symbols;
-    config.packet_symbols = packet_symbols;
-    return config;
-}
 
 // For a configuration that has been checked, and `items` for each symbol of data.
 symbol_map map_of(const mcode_ic_config &config, uint64_t items)
@@ -118,18 +96,28 @@ int item_size_of(const std::string &output)
 class canceller_impl final : public joint_ic_canceller, public converter
 {
 public:
-    canceller_impl(owned<mcode_ic_canceller> canceller, const mcode_ic_config &config,
-                   int item_size, int report_symbols, const std::string &length_tag)
+    canceller_impl(detector_maker<mcode_ic_canceller> make, owned<mcode_ic_canceller> canceller,
+                   const mcode_ic_config &config, int item_size, int report_symbols,
+                   const std::string &length_tag)
         : gr::block("joint_ic_canceller", one_port(sizeof(gr_complex)),
                     gr::io_signature::make(1, config.users, item_size)),
           converter(role::detector,
                     map_of(config, config.qpsk && item_size != sizeof(gr_complex) ? 2 : 1),
                     length_tag, config.users),
-          d_canceller(std::move(canceller)), d_taps(config.taps), d_item_size(item_size),
+          d_make(std::move(make)), d_canceller(std::move(canceller)),
+          d_trains_again(config.packet_symbols > 0), d_taps(config.taps), d_item_size(item_size),
           d_report_symbols(checked("report_symbols", report_symbols, 1, 1e9)),
           d_estimates(most_at_once * config.users), d_sinrs_db(config.users)
     {
         message_port_register_out(d_port);
+    }
+
+    void set_receiver(const std::string &receiver) override
+    {
+        if (!d_trains_again)
+            throw std::invalid_argument("receiver can change only with packet_symbols above 0, "
+                                        "since the new one needs training");
+        replace_between_periods(d_canceller, d_make(receiver), d_mutex, [] {});
     }
 
     std::vector<float> sinrs_db() const override
@@ -225,7 +213,9 @@ private:
     }
 
     const pmt::pmt_t d_port = pmt::mp("estimates");
+    detector_maker<mcode_ic_canceller> d_make;
     owned<mcode_ic_canceller> d_canceller;
+    bool d_trains_again;
     size_t d_taps;
     int d_item_size;
     uint64_t d_report_symbols;
@@ -258,18 +248,20 @@ joint_ic_canceller::make(int users, int spreading_factor, const code_list &codes
                          const std::vector<int> &group, int strongest, int report_symbols,
                          const std::string &length_tag)
 {
+    const auto configure = [=](const std::string &name, std::vector<gr_complex> &flat) {
+        mcode_ic_config config =
+            ic_config(users, spreading_factor, codes, qpsk, training_symbols, packet_symbols, flat);
+        configure_canceller(config, name, taps, stages, forgetting, group, strongest);
+        return config;
+    };
+    const auto make = [configure](const std::string &name) {
+        std::vector<gr_complex> flat;
+        return create(mcode_ic_canceller_create, mcode_ic_canceller_destroy, configure(name, flat));
+    };
     std::vector<gr_complex> flat;
-    mcode_ic_config config =
-        ic_config(users, spreading_factor, codes, qpsk, training_symbols, packet_symbols, flat);
-    config.receiver = receiver.c_str();
-    config.taps = taps;
-    config.stages = stages;
-    config.forgetting = forgetting;
-    config.group = group.empty() ? nullptr : group.data();
-    config.group_size = group.empty() ? strongest : static_cast<int>(group.size());
     return gnuradio::make_block_sptr<canceller_impl>(
-        create(mcode_ic_canceller_create, mcode_ic_canceller_destroy, config), config,
-        item_size_of(output), report_symbols, length_tag);
+        make, make(receiver), configure(receiver, flat), item_size_of(output), report_symbols,
+        length_tag);
 }
 
 } // namespace gr::multicode

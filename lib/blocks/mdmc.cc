@@ -1,6 +1,7 @@
 #include <gnuradio/multicode/mdmc_modulator.h>
 #include <gnuradio/multicode/sml_detector.h>
 
+#include "configs.h"
 #include "converter.h"
 
 #include <multicode/chip_filter.h>
@@ -12,15 +13,6 @@ namespace gr::multicode
 {
 namespace
 {
-
-mcode_mdmc_config mdmc_config(int code_count, int row_count, int scrambling_code)
-{
-    mcode_mdmc_config config = mcode_mdmc_defaults();
-    config.code_count = code_count;
-    config.row_count = row_count;
-    config.scrambling_code = scrambling_code;
-    return config;
-}
 
 class modulator_impl final : public mdmc_modulator, public unit_sender<uint8_t>
 {
@@ -51,20 +43,26 @@ private:
 class detector_impl final : public sml_detector, public converter
 {
 public:
-    detector_impl(owned<mcode_mdmc_detector> detector, bool soft, float noise_variance,
-                  const std::string &length_tag)
+    detector_impl(detector_maker<mcode_mdmc_detector> make, owned<mcode_mdmc_detector> detector,
+                  bool soft, float noise_variance, const std::string &length_tag)
         : gr::block("sml_detector", one_port(sizeof(gr_complex)),
                     one_port(soft ? sizeof(float) : sizeof(uint8_t))),
           converter(role::detector,
                     {mcode_mdmc_detector_symbol_bits(detector.get()),
                      mcode_mdmc_detector_symbol_chips(detector.get())},
                     length_tag),
-          d_detector(std::move(detector)), d_soft(soft), d_held(symbol_chips())
+          d_make(std::move(make)), d_detector(std::move(detector)), d_soft(soft),
+          d_held(symbol_chips())
     {
         if (!d_filter)
             throw std::bad_alloc();
         d_habits.counts_on = true;
         set_noise_variance(noise_variance);
+    }
+
+    void set_detector(const std::string &detector) override
+    {
+        replace_between_periods(d_detector, d_make(detector), d_mutex, [] {});
     }
 
     void set_noise_variance(float noise_variance) override
@@ -151,7 +149,9 @@ private:
 
     static constexpr double chip_power = 2;
 
+    detector_maker<mcode_mdmc_detector> d_make;
     owned<mcode_mdmc_detector> d_detector;
+    std::mutex d_mutex;
     owned<mcode_chip_filter> d_filter{mcode_chip_filter_create(chip_power, nullptr),
                                       mcode_chip_filter_destroy};
     bool d_soft;
@@ -176,11 +176,13 @@ sml_detector::sptr sml_detector::make(int code_count, int row_count, int scrambl
                                       const std::string &detector, bool soft, float noise_variance,
                                       const std::string &length_tag)
 {
-    mcode_mdmc_config config = mdmc_config(code_count, row_count, scrambling_code);
-    config.detector = detector.c_str();
-    return gnuradio::make_block_sptr<detector_impl>(
-        create(mcode_mdmc_detector_create, mcode_mdmc_detector_destroy, config), soft,
-        noise_variance, length_tag);
+    const auto make = [=](const std::string &name) {
+        mcode_mdmc_config config = mdmc_config(code_count, row_count, scrambling_code);
+        config.detector = name.c_str();
+        return create(mcode_mdmc_detector_create, mcode_mdmc_detector_destroy, config);
+    };
+    return gnuradio::make_block_sptr<detector_impl>(make, make(detector), soft, noise_variance,
+                                                    length_tag);
 }
 
 } // namespace gr::multicode

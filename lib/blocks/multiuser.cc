@@ -2,6 +2,7 @@
 #include <gnuradio/multicode/multicode_spreader.h>
 #include <gnuradio/multicode/signatures.h>
 
+#include "configs.h"
 #include "converter.h"
 
 #include <multicode/multiuser.h>
@@ -12,36 +13,6 @@ namespace gr::multicode
 {
 namespace
 {
-
-using signature_list = std::vector<std::vector<gr_complex>>;
-
-// `flat` receives the signatures that the result points to.
-mcode_multiuser_config multiuser_config(const signature_list &signatures, int multicodes,
-                                        int first_code, const std::vector<double> &amplitudes,
-                                        const std::string &chips, std::vector<gr_complex> &flat)
-{
-    if (chips != "complex" && chips != "qpsk" && chips != "real")
-        throw std::invalid_argument("chips must be complex, qpsk or real, not '" + chips + "'");
-    if (!amplitudes.empty() && amplitudes.size() != signatures.size())
-        throw std::invalid_argument("amplitudes must be empty, or have one value for each of the " +
-                                    std::to_string(signatures.size()) + " signatures");
-    for (size_t row = 0; row < signatures.size(); row++) {
-        if (signatures[row].size() != signatures[0].size())
-            throw std::invalid_argument("signatures must all have the same length, and number " +
-                                        std::to_string(row) + ", counting from 0, has not");
-        flat.insert(flat.end(), signatures[row].begin(), signatures[row].end());
-    }
-    mcode_multiuser_config config = mcode_multiuser_defaults();
-    config.signatures = flat.data();
-    config.signature_count = static_cast<int>(signatures.size());
-    config.signature_chips = signatures.empty() ? 0 : static_cast<int>(signatures[0].size());
-    config.amplitudes = amplitudes.empty() ? nullptr : amplitudes.data();
-    config.first_code = first_code;
-    config.multicodes = multicodes;
-    config.real = chips == "real";
-    config.qpsk = chips == "qpsk";
-    return config;
-}
 
 gr::io_signature::sptr chip_port(const mcode_multiuser_config &config)
 {
@@ -101,6 +72,14 @@ public:
         d_model_is_new = true;
     }
 
+    void set_taps(const std::vector<gr_complex> &taps) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        create(mcode_mmse_detector_create, mcode_mmse_detector_destroy, config_with(taps));
+        d_taps = taps;
+        d_channel_is_new = true;
+    }
+
     std::vector<double> sirs() const override
     {
         const std::scoped_lock lock(d_mutex);
@@ -154,15 +133,21 @@ private:
         detect();
     }
 
+    mcode_multiuser_config config_with(const std::vector<gr_complex> &taps) const
+    {
+        mcode_multiuser_config config = d_config;
+        config.taps = taps.data();
+        config.tap_count = static_cast<int>(taps.size());
+        return config;
+    }
+
     size_t lookahead() const { return d_width * (std::max(d_config.tap_count, 1) - 1); }
 
     // The detector is linear, so the chips that it holds can go through the old filters now, and
     // their part of the outputs be carried over.
     void change_channel()
     {
-        mcode_multiuser_config config = d_config;
-        config.taps = d_taps.data();
-        config.tap_count = static_cast<int>(d_taps.size());
+        const mcode_multiuser_config config = config_with(d_taps);
         mcode_error error{};
         owned<mcode_mmse_detector> detector(mcode_mmse_detector_create(&config, &error),
                                             mcode_mmse_detector_destroy);
@@ -230,7 +215,7 @@ private:
 
 } // namespace
 
-signature_list read_signatures(const std::string &file_name)
+code_list read_signatures(const std::string &file_name)
 {
     int count = 0;
     int chips = 0;
@@ -239,13 +224,13 @@ signature_list read_signatures(const std::string &file_name)
         mcode_read_signatures(file_name.c_str(), &count, &chips, &error), free);
     if (!flat)
         throw_error(error);
-    signature_list signatures(count);
+    code_list signatures(count);
     for (int row = 0; row < count; row++)
         signatures[row].assign(flat.get() + row * chips, flat.get() + (row + 1) * chips);
     return signatures;
 }
 
-multicode_spreader::sptr multicode_spreader::make(const signature_list &signatures, int multicodes,
+multicode_spreader::sptr multicode_spreader::make(const code_list &signatures, int multicodes,
                                                   int first_code,
                                                   const std::vector<double> &amplitudes,
                                                   const std::string &chips,
@@ -258,8 +243,8 @@ multicode_spreader::sptr multicode_spreader::make(const signature_list &signatur
         create(mcode_spreader_create, mcode_spreader_destroy, config), config, length_tag);
 }
 
-mmse_detector::sptr mmse_detector::make(const signature_list &signatures, int multicodes,
-                                        int first_code, const std::vector<double> &amplitudes,
+mmse_detector::sptr mmse_detector::make(const code_list &signatures, int multicodes, int first_code,
+                                        const std::vector<double> &amplitudes,
                                         const std::string &chips, double noise_variance,
                                         const std::vector<gr_complex> &taps,
                                         const std::string &length_tag)

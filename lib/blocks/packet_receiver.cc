@@ -13,6 +13,7 @@ extern "C" {
 #include <array>
 #include <atomic>
 #include <chrono>
+#include <mutex>
 #include <utility>
 
 namespace gr::multicode
@@ -57,6 +58,16 @@ public:
     void set_offset(double offset) override { d_rates.set_offset(offset); }
     void set_sample_rate(double sample_rate) override { d_rates.set_sample_rate(sample_rate); }
 
+    void set_receiver(const std::string &receiver) override
+    {
+        mcode_receiver_config config = mcode_receiver_defaults();
+        config.receiver = receiver.c_str();
+        config.on_burst = [](void *, const mcode_burst *) {};
+        create(mcode_receiver_create, mcode_receiver_destroy, config);
+        const std::scoped_lock lock(d_mutex);
+        d_wanted_name = receiver;
+    }
+
     double packet_error_rate() const override { return d_error_rate; }
     double recent_error_rate() const override { return d_recent_error_rate; }
     bool is_link_up() const override { return d_is_link_up; }
@@ -83,7 +94,7 @@ public:
         std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> samples{};
         const size_t available = d_feed.take(ninput_items, input_items, samples.data());
         const size_t count = d_rates.read_rate_tag(*this, *d_logger, d_feed.seen(), available);
-        update_rates();
+        update_settings();
         for (const port_tag &tag : tags_in(*this, 1, d_feed.seen(), count))
             d_metadata.note(tag, d_samples + tag.item);
         d_samples += count;
@@ -125,6 +136,7 @@ private:
     void make_receiver()
     {
         mcode_receiver_config config = d_configure(d_rates.used());
+        config.receiver = d_name.empty() ? config.receiver : d_name.c_str();
         std::tie(config.gives_guesses, config.gives_symbols) = d_view;
         config.context = this;
         config.on_burst = [](void *self, const mcode_burst *burst) {
@@ -137,12 +149,15 @@ private:
         d_is_mirrored = config.mirrored;
     }
 
-    void update_rates()
+    void update_settings()
     {
         const block_rates::change change = d_rates.update();
         if (change == block_rates::change::offset)
             mcode_receiver_set_offset(d_receiver.get(), d_rates.offset_per_chip(), nullptr);
-        if (change == block_rates::change::ratio)
+        std::unique_lock lock(d_mutex);
+        const bool is_other = std::exchange(d_name, d_wanted_name) != d_wanted_name;
+        lock.unlock();
+        if (change == block_rates::change::ratio || is_other)
             replace_receiver();
     }
 
@@ -182,7 +197,7 @@ private:
         const double lost = static_cast<double>(d_missing) + (d_is_within_transfer ? overdue : 0);
         d_error_rate = d_delivered > 0 ? lost / (lost + static_cast<double>(d_delivered)) : 1;
         d_recent_error_rate = mcode_link_watch_error_rate(&d_watch, now);
-        d_is_link_up = d_watch.spacing > 0 && overdue == 0;
+        d_is_link_up = mcode_link_watch_is_up(&d_watch, now);
     }
 
     void publish_view(const mcode_burst &burst, const pmt::pmt_t &fields)
@@ -243,6 +258,9 @@ private:
     std::pair<bool, bool> d_view{};
     std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_outbox;
     configurer<mcode_receiver_config> d_configure;
+    std::mutex d_mutex;
+    std::string d_wanted_name; // of the receiver, if it has been changed
+    std::string d_name;
     block_rates d_rates;
     burst_metadata d_metadata;
     uint64_t d_samples = 0; // that the receiver has been given

@@ -1,6 +1,7 @@
 #include <gnuradio/multicode/packet_transmitter.h>
 
 #include "burst_sender.h"
+#include "configs.h"
 #include "stream_end.h"
 
 #include <multicode/transmitter.h>
@@ -62,7 +63,8 @@ public:
                             const std::string &idle, double latency)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
                     one_port(sizeof(gr_complex))),
-          burst_sender(given, gap_chips, idle, latency), d_configure(std::move(configure))
+          burst_sender(given, configure(given).amplitude, gap_chips, idle, latency),
+          d_configure(std::move(configure))
     {
         use_rates(rates().used());
         d_max_bytes = mcode_transmitter_max_bytes(d_transmitter.get());
@@ -72,6 +74,7 @@ public:
     }
 
     uint64_t dropped() const override { return d_dropped.total(); }
+    void set_amplitude(double amplitude) override { change_amplitude(amplitude); }
     void set_sample_rate(double sample_rate) override { rates().set_sample_rate(sample_rate); }
 
     // One byte stays in the input until it is known whether the stream ends with it.
@@ -207,19 +210,11 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
                                                   const std::string &idle, double latency)
 {
     const auto configure = [=](const mcode_rates &rates) {
-        mcode_transmitter_config config = mcode_transmitter_defaults();
-        config.mode = mode.c_str();
+        mcode_transmitter_config config = transmitter_config(
+            mode, amplitude, code_count, row_count, multicodes, spreading_factor, fec, qpsk, user);
         config.samples_per_chip = samples_per_chip;
         config.rate_ratio = rates.per_chip;
         config.offset = mcode_rates_offset(&rates);
-        config.amplitude = amplitude;
-        config.code_count = code_count;
-        config.row_count = row_count;
-        config.multicodes = multicodes;
-        config.qpsk = qpsk;
-        config.user = user;
-        config.spreading_factor = spreading_factor;
-        config.fec = fec.empty() ? nullptr : fec.c_str();
         return config;
     };
     return gnuradio::make_block_sptr<packet_transmitter_impl>(

@@ -1,5 +1,6 @@
 #include <gnuradio/multicode/rake_combiner.h>
 
+#include "configs.h"
 #include "converter.h"
 
 #include <multicode/rake.h>

@@ -10,6 +10,10 @@
 #include <array>
 #include <deque>
 
+extern "C" {
+#include "transfer/link_watch.h"
+}
+
 namespace gr::multicode
 {
 namespace
@@ -77,6 +81,7 @@ protected:
 
     std::atomic<uint64_t> d_found{0};
     std::atomic<uint64_t> d_lost{0};
+    std::atomic<bool> d_is_link_up{false};
 
 private:
     struct sample_tag {
@@ -121,6 +126,7 @@ private:
             samples.at(antenna) = static_cast<const mcode_complex *>(in[antenna]);
         d_functions.push(d_sync.get(), samples.data(), count);
         d_samples += count;
+        d_is_link_up = mcode_link_watch_is_up(&d_watch, static_cast<double>(d_samples));
         this->consume_each(static_cast<int>(count));
         after_samples(d_sync.get());
     }
@@ -129,6 +135,7 @@ private:
     {
         d_functions.flush(d_sync.get());
         d_samples = 0;
+        d_watch = {};
         d_waiting_tags.clear();
         d_metadata.restart(next_sample);
         after_samples(d_sync.get());
@@ -139,6 +146,8 @@ private:
         const mcode_frame &frame = report.frame;
         d_snr_db = report.burst->snr_db;
         d_cfo = report.burst->cfo;
+        mcode_link_watch_add(&d_watch, static_cast<double>(report.burst->sample),
+                             static_cast<double>(report.burst->sample_count), 0, 1);
         if (report.problem && d_problems.add())
             this->d_logger->warn("the frame at sample {:d}{:s}: {:s}", report.burst->sample,
                                  frame.chips ? "" : " is lost", report.problem);
@@ -218,6 +227,7 @@ private:
     owned<Object> d_sync{nullptr, nullptr};
     configurer<mcode_sync_config> d_configure;
     block_rates d_rates;
+    mcode_link_watch d_watch{};
     burst_metadata d_metadata;
     pmt::pmt_t d_length_key;
     output_queue d_queue{1, sizeof(gr_complex)};
@@ -242,6 +252,7 @@ public:
     {
     }
 
+    bool is_link_up() const override { return d_is_link_up; }
     uint64_t frames_received() const override { return d_found; }
     uint64_t frames_damaged() const override { return d_lost; }
 };

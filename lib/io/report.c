@@ -3,8 +3,6 @@
 #include "base/error.h"
 #include "base/numeric.h"
 
-#include <jansson.h>
-
 enum { LONGEST_LINE = 2 * MCODE_MAX_PACKET_BYTES + 8192 };
 
 static json_t *rounded(double value, double steps_per_unit)
@@ -54,7 +52,7 @@ static json_t *hex_of(const mcode_packet *packet)
     return json_stringn(text, 2 * packet->byte_count);
 }
 
-static json_t *record_of(const mcode_burst *burst, double chip_rate)
+json_t *mcode_report_of(const mcode_burst *burst, double chip_rate)
 {
     const mcode_packet *packet = &burst->packet;
     const struct {
@@ -90,7 +88,7 @@ bool mcode_write_report(const mcode_file *file, const mcode_burst *burst, double
                         mcode_error *error)
 {
     char line[LONGEST_LINE];
-    json_t *record = record_of(burst, chip_rate);
+    json_t *record = mcode_report_of(burst, chip_rate);
     const size_t length = json_dumpb(record, line, sizeof line, JSON_REAL_PRECISION(12));
     json_decref(record);
     if (length == 0 || length >= sizeof line)

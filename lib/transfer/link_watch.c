@@ -32,6 +32,11 @@ double mcode_link_watch_overdue(const mcode_link_watch *watch, double now)
                : 0;
 }
 
+bool mcode_link_watch_is_up(const mcode_link_watch *watch, double now)
+{
+    return watch->spacing > 0 && mcode_link_watch_overdue(watch, now) == 0;
+}
+
 double mcode_link_watch_error_rate(const mcode_link_watch *watch, double now)
 {
     const double overdue = mcode_link_watch_overdue(watch, now);

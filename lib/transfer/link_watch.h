@@ -19,6 +19,8 @@ void mcode_link_watch_add(mcode_link_watch *watch, double start, double length, 
                           double delivered);
 /* The packets that would have come by `now`, once the silence is far longer than any before. */
 double mcode_link_watch_overdue(const mcode_link_watch *watch, double now);
+/* A burst has come, and none is overdue. */
+bool mcode_link_watch_is_up(const mcode_link_watch *watch, double now);
 /* Of about the last 100 packets, with the overdue ones. It is 1 before the first. */
 double mcode_link_watch_error_rate(const mcode_link_watch *watch, double now);
 

@@ -1,5 +1,6 @@
-"""GNU Radio blocks for multicode CDMA. docs/blocks.md describes them."""
+"""GNU Radio blocks for multicode CDMA, and in `arrays` the same on NumPy arrays."""
 
+from . import arrays, results
 from ._blocks import (
     bit_error_counter,
     burst_framer,
@@ -26,8 +27,10 @@ from ._blocks import (
     spreading_code,
     spreading_code_source,
 )
+from .companion import refuse
 
 __all__ = [
+    "arrays",
     "bit_error_counter",
     "burst_framer",
     "burst_sync",
@@ -49,6 +52,8 @@ __all__ = [
     "read_signatures",
     "recording_info",
     "recording_source",
+    "refuse",
+    "results",
     "sml_detector",
     "spreading_code",
     "spreading_code_source",

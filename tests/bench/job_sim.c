@@ -8,7 +8,7 @@ static double simulate(size_t threads)
 {
     const mcode_mdmc_scenario scenario = {.code_count = 4};
     const mcode_point point = {
-        &scenario,
+        .settings = &scenario,
         {[MCODE_MDMC_AXIS_ROWS] = 32, [MCODE_MDMC_AXIS_SUBSET] = 1, [MCODE_MDMC_AXIS_EBN0] = 5},
         1,
         {MCODE_SIM_SML}};

@@ -74,7 +74,7 @@ END_TEST
 START_TEST(a_simulated_link_is_the_same_on_three_threads)
 {
     mcode_link_scenario scenario = {mcode_transmitter_defaults(), 100, mcode_channel_defaults()};
-    const mcode_point point = {&scenario, {3.5}, 1, {0}};
+    const mcode_point point = {.settings = &scenario, {3.5}, 1, {0}};
     mcode_tally tallies[2];
     for (size_t i = 0; i < 2; i++) {
         const mcode_runner runner = {

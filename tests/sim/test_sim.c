@@ -26,11 +26,11 @@ static double extra(const mcode_experiment *experiment, const mcode_point *point
     return values[index];
 }
 
-static const mcode_mdmc_scenario paper = {4, 2.0 / 9};
+static const mcode_mdmc_scenario paper = {4, .power_ratio = 2.0 / 9};
 
 static mcode_point mdmc_point(double rows, double subset, double users, double ebn0_db)
 {
-    return (mcode_point){&paper,
+    return (mcode_point){.settings = &paper,
                          {rows, subset, 0, users, ebn0_db},
                          3,
                          {MCODE_SIM_PLAIN, MCODE_SIM_SML, MCODE_SIM_VSF}};
@@ -169,7 +169,7 @@ START_TEST(the_link_is_run_at_the_level_asked_for)
     mcode_link_scenario scenario = {mcode_transmitter_defaults(), 256, mcode_channel_defaults()};
     scenario.channel.cfo = 0.05;
     scenario.channel.rayleigh_chips = MCODE_EACH_BURST;
-    const mcode_point point = {&scenario, {10}, 1, {0}};
+    const mcode_point point = {.settings = &scenario, {10}, 1, {0}};
     const mcode_tally *tally = run(&mcode_link_experiment, &point, 2048 * 1500, 0, 2);
     /* In flat Rayleigh fading a packet is lost when it falls under the level of half loss, 2.8
      * dB. */
@@ -184,7 +184,7 @@ static const mcode_envelope_scenario four_codes = {4, 32, 2, "sml"};
 
 START_TEST(a_linear_amplifier_gives_the_theory_and_a_hard_one_spares_precoded_chips)
 {
-    mcode_point point = {&four_codes, {4, 60}, 4, {0, 1, 2, 3}};
+    mcode_point point = {.settings = &four_codes, {4, 60}, 4, {0, 1, 2, 3}};
     const mcode_tally *linear = run(&mcode_amplifier_experiment, &point, 1000000, 0, 2);
     const double unprecoded = mcode_mdmc_theory_fixed(32, 2 * 6 * mcode_from_db(4)).symbol;
     for (size_t signal = 0; signal < MCODE_ENVELOPE_SIGNALS; signal++)

@@ -1,22 +1,24 @@
 #ifndef INCLUDED_MULTICODE_BIT_ERROR_COUNTER_H
 #define INCLUDED_MULTICODE_BIT_ERROR_COUNTER_H
 
+#include <gnuradio/block.h>
 #include <gnuradio/multicode/api.h>
-#include <gnuradio/sync_block.h>
 
 namespace gr::multicode
 {
 
 /** Compares bits, one to a byte, with a pattern that the sender repeats. "frame_start" tags keep it
- * in step, so that it may start late and lose frames. */
-class MULTICODE_API bit_error_counter : virtual public gr::sync_block
+ * in step, so that it may start late and lose frames. Its optional output is error_rate(), as
+ * floats to plot. */
+class MULTICODE_API bit_error_counter : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<bit_error_counter>; /**< owns the block */
 
     /** Makes the block.
-     * \param pattern bits, one to a byte */
-    static sptr make(const std::vector<uint8_t> &pattern);
+     * \param pattern bits, one to a byte
+     * \param report_bits from one output to the next */
+    static sptr make(const std::vector<uint8_t> &pattern, int report_bits = 1000);
 
     /** Those compared so far. */
     virtual uint64_t bits() const = 0;

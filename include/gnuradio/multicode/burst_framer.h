@@ -36,6 +36,8 @@ public:
     /** In Hz, as if the block had been made with it: for the rate that a radio really gives. It
      * holds from the next burst on. */
     virtual void set_sample_rate(double sample_rate) = 0;
+    /** The bound of I and Q, from the next burst on. */
+    virtual void set_amplitude(double amplitude) = 0;
 };
 
 } // namespace gr::multicode

@@ -47,6 +47,8 @@ public:
      * signal that is under way is lost. A block that is given only `chip_rate` takes it from the
      * `rx_rate` tag. */
     virtual void set_sample_rate(double sample_rate) = 0;
+    /** False before the first burst, and once the silence is four times the longest of late. */
+    virtual bool is_link_up() const = 0;
 };
 
 } // namespace gr::multicode

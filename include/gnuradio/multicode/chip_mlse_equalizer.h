@@ -30,6 +30,8 @@ public:
     virtual void set_taps(const std::vector<gr_complex> &taps) = 0;
     /** Of a complex chip, I and Q together. */
     virtual void set_noise_variance(double noise_variance) = 0;
+    /** As for make(), from the next symbol or block on. */
+    virtual void set_receiver(const std::string &receiver) = 0;
 };
 
 } // namespace gr::multicode

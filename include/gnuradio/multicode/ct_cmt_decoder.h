@@ -27,6 +27,8 @@ public:
                            const std::vector<double> &covariance) = 0;
     /** The branches that a pass through the trellis visits, for each bit. */
     virtual double branches_per_bit() const = 0;
+    /** Another of CMT's metrics, from the next block on. */
+    virtual void set_scheme(const std::string &scheme) = 0;
 };
 
 } // namespace gr::multicode

@@ -36,6 +36,8 @@ public:
 
     /** Of each user, as last reported. */
     virtual std::vector<float> sinrs_db() const = 0;
+    /** As for make(), from the next training on. `packet_symbols` must be above 0. */
+    virtual void set_receiver(const std::string &receiver) = 0;
 };
 
 } // namespace gr::multicode

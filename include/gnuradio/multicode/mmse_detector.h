@@ -29,6 +29,8 @@ public:
     virtual void set_noise_variance(double noise_variance) = 0;
     /** Of each of the user's codes, as a ratio. */
     virtual std::vector<double> sirs() const = 0;
+    /** The channel, from the next chip on. If it is refused, the old one stays. */
+    virtual void set_taps(const std::vector<gr_complex> &taps) = 0;
 };
 
 } // namespace gr::multicode

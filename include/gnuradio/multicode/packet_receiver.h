@@ -67,6 +67,8 @@ public:
     virtual double recent_error_rate() const = 0;
     /** False before the first burst, and once the silence is four times the longest of late. */
     virtual bool is_link_up() const = 0;
+    /** As for make(). A burst that is under way is lost. */
+    virtual void set_receiver(const std::string &receiver) = 0;
 };
 
 } // namespace gr::multicode

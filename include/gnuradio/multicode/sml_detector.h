@@ -32,6 +32,8 @@ public:
     virtual size_t symbol_bits() const = 0;
     /** M times G. */
     virtual size_t symbol_chips() const = 0;
+    /** "plain", "sml" or "ml", from the next symbol on. */
+    virtual void set_detector(const std::string &detector) = 0;
 };
 
 } // namespace gr::multicode

@@ -1,4 +1,4 @@
-#include "sim/plot.h"
+#include "base/plotting.h"
 
 #include "base/error.h"
 #include "base/numeric.h"
@@ -16,8 +16,11 @@
 
 extern char **environ;
 
-static const unsigned char script[] = {
-#include "plot_script.inc"
+static const unsigned char curves_script[] = {
+#include "plot.inc"
+    0};
+static const unsigned char recording_script[] = {
+#include "plot_recording.inc"
     0};
 
 /* The words go straight to the interpreter; no shell sees them. `words[0]` is filled in. */
@@ -44,12 +47,12 @@ static bool run_python(const char **words, const mcode_file *input, const char *
            MCODE_FAIL(error, MCODE_IO_FAILED, "--plot failed: %.800s %s", words[0], trouble);
 }
 
-static bool is_writable(const char *name, const result_file *results, mcode_error *error)
+static bool is_writable(const char *name, const mcode_file *other, mcode_error *error)
 {
     const bool existed = access(name, F_OK) == 0;
     mcode_file file = {0};
     bool ok = mcode_file_open_kept(&file, name, error);
-    if (ok && mcode_file_is_same(&file, &results->file))
+    if (ok && mcode_file_is_same(&file, other))
         ok = MCODE_INVALID(error, "%.800s is named for two outputs", name);
     mcode_file_close(&file, NULL);
     if (ok && !existed)
@@ -57,37 +60,35 @@ static bool is_writable(const char *name, const result_file *results, mcode_erro
     return ok;
 }
 
-bool check_plot(const plot_request *request, const result_file *results, mcode_error *error)
+bool check_plot(const char *name, const mcode_file *other, mcode_error *error)
 {
-    if (!request->file)
+    if (!name)
         return true;
-    const char *dot = strrchr(request->file, '.');
+    const char *dot = strrchr(name, '.');
     if (!dot || (strcasecmp(dot, ".png") != 0 && strcasecmp(dot, ".svg") != 0 &&
                  strcasecmp(dot, ".pdf") != 0))
         return MCODE_INVALID(error, "--plot must end in .png, .svg or .pdf, not '%.800s'",
-                             request->file);
+                             name);
     const char *words[] = {
         NULL, "-c", START "import importlib.util as u; sys.exit(not u.find_spec('matplotlib'))",
         NULL};
-    return is_writable(request->file, results, error) &&
+    return is_writable(name, other, error) &&
            run_python(words, NULL,
                       "has no Matplotlib; install it, or name another Python in MULTICODE_PYTHON",
                       error);
 }
 
-bool draw_plot(const plot_request *request, const result_file *results, mcode_error *error)
+bool run_plot_script(plot_script script, const char *const *words, const char *text, size_t length,
+                     mcode_error *error)
 {
-    if (!request->file)
-        return true;
     const char *start = START "exec(sys.argv.pop(1))";
-    const char *words[] = {NULL,          "-c",       start,           (const char *)script,
-                           request->x,    request->y, request->curves, request->title,
-                           request->file, NULL};
-    mcode_file csv = {0};
-    const bool ok = mcode_file_open_scratch(&csv, error) &&
-                    mcode_file_write(&csv, results->text, results->length, error) &&
-                    mcode_file_seek(&csv, 0, error) &&
-                    run_python(words, &csv, "could not draw it", error);
-    mcode_file_close(&csv, NULL);
+    const unsigned char *code = script == CURVES_SCRIPT ? curves_script : recording_script;
+    const char *line[4 + MAX_SCRIPT_WORDS + 1] = {NULL, "-c", start, (const char *)code};
+    for (size_t i = 0; words[i]; i++)
+        line[4 + i] = words[i];
+    mcode_file input = {0};
+    const bool ok = mcode_file_open_scratch(&input, error) && mcode_file_write(&input, text, length, error) &&
+                    mcode_file_seek(&input, 0, error) && run_python(line, &input, "could not draw it", error);
+    mcode_file_close(&input, NULL);
     return ok;
 }
