@@ -1,6 +1,7 @@
 #include "channel/look_ahead.h"
 
 #include "format/packet.h"
+#include "measure/plan.h"
 
 #include <multicode/receiver.h>
 
@@ -17,6 +18,8 @@ typedef struct {
 static void count_burst(void *context, const mcode_burst *burst)
 {
     look_ahead *look = context;
+    if (mcode_is_announcement(&burst->packet))
+        return;
     look->at_last_burst.payload_bits += 8 * (double)burst->packet.byte_count;
     look->at_last_burst.level = look->meter.level;
 }

@@ -27,7 +27,7 @@ void add_measure_options(sweep *s, measurement *m, const char *end, const char *
 /* Fills in what the ends must agree on, and the announcement. */
 bool plan_measurement(sweep *s, measurement *m, mcode_error *error);
 /* Compares what a sender announced with this end's settings, and takes its levels and frames. It
- * ignores text that is no announcement, and then returns false with no error. */
+ * returns false with no error if those cannot be read. */
 bool heed_announcement(const sweep *s, measurement *m, const char *text, mcode_error *error);
 
 #endif

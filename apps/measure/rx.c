@@ -126,7 +126,7 @@ static bool receive_all(receiving_end *rx, const sweep *s, mcode_error *error)
         rx->busy_seconds += mcode_read_clock(CLOCK_THREAD_CPUTIME_ID) - start;
         tell_if_too_slow(rx);
         report_show(&rx->report);
-        if (!input->recording && rx->is_announced &&
+        if (!input->recording &&
             mcode_meter_overtime(&rx->meter) > OVERTIME_SECONDS * input->rates.sample_rate)
             break;
     }

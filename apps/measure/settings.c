@@ -9,8 +9,6 @@
 #include <string.h>
 #include <zlib.h>
 
-#define FIRST_LINE "measure\n"
-
 enum { DEFAULT_FRAMES = 100, ANY_SNR_DB = 10, TEXT_SIZE = MCODE_MAX_PACKET_BYTES };
 
 static sweep_axis levels_axis(const char *text)
@@ -65,9 +63,9 @@ static void announce(char *text, const char *name, const char *value)
 
 static bool write_announcement(const sweep *s, measurement *m, mcode_error *error)
 {
-    char *text = strcpy(m->announcement, FIRST_LINE);
+    char *text = m->announcement;
     char value[TEXT_SIZE];
-    announce(text, "experiment", m->experiment);
+    snprintf(text, TEXT_SIZE, MCODE_ANNOUNCEMENT_START "%s\n", m->experiment);
     snprintf(value, sizeof value, "%" PRIu64, s->output.seed);
     announce(text, "seed", value);
     for (const command_option *option = s->syntax.options;
@@ -217,10 +215,7 @@ bool heed_announcement(const sweep *s, measurement *m, const char *text, mcode_e
 {
     char experiment[TEXT_SIZE];
     char differences[900] = "";
-    if (strncmp(text, FIRST_LINE, strlen(FIRST_LINE)) != 0 ||
-        !*value_in(text, "experiment", experiment))
-        return false;
-    if (strcmp(experiment, m->experiment) != 0)
+    if (strcmp(value_in(text, "experiment", experiment), m->experiment) != 0)
         return MCODE_INVALID(error, "the sender runs the experiment %.100s, and this end runs %s",
                              experiment, m->experiment);
     list_differences(text, false, text, m->announcement, differences, sizeof differences);

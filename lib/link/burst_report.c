@@ -12,21 +12,26 @@
 /* The RAKE of the first block, run over the silence, shows the noise that it would meet. */
 double mcode_silence_db(mcode_burst_model *model, const float *noise)
 {
-    enum { HEARD = MCODE_HEARD_SILENCE_CHIPS };
+    enum { HEARD = MCODE_HEARD_SILENCE_CHIPS, FIRST = -(MCODE_SILENCE_CHIPS + HEARD) / 2 };
     mcode_block block = model->blocks[0];
     if (block.time < MCODE_SILENCE_CHIPS + MCODE_PULSE_REACH)
         return NAN;
+    mcode_block_filter filter;
+    mcode_burst_model_filter_at(model, &block, 0, &filter);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         block.kept[antenna] = 1;
         block.noise[antenna] = noise[antenna];
+        /* Under a strong signal, DC is not known as well as the silence shows it. */
+        mcode_burst_model_read(model, &filter, antenna, FIRST, HEARD, false);
+        block.dc[antenna] +=
+            (mcode_sum(model->samples[0], HEARD) + mcode_sum(model->samples[1], HEARD)) /
+            (2 * HEARD);
     }
-    mcode_block_filter filter;
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
-    mcode_burst_model_filter_at(model, &block, 0, &filter);
     mcode_autocorrelate_response(model, &filter, lags);
-    mcode_combine_paths(model, &filter, -(MCODE_SILENCE_CHIPS + HEARD) / 2, HEARD,
-                        sqrtf(crealf(lags[0])), false, model->matched);
-    return mcode_to_db(mcode_energy(model->matched, HEARD) / HEARD);
+    mcode_combine_paths(model, &filter, FIRST, HEARD, sqrtf(crealf(lags[0])), false,
+                        model->matched);
+    return mcode_to_db(mcode_energy(model->matched, HEARD) / (HEARD - 1));
 }
 
 /* From the first `count` blocks. */

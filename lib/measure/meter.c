@@ -11,7 +11,7 @@ static void take_announcement(void *context, const mcode_burst *burst)
     mcode_meter *meter = context;
     const mcode_packet *packet = &burst->packet;
     meter->hears_mirrored = burst->mirrored;
-    if (!burst->ok || !packet->first || !packet->last)
+    if (!mcode_is_announcement(packet))
         return;
     memcpy(meter->announcement, packet->payload, packet->byte_count);
     meter->announcement[packet->byte_count] = 0;

@@ -14,7 +14,7 @@ typedef struct {
     bool hears_mirrored;
     uint64_t sample_count;
     uint64_t first_sample; /* that `bursts` was given */
-    bool has_news; /* a packet has come, which may be an announcement. The owner clears it */
+    bool has_news;         /* an announcement has come. The owner clears it */
     char announcement[MCODE_MAX_PACKET_BYTES + 1];
     uint64_t announcement_length; /* in samples */
 } mcode_meter;

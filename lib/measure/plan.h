@@ -8,6 +8,10 @@
 
 #include "sim/experiment.h"
 
+#include <string.h>
+
+#define MCODE_ANNOUNCEMENT_START "measure\nexperiment "
+
 /* A burst's number is its level's times MCODE_MAX_LEVEL_BURSTS, plus its own within that. */
 enum {
     MCODE_MAX_LEVELS = 64,
@@ -30,5 +34,12 @@ typedef struct {
     bool mirrored;
     double max_cfo; /* as in mcode_receiver_config */
 } mcode_measure_plan;
+
+static inline bool mcode_is_announcement(const mcode_packet *packet)
+{
+    const size_t length = strlen(MCODE_ANNOUNCEMENT_START);
+    return packet->payload && packet->first && packet->last && packet->byte_count > length &&
+           memcmp(packet->payload, MCODE_ANNOUNCEMENT_START, length) == 0;
+}
 
 #endif

@@ -10,6 +10,7 @@
 #define ANNOUNCEMENT_EBN0_DB 5.0
 
 enum {
+    LEAST_SPREADING = 5,     /* it then reaches as far as any frame */
     MOST_SPREADING = 32,     /* more takes a preamble that is found only near the carrier */
     CHIPS_PER_SPREADING = 2, /* of a bit, at a rate of 1/2 */
 };
@@ -48,7 +49,7 @@ bool mcode_measure_sender_init(mcode_measure_sender *sender, const mcode_measure
     config.mode = "dsss";
     config.fec = "k7";
     config.spreading_factor =
-        (int)MCODE_CLAMP(ceil(chips / CHIPS_PER_SPREADING), 2, MOST_SPREADING);
+        (int)MCODE_CLAMP(ceil(chips / CHIPS_PER_SPREADING), LEAST_SPREADING, MOST_SPREADING);
     config.rate_ratio = plan->samples_per_chip;
     config.offset = plan->offset;
     config.amplitude = plan->amplitude;

@@ -1,9 +1,7 @@
 #include "uplink/decoder.h"
 
-#include "dsp/vectors.h"
 #include "link/list_decoder.h"
 
-#include <float.h>
 #include <string.h>
 
 /* The prior of a symbol whose field has passed its check. */
@@ -92,17 +90,14 @@ bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burs
     return passed;
 }
 
-/* A ratio is the symbol over its own noise, so the symbols are the ratios at one scale. */
-static void show_symbols(const mcode_uplink_decoder *decoder, size_t count, mcode_burst_view *view,
-                         mcode_burst *report)
+static void show_symbols(const mcode_uplink_symbol *symbols, const float *decided, size_t count,
+                         mcode_burst_view *view, mcode_burst *report)
 {
-    const mcode_complex *ratios = (const mcode_complex *)decoder->llrs;
-    const mcode_complex *decided = (const mcode_complex *)decoder->values;
-    const float gain = mcode_dot(decoder->llrs, decoder->values, 2 * count) / (float)(2 * count);
     double squared_errors = 0;
     for (size_t i = 0; i < count; i++) {
-        view->symbols[i] = ratios[i] / (sqrtf(2) * gain + FLT_MIN);
-        squared_errors += mcode_power(view->symbols[i] - decided[i] / sqrtf(2));
+        view->symbols[i] = symbols[i].estimate * mcode_phasor(-symbols[i].phase) / sqrtf(2);
+        squared_errors += mcode_power(
+            view->symbols[i] - mcode_complex_of(decided[2 * i], decided[2 * i + 1]) / sqrtf(2));
     }
     report->symbols = view->symbols;
     report->symbol_count = count;
@@ -119,7 +114,8 @@ void mcode_uplink_show(mcode_uplink_decoder *decoder, const mcode_uplink_burst *
     if (view->llrs) {
         memcpy(view->llrs, decoder->llrs, protection->sent_bits * sizeof(float));
         mcode_protect(protection, &decoder->fec, decoder->bytes, decoder->values);
-        show_symbols(decoder, count, view, report);
+        show_symbols(burst->signal.symbols + burst->field.first_symbol, decoder->values, count,
+                     view, report);
     }
     mcode_burst_view_show_bits(view, &decoder->packet_coder, decoder->bytes, protection->sent_bits,
                                report);

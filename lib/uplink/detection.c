@@ -95,6 +95,7 @@ static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filte
                 is_usable ? fmin(mcode_power(estimate) / variance - 1, MCODE_MOST_SYMBOL_SNR) : 0;
             signal->recent_snr += (snr - signal->recent_snr) / SNR_MEMORY;
         }
+        symbol->estimate = is_usable ? estimate : 0;
         symbol->observed = is_usable ? estimate / variance : 0;
         variances[i] = is_usable ? variance : INFINITY;
     }

@@ -151,8 +151,8 @@ void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_c
                                const mcode_uplink_lock *lock)
 {
     for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++)
-        signal->symbols[i] = (mcode_uplink_symbol){MCODE_UPLINK_PILOT, 0,
-                                                   MCODE_RELIABLE_LLR * MCODE_UPLINK_PILOT, 0};
+        signal->symbols[i] = (mcode_uplink_symbol){
+            MCODE_UPLINK_PILOT, 0, .prior = MCODE_RELIABLE_LLR * MCODE_UPLINK_PILOT};
     signal->wanders = false;
     signal->code = code;
     signal->lock = *lock;

@@ -34,6 +34,7 @@ typedef struct {
     mcode_complex observed;
     mcode_complex prior; /* from a decoder */
     float phase;         /* against its block's, if the carrier wanders. It is part of the mean */
+    mcode_complex estimate; /* as it was last despread */
 } mcode_uplink_symbol;
 
 typedef struct {

@@ -89,26 +89,41 @@ class GrcTest(support.TestCase):
                 rake={"delays": "[0, 70]"},
                 detector={"scrambling_code": "-5"},
                 transmitter={"amplitude": "3"},
-                receiver={"samples_per_chip": "1"},
+                receiver={"samples_per_chip": "1", "receiver": "best"},
+                mlse={"taps": "[1] * 60"},
             )
         )
         self.assertNotEqual(done.returncode, 0)
         for message in (
-            "row_count in (2, 4, 8, 16, 32, 64, 128, 256)",
-            "0 <= delay <= 64",
-            "len(gains) == len(delays) * antennas",
-            "-1 <= scrambling_code <= 16777215",
-            "0 < amplitude <= 1",
-            "2 <= samples_per_chip <= 256",
+            "Rows (G) must be a power of two from 2 to 256.",
+            "Delays must each be from 0 to 64.",
+            "Gains needs a value for each delay and antenna.",
+            "Scrambling Code must be from -1 to 16777215.",
+            "Amplitude must be above 0, and at most 1.",
+            "Samples/Chip must be from 2 to 256.",
+            "Receiver must be auto, ml,",
+            "So many taps need more than the 4096 states",
         ):
             self.assertIn(message, done.stdout)
+        self.assertNotIn("Assertion", done.stdout)
+
+    def test_every_assertion_has_a_sentence_and_every_example_a_comment(self):
+        for path in support.ROOT.glob("grc/*.yml"):
+            for assertion in yaml.safe_load(path.read_text())["asserts"]:
+                self.assertRegex(assertion, r" or multicode.refuse\('[A-Z].*\.'\) }$")
+        for path in support.ROOT.glob("examples/*.grc"):
+            self.assertIn(
+                "comment", yaml.safe_load(path.read_text())["options"]["parameters"], path
+            )
 
     def test_the_replay_example(self):
         data = support.random_bytes(5000)
+        replay = self.compiled(support.ROOT / "examples/replay.grc")
+        subprocess.run(replay, cwd=self.folder, check=True, timeout=60, capture_output=True)
+        self.assertIn(b"This text was sent", (self.folder / "received.bin").read_bytes())
         self.multicode(
             "channel --ebn0 8 --cfo 0.04 - air.cf32", stdin=self.transmit(data).tobytes()
         )
-        replay = self.compiled(support.ROOT / "examples/replay.grc")
         done = subprocess.run(replay, cwd=self.folder, check=True, timeout=60, capture_output=True)
         self.assertEqual((self.folder / "received.bin").read_bytes(), data)
         self.assertIn(b"snr_db", done.stdout)
@@ -116,15 +131,8 @@ class GrcTest(support.TestCase):
     def errors_in_example(self, name, first, second):
         """In 200,000 bits of each of two receivers."""
         self.compiled(support.ROOT / f"examples/{name}.grc")
-        probe = (
-            f"import time; from PyQt5 import Qt; from gnuradio import blocks; import {name}\n"
-            f"application = Qt.QApplication([]); top = {name}.{name}()\n"
-            "sinks = blocks.vector_sink_f(), blocks.vector_sink_f()\n"
-            f"top.connect(top.{first}_count, sinks[0]); top.connect(top.{second}_count, sinks[1])\n"
-            "top.start()\n"
-            "while min(len(sink.data()) for sink in sinks) < 20: time.sleep(0.05)\n"
-            "top.stop(); top.wait(); print(*(sum(sink.data()[:20]) for sink in sinks))"
-        )
+        probe = support.counting_probe(name, "", [first, second], 200000)
+        probe += "print(*(200000 * each.error_rate() for each in counters))"
         return self.numbers_from(probe)
 
     def numbers_from(self, probe):
@@ -213,6 +221,8 @@ class GrcTest(support.TestCase):
         )
         signs = numpy.sign(list(self.numbers_from(probe)))
         self.assertEqual(abs(signs @ chips[::1023]), 500)
+        made_up = list(self.numbers_from(probe.replace("in_file='sky.cf32'", "")))
+        self.assertAlmostEqual(numpy.abs(made_up).sum(), 1000, delta=50)
 
     def test_the_loopback_example(self):
         data = support.random_bytes(3000)

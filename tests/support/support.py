@@ -86,7 +86,11 @@ class TestCase(gr_unittest.TestCase):
     def multicode(self, line, *words, stdin=b"", status=0):
         """Runs the command in the test's folder."""
         done = subprocess.run(
-            [COMMAND, *line.split(), *words], input=stdin, capture_output=True, cwd=self.folder
+            [COMMAND, *line.split(), *words],
+            input=stdin,
+            capture_output=True,
+            cwd=self.folder,
+            timeout=120,
         )
         self.assertIn(done.returncode, numpy.atleast_1d(status), done.stderr)
         return done
