@@ -80,3 +80,13 @@ figure uplink-users "Bursts that start together, 10 dB apart, with the weakest a
 [[ $wanted != "  " && $wanted != *" interference "* ]] ||
     /usr/bin/python3 "$root/docs/figures/interference.py" "$build/apps/multicode" \
         "$root/docs/figures/interference.png"
+
+if [[ $wanted == "  " || $wanted == *" measured "* ]]; then
+    cd "$build/figures"
+    multicode=$build/apps/multicode
+    "$multicode" measure tx mlse --levels 0:-2:-10 sent.cf32
+    "$multicode" channel --snr 5 --cfo 0.02 --ppm 30 --paths 0.407,0.815,0.407 sent.cf32 air.cf32
+    "$multicode" measure rx mlse --receiver rake,mlse --csv measured.csv \
+        --plot "$root/docs/figures/measured.png" air.cf32
+    rm sent.cf32 air.cf32
+fi

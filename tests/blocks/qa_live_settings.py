@@ -55,10 +55,10 @@ class LiveSettingsTest(support.TestCase):
 
         echoed = numpy.convolve(arrays.dsss_spread(BITS), taps)
         trained = dict(users=1, packet_symbols=500)
-        gains = dict(gain=[[1, 0], [0, 0.3]], covariance=numpy.eye(2))
-        decoder = multicode.ct_cmt_decoder("cmt-conventional", 2, block_bits=0)
-        decoder.set_model([1, 0, 0, 0.3], [1, 0, 0, 1])
-        faded = arrays.encode(BITS, "cmt", 2, block_bits=0) * numpy.tile([1, 0.3], len(BITS))
+        gains = dict(gain=[[1, 0], [0, 0.3]], covariance=[[1, 0], [0, 4]])
+        decoder = multicode.ct_cmt_decoder("cmt-conventional", 2, block_bits=600)
+        decoder.set_model([1, 0, 0, 0.3], [1, 0, 0, 4])
+        faded = (arrays.encode(BITS, "cmt", 2, block_bits=600).reshape(-1, 2) * [1, 0.3]).ravel()
         for items, block, setter, names, call in (
             (
                 noisy(arrays.mdmc_modulate(BITS), 4),
@@ -79,7 +79,7 @@ class LiveSettingsTest(support.TestCase):
                 decoder,
                 "set_scheme",
                 ("cmt-conventional", "cmt-full"),
-                lambda symbols, name: arrays.decode(symbols, name, 2, block_bits=0, **gains),
+                lambda symbols, name: arrays.decode(symbols, name, 2, block_bits=600, **gains),
             ),
             (
                 noisy(arrays.ic_transmit(BITS[None, :7000], packet_symbols=500)[0], 1.0),
@@ -92,6 +92,22 @@ class LiveSettingsTest(support.TestCase):
             self.assertRaisesRegex(ValueError, "nonsense", getattr(block, setter), "nonsense")
             actual = self.changed_halfway(items, block, lambda _: getattr(block, setter)(names[1]))
             self.assert_changes(actual, *(call(items, name) for name in names))
+
+    def test_a_change_within_a_stream_costs_no_bit(self):
+        taps = [0.407, 0.815, 0.407]
+        for items, block, change in (
+            (
+                arrays.encode(BITS, block_bits=0),
+                multicode.ct_cmt_decoder(block_bits=0),
+                lambda block: block.set_scheme("cmt-sir"),
+            ),
+            (
+                numpy.convolve(arrays.dsss_spread(BITS, 8), taps).astype("complex64"),
+                multicode.chip_mlse_equalizer(taps, 8, receiver="mmse", noise_variance=1e-3),
+                lambda block: block.set_receiver("mlse"),
+            ),
+        ):
+            numpy.testing.assert_array_equal(self.changed_halfway(items, block, change), BITS)
 
     def test_the_mmse_detectors_taps(self):
         signatures, taps = [[1, 1, -1, 1], [1, -1, 1, 1]], [0.6, 0.8j]

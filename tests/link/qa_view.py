@@ -62,7 +62,7 @@ class ViewTest(support.TestCase):
             self.assertAlmostEqual(wrong.sum() / expected, 1, delta=0.35, msg=settings)
 
     def test_a_failed_burst_has_a_guess_and_no_payload_and_nothing_else_changes(self):
-        for (settings, _), snr_db in zip(MODES, (-3.8, -4, -5, -0.5, -4.8, -7.6, -8)):
+        for (settings, _), snr_db in zip(MODES, (-3.8, -5.2, -5, -3.8, -4.8, -7.6, -8)):
             bursts, viewed = heard(settings, snr_db), heard(settings, snr_db, symbols=True)
             failed = [burst for burst in bursts if not burst.ok]
             self.assertGreater(len(failed), 2, settings)

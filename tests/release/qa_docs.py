@@ -5,11 +5,14 @@ import pathlib
 import re
 import shutil
 import subprocess
+import sys
 
 from gnuradio import gr_unittest, multicode
 from support import COMMAND, ROOT, TestCase
 
 PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]
+TUTORIAL = ROOT / "docs/tutorial.md"
+WITH_COMMAND = {**os.environ, "PATH": f"{pathlib.Path(COMMAND).parent}:{os.environ['PATH']}"}
 # The first builds, the second is this very run, and the others need a checkout's build or a screen.
 NOT_HERE = "examples/demo.sh", "tests/run.sh", "source build/env.sh", "gnuradio-companion"
 
@@ -23,10 +26,10 @@ class Manual(TestCase):
     def test_the_commands_work(self):
         for name in "README.md", "LICENSE":
             shutil.copy(ROOT / name, self.folder)
-        path = f"{pathlib.Path(COMMAND).parent}:{os.environ['PATH']}"
         lines = [
             line
             for page in PAGES
+            if page != TUTORIAL
             for block in re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.M | re.S)
             for line in block.replace("\\\n", "").splitlines()
             if not line.startswith(NOT_HERE)
@@ -37,7 +40,7 @@ class Manual(TestCase):
                 line,
                 shell=True,
                 cwd=self.folder,
-                env={**os.environ, "PATH": path},
+                env=WITH_COMMAND,
                 capture_output=True,
             )
             self.assertEqual(done.returncode, 0, (line, done.stderr))
@@ -47,6 +50,24 @@ class Manual(TestCase):
             ("user1.txt", "LICENSE"),
         ):
             self.assertEqual((self.folder / copy).read_bytes(), (ROOT / original).read_bytes())
+
+    def test_the_tutorial_prints_what_it_shows(self):
+        """Other processors round differently, which can move a few errors."""
+        pairs = re.findall(
+            r"^```(sh|python)\n([^`]*)```\n\n```text\n([^`]*)```", TUTORIAL.read_text(), re.M
+        )
+        self.assertEqual(len(pairs), 2)
+        for language, code, shown in pairs:
+            line = [sys.executable, "-c", code] if language == "python" else ["sh", "-ec", code]
+            printed = subprocess.check_output(
+                line, cwd=self.folder, env=WITH_COMMAND, stderr=subprocess.STDOUT, text=True
+            )
+            for actual, expected in zip(printed.split(), shown.split(), strict=True):
+                if re.fullmatch(r"\(?-?\d[\d.e-]*,?", expected):
+                    actual, expected = (float(word.strip("(,")) for word in (actual, expected))
+                    self.assertAlmostEqual(actual, expected, delta=0.1 * abs(expected) + 0.1)
+                else:
+                    self.assertEqual(actual, expected)
 
     def test_the_blocks_take_the_arguments_that_it_prints(self):
         calls = re.findall(r"^`(\w+)\(([^`]*)\)`$", (ROOT / "docs/blocks.md").read_text(), re.M)
