@@ -57,3 +57,9 @@ if(Gnuradio_FOUND)
       ENVIRONMENT "${environment};HOME=${home}/${suite}" TIMEOUT 600 SKIP_RETURN_CODE 77)
   endforeach()
 endif()
+
+# Large buffers are made so often that page faults can take half the time, unless the pages are huge.
+# The soak measures memory, and so goes without.
+get_property(all DIRECTORY PROPERTY TESTS)
+list(REMOVE_ITEM all soak)
+set_property(TEST ${all} APPEND PROPERTY ENVIRONMENT GLIBC_TUNABLES=glibc.malloc.hugetlb=1)

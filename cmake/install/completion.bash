@@ -2,6 +2,7 @@
 _multicode() {
     local word=${COMP_WORDS[COMP_CWORD]} depth=1 pattern='s/^  \(--[a-z0-9-]*\).*/\1/p'
     [[ ${COMP_WORDS[1]} == sim ]] && depth=2
+    [[ ${COMP_WORDS[1]} == measure ]] && depth=3
     if ((COMP_CWORD <= depth)); then
         depth=$((COMP_CWORD - 1))
         pattern='/^Example/q; s/^  \([a-z][a-z]*\) .*/\1/p'

@@ -18,6 +18,15 @@ section() {
         s/-/\\-/g' | cat -s
 }
 
+# One for each command that has options, and not further words.
+sections() (
+    words=$(listed "$@")
+    [ -n "$words" ] || section "$@"
+    for word in $words; do
+        sections "$@" "$word"
+    done
+)
+
 cat <<END
 .TH MULTICODE 1 "" "$("$program" --version)" "User Commands"
 .SH NAME
@@ -28,12 +37,7 @@ multicode \\- send, receive and simulate multicode CDMA
 [\\fIOPTIONS\\fR] ...
 .SH COMMANDS
 END
-for command in $(listed); do
-    [ "$command" = sim ] || section "$command"
-done
-for experiment in $(listed sim); do
-    section sim "$experiment"
-done
+sections
 cat <<END
 .SH EXIT STATUS
 0 when done; 1 if a file or a radio failed; 2 for bad usage;

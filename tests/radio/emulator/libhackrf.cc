@@ -41,6 +41,7 @@ void call_back(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *
 void transmit(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *context,
               std::deque<transfer_buffer> in_flight)
 {
+    constexpr std::chrono::milliseconds most_lateness(150);
     const air_writer air(device->given);
     for (timer::time_point due = timer::now();;) {
         due += device->given.time_of(buffer_samples);
@@ -48,9 +49,15 @@ void transmit(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *c
             std::this_thread::sleep_for(std::chrono::milliseconds(1));
         if (!device->is_streaming)
             return;
-        air.send(in_flight.front().data(), buffer_samples, true);
-        in_flight.pop_front();
+        // A device goes on while its host is held up, so all that is overdue is asked for at once.
+        size_t count = 1;
         call_back(device, callback, context, in_flight.emplace_back(buffer_samples));
+        for (; due + most_lateness < timer::now(); count++) {
+            due += device->given.time_of(buffer_samples);
+            call_back(device, callback, context, in_flight.emplace_back(buffer_samples));
+        }
+        for (; count > 0; count--, in_flight.pop_front())
+            air.send(in_flight.front().data(), buffer_samples, true);
     }
 }
 
