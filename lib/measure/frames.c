@@ -181,7 +181,7 @@ static size_t judge(frame_bursts *self, mcode_reception reception, uint32_t burs
 {
     const size_t needed = size_needed(&reception, mcode_from_db(snr_db));
     size_t size = needed;
-    while (!worker_of(self, size, NULL))
+    while (size > 0 && !worker_of(self, size, NULL))
         size--;
     reception.tap_count = tap_counts[size];
     for (size_t trial = 0; trial < self->trials; trial++) {

@@ -236,7 +236,7 @@ class MeasureTest(RadioTest):
         options = "ic --users 32 --packet-symbols 600 --levels 0 --frames 60"
         self.multicode(f"measure tx {options} --freq 915M {SOAPY}")
         done = self.multicode(
-            f"measure rx {options} --receiver em,joint --stages 12 --freq 915M --csv out.csv {SOAPY}"
+            f"measure rx {options} --receiver em,joint --stages 12 --freq 915M --csv out.csv", SOAPY
         )
         self.assertRegex(done.stderr, b"cannot keep up.*--record")
         row = self.rows()[0]
