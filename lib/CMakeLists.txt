@@ -1,5 +1,5 @@
 # Every C file in these folders is part of libmulticode.
-set(sources base dsp codes mdmc mlse coding ic channel frontend format sync modes link uplink modem
+set(sources base dsp codes mdmc mlse coding turbo ic channel frontend format sync modes link uplink modem
   transfer)
 list(TRANSFORM sources APPEND /*.c)
 file(GLOB sources CONFIGURE_DEPENDS ${sources})
@@ -33,6 +33,7 @@ add_library(multicode-objects OBJECT
 )
 
 set(vector_kernels
+  kernels/vector_bcjr.c
   kernels/vector_filters.c
   kernels/vector_rls.c
   kernels/vector_search.c
@@ -40,7 +41,7 @@ set(vector_kernels
   kernels/vector_walsh.c
 )
 if(TARGET_IS_X86_64)
-  set(wide_kernels kernels/avx512.c kernels/avx512_search.c)
+  set(wide_kernels kernels/avx512.c kernels/avx512_bcjr.c kernels/avx512_search.c)
   target_sources(multicode-objects PRIVATE ${vector_kernels} ${wide_kernels})
   set_source_files_properties(${vector_kernels} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
   set_source_files_properties(${wide_kernels} PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")

@@ -18,6 +18,7 @@ static const struct {
     {"coding", sim_coding, "CT and CMT behind the MMSE detector",
      "CT and CMT, among simulated users"},
     {"trellis", sim_trellis, "what CMT's three trellises cost", NULL},
+    {"turbo", sim_turbo, "the turbo code alone, in white noise", NULL},
     {"ic", sim_ic, "interference cancellers on a synchronous uplink",
      "interference cancellers, with simulated users and paths"},
     {"link", sim_link, "packets through the whole transmitter and receiver", "the packet link"},

@@ -9,8 +9,8 @@
 typedef void experiment_command(const sweep_driver *driver, int argc, char **argv,
                                 mcode_error *error);
 
-experiment_command sim_mdmc, sim_mlse, sim_coding, sim_trellis, sim_ic, sim_link, sim_uplink,
-    sim_amplifier, sim_papr, sim_spectrum;
+experiment_command sim_mdmc, sim_mlse, sim_coding, sim_trellis, sim_turbo, sim_ic, sim_link,
+    sim_uplink, sim_amplifier, sim_papr, sim_spectrum;
 
 /* These two are of those that the driver can run. `argv[0]` names the experiment. */
 void list_experiments(const sweep_driver *driver);

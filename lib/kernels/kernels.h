@@ -69,6 +69,41 @@ typedef struct {
     mcode_complex *rows;     /* working memory, like `weights` */
 } mcode_comb_plan;
 
+/* A pass of the BCJR algorithm over one of the turbo code's trellises, cut into windows that run
+ * side by side. All values are likelihoods, or ratios of that of a 1 to that of a 0, and each array
+ * has a row of windows for each step, or for each step and state.
+ *
+ * State 2 j + c leads to state j + 4 w. With t = w XOR c, and j = 2 a + b, the branch's input is
+ * t XOR b, and its parities are t XOR a, t XOR a XOR b, and t. Its label is 4 t + j. */
+enum { MCODE_BCJR_WINDOWS = 16, MCODE_BCJR_STATES = 8, MCODE_BCJR_PARITIES = 3 };
+
+#define MCODE_BCJR_FLOOR 1e-9F     /* of a state's share, which keeps all products normal floats */
+#define MCODE_BCJR_MOST_RATIO 6e7F /* of an extrinsic value */
+
+typedef struct {
+    size_t steps;
+    size_t parity_count;
+    const float *systematic; /* the channel's, of the inputs */
+    const float *parities[MCODE_BCJR_PARITIES];
+    const float *priors; /* the other decoder's, at `prior_places` */
+    const uint32_t *prior_places;
+    float *input;     /* for the product of those two */
+    float *forward;   /* for `steps` + 1; the caller sets the first */
+    float *backward;  /* at the windows' ends, and afterwards at their starts */
+    float *extrinsic; /* of the inputs */
+    float *labels;    /* NULL, or for the unscaled probability of each label */
+} mcode_bcjr_pass;
+
+static inline unsigned mcode_bcjr_input(unsigned label)
+{
+    return (label >> 2 ^ label) & 1;
+}
+
+static inline unsigned mcode_bcjr_parity(unsigned label, size_t which)
+{
+    return (label >> 2 ^ (which < 2 ? label >> 1 : 0) ^ (which == 1 ? label : 0)) & 1;
+}
+
 #define MCODE_MOST_RLS_VARIANCE 1e6F /* where input is lacking, it would grow without end */
 
 typedef struct {
@@ -154,6 +189,9 @@ typedef struct {
      * it. */
     void (*select_rows)(const float *table, size_t rows, size_t width, float *best,
                         uint8_t *best_rows);
+
+    /* Returns the number of inputs that are to be expected wrong. */
+    float (*bcjr)(const mcode_bcjr_pass *pass);
 } mcode_kernels;
 
 extern const mcode_kernels mcode_scalar_kernels;

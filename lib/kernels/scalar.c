@@ -274,6 +274,78 @@ static void select_rows(const float *table, size_t rows, size_t width, float *be
     }
 }
 
+enum { WINDOWS = MCODE_BCJR_WINDOWS, STATES = MCODE_BCJR_STATES };
+
+static unsigned label_of(unsigned state, unsigned next)
+{
+    return ((next >> 2 ^ state) & 1) << 2 | state >> 1;
+}
+
+static float label_weight(const mcode_bcjr_pass *pass, size_t at, unsigned label)
+{
+    float weight = mcode_bcjr_input(label) ? pass->input[at] : 1;
+    for (size_t k = 0; k < pass->parity_count; k++)
+        weight *= mcode_bcjr_parity(label, k) ? pass->parities[k][at] : 1;
+    return weight;
+}
+
+static void store_shares(const float *values, float *column)
+{
+    float sum = 0;
+    for (size_t state = 0; state < STATES; state++)
+        sum += values[state];
+    for (size_t state = 0; state < STATES; state++)
+        column[state * WINDOWS] = values[state] / sum + MCODE_BCJR_FLOOR;
+}
+
+static float bcjr_window(const mcode_bcjr_pass *pass, size_t window)
+{
+    float *forward = pass->forward + window;
+    float *backward = pass->backward + window;
+    float errors = 0;
+    for (size_t step = 0; step < pass->steps; step++) {
+        float values[STATES] = {0};
+        for (size_t state = 0; state < STATES; state++)
+            for (size_t next = state / 2; next < STATES; next += STATES / 2)
+                values[next] += forward[(step * STATES + state) * WINDOWS] *
+                                label_weight(pass, step * WINDOWS + window, label_of(state, next));
+        store_shares(values, forward + (step + 1) * STATES * WINDOWS);
+    }
+    for (size_t step = pass->steps; step-- > 0;) {
+        const size_t at = step * WINDOWS + window;
+        float values[STATES] = {0};
+        float labels[STATES] = {0};
+        float sums[2] = {0};
+        for (size_t state = 0; state < STATES; state++)
+            for (size_t next = state / 2; next < STATES; next += STATES / 2) {
+                const unsigned label = label_of(state, next);
+                const float onward = label_weight(pass, at, label) * backward[next * WINDOWS];
+                values[state] += onward;
+                labels[label] += forward[(step * STATES + state) * WINDOWS] * onward;
+            }
+        for (unsigned label = 0; label < STATES; label++) {
+            sums[mcode_bcjr_input(label)] += labels[label];
+            if (pass->labels)
+                pass->labels[(step * STATES + label) * WINDOWS + window] = labels[label];
+        }
+        store_shares(values, backward);
+        pass->extrinsic[at] = MCODE_CLAMP(sums[1] / (sums[0] * pass->input[at]),
+                                          1 / MCODE_BCJR_MOST_RATIO, MCODE_BCJR_MOST_RATIO);
+        errors += MCODE_MIN(sums[0], sums[1]) / (sums[0] + sums[1]);
+    }
+    return errors;
+}
+
+static float bcjr(const mcode_bcjr_pass *pass)
+{
+    float errors = 0;
+    for (size_t at = 0; at < pass->steps * WINDOWS; at++)
+        pass->input[at] = pass->systematic[at] * pass->priors[pass->prior_places[at]];
+    for (size_t window = 0; window < WINDOWS; window++)
+        errors += bcjr_window(pass, window);
+    return errors;
+}
+
 const mcode_kernels mcode_scalar_kernels = {
     .name = "scalar",
     .walsh = walsh,
@@ -295,4 +367,5 @@ const mcode_kernels mcode_scalar_kernels = {
     .rls_gains = rls_gains,
     .add_compare_select = add_compare_select,
     .select_rows = select_rows,
+    .bcjr = bcjr,
 };

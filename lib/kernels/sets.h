@@ -4,6 +4,10 @@
 
 #include "kernels/kernels.h"
 
+/* With a constant `size`, such a function's arrays become registers. */
+#define UNROLLED static inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 8")
+
 #define MCODE_NARROW_KERNELS(X)                                                                    \
     X(walsh)                                                                                       \
     X(peaks)                                                                                       \
@@ -12,6 +16,7 @@
 #define MCODE_WIDE_KERNELS(X)                                                                      \
     X(fir_real)                                                                                    \
     X(fir_complex)                                                                                 \
+    X(bcjr)                                                                                        \
     X(correlate) X(mix_rows) X(dot_rows) X(add_compare_select) X(comb_spectrum) X(bin_powers)
 
 #define MCODE_DECLARE_VECTOR(name) __typeof__(*mcode_scalar_kernels.name) mcode_vector_##name;

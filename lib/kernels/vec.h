@@ -12,9 +12,11 @@
 
 enum { PER_VEC = MCODE_LANES / 2 }; /* complex values */
 
-/* With a constant `size`, such a function's arrays become registers. */
-#define UNROLLED static inline __attribute__((always_inline))
-#define UNROLL _Pragma("GCC unroll 8")
+UNROLLED vec vec_gather(const float *table, const uint32_t *places)
+{
+    return vec_of(table[places[0]], table[places[1]], table[places[2]], table[places[3]],
+                  table[places[4]], table[places[5]], table[places[6]], table[places[7]]);
+}
 
 UNROLLED vec vec_complex_mul(vec a, vec b)
 {

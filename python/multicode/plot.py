@@ -31,6 +31,8 @@ LABELS = {
     "group": "Users cancelled",
     "doppler": "Doppler shift (cycles per symbol)",
     "channel_mse": "Squared error of the channel estimate, relative",
+    "block_bits": "Bits in a block",
+    "iterations": "Iterations",
     "sf": "Spreading factor",
     "taps": "Taps",
     "g": "Rows, G",
@@ -47,6 +49,8 @@ LABELS = {
 CURVE_NAMES = {
     "g": "G = {}",
     "n": "n = {}",
+    "block_bits": "{} bits",
+    "iterations": "{} iterations",
     "sf": "{} chips",
     "symbols": "after {} symbols",
     "stages": "{} stages",
