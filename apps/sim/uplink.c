@@ -51,7 +51,8 @@ void sim_uplink(const sweep_driver *driver, int argc, char **argv, mcode_error *
     const command_option options[] = {
         {"packet-bytes", "N", "payload of each burst", .whole = &scenario.link.packet_bytes,
          .low = 1, .high = MCODE_MAX_PACKET_BYTES},
-        {"fec", "CODE", "none (the default), k5 or k7", .text = &scenario.link.transmitter.fec},
+        {"fec", "CODE", "none (the default), k5, k7, turbo, turbo-1/3, turbo-1/4 or turbo-1/6",
+         .text = &scenario.link.transmitter.fec},
         {"cfo", "X", "each burst's carrier offset lies within plus and minus this",
          .number = &channel->cfo, .high = 1},
         {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,

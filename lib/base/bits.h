@@ -32,4 +32,23 @@ static inline uint64_t mcode_rotate_right(uint64_t word, unsigned by)
     return word >> by % 64 | word << -by % 64;
 }
 
+/* To and from one bit to a byte. */
+static inline void mcode_bits_unpack(const uint8_t *restrict bytes, size_t count,
+                                     uint8_t *restrict bits)
+{
+    for (size_t i = 0; i < count; i++)
+        bits[i] = bytes[i / 8] >> (7 - i % 8) & 1;
+}
+
+static inline void mcode_bits_pack(const uint8_t *restrict bits, size_t count,
+                                   uint8_t *restrict bytes)
+{
+    for (size_t first = 0; first < count; first += 8) {
+        uint64_t eight = 0;
+        for (size_t i = 0; i < 8 && first + i < count; i++)
+            eight |= (uint64_t)bits[first + i] << (7 - i);
+        bytes[first / 8] = (uint8_t)eight;
+    }
+}
+
 #endif

@@ -93,7 +93,7 @@ static void end_segment(mcode_burst_sync *sync, bool passed)
     sync->layout =
         mcode_frame_layout_of(&sync->header, sync->lock.preamble, mcode_segment_end(segment));
     model->pilots = sync->layout.pilots;
-    model->softened = false;
+    model->decisions = (mcode_decision_model){0};
     mcode_frame_write_pilots(&sync->layout, &sync->scrambling, model->chips);
     mcode_burst_model_set_known(model, model->pilots.end);
     mcode_tracker_expect_end(&sync->demodulator.tracker, model->pilots.end);
@@ -302,7 +302,7 @@ static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcod
     input->use = use_store;
     input->owner = sync;
     mcode_scrambling_init(&sync->scrambling);
-    sync->header_codec = mcode_mdmc_mode.create(&sync->scrambling, &sync->arena);
+    sync->header_codec = mcode_mdmc_mode.create(&sync->scrambling, NULL, &sync->arena);
     return sync->header_codec &&
            mcode_sync_input_load(input, config, MCODE_MIN_SAMPLES_PER_CHIP, MCODE_MAX_ANTENNAS,
                                  error) &&

@@ -2,15 +2,14 @@
 
 #include "base/bits.h"
 #include "base/numeric.h"
-#include "modes/fec.h"
 
 bool mcode_burst_view_init(mcode_burst_view *view, const mcode_receiver_config *config,
                            size_t max_chips, mcode_arena *arena)
 {
     view->config = config;
     if (config->gives_symbols) {
-        MCODE_TAKE(arena, view->llrs, MCODE_FEC_MAX_SYMBOLS);
-        MCODE_TAKE(arena, view->symbols, MCODE_FEC_MAX_SYMBOLS);
+        MCODE_TAKE(arena, view->llrs, MCODE_MAX_SENT_BITS);
+        MCODE_TAKE(arena, view->symbols, MCODE_MAX_SENT_BITS);
         MCODE_TAKE(arena, view->chips, max_chips);
     }
     return !arena->failed;

@@ -20,14 +20,20 @@
 /* From pass to pass. Slower needs more passes, and faster locks errors in. */
 #define CHIP_VARIANCE_DECAY 0.4F
 
+/* Of the errors that a turbo decoder expects, what a pass may leave and still count as a gain.
+ * Nearer to 1 saves a few more bursts, and spends longer on lost ones. */
+#define LEAST_PROGRESS 0.95F
+
 /* Of a block, for it to be worth a try in shorter ones. Lower spends time on lost bursts. */
 #define FINE_BLOCK_SNR 60.0
 #define PRESENT_EBN0 1.0 /* and of the first, or else the tracker was only following noise */
+#define AMPLE_EBN0 8.0   /* from which a header does not fail by noise */
 #define ERASED_VARIANCE 1e6F
 
 enum {
     /* Each saves fewer bursts than the one before, at the same cost in time. */
     MAX_LATER_PASSES = 6,
+    MAX_TURBO_PASSES = 16,
 
     /* A long burst's paths change, so the first pass looks for them again after this many
      * blocks, in the latest REFRESH_BLOCKS. More often follows them better, and is slower. */
@@ -92,7 +98,7 @@ static void start_pass(mcode_demodulator *demodulator)
 void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading)
 {
     demodulator->reading = *reading;
-    demodulator->model.softened = reading->segment.mode->softens_chips;
+    demodulator->model.decisions = reading->segment.decisions;
     demodulator->refreshed_block = first_block(demodulator);
     demodulator->recent_ebn0 = CLEAR_EBN0;
     mcode_tracker_expect_end(&demodulator->tracker, mcode_segment_end(&reading->segment));
@@ -112,7 +118,8 @@ static void decide_symbols(mcode_demodulator *demodulator, size_t count,
     const mcode_observation observation = {demodulator->next_symbol, count, demodulator->waiting,
                                            quality, reading->receiver};
     const mcode_decisions decisions = {demodulator->bytes, demodulator->model.chips,
-                                       &demodulator->candidates, reading->llrs};
+                                       &demodulator->candidates, reading->llrs,
+                                       &demodulator->expected_errors};
     reading->segment.mode->decide(reading->codec, &reading->segment, &observation, &decisions);
     demodulator->next_symbol += count;
 }
@@ -151,14 +158,27 @@ static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
             demodulator->waiting_chips * sizeof(mcode_complex));
 }
 
+static double snr_of(const mcode_burst_model *model, const mcode_block *block)
+{
+    double snr = 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        snr += block->signal[antenna] / block->residual[antenna];
+    return snr;
+}
+
+/* Of the block before the segment, whose chips are known. */
+static double leading_snr(const mcode_demodulator *demodulator)
+{
+    return snr_of(&demodulator->model, &demodulator->model.blocks[first_block(demodulator) - 1]);
+}
+
 static double effective_ebn0(const mcode_demodulator *demodulator, size_t index)
 {
     const mcode_block *block = &demodulator->model.blocks[index];
     const mcode_segment *segment = &demodulator->reading.segment;
-    double snr = 0;
-    for (size_t antenna = 0; antenna < demodulator->model.store->antennas; antenna++)
-        snr += block->signal[antenna] / block->residual[antenna];
-    const double certainty = demodulator->model.softened ? 1 - block->chip_variance : 1;
+    const double snr = snr_of(&demodulator->model, block);
+    const double certainty =
+        demodulator->model.decisions.are_softened ? 1 - block->chip_variance : 1;
     const double ebn0 = snr * segment->chips_per_bit;
     return fmin(ebn0 * certainty * certainty, CLEAR_EBN0);
 }
@@ -238,7 +258,9 @@ static bool passes_later(mcode_demodulator *demodulator)
     mcode_excision_catch_up(model->excision,
                             (int64_t)model->blocks[0].time + (int64_t)model->preamble->chip_count,
                             model->horizon);
-    for (int pass = 0; pass < MAX_LATER_PASSES && idle_passes < 2; pass++) {
+    const int most_passes = segment->is_turbo ? MAX_TURBO_PASSES : MAX_LATER_PASSES;
+    float fewest_errors = demodulator->expected_errors;
+    for (int pass = 0; pass < most_passes && idle_passes < 2; pass++) {
         memcpy(demodulator->earlier_bytes, demodulator->bytes, byte_count);
         mcode_tracker_refine(&demodulator->tracker, 0, end);
         for (mcode_block *block = demodulator->model.blocks;
@@ -249,9 +271,12 @@ static bool passes_later(mcode_demodulator *demodulator)
             decide_block(demodulator, MCODE_CANCEL_AND_FILTER);
         if (passes_check(demodulator))
             return true;
-        const bool changed =
-            memcmp(demodulator->earlier_bytes, demodulator->bytes, byte_count) != 0;
-        idle_passes = changed ? 0 : idle_passes + 1;
+        const bool has_gained =
+            segment->is_turbo
+                ? demodulator->expected_errors < LEAST_PROGRESS * fewest_errors
+                : memcmp(demodulator->earlier_bytes, demodulator->bytes, byte_count) != 0;
+        fewest_errors = has_gained ? demodulator->expected_errors : fewest_errors;
+        idle_passes = has_gained ? 0 : idle_passes + 1;
     }
     return false;
 }
@@ -281,13 +306,10 @@ static mcode_outcome read_segment(mcode_demodulator *demodulator)
 static bool needs_finer_blocks(const mcode_demodulator *demodulator)
 {
     const mcode_burst_model *model = &demodulator->model;
-    const mcode_block *known = &model->blocks[first_block(demodulator) - 1];
     const size_t chips = model->block_chips / 4;
-    double snr = 0;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-        snr += known->signal[antenna] / known->residual[antenna];
     return demodulator->was_restless && model->preamble->kind == MCODE_PACKET_BURST &&
-           chips >= MCODE_FINEST_BLOCK && snr * (double)chips > FINE_BLOCK_SNR &&
+           chips >= MCODE_FINEST_BLOCK &&
+           leading_snr(demodulator) * (double)chips > FINE_BLOCK_SNR &&
            effective_ebn0(demodulator, first_block(demodulator)) > PRESENT_EBN0;
 }
 
@@ -300,7 +322,7 @@ static void restart_in_finer_blocks(mcode_demodulator *demodulator)
     const size_t known = demodulator->reading.segment.first_chip;
     mcode_burst_model_start_known(model, lock->position, lock->frequency, chips, known,
                                   known - chips);
-    model->softened = false;
+    model->decisions = (mcode_decision_model){0};
     mcode_tracker_learn(&demodulator->tracker, 0, known / chips, 3);
     demodulator->was_restless = false;
     mcode_demodulator_begin(demodulator, &demodulator->reading);
@@ -312,6 +334,17 @@ mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator)
     while ((outcome = read_segment(demodulator)) == MCODE_FAILED && needs_finer_blocks(demodulator))
         restart_in_finer_blocks(demodulator);
     return outcome;
+}
+
+bool mcode_demodulator_was_too_weak(const mcode_demodulator *demodulator)
+{
+    bool was_cut = false;
+    if (demodulator->next_block < end_block(demodulator))
+        return false;
+    for (size_t block = first_block(demodulator); block < demodulator->next_block; block++)
+        was_cut |= evidence_of(demodulator, block) < 1;
+    return was_cut ||
+           leading_snr(demodulator) * demodulator->reading.segment.chips_per_bit < AMPLE_EBN0;
 }
 
 void mcode_demodulator_erase_rest(mcode_demodulator *demodulator)

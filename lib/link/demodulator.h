@@ -43,6 +43,7 @@ typedef struct {
     float waiting_variance; /* summed over those chips */
     mcode_complex waiting[MCODE_MAX_SYMBOL_CHIPS + MCODE_MAX_BLOCK];
     mcode_candidates candidates;
+    float expected_errors; /* as a turbo decoder sees it */
     uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
     uint8_t earlier_bytes[MCODE_MAX_SEGMENT_BYTES];
 } mcode_demodulator;
@@ -62,6 +63,9 @@ void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading
 
 /* Goes as far as the store allows. The segment's bits are then in `bytes`. */
 mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator);
+
+/* For a segment that failed: true if it was read to its end, and noise or a cut may be to blame. */
+bool mcode_demodulator_was_too_weak(const mcode_demodulator *demodulator);
 
 /* Completes `bytes` for a segment that was given up part of the way, from what had come of it. */
 void mcode_demodulator_erase_rest(mcode_demodulator *demodulator);

@@ -38,7 +38,7 @@ static bool set_up(mcode_framer *framer, const mcode_framer_config *given, mcode
     mcode_preamble_init(&framer->preamble, MCODE_FRAME_BURST,
                         mcode_frame_profile_for(config->min_snr_db));
     mcode_scrambling_init(&framer->scrambling);
-    framer->header_codec = mcode_mdmc_mode.create(&framer->scrambling, &framer->arena);
+    framer->header_codec = mcode_mdmc_mode.create(&framer->scrambling, NULL, &framer->arena);
     return framer->header_codec &&
            mcode_burst_sampler_init(&framer->burst, MCODE_MAX_FRAME_BURST_CHIPS,
                                     config->samples_per_chip, config->offset,

@@ -15,7 +15,7 @@ enum {
     PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */
 };
 
-typedef enum { SEARCHING, READING_HEADER, READING_PAYLOAD } stage;
+typedef enum { SEARCHING, READING_HEADER, READING_SECOND_HEADER, READING_PAYLOAD } stage;
 
 struct mcode_single_user {
     const mcode_receiver_config *config;
@@ -27,6 +27,7 @@ struct mcode_single_user {
     mcode_packet_coder packet_coder;
     mcode_burst_view view;
     stage stage;
+    bool has_header; /* in `packet_coder` */
     mcode_lock lock;
     mcode_lock last_read; /* the latest whose header passed */
 };
@@ -65,22 +66,28 @@ void mcode_single_user_reset(mcode_single_user *receiver)
     receiver->last_read = (mcode_lock){0};
 }
 
-static bool check_header(void *unused, const uint8_t *bytes)
+static bool check_header(void *context, const uint8_t *bytes)
 {
-    (void)unused;
-    return mcode_header_is_intact(bytes);
+    return ((const mcode_single_user *)context)->has_header || mcode_header_is_intact(bytes);
+}
+
+static void read_header(mcode_single_user *receiver, mcode_segment segment)
+{
+    const mcode_reading reading = {.segment = segment,
+                                   .codec = receiver->codecs.of[MCODE_MODE_MDMC],
+                                   .check = check_header,
+                                   .check_context = receiver,
+                                   .trials = MCODE_HEADER_TRIALS};
+    mcode_demodulator_begin(&receiver->demodulator, &reading);
+    receiver->stage = segment.is_second_copy ? READING_SECOND_HEADER : READING_HEADER;
 }
 
 static void begin_header(mcode_single_user *receiver, const mcode_lock *lock)
 {
-    const mcode_reading reading = {.segment = mcode_header_segment(lock->preamble),
-                                   .codec = receiver->codecs.of[MCODE_MODE_MDMC],
-                                   .check = check_header,
-                                   .trials = MCODE_HEADER_TRIALS};
     receiver->lock = *lock;
+    receiver->has_header = false;
     mcode_demodulator_train(&receiver->demodulator, lock);
-    mcode_demodulator_begin(&receiver->demodulator, &reading);
-    receiver->stage = READING_HEADER;
+    read_header(receiver, mcode_header_segment(lock->preamble));
 }
 
 /* Hands over the burst, of which the demodulator's segment is the last that is known. */
@@ -100,11 +107,13 @@ static void report(mcode_single_user *receiver, const char *mode, const mcode_pa
     receiver->config->on_burst(receiver->config->context, &made.burst);
 }
 
-static void begin_payload(mcode_single_user *receiver)
+static void take_header(mcode_single_user *receiver)
 {
     mcode_demodulator *demodulator = &receiver->demodulator;
-    memcpy(receiver->packet_coder.header, demodulator->bytes, MCODE_HEADER_BYTES);
-    receiver->last_read = receiver->lock;
+    const mcode_preamble *preamble = receiver->lock.preamble;
+    const bool was_second = demodulator->reading.segment.is_second_copy;
+    if (!receiver->has_header)
+        memcpy(receiver->packet_coder.header, demodulator->bytes, MCODE_HEADER_BYTES);
     const mcode_header header = mcode_header_read(receiver->packet_coder.header);
     mcode_reading reading = {.codec = receiver->codecs.of[header.mode],
                              .receiver = receiver->kind,
@@ -112,9 +121,25 @@ static void begin_payload(mcode_single_user *receiver)
                              .check_context = &receiver->packet_coder,
                              .trials = PAYLOAD_TRIALS,
                              .llrs = receiver->view.llrs};
-    if (!mcode_payload_segment(&header, receiver->lock.preamble, &reading.segment) ||
-        !reading.segment.mode->decide) {
+    const bool is_known =
+        mcode_payload_segment(&header, preamble, &reading.segment) && reading.segment.mode->decide;
+    const bool has_second = is_known && mcode_has_second_header(&reading.segment, preamble);
+    if (is_known && was_second && !has_second)
+        return; /* the payload's first chips did not drown the first copy, but they are gone */
+    receiver->has_header = true;
+    receiver->last_read = receiver->lock;
+    if (!is_known) {
         report(receiver, "unknown", &(mcode_packet){0});
+        return;
+    }
+    memcpy(demodulator->bytes, receiver->packet_coder.header, MCODE_HEADER_BYTES);
+    if (was_second) {
+        const mcode_segment first = mcode_header_segment(preamble);
+        first.mode->encode(demodulator->reading.codec, &first, demodulator->bytes,
+                           demodulator->model.chips);
+    }
+    if (has_second && !was_second) {
+        read_header(receiver, mcode_second_header_segment(preamble));
         return;
     }
     mcode_demodulator_confirm(demodulator);
@@ -164,7 +189,10 @@ static void use_up_store(mcode_single_user *receiver)
         if (finished == READING_PAYLOAD)
             end_payload(receiver, outcome == MCODE_PASSED);
         else if (outcome == MCODE_PASSED)
-            begin_payload(receiver);
+            take_header(receiver);
+        else if (finished == READING_HEADER &&
+                 mcode_demodulator_was_too_weak(&receiver->demodulator))
+            read_header(receiver, mcode_second_header_segment(receiver->lock.preamble));
         if (receiver->stage == SEARCHING)
             mcode_demodulator_end_burst(&receiver->demodulator,
                                         mcode_search_position(&receiver->search));

@@ -93,6 +93,10 @@ bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *
     else
         head.mode->encode(transmitter->codecs.of[MCODE_MODE_MDMC], &head,
                           transmitter->packet_coder.header, chips);
+    const mcode_segment second = mcode_second_header_segment(&transmitter->preamble);
+    if (mcode_has_second_header(&body, &transmitter->preamble))
+        second.mode->encode(transmitter->codecs.of[MCODE_MODE_MDMC], &second,
+                            transmitter->packet_coder.header, chips);
     body.mode->encode(transmitter->codecs.of[header.mode], &body, transmitter->bytes, chips);
     mcode_burst_sampler_start(&transmitter->burst, mcode_segment_end(&body));
     return true;

@@ -3,14 +3,13 @@
 #include "base/numeric.h"
 #include "dsp/vectors.h"
 #include "mlse/max_log.h"
-#include "modes/protection.h"
+#include "modes/mode.h"
 
 #include <string.h>
 
 #define QPSK_TURN mcode_complex_of(0.70710678F, -0.70710678F) /* keeps I and Q at ±1 */
 
 enum {
-    LEAST_CHIPS = 2,
     MOST_CHIPS = 256,
     MOST_MEMORY = 8, /* bits, for 256 states; the equalizer shortens longer channels */
     WIDTH = MOST_MEMORY + 2,
@@ -27,22 +26,19 @@ typedef struct {
 typedef struct {
     const mcode_scrambling *scrambling;
     const mcode_kernels *kernels;
-    mcode_fec fec;
+    mcode_protector *protector;
     size_t memory;  /* the most that this pass has needed */
     size_t settled; /* bits that are final, and that `scores` follow */
     mcode_complex code[MCODE_ECHO_LAGS + PIECE_CHIPS + MCODE_DESPREAD_SLACK];
     mcode_complex piece[PIECE_CHIPS + MCODE_DESPREAD_SLACK];
     float scores[(MOST_WINDOW + 4) << MOST_MEMORY];
-    /* These are in the order of sending. */
-    float rows[MCODE_FEC_MAX_SYMBOLS * WIDTH];
-    float llrs[MCODE_FEC_MAX_SYMBOLS];
-    float values[MCODE_FEC_MAX_SYMBOLS];
+    float rows[MCODE_MAX_SENT_BITS * WIDTH]; /* in the order of sending */
 } dsss_codec;
 
 enum { CHIPS, FEC, QPSK };
 static const mcode_parameter settings[] = {
-    [CHIPS] = {MCODE_PARAMETER("sf", spreading_factor), "chips in a symbol", LEAST_CHIPS,
-               MOST_CHIPS, .usual = 4},
+    [CHIPS] = {MCODE_PARAMETER("sf", spreading_factor), "chips in a symbol", 1, MOST_CHIPS,
+               .usual = 4},
     [FEC] = {MCODE_PARAMETER("fec", fec), "code", .high = MCODE_FEC_CODES,
              .names = mcode_fec_names},
     [QPSK] = {MCODE_PARAMETER("qpsk", qpsk), "two bits in a symbol", .high = 1},
@@ -62,8 +58,8 @@ static bool unpack(const mcode_segment *segment, scheme *s)
 {
     s->chips = (segment->parameters & 255) + 1;
     s->rails = (segment->parameters >> 8 & 1) + 1;
-    return s->chips >= LEAST_CHIPS &&
-           mcode_protection_init(&s->protection, segment->parameters >> 9, segment->bit_count);
+    return mcode_protection_init(&s->protection, segment->parameters >> 9, segment->bit_count,
+                                 s->rails == 2);
 }
 
 static bool shape(mcode_segment *segment)
@@ -74,20 +70,23 @@ static bool shape(mcode_segment *segment)
     segment->symbol_chips = s.chips;
     segment->symbol_count = s.protection.sent_bits / s.rails;
     segment->sent_bits = s.protection.sent_bits;
-    segment->chips_per_bit =
-        (double)(s.chips * (s.protection.coded ? s.protection.coding.code.outputs : 1)) /
-        (double)s.rails;
-    segment->is_uncoded = !s.protection.coded;
+    segment->chips_per_bit = (double)(s.chips * s.protection.outputs) / (double)s.rails;
+    segment->is_uncoded = !mcode_is_coded(&s.protection);
+    segment->is_turbo = s.protection.is_turbo;
+    if (segment->is_turbo)
+        segment->decisions = mcode_weak_decisions(&s.protection, s.rails == 2 ? s.chips : 0);
     segment->peak = 1;
     segment->trellis_chips = ((MOST_MEMORY + 1) / s.rails - 1) * s.chips;
     return true;
 }
 
-static void *create(const mcode_scrambling *scrambling, mcode_arena *arena)
+static void *create(const mcode_scrambling *scrambling, mcode_protector *protector,
+                    mcode_arena *arena)
 {
     dsss_codec *codec = mcode_arena_take(arena, 1, sizeof *codec);
     if (codec) {
         codec->scrambling = scrambling;
+        codec->protector = protector;
         codec->kernels = mcode_select_kernels();
     }
     return codec;
@@ -98,7 +97,7 @@ static void spread(const dsss_codec *codec, const scheme *s, const mcode_segment
                    size_t first, size_t end, mcode_complex *chips)
 {
     for (size_t symbol = first; symbol < end; symbol++) {
-        const float *values = codec->values + symbol * s->rails;
+        const float *values = codec->protector->values + symbol * s->rails;
         const mcode_complex value =
             s->rails == 1 ? values[0]
                           : mcode_complex_of(values[0] + values[1], values[1] - values[0]) / 2;
@@ -116,7 +115,7 @@ static void encode(void *memory, const mcode_segment *segment, const uint8_t *by
     scheme s;
     if (!unpack(segment, &s))
         return;
-    mcode_protect(&s.protection, &codec->fec, bytes, codec->values);
+    mcode_protect(&s.protection, codec->protector, bytes);
     spread(codec, &s, segment, 0, segment->symbol_count, chips);
 }
 
@@ -129,7 +128,8 @@ static void cancel_header(const mcode_complex *lags, size_t lag_count, const mco
             chips[n - offset] -= lags[lag] * *(known + n - lag);
 }
 
-/* Writes the observation's rows, scaled so that the search gives log-likelihood ratios. */
+/* Writes the observation's rows, scaled so that the search gives log-likelihood ratios. With the
+ * decoder's priors in them, it is a turbo equalizer. */
 static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *segment,
                     const mcode_observation *observation, const mcode_complex *burst)
 {
@@ -163,6 +163,8 @@ static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *seg
                              count, rows);
         mcode_terms_correlate(codec->kernels, &layout, codec->code + MCODE_ECHO_LAGS, lags,
                               lag_count, false, count, rows);
+        for (size_t i = 0; i < count * s->rails && s->protection.is_turbo; i++)
+            rows[i * WIDTH + MCODE_TERM_MATCHED] += codec->protector->priors[symbol * s->rails + i];
     }
     if (observation->first_symbol == 0)
         mcode_terms_open(&layout, observation->symbol_count * s->rails, codec->rows);
@@ -173,15 +175,16 @@ static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *seg
 static void search(dsss_codec *codec, const scheme *s, size_t end)
 {
     const mcode_term_layout layout = {s->chips, s->rails, codec->memory, WIDTH};
+    float *llrs = codec->protector->llrs;
     const size_t delay = layout.memory ? 8 + 4 * layout.memory : 0;
     for (size_t first, count = 0, done = 0; done < end; done = first + count) {
         first = codec->settled;
         count = MCODE_MIN(end - first, (size_t)MOST_WINDOW);
         codec->settled += count - MCODE_MIN(count, delay);
         mcode_max_log(&layout, codec->rows + first * WIDTH, count, count, codec->settled - first,
-                      codec->scores, codec->llrs + first);
+                      codec->scores, llrs + first);
         for (size_t i = first; i < first + count; i++)
-            codec->llrs[i] = mcode_bounded_llr(codec->llrs[i]);
+            llrs[i] = mcode_bounded_llr(llrs[i]);
     }
 }
 
@@ -193,22 +196,25 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
     if (!unpack(segment, &s))
         return;
     const size_t end = observation->first_symbol + observation->symbol_count;
+    mcode_protector *protector = codec->protector;
+    const bool is_later_pass = observation->quality->cancelled;
+    if (s.protection.is_turbo && observation->first_symbol == 0 && !is_later_pass)
+        mcode_reset_priors(&s.protection, protector);
     measure(codec, &s, segment, observation, decisions->chips);
     const size_t first = codec->settled;
     search(codec, &s, end * s.rails);
     /* Tracking cannot wait for the decoder, but a later pass already has the decoder's word. */
-    if (!s.protection.coded || !observation->quality->cancelled) {
+    if (segment->is_uncoded || !is_later_pass) {
         for (size_t i = first; i < end * s.rails; i++)
-            codec->values[i] = mcode_symbol_mean(codec->llrs[i]);
+            protector->values[i] = mcode_symbol_mean(protector->llrs[i]);
         spread(codec, &s, segment, first / s.rails, end, decisions->chips);
     }
     if (end < segment->symbol_count)
         return;
-    if (decisions->llrs)
-        memcpy(decisions->llrs, codec->llrs, segment->sent_bits * sizeof(float));
-    mcode_recover(&s.protection, &codec->fec, codec->llrs, decisions->bytes, decisions->candidates,
-                  codec->values);
-    if (s.protection.coded)
+    for (size_t i = 0; i < segment->sent_bits && s.protection.is_turbo; i++)
+        protector->llrs[i] -= protector->priors[i];
+    mcode_decide_payload(&s.protection, protector, is_later_pass, decisions);
+    if (!segment->is_uncoded)
         spread(codec, &s, segment, 0, segment->symbol_count, decisions->chips);
 }
 

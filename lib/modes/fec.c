@@ -1,26 +1,23 @@
 #include "modes/fec.h"
 
-#include "base/numeric.h"
-
-#include <string.h>
+#include "base/bits.h"
 
 /* The nats that a decoded symbol adds to its own ratio, for cancelling. More cancels a right
  * decoding better, and makes a wrong one harder to undo. */
 #define DECODER_LLR 3.0F
 
-const char *const mcode_fec_names[] = {"none", "k5", "k5-1/3", "k5-1/4", "k7", "k7-1/3", "k7-1/4"};
+const char *const mcode_fec_names[] = {"none", "k5",     "k5-1/3", "k5-1/4",
+                                       "k7",   "k7-1/3", "k7-1/4", MCODE_TURBO_NAMES};
 
 bool mcode_fec_code(unsigned number, mcode_code *code)
 {
-    return number <= MCODE_FEC_CODES &&
-           mcode_code_parse(code, mcode_fec_names[number], false, NULL);
+    return number < MCODE_FEC_TURBO && mcode_code_parse(code, mcode_fec_names[number], false, NULL);
 }
 
 void mcode_fec_encode(mcode_fec *fec, const mcode_coding_layout *layout, const uint8_t *bytes,
                       size_t count)
 {
-    for (size_t i = 0; i < layout->frame_bits; i++)
-        fec->bits[i] = bytes[i / 8] >> (7 - i % 8) & 1;
+    mcode_bits_unpack(bytes, layout->frame_bits, fec->bits);
     unsigned states[MCODE_MAX_MULTICODES] = {0};
     mcode_encode_frame(layout, states, fec->bits, fec->symbols);
     for (size_t i = layout->frame_symbols; i < count; i++)
@@ -41,9 +38,7 @@ void mcode_fec_decode(mcode_fec *fec, const mcode_coding_layout *layout, const f
         mcode_code_recover(&layout->code, &state, fec->entered, bit_count, layout->streams,
                            fec->bits + stream);
     }
-    memset(bytes, 0, mcode_divide_up(layout->frame_bits, 8));
-    for (size_t i = 0; i < layout->frame_bits; i++)
-        bytes[i / 8] |= fec->bits[i] << (7 - i % 8);
+    mcode_bits_pack(fec->bits, layout->frame_bits, bytes);
     mcode_fec_encode(fec, layout, bytes, count);
     for (size_t i = 0; i < count; i++)
         fec->symbols[i] = mcode_symbol_mean(llrs[i] + DECODER_LLR * fec->symbols[i]);

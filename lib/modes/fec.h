@@ -6,16 +6,17 @@
 #include "coding/viterbi.h"
 #include "dsp/soft_symbol.h"
 #include "format/packet.h"
+#include "turbo/code.h"
 
 enum {
     MCODE_FEC_MAX_STEPS = 8 * MCODE_MAX_SEGMENT_BYTES,
-    MCODE_FEC_MAX_SYMBOLS = MCODE_MAX_OUTPUTS * MCODE_FEC_MAX_STEPS,
+    MCODE_FEC_MAX_SYMBOLS = MCODE_TURBO_MOST_OUTPUTS * MCODE_FEC_MAX_STEPS,
 };
 
 /* A code's number is its place in the list, which must never change. */
-enum { MCODE_FEC_NONE, MCODE_FEC_K5, MCODE_FEC_K7 = 4, MCODE_FEC_CODES = 6 };
+enum { MCODE_FEC_NONE, MCODE_FEC_K5, MCODE_FEC_K7 = 4, MCODE_FEC_TURBO = 7, MCODE_FEC_CODES = 10 };
 extern const char *const mcode_fec_names[1 + MCODE_FEC_CODES];
-/* For a number from 1. Returns false if no code has it. */
+/* For a number from 1. Returns false if no convolutional code has it. */
 bool mcode_fec_code(unsigned number, mcode_code *code);
 
 /* Working memory, and the block's symbols. */

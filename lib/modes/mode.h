@@ -4,8 +4,8 @@
 #define MCODE_MODES_MODE_H
 
 #include "format/scrambling.h"
-#include "modes/candidates.h"
 #include "modes/parameters.h"
+#include "modes/protection.h"
 #include "sync/equalizer.h"
 
 enum {
@@ -32,7 +32,8 @@ typedef enum {
 typedef struct {
     const struct mcode_mode *mode;
     uint16_t parameters;
-    unsigned repeats; /* of each symbol; only a header has more than 1 */
+    unsigned repeats;    /* of each symbol; only a header has more than 1 */
+    bool is_second_copy; /* of a header, which is read together with the first */
     size_t first_chip;
     size_t bit_count;
 
@@ -41,7 +42,9 @@ typedef struct {
     size_t symbol_chips; /* with its repeats */
     size_t sent_bits;    /* after any code */
     double chips_per_bit;
-    bool is_uncoded;      /* it needs about 3 dB more for a bit than the others */
+    bool is_uncoded; /* it needs about 3 dB more for a bit than the others */
+    bool is_turbo;   /* and that about 3 dB less */
+    mcode_decision_model decisions;
     double peak;          /* of a chip's I or Q */
     size_t trellis_chips; /* if not 0, it takes Ungerboeck's form, with echoes up to this long */
 } mcode_segment;
@@ -59,7 +62,8 @@ typedef struct {
     uint8_t *bytes;       /* of the whole segment */
     mcode_complex *chips; /* of the whole burst: the value to be expected of each */
     mcode_candidates *candidates;
-    float *llrs; /* NULL, or for the segment's `sent_bits`, and a symbol's more */
+    float *llrs;            /* NULL, or for the segment's `sent_bits`, and a symbol's more */
+    float *expected_errors; /* for a turbo decoder's estimate */
 } mcode_decisions;
 
 typedef struct mcode_mode {
@@ -71,16 +75,16 @@ typedef struct mcode_mode {
     /* It decides a symbol with the echoes inside that symbol in mind, and the equalizer leaves
      * them. */
     bool resolves_echoes;
-    /* Its expected chips are softer than the true means, which tracking then allows for. */
-    bool softens_chips;
     /* The 16 bits that the header carries. `values` are those of `parameters`, each within its
      * range. */
     bool (*pack)(const mcode_transmitter_config *config, const int *values, uint16_t *parameters,
                  mcode_error *error);
     /* Completes a segment. Returns false for parameters that the mode does not define. */
     bool (*shape)(mcode_segment *segment);
-    /* Working memory for any parameters. `scrambling` outlives it. */
-    void *(*create)(const mcode_scrambling *scrambling, mcode_arena *arena);
+    /* Working memory for any parameters. `scrambling` and `protector` outlive it, and all modes
+     * share them. A header needs no protector. */
+    void *(*create)(const mcode_scrambling *scrambling, mcode_protector *protector,
+                    mcode_arena *arena);
     /* Writes the segment's part of the burst's chips, of mean power 2. */
     void (*encode)(void *codec, const mcode_segment *segment, const uint8_t *bytes,
                    mcode_complex *chips);
@@ -99,6 +103,26 @@ typedef struct mcode_mode {
 static inline size_t mcode_segment_end(const mcode_segment *segment)
 {
     return segment->first_chip + segment->symbol_count * segment->symbol_chips;
+}
+
+/* For soft decisions that are true means, of bits as weak as a turbo code's. */
+static inline mcode_decision_model mcode_weak_decisions(const mcode_protection *protection,
+                                                        size_t qpsk_chips)
+{
+    return (mcode_decision_model){.are_weak = true,
+                                  (float)qpsk_chips,
+                                  1 - (float)protection->code_bits / (float)protection->sent_bits};
+}
+
+/* Ends a pass, once the protector has the ratios of all bits. */
+static inline void mcode_decide_payload(const mcode_protection *protection,
+                                        mcode_protector *protector, bool is_later_pass,
+                                        const mcode_decisions *decisions)
+{
+    for (size_t i = 0; i < protection->sent_bits && decisions->llrs; i++)
+        decisions->llrs[i] = protector->llrs[i];
+    *decisions->expected_errors = mcode_recover(protection, protector, is_later_pass,
+                                                decisions->bytes, decisions->candidates);
 }
 
 #endif

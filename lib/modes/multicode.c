@@ -7,7 +7,6 @@
 #include "base/numeric.h"
 #include "coding/mmse.h"
 #include "dsp/vectors.h"
-#include "modes/fec.h"
 #include "modes/mode.h"
 
 #include <string.h>
@@ -29,8 +28,8 @@ typedef struct {
     const mcode_kernels *kernels;
     const mcode_scrambling *scrambling;
     mcode_complex ones[MOST_CHIPS];
-    mcode_fec fec;
-    float llrs[MCODE_FEC_MAX_SYMBOLS];
+    mcode_fec *fec;
+    float *llrs;
 } multicode_codec;
 
 enum { CODES, CHIPS, FEC };
@@ -39,7 +38,7 @@ static const mcode_parameter settings[] = {
                .high = MCODE_MAX_MULTICODES},
     [CHIPS] = {MCODE_PARAMETER("sf", spreading_factor), "chips in a symbol", LEAST_CHIPS,
                MOST_CHIPS, .power_of = 2, .usual = 16},
-    [FEC] = {MCODE_PARAMETER("fec", fec), "code", MCODE_FEC_K5, MCODE_FEC_CODES,
+    [FEC] = {MCODE_PARAMETER("fec", fec), "code", MCODE_FEC_K5, MCODE_FEC_TURBO - 1,
              .usual = MCODE_FEC_K7, .names = mcode_fec_names},
     {0},
 };
@@ -89,13 +88,16 @@ static bool shape(mcode_segment *segment)
     return true;
 }
 
-static void *create(const mcode_scrambling *scrambling, mcode_arena *arena)
+static void *create(const mcode_scrambling *scrambling, mcode_protector *protector,
+                    mcode_arena *arena)
 {
     multicode_codec *codec = mcode_arena_take(arena, 1, sizeof *codec);
     if (!codec)
         return NULL;
     codec->kernels = mcode_select_kernels();
     codec->scrambling = scrambling;
+    codec->fec = &protector->fec;
+    codec->llrs = protector->llrs;
     for (size_t n = 0; n < MOST_CHIPS; n++)
         codec->ones[n] = mcode_complex_of(1, 1);
     return codec;
@@ -131,7 +133,7 @@ static void spread_all(const multicode_codec *codec, const scheme *s, const mcod
 {
     for (size_t symbol = 0, chip = segment->first_chip; symbol < segment->symbol_count;
          symbol++, chip += s->chips)
-        spread(codec, s, codec->fec.symbols + symbol * 2 * s->codes, chip, chips + chip);
+        spread(codec, s, codec->fec->symbols + symbol * 2 * s->codes, chip, chips + chip);
 }
 
 static void encode(void *memory, const mcode_segment *segment, const uint8_t *bytes,
@@ -141,7 +143,7 @@ static void encode(void *memory, const mcode_segment *segment, const uint8_t *by
     scheme s;
     if (!unpack(segment, &s))
         return;
-    mcode_fec_encode(&codec->fec, &s.layout, bytes, segment->symbol_count * 2 * s.codes);
+    mcode_fec_encode(codec->fec, &s.layout, bytes, segment->symbol_count * 2 * s.codes);
     spread_all(codec, &s, segment, chips);
 }
 
@@ -224,7 +226,7 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
         return;
     if (decisions->llrs)
         memcpy(decisions->llrs, codec->llrs, segment->sent_bits * sizeof(float));
-    mcode_fec_decode(&codec->fec, &s.layout, codec->llrs, segment->symbol_count * channels,
+    mcode_fec_decode(codec->fec, &s.layout, codec->llrs, segment->symbol_count * channels,
                      decisions->bytes);
     spread_all(codec, &s, segment, decisions->chips);
 }

@@ -1,6 +1,13 @@
 #include "modes/protection.h"
 
+#include "base/bits.h"
+
 #include <string.h>
+
+#define PILOT_LLR 30.0F
+
+/* Over the code's outputs. Closer pilots hold a weaker carrier, and take more of the energy. */
+enum { PILOT_SPACING = 192 };
 
 static size_t common_divisor(size_t a, size_t b)
 {
@@ -12,63 +19,137 @@ static size_t common_divisor(size_t a, size_t b)
     return a;
 }
 
-bool mcode_protection_init(mcode_protection *protection, unsigned number, size_t bit_count)
+bool mcode_protection_init(mcode_protection *protection, unsigned number, size_t bit_count,
+                           bool is_qpsk)
 {
     mcode_code code;
-    *protection = (mcode_protection){number > 0, .sent_bits = bit_count};
-    if (!protection->coded)
-        return true;
-    if (!mcode_fec_code(number, &code))
-        return false;
-    protection->coding = mcode_coding_layout_of(&code, MCODE_CT, 1, bit_count);
-    protection->sent_bits =
-        protection->coding.frame_symbols; /* even, as the bits and the tail are */
+    *protection = (mcode_protection){bit_count, 1, .code_bits = bit_count, .sent_bits = bit_count};
+    if (number == MCODE_FEC_NONE || number > MCODE_FEC_CODES)
+        return number == MCODE_FEC_NONE;
+    if (mcode_fec_code(number, &code)) {
+        protection->outputs = code.outputs;
+        protection->coding = mcode_coding_layout_of(&code, MCODE_CT, 1, bit_count);
+        protection->code_bits = protection->coding.frame_symbols;
+    } else {
+        protection->outputs = mcode_turbo_outputs(number - MCODE_FEC_TURBO);
+        protection->is_turbo = true;
+        protection->code_bits = mcode_turbo_symbol_count(bit_count, protection->outputs);
+        protection->pilot_spacing = is_qpsk ? PILOT_SPACING / protection->outputs : 0;
+    }
+    protection->sent_bits = protection->code_bits; /* even, as the bits and the tails are */
+    if (protection->pilot_spacing)
+        protection->sent_bits += protection->code_bits / protection->pilot_spacing * 2;
     /* Near the golden section, neighbours in the code stay far apart at every scale. */
-    protection->stride = protection->sent_bits * 382 / 1000;
-    while (common_divisor(protection->stride, protection->sent_bits) != 1)
+    protection->stride = protection->code_bits * 382 / 1000;
+    while (common_divisor(protection->stride, protection->code_bits) != 1)
         protection->stride++;
     return true;
 }
 
-static size_t next_place(const mcode_protection *protection, size_t place)
+bool mcode_protector_init(mcode_protector *protector, mcode_arena *arena)
 {
-    place += protection->stride;
-    return place < protection->sent_bits ? place : place - protection->sent_bits;
+    return mcode_turbo_decoder_init(&protector->turbo, MCODE_FEC_MAX_STEPS, arena);
 }
 
-static void interleave(const mcode_protection *protection, const mcode_fec *fec, float *values)
+/* Walks through the places at which the code's bits are sent. */
+typedef struct {
+    size_t place;
+    uint64_t reciprocal; /* of the pilots' spacing, times 2^32 */
+} interleaver;
+
+static interleaver interleaver_of(const mcode_protection *protection)
 {
-    for (size_t i = 0, place = 0; i < protection->sent_bits;
-         i++, place = next_place(protection, place))
-        values[place] = fec->symbols[i];
+    const size_t spacing = protection->pilot_spacing;
+    return (interleaver){0, spacing ? (UINT64_C(1) << 32) / spacing + 1 : 0};
 }
 
-void mcode_protect(const mcode_protection *protection, mcode_fec *fec, const uint8_t *bytes,
-                   float *values)
+static size_t take_place(const mcode_protection *protection, interleaver *walk)
 {
-    if (protection->coded) {
-        mcode_fec_encode(fec, &protection->coding, bytes, protection->sent_bits);
-        interleave(protection, fec, values);
+    const size_t place = walk->place;
+    const size_t next = place + protection->stride;
+    walk->place = next < protection->code_bits ? next : next - protection->code_bits;
+    return place + 2 * (size_t)(place * walk->reciprocal >> 32);
+}
+
+static void write_pilots(const mcode_protection *protection, float value, float *sent)
+{
+    const size_t spacing = protection->pilot_spacing;
+    for (size_t place = spacing; spacing && place < protection->sent_bits; place += spacing + 2)
+        sent[place] = sent[place + 1] = value;
+}
+
+static void interleave(const mcode_protection *protection, const float *coded, float pilot,
+                       float *sent)
+{
+    interleaver walk = interleaver_of(protection);
+    for (size_t i = 0; i < protection->code_bits; i++)
+        sent[take_place(protection, &walk)] = coded[i];
+    write_pilots(protection, pilot, sent);
+}
+
+void mcode_protect(const mcode_protection *protection, mcode_protector *protector,
+                   const uint8_t *bytes)
+{
+    mcode_fec *fec = &protector->fec;
+    if (!mcode_is_coded(protection)) {
+        for (size_t i = 0; i < protection->sent_bits; i++)
+            protector->values[i] = bytes[i / 8] >> (7 - i % 8) & 1 ? 1 : -1;
         return;
+    }
+    if (protection->is_turbo) {
+        mcode_bits_unpack(bytes, protection->bit_count, fec->bits);
+        mcode_turbo_code_set(&protector->turbo.code, protection->bit_count, protection->outputs);
+        mcode_turbo_code_encode(&protector->turbo.code, fec->bits, fec->symbols);
+    } else {
+        mcode_fec_encode(fec, &protection->coding, bytes, protection->code_bits);
+    }
+    interleave(protection, fec->symbols, 1, protector->values);
+}
+
+void mcode_reset_priors(const mcode_protection *protection, mcode_protector *protector)
+{
+    memset(protector->priors, 0, protection->sent_bits * sizeof(float));
+    write_pilots(protection, PILOT_LLR, protector->priors);
+}
+
+/* A decoder that is sure has nothing more to learn from the detector, so it says nothing back. */
+static float recover_turbo(const mcode_protection *protection, mcode_protector *protector,
+                           const float *llrs, bool resumes, uint8_t *bytes)
+{
+    mcode_fec *fec = &protector->fec;
+    mcode_turbo_decoder *turbo = &protector->turbo;
+    mcode_turbo_code_set(&turbo->code, protection->bit_count, protection->outputs);
+    mcode_turbo_decoder_run(turbo, llrs, MCODE_TURBO_USUAL_ITERATIONS, resumes, fec->bits);
+    mcode_bits_pack(fec->bits, protection->bit_count, bytes);
+    const float errors = turbo->errors;
+    if (!mcode_turbo_decoder_is_sure(turbo)) {
+        mcode_turbo_decoder_extrinsic(turbo, fec->symbols);
+        interleave(protection, fec->symbols, PILOT_LLR, protector->priors);
     }
     for (size_t i = 0; i < protection->sent_bits; i++)
-        values[i] = bytes[i / 8] >> (7 - i % 8) & 1 ? 1 : -1;
+        protector->values[i] = mcode_symbol_mean(protector->llrs[i] + protector->priors[i]);
+    return errors;
 }
 
-void mcode_recover(const mcode_protection *protection, mcode_fec *fec, const float *llrs,
-                   uint8_t *bytes, mcode_candidates *candidates, float *values)
+float mcode_recover(const mcode_protection *protection, mcode_protector *protector, bool resumes,
+                    uint8_t *bytes, mcode_candidates *candidates)
 {
-    if (protection->coded) {
-        for (size_t i = 0, place = 0; i < protection->sent_bits;
-             i++, place = next_place(protection, place))
-            values[i] = llrs[place];
-        mcode_fec_decode(fec, &protection->coding, values, protection->sent_bits, bytes);
-        interleave(protection, fec, values);
-        return;
+    const float *llrs = protector->llrs;
+    if (!mcode_is_coded(protection)) {
+        memset(bytes, 0, protection->sent_bits / 8);
+        for (size_t i = 0; i < protection->sent_bits; i++) {
+            bytes[i / 8] |= (llrs[i] > 0) << (7 - i % 8);
+            mcode_candidates_add(candidates, &(mcode_candidate){i, 1, 1, fabsf(llrs[i])});
+        }
+        return 0;
     }
-    memset(bytes, 0, protection->sent_bits / 8);
-    for (size_t i = 0; i < protection->sent_bits; i++) {
-        bytes[i / 8] |= (llrs[i] > 0) << (7 - i % 8);
-        mcode_candidates_add(candidates, &(mcode_candidate){i, 1, 1, fabsf(llrs[i])});
-    }
+    float *in_order = protector->values;
+    interleaver walk = interleaver_of(protection);
+    for (size_t i = 0; i < protection->code_bits; i++)
+        in_order[i] = llrs[take_place(protection, &walk)];
+    if (protection->is_turbo)
+        return recover_turbo(protection, protector, in_order, resumes, bytes);
+    mcode_fec_decode(&protector->fec, &protection->coding, in_order, protection->code_bits, bytes);
+    interleave(protection, protector->fec.symbols, 1, protector->values);
+    return 0;
 }

@@ -48,9 +48,9 @@ bool mcode_codecs_init(mcode_codecs *codecs, mcode_arena *arena)
 {
     mcode_scrambling_init(&codecs->scrambling);
     for (size_t i = 0; i < MODE_COUNT; i++) {
-        codecs->of[i] = modes[i]->create(&codecs->scrambling, arena);
+        codecs->of[i] = modes[i]->create(&codecs->scrambling, &codecs->protector, arena);
         if (!codecs->of[i])
             return false;
     }
-    return true;
+    return mcode_protector_init(&codecs->protector, arena);
 }

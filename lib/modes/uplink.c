@@ -7,8 +7,7 @@
 typedef struct {
     bool has_code;
     mcode_uplink_code code;
-    mcode_fec fec;
-    mcode_complex symbols[MCODE_UPLINK_LONGEST];
+    mcode_protector *protector;
 } uplink_codec;
 
 void mcode_uplink_code_init(mcode_uplink_code *code, unsigned user)
@@ -43,27 +42,44 @@ void mcode_uplink_write_preamble(const mcode_uplink_code *code, mcode_complex *c
                             chips + i * MCODE_UPLINK_CHIPS);
 }
 
-/* Codes of a lower rate would reach further than the preamble and the header. */
-static bool make_field(size_t first_symbol, unsigned coding, size_t bit_count,
+static bool make_field(size_t first_symbol, unsigned coding, size_t bit_count, size_t copies,
                        mcode_uplink_field *field)
 {
-    const bool known = mcode_protection_init(&field->protection, coding, bit_count);
+    const bool known = mcode_protection_init(&field->protection, coding, bit_count, true);
     field->first_symbol = first_symbol;
-    field->symbol_count = field->protection.sent_bits / 2;
-    return known && (coding == MCODE_FEC_NONE || coding == MCODE_FEC_K5 || coding == MCODE_FEC_K7);
+    field->copies = copies;
+    field->symbol_count = copies * field->protection.sent_bits / 2;
+    return known && first_symbol + field->symbol_count <= MCODE_UPLINK_LONGEST;
 }
 
-mcode_uplink_field mcode_uplink_header_field(void)
+mcode_uplink_field mcode_uplink_header_field(size_t copies)
 {
     mcode_uplink_field field;
-    make_field(MCODE_UPLINK_PREAMBLE, MCODE_FEC_K7, MCODE_HEADER_BITS, &field);
+    make_field(MCODE_UPLINK_PREAMBLE, MCODE_FEC_K7, MCODE_HEADER_BITS, copies, &field);
     return field;
+}
+
+/* By the protection's number, or 0 where that is not the uplink's. The header is sent as often as
+ * it takes to reach as far as the payload. */
+static size_t header_copies(unsigned coding)
+{
+    static const uint8_t copies[] = {[MCODE_FEC_NONE] = 1,
+                                     [MCODE_FEC_K5] = 1,
+                                     [MCODE_FEC_K7] = 1,
+                                     [MCODE_FEC_TURBO] = 2,
+                                     2,
+                                     3,
+                                     MCODE_UPLINK_MOST_HEADERS};
+    return coding < MCODE_COUNT(copies) ? copies[coding] : 0;
 }
 
 /* The parameters are 16 times the protection's number, plus the user. */
 static bool unpack(uint16_t parameters, size_t bit_count, mcode_uplink_field *field)
 {
-    return make_field(MCODE_UPLINK_PAYLOAD_START, parameters / MCODE_MAX_USERS, bit_count, field);
+    const unsigned coding = parameters / MCODE_MAX_USERS;
+    const size_t copies = header_copies(coding);
+    return copies > 0 && make_field(MCODE_UPLINK_PREAMBLE + copies * MCODE_UPLINK_HEADER_SYMBOLS,
+                                    coding, bit_count, 1, field);
 }
 
 bool mcode_uplink_payload_field(const mcode_header *header, unsigned user,
@@ -79,8 +95,8 @@ enum { CHIPS, FEC, USER };
 static const mcode_parameter settings[] = {
     [CHIPS] = {MCODE_PARAMETER("sf", spreading_factor), "chips in a symbol", MCODE_UPLINK_CHIPS,
                MCODE_UPLINK_CHIPS, .power_of = 2, .usual = MCODE_UPLINK_CHIPS},
-    [FEC] = {MCODE_PARAMETER("fec", fec), "code", .high = 2,
-             .names = (const char *const[]){"none", "k5", "k7"}},
+    [FEC] = {MCODE_PARAMETER("fec", fec), "code", .high = 2 + MCODE_TURBO_RATES,
+             .names = (const char *const[]){"none", "k5", "k7", MCODE_TURBO_NAMES}},
     [USER] = {MCODE_PARAMETER("user", user), "a number that no other transmitter has",
               .high = MCODE_MAX_USERS - 1},
     {0},
@@ -89,7 +105,9 @@ static const mcode_parameter settings[] = {
 static bool pack(const mcode_transmitter_config *config, const int *values, uint16_t *parameters,
                  mcode_error *error)
 {
-    static const int codings[] = {MCODE_FEC_NONE, MCODE_FEC_K5, MCODE_FEC_K7};
+    static const int codings[] = {MCODE_FEC_NONE,     MCODE_FEC_K5,        MCODE_FEC_K7,
+                                  MCODE_FEC_TURBO,    MCODE_FEC_TURBO + 1, MCODE_FEC_TURBO + 2,
+                                  MCODE_FEC_TURBO + 3};
     (void)config, (void)error;
     *parameters = (uint16_t)(codings[values[FEC]] * MCODE_MAX_USERS + values[USER]);
     return true;
@@ -107,25 +125,34 @@ static bool shape(mcode_segment *segment)
     return true;
 }
 
-static void *create(const mcode_scrambling *scrambling, mcode_arena *arena)
+static void *create(const mcode_scrambling *scrambling, mcode_protector *protector,
+                    mcode_arena *arena)
 {
     (void)scrambling;
-    return mcode_arena_take(arena, 1, sizeof(uplink_codec));
+    uplink_codec *codec = mcode_arena_take(arena, 1, sizeof *codec);
+    if (codec)
+        codec->protector = protector;
+    return codec;
 }
 
 static void encode_field(uplink_codec *codec, const mcode_uplink_field *field, const uint8_t *bytes,
                          mcode_complex *chips)
 {
-    mcode_protect(&field->protection, &codec->fec, bytes, (float *)codec->symbols);
-    mcode_uplink_spread(&codec->code, field->first_symbol, field->symbol_count, codec->symbols,
-                        chips + field->first_symbol * MCODE_UPLINK_CHIPS);
+    const size_t count = field->symbol_count / field->copies;
+    mcode_protect(&field->protection, codec->protector, bytes);
+    for (size_t first = field->first_symbol; first < field->first_symbol + field->symbol_count;
+         first += count)
+        mcode_uplink_spread(&codec->code, first, count,
+                            (const mcode_complex *)codec->protector->values,
+                            chips + first * MCODE_UPLINK_CHIPS);
 }
 
 static void encode_lead(void *memory, const mcode_segment *payload, const uint8_t *header,
                         mcode_complex *chips)
 {
     uplink_codec *codec = memory;
-    const mcode_uplink_field field = mcode_uplink_header_field();
+    const mcode_uplink_field field = mcode_uplink_header_field(
+        MCODE_MAX(header_copies(payload->parameters / MCODE_MAX_USERS), 1));
     if (!codec->has_code) /* a transmitter has one user */
         mcode_uplink_code_init(&codec->code, payload->parameters % MCODE_MAX_USERS);
     codec->has_code = true;

@@ -3,16 +3,15 @@
 #ifndef MCODE_MODES_UPLINK_H
 #define MCODE_MODES_UPLINK_H
 
-#include "modes/protection.h"
 #include "modes/table.h"
 
 enum {
     MCODE_UPLINK_CHIPS = 32, /* in a symbol; the rest are in symbols */
     MCODE_UPLINK_PREAMBLE = 128,
     MCODE_UPLINK_CHIRP = 64,
-    MCODE_UPLINK_PAYLOAD_START = MCODE_UPLINK_PREAMBLE + MCODE_HEADER_BITS + 6,
-    MCODE_UPLINK_LONGEST =
-        MCODE_UPLINK_PAYLOAD_START + 8 * (MCODE_MAX_PACKET_BYTES + MCODE_CRC_BYTES) + 6,
+    MCODE_UPLINK_HEADER_SYMBOLS = MCODE_HEADER_BITS + 6,
+    MCODE_UPLINK_MOST_HEADERS = 4, /* copies */
+    MCODE_UPLINK_LONGEST = 33800,  /* which holds the longest packet at a rate of 1/2 */
     MCODE_UPLINK_CHIRP_CHIPS = MCODE_UPLINK_CHIRP * MCODE_UPLINK_CHIPS,
     MCODE_UPLINK_PREAMBLE_CHIPS = MCODE_UPLINK_PREAMBLE * MCODE_UPLINK_CHIPS,
     /* Each user's chirp sweeps this many chips later, so that bursts sent together cannot null
@@ -48,11 +47,12 @@ void mcode_uplink_write_preamble(const mcode_uplink_code *code, mcode_complex *c
 /* A header or a payload. */
 typedef struct {
     size_t first_symbol;
-    size_t symbol_count;
+    size_t symbol_count; /* of all its copies */
+    size_t copies;
     mcode_protection protection;
 } mcode_uplink_field;
 
-mcode_uplink_field mcode_uplink_header_field(void);
+mcode_uplink_field mcode_uplink_header_field(size_t copies);
 /* Returns false unless this release knows the header as one of `user`'s. */
 bool mcode_uplink_payload_field(const mcode_header *header, unsigned user,
                                 mcode_uplink_field *field);

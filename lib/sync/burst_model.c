@@ -10,6 +10,7 @@
  * 1.3 times. */
 #define LOADING 0.25F
 #define LEAST_KEPT 0.02F
+#define LEAST_SHOWN_SHARE 0.15F
 
 /* Chips from the centre of an unknown chip's pulse, past which it is taken as gone. It leaves 50 dB
  * under 50 pilots, and each chip more costs two pilots. */
@@ -252,6 +253,30 @@ static size_t known_stretch(const mcode_burst_model *model, size_t index,
     return pilots->count + 2 * faint + 1 - filter->taps;
 }
 
+/* Soft decisions lean towards the model, so of its error they show about the share that is their
+ * `certainty`. For the phase of QPSK with an SNR of r, the Fisher information gives c - r (1 - c).
+ */
+static void allow_for_weak_decisions(const mcode_burst_model *model,
+                                     const mcode_block_filter *filter, float certainty,
+                                     mcode_measurement *measurement)
+{
+    const mcode_decision_model *decisions = &model->decisions;
+    const float share = fmaxf(certainty, LEAST_SHOWN_SHARE);
+    float snr = 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        const mcode_complex *expected = filter->response[antenna];
+        mcode_complex *measured = measurement->response[antenna];
+        for (size_t i = 0; i < MCODE_RESPONSE_LENGTH; i++)
+            measured[i] = expected[i] + (measured[i] - expected[i]) / share;
+        snr += MCODE_CHIP_POWER * (float)mcode_energy(expected, MCODE_RESPONSE_LENGTH) *
+               filter->block->kept[antenna] / filter->block->noise[antenna];
+        measurement->noise[antenna] /= share;
+    }
+    const float of_phase = fmaxf(share - snr * decisions->qpsk_chips * (1 - share),
+                                 decisions->pilot_share + powf(share, 4));
+    measurement->phase_share = fminf(of_phase / share, 1);
+}
+
 void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
                                const mcode_block_filter *filter, bool wide,
                                mcode_measurement *measurement)
@@ -275,8 +300,8 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         mcode_burst_model_read(model, filter, antenna, first_chip, count, true);
         measurement->dc_error[antenna] = remove_mean(model, count) * block->kept[antenna];
         const float noise = noise_in_band(model, count);
-        mcode_scale(expected, model->softened ? sqrtf(certainty) : certainty, measured,
-                    MCODE_RESPONSE_LENGTH);
+        mcode_scale(expected, model->decisions.are_softened ? sqrtf(certainty) : certainty,
+                    measured, MCODE_RESPONSE_LENGTH);
         correct_response(model, filter, count, wide ? 0 : filter->first,
                          wide ? MCODE_RESPONSE_CHIPS : filter->taps, measured);
 
@@ -286,12 +311,16 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         const mcode_complex match = mcode_inner_product(measured + from, expected + from, length);
         block->signal[antenna] = MCODE_CHIP_POWER * mcode_power(match) / (energy + 1e-20F);
         const float all =
-            noise + (model->softened ? 0 : block->chip_variance * block->signal[antenna]);
+            noise +
+            (model->decisions.are_softened ? 0 : block->chip_variance * block->signal[antenna]);
         const float kept = block->kept[antenna];
         block->residual[antenna] = all * kept;
         /* Little is known of a block that has lost much, however quiet it is. */
         measurement->noise[antenna] = all + MCODE_CHIP_POWER * energy * powf((1 - kept) / kept, 2);
     }
+    measurement->phase_share = 1;
+    if (model->decisions.are_weak && certainty < 1)
+        allow_for_weak_decisions(model, filter, certainty, measurement);
 }
 
 float mcode_burst_model_noise(const mcode_burst_model *model, size_t first, size_t count,

@@ -48,8 +48,17 @@ typedef struct {
     mcode_response turn; /* the carrier's phase along the response */
 } mcode_block_filter;
 
+/* What kind of decisions the expected chips are. */
 typedef struct {
-    size_t chips; /* that it rests on */
+    bool are_softened; /* nearer to 0 than the true means */
+    bool are_weak;     /* so unsure that a measurement shows only a part of the model's error */
+    float qpsk_chips;  /* of a symbol, if those are on both I and Q */
+    float pilot_share;
+} mcode_decision_model;
+
+typedef struct {
+    size_t chips;      /* that it rests on */
+    float phase_share; /* of an error in the carrier's phase, what it shows */
     mcode_response response[MCODE_MAX_ANTENNAS];
     float noise[MCODE_MAX_ANTENNAS];
     mcode_complex dc_error[MCODE_MAX_ANTENNAS];
@@ -66,7 +75,7 @@ typedef struct {
     int64_t horizon;                 /* no sample from here on is read */
     mcode_complex *chips;            /* expected values, with a margin on each side */
     size_t known_chips;
-    bool softened; /* the expected values are nearer to 0 than the true means */
+    mcode_decision_model decisions;
     bool coloured; /* the chips are correlated, as those of a short code are */
     mcode_pilots pilots;
     mcode_block *blocks;

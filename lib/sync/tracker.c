@@ -96,8 +96,10 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
     limit_time(tracker, before);
 
     const float moved = (float)(creal(tracker->time.level) - block->time);
+    const float shown = measurement->phase_share;
     mcode_wandering_phase_update(&tracker->carrier,
-                                 block->phase + cargf(match + moved * slope_match), 0.5 / energy);
+                                 block->phase + cargf(match + moved * slope_match) / shown,
+                                 0.5 / (energy * shown));
 }
 
 void mcode_tracker_update(mcode_tracker *tracker)

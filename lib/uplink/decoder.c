@@ -14,6 +14,7 @@
  * Higher spends time on lost bursts, and lower gives up on some that could be saved. */
 #define MOST_CODED_VARIANCE 0.6
 #define MOST_SUMMED_VARIANCE 60
+#define MOST_TURBO_ERRORS 0.25F /* likewise, of the bits */
 
 /* So under 2^8 readings meet the CRC-32. */
 enum { MOST_ATTEMPTS = 15, TRIALS = 16 };
@@ -30,64 +31,125 @@ bool mcode_uplink_is_recoverable(const mcode_uplink_burst *burst)
         return false;
     const double variance = mcode_uplink_symbol_variance(&burst->signal, burst->field.first_symbol,
                                                          mcode_uplink_field_end(burst));
-    return burst->field.protection.coded
+    if (burst->field.protection.is_turbo)
+        return burst->expected_errors <
+               MOST_TURBO_ERRORS * (float)burst->field.protection.bit_count;
+    return mcode_is_coded(&burst->field.protection)
                ? variance < MOST_CODED_VARIANCE
                : variance * (double)burst->field.symbol_count < MOST_SUMMED_VARIANCE;
 }
 
-static void feed_back(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst, float weight)
+/* Makes `weight` times a value for each of the field's bits its prior, in every copy. */
+static void set_priors(mcode_uplink_burst *burst, const mcode_uplink_field *field,
+                       const float *values, float weight)
 {
-    const mcode_uplink_field *field = &burst->field;
-    mcode_uplink_symbol *symbols = burst->signal.symbols + field->first_symbol;
-    mcode_protect(&field->protection, &decoder->fec, decoder->bytes, decoder->values);
-    for (size_t i = 0; i < field->symbol_count; i++)
-        symbols[i].prior =
-            weight * mcode_complex_of(decoder->values[2 * i], decoder->values[2 * i + 1]);
-    if (weight != CERTAIN_LLR)
-        return;
-    burst->signal.prior_count = mcode_uplink_field_end(burst);
-    mcode_uplink_signal_detect(&burst->signal, field->first_symbol, mcode_uplink_field_end(burst));
+    mcode_uplink_symbol *symbol = burst->signal.symbols + field->first_symbol;
+    for (size_t copy = 0; copy < field->copies; copy++)
+        for (size_t bit = 0; bit < field->protection.sent_bits; bit += 2)
+            symbol++->prior = weight * mcode_complex_of(values[bit], values[bit + 1]);
+    burst->signal.prior_count = field->first_symbol + field->symbol_count;
 }
 
-/* Symbols that have not arrived say nothing. Returns the number of the others. */
-static size_t recover_field(mcode_uplink_decoder *decoder, const mcode_uplink_burst *burst)
+static void make_certain(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst,
+                         const mcode_uplink_field *field, const uint8_t *bytes)
+{
+    mcode_protect(&field->protection, &decoder->protector, bytes);
+    set_priors(burst, field, decoder->protector.values, CERTAIN_LLR);
+    mcode_uplink_signal_detect(&burst->signal, field->first_symbol,
+                               MCODE_MIN(burst->signal.prior_count, burst->signal.received));
+}
+
+static void feed_back(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst)
 {
     const mcode_uplink_field *field = &burst->field;
-    const mcode_uplink_symbol *symbols = burst->signal.symbols + field->first_symbol;
-    const size_t count =
-        MCODE_CLAMP(burst->signal.received, field->first_symbol, mcode_uplink_field_end(burst)) -
-        field->first_symbol;
-    for (size_t i = 0; i < field->symbol_count; i++) {
-        const mcode_complex observed = i < count ? symbols[i].observed : 0;
-        decoder->llrs[2 * i] = mcode_bounded_llr(4 * crealf(observed));
-        decoder->llrs[2 * i + 1] = mcode_bounded_llr(4 * cimagf(observed));
+    if (field->protection.is_turbo) {
+        set_priors(burst, field, decoder->protector.priors, 0.25F);
+        return;
+    }
+    mcode_protect(&field->protection, &decoder->protector, decoder->bytes);
+    set_priors(burst, field, decoder->protector.values, FAILED_DECODER_LLR);
+}
+
+void mcode_uplink_begin_payload(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst,
+                                const mcode_uplink_field *payload)
+{
+    const mcode_uplink_field header = mcode_uplink_header_field(
+        (payload->first_symbol - MCODE_UPLINK_PREAMBLE) / MCODE_UPLINK_HEADER_SYMBOLS);
+    make_certain(decoder, burst, &header, burst->header);
+    burst->stage = MCODE_UPLINK_PAYLOAD;
+    burst->field = *payload;
+    burst->attempts = 0;
+    burst->expected_errors = 0;
+    burst->may_reestimate = true;
+    if (!payload->protection.is_turbo)
+        return;
+    mcode_reset_priors(&payload->protection, &decoder->protector);
+    feed_back(decoder, burst);
+    burst->signal.model.decisions = mcode_weak_decisions(&payload->protection, MCODE_UPLINK_CHIPS);
+}
+
+/* Reads the field's first `copies`. Symbols that have not arrived say nothing. */
+static float recover_field(mcode_uplink_decoder *decoder, const mcode_uplink_burst *burst,
+                           size_t copies)
+{
+    const mcode_uplink_field *field = &burst->field;
+    const size_t count = field->symbol_count / field->copies;
+    const size_t end = MCODE_MIN(burst->signal.received, field->first_symbol + copies * count);
+    for (size_t i = 0; i < count; i++) {
+        mcode_complex observed = 0;
+        for (size_t symbol = field->first_symbol + i; symbol < end; symbol += count)
+            observed += burst->signal.symbols[symbol].observed;
+        decoder->protector.llrs[2 * i] = mcode_bounded_llr(4 * crealf(observed));
+        decoder->protector.llrs[2 * i + 1] = mcode_bounded_llr(4 * cimagf(observed));
     }
     decoder->candidates.count = 0;
-    mcode_recover(&field->protection, &decoder->fec, decoder->llrs, decoder->bytes,
-                  &decoder->candidates, decoder->values);
-    return count;
+    mcode_reset_priors(&field->protection, &decoder->protector);
+    return mcode_recover(&field->protection, &decoder->protector, false, decoder->bytes,
+                         &decoder->candidates);
+}
+
+/* How many copies were sent, only the header itself tells. So it tries all that have arrived, and
+ * then fewer. */
+static bool decode_header(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst)
+{
+    for (size_t copies = burst->field.copies; copies > 0; copies--) {
+        recover_field(decoder, burst, copies);
+        memcpy(burst->header, decoder->bytes, MCODE_HEADER_BYTES);
+        if (mcode_header_is_intact(burst->header))
+            return true;
+    }
+    return false;
 }
 
 bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst)
 {
-    const mcode_uplink_field *field = &burst->field;
     if (burst->attempts == MOST_ATTEMPTS)
         return false;
     burst->attempts++;
     burst->may_retry = false;
-    recover_field(decoder, burst);
-    const bool is_header = burst->stage == MCODE_UPLINK_HEADER;
-    if (is_header)
-        memcpy(burst->header, decoder->bytes, MCODE_HEADER_BYTES);
+    if (burst->stage == MCODE_UPLINK_HEADER)
+        return decode_header(decoder, burst);
+    burst->expected_errors = recover_field(decoder, burst, 1);
     memcpy(decoder->packet_coder.header, burst->header, MCODE_HEADER_BYTES);
-    const bool passed =
-        is_header ? mcode_header_is_intact(burst->header)
-                  : mcode_packet_check(&decoder->packet_coder, decoder->bytes) ||
+    const bool passed = mcode_packet_check(&decoder->packet_coder, decoder->bytes) ||
                         mcode_list_decode(&decoder->candidates, TRIALS, mcode_packet_check,
                                           &decoder->packet_coder, decoder->bytes);
-    if (passed || (!is_header && field->protection.coded && mcode_uplink_is_recoverable(burst)))
-        feed_back(decoder, burst, passed ? CERTAIN_LLR : FAILED_DECODER_LLR);
+    if (passed)
+        make_certain(decoder, burst, &burst->field, decoder->bytes);
+    else if (mcode_is_coded(&burst->field.protection) && mcode_uplink_is_recoverable(burst))
+        feed_back(decoder, burst);
     return passed;
+}
+
+void mcode_uplink_take_copies(mcode_uplink_burst *burst)
+{
+    const size_t copies =
+        MCODE_MIN((burst->signal.received - MCODE_UPLINK_PREAMBLE) / MCODE_UPLINK_HEADER_SYMBOLS,
+                  (size_t)MCODE_UPLINK_MOST_HEADERS);
+    if (burst->stage != MCODE_UPLINK_HEADER || copies <= burst->field.copies)
+        return;
+    burst->field = mcode_uplink_header_field(copies);
+    burst->may_retry = true;
 }
 
 static void show_symbols(const mcode_uplink_symbol *symbols, const float *decided, size_t count,
@@ -110,12 +172,15 @@ void mcode_uplink_show(mcode_uplink_decoder *decoder, const mcode_uplink_burst *
     if (!mcode_burst_view_is_wanted(view, report))
         return;
     const mcode_protection *protection = &burst->field.protection;
-    const size_t count = recover_field(decoder, burst);
+    const size_t count = MCODE_CLAMP(burst->signal.received, burst->field.first_symbol,
+                                     mcode_uplink_field_end(burst)) -
+                         burst->field.first_symbol;
+    recover_field(decoder, burst, 1);
     if (view->llrs) {
-        memcpy(view->llrs, decoder->llrs, protection->sent_bits * sizeof(float));
-        mcode_protect(protection, &decoder->fec, decoder->bytes, decoder->values);
-        show_symbols(burst->signal.symbols + burst->field.first_symbol, decoder->values, count,
-                     view, report);
+        memcpy(view->llrs, decoder->protector.llrs, protection->sent_bits * sizeof(float));
+        mcode_protect(protection, &decoder->protector, decoder->bytes);
+        show_symbols(burst->signal.symbols + burst->field.first_symbol, decoder->protector.values,
+                     count, view, report);
     }
     mcode_burst_view_show_bits(view, &decoder->packet_coder, decoder->bytes, protection->sent_bits,
                                report);

@@ -19,20 +19,19 @@ typedef struct {
     int64_t start;
     mcode_uplink_field field; /* the one to be read */
     uint8_t header[MCODE_HEADER_BYTES];
-    bool is_new;         /* the others have not yet been told of it */
-    unsigned attempts;   /* at that field */
-    bool may_retry;      /* there is news since the last attempt, */
-    bool may_reestimate; /* and since it was last re-estimated */
+    bool is_new;           /* the others have not yet been told of it */
+    float expected_errors; /* as a turbo decoder last saw it */
+    unsigned attempts;     /* at that field */
+    bool may_retry;        /* there is news since the last attempt, */
+    bool may_reestimate;   /* and since it was last re-estimated */
 } mcode_uplink_burst;
 
 /* Working memory. */
 typedef struct {
     mcode_packet_coder packet_coder;
-    mcode_fec fec;
+    mcode_protector protector;
     mcode_candidates candidates;
     uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
-    float llrs[2 * MCODE_UPLINK_LONGEST];
-    float values[2 * MCODE_UPLINK_LONGEST];
 } mcode_uplink_decoder;
 
 static inline size_t mcode_uplink_field_end(const mcode_uplink_burst *burst)
@@ -48,6 +47,13 @@ bool mcode_uplink_is_recoverable(const mcode_uplink_burst *burst);
 /* Tries a field that is waiting. A header that passes is left in the burst, and a payload in the
  * decoder's `packet_coder`. */
 bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst);
+
+/* For a header that has not been read: adds the symbols that have arrived, and may be copies of it.
+ */
+void mcode_uplink_take_copies(mcode_uplink_burst *burst);
+/* For one that has: makes its copies certain, and goes on to the payload. */
+void mcode_uplink_begin_payload(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst,
+                                const mcode_uplink_field *payload);
 
 /* Gives `report` what `view` wants of the payload. It leaves `packet_coder` alone. */
 void mcode_uplink_show(mcode_uplink_decoder *decoder, const mcode_uplink_burst *burst,

@@ -72,7 +72,8 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
     search->codes = uplink->codes;
     search->users = config->users;
     search->most_tries = workspace->cancels ? TRIES : UNCANCELLED_TRIES;
-    return mcode_burst_view_init(&uplink->view, config, 1, arena) &&
+    return mcode_protector_init(&uplink->decoder.protector, arena) &&
+           mcode_burst_view_init(&uplink->view, config, 1, arena) &&
            mcode_uplink_search_init(search, config->max_cfo, arena);
 }
 
@@ -161,10 +162,7 @@ static void take_header(mcode_uplink *uplink, mcode_uplink_burst *burst)
         report(uplink, burst, "unknown", &(mcode_packet){0});
         return;
     }
-    burst->stage = MCODE_UPLINK_PAYLOAD;
-    burst->field = payload;
-    burst->attempts = 0;
-    burst->may_reestimate = true;
+    mcode_uplink_begin_payload(&uplink->decoder, burst, &payload);
     signal->symbol_count = mcode_uplink_field_end(burst);
     if (signal->received > signal->symbol_count)
         mcode_uplink_signal_rewind(signal, signal->symbol_count);
@@ -183,7 +181,7 @@ static void take_payload(mcode_uplink *uplink, mcode_uplink_burst *burst)
     give_up_before(uplink, burst->start, burst->signal.code->user);
     report_payload(uplink, burst, uplink->decoder.packet_coder.payload);
     /* A decoder has removed uncertainty, which was interference to the others. */
-    for (size_t i = 0; i < uplink->canceller.count && burst->field.protection.coded; i++)
+    for (size_t i = 0; i < uplink->canceller.count && mcode_is_coded(&burst->field.protection); i++)
         uplink->canceller.bursts[i]->may_reestimate |= overlap(uplink->canceller.bursts[i], burst);
 }
 
@@ -213,7 +211,7 @@ static bool reestimate(mcode_uplink *uplink, bool again)
             continue;
         failed[count++] = burst;
         mcode_uplink_signal_reopen(&burst->signal, burst->field.first_symbol);
-        burst->may_reestimate = again && burst->field.protection.coded;
+        burst->may_reestimate = again && mcode_is_coded(&burst->field.protection);
         from = MCODE_MIN(from, burst->start);
         to = MCODE_MAX(to, end);
     }
@@ -239,7 +237,7 @@ static bool awaits_other_decoder(const mcode_uplink *uplink, const mcode_uplink_
 {
     for (size_t i = 0; i < uplink->canceller.count; i++) {
         const mcode_uplink_burst *other = uplink->canceller.bursts[i];
-        if (other->stage == MCODE_UPLINK_PAYLOAD && other->field.protection.coded &&
+        if (other->stage == MCODE_UPLINK_PAYLOAD && mcode_is_coded(&other->field.protection) &&
             !mcode_uplink_is_waiting(other) && overlap(burst, other))
             return mcode_uplink_is_recoverable(burst);
     }
@@ -293,7 +291,7 @@ static bool find_bursts(mcode_uplink *uplink)
         burst->stage = MCODE_UPLINK_HEADER;
         burst->start = lock.position;
         burst->is_new = true;
-        burst->field = mcode_uplink_header_field();
+        burst->field = mcode_uplink_header_field(1);
         burst->attempts = 0;
         burst->may_reestimate = true;
         uplink->canceller.bursts[uplink->canceller.count++] = burst;
@@ -344,10 +342,12 @@ static void step(mcode_uplink *uplink)
     do
         mcode_uplink_canceller_advance(canceller, uplink->now);
     while (find_bursts(uplink) || mcode_uplink_canceller_notice_wander(canceller));
-    for (size_t i = 0; i < canceller->count; i++)
-        if (canceller->bursts[i]->may_retry ||
-            canceller->bursts[i]->attempts < (uplink->now % STEP ? 1 : QUICK_ATTEMPTS))
-            try_reading(uplink, canceller->bursts[i]);
+    for (size_t i = 0; i < canceller->count; i++) {
+        mcode_uplink_burst *burst = canceller->bursts[i];
+        mcode_uplink_take_copies(burst);
+        if (burst->may_retry || burst->attempts < (uplink->now % STEP ? 1 : QUICK_ATTEMPTS))
+            try_reading(uplink, burst);
+    }
     for (int round = 1; uplink->now % REESTIMATION_STEP == 0 && round <= REESTIMATION_ROUNDS;
          round++)
         if (!reestimate(uplink, round < REESTIMATION_ROUNDS))

@@ -154,6 +154,7 @@ void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_c
         signal->symbols[i] = (mcode_uplink_symbol){
             MCODE_UPLINK_PILOT, 0, .prior = MCODE_RELIABLE_LLR * MCODE_UPLINK_PILOT};
     signal->wanders = false;
+    signal->model.decisions = (mcode_decision_model){0};
     signal->code = code;
     signal->lock = *lock;
     signal->symbol_count = MCODE_UPLINK_LONGEST;
