@@ -9,7 +9,8 @@
 #define LEAST_JUMP 2.5
 /* Of the mean: less noise than this beside the band could be the signals' own sidelobes. */
 #define LEAST_OUTER_NOISE 3e-3
-#define MOST_GAIN 1e3F /* from which it is set back to 1, between bursts */
+#define LEAST_CONTRAST 0.3 /* that is more than the scatter of its measurement */
+#define MOST_GAIN 1e3F     /* from which it is set back to 1, between bursts */
 
 enum {
     BLOCK = MCODE_WATCH_CHIPS,
@@ -94,13 +95,25 @@ static void measure_shape(const mcode_excision *excision, size_t antenna, int64_
         bands[band] *= BANDS / total;
 }
 
-/* Writes, for each band, by how much its power has changed. Returns the outer noise's share. */
+/* The logarithm of the signal's bands' power over that of those beside it. */
+static double contrast_of(const double *bands)
+{
+    return log((bands[BANDS - 1] + bands[0] + bands[1]) /
+               (bands[BANDS / 2 - 1] + bands[BANDS / 2] + bands[BANDS / 2 + 1]));
+}
+
+/* Writes, for each band, by how much its power has changed. Returns the outer noise's share. White
+ * noise that drowns a signal, or uncovers it, also `changes_contrast`. */
 static double compare_shapes(const mcode_excision *excision, size_t antenna,
-                             const int64_t blocks[3], double jump, double *ratios)
+                             const int64_t blocks[3], double jump, double *ratios,
+                             bool *changes_contrast)
 {
     double before[BANDS];
     measure_shape(excision, antenna, blocks[0], blocks[1] - 1, before);
     measure_shape(excision, antenna, blocks[1] + 1, blocks[2], ratios);
+    const double quieter = contrast_of(jump > 1 ? before : ratios);
+    *changes_contrast =
+        quieter > LEAST_CONTRAST && contrast_of(jump > 1 ? ratios : before) < quieter / 2;
     for (size_t band = 0; band < BANDS; band++)
         ratios[band] *= jump / before[band];
     return before[BANDS / 2];
@@ -159,7 +172,9 @@ static int64_t settle_jump(mcode_excision *excision, size_t antenna, int64_t blo
         !is_sustained(path, block, 3, before, after))
         return block + SIDE;
     double ratios[BANDS];
-    const double outer_noise = compare_shapes(excision, antenna, blocks, jump, ratios);
+    bool changes_contrast;
+    const double outer_noise =
+        compare_shapes(excision, antenna, blocks, jump, ratios, &changes_contrast);
     int risen = 0;
     int alike = 0;
     for (size_t band = 0; band < BANDS; band++) {
@@ -179,7 +194,7 @@ static int64_t settle_jump(mcode_excision *excision, size_t antenna, int64_t blo
         path->settled_jump = next;
         return next + SIDE;
     }
-    if (alike == BANDS &&
+    if (alike == BANDS && !changes_contrast &&
         (excision->levelling == MCODE_LEVEL_ALL ||
          (excision->levelling == MCODE_LEVEL_NOISE && outer_noise > LEAST_OUTER_NOISE))) {
         undo_step(excision, antenna, block, position, jump);

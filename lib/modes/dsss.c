@@ -73,6 +73,7 @@ static bool shape(mcode_segment *segment)
     segment->chips_per_bit = (double)(s.chips * s.protection.outputs) / (double)s.rails;
     segment->is_uncoded = !mcode_is_coded(&s.protection);
     segment->is_turbo = s.protection.is_turbo;
+    segment->decisions.survive_erasures = !segment->is_uncoded;
     if (segment->is_turbo)
         segment->decisions = mcode_weak_decisions(&s.protection, s.rails == 2 ? s.chips : 0);
     segment->peak = 1;

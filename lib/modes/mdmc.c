@@ -90,8 +90,11 @@ static bool shape(mcode_segment *segment)
     segment->chips_per_bit =
         (double)(segment->symbol_chips * s.protection.outputs) / (double)symbol_bits;
     segment->is_turbo = s.protection.is_turbo;
-    segment->decisions = has_exact_means(&s) ? mcode_weak_decisions(&s.protection, 1)
-                                             : (mcode_decision_model){.are_softened = true};
+    segment->decisions =
+        has_exact_means(&s)
+            ? mcode_weak_decisions(&s.protection, 1)
+            : (mcode_decision_model){.are_softened = true,
+                                     .survive_erasures = mcode_is_coded(&s.protection)};
     segment->peak = 1;
     return true;
 }

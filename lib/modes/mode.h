@@ -111,7 +111,8 @@ static inline mcode_decision_model mcode_weak_decisions(const mcode_protection *
 {
     return (mcode_decision_model){.are_weak = true,
                                   (float)qpsk_chips,
-                                  1 - (float)protection->code_bits / (float)protection->sent_bits};
+                                  1 - (float)protection->code_bits / (float)protection->sent_bits,
+                                  true};
 }
 
 /* Ends a pass, once the protector has the ratios of all bits. */

@@ -5,6 +5,9 @@
 #include <string.h>
 
 #define PILOT_LLR 30.0F
+/* The prior of a bit that the Viterbi decoder has decided. More helps MDMC's detector where that
+ * was right, and misleads it where it was not. */
+#define VITERBI_PRIOR 1.5F
 
 /* Over the code's outputs. Closer pilots hold a weaker carrier, and take more of the energy. */
 enum { PILOT_SPACING = 192 };
@@ -151,5 +154,7 @@ float mcode_recover(const mcode_protection *protection, mcode_protector *protect
         return recover_turbo(protection, protector, in_order, resumes, bytes);
     mcode_fec_decode(&protector->fec, &protection->coding, in_order, protection->code_bits, bytes);
     interleave(protection, protector->fec.symbols, 1, protector->values);
+    for (size_t i = 0; i < protection->sent_bits; i++)
+        protector->priors[i] = copysignf(VITERBI_PRIOR, protector->values[i]);
     return 0;
 }

@@ -11,6 +11,7 @@ static mcode_segment in_mdmc(const mcode_preamble *preamble, size_t first_chip, 
                              .first_chip = first_chip,
                              .bit_count = bit_count};
     segment.mode->shape(&segment);
+    segment.decisions.survive_erasures = preamble->kind == MCODE_PACKET_BURST;
     return segment;
 }
 

@@ -9,6 +9,12 @@
  * check catches these. */
 #define FALSE_LOCK_RATE 5e-3
 
+/* For a lock without a sync word: the detection's score, a period's SNR, and the change in
+ * amplitude. Less saves more bursts, and spends ten headers on each false one. */
+#define CLEAR_CHIRP 1.8F
+#define PRESENT_CHIRP 6
+#define ERASED_RATIO 1.4F
+
 enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8 };
 _Static_assert(MCODE_MAX_SPAN <= MCODE_RING_PIECES * MCODE_PIECE_CHIPS, "the ring holds a span");
 
@@ -71,6 +77,74 @@ static double residual_frequency(const mcode_preamble *preamble, const mcode_com
            (double)length;
 }
 
+/* Of the six periods in a row that hold the most chirps, the latest. */
+static size_t chirp_start(const mcode_acquisition *work, const mcode_preamble *preamble,
+                          size_t delay)
+{
+    const size_t period = preamble->period;
+    unsigned present = 0; /* a bit for each period */
+    for (size_t i = 0; i + 1 < MCODE_SPAN_PERIODS; i++) {
+        const mcode_complex *chips = work->combined + delay + i * period;
+        present |= (unsigned)(mcode_power(mcode_inner_product(chips, preamble->chips, period)) >
+                              PRESENT_CHIRP * MCODE_CHIP_POWER * mcode_energy(chips, period))
+                   << i;
+    }
+    const unsigned six = (1U << MCODE_CHIRP_PERIODS) - 1;
+    size_t best = 0;
+    for (size_t i = 1; i + MCODE_PREAMBLE_PERIODS < MCODE_SPAN_PERIODS; i++)
+        best = __builtin_popcount(present >> i & six) >= __builtin_popcount(present >> best & six)
+                   ? i
+                   : best;
+    return delay + best * period;
+}
+
+/* Whether the power around the sync word is far from that in the chirp's first periods. */
+static bool is_sync_word_erased(const mcode_chip_ring *ring, int64_t start, size_t period)
+{
+    const float *scales = ring->scales[0];
+    const int64_t first = (start - ring->origin + (int64_t)period) / MCODE_PIECE_CHIPS;
+    const int64_t sync =
+        (start - ring->origin + (int64_t)(MCODE_CHIRP_PERIODS * period)) / MCODE_PIECE_CHIPS;
+    bool is_erased = false;
+    for (int64_t piece = sync; piece <= sync + 1 && first >= 0; piece++) {
+        const float ratio = scales[piece % MCODE_RING_PIECES] / scales[first % MCODE_RING_PIECES];
+        is_erased |= ratio > ERASED_RATIO || ratio < 1 / ERASED_RATIO;
+    }
+    return is_erased;
+}
+
+/* A wideband burst can hide the short profile's whole sync word. The header must then tell the
+ * lines apart. */
+static bool guess_lock(mcode_acquisition *work, const mcode_preamble *preamble,
+                       const mcode_detection *detection, const mcode_chip_ring *ring,
+                       int most_lines, mcode_lock *lock)
+{
+    if (preamble->kind != MCODE_PACKET_BURST || preamble->scale > 1 ||
+        detection->score < CLEAR_CHIRP)
+        return false;
+    const size_t start = chirp_start(work, preamble, detection->delay);
+    const int64_t position = mcode_chip_ring_position(ring, ring->piece_count) -
+                             (int64_t)(MCODE_SPAN_PERIODS * preamble->period - start);
+    if (!is_sync_word_erased(ring, position, preamble->period))
+        return false;
+    work->guess = (mcode_lock){preamble, position,
+                               MCODE_TWO_PI * detection->frequency +
+                                   residual_frequency(preamble, work->combined + start)};
+    work->next_line = -most_lines - 1;
+    work->end_line = most_lines + 1;
+    return mcode_next_guess(work, lock);
+}
+
+bool mcode_next_guess(mcode_acquisition *work, mcode_lock *lock)
+{
+    if (work->next_line >= work->end_line)
+        return false;
+    *lock = work->guess;
+    lock->position += work->next_line;
+    lock->frequency += MCODE_TWO_PI * work->next_line++ / (double)lock->preamble->period;
+    return true;
+}
+
 bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
                    const mcode_detection *detection, const mcode_chip_ring *ring, double max_cfo,
                    mcode_lock *lock)
@@ -109,7 +183,7 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
     const double by_chance =
         mcode_energy(chips + sync_start, sync_length) * mcode_power(preamble->chips[0]);
     if (!(best > by_chance * log((double)hypotheses / FALSE_LOCK_RATE)))
-        return false;
+        return guess_lock(work, preamble, detection, ring, most_lines, lock);
 
     mcode_rotate(detector->kernels, chips, 0, -line * best_lines, chips, preamble->chip_count);
     *lock = (mcode_lock){

@@ -28,6 +28,9 @@ typedef struct {
     mcode_complex chips[MCODE_MAX_SPAN + 2 * MCODE_ECHO_REACH];
     mcode_complex combined[MCODE_MAX_SPAN];
     mcode_complex sync_word[MCODE_SYNC_PERIODS * MCODE_MAX_PERIOD];
+    mcode_lock guess; /* for a burst whose sync word was erased, and the lines still to be tried */
+    int next_line;
+    int end_line;
 } mcode_acquisition;
 
 /* Returns false if no sync word follows the chirp, within `max_cfo` cycles per chip of the
@@ -35,5 +38,8 @@ typedef struct {
 bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector,
                    const mcode_detection *detection, const mcode_chip_ring *ring, double max_cfo,
                    mcode_lock *lock);
+
+/* If that lock was only a guess, this gives the other ones in turn. */
+bool mcode_next_guess(mcode_acquisition *work, mcode_lock *lock);
 
 #endif

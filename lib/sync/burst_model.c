@@ -16,6 +16,11 @@
  * under 50 pilots, and each chip more costs two pilots. */
 enum { PILOT_GUARD = 2 };
 
+/* Over the energy that the model expects in a cell of this many chips. Noise gets there once in
+ * 10^7. */
+#define SURGE_RATIO 3.0F
+enum { CELL = 16 };
+
 /* `rotated` starts this many chips before the range, and ends MCODE_RESPONSE_CHIPS after that. */
 enum { ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1, CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN };
 
@@ -59,6 +64,7 @@ void mcode_burst_model_start_known(mcode_burst_model *model, int64_t position, d
     model->block_chips = block_chips;
     model->horizon = position + (int64_t)count;
     model->pilots.count = 0;
+    model->decisions.survive_erasures = false;
     mcode_burst_model_set_known(model, count);
 
     mcode_block block = {.time = (double)position, .frequency = frequency, .kept = {1, 1}};
@@ -80,6 +86,50 @@ void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock)
                                   preamble->chip_count - preamble->block_chips);
 }
 
+/* Wiener's, for the cell of the store that starts at `position`. */
+static float surge_weight(const mcode_burst_model *model, size_t antenna, int64_t position,
+                          float usual_energy)
+{
+    const mcode_sample_store *store = model->store;
+    if (position < store->first ||
+        position + CELL > MCODE_MIN(model->horizon, mcode_sample_store_end(store)))
+        return 1;
+    float energies[2];
+    for (size_t odd = 0; odd < 2; odd++)
+        store->kernels->run_energies(store->planes[antenna][odd] + (position - store->first), 0,
+                                     CELL, 1, energies + odd);
+    const float energy = energies[0] + energies[1];
+    return energy > SURGE_RATIO * usual_energy ? usual_energy / energy : 1;
+}
+
+/* Returns the mean weight. */
+static float note_surges(const mcode_burst_model *model, size_t antenna, int64_t from, int64_t to,
+                         mcode_block *block)
+{
+    const float scale = model->scale[antenna];
+    const float usual = CELL * (2 * block->noise[antenna] + block->signal[antenna]) / scale / scale;
+    block->usual_energy[antenna] = 0;
+    if (!model->decisions.survive_erasures || !(usual > 1e-30F && usual < 1e30F))
+        return 1;
+    float loss = 0;
+    for (int64_t cell = from & -(int64_t)CELL; cell < to; cell += CELL)
+        loss += 1 - surge_weight(model, antenna, cell, usual);
+    block->usual_energy[antenna] = loss > 0 ? usual : 0;
+    return 1 - loss * CELL / (float)(to - from + CELL);
+}
+
+static void weight_down_surges(const mcode_burst_model *model, size_t antenna, float usual_energy,
+                               int64_t position, size_t count, mcode_complex *samples)
+{
+    const int64_t end = position + (int64_t)count;
+    for (int64_t cell = position & -(int64_t)CELL; cell < end; cell += CELL) {
+        const float weight = surge_weight(model, antenna, cell, usual_energy);
+        for (int64_t n = MCODE_MAX(cell, position); n < MCODE_MIN(cell + CELL, end) && weight < 1;
+             n++)
+            samples[n - position] *= weight;
+    }
+}
+
 static void note_cuts(const mcode_burst_model *model, size_t index)
 {
     const mcode_preamble *preamble = model->preamble;
@@ -92,10 +142,11 @@ static void note_cuts(const mcode_burst_model *model, size_t index)
                         chip < MCODE_CHIRP_PERIODS * preamble->period;
     const double sweep = sweeps ? 1 / (double)preamble->period : 0;
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-        block->kept[antenna] =
-            fmaxf(mcode_cut_log_kept(&model->excision->paths[antenna].log, from, to,
-                                     sweep * (double)chip + block->frequency / MCODE_TWO_PI, sweep),
-                  LEAST_KEPT);
+        block->kept[antenna] = fmaxf(
+            note_surges(model, antenna, from, to, block) *
+                mcode_cut_log_kept(&model->excision->paths[antenna].log, from, to,
+                                   sweep * (double)chip + block->frequency / MCODE_TWO_PI, sweep),
+            LEAST_KEPT);
 }
 
 void mcode_burst_model_filter(const mcode_burst_model *model, size_t index,
@@ -168,6 +219,9 @@ void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *
     for (size_t odd = 0; odd < 2; odd++) {
         mcode_complex *samples = model->samples[odd];
         mcode_sample_store_read(model->store, &view, odd, position, count, samples);
+        if (filter->block->usual_energy[antenna] > 0)
+            weight_down_surges(model, antenna, filter->block->usual_energy[antenna], position,
+                               count, samples);
         if (!(mcode_energy(samples, count) < MCODE_MOST_POWER * (double)count))
             memset(samples, 0, count * sizeof *samples);
         if (!cancel)
@@ -254,26 +308,32 @@ static size_t known_stretch(const mcode_burst_model *model, size_t index,
 }
 
 /* Soft decisions lean towards the model, so of its error they show about the share that is their
- * `certainty`. For the phase of QPSK with an SNR of r, the Fisher information gives c - r (1 - c).
+ * `certainty`, c; but most of an error in its level. For the phase of QPSK with an SNR of r, the
+ * Fisher information gives c - r (1 - c).
  */
 static void allow_for_weak_decisions(const mcode_burst_model *model,
                                      const mcode_block_filter *filter, float certainty,
                                      mcode_measurement *measurement)
 {
     const mcode_decision_model *decisions = &model->decisions;
-    const float share = fmaxf(certainty, LEAST_SHOWN_SHARE);
+    const float share =
+        MCODE_CLAMP(certainty / mcode_block_kept(model, filter->block), LEAST_SHOWN_SHARE, 1);
+    const size_t from = 2 * filter->first;
+    const size_t length = 2 * filter->taps;
     float snr = 0;
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         const mcode_complex *expected = filter->response[antenna];
         mcode_complex *measured = measurement->response[antenna];
+        const float energy = (float)mcode_energy(expected + from, length) + 1e-20F;
+        const float gain =
+            crealf(mcode_inner_product(measured + from, expected + from, length)) / energy;
         for (size_t i = 0; i < MCODE_RESPONSE_LENGTH; i++)
-            measured[i] = expected[i] + (measured[i] - expected[i]) / share;
-        snr += MCODE_CHIP_POWER * (float)mcode_energy(expected, MCODE_RESPONSE_LENGTH) *
-               filter->block->kept[antenna] / filter->block->noise[antenna];
+            measured[i] = gain * expected[i] + (measured[i] - gain * expected[i]) / share;
+        snr += MCODE_CHIP_POWER * energy / filter->block->noise[antenna];
         measurement->noise[antenna] /= share;
     }
     const float of_phase = fmaxf(share - snr * decisions->qpsk_chips * (1 - share),
-                                 decisions->pilot_share + powf(share, 4));
+                                 decisions->pilot_share + share * share * share);
     measurement->phase_share = fminf(of_phase / share, 1);
 }
 

@@ -32,6 +32,8 @@ typedef struct {
     /* The share of the signal's amplitude that interference and its removal have left. The samples
      * are read divided by it, so the noise of the moment is `noise` over it. */
     float kept[MCODE_MAX_ANTENNAS];
+    /* If not 0, the block has surges, and this is the usual energy of a cell in the store. */
+    float usual_energy[MCODE_MAX_ANTENNAS];
     float chip_variance;                /* of the expected chips, over a chip's power */
     float signal[MCODE_MAX_ANTENNAS];   /* the energy of a chip, as last measured */
     float residual[MCODE_MAX_ANTENNAS]; /* and all else that was in the band then */
@@ -54,6 +56,7 @@ typedef struct {
     bool are_weak;     /* so unsure that a measurement shows only a part of the model's error */
     float qpsk_chips;  /* of a symbol, if those are on both I and Q */
     float pilot_share;
+    bool survive_erasures; /* so a surge of noise that the excision has left is weighted down */
 } mcode_decision_model;
 
 typedef struct {

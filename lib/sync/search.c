@@ -23,6 +23,7 @@ void mcode_search_restart(mcode_search *search, int64_t position)
 {
     search->ring.origin = position;
     search->ring.piece_count = 0;
+    search->acquisition.next_line = search->acquisition.end_line;
     search->next_detector = search->profile_count;
     for (size_t i = 0; i < search->profile_count; i++)
         mcode_chirp_detector_reset(&search->detectors[i]);
@@ -30,6 +31,8 @@ void mcode_search_restart(mcode_search *search, int64_t position)
 
 bool mcode_search_next(mcode_search *search, mcode_lock *lock)
 {
+    if (mcode_next_guess(&search->acquisition, lock))
+        return true;
     for (;;) {
         if (search->next_detector == search->profile_count) {
             if (!mcode_chip_ring_advance(&search->ring, search->store, search->pulse))

@@ -8,6 +8,8 @@
 /* Of the running means, for each block. Higher follows a change sooner, and is noisier. */
 #define DC_STEP_SIZE 0.5F
 #define NOISE_STEP_SIZE 0.2F
+/* Radians. Weak decisions show no more of a phase error, so the rest is noise. */
+#define MOST_SCALED_ERROR 0.5F
 
 void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model)
 {
@@ -97,8 +99,9 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
 
     const float moved = (float)(creal(tracker->time.level) - block->time);
     const float shown = measurement->phase_share;
-    mcode_wandering_phase_update(&tracker->carrier,
-                                 block->phase + cargf(match + moved * slope_match) / shown,
+    const float error = cargf(match + moved * slope_match) / shown;
+    const float most = MOST_SCALED_ERROR + (float)MCODE_PI * shown * shown;
+    mcode_wandering_phase_update(&tracker->carrier, block->phase + MCODE_CLAMP(error, -most, most),
                                  0.5 / (energy * shown));
 }
 

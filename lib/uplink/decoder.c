@@ -16,6 +16,10 @@
 #define MOST_SUMMED_VARIANCE 60
 #define MOST_TURBO_ERRORS 0.25F /* likewise, of the bits */
 
+/* Radians a symbol, over the copies + 1. Half a step then turns the last symbol by 0.3. */
+#define DRIFT_STEP 0.007
+enum { DRIFTS = 4, TRAINED_SYMBOLS = MCODE_UPLINK_PREAMBLE - MCODE_UPLINK_CHIRP };
+
 /* So under 2^8 readings meet the CRC-32. */
 enum { MOST_ATTEMPTS = 15, TRIALS = 16 };
 
@@ -88,36 +92,46 @@ void mcode_uplink_begin_payload(mcode_uplink_decoder *decoder, mcode_uplink_burs
     burst->signal.model.decisions = mcode_weak_decisions(&payload->protection, MCODE_UPLINK_CHIPS);
 }
 
-/* Reads the field's first `copies`. Symbols that have not arrived say nothing. */
+/* Reads the field's first `copies`, with the carrier turned by `drift` radians from each symbol to
+ * the next. Symbols that have not arrived say nothing. */
 static float recover_field(mcode_uplink_decoder *decoder, const mcode_uplink_burst *burst,
-                           size_t copies)
+                           size_t copies, double drift)
 {
     const mcode_uplink_field *field = &burst->field;
     const size_t count = field->symbol_count / field->copies;
-    const size_t end = MCODE_MIN(burst->signal.received, field->first_symbol + copies * count);
-    for (size_t i = 0; i < count; i++) {
-        mcode_complex observed = 0;
-        for (size_t symbol = field->first_symbol + i; symbol < end; symbol += count)
-            observed += burst->signal.symbols[symbol].observed;
-        decoder->protector.llrs[2 * i] = mcode_bounded_llr(4 * crealf(observed));
-        decoder->protector.llrs[2 * i + 1] = mcode_bounded_llr(4 * cimagf(observed));
-    }
+    mcode_complex *sums = memset(decoder->protector.llrs, 0, count * sizeof *sums);
+    const mcode_complex step = mcode_phasor(drift);
+    mcode_complex turn = 4 * mcode_phasor(drift * TRAINED_SYMBOLS / 2);
+    size_t symbol = field->first_symbol;
+    for (; copies > 0; copies--)
+        for (size_t i = 0; i < count && symbol < burst->signal.received; i++, turn *= step)
+            sums[i] += turn * burst->signal.symbols[symbol++].observed;
+    for (size_t bit = 0; bit < 2 * count; bit++)
+        decoder->protector.llrs[bit] = mcode_bounded_llr(decoder->protector.llrs[bit]);
     decoder->candidates.count = 0;
     mcode_reset_priors(&field->protection, &decoder->protector);
     return mcode_recover(&field->protection, &decoder->protector, false, decoder->bytes,
                          &decoder->candidates);
 }
 
-/* How many copies were sent, only the header itself tells. So it tries all that have arrived, and
- * then fewer. */
+/* Only the header itself tells how many copies were sent, and a weak preamble leaves the frequency
+ * in doubt. So it tries both. With that many chances for noise, a header must also be a known one.
+ */
 static bool decode_header(mcode_uplink_decoder *decoder, mcode_uplink_burst *burst)
 {
-    for (size_t copies = burst->field.copies; copies > 0; copies--) {
-        recover_field(decoder, burst, copies);
-        memcpy(burst->header, decoder->bytes, MCODE_HEADER_BYTES);
-        if (mcode_header_is_intact(burst->header))
-            return true;
-    }
+    for (size_t copies = 1; copies <= burst->field.copies; copies++)
+        for (int trial = 0; trial <= DRIFTS * (int)(copies + 1); trial++) {
+            const int steps = trial % 2 ? (trial + 1) / 2 : -trial / 2;
+            recover_field(decoder, burst, copies, steps * DRIFT_STEP / (double)(copies + 1));
+            memcpy(burst->header, decoder->bytes, MCODE_HEADER_BYTES);
+            if (!mcode_header_is_intact(burst->header))
+                continue;
+            const mcode_header header = mcode_header_read(burst->header);
+            mcode_uplink_field payload;
+            if ((trial == 0 && copies == 1) ||
+                mcode_uplink_payload_field(&header, burst->signal.code->user, &payload))
+                return true;
+        }
     return false;
 }
 
@@ -129,7 +143,7 @@ bool mcode_uplink_decode(mcode_uplink_decoder *decoder, mcode_uplink_burst *burs
     burst->may_retry = false;
     if (burst->stage == MCODE_UPLINK_HEADER)
         return decode_header(decoder, burst);
-    burst->expected_errors = recover_field(decoder, burst, 1);
+    burst->expected_errors = recover_field(decoder, burst, 1, 0);
     memcpy(decoder->packet_coder.header, burst->header, MCODE_HEADER_BYTES);
     const bool passed = mcode_packet_check(&decoder->packet_coder, decoder->bytes) ||
                         mcode_list_decode(&decoder->candidates, TRIALS, mcode_packet_check,
@@ -149,7 +163,7 @@ void mcode_uplink_take_copies(mcode_uplink_burst *burst)
     if (burst->stage != MCODE_UPLINK_HEADER || copies <= burst->field.copies)
         return;
     burst->field = mcode_uplink_header_field(copies);
-    burst->may_retry = true;
+    burst->may_retry = burst->may_reestimate = true;
 }
 
 static void show_symbols(const mcode_uplink_symbol *symbols, const float *decided, size_t count,
@@ -175,7 +189,7 @@ void mcode_uplink_show(mcode_uplink_decoder *decoder, const mcode_uplink_burst *
     const size_t count = MCODE_CLAMP(burst->signal.received, burst->field.first_symbol,
                                      mcode_uplink_field_end(burst)) -
                          burst->field.first_symbol;
-    recover_field(decoder, burst, 1);
+    recover_field(decoder, burst, 1, 0);
     if (view->llrs) {
         memcpy(view->llrs, decoder->protector.llrs, protection->sent_bits * sizeof(float));
         mcode_protect(protection, &decoder->protector, decoder->bytes);

@@ -164,9 +164,12 @@ static void take_header(mcode_uplink *uplink, mcode_uplink_burst *burst)
     }
     mcode_uplink_begin_payload(&uplink->decoder, burst, &payload);
     signal->symbol_count = mcode_uplink_field_end(burst);
-    if (signal->received > signal->symbol_count)
-        mcode_uplink_signal_rewind(signal, signal->symbol_count);
-    else
+    /* Weak symbols that were decided before the header had shown the frequency would mislead. */
+    const size_t kept = payload.protection.is_turbo ? payload.first_symbol : signal->symbol_count;
+    const bool rewinds = signal->received > kept;
+    if (rewinds)
+        mcode_uplink_signal_rewind(signal, kept);
+    if (!rewinds || payload.protection.is_turbo)
         mcode_uplink_signal_refine(signal, 0);
     search_again(uplink, burst->start);
 }
@@ -206,7 +209,9 @@ static bool reestimate(mcode_uplink *uplink, bool again)
     for (size_t i = 0; i < canceller->count; i++) {
         mcode_uplink_burst *burst = canceller->bursts[i];
         const int64_t end = mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst));
-        if (!burst->may_reestimate || end > uplink->now - FINDING_CHIPS ||
+        const int64_t later_copies =
+            (int64_t)(burst->field.copies - 1) * MCODE_UPLINK_HEADER_SYMBOLS * MCODE_UPLINK_CHIPS;
+        if (!burst->may_reestimate || end - later_copies > uplink->now - FINDING_CHIPS ||
             !mcode_uplink_is_recoverable(burst))
             continue;
         failed[count++] = burst;
