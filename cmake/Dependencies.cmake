@@ -6,6 +6,7 @@ pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f>=3.3.6)
 find_library(FFTW_THREADS_LIBRARY fftw3f_threads HINTS ${FFTW_LIBRARY_DIRS} REQUIRED)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.11)
 pkg_check_modules(ARCHIVE REQUIRED IMPORTED_TARGET libarchive>=3.4)
+pkg_check_modules(ISAL REQUIRED IMPORTED_TARGET libisal>=2.30)
 
 if(MULTICODE_REQUIRE_ALL)
   set(need REQUIRED)

@@ -7,7 +7,7 @@ build=$root/build
 # Of names with a "|" between them, the first that the system has is taken.
 build_packages=(
     build-essential cmake pkg-config 'libvolk-dev|libvolk2-dev'
-    libfftw3-dev zlib1g-dev libjansson-dev libarchive-dev libuhd-dev libsoapysdr-dev
+    libfftw3-dev zlib1g-dev libjansson-dev libarchive-dev libisal-dev libuhd-dev libsoapysdr-dev
     gnuradio gnuradio-dev pybind11-dev python3-dev python3-numpy python3-matplotlib
     gir1.2-gtk-3.0 # Companion needs it, and gnuradio does not depend on it
 )

@@ -53,7 +53,7 @@ target_include_directories(multicode-objects PUBLIC ${PROJECT_SOURCE_DIR}/includ
 target_compile_definitions(multicode-objects PRIVATE MCODE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(multicode-objects
   PUBLIC PkgConfig::VOLK ${FFTW_THREADS_LIBRARY} PkgConfig::FFTW PkgConfig::JANSSON
-  PkgConfig::ARCHIVE ZLIB::ZLIB Threads::Threads m)
+  PkgConfig::ARCHIVE PkgConfig::ISAL ZLIB::ZLIB Threads::Threads m)
 
 add_library(multicode SHARED)
 target_link_libraries(multicode PRIVATE multicode-objects)

@@ -30,6 +30,7 @@ static bool create_receiver(look_ahead *look, mcode_error *error)
     config.samples_per_chip = look->samples_per_chip;
     config.offset = look->offset;
     config.users = MCODE_MAX_USERS;
+    config.reads_fragments = true;
     config.on_burst = count_burst;
     config.context = look;
     look->receiver = mcode_receiver_create(&config, error);

@@ -6,8 +6,7 @@
 #include "io/report.h"
 #include "modem/rx_input.h"
 #include "modem/rx_plot.h"
-#include "modem/rx_summary.h"
-#include "modem/user_files.h"
+#include "modem/rx_transfers.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -26,6 +25,7 @@ typedef struct {
     mcode_annotations annotations;
     json_t *metadata;
     rx_summary summary;
+    rx_transfers transfers;
     rx_plot plot;
     bool is_mirrored;
     bool has_last; /* packet of a transfer */
@@ -50,6 +50,8 @@ static bool parse(rx_command *rx, int argc, char **argv, mcode_error *error)
          .text = &rx->annotation_name},
         {"plot", "FILE", "draw the input and its bursts, as .png, .svg or .pdf",
          .text = &rx->plot.name},
+        {"merge", NULL, "join the passes of tx --repeat by their packets' numbers",
+         .flag = &rx->summary.merges},
         {"once", NULL, "stop after the last packet of a transfer", .flag = &rx->once},
         {"quiet", NULL, "say only what went wrong", .flag = &rx->input.is_quiet},
     };
@@ -79,6 +81,11 @@ static void take_burst(void *context, const mcode_burst *burst)
         !mcode_file_write(file_of_user(&rx->outputs, burst->user), burst->packet.payload,
                           burst->packet.byte_count, rx->error))
         return;
+    if (rx_summary_is_assembled(&rx->summary, burst)) {
+        if (!rx_transfers_add(&rx->transfers, burst, rx->error))
+            return;
+        rx->has_last = rx->transfers.whole > 0;
+    }
     rx_plot_add_burst(&rx->plot, burst, chip_rate);
     if (rx->report_name)
         mcode_write_report(&rx->report, burst, chip_rate, rx->error);
@@ -104,7 +111,7 @@ static bool open_all(rx_command *rx, mcode_error *error)
         mcode_file_set_add_output(&files, &rx->outputs.files[i], rx->outputs.names[i]);
     mcode_file_set_add_output(&files, &rx->report, rx->report_name);
     mcode_file_set_add_output(&files, &rx->annotations.file, rx->annotation_name);
-    rx->config.finds_mirror = true;
+    rx->config.finds_mirror = rx->config.reads_fragments = true;
     rx->config.gives_symbols = rx->plot.name != NULL;
     rx->receiver = mcode_receiver_create(&rx->config, error);
     if (!rx->receiver || !rx_plot_open(&rx->plot, &files, error))
@@ -146,6 +153,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
                                     : input->recording ? input->recording->file.name
                                                        : NULL;
     }
+    const bool are_whole = error->status == MCODE_OK && rx_transfers_finish(&rx->transfers, error);
     if (error->status != MCODE_OK)
         return false;
     if (input->recording)
@@ -161,7 +169,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
               stderr);
     const bool is_complete = rx_summary_finish(&rx->summary);
     mcode_radio_reader_stop(&input->reader);
-    return rx_plot_draw(&rx->plot, input, error) && is_complete;
+    return rx_plot_draw(&rx->plot, input, error) && is_complete && are_whole;
 }
 
 int run_rx(int argc, char **argv)
@@ -173,6 +181,7 @@ int run_rx(int argc, char **argv)
     rx->config = mcode_receiver_defaults();
     rx->input.command = "rx";
     rx->error = &error;
+    rx->transfers = (rx_transfers){&rx->summary, .outputs = &rx->outputs};
     const bool missing =
         parse(rx, argc, argv, &error) && open_all(rx, &error) && !receive_all(rx, &error);
     const bool is_endless = rx->input.radio.device != NULL; /* so a signal is its usual end */
@@ -181,6 +190,7 @@ int run_rx(int argc, char **argv)
     mcode_file_close(&rx->report, unless_failed(&error));
     mcode_annotations_close(&rx->annotations, rx->metadata, unless_failed(&error));
     rx_input_close(&rx->input, &error);
+    rx_transfers_close(&rx->transfers);
     rx_plot_close(&rx->plot);
     mcode_receiver_destroy(rx->receiver);
     free(rx);

@@ -10,7 +10,8 @@
 #include <unistd.h>
 
 #define SHOWING_SECONDS 0.5
-#define WIDEBAND 0.8 /* cycles per chip; what is wider has no frequency worth telling */
+#define PRESET_MARGIN_DB 1.0 /* for the estimate, and for mild echoes */
+#define WIDEBAND 0.8         /* cycles per chip; what is wider has no frequency worth telling */
 
 void rx_summary_clear_line(rx_summary *summary)
 {
@@ -70,10 +71,10 @@ static void print_interference(const rx_totals *sender)
 
 static void print_totals(const rx_totals *sender)
 {
+    const uint64_t packets = sender->tracker.delivered + sender->collected;
     const double cfo = sender->cfo_sum / (double)sender->bursts;
-    fprintf(stderr, "%s%" PRIu64 " packet%s, %" PRIu64 " byte%s", sender->label,
-            sender->tracker.delivered, sender->tracker.delivered == 1 ? "" : "s", sender->bytes,
-            sender->bytes == 1 ? "" : "s");
+    fprintf(stderr, "%s%" PRIu64 " packet%s, %" PRIu64 " byte%s", sender->label, packets,
+            packets == 1 ? "" : "s", sender->bytes, sender->bytes == 1 ? "" : "s");
     print_if_any(sender->tracker.missing, "missing");
     print_if_any(sender->damaged, "failed the CRC");
     print_if_any(sender->tracker.repeats, "repeated");
@@ -88,7 +89,9 @@ static void print_totals(const rx_totals *sender)
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
 {
     rx_totals *sender = &summary->senders[burst->user];
-    const bool is_new = mcode_sequence_tracker_add(&sender->tracker, burst);
+    const bool is_assembled = rx_summary_is_assembled(summary, burst);
+    const bool is_new = !is_assembled && mcode_sequence_tracker_add(&sender->tracker, burst);
+    sender->collected += is_assembled && burst->ok;
     const bool is_unknown = burst->packet.byte_count == 0;
     summary->unknown += is_unknown;
     sender->bytes += is_new ? burst->packet.byte_count : 0;
@@ -146,16 +149,30 @@ void rx_summary_show(rx_summary *summary)
     summary->is_shown = true;
 }
 
+/* Ends the line of totals. */
+static void advise(double snr_db)
+{
+    const mcode_preset *preset;
+    for (size_t i = 0;
+         (preset = mcode_preset_at(i)) && snr_db < preset->needed_snr_db + PRESET_MARGIN_DB;)
+        i++;
+    if (preset)
+        fprintf(stderr, "; that SNR would carry --preset %s\n", preset->name);
+    else
+        fputs("; that SNR would carry no preset\n", stderr);
+}
+
 /* Returns false if packets are missing. */
 static bool finish_sender(const rx_summary *summary, rx_totals *sender)
 {
     mcode_sequence_tracker_close(&sender->tracker);
-    const bool complete = sender->tracker.delivered > 0 && sender->tracker.missing == 0 &&
-                          sender->tracker.unfinished == 0 && summary->unknown == 0;
+    const bool complete = sender->tracker.delivered + sender->collected > 0 &&
+                          sender->tracker.missing == 0 && sender->tracker.unfinished == 0 &&
+                          summary->unknown == 0;
     if (!summary->quiet || !complete) {
         fputs("multicode rx: ", stderr);
         print_totals(sender);
-        fputc('\n', stderr);
+        advise(sender->snr_db_sum / (double)sender->bursts);
     }
     return complete;
 }

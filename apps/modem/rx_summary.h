@@ -11,6 +11,7 @@ typedef struct {
     struct rx_summary *summary;
     char label[16];
     mcode_sequence_tracker tracker;
+    uint64_t collected; /* good packets that went to an assembler, and not to that */
     uint64_t bytes;
     uint64_t bursts;
     uint64_t damaged;
@@ -23,6 +24,7 @@ typedef struct {
 typedef struct rx_summary {
     const rx_input *input;
     int users;
+    bool merges;
     bool quiet;
     bool live;
     bool is_shown;
@@ -33,9 +35,14 @@ typedef struct rx_summary {
     rx_totals senders[MCODE_MAX_USERS];
 } rx_summary;
 
-/* `summary` starts zeroed. */
+static inline bool rx_summary_is_assembled(const rx_summary *summary, const mcode_burst *burst)
+{
+    return burst->is_fragment || (summary->merges && burst->packet.byte_count > 0);
+}
+
+/* `summary` starts zeroed, but for `merges`. */
 void rx_summary_start(rx_summary *summary, const rx_input *input, int users, bool quiet);
-/* Returns true if the burst's payload belongs in the output. */
+/* Returns true if the burst's payload belongs in the output as it is. */
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst);
 /* Brings the status line up to date, now and then. Away from a terminal it tells only of
  * overflows. */

@@ -6,14 +6,20 @@
 #include "modem/tx_output.h"
 #include "modes/options.h"
 
+#include <multicode/transfer.h>
+
 #include <string.h>
 
 typedef struct {
     mcode_transmitter_config config;
     int packet_bytes;
     int gap_chips;
+    int repair_percent;
+    int passes;
+    const char *preset;
     const char *input_name;
 
+    mcode_splitter *splitter; /* NULL if the packets are sent as their bytes come */
     mcode_transmitter *transmitter;
     mcode_file input;
     tx_output output;
@@ -31,17 +37,23 @@ static bool parse(tx_command *tx, int argc, char **argv, mcode_error *error)
         "multicode tx --packet-bytes 512 photo.jpg burst.cf32", .input = &tx->input_name,
         .output = &tx->output.name};
     const command_option options[] = {
+        {"repair", "PERCENT", "add this share of repair packets, so that the file survives losses",
+         .whole = &tx->repair_percent, .high = MCODE_MAX_REPAIR_PERCENT},
+        {"repeat", "N", "send the file this many times; without --repair, give rx --merge",
+         .whole = &tx->passes, .low = 1, .high = 1e9},
         {"gap", "CHIPS", "silence between bursts", .whole = &tx->gap_chips, .high = 1e9},
         {"amplitude", "A", "the bound of I and Q", .number = &tx->config.amplitude, .low = 1e-9,
          .high = 1},
         {"format", "F", FORMAT_HELP, .text = &tx->output.format},
     };
-    add_mode_options(&syntax, &tx->config, &tx->packet_bytes);
+    add_mode_options(&syntax, &tx->config, &tx->packet_bytes, &tx->preset);
     add_options(&syntax, options, MCODE_COUNT(options));
     add_rate_options(&syntax, &tx->output.rates, 2);
     add_radio_options(&syntax, &tx->output.settings);
-    if (!parse_command_line(&syntax, argc, argv, error))
+    if (!parse_command_line(&syntax, argc, argv, error) ||
+        !apply_preset(&syntax, tx->preset, &tx->config, &tx->packet_bytes, error))
         return false;
+    tx->config.sends_fragments = tx->repair_percent > 0;
     warn_of_ignored_options(&syntax, &tx->config);
     return true;
 }
@@ -82,7 +94,7 @@ static bool write_gap(tx_command *tx, mcode_error *error)
     return true;
 }
 
-static bool send_all(tx_command *tx, mcode_error *error)
+static bool send_stream(tx_command *tx, mcode_error *error)
 {
     const size_t packet_bytes = tx->packet_bytes;
     for (mcode_packet packet = {.payload = tx->bytes, .first = true};; packet.sequence++) {
@@ -100,6 +112,43 @@ static bool send_all(tx_command *tx, mcode_error *error)
     }
 }
 
+static bool send_passes(tx_command *tx, mcode_error *error)
+{
+    bool ok = true;
+    for (int pass = 0; pass < tx->passes && ok; pass++)
+        for (ok = mcode_splitter_start(tx->splitter, 0, error);
+             ok && mcode_splitter_remaining(tx->splitter) > 0;) {
+            mcode_packet packet;
+            ok = !stop_signal && mcode_splitter_next(tx->splitter, &packet, error) &&
+                 ((pass == 0 && packet.first) || write_gap(tx, error)) &&
+                 write_burst(tx, &packet, error);
+        }
+    return ok;
+}
+
+/* Its length and its checksum come first, so a pipe is read to its end before anything is sent. */
+static bool take_whole_input(tx_command *tx, mcode_error *error)
+{
+    mcode_splitter_config config = mcode_splitter_defaults();
+    config.packet_bytes = tx->packet_bytes;
+    config.repair_percent = tx->repair_percent;
+    tx->splitter = mcode_splitter_create(&config, error);
+    if (!tx->splitter)
+        return false;
+    const uint64_t room = mcode_splitter_room(tx->splitter);
+    const bool is_sized = mcode_file_size(&tx->input) > 0; /* those in /proc are not */
+    if (is_sized && !mcode_splitter_use_file(tx->splitter, tx->input.descriptor, error))
+        return false;
+    for (size_t got = !is_sized; got > 0;)
+        if (!mcode_file_read(&tx->input, tx->samples, 1, sizeof tx->samples, &got, error) ||
+            !mcode_splitter_write(tx->splitter, (const uint8_t *)tx->samples, got, error))
+            return false;
+    tx->byte_count = (size_t)MCODE_MIN(room - mcode_splitter_room(tx->splitter), sizeof tx->bytes);
+    tx->byte_count =
+        tx->byte_count > 0 && tx->repair_percent > 0 ? sizeof tx->bytes : tx->byte_count;
+    return true;
+}
+
 static bool open_all(tx_command *tx, mcode_error *error)
 {
     mcode_file_set files = {0};
@@ -110,7 +159,8 @@ static bool open_all(tx_command *tx, mcode_error *error)
     tx->config.rate_ratio = tx->output.rates.per_chip;
     tx->config.offset = mcode_rates_offset(&tx->output.rates);
     tx->transmitter = mcode_transmitter_create(&tx->config, error);
-    if (!tx->transmitter || !fill(tx, error))
+    if (!tx->transmitter ||
+        !(tx->repair_percent > 0 || tx->passes > 1 ? take_whole_input : fill)(tx, error))
         return false;
     if (MCODE_MIN(tx->byte_count, (size_t)tx->packet_bytes) >
         mcode_transmitter_max_bytes(tx->transmitter))
@@ -127,12 +177,14 @@ int run_tx(int argc, char **argv)
 {
     tx_command tx = {.config = mcode_transmitter_defaults(),
                      .gap_chips = 256,
+                     .passes = 1,
                      .output = {"tx", .settings = {.transmits = true, .channels = 1}}};
     mcode_error error = {0};
     if (parse(&tx, argc, argv, &error) && open_all(&tx, &error))
-        send_all(&tx, &error);
+        (tx.splitter ? send_passes : send_stream)(&tx, &error);
     tx_output_close(&tx.output, &error);
     mcode_file_close(&tx.input, NULL);
+    mcode_splitter_destroy(tx.splitter);
     mcode_transmitter_destroy(tx.transmitter);
     return unless_stopped(exit_status("tx", &error));
 }

@@ -51,10 +51,14 @@ static void add_help_line(char *help, const mcode_mode *mode, const mcode_parame
              parameter->is_flag ? "" : allowed, usual);
 }
 
-void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, int *packet_bytes)
+void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, int *packet_bytes,
+                      const char **preset)
 {
-    char *names = helps[syntax->option_count];
+    char *names = helps[syntax->option_count + 1];
     const command_option options[] = {
+        {"preset", "NAME",
+         "fastest, fast, medium, far or furthest, in place of a mode and its options",
+         .text = preset, .is_local = true},
         {"mode", "NAME", names, .text = &config->mode},
         {"packet-bytes", "N", "payload of each burst, 1 to 4096", .whole = packet_bytes, .low = 1,
          .high = MCODE_MAX_PACKET_BYTES},
@@ -84,6 +88,25 @@ static bool is_of_other_mode(const mcode_mode *mode, const char *option)
     while (mcode_mode_numbered(other) && !parameter_of(mcode_mode_numbered(other), option))
         other++;
     return mcode_mode_numbered(other) && !parameter_of(mode, option);
+}
+
+bool apply_preset(const command_syntax *syntax, const char *name, mcode_transmitter_config *config,
+                  int *packet_bytes, mcode_error *error)
+{
+    const mcode_preset *preset = name ? mcode_use_preset(config, name, error) : NULL;
+    mcode_header header;
+    if (!preset || !mcode_mode_pack(config, &header, error))
+        return !name;
+    for (const command_option *option = syntax->options;
+         option < syntax->options + syntax->option_count; option++) {
+        if (option->whole == packet_bytes && !option->was_given)
+            *packet_bytes = preset->packet_bytes;
+        if (option->was_given && (option->text == &config->mode ||
+                                  parameter_of(mcode_mode_numbered(header.mode), option->name)))
+            return MCODE_INVALID(error, "--preset takes the place of --%s; give only one",
+                                 option->name);
+    }
+    return true;
 }
 
 void warn_of_ignored_options(const command_syntax *syntax, const mcode_transmitter_config *config)

@@ -8,7 +8,11 @@
 
 enum { DEFAULT_PACKET_BYTES = 256 };
 
-void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, int *packet_bytes);
+void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, int *packet_bytes,
+                      const char **preset);
+/* Call after parsing. `name` may be NULL. */
+bool apply_preset(const command_syntax *syntax, const char *name, mcode_transmitter_config *config,
+                  int *packet_bytes, mcode_error *error);
 /* Call after parsing. It is silent about settings that the mode refuses. */
 void warn_of_ignored_options(const command_syntax *syntax, const mcode_transmitter_config *config);
 

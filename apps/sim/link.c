@@ -43,12 +43,14 @@ void sim_link(const sweep_driver *driver, int argc, char **argv, mcode_error *er
          .high = 10000},
     };
     channel_options given = {.backoff_db = NAN};
-    add_mode_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes);
+    const char *preset = NULL;
+    add_mode_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes, &preset);
     if (!driver->is_on_air) {
         add_options(&s.syntax, offsets, MCODE_COUNT(offsets));
         add_channel_options(&s.syntax, &given, channel);
     }
-    if (!driver->parse(&s, argc, argv, error))
+    if (!driver->parse(&s, argc, argv, error) ||
+        !apply_preset(&s.syntax, preset, &scenario.transmitter, &scenario.packet_bytes, error))
         return;
     if (driver->is_on_air)
         settle_mode_options(&s.syntax, &scenario.transmitter);

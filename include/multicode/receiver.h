@@ -61,6 +61,9 @@ typedef struct {
     double evm;                   /**< their RMS distance from those that were decided; 1 is 100% */
     const float *soft_bits;       /**< the detector's log-likelihood ratios, positive for a 1 */
     size_t soft_bit_count;        /**< of `soft_bits` */
+
+    /** The payload is of a transfer with repair packets, and is for an assembler. */
+    bool is_fragment;
 } mcode_burst;
 
 /** `burst` and all that it points to last only for the call, which must not use the receiver. */
@@ -98,6 +101,8 @@ typedef struct {
     /** A failed burst's report has a `guess`. Like the next, this changes no decision. */
     bool gives_guesses;
     bool gives_symbols; /**< each report has `symbols`, `evm` and `soft_bits` */
+    /** The handler knows `is_fragment`. Otherwise such bursts are "unknown". */
+    bool reads_fragments;
 } mcode_receiver_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */

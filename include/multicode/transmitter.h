@@ -21,7 +21,7 @@ typedef struct {
 } mcode_packet;
 
 /** A mode ignores the fields of the others. But only the uplink takes a `user`, and "mdmc"
- * refuses `spreading_factor`, `fec` and `qpsk`. */
+ * refuses `spreading_factor` and `qpsk`. */
 typedef struct {
     size_t size;          /**< set by the defaults function */
     const char *mode;     /**< "mdmc", "dsss", "ct", "cmt" or "uplink" */
@@ -30,11 +30,11 @@ typedef struct {
     int code_count;       /**< MDMC's M: 4 or 16 */
     int row_count;        /**< MDMC's G: a power of two from 2 to 256 */
     int multicodes;       /**< CT and CMT: 1 to 8 */
-    /** DSSS: 2 to 256. CT and CMT: 8, 16, 32 or 64. 0 for the mode's default: 4, or 16. */
+    /** DSSS: 1 to 256. CT and CMT: 8, 16, 32 or 64. 0 for the mode's default: 4, or 16. */
     int spreading_factor;
-    /** "k5" or "k7" for rate 1/2, with "-1/3" or "-1/4" after it for those rates, or for DSSS
-     * "none". The uplink takes "none", "k5" or "k7". NULL for the mode's default: "k7" for CT and
-     * CMT, and otherwise "none". */
+    /** "k5", "k7" or "turbo" for rate 1/2, with "-1/3" or "-1/4" after it for those rates;
+     * "turbo-1/6"; or "none". CT and CMT need a "k5" or "k7" code, and the uplink has those only at
+     * rate 1/2. NULL for the mode's default: "k7" for CT and CMT, and otherwise "none". */
     const char *fec;
     bool qpsk; /**< DSSS: two bits a symbol. CT and CMT always use both I and Q */
     int user;  /**< uplink: 0 to 15. Each transmitter must have its own */
@@ -43,6 +43,7 @@ typedef struct {
     /** Cycles per chip: where the signal lies, above the output's centre. Unless it is 0, the power
      * is halved, so that I and Q keep their bound. */
     double offset;
+    bool sends_fragments; /**< its packets come from a splitter that adds repair packets */
 } mcode_transmitter_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
@@ -58,6 +59,23 @@ static inline mcode_transmitter_config mcode_transmitter_defaults(void)
     config.multicodes = 4;
     return config;
 }
+
+/** Tested settings of "dsss", as docs/command.md lists them. */
+typedef struct {
+    const char *name;     /**< "fastest", "fast", "medium", "far" or "furthest" */
+    int spreading_factor; /**< as in mcode_transmitter_config */
+    bool qpsk;            /**< likewise */
+    const char *fec;      /**< likewise */
+    int packet_bytes;     /**< for which the next two hold */
+    double bits_per_chip; /**< of payload, with all of the burst counted */
+    double needed_snr_db; /**< a chip's energy over N0, at which it loses under 1% in white noise */
+} mcode_preset;
+
+/** From the fastest to the furthest, and NULL past that. */
+MCODE_API const mcode_preset *mcode_preset_at(size_t index);
+/** Gives `config` the mode and the parameters of that preset. Returns NULL if there is none. */
+MCODE_API const mcode_preset *mcode_use_preset(mcode_transmitter_config *config, const char *name,
+                                               mcode_error *error);
 
 /** Holds one burst at a time. */
 typedef struct mcode_transmitter mcode_transmitter;

@@ -13,13 +13,16 @@ enum {
     MCODE_MAX_TURBO_ITERATIONS = 100, /**< the greatest `iterations` */
 };
 
-/** An encoder and its decoder need the same, but for `iterations`. */
+/** An encoder and its decoder need the same, but for the last two. */
 typedef struct {
     size_t size;      /**< set by the defaults function */
     const char *code; /**< "turbo" for rate 1/2, "turbo-1/3", "turbo-1/4" or "turbo-1/6" */
     int block_bits;   /**< from 1 */
     /** At most. It stops sooner when it is sure of every bit, or is getting nowhere. */
     int iterations;
+    /** The decoder's input is symbols in noise, at any scale, and it estimates their SNR block by
+     * block. */
+    bool estimates_snr;
 } mcode_turbo_config;
 
 /** What a configuration must start from. */
@@ -47,8 +50,8 @@ MCODE_API size_t mcode_turbo_block_symbols(const mcode_turbo_codec *codec);
 MCODE_API void mcode_turbo_encode(mcode_turbo_codec *codec, const uint8_t *bits, size_t block_count,
                                   float *symbols);
 /** Decodes one block from its symbols' log-likelihood ratios, and returns the iterations that it
- * took, in halves. Their scale matters: for a symbol y in Gaussian noise of variance v, it is 2 y /
- * v. Those that are not finite count as 0.
+ * took, in halves. Unless it `estimates_snr`, their scale matters: for a symbol y in Gaussian noise
+ * of variance v, it is 2 y / v. Those that are not finite count as 0.
  *
  * \param codec the code
  * \param llrs one for each symbol

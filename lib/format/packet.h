@@ -6,6 +6,7 @@
 
 enum {
     MCODE_FORMAT_VERSION = 1,
+    MCODE_FRAGMENT_VERSION = 2, /* the same, but the payload is a fragment of a transfer */
     MCODE_HEADER_FIELD_BYTES = 8,
     MCODE_HEADER_BITS = 84, /* the fields, then a check of 20 bits */
     MCODE_HEADER_BYTES = 11,
@@ -21,6 +22,11 @@ typedef struct {
     uint16_t parameters;
     mcode_packet packet;
 } mcode_header;
+
+static inline bool mcode_is_known_version(const mcode_header *header)
+{
+    return header->version == MCODE_FORMAT_VERSION || header->version == MCODE_FRAGMENT_VERSION;
+}
 
 bool mcode_header_is_intact(const uint8_t *bytes);
 mcode_header mcode_header_read(const uint8_t *bytes);

@@ -9,6 +9,7 @@
 #include <math.h>
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -57,15 +58,20 @@ bool mcode_file_cut(const mcode_file *file, uint64_t size, mcode_error *error)
            failed("write", file->name, error);
 }
 
+/* /tmp comes last, since it is often in memory. */
 bool mcode_file_open_scratch(mcode_file *file, mcode_error *error)
 {
-    const char *name = "a temporary file";
-    FILE *stream = tmpfile();
-    if (!stream)
-        return failed("create", name, error);
-    *file = (mcode_file){.name = name, .descriptor = dup(fileno(stream)), .is_regular = true};
-    fclose(stream);
-    return file->descriptor >= 0 || failed("create", name, error);
+    const char *wanted = getenv("TMPDIR");
+    const char *folder = access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+    char path[MCODE_LONGEST_NAME + 32];
+    snprintf(path, sizeof path, "%.*s/multicode-XXXXXX", MCODE_LONGEST_NAME,
+             wanted && *wanted ? wanted : folder);
+    const int descriptor = mkstemp(path);
+    if (descriptor < 0)
+        return failed("create the temporary file", path, error);
+    unlink(path);
+    *file = (mcode_file){.name = "a temporary file", descriptor, .is_regular = true};
+    return true;
 }
 
 bool mcode_names_same_file(const char *a, const char *b)
@@ -213,6 +219,34 @@ bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, m
             take_back(file, done);
             return false;
         }
+        done += (size_t)put;
+    }
+    return true;
+}
+
+bool mcode_file_read_at(const mcode_file *file, uint64_t position, void *bytes, size_t count,
+                        mcode_error *error)
+{
+    for (size_t done = 0; done < count;) {
+        const ssize_t got =
+            pread(file->descriptor, (char *)bytes + done, count - done, (off_t)(position + done));
+        if (got == 0)
+            return MCODE_FAIL(error, MCODE_IO_FAILED, "%.800s has become shorter", file->name);
+        if (got < 0)
+            return failed("read", file->name, error);
+        done += (size_t)got;
+    }
+    return true;
+}
+
+bool mcode_file_write_at(const mcode_file *file, uint64_t position, const void *bytes, size_t count,
+                         mcode_error *error)
+{
+    for (size_t done = 0; done < count;) {
+        const ssize_t put = pwrite(file->descriptor, (const char *)bytes + done, count - done,
+                                   (off_t)(position + done));
+        if (put < 0)
+            return failed("write", file->name, error);
         done += (size_t)put;
     }
     return true;

@@ -14,7 +14,7 @@ typedef struct {
 } mcode_file;
 
 bool mcode_file_open_input(mcode_file *file, const char *name, mcode_error *error);
-/* A nameless file that goes away when it is closed. */
+/* A nameless file, in TMPDIR or /var/tmp, that goes away when it is closed. */
 bool mcode_file_open_scratch(mcode_file *file, mcode_error *error);
 
 /* A command's open inputs, and the outputs that it wants. It starts zeroed. */
@@ -56,6 +56,11 @@ bool mcode_file_read(const mcode_file *file, void *bytes, size_t least, size_t m
                      mcode_error *error);
 /* A regular file gets all or nothing. A signal without SA_RESTART makes it give up on a pipe. */
 bool mcode_file_write(const mcode_file *file, const void *bytes, size_t count, mcode_error *error);
+/* For all of `count`, in a regular file, whose own position stays. */
+bool mcode_file_read_at(const mcode_file *file, uint64_t position, void *bytes, size_t count,
+                        mcode_error *error);
+bool mcode_file_write_at(const mcode_file *file, uint64_t position, const void *bytes, size_t count,
+                         mcode_error *error);
 /* These three are for regular files; others have a size and a position of 0. */
 uint64_t mcode_file_size(const mcode_file *file);
 uint64_t mcode_file_position(const mcode_file *file);

@@ -67,6 +67,7 @@ json_t *mcode_report_of(const mcode_burst *burst, double chip_rate)
         {"seq", json_integer(packet->sequence)},
         {"first", json_boolean(packet->first)},
         {"last", json_boolean(packet->last)},
+        {"fragment", burst->is_fragment ? json_true() : NULL},
         {"bytes", json_integer((json_int_t)packet->byte_count)},
         {"snr_db", rounded(burst->snr_db, 100)},
         {"power_db", rounded(burst->power_db, 100)},

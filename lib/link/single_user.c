@@ -95,6 +95,9 @@ static void report(mcode_single_user *receiver, const char *mode, const mcode_pa
 {
     mcode_demodulator *demodulator = &receiver->demodulator;
     mcode_burst_report made = {.burst = {.ok = packet->payload, .mode = mode, .packet = *packet}};
+    made.burst.is_fragment =
+        mcode_header_read(receiver->packet_coder.header).version == MCODE_FRAGMENT_VERSION &&
+        packet->byte_count > 0;
     mcode_burst_report_measure(&made, &demodulator->tracker,
                                mcode_segment_end(&demodulator->reading.segment) +
                                    MCODE_BURST_OVERHANG_CHIPS,

@@ -41,6 +41,12 @@ static void report(void *context, const mcode_burst *burst)
     mcode_burst whole = *burst;
     whole.sample += self->first_sample;
     whole.mirrored = self->config.mirrored;
+    if (whole.is_fragment && !receiver->config.reads_fragments) {
+        whole.ok = whole.is_fragment = false;
+        whole.mode = "unknown";
+        whole.packet = (mcode_packet){0};
+        whole.guess = NULL;
+    }
     receiver->heard = receiver->heard ? receiver->heard : self;
     if (receiver->heard == self)
         receiver->config.on_burst(receiver->config.context, &whole);

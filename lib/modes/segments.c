@@ -50,7 +50,7 @@ bool mcode_payload_segment(const mcode_header *header, const mcode_preamble *pre
                                .repeats = 1,
                                .first_chip = second.first_chip,
                                .bit_count = 8 * (header->packet.byte_count + MCODE_CRC_BYTES)};
-    if (header->version != MCODE_FORMAT_VERSION || !segment->mode || !segment->mode->shape(segment))
+    if (!mcode_is_known_version(header) || !segment->mode || !segment->mode->shape(segment))
         return false;
     if (mcode_has_second_header(segment, preamble))
         segment->first_chip = mcode_segment_end(&second);

@@ -40,7 +40,9 @@ bool mcode_mode_pack(const mcode_transmitter_config *config, mcode_header *heade
     for (size_t i = 0; mode->parameters[i].option; i++)
         if (!mcode_parameter_read(&mode->parameters[i], config, &values[i], error))
             return false;
-    *header = (mcode_header){MCODE_FORMAT_VERSION, .mode = (unsigned)number};
+    *header =
+        (mcode_header){config->sends_fragments ? MCODE_FRAGMENT_VERSION : MCODE_FORMAT_VERSION,
+                       .mode = (unsigned)number};
     return mode->pack(config, values, &header->parameters, error);
 }
 

@@ -85,7 +85,7 @@ static bool unpack(uint16_t parameters, size_t bit_count, mcode_uplink_field *fi
 bool mcode_uplink_payload_field(const mcode_header *header, unsigned user,
                                 mcode_uplink_field *field)
 {
-    return header->version == MCODE_FORMAT_VERSION &&
+    return mcode_is_known_version(header) &&
            mcode_mode_numbered(header->mode) == &mcode_uplink_mode &&
            header->parameters % MCODE_MAX_USERS == user &&
            unpack(header->parameters, 8 * (header->packet.byte_count + MCODE_CRC_BYTES), field);

@@ -49,7 +49,7 @@ static inline const char *mcode_next_name(const char *name)
 typedef struct {
     size_t count;    /* wanted, and then moved; a call that times out moves none */
     unsigned faults; /* overflows after these samples, or underflows */
-} mcode_transfer;
+} mcode_radio_transfer;
 
 #define MCODE_RADIO_PATIENCE 0.1 /* seconds, before a call times out */
 
@@ -82,9 +82,9 @@ typedef struct {
     bool (*make_stream)(void *device, size_t channels, size_t *buffer, mcode_error *error);
     /* `time` is the device's, or NaN for now. */
     bool (*start)(void *device, double time, mcode_error *error);
-    bool (*read)(void *device, mcode_complex *const *samples, mcode_transfer *transfer,
+    bool (*read)(void *device, mcode_complex *const *samples, mcode_radio_transfer *transfer,
                  mcode_error *error);
-    bool (*write)(void *device, const mcode_complex *samples, mcode_transfer *transfer,
+    bool (*write)(void *device, const mcode_complex *samples, mcode_radio_transfer *transfer,
                   mcode_error *error);
     /* Adds the faults that the library reports apart from the transfers. It can take 1 ms. */
     bool (*poll)(void *device, unsigned *faults, mcode_error *error);

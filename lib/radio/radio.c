@@ -223,14 +223,14 @@ bool mcode_radio_start(mcode_radio *radio, mcode_error *error)
 
 /* No call crosses the end of a HackRF's buffer: if it then timed out, SoapyHackRF 0.3.3 would not
  * count the samples that it had moved. */
-static void limit_transfer(const mcode_radio *radio, mcode_transfer *transfer)
+static void limit_transfer(const mcode_radio *radio, mcode_radio_transfer *transfer)
 {
     const size_t left = MCODE_HACKRF_BUFFER - radio->position % MCODE_HACKRF_BUFFER;
     transfer->count = MCODE_MIN(transfer->count, left);
 }
 
 /* An amplifier is switched on only now, since a HackRF may ignore that until it streams. */
-static bool finish_transfer(mcode_radio *radio, mcode_transfer *transfer, mcode_error *error)
+static bool finish_transfer(mcode_radio *radio, mcode_radio_transfer *transfer, mcode_error *error)
 {
     const bool is_first = radio->position == 0 && transfer->count > 0;
     const double now = mcode_seconds();
@@ -244,8 +244,8 @@ static bool finish_transfer(mcode_radio *radio, mcode_transfer *transfer, mcode_
            mcode_radio_failed(radio, "use", error);
 }
 
-bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples, mcode_transfer *transfer,
-                      mcode_error *error)
+bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples,
+                      mcode_radio_transfer *transfer, mcode_error *error)
 {
     limit_transfer(radio, transfer);
     return radio->driver->read(radio->device, samples, transfer, error)
@@ -253,8 +253,8 @@ bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples, mcode_t
                : mcode_radio_failed(radio, "read", error);
 }
 
-bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples, mcode_transfer *transfer,
-                       mcode_error *error)
+bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples,
+                       mcode_radio_transfer *transfer, mcode_error *error)
 {
     limit_transfer(radio, transfer);
     return radio->driver->write(radio->device, samples, transfer, error)

@@ -51,10 +51,10 @@ bool mcode_find_radios(const char *name, mcode_found_handler on_found, void *con
 bool mcode_radio_open(mcode_radio *radio, const char *name, const mcode_radio_settings *settings,
                       mcode_error *error);
 bool mcode_radio_start(mcode_radio *radio, mcode_error *error);
-bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples, mcode_transfer *transfer,
-                      mcode_error *error);
-bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples, mcode_transfer *transfer,
-                       mcode_error *error);
+bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples,
+                      mcode_radio_transfer *transfer, mcode_error *error);
+bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples,
+                       mcode_radio_transfer *transfer, mcode_error *error);
 void mcode_radio_close(mcode_radio *radio);
 
 /* Puts the radio's name before a driver's words. Returns false. */

@@ -13,12 +13,12 @@ enum { FEWEST_BATCHES = 256, MOST_BATCHES = 2048 };
 /* Stops short at a timeout or an overflow. Returns the overflows after the samples. */
 static unsigned fill(mcode_radio *radio, mcode_radio_batch *batch, mcode_error *error)
 {
-    mcode_transfer transfer;
+    mcode_radio_transfer transfer;
     batch->count = 0;
     do {
         mcode_complex *const rest[] = {batch->samples[0] + batch->count,
                                        batch->samples[radio->channels - 1] + batch->count};
-        transfer = (mcode_transfer){.count = MCODE_RADIO_BATCH - batch->count};
+        transfer = (mcode_radio_transfer){.count = MCODE_RADIO_BATCH - batch->count};
         if (!mcode_radio_read(radio, rest, &transfer, error))
             return 0;
         batch->count += transfer.count;

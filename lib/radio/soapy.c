@@ -216,7 +216,7 @@ static bool is_fault(int result)
            result == SOAPY_SDR_CORRUPTION;
 }
 
-static bool settle(int result, int flags, mcode_transfer *transfer, mcode_error *error)
+static bool settle(int result, int flags, mcode_radio_transfer *transfer, mcode_error *error)
 {
     transfer->count = result > 0 ? result : 0;
     transfer->faults = is_fault(result) || (result > 0 && (flags & SOAPY_SDR_END_ABRUPT));
@@ -224,8 +224,8 @@ static bool settle(int result, int flags, mcode_transfer *transfer, mcode_error 
            succeeded(result, error);
 }
 
-static bool read_samples(void *handle, mcode_complex *const *samples, mcode_transfer *transfer,
-                         mcode_error *error)
+static bool read_samples(void *handle, mcode_complex *const *samples,
+                         mcode_radio_transfer *transfer, mcode_error *error)
 {
     const radio *r = handle;
     int flags = 0;
@@ -235,8 +235,8 @@ static bool read_samples(void *handle, mcode_complex *const *samples, mcode_tran
     return settle(result, flags, transfer, error);
 }
 
-static bool write_samples(void *handle, const mcode_complex *samples, mcode_transfer *transfer,
-                          mcode_error *error)
+static bool write_samples(void *handle, const mcode_complex *samples,
+                          mcode_radio_transfer *transfer, mcode_error *error)
 {
     const radio *r = handle;
     int flags = 0;

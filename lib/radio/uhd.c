@@ -252,8 +252,8 @@ static bool start(void *handle, double time, mcode_error *error)
     return r->active = r->transmits || start_receiving(r, time, error);
 }
 
-static bool read_samples(void *handle, mcode_complex *const *samples, mcode_transfer *transfer,
-                         mcode_error *error)
+static bool read_samples(void *handle, mcode_complex *const *samples,
+                         mcode_radio_transfer *transfer, mcode_error *error)
 {
     radio *r = handle;
     uhd_rx_metadata_error_code_t code = UHD_RX_METADATA_ERROR_CODE_NONE;
@@ -269,8 +269,8 @@ static bool read_samples(void *handle, mcode_complex *const *samples, mcode_tran
            MCODE_FAIL(error, MCODE_IO_FAILED, "the time to start had passed");
 }
 
-static bool write_samples(void *handle, const mcode_complex *samples, mcode_transfer *transfer,
-                          mcode_error *error)
+static bool write_samples(void *handle, const mcode_complex *samples,
+                          mcode_radio_transfer *transfer, mcode_error *error)
 {
     return succeeded(send(handle, samples, &transfer->count, false), error);
 }

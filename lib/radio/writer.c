@@ -22,7 +22,7 @@ static double seconds_of_buffers(const mcode_radio *radio, size_t buffers)
 }
 
 /* An underflow among the zeros alone shows that the radio's clock has run ahead. */
-static void note_transfer(mcode_radio_writer *writer, const mcode_transfer *transfer,
+static void note_transfer(mcode_radio_writer *writer, const mcode_radio_transfer *transfer,
                           bool is_signal)
 {
     const double now = mcode_seconds();
@@ -45,7 +45,8 @@ static bool send(mcode_radio_writer *writer, const mcode_complex *signal, size_t
     static const mcode_complex zeros[ZEROS];
     mcode_radio *radio = writer->radio;
     for (size_t done = 0; done < count && !*writer->stop;) {
-        mcode_transfer transfer = {.count = signal ? count - done : MCODE_MIN(count - done, ZEROS)};
+        mcode_radio_transfer transfer = {.count = signal ? count - done
+                                                         : MCODE_MIN(count - done, ZEROS)};
         if (!mcode_radio_write(radio, signal ? signal + done : zeros, &transfer, error))
             return false;
         done += transfer.count;

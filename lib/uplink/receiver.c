@@ -109,6 +109,8 @@ static void report(mcode_uplink *uplink, mcode_uplink_burst *burst, const char *
                                          .packet = *packet,
                                          .mode = mode,
                                          .user = (int)burst->signal.code->user}};
+    made.burst.is_fragment = mcode_header_read(burst->header).version == MCODE_FRAGMENT_VERSION &&
+                             packet->byte_count > 0;
     mcode_uplink_signal_settle_noise(&burst->signal);
     mcode_burst_report_measure(&made, &burst->signal.tracker,
                                mcode_uplink_field_end(burst) * MCODE_UPLINK_CHIPS +

@@ -93,7 +93,7 @@ static bool start_counting(void *device, double time, mcode_error *error)
 }
 
 /* A radio whose samples are their own numbers, in I and Q. */
-static bool count_up(void *next, mcode_complex *const *samples, mcode_transfer *transfer,
+static bool count_up(void *next, mcode_complex *const *samples, mcode_radio_transfer *transfer,
                      mcode_error *error)
 {
     (void)error;
