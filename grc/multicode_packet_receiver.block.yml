@@ -77,6 +77,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: merge
+  label: Merge Passes
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - {id: max_cfo, label: Deep Search (cycles/chip), dtype: real, default: '0.002', hide: part}
 
 inputs:
@@ -113,7 +120,7 @@ templates:
     multicode.packet_receiver(
         ${samples_per_chip}, ${antennas}, ${receiver}, max_cfo=${max_cfo}, users=${users},
         mirrored=${mirrored}, threads=${threads},
-        find_mirror=${find_mirror}, drop_repeats=${drop_repeats},
+        find_mirror=${find_mirror}, drop_repeats=${drop_repeats}, merge=${merge},
     % if rates == 'recording':
         **{key: value for key, value in multicode.recording_info(${recording}).items()
            if key in ('sample_rate', 'chip_rate', 'offset')})
@@ -131,7 +138,8 @@ documentation: |-
   from each burst.
 
   pdus:
-  Each good packet. The metadata has seq, snr_db, power_db, cfo, ppm, path_delays and path_gains.
+  Each good packet. The metadata has seq, snr_db, power_db, cfo, ppm, path_delays and path_gains. \
+  A transfer with repair packets comes as its file, once that is whole, in PDUs of up to 1 MiB.
 
   bursts:
   The same metadata for every burst, with ok false if the payload failed its CRC.
@@ -175,6 +183,9 @@ documentation: |-
 
   Drop Repeats:
   A packet that has come before gives no PDU.
+
+  Merge Passes:
+  Joins the passes of a plain transfer by their packets' numbers, and gives the file.
 
   Deep Search:
   The carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest \

@@ -15,73 +15,100 @@ parameters:
   label: Packet Bytes
   dtype: int
   default: '256'
-  hide: ${ 'none' if source == 'bytes' else 'part' }
+  hide: ${ 'none' if source == 'bytes' or repair_percent or repeat > 1 else 'part' }
+- id: repair_percent
+  label: Repair (%)
+  dtype: int
+  default: '0'
+  hide: ${ 'none' if repair_percent else 'part' }
+- id: repeat
+  label: Passes
+  dtype: int
+  default: '1'
+  hide: ${ 'none' if repeat > 1 else 'part' }
+- id: preset
+  label: Preset
+  dtype: enum
+  default: none
+  options: [none, fastest, fast, medium, far, furthest]
+  option_labels: [None, Fastest, Fast, Medium, Far, Furthest]
+  hide: ${ 'part' if preset == 'none' else 'none' }
 - id: mode
   label: Mode
   dtype: string
   default: mdmc
   options: [mdmc, dsss, ct, cmt, uplink]
   option_labels: [MDMC, DSSS, CT, CMT, Uplink]
+  hide: ${ 'none' if preset == 'none' else 'all' }
 - id: user
   label: User
   dtype: int
   default: '0'
-  hide: ${ 'none' if mode == 'uplink' else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode == 'uplink' else 'all' }
 - id: uplink_fec
   label: Code
   dtype: enum
   default: none
-  options: [none, k5, k7]
-  option_labels: [None, K5 Rate 1/2, K7 Rate 1/2]
-  hide: ${ 'none' if mode == 'uplink' else 'all' }
+  options: [none, k5, k7, turbo, turbo-1/3, turbo-1/4, turbo-1/6]
+  option_labels: [None, K5 Rate 1/2, K7 Rate 1/2,
+    Turbo Rate 1/2, Turbo Rate 1/3, Turbo Rate 1/4, Turbo Rate 1/6]
+  hide: ${ 'none' if preset == 'none' and mode == 'uplink' else 'all' }
 - id: code_count
   label: Codes (M)
   dtype: int
   default: '4'
   options: ['4', '16']
-  hide: ${ 'none' if mode == 'mdmc' else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode == 'mdmc' else 'all' }
 - id: row_count
   label: Rows (G)
   dtype: int
   default: '32'
-  hide: ${ 'none' if mode == 'mdmc' else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode == 'mdmc' else 'all' }
 - id: spreading_factor
   label: Spreading Factor
   dtype: int
   default: '4'
-  hide: ${ 'none' if mode == 'dsss' else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode == 'dsss' else 'all' }
 - id: qpsk
   label: Symbols
   dtype: bool
   default: 'False'
   options: ['False', 'True']
   option_labels: [BPSK, QPSK]
-  hide: ${ 'none' if mode == 'dsss' else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode == 'dsss' else 'all' }
 - id: fec
   label: Code
   dtype: enum
   default: none
-  options: [none, k5, k5-1/3, k5-1/4, k7, k7-1/3, k7-1/4]
-  option_labels: [None, K5 Rate 1/2, K5 Rate 1/3, K5 Rate 1/4, K7 Rate 1/2, K7 Rate 1/3, K7 Rate 1/4]
-  hide: ${ 'none' if mode == 'dsss' else 'all' }
+  options: &codes [none, k5, k5-1/3, k5-1/4, k7, k7-1/3, k7-1/4, turbo, turbo-1/3, turbo-1/4, turbo-1/6]
+  option_labels: &code_labels [None, K5 Rate 1/2, K5 Rate 1/3, K5 Rate 1/4, K7 Rate 1/2, K7 Rate 1/3, K7 Rate 1/4,
+    Turbo Rate 1/2, Turbo Rate 1/3, Turbo Rate 1/4, Turbo Rate 1/6]
+  hide: ${ 'none' if preset == 'none' and mode == 'dsss' else 'all' }
+- id: mdmc_fec
+  label: Code
+  dtype: enum
+  default: none
+  options: *codes
+  option_labels: *code_labels
+  hide: ${ 'none' if preset == 'none' and mode == 'mdmc' else 'all' }
 - id: multicodes
   label: Multicodes
   dtype: int
   default: '4'
-  hide: ${ 'none' if mode in ('ct', 'cmt') else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode in ('ct', 'cmt') else 'all' }
 - id: symbol_chips
   label: Chips/Symbol
   dtype: int
   default: '16'
   options: ['8', '16', '32', '64']
-  hide: ${ 'none' if mode in ('ct', 'cmt') else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode in ('ct', 'cmt') else 'all' }
 - id: code
   label: Code
   dtype: enum
   default: k7
   options: [k5, k5-1/3, k5-1/4, k7, k7-1/3, k7-1/4]
   option_labels: [K5 Rate 1/2, K5 Rate 1/3, K5 Rate 1/4, K7 Rate 1/2, K7 Rate 1/3, K7 Rate 1/4]
-  hide: ${ 'none' if mode in ('ct', 'cmt') else 'all' }
+  hide: ${ 'none' if preset == 'none' and mode in ('ct', 'cmt') else 'all' }
 - id: samples_per_chip
   label: Samples/Chip
   dtype: int
@@ -136,10 +163,13 @@ outputs:
 
 asserts:
 - ${ 1 <= packet_bytes <= 4096 or multicode.refuse('Packet Bytes must be from 1 to 4096.') }
+- ${ 0 <= repair_percent <= 200 or multicode.refuse('Repair must be from 0 to 200.') }
+- ${ not repair_percent or packet_bytes >= 16 or multicode.refuse('With Repair, Packet Bytes must be at least 16.') }
+- ${ repeat >= 1 or multicode.refuse('Passes must be at least 1.') }
 - ${ code_count in (4, 16) or multicode.refuse('Codes (M) must be 4 or 16.') }
 - ${ row_count in (2, 4, 8, 16, 32, 64, 128, 256)
   or multicode.refuse('Rows (G) must be a power of two from 2 to 256.') }
-- ${ 2 <= spreading_factor <= 256 or multicode.refuse('Spreading Factor must be from 2 to 256.') }
+- ${ 1 <= spreading_factor <= 256 or multicode.refuse('Spreading Factor must be from 1 to 256.') }
 - ${ 1 <= multicodes <= 8 or multicode.refuse('Multicodes must be from 1 to 8.') }
 - ${ 0 <= user <= 15 or multicode.refuse('User must be from 0 to 15.') }
 - ${ symbol_chips in (8, 16, 32, 64) or multicode.refuse('Chips/Symbol must be 8, 16, 32 or 64.') }
@@ -160,9 +190,11 @@ templates:
     multicode.packet_transmitter(
         ${mode}, ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
         sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset},
-        idle='${idle}', latency=${latency},
-    % if mode() == 'mdmc':
-        code_count=${code_count}, row_count=${row_count})
+        idle='${idle}', latency=${latency}, repair_percent=${repair_percent}, repeat=${repeat},
+    % if preset != 'none':
+        preset='${preset}')
+    % elif mode() == 'mdmc':
+        code_count=${code_count}, row_count=${row_count}, fec='${mdmc_fec}')
     % elif mode() == 'dsss':
         spreading_factor=${spreading_factor}, fec='${fec}', qpsk=${qpsk})
     % elif mode() == 'uplink':
@@ -186,11 +218,21 @@ documentation: |-
   Byte Stream:
   Cut into packets, with the first and the last marked, so that a file arrives whole.
 
+  Repair:
+  Adds this share of repair packets to each PDU, or to the stream once it has ended. The Packet \
+  Receiver then gives the file whole, in spite of lost packets.
+
+  Passes:
+  Sends each this many times. Without Repair, set the receiver's Merge Passes.
+
+  Preset:
+  A tested mode and code. Each step from Fast on is about four times slower, and needs 6 dB less.
+
   Rows (G):
   A power of two from 2 to 256. More rows are slower and reach further.
 
   Spreading Factor:
-  2 to 256, and likewise.
+  1 to 256, and likewise.
 
   User:
   0 to 15. Transmitters with different numbers can send at the same time.

@@ -20,6 +20,8 @@
 #include <gnuradio/multicode/signatures.h>
 #include <gnuradio/multicode/sml_detector.h>
 #include <gnuradio/multicode/spreading_code.h>
+#include <gnuradio/multicode/turbo_decoder.h>
+#include <gnuradio/multicode/turbo_encoder.h>
 
 #include <pybind11/complex.h>
 #include <pybind11/pybind11.h>
@@ -96,6 +98,14 @@ void bind_coding(py::module_ &module)
         .def(py::init(&ct_cmt_encoder::make), "scheme"_a = "cmt", "multicodes"_a = 1,
              "code"_a = "k7", "recursive"_a = false, "block_bits"_a = 1024, length_tag());
 
+    block_class<turbo_encoder>(module, "turbo_encoder", "Bits to the symbols of a turbo code.")
+        .def(py::init(&turbo_encoder::make), "code"_a = "turbo-1/3", "block_bits"_a = 2048,
+             length_tag());
+
+    block_class<turbo_decoder>(module, "turbo_decoder", "Soft symbols of a turbo code to bits.")
+        .def(py::init(&turbo_decoder::make), "code"_a = "turbo-1/3", "block_bits"_a = 2048,
+             "iterations"_a = 20, "estimate_snr"_a = true, length_tag());
+
     block_class<ct_cmt_decoder>(module, "ct_cmt_decoder", "Soft code symbols to bits.")
         .def(py::init(&ct_cmt_decoder::make), "scheme"_a = "cmt", "multicodes"_a = 1,
              "code"_a = "k7", "recursive"_a = false, "block_bits"_a = 1024, "delay"_a = 0,
@@ -150,7 +160,8 @@ void bind_link(py::module_ &module)
              "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
              "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
              "qpsk"_a = false, "user"_a = 0, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
-             "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2)
+             "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2, "preset"_a = "",
+             "repair_percent"_a = 0, "repeat"_a = 1)
         .def("set_sample_rate", &packet_transmitter::set_sample_rate, "sample_rate"_a)
         .def("set_amplitude", &packet_transmitter::set_amplitude, "amplitude"_a)
         .def("dropped", &packet_transmitter::dropped);
@@ -160,7 +171,7 @@ void bind_link(py::module_ &module)
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
              "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0,
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
-             "find_mirror"_a = true, "drop_repeats"_a = false)
+             "find_mirror"_a = true, "drop_repeats"_a = false, "merge"_a = false)
         .def("set_sample_rate", &packet_receiver::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &packet_receiver::set_offset, "offset"_a)
         .def("set_receiver", &packet_receiver::set_receiver, "receiver"_a)

@@ -36,6 +36,9 @@ figure link-awgn "256-byte packets in white noise" \
     link --receiver plain,sml,ml --ebn0 2.5:0.5:7 "${packets[@]}"
 figure link-echoes "256-byte packets on the paths [0.407, 0.815, 0.407]" \
     link --paths 0.407,0.815,0.407 --receiver rake,ml --ebn0 3.5:0.5:7.5 "${packets[@]}"
+figure link-turbo "256-byte packets of dsss with --sf 2 --qpsk --fec turbo-1/4, on three paths" \
+    link --mode dsss --sf 2 --qpsk --fec turbo-1/4 --paths 0.407,0.815,0.407 --receiver auto,mmse,rake \
+    --ebn0 1.25:0.25:3 --errors 100 --bits 4M
 figure link-cmt "256-byte packets of cmt on the paths [0.407, 0.815, 0.407]" \
     link --mode cmt --paths 0.407,0.815,0.407 --receiver auto,rake --ebn0 3:0.5:6.5 "${packets[@]}"
 

@@ -17,6 +17,7 @@ add_library(gnuradio-multicode SHARED
   spreading_code.cc
   sync.cc
   tags.cc
+  turbo.cc
 )
 target_include_directories(gnuradio-multicode PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(gnuradio-multicode

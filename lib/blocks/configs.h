@@ -11,6 +11,7 @@
 #include <multicode/mdmc.h>
 #include <multicode/multiuser.h>
 #include <multicode/transmitter.h>
+#include <multicode/turbo.h>
 
 #include <vector>
 
@@ -201,10 +202,21 @@ inline double noise_variance_for(const mcode_channel *channel, const mcode_chann
            std::pow(10, checked("snr_db", snr_db, -100, INFINITY) / 10);
 }
 
+inline owned<mcode_turbo_codec> turbo_codec(const std::string &code, int block_bits,
+                                            int iterations = 1, bool estimate_snr = false)
+{
+    mcode_turbo_config config = mcode_turbo_defaults();
+    config.code = code.c_str();
+    config.block_bits = block_bits;
+    config.iterations = iterations;
+    config.estimates_snr = estimate_snr;
+    return create(mcode_turbo_codec_create, mcode_turbo_codec_destroy, config);
+}
+
 inline mcode_transmitter_config transmitter_config(const std::string &mode, double amplitude,
                                                    int code_count, int row_count, int multicodes,
                                                    int spreading_factor, const std::string &fec,
-                                                   bool qpsk, int user)
+                                                   bool qpsk, int user, const std::string &preset)
 {
     mcode_transmitter_config config = mcode_transmitter_defaults();
     config.mode = mode.c_str();
@@ -216,6 +228,8 @@ inline mcode_transmitter_config transmitter_config(const std::string &mode, doub
     config.fec = fec.empty() ? nullptr : fec.c_str();
     config.qpsk = qpsk;
     config.user = user;
+    if (!preset.empty())
+        call(mcode_use_preset, &config, preset.c_str());
     return config;
 }
 

@@ -1,6 +1,7 @@
 #include <gnuradio/multicode/packet_receiver.h>
 
 #include "burst_metadata.h"
+#include "file_messages.h"
 #include "stream_end.h"
 
 #include <multicode/receiver.h>
@@ -27,10 +28,10 @@ class packet_receiver_impl final : public packet_receiver
 {
 public:
     packet_receiver_impl(configurer<mcode_receiver_config> configure, int antennas,
-                         const mcode_rates &given, bool drops_repeats)
+                         const mcode_rates &given, bool drops_repeats, bool merges)
         : gr::block("packet_receiver", antenna_ports(antennas), gr::io_signature::make(0, 0, 0)),
           d_configure(std::move(configure)), d_rates(given), d_metadata(d_rates),
-          d_drops_repeats(drops_repeats)
+          d_drops_repeats(drops_repeats), d_merges(merges)
     {
         make_receiver();
         for (const pmt::pmt_t &port : {d_pdus_port, d_bursts_port, d_profile_port, d_symbols_port,
@@ -107,6 +108,7 @@ public:
         const bool has_ended = d_feed.advance(*this, count);
         if (has_ended) {
             mcode_receiver_flush(d_receiver.get());
+            keeping_files([this] { d_files.flush(); });
             judge_link();
             if (d_samples > 0 && d_received + d_damaged == 0 && d_rates.lacks_sample_rate())
                 d_logger->warn("found no burst at 2 samples a chip, which was only assumed; give a "
@@ -115,9 +117,7 @@ public:
             d_watch = {};
             d_samples = 0;
         }
-        // Sent together, they wake the next block once.
-        for (const auto &[port, message] : std::exchange(d_outbox, {}))
-            message_port_pub(port, message);
+        send_outbox();
         if (has_ended)
             d_feed.finish(*this);
         return 0;
@@ -125,6 +125,34 @@ public:
 
 private:
     bool is_connected(const pmt::pmt_t &port) { return !pmt::is_null(message_subscribers(port)); }
+
+    // Sent together, they wake the next block once.
+    void send_outbox()
+    {
+        for (const auto &[port, message] : std::exchange(d_outbox, {}))
+            message_port_pub(port, message);
+    }
+
+    void send_part(const pmt::pmt_t &message, bool is_whole)
+    {
+        const pmt::pmt_t &port = is_whole ? d_pdus_port : d_damaged_port;
+        if (pmt::length(pmt::cdr(message)) == MCODE_MAX_PART_BYTES)
+            wait_for_readers(*this, port);
+        d_outbox.emplace_back(port, message);
+        send_outbox();
+    }
+
+    // No exception may pass through the C receiver.
+    template <typename Action>
+    void keeping_files(Action action)
+    {
+        try {
+            action();
+        } catch (const std::exception &error) {
+            if (d_file_faults.add())
+                d_logger->error("cannot keep a transfer: {:s}", error.what());
+        }
+    }
 
     // Guesses, and symbols.
     std::pair<bool, bool> wanted_view()
@@ -138,6 +166,7 @@ private:
         mcode_receiver_config config = d_configure(d_rates.used());
         config.receiver = d_name.empty() ? config.receiver : d_name.c_str();
         std::tie(config.gives_guesses, config.gives_symbols) = d_view;
+        config.reads_fragments = true;
         config.context = this;
         config.on_burst = [](void *self, const mcode_burst *burst) {
             static_cast<packet_receiver_impl *>(self)->publish(*burst);
@@ -210,7 +239,7 @@ private:
             d_outbox.emplace_back(
                 d_soft_bits_port,
                 pmt::cons(fields, pmt::init_f32vector(burst.soft_bit_count, burst.soft_bits)));
-        if (burst.guess)
+        if (burst.guess && !burst.is_fragment)
             d_outbox.emplace_back(
                 d_damaged_port,
                 pmt::cons(fields, pmt::init_u8vector(burst.packet.byte_count, burst.guess)));
@@ -240,7 +269,9 @@ private:
         if (is_connected(d_profile_port))
             d_outbox.emplace_back(d_profile_port, profile_of(burst));
         d_outbox.emplace_back(d_bursts_port, fields);
-        if (burst.ok && !(is_repeat && d_drops_repeats))
+        if (burst.is_fragment || d_merges)
+            keeping_files([&] { d_files.add(burst); });
+        else if (burst.ok && !(is_repeat && d_drops_repeats))
             d_outbox.emplace_back(d_pdus_port,
                                   pmt::cons(fields, pmt::init_u8vector(burst.packet.byte_count,
                                                                        burst.packet.payload)));
@@ -266,6 +297,10 @@ private:
     uint64_t d_samples = 0; // that the receiver has been given
     bool d_has_threads = false;
     bool d_drops_repeats;
+    bool d_merges;
+    file_messages d_files{
+        [this](const pmt::pmt_t &message, bool is_whole) { send_part(message, is_whole); }};
+    fault_count d_file_faults;
     std::atomic<bool> d_is_mirrored{false};
     timer::time_point d_catch_up_time = timer::time_point::max(); // with the threads
     std::array<mcode_sequence_tracker, MCODE_MAX_USERS> d_senders{};
@@ -292,7 +327,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
                                             const std::string &receiver, double sample_rate,
                                             double max_cfo, int users, double chip_rate,
                                             double offset, bool mirrored, int threads,
-                                            bool find_mirror, bool drop_repeats)
+                                            bool find_mirror, bool drop_repeats, bool merge)
 {
     const auto configure = [=](const mcode_rates &rates) {
         mcode_receiver_config config = mcode_receiver_defaults();
@@ -309,7 +344,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
     };
     return gnuradio::make_block_sptr<packet_receiver_impl>(
         configure, antennas, given_rates(samples_per_chip, sample_rate, chip_rate, offset),
-        drop_repeats);
+        drop_repeats, merge);
 }
 
 } // namespace gr::multicode

@@ -4,7 +4,7 @@
 #include "configs.h"
 #include "stream_end.h"
 
-#include <multicode/transmitter.h>
+#include <multicode/transfer.h>
 
 #include <deque>
 
@@ -60,15 +60,20 @@ class packet_transmitter_impl final : public packet_transmitter, public burst_se
 public:
     packet_transmitter_impl(configurer<mcode_transmitter_config> configure,
                             const mcode_rates &given, int gap_chips, int packet_bytes,
-                            const std::string &idle, double latency)
+                            const std::string &idle, double latency, int repair_percent, int repeat)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
                     one_port(sizeof(gr_complex))),
           burst_sender(given, configure(given).amplitude, gap_chips, idle, latency),
-          d_configure(std::move(configure))
+          d_configure(std::move(configure)), d_passes(checked("repeat", repeat, 1, 1e9))
     {
         use_rates(rates().used());
         d_max_bytes = mcode_transmitter_max_bytes(d_transmitter.get());
         d_packet_bytes = checked("packet_bytes", packet_bytes, 1, static_cast<double>(d_max_bytes));
+        mcode_splitter_config splitting = mcode_splitter_defaults();
+        splitting.packet_bytes = packet_bytes;
+        splitting.repair_percent = repair_percent;
+        if (repair_percent != 0 || repeat > 1)
+            d_splitter = create(mcode_splitter_create, mcode_splitter_destroy, splitting);
         message_port_register_in(d_port);
         set_msg_handler(d_port, [this](const pmt::pmt_t &message) { take_pdu(message); });
     }
@@ -81,7 +86,7 @@ public:
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
         const int bytes = input_ends_within(*this, 1) ? 1 : 2;
-        std::fill(required.begin(), required.end(), needs_input() && d_queue.empty() ? bytes : 0);
+        std::fill(required.begin(), required.end(), needs_input() && !has_packets() ? bytes : 0);
     }
 
     int general_work(int noutput_items, gr_vector_int &ninput_items,
@@ -92,7 +97,7 @@ public:
         // done.
         while (const pmt::pmt_t message = delete_head_nowait(d_port))
             take_pdu(message);
-        if (!input_items.empty() && is_idle() && d_queue.empty())
+        if (!input_items.empty() && is_idle() && !has_packets())
             take_bytes(static_cast<const uint8_t *>(input_items[0]), ninput_items[0]);
         return write(static_cast<gr_complex *>(output_items[0]), noutput_items);
     }
@@ -104,6 +109,8 @@ private:
             create(mcode_transmitter_create, mcode_transmitter_destroy, d_configure(used));
     }
 
+    bool has_packets() const { return !d_queue.empty() || d_passes_left > 0; }
+
     bool has_ended() override
     {
         return detail()->ninputs() > 0 ? input_ends_within(*this, 0)
@@ -114,7 +121,7 @@ private:
     void enqueue(queued_packet whole)
     {
         const size_t total = whole.payload.size();
-        const size_t piece = total > d_max_bytes ? d_packet_bytes : total;
+        const size_t piece = total > d_max_bytes && !d_splitter ? d_packet_bytes : total;
         const size_t count = (total + piece - 1) / piece;
         // Dropped packets keep their numbers, so that the receiver sees the gap.
         d_next_sequence = whole.sequence + static_cast<uint32_t>(count);
@@ -145,6 +152,10 @@ private:
     {
         const size_t usable =
             input_ends_within(*this, available) ? available : std::max(available - 1, 0);
+        if (d_splitter) {
+            take_file_bytes(bytes, usable, usable == static_cast<size_t>(available));
+            return;
+        }
         const size_t count = std::min(usable, d_packet_bytes - d_gathered.size());
         const bool last = count > 0 && count == static_cast<size_t>(available);
         d_gathered.insert(d_gathered.end(), bytes, bytes + count);
@@ -158,6 +169,38 @@ private:
         d_transfer_starts = last;
     }
 
+    // A transfer ends with the stream, or when it has no more room.
+    void take_file_bytes(const uint8_t *bytes, size_t usable, bool ends)
+    {
+        const size_t count = std::min<uint64_t>(usable, mcode_splitter_room(d_splitter.get()));
+        if (count == 0)
+            return;
+        call(mcode_splitter_write, d_splitter.get(), bytes, count);
+        if (d_gathered_tags.size() < max_queued_packets)
+            gather_tags(count);
+        consume_each(static_cast<int>(count));
+        if ((ends && count == usable) || mcode_splitter_room(d_splitter.get()) == 0)
+            d_passes_left = d_passes;
+    }
+
+    // Each PDU has a serial number of its own, so that equal ones are not taken for repeats.
+    mcode_packet next_of_transfer()
+    {
+        if (d_passes_left == 0) {
+            queued_packet &whole = d_queue.front();
+            call(mcode_splitter_write, d_splitter.get(), whole.payload.data(),
+                 whole.payload.size());
+            d_gathered_tags = std::move(whole.tags);
+            d_queue.pop_front();
+            d_passes_left = d_passes;
+        }
+        mcode_packet packet;
+        if (mcode_splitter_remaining(d_splitter.get()) == 0)
+            call(mcode_splitter_start, d_splitter.get(), d_serial);
+        call(mcode_splitter_next, d_splitter.get(), &packet);
+        return packet;
+    }
+
     // A burst's bytes are mingled, so all their tags go on its first sample.
     void gather_tags(size_t count)
     {
@@ -166,17 +209,30 @@ private:
                 d_gathered_tags.push_back(tag);
     }
 
+    void load(const mcode_packet &packet, const std::vector<port_tag> &tags)
+    {
+        call(mcode_transmitter_load, d_transmitter.get(), &packet);
+        for (const port_tag &tag : tags)
+            tag_burst(0, tag.key, tag.value);
+    }
+
     size_t load_burst() override
     {
-        if (d_queue.empty())
+        if (!has_packets())
             return 0;
-        const queued_packet &next = d_queue.front();
-        const mcode_packet packet = {next.payload.data(), next.payload.size(), next.sequence,
-                                     next.first, next.last};
-        call(mcode_transmitter_load, d_transmitter.get(), &packet);
-        for (const port_tag &tag : next.tags)
-            tag_burst(0, tag.key, tag.value);
-        d_queue.pop_front();
+        if (d_splitter) {
+            const mcode_packet packet = next_of_transfer();
+            load(packet, std::exchange(d_gathered_tags, {}));
+            if (packet.last && --d_passes_left == 0) {
+                mcode_splitter_reset(d_splitter.get());
+                d_serial++;
+            }
+        } else {
+            const queued_packet &next = d_queue.front();
+            load({next.payload.data(), next.payload.size(), next.sequence, next.first, next.last},
+                 next.tags);
+            d_queue.pop_front();
+        }
         return mcode_transmitter_remaining(d_transmitter.get());
     }
 
@@ -189,6 +245,10 @@ private:
     const pmt::pmt_t d_port = pmt::mp("pdus");
     configurer<mcode_transmitter_config> d_configure;
     owned<mcode_transmitter> d_transmitter{nullptr, nullptr};
+    owned<mcode_splitter> d_splitter{nullptr, nullptr}; // with repair packets or repeats
+    int d_passes;
+    int d_passes_left = 0;
+    uint32_t d_serial = 0;
     size_t d_max_bytes = 0;
     size_t d_packet_bytes = 0;
     std::deque<queued_packet> d_queue;
@@ -201,17 +261,19 @@ private:
 
 } // namespace
 
-packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int samples_per_chip,
-                                                  int gap_chips, double amplitude, int code_count,
-                                                  int row_count, int packet_bytes, int multicodes,
-                                                  int spreading_factor, const std::string &fec,
-                                                  bool qpsk, int user, double sample_rate,
-                                                  double chip_rate, double offset,
-                                                  const std::string &idle, double latency)
+packet_transmitter::sptr
+packet_transmitter::make(const std::string &mode, int samples_per_chip, int gap_chips,
+                         double amplitude, int code_count, int row_count, int packet_bytes,
+                         int multicodes, int spreading_factor, const std::string &fec, bool qpsk,
+                         int user, double sample_rate, double chip_rate, double offset,
+                         const std::string &idle, double latency, const std::string &preset,
+                         int repair_percent, int repeat)
 {
     const auto configure = [=](const mcode_rates &rates) {
-        mcode_transmitter_config config = transmitter_config(
-            mode, amplitude, code_count, row_count, multicodes, spreading_factor, fec, qpsk, user);
+        mcode_transmitter_config config =
+            transmitter_config(mode, amplitude, code_count, row_count, multicodes, spreading_factor,
+                               fec, qpsk, user, preset);
+        config.sends_fragments = repair_percent > 0;
         config.samples_per_chip = samples_per_chip;
         config.rate_ratio = rates.per_chip;
         config.offset = mcode_rates_offset(&rates);
@@ -219,7 +281,7 @@ packet_transmitter::sptr packet_transmitter::make(const std::string &mode, int s
     };
     return gnuradio::make_block_sptr<packet_transmitter_impl>(
         configure, given_rates(samples_per_chip, sample_rate, chip_rate, offset), gap_chips,
-        packet_bytes, idle, latency);
+        packet_bytes, idle, latency, repair_percent, repeat);
 }
 
 } // namespace gr::multicode

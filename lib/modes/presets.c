@@ -5,9 +5,9 @@
 
 /* tests/modes/test_sensitivity.c holds each to its figures. */
 static const mcode_preset presets[] = {
-    {"fastest", 1, true, "none", 1024, 1.575, 12.2},
-    {"fast", 1, true, "turbo", 1024, 0.862, 1.5},
-    {"medium", 1, false, "turbo-1/4", 256, 0.206, -5.4},
+    {"fastest", 1, true, "none", 1024, 1.575, 12.0},
+    {"fast", 1, true, "turbo", 1024, 0.862, 1.0},
+    {"medium", 1, false, "turbo-1/4", 256, 0.206, -5.5},
     {"far", 4, false, "turbo-1/4", 256, 0.0518, -11.5},
     {"furthest", 16, false, "turbo-1/4", 256, 0.0130, -17.3},
 };

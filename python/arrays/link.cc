@@ -56,10 +56,11 @@ py::array_t<mcode_complex> transmit(const py::object &data, const std::string &m
                                     double samples_per_chip, int gap_chips, double amplitude,
                                     int code_count, int row_count, int packet_bytes, int multicodes,
                                     int spreading_factor, const std::string &fec, bool qpsk,
-                                    int user, double offset)
+                                    int user, double offset, const std::string &preset)
 {
-    mcode_transmitter_config config = transmitter_config(
-        mode, amplitude, code_count, row_count, multicodes, spreading_factor, fec, qpsk, user);
+    mcode_transmitter_config config =
+        transmitter_config(mode, amplitude, code_count, row_count, multicodes, spreading_factor,
+                           fec, qpsk, user, preset);
     config.rate_ratio = checked("samples_per_chip", samples_per_chip, MCODE_MIN_SAMPLES_PER_CHIP,
                                 MCODE_MAX_SAMPLES_PER_CHIP);
     config.offset = offset;
@@ -262,7 +263,7 @@ void bind_link(py::module_ &module)
         "transmit", &transmit, "data"_a, "mode"_a = "mdmc", "samples_per_chip"_a = 2.0,
         "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
         "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
-        "qpsk"_a = false, "user"_a = 0, "offset"_a = 0.0,
+        "qpsk"_a = false, "user"_a = 0, "offset"_a = 0.0, "preset"_a = "",
         R"(Cuts bytes into packets, and gives the samples of their bursts, as `multicode tx` does.
 
 mode: "mdmc", "dsss", "ct", "cmt" or "uplink".
@@ -272,7 +273,8 @@ amplitude: the bound of I and Q.
 code_count, row_count: M and G of "mdmc".
 packet_bytes: in each burst, up to 4096.
 multicodes, spreading_factor, fec, qpsk, user: of the modes that have them; 0 and "" are the mode's default.
-offset: where the signal lies above the centre, in cycles per chip.)");
+offset: where the signal lies above the centre, in cycles per chip.
+preset: "fastest", "fast", "medium", "far" or "furthest", in place of the mode and its parameters.)");
     module.def(
         "receive", &receive, "samples"_a, "samples_per_chip"_a = 2.0, "receiver"_a = "auto",
         "max_cfo"_a = 0.002, "users"_a = 0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,

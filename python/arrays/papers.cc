@@ -120,6 +120,29 @@ py::array_t<float> encode(const array_like &bits, const std::string &scheme, int
                             [&](auto... arguments) { mcode_encode(encoder.get(), arguments...); });
 }
 
+py::array_t<float> turbo_encode(const array_like &bits, const std::string &code, int block_bits)
+{
+    const auto codec = turbo_codec(code, block_bits);
+    return modulated<float>(
+        bits_of(bits), block_bits, mcode_turbo_block_symbols(codec.get()),
+        [&](auto... arguments) { mcode_turbo_encode(codec.get(), arguments...); });
+}
+
+py::array_t<uint8_t> turbo_decode(const array_like &given, const std::string &code, int block_bits,
+                                  int iterations, bool estimate_snr)
+{
+    const auto symbols = array_of<float>("symbols", given, only_real);
+    const auto codec = turbo_codec(code, block_bits, iterations, estimate_snr);
+    const size_t length = mcode_turbo_block_symbols(codec.get());
+    const size_t blocks = symbols.size() / length;
+    return written<uint8_t>(blocks * block_bits, [&](uint8_t *bits) {
+        for (size_t block = 0; block < blocks; block++)
+            mcode_turbo_decode(codec.get(), symbols.data() + block * length,
+                               bits + block * block_bits, nullptr);
+        return blocks * block_bits;
+    });
+}
+
 // The identity for None.
 std::vector<double> matrix_of(const std::string &name, const array_like &given, size_t size)
 {
@@ -370,6 +393,20 @@ multicodes, code, recursive, block_bits: as for encode.
 delay: in a stream, the steps that a decision waits; 0 for enough.
 trellis: "time-invariant", "fixed", "variable" or "cheapest".
 gain, covariance: of an interval's symbols and of their noise, as mmse_detect gives them. None is the identity.)");
+    module.def("turbo_encode", &turbo_encode, "bits"_a, "code"_a = "turbo-1/3",
+               "block_bits"_a = 2048,
+               R"(Turns bits into turbo code symbols of ±1.
+
+bits: each 0 or 1. Zeros complete the last block.
+code: "turbo" for rate 1/2, "turbo-1/3", "turbo-1/4" or "turbo-1/6".
+block_bits: 1 to 65536.)");
+    module.def("turbo_decode", &turbo_decode, "symbols"_a, "code"_a = "turbo-1/3",
+               "block_bits"_a = 2048, "iterations"_a = 20, "estimate_snr"_a = true,
+               R"(Turns whole blocks of soft turbo code symbols into bits.
+
+code, block_bits: as for turbo_encode.
+iterations: at most.
+estimate_snr: the symbols have any scale; otherwise they must be log-likelihood ratios.)");
     module.def("multicode_spread", &multicode_spread, "symbols"_a, "signatures"_a,
                "multicodes"_a = 1, "first_code"_a = 0, "amplitudes"_a = py::none(),
                "chips"_a = "complex", R"(Turns one user's code symbols into chips.

@@ -26,6 +26,8 @@ from ._blocks import (
     sml_detector,
     spreading_code,
     spreading_code_source,
+    turbo_decoder,
+    turbo_encoder,
 )
 from .companion import refuse
 
@@ -57,4 +59,6 @@ __all__ = [
     "sml_detector",
     "spreading_code",
     "spreading_code_source",
+    "turbo_decoder",
+    "turbo_encoder",
 ]

@@ -66,6 +66,16 @@ def decode(
     gain: ArrayLike | None = None,
     covariance: ArrayLike | None = None,
 ) -> NDArray[numpy.uint8]: ...
+def turbo_encode(
+    bits: ArrayLike, code: str = "turbo-1/3", block_bits: int = 2048
+) -> NDArray[numpy.float32]: ...
+def turbo_decode(
+    symbols: ArrayLike,
+    code: str = "turbo-1/3",
+    block_bits: int = 2048,
+    iterations: int = 20,
+    estimate_snr: bool = True,
+) -> NDArray[numpy.uint8]: ...
 def multicode_spread(
     symbols: ArrayLike,
     signatures: ArrayLike,
@@ -122,6 +132,7 @@ def transmit(
     qpsk: bool = False,
     user: int = 0,
     offset: float = 0.0,
+    preset: str = "",
 ) -> NDArray[numpy.complex64]: ...
 def receive(
     samples: ArrayLike,

@@ -1,5 +1,7 @@
 """A second transmitter, written from docs/burst-format.md, must agree with the first."""
 
+import json
+import lzma
 import math
 import zlib
 
@@ -72,17 +74,89 @@ def multicode_symbols(bits, streams, multicodes, chips):
     return (rails[0::2] + 1j * rails[1::2]).ravel() / multicodes**0.5
 
 
-def protected(bits, polynomials):
-    """As QPSK symbols."""
-    width = polynomials[0].bit_length()
-    rows = [numpy.convolve(bits, bits_of(polynomial, width)) % 2 for polynomial in polynomials]
-    coded = 2 * numpy.transpose(rows).ravel() - 1
+def turbo_order(count):
+    order, x = [], 1
+    for i in range(count):
+        x = (1664525 * x + 1013904223) % 2**32
+        order.append(i)
+        j = x * (i + 1) >> 32
+        order[i], order[j] = order[j], order[i]
+    spread = math.isqrt(count // 4)
+    limits = numpy.where(numpy.arange(count) < count - 3 * spread, count, count - 1 - 3 * spread)
+    for i in reversed(range(count)):
+        j = i - numpy.argmax(numpy.minimum(limits[order[i::-1]], i))
+        order[i], order[j] = order[j], order[i]
+        near = limits[max(order[i] - spread, 0) : order[i] + spread + 1]
+        numpy.minimum(near, i - spread - 1, out=near)
+    return order
+
+
+def turbo_coded(bits, n):
+    encoders, tails = [], []
+    for inputs in bits, [bits[i] for i in turbo_order(len(bits))]:
+        w, parities = [0, 0, 0], []
+        for u in inputs + [None] * 3:
+            w.append(0 if u is None else u ^ w[-2] ^ w[-3])
+            r = w[-1] ^ w[-4]
+            parities.append((r ^ w[-2], r ^ w[-2] ^ w[-3], r))
+            tails += [w[-3] ^ w[-4], parities[-1][0]] if u is None else []
+        encoders.append(parities)
+    coded = []
+    for i, (u, a, b) in enumerate(zip(bits, *encoders)):
+        coded += [u, a[0], b[0], a[1], b[1]][: n - 1]
+        coded.append(b[0] if n == 3 else (a, b)[i % 2][n // 2 - 1])
+    return coded + tails
+
+
+def sent_bits(bits, f, qpsk):
+    if f >= 7:
+        n = (2, 3, 4, 6)[f - 7]
+        coded = turbo_coded(bits, n)
+    else:
+        polynomials = {1: (0o23, 0o35), 4: (0o133, 0o171)}[f]
+        rows = [numpy.convolve(bits, bits_of(x, x.bit_length())) % 2 for x in polynomials]
+        coded = numpy.transpose(rows).ravel()
     stride = len(coded) * 382 // 1000
     while math.gcd(stride, len(coded)) > 1:
         stride += 1
-    sent = numpy.zeros(len(coded))
+    sent = numpy.zeros(len(coded), int)
     sent[numpy.arange(len(coded)) * stride % len(coded)] = coded
-    return (sent[0::2] + 1j * sent[1::2]) * (1 - 1j) / 2
+    if f >= 7 and qpsk:
+        sent = numpy.insert(sent, numpy.arange(192 // n, len(sent) + 1, 192 // n).repeat(2), 1)
+    return sent
+
+
+def protected(bits, f, qpsk=True):
+    """As symbols."""
+    sent = 2 * sent_bits(bits, f, qpsk) - 1
+    return (sent[0::2] + 1j * sent[1::2]) * (1 - 1j) / 2 if qpsk else sent
+
+
+def fragments(file, percent, share):
+    """xz ends its block with the CRC-64, before an index whose length the footer gives."""
+    packed = lzma.compress(file, check=lzma.CHECK_CRC64)
+    end = len(packed) - 12 - 4 * (int.from_bytes(packed[-8:-4], "little") + 1)
+    checksum = packed[end - 8 : end]
+    identity = zlib.crc32(checksum[::-1] + bytes(4) + share.to_bytes(2, "big") + bytes([percent]))
+    header = identity.to_bytes(4, "big") + len(file).to_bytes(5, "big") + bytes([percent])
+
+    needed, most = math.ceil((len(file) + 8) / share), 25500 // (100 + percent)
+    groups = math.ceil(needed / (most * min(32768 // share, 128)))
+    depth = math.ceil(math.ceil(needed / groups) / most)
+    k = math.ceil(math.ceil(needed / groups) / depth)
+    padded = (file + checksum).ljust(groups * depth * k * share, b"\0")
+
+    powers = [1]
+    while len(powers) < 255:
+        powers.append(powers[-1] << 1 ^ (0x11D if powers[-1] & 128 else 0))
+    powers, logs = numpy.uint8(powers), numpy.append(0, numpy.argsort(powers))
+    shares = []
+    for data in numpy.frombuffer(padded, numpy.uint8).reshape(groups, k, depth * share):
+        shares += list(data)
+        for j in range(k, k + math.ceil(k * percent / 100)):
+            terms = powers[(logs[data] - logs[j ^ numpy.arange(k), None]) % 255] * (data > 0)
+            shares.append(numpy.bitwise_xor.reduce(terms))
+    return [header + bytes(x) for x in numpy.reshape(shares, (-1, share))]
 
 
 def whitened(bits):
@@ -112,10 +186,10 @@ def header_and_body(payload, version, mode, parameters):
     return header, bits
 
 
-def uplink_burst(payload, user, version=1):
-    """With the K = 5 code."""
-    header, bits = header_and_body(payload, version, 4, 16 + user)
-    parts = [1] * 128, protected(header, (0o133, 0o171)), protected(whitened(bits), (0o23, 0o35))
+def uplink_burst(payload, user, version=1, f=1):
+    header, bits = header_and_body(payload, version, 4, 16 * f + user)
+    copies = {7: 2, 8: 2, 9: 3, 10: 4}.get(f, 1)
+    parts = [1] * 128, numpy.tile(protected(header, 4), copies), protected(whitened(bits), f)
     chips = numpy.repeat(numpy.concatenate(parts), 32)
     chips *= long_code(0x9E3779 * (user + 2) % 2**24, 32768)[numpy.arange(len(chips)) % 32768]
     sweep = numpy.arange(2048) - 1024 - 4 * user
@@ -129,24 +203,29 @@ def preamble(scale, sync_code):
     return numpy.concatenate([chirp, long_code(sync_code, 2 * period)])
 
 
-def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0):
+def burst(payload, rows=32, scale=1, samples_per_chip=2, version=1, mode=0, f=0, **options):
+    """The options are `chips` and `qpsk` of dsss, and the header's `copies`."""
     coded = mode in (1, 2)
-    parameters = {1: 0x145, 2: 0x145, 3: 512 + 256 + 2}.get(mode, 0x20 + rows.bit_length() - 1)
+    chips, qpsk, copies = ({"chips": 3, "qpsk": True, "copies": 1, **options}).values()
+    of_mdmc = 256 * f + 0x20 + rows.bit_length() - 1
+    parameters = {1: 0x145, 2: 0x145, 3: 512 * f + 256 * qpsk + chips - 1}.get(mode, of_mdmc)
     lead = preamble(scale, SYNC_CODES[scale])
 
     header, bits = header_and_body(payload, version, mode, parameters)
     if coded:
         symbols = multicode_symbols(whitened(bits), 5 if mode == 1 else 1, 5, 16)
     elif mode == 3:
-        symbols = numpy.repeat(protected(whitened(bits), (0o23, 0o35)), 3)
+        symbols = numpy.repeat(protected(whitened(bits), f, qpsk), chips)
     else:
-        symbols = mdmc_symbols(whitened(bits + [0] * (-len(bits) % (6 * rows.bit_length()))), rows)
-    data = numpy.concatenate([mdmc_symbols(header, 64, scale), symbols])
+        bits = list(sent_bits(whitened(bits), f, False)) if f else bits
+        bits += [0] * (-len(bits) % (6 * rows.bit_length()))
+        symbols = mdmc_symbols([int(x) for x in bits] if f else whitened(bits), rows)
+    data = numpy.concatenate([mdmc_symbols(header * copies, 64, scale), symbols])
 
     code = long_code(0x9E3779, 32768)[(len(lead) + numpy.arange(len(data))) % 32768]
     scrambled = data.real * code.real + 1j * data.imag * code.imag
     if mode == 3:
-        scrambled[512 * scale :] = symbols * code[512 * scale :]
+        scrambled[-len(symbols) :] = symbols * code[-len(symbols) :]
     return shaped(
         numpy.concatenate([lead, scrambled]),
         samples_per_chip,
@@ -224,22 +303,53 @@ class FormatTest(support.TestCase):
     def test_and_so_does_dsss(self):
         payload = support.random_bytes(100)
         sent = self.transmit(payload, "--mode dsss --sf 3 --qpsk --fec k5")
-        numpy.testing.assert_allclose(sent, burst(payload, mode=3), atol=1e-5)
+        numpy.testing.assert_allclose(sent, burst(payload, mode=3, f=1), atol=1e-5)
 
     def test_and_the_uplink(self):
         payload = support.random_bytes(100)
         for user in 0, 13:
             sent = self.transmit(payload, f"--mode uplink --user {user} --fec k5")
             numpy.testing.assert_allclose(sent, uplink_burst(payload, user), atol=1e-5)
-        report = self.receive(uplink_burst(payload, 1, version=2), "--users 2", 3)[1]
+        report = self.receive(uplink_burst(payload, 1, version=3), "--users 2", 3)[1]
         self.assertEqual([(line["mode"], line["user"]) for line in report], [("unknown", 1)])
+
+    def test_and_the_turbo_code_in_each_mode(self):
+        payload = support.random_bytes(100)
+        dsss = "--mode dsss --sf"
+        for options, expected in {
+            f"{dsss} 1 --qpsk --fec turbo": burst(payload, mode=3, f=7, chips=1),
+            f"{dsss} 1 --fec turbo-1/3": burst(payload, mode=3, f=8, chips=1, qpsk=False, copies=2),
+            f"{dsss} 2 --qpsk --fec turbo-1/4": burst(payload, mode=3, f=9, chips=2, copies=2),
+            f"{dsss} 2 --qpsk --fec turbo-1/6": burst(payload, scale=4, mode=3, f=10, chips=2),
+            f"{dsss} 4 --qpsk --fec turbo-1/4": burst(
+                payload, 0, 4, mode=3, f=9, chips=4, copies=2
+            ),
+            "--g 16 --fec turbo": burst(payload, 16, f=7, copies=2),
+            "--g 16 --fec k7": burst(payload, 16, f=4),
+            "--mode uplink --user 3 --fec turbo": uplink_burst(payload, 3, f=7),
+            "--mode uplink --fec turbo-1/4": uplink_burst(payload, 0, f=9),
+        }.items():
+            sent = self.transmit(payload, options)
+            numpy.testing.assert_allclose(sent, expected, atol=1e-5, err_msg=options)
+
+    def test_and_the_fragments_of_a_file(self):
+        for length, percent, share in (1, 20, 246), (3000, 35, 9), (66000, 200, 6):
+            file = support.random_bytes(length)
+            options = f"--mode dsss --sf 1 --qpsk --repair {percent} --packet-bytes {share + 10}"
+            self.multicode(f"tx {options} --gap 0 - air.ci8", stdin=file)
+            self.assertEqual(self.multicode("rx --report lines air.ci8 -").stdout, file)
+            lines = (self.folder / "lines").read_text().splitlines()
+            payloads = [bytes.fromhex(json.loads(line)["payload"]) for line in lines]
+            self.assertTrue(payloads == fragments(file, percent, share))
+        report = self.receive(burst(payloads[0], version=2), status=3)[1]
+        self.assertTrue(report[0]["fragment"])
 
     def test_any_profile_may_carry_any_mode(self):
         for scale in SYNC_CODES:
             self.assertEqual(self.receive(burst(b"hello", 8, scale))[0], b"hello")
 
     def test_a_later_format_is_reported_and_passed_over(self):
-        later = [burst(b"new", version=2), burst(b"new", mode=15), burst(b"old")]
+        later = [burst(b"new", version=3), burst(b"new", mode=15), burst(b"old")]
         output, report, messages = self.receive(numpy.concatenate(later), status=3)
         self.assertEqual(output, b"old")
         self.assertEqual([line["mode"] for line in report], ["unknown", "unknown", "mdmc"])

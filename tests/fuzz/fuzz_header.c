@@ -28,6 +28,7 @@ static mcode_receiver *receiver_for(int users)
     mcode_receiver_config config = mcode_receiver_defaults();
     config.on_burst = check_burst;
     config.users = users;
+    config.reads_fragments = true;
     if (!receivers[users])
         receivers[users] = mcode_receiver_create(&config, NULL);
     return receivers[users];
@@ -66,10 +67,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const bool fits = is_known && is_uplink == !body.mode->decide &&
                       mcode_segment_end(&body) + MCODE_BURST_OVERHANG_CHIPS <= MOST_CHIPS;
     if (is_uplink)
-        mcode_uplink_mode.encode_lead(codecs.of[UPLINK_MODE], &(mcode_segment){0},
-                                      packet_coder.header, chips);
+        mcode_uplink_mode.encode_lead(
+            codecs.of[UPLINK_MODE],
+            &(mcode_segment){.parameters = header.parameters & ~(MCODE_MAX_USERS - 1)},
+            packet_coder.header, chips);
     else
         head.mode->encode(codecs.of[MCODE_MODE_MDMC], &head, packet_coder.header, chips);
+    const mcode_segment second = mcode_second_header_segment(&preamble);
+    if (!is_uplink && is_known && mcode_has_second_header(&body, &preamble))
+        second.mode->encode(codecs.of[MCODE_MODE_MDMC], &second, packet_coder.header, chips);
     if (fits)
         body.mode->encode(codecs.of[header.mode], &body, bytes, chips);
     const size_t count = fits ? mcode_segment_end(&body) + MCODE_BURST_OVERHANG_CHIPS : MOST_CHIPS;

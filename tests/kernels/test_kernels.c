@@ -207,6 +207,46 @@ START_TEST(trellis_kernels_match)
 }
 END_TEST
 
+START_TEST(bcjr_passes_match)
+{
+    enum {
+        STEPS = 25,
+        SLOTS = STEPS * MCODE_BCJR_WINDOWS,
+        ROW = MCODE_BCJR_STATES * MCODE_BCJR_WINDOWS
+    };
+    const mcode_kernels *sets[2] = {plain, mcode_select_kernels()};
+    float *ratios = (float *)noise(0);
+    uint32_t places[SLOTS];
+    for (size_t i = 0; i < (size_t)2 * ROOM; i++)
+        ratios[i] = expf(2 * ratios[i]);
+    for (uint32_t i = 0; i < SLOTS; i++)
+        places[i] = i * 37 % SLOTS;
+    float *out[2];
+    float errors[2];
+    for (size_t i = 0; i < 2; i++) {
+        float *forward =
+            memcpy(test_memory(STEPS + 1, ROW * sizeof(float)), ratios, ROW * sizeof(float));
+        out[i] =
+            memcpy(test_memory(ROOM, sizeof(mcode_complex)), ratios + ROW, ROW * sizeof(float));
+        errors[i] = sets[i]->bcjr(&(mcode_bcjr_pass){STEPS,
+                                                     1 + _i,
+                                                     ratios + 1000,
+                                                     {ratios + 2000, ratios + 3000, ratios + 4000},
+                                                     ratios + 5000,
+                                                     places,
+                                                     out[i] + 1000,
+                                                     forward,
+                                                     out[i],
+                                                     out[i] + 2000,
+                                                     out[i] + 3000});
+        for (size_t n = 0; n < (size_t)2 * ROOM; n++)
+            out[i][n] = logf(out[i][n] + 1e-30F);
+    }
+    assert_near((mcode_complex *)out[1], (mcode_complex *)out[0], ROOM, 1e-3);
+    ck_assert(errors[0] > 1 && fabsf(errors[1] - errors[0]) < 1e-2F);
+}
+END_TEST
+
 START_TEST(the_environment_can_choose_each_set)
 {
     size_t count = 0;
@@ -226,6 +266,7 @@ void add_tests(TCase *tests)
     ADD_FOR_EACH(tests, filters_match, counts);
     tcase_add_test(tests, filters_round_alike_however_they_are_cut);
     ADD_FOR_EACH(tests, trellis_kernels_match, codes);
+    tcase_add_loop_test(tests, bcjr_passes_match, 0, MCODE_BCJR_PARITIES);
     tcase_add_loop_test(tests, run_energies_match, 0, 3);
     tcase_add_loop_test(tests, rls_steps_match, 0, 5);
     ADD_FOR_EACH(tests, split_parts_and_cleans, counts);

@@ -115,6 +115,24 @@ START_TEST(so_it_is_with_long_codes)
 }
 END_TEST
 
+START_TEST(each_preset_has_its_rate_and_its_reach)
+{
+    const mcode_preset *preset = mcode_preset_at(_i);
+    mcode_transmitter_config config = mcode_transmitter_defaults();
+    ck_assert(mcode_use_preset(&config, preset->name, NULL) == preset);
+    const size_t packets = preset->spreading_factor > 4 ? 40 : 100;
+    const air sent = air_send(&config, (traffic){packets, .bytes = preset->packet_bytes});
+    const double bits_per_chip = 2 * (double)sent.payload_bits / (double)sent.count;
+    ck_assert_double_eq_tol(bits_per_chip / preset->bits_per_chip, 1, 0.005);
+    mcode_channel_config channel = mcode_channel_defaults();
+    channel.cfo = -0.043;
+    channel.clock_ppm = 20;
+    air received = air_pass(&sent, &channel);
+    air_add_noise(&received, preset->needed_snr_db - mcode_to_db(bits_per_chip), _i);
+    ck_assert_uint_ge(air_hear(&received, NULL)->delivered, packets - 2);
+}
+END_TEST
+
 static const profile *const channels[] = {&direct, &smeared, &echoes, &far_twins, NULL};
 
 START_TEST(nothing_is_lost_from_12_to_60_db)
@@ -170,6 +188,7 @@ void add_tests(TCase *tests)
     ADD_FOR_EACH(tests, at_most_a_tenth_is_lost_at_the_stated_levels, limits);
     tcase_add_loop_test(tests, nothing_is_lost_from_12_to_60_db, 0, 75);
     tcase_add_loop_test(tests, each_mode_needs_what_it_declares, 0, mode_count());
+    tcase_add_loop_test(tests, each_preset_has_its_rate_and_its_reach, 0, 5);
     ADD_FOR_EACH(tests, so_it_is_with_long_codes, long_code_limits);
     ADD_FOR_EACH(tests, no_baseline_is_broken_or_beats_the_default, baselines);
 }

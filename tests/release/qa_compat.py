@@ -28,6 +28,12 @@ class Compatibility(TestCase):
             self.assertEqual((self.folder / "report").read_text().count(f'"{mode}"'), 2)
         self.assertEqual(self.multicode("rx", FROZEN / "coded.sigmf-meta", "-").stdout, PAYLOAD)
 
+    def test_recordings_with_the_turbo_code_and_with_repair_packets(self):
+        for name in "turbo-dsss", "turbo-mdmc", "turbo-uplink", "k7-mdmc", "sf-1", "repair":
+            done = self.multicode("rx --users 4", FROZEN / f"{name}.ci8", "-")
+            self.assertEqual(done.stdout, PAYLOAD, name)
+        self.assertIn(b"with 1 packet rebuilt", done.stderr)
+
     def test_a_sweep_is_resumed_with_all_its_rows(self):
         shutil.copy(FROZEN / "sweep.csv", self.folder)
         self.multicode("sim mdmc --ebn0 2,3,4 --bits 100k --csv sweep.csv --resume")

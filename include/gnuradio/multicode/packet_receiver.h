@@ -12,7 +12,8 @@ namespace gr::multicode
  * "pdus" gives each good packet, with what was measured as its metadata. "bursts" gives that
  * metadata alone, for every burst whose header was read. "profile" gives its paths, to plot.
  * "symbols", "soft_bits" and "damaged" are PDUs too, which cost time only if they are connected.
- * docs/blocks.md lists the keys. */
+ * A transfer with repair packets comes as its file, on "pdus" if that is whole, and otherwise on
+ * "damaged". docs/blocks.md lists the keys. */
 class MULTICODE_API packet_receiver : virtual public gr::block
 {
 public:
@@ -30,12 +31,13 @@ public:
      * \param mirrored I and Q are swapped
      * \param threads that decode the uplink
      * \param find_mirror notice swapped I and Q without being told, as `multicode rx` does
-     * \param drop_repeats give no PDU for a packet that has come before */
+     * \param drop_repeats give no PDU for a packet that has come before
+     * \param merge join the passes of a plain transfer, and give the file, as `rx --merge` does */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
                      double max_cfo = 0.002, int users = 0, double chip_rate = 0, double offset = 0,
                      bool mirrored = false, int threads = 1, bool find_mirror = true,
-                     bool drop_repeats = false);
+                     bool drop_repeats = false, bool merge = false);
 
     /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;
