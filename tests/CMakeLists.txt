@@ -59,7 +59,7 @@ if(Gnuradio_FOUND)
 endif()
 
 # Large buffers are made so often that page faults can take half the time, unless the pages are huge.
-# The soak measures memory, and so goes without.
+# Tests that measure memory go without.
 get_property(all DIRECTORY PROPERTY TESTS)
-list(REMOVE_ITEM all soak)
+list(REMOVE_ITEM all soak qa_command qa_transfers)
 set_property(TEST ${all} APPEND PROPERTY ENVIRONMENT GLIBC_TUNABLES=glibc.malloc.hugetlb=1)

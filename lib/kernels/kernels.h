@@ -5,7 +5,7 @@
 #include "base/numeric.h"
 
 /* Tables are arrays of rows, each a multiple of this many floats wide. */
-enum { MCODE_LANES = 8 };
+enum { MCODE_LANES = 8, MCODE_MOST_XOR_COUNT = 512 };
 
 #define MCODE_LEAST_SAMPLE 1e-30F
 #define MCODE_MOST_SAMPLE 1e30F
@@ -121,6 +121,10 @@ typedef struct {
     /* out[s] = max over i of a[i] + b[i XOR s], in each of eight columns. `rows` is a power of two
      * from 4. */
     void (*xor_max)(const float *a, const float *b, size_t rows, float *out);
+
+    /* out[s] = min of a[i] + b[i XOR s], over the i with a[i] < `bound`; infinity if there is none.
+     * `count` is a power of two from 8 to MCODE_MOST_XOR_COUNT. */
+    void (*xor_min)(const float *a, const float *b, size_t count, float bound, float *out);
 
     /* Looks at the pairs, and the runs of `length` rows, that start in the first `rows` rows of a
      * table eight floats wide. It reads `length` rows more. */

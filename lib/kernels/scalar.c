@@ -48,6 +48,15 @@ static void xor_max(const float *a, const float *b, size_t rows, float *out)
         }
 }
 
+static void xor_min(const float *a, const float *b, size_t count, float bound, float *out)
+{
+    for (size_t s = 0; s < count; s++)
+        out[s] = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        for (size_t s = 0; s < count && a[i] < bound; s++)
+            out[s] = MCODE_MIN(out[s], a[i] + b[i ^ s]);
+}
+
 static void runs(const float *table, size_t rows, size_t length, mcode_runs *found)
 {
     *found = (mcode_runs){0};
@@ -351,6 +360,7 @@ const mcode_kernels mcode_scalar_kernels = {
     .walsh = walsh,
     .peaks = peaks,
     .xor_max = xor_max,
+    .xor_min = xor_min,
     .runs = runs,
     .bin_powers = bin_powers,
     .split = split,

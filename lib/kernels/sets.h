@@ -12,6 +12,7 @@
     X(walsh)                                                                                       \
     X(peaks)                                                                                       \
     X(xor_max)                                                                                     \
+    X(xor_min)                                                                                     \
     X(runs) X(split) X(run_energies) X(rotate) X(dot_real) X(rls_gains) X(select_rows) X(despread)
 #define MCODE_WIDE_KERNELS(X)                                                                      \
     X(fir_real)                                                                                    \

@@ -104,3 +104,47 @@ void mcode_vector_xor_max(const float *a, const float *b, size_t rows, float *ou
             vec_store(out + (s + j) * MCODE_LANES, best[j]);
     }
 }
+
+UNROLLED void xor_min_run(const float *a, const uint16_t *places, size_t place_count,
+                          const vec *swapped, size_t first, size_t size, float *out)
+{
+    vec least[8];
+    UNROLL
+    for (size_t j = 0; j < size; j++)
+        least[j] = vec_splat(INFINITY);
+    for (const uint16_t *i = places; i < places + place_count; i++) {
+        const vec own = vec_splat(a[*i]);
+        UNROLL
+        for (size_t j = 0; j < size; j++)
+            least[j] = vec_min(least[j], vec_add(own, swapped[*i ^ (first + j) * MCODE_LANES]));
+    }
+    UNROLL
+    for (size_t j = 0; j < size; j++)
+        vec_store(out + (first + j) * MCODE_LANES, least[j]);
+}
+
+/* swapped[i] has b[i XOR lane] in each lane. */
+void mcode_vector_xor_min(const float *a, const float *b, size_t count, float bound, float *out)
+{
+    vec swapped[MCODE_MOST_XOR_COUNT];
+    uint16_t places[MCODE_MOST_XOR_COUNT];
+    size_t place_count = 0;
+    for (size_t i = 0; i < count; i += MCODE_LANES) {
+        const vec straight = vec_load(b + i);
+        const vec halves[2] = {straight, vec_swap4(straight)};
+        UNROLL
+        for (size_t k = 0; k < MCODE_LANES; k += 2) {
+            swapped[i + k] = k & 2 ? vec_swap2(halves[k / 4]) : halves[k / 4];
+            swapped[i + k + 1] = vec_swap1(swapped[i + k]);
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        places[place_count] = (uint16_t)i;
+        place_count += a[i] < bound;
+    }
+    const size_t vectors = count / MCODE_LANES;
+    for (size_t first = 0; first + 8 <= vectors; first += 8)
+        xor_min_run(a, places, place_count, swapped, first, 8, out);
+    for (size_t first = 0; first < vectors % 8; first++)
+        xor_min_run(a, places, place_count, swapped, first, 1, out);
+}

@@ -76,7 +76,7 @@ void mcode_mdmc_rank(mcode_mdmc_engine *engine, const mcode_mdmc_layout *layout,
 {
     const mcode_mdmc_view view = mcode_mdmc_view_of(engine, layout, rail);
     if (layout->codes == 4)
-        mcode_mdmc_four_rank(&engine->four, &view, rule, margin, ranking);
+        mcode_mdmc_four_rank(&engine->four, engine->kernels, &view, rule, margin, ranking);
     else
         mcode_mdmc_sixteen_rank(&engine->sixteen, &view, rule, margin, ranking);
 }

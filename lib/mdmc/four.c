@@ -25,77 +25,75 @@ static unsigned discarded_code(const mcode_mdmc_view *view, mcode_mdmc_rule rule
     return weakest;
 }
 
-/* Lists the labels of a code that lose less than `bound`, best first. */
-static size_t list_options(const mcode_mdmc_view *view, unsigned code, float bound,
-                           mcode_mdmc_option *options)
+static void tabulate_losses(const mcode_mdmc_view *view, unsigned code, float *restrict losses)
 {
-    if (!(mcode_mdmc_lead(view, code) < bound)) {
-        options[0] = (mcode_mdmc_option){0, mcode_mdmc_own_label(view, code)};
-        return 1;
-    }
-    const unsigned rows = view->layout->rows;
+    const size_t rows = view->layout->rows;
+    const float *column = view->spectrum + (size_t)2 * code + view->rail;
     const float strength = mcode_mdmc_strength(view, code);
-    size_t count = 0;
-    for (unsigned row = 0; row < rows; row++) {
-        if (!(strength - fabsf(mcode_mdmc_correlation(view, code, row)) < bound))
-            continue;
-        for (unsigned label = row; label < 2 * rows; label += rows) {
-            const float loss = loss_of(view, code, label);
-            if (!(loss < bound))
-                continue;
-            size_t place = count++;
-            for (; place > 0 && options[place - 1].loss > loss; place--)
-                options[place] = options[place - 1];
-            options[place] = (mcode_mdmc_option){loss, label};
-        }
+    for (size_t row = 0; row < rows; row++) {
+        losses[row] = strength - column[row * MCODE_LANES];
+        losses[rows + row] = strength + column[row * MCODE_LANES];
     }
-    return count;
+    for (size_t label = 2 * rows; label < MCODE_LANES; label++)
+        losses[label] = INFINITY;
 }
 
-/* For each s, keeps the two best labels a of code 0 when code 1 takes a XOR s. */
-static void pair_first_codes(mcode_mdmc_four *work, const size_t *counts, unsigned label_count,
-                             float bound)
+/* Lists the i at which a[i] + b[i XOR s] is under `bound`. */
+static size_t list_under(const float *a, const float *b, unsigned s, unsigned count, float bound,
+                         uint16_t *places)
 {
-    for (unsigned s = 0; s < label_count; s++)
-        work->pairs[s][0] = work->pairs[s][1] = (mcode_mdmc_option){INFINITY, 0};
-    for (const mcode_mdmc_option *a = work->options[0]; a < work->options[0] + counts[0]; a++)
-        for (const mcode_mdmc_option *b = work->options[1];
-             b < work->options[1] + counts[1] && a->loss + b->loss < bound; b++) {
-            const mcode_mdmc_option pair = {a->loss + b->loss, a->label};
-            mcode_mdmc_option *kept = work->pairs[a->label ^ b->label];
-            if (pair.loss < kept[0].loss) {
-                kept[1] = kept[0];
-                kept[0] = pair;
-            } else if (pair.loss < kept[1].loss) {
-                kept[1] = pair;
-            }
-        }
+    size_t listed = 0;
+    for (unsigned i = 0; i < count; i++) {
+        places[listed] = (uint16_t)i;
+        listed += a[i] + b[i ^ s] < bound;
+    }
+    return listed;
+}
+
+/* All words whose first two labels XOR to s. */
+static void offer_words(const mcode_mdmc_four *work, const mcode_mdmc_layout *layout, unsigned s,
+                        mcode_mdmc_ranking *ranking)
+{
+    const unsigned other = s ^ layout->rows;
+    const float bound = mcode_mdmc_ranking_bound(ranking);
+    uint16_t firsts[MCODE_MDMC_MAX_LABELS];
+    uint16_t thirds[MCODE_MDMC_MAX_LABELS];
+    const size_t first_count = list_under(work->losses[0], work->losses[1], s, 2 * layout->rows,
+                                          bound - work->pairs[1][other], firsts);
+    const size_t third_count = list_under(work->losses[2], work->losses[3], other, 2 * layout->rows,
+                                          bound - work->pairs[0][s], thirds);
+    for (const uint16_t *a = firsts; a < firsts + first_count; a++)
+        for (const uint16_t *c = thirds; c < thirds + third_count; c++)
+            mcode_mdmc_ranking_offer(ranking, word_of(layout, *a, *a ^ s, *c),
+                                     (work->losses[0][*a] + work->losses[1][*a ^ s]) +
+                                         (work->losses[2][*c] + work->losses[3][*c ^ other]));
 }
 
 /* Meets pairs of codes 0 and 1 with pairs of codes 2 and 3: at most 2 (2G)^2 steps, and far fewer
- * since losses are never negative. */
-static void search_pairs(mcode_mdmc_four *work, const mcode_mdmc_view *view,
-                         mcode_mdmc_ranking *ranking)
+ * since losses are never negative. Each XOR of the first two labels has a best word, so the best
+ * few of those show how far to look. */
+MCODE_CLONED static void search_pairs(mcode_mdmc_four *work, const mcode_kernels *kernels,
+                                      const mcode_mdmc_view *view, mcode_mdmc_ranking *ranking)
 {
     const unsigned rows = view->layout->rows;
-    float bound = mcode_mdmc_ranking_bound(ranking);
-    size_t counts[4];
+    const float bound = mcode_mdmc_ranking_bound(ranking);
     for (unsigned code = 0; code < 4; code++)
-        counts[code] = list_options(view, code, bound, work->options[code]);
-    pair_first_codes(work, counts, 2 * rows, bound);
-
-    for (const mcode_mdmc_option *c = work->options[2]; c < work->options[2] + counts[2]; c++)
-        for (const mcode_mdmc_option *d = work->options[3];
-             d < work->options[3] + counts[3] && c->loss + d->loss < bound; d++) {
-            const unsigned s = c->label ^ d->label ^ rows;
-            for (const mcode_mdmc_option *a = work->pairs[s];
-                 a < work->pairs[s] + 2 && a->loss + c->loss + d->loss < bound; a++) {
-                mcode_mdmc_ranking_offer(ranking,
-                                         word_of(view->layout, a->label, a->label ^ s, c->label),
-                                         a->loss + c->loss + d->loss);
-                bound = mcode_mdmc_ranking_bound(ranking);
-            }
-        }
+        tabulate_losses(view, code, work->losses[code]);
+    for (size_t pair = 0; pair < 2; pair++)
+        kernels->xor_min(work->losses[2 * pair], work->losses[2 * pair + 1],
+                         MCODE_MAX(2 * rows, MCODE_LANES), bound, work->pairs[pair]);
+    uint16_t hopeful[MCODE_MDMC_MAX_LABELS];
+    const size_t count = list_under(work->pairs[0], work->pairs[1], rows, 2 * rows, bound, hopeful);
+    mcode_mdmc_ranking best = {0};
+    for (const uint16_t *s = hopeful; s < hopeful + count; s++) {
+        const float loss = work->pairs[0][*s] + work->pairs[1][*s ^ rows];
+        if (s == hopeful)
+            mcode_mdmc_ranking_start(&best, *s, loss, ranking->margin);
+        else if (loss < mcode_mdmc_ranking_bound(&best))
+            mcode_mdmc_ranking_offer(&best, *s, loss);
+    }
+    for (size_t i = 0; i < best.count && best.loss[i] < mcode_mdmc_ranking_bound(ranking); i++)
+        offer_words(work, view->layout, (unsigned)best.word[i], ranking);
 }
 
 /* The least that a word loses if it overrules two codes or more. */
@@ -119,8 +117,9 @@ static uint64_t overruled_word(const mcode_mdmc_layout *layout, const unsigned *
            (uint64_t)syndrome << (3 - code) * label_bits >> label_bits;
 }
 
-void mcode_mdmc_four_rank(mcode_mdmc_four *work, const mcode_mdmc_view *view, mcode_mdmc_rule rule,
-                          float margin, mcode_mdmc_ranking *ranking)
+void mcode_mdmc_four_rank(mcode_mdmc_four *work, const mcode_kernels *kernels,
+                          const mcode_mdmc_view *view, mcode_mdmc_rule rule, float margin,
+                          mcode_mdmc_ranking *ranking)
 {
     const mcode_mdmc_layout *layout = view->layout;
     unsigned labels[4];
@@ -143,7 +142,7 @@ void mcode_mdmc_four_rank(mcode_mdmc_four *work, const mcode_mdmc_view *view, mc
         mcode_mdmc_ranking_offer(ranking, overruled_word(layout, labels, code, syndrome),
                                  loss_of(view, code, labels[code] ^ syndrome));
     if (least_double_loss(view) < mcode_mdmc_ranking_bound(ranking))
-        search_pairs(work, view, ranking);
+        search_pairs(work, kernels, view, ranking);
 }
 
 typedef float table_row[MCODE_LANES]; /* a label's value for each code and rail */

@@ -17,7 +17,7 @@ typedef struct {
 } row_choice;
 
 typedef struct {
-    const mcode_mdmc_sixteen *work;
+    mcode_mdmc_sixteen *work;
     const mcode_mdmc_view *view;
     mcode_mdmc_ranking *ranking;
 } search;
@@ -28,8 +28,11 @@ void mcode_mdmc_sixteen_init(mcode_mdmc_sixteen *work)
         work->fourth_group[pattern] = (uint8_t)mcode_mdmc_fourth_group(pattern);
     for (unsigned function = 0; function < MCODE_MDMC_AFFINE_SETS; function++) {
         work->affine_sets[function] = 0;
-        for (unsigned code = 0; code < CODES; code++)
-            work->affine_sets[function] |= __builtin_parity(function & (code | CODES)) << code;
+        for (unsigned code = 0; code < CODES; code++) {
+            const uint32_t has = __builtin_parity(function & (code | CODES));
+            work->affine_sets[function] |= has << code;
+            work->sets_with[code] = (function ? work->sets_with[code] : 0) | has << function;
+        }
     }
 }
 
@@ -66,54 +69,98 @@ static float row_loss(const mcode_mdmc_sixteen *work, const row_choice *rows)
     return loss;
 }
 
-/* The row loss after each change of the rows of one affine set. */
-static void move_losses(const search *s, const row_choice *rows, unsigned set, float *losses)
+/* A sum over each affine set of the codes is a Walsh transform across them. */
+static void tabulate_moves(const search *s, const row_choice *rows)
 {
-    const unsigned row_count = s->view->layout->rows;
+    const size_t count = s->view->layout->rows;
+    float *sums = s->work->move_losses;
     float unmoved = 0;
-    memset(losses, 0, row_count * sizeof *losses);
-    for (unsigned code = 0; code < CODES; code++) {
+    for (size_t code = 0; code < CODES; code++) {
         const float *table = s->work->row_loss[code];
-        const unsigned row = rows->of[code];
-        if (set >> code & 1)
-            for (unsigned change = 0; change < row_count; change++)
-                losses[change] += table[row ^ change];
-        else
-            unmoved += table[row];
+        unmoved += table[rows->of[code]];
+        for (unsigned change = 0; change < count; change++)
+            sums[code * count + change] =
+                (table[rows->of[code] ^ change] - table[rows->of[code]]) / 2;
     }
-    for (unsigned change = 0; change < row_count; change++)
-        losses[change] += unmoved;
+    for (size_t half = count; half < CODES * count; half *= 2)
+        for (float *low = sums; low < sums + CODES * count; low += 2 * half)
+            for (size_t i = 0; i < half; i++) {
+                const float sum = low[i] + low[half + i];
+                low[half + i] = low[i] - low[half + i];
+                low[i] = sum;
+            }
+    for (size_t function = CODES; function-- > 0;)
+        for (size_t change = 0; change < count; change++) {
+            const float all = unmoved + sums[change];
+            sums[(CODES + function) * count + change] = all + sums[function * count + change];
+            sums[function * count + change] = all - sums[function * count + change];
+        }
 }
 
-/* The loss of every sign pattern on these rows. */
-static void sign_losses(const search *s, const row_choice *rows, float *losses)
+static const float *losses_of_set(const search *s, size_t set)
 {
-    float groups[4][8] = {{0}};
+    return s->work->move_losses + set * s->view->layout->rows;
+}
+
+/* What each group of four codes loses on these rows, by its three free signs. */
+typedef struct {
+    float of[4][8];
+} group_losses;
+
+static group_losses weigh_groups(const search *s, const row_choice *rows)
+{
+    static const float signs[4][8] = {{1, 1, 1, 1, -1, -1, -1, -1},
+                                      {1, 1, -1, -1, 1, 1, -1, -1},
+                                      {1, -1, 1, -1, 1, -1, 1, -1},
+                                      {-1, 1, 1, -1, 1, -1, -1, 1}};
+    group_losses groups = {0};
     for (unsigned code = 0; code < CODES; code++) {
         const float correlation = mcode_mdmc_correlation(s->view, code, rows->of[code]);
         const float strength = mcode_mdmc_strength(s->view, code);
-        const float by_sign[2] = {strength - correlation, strength + correlation};
-        for (unsigned bits = 0; bits < 8; bits++)
-            groups[code / 4][bits] += by_sign[mcode_mdmc_group_signs(bits) >> (3 - code % 4) & 1];
+        for (size_t bits = 0; bits < 8; bits++)
+            groups.of[code / 4][bits] += strength - signs[code % 4][bits] * correlation;
     }
-    for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
-        losses[pattern] = groups[0][pattern >> 6] + groups[1][pattern >> 3 & 7] +
-                          groups[2][pattern & 7] + groups[3][s->work->fourth_group[pattern]];
+    return groups;
 }
 
+static float pattern_loss(const search *s, const group_losses *groups, unsigned pattern)
+{
+    return groups->of[0][pattern >> 6] + groups->of[1][pattern >> 3 & 7] +
+           groups->of[2][pattern & 7] + groups->of[3][s->work->fourth_group[pattern]];
+}
+
+static unsigned best_of_group(const float *losses)
+{
+    unsigned best = 0;
+    for (unsigned bits = 1; bits < 8; bits++)
+        best = losses[bits] < losses[best] ? bits : best;
+    return best;
+}
+
+/* It starts from each group's best signs, so that the bound soon cuts most patterns off. */
 static void offer_rows(const search *s, const row_choice *rows)
 {
-    float bound = mcode_mdmc_ranking_bound(s->ranking);
-    if (!(row_loss(s->work, rows) < bound))
+    mcode_mdmc_ranking *ranking = s->ranking;
+    if (!(row_loss(s->work, rows) < mcode_mdmc_ranking_bound(ranking)))
         return;
-    float losses[MCODE_MDMC_SIGN_PATTERNS];
-    sign_losses(s, rows, losses);
-    for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
-        if (losses[pattern] < bound) {
-            mcode_mdmc_ranking_offer(s->ranking, word_of(s->view->layout, rows, pattern),
-                                     losses[pattern]);
-            bound = mcode_mdmc_ranking_bound(s->ranking);
+    const group_losses groups = weigh_groups(s, rows);
+    unsigned best[4];
+    for (size_t group = 0; group < 4; group++)
+        best[group] = best_of_group(groups.of[group]);
+    const uint64_t word = word_of(s->view->layout, rows, 0);
+    const unsigned start = best[0] << 6 | best[1] << 3 | best[2];
+    for (unsigned turn = 0; turn < MCODE_MDMC_SIGN_PATTERNS; turn += 8) {
+        const unsigned first = start ^ turn;
+        if (!(groups.of[0][first >> 6] + groups.of[1][first >> 3 & 7] + groups.of[2][best[2]] +
+                  groups.of[3][best[3]] <
+              mcode_mdmc_ranking_bound(ranking)))
+            continue;
+        for (unsigned last = 0; last < 8; last++) {
+            const float loss = pattern_loss(s, &groups, first ^ last);
+            if (loss < mcode_mdmc_ranking_bound(ranking))
+                mcode_mdmc_ranking_offer(ranking, word | (first ^ last), loss);
         }
+    }
 }
 
 static void sort_by_strength(const mcode_mdmc_view *view, unsigned *order)
@@ -133,21 +180,16 @@ static void sort_by_strength(const mcode_mdmc_view *view, unsigned *order)
 static row_choice reliable_rows(const search *s, const unsigned *order, unsigned demoted)
 {
     row_choice rows = {{0}};
-    unsigned fixed = 0;
-    for (unsigned turn = 0; turn < 2 * CODES; turn++) {
+    uint32_t free_sets = ~UINT32_C(1); /* those without a code that is fixed */
+    for (unsigned turn = 0; turn < 2 * CODES && free_sets; turn++) {
         const unsigned place = turn % CODES;
-        if ((demoted >> place & 1) != turn / CODES)
-            continue;
         const unsigned code = order[place];
+        const uint32_t usable = free_sets & s->work->sets_with[code];
+        if ((demoted >> place & 1) != turn / CODES || !usable)
+            continue;
         const unsigned row = mcode_mdmc_own_label(s->view, code) & (s->view->layout->rows - 1);
-        for (size_t i = 1; i < MCODE_MDMC_AFFINE_SETS; i++) {
-            const unsigned set = s->work->affine_sets[i];
-            if (set >> code & 1 && !(set & fixed)) {
-                rows = moved(rows, set, rows.of[code] ^ row);
-                fixed |= 1U << code;
-                break;
-            }
-        }
+        rows = moved(rows, s->work->affine_sets[__builtin_ctz(usable)], rows.of[code] ^ row);
+        free_sets &= ~usable;
     }
     return rows;
 }
@@ -159,17 +201,20 @@ static bool climb_one_step(const search *s, row_choice *rows)
     const row_choice from = *rows;
     float least = row_loss(s->work, rows);
     bool improved = false;
+    const unsigned count = s->view->layout->rows;
+    tabulate_moves(s, &from);
     for (size_t i = 1; i < MCODE_MDMC_AFFINE_SETS; i++) {
         const unsigned set = s->work->affine_sets[i];
-        const float bound = mcode_mdmc_ranking_bound(s->ranking);
-        float losses[MCODE_MDMC_MAX_ROWS];
-        move_losses(s, &from, set, losses);
-        unsigned best = 1;
-        for (unsigned change = 2; change < s->view->layout->rows; change++)
-            if (losses[change] < losses[best])
-                best = change;
-        if (!(losses[best] < MCODE_MAX(least, bound)))
+        const float bound = MCODE_MAX(least, mcode_mdmc_ranking_bound(s->ranking));
+        const float *losses = losses_of_set(s, i);
+        unsigned under = 0;
+        for (unsigned change = 0; change < count; change++)
+            under += losses[change] < bound;
+        if (under == (losses[0] < bound))
             continue;
+        unsigned best = 1;
+        for (unsigned change = 2; change < count; change++)
+            best = losses[change] < losses[best] ? change : best;
         const row_choice neighbour = moved(from, set, best);
         offer_rows(s, &neighbour);
         if (losses[best] < least) {
@@ -202,16 +247,23 @@ static bool is_optimal(const search *s, const row_choice *rows)
     return !(least_loss < mcode_mdmc_ranking_bound(s->ranking));
 }
 
-static void search_from_many_starts(const search *s, const unsigned *order)
+MCODE_CLONED static void search_from_many_starts(const search *s, const unsigned *order)
 {
     const mcode_mdmc_layout *layout = s->view->layout;
     uint64_t visited[STARTS * MAX_CLIMB];
     size_t visited_count = 0;
+    uint64_t checked_word = 0;
+    float checked_bound = 0;
     for (unsigned start = 0; start < STARTS; start++) {
-        row_choice rows = rows_of(layout, s->ranking->word[0]);
-        if (is_optimal(s, &rows))
-            return;
-        rows = reliable_rows(s, order, start);
+        const float bound = mcode_mdmc_ranking_bound(s->ranking);
+        if (start == 0 || s->ranking->word[0] != checked_word || bound != checked_bound) {
+            const row_choice best = rows_of(layout, s->ranking->word[0]);
+            if (is_optimal(s, &best))
+                return;
+        }
+        checked_word = s->ranking->word[0];
+        checked_bound = bound;
+        row_choice rows = reliable_rows(s, order, start);
         for (unsigned step = 0; step < MAX_CLIMB; step++) {
             const uint64_t key = word_of(layout, &rows, 0);
             size_t seen = 0;
@@ -270,9 +322,8 @@ void mcode_mdmc_sixteen_rank(mcode_mdmc_sixteen *work, const mcode_mdmc_view *vi
     unsigned order[CODES];
     sort_by_strength(view, order);
     const row_choice rows = reliable_rows(&s, order, 0);
-    float losses[MCODE_MDMC_SIGN_PATTERNS];
-    sign_losses(&s, &rows, losses);
-    mcode_mdmc_ranking_start(ranking, word_of(view->layout, &rows, 0), losses[0],
+    const group_losses groups = weigh_groups(&s, &rows);
+    mcode_mdmc_ranking_start(ranking, word_of(view->layout, &rows, 0), pattern_loss(&s, &groups, 0),
                              rule == MCODE_MDMC_ML ? margin : 0);
     offer_rows(&s, &rows);
     if (rule != MCODE_MDMC_ML)
@@ -317,24 +368,21 @@ static void note_competitor(uint64_t differences, float loss, float *competitor_
 
 static void note_competitor_rows(const search *s, const row_choice *rows, float *competitor_loss)
 {
-    float losses[MCODE_MDMC_SIGN_PATTERNS];
-    sign_losses(s, rows, losses);
-    unsigned best = 0;
-    for (unsigned pattern = 1; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
-        if (losses[pattern] < losses[best])
-            best = pattern;
-    note_competitor(word_of(s->view->layout, rows, best) ^ s->ranking->word[0], losses[best],
-                    competitor_loss);
+    const group_losses groups = weigh_groups(s, rows);
+    mcode_mdmc_ranking best;
+    mcode_mdmc_ranking_start(&best, word_of(s->view->layout, rows, 0), pattern_loss(s, &groups, 0),
+                             0);
+    offer_rows(&(search){s->work, s->view, &best}, rows);
+    note_competitor(best.word[0] ^ s->ranking->word[0], best.loss[0], competitor_loss);
 }
 
 /* For each row bit, the most promising change of one affine set that flips it. */
-static void note_competitor_moves(const search *s, const row_choice *rows, unsigned set,
+static void note_competitor_moves(const search *s, const row_choice *rows, size_t set,
                                   float *competitor_loss)
 {
     const mcode_mdmc_layout *layout = s->view->layout;
-    float losses[MCODE_MDMC_MAX_ROWS];
+    const float *losses = losses_of_set(s, set);
     bool noted[MCODE_MDMC_MAX_ROWS] = {false};
-    move_losses(s, rows, set, losses);
     for (unsigned bit = 1; bit < layout->rows; bit *= 2) {
         unsigned best = bit;
         for (unsigned change = bit; change < layout->rows; change = (change + 1) | bit)
@@ -343,7 +391,7 @@ static void note_competitor_moves(const search *s, const row_choice *rows, unsig
         if (noted[best])
             continue;
         noted[best] = true;
-        const row_choice neighbour = moved(*rows, set, best);
+        const row_choice neighbour = moved(*rows, s->work->affine_sets[set], best);
         note_competitor_rows(s, &neighbour, competitor_loss);
     }
 }
@@ -366,13 +414,13 @@ void mcode_mdmc_sixteen_bit_metrics(mcode_mdmc_sixteen *work, const mcode_mdmc_v
         competitor_loss[bit] = INFINITY;
     for (size_t i = 1; i < ranking.count; i++)
         note_competitor(word ^ ranking.word[i], ranking.loss[i], competitor_loss);
-    float losses[MCODE_MDMC_SIGN_PATTERNS];
-    sign_losses(&s, &rows, losses);
+    const group_losses groups = weigh_groups(&s, &rows);
+    tabulate_moves(&s, &rows);
     for (unsigned pattern = 0; pattern < MCODE_MDMC_SIGN_PATTERNS; pattern++)
-        note_competitor((word ^ pattern) % MCODE_MDMC_SIGN_PATTERNS, losses[pattern],
-                        competitor_loss);
+        note_competitor((word ^ pattern) % MCODE_MDMC_SIGN_PATTERNS,
+                        pattern_loss(&s, &groups, pattern), competitor_loss);
     for (size_t i = 1; i < MCODE_MDMC_AFFINE_SETS; i++)
-        note_competitor_moves(&s, &rows, work->affine_sets[i], competitor_loss);
+        note_competitor_moves(&s, &rows, i, competitor_loss);
 
     /* A competitor may beat a decision that was not the likeliest. The bit then keeps its sign. */
     const float least_lead = 1e-6F * mcode_mdmc_strength(view, 0);

@@ -11,8 +11,11 @@ typedef struct {
     uint8_t fourth_group[MCODE_MDMC_SIGN_PATTERNS];
     /* As bit masks, the sets of codes on which an affine function is 1. */
     uint16_t affine_sets[MCODE_MDMC_AFFINE_SETS];
+    uint32_t sets_with[MCODE_MDMC_MAX_CODES]; /* a bit for each set that has the code */
     /* Working memory: what each code loses at each row, if its sign were free. */
     float row_loss[MCODE_MDMC_MAX_CODES][MCODE_MDMC_MAX_ROWS];
+    /* And the row loss after each change of the rows of each set. */
+    float move_losses[MCODE_MDMC_AFFINE_SETS * MCODE_MDMC_MAX_ROWS];
 } mcode_mdmc_sixteen;
 
 void mcode_mdmc_sixteen_init(mcode_mdmc_sixteen *work);

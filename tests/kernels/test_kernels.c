@@ -59,6 +59,11 @@ START_TEST(table_kernels_match)
     fast->xor_max(table, (float *)noise(1), rows, (float *)out[1]);
     assert_near(out[1], out[0], ROOM, 0);
 
+    const size_t count = MCODE_MIN(2 * rows, MCODE_MOST_XOR_COUNT);
+    plain->xor_min(table, (float *)noise(1), count, -0.5F, (float *)out[0]);
+    fast->xor_min(table, (float *)noise(1), count, -0.5F, (float *)out[1]);
+    assert_same_bytes(out[1], out[0], count * sizeof *table);
+
     plain->bin_powers(noise(3), rows, _i % 2, (float *)out[0]);
     fast->bin_powers(noise(3), rows, _i % 2, (float *)out[1]);
     assert_near(out[1], out[0], ROOM, 1e-5);

@@ -134,10 +134,10 @@ class CommandTest(RadioTest):
             (self.folder / "air").unlink(missing_ok=True)
             options = "--rate 8M --chip-rate 1M"
             sender = self.start_sender(radio, options, stderr=subprocess.PIPE)
-            sender.stdin.write(support.random_bytes(30000))
+            sender.stdin.write(support.random_bytes(60000))
             self.wait_until(lambda: self.air_size() > 2e6)
             sender.send_signal(signal.SIGSTOP)
-            time.sleep(0.5)
+            time.sleep(0.8)
             sender.send_signal(signal.SIGCONT)
             self.assertIn(b"the radio ran out of samples", sender.communicate(timeout=20)[1])
 

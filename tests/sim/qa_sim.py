@@ -212,7 +212,7 @@ class ErrorTest(support.TestCase):
             "coding --multicodes 3 --trellis fixed": "fixed trellis is defined only",
             "coding --rho 0 --chips 7": "only one of",
             "link --mode cmt --sf 20": "must be 8, 16, 32 or 64",
-            "link --fec k7": "takes no fec",
+            "link --mode ct --fec turbo": "for mode ct, fec must be k5",
             "mdmc --plot a.jpg": ".png, .svg or .pdf",
         }.items():
             with self.subTest(line):

@@ -1,7 +1,9 @@
 """Files that arrive whole, by the command and by the blocks."""
 
 import os
+import re
 import subprocess
+import time
 
 import numpy
 import pmt
@@ -79,19 +81,35 @@ class Transfers(support.TestCase):
             self.assertIn(message, self.multicode(f"tx {line} out.cf32", status=status).stderr)
             self.assertFalse((self.folder / "out.cf32").exists())
 
-    def test_memory_does_not_grow_with_the_file(self):
-        size = 10**9 if os.environ.get("MULTICODE_LONG_TESTS") else 10**7
-        options = "--preset fastest --packet-bytes 4096 --repair 3"
-        line = (
-            f"set -o pipefail; ulimit -d 300000; head -c {size} /dev/zero | $0 tx {options} - - "
-            f"| $0 rx - - | cmp - <(head -c {size} /dev/zero)"
+    def peak_bytes(self, size):
+        """Of `tx` and `rx`, as they send so many zeros from a pipe to a pipe."""
+        options = "--preset fastest --packet-bytes 4096 --repair 3 - -".split()
+        lines = (
+            ["head", "-c", str(size), "/dev/zero"],
+            [support.COMMAND, "tx", *options],
+            [support.COMMAND, "rx", "--quiet", "-", "-"],
+            ["sh", "-c", f'test $(tr "\\0" x | tr -cd x | wc -c) = {size}'],
         )
-        environment = {**os.environ, "GLIBC_TUNABLES": ""}
-        child = subprocess.Popen(["bash", "-c", line, support.COMMAND], env=environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        child.returncode = status
-        self.assertEqual(status, 0)
-        self.assertLess(usage.ru_maxrss, 200000)
+        chain = []
+        for line in lines:
+            source = chain[-1].stdout if chain else None
+            chain.append(subprocess.Popen(line, stdin=source, stdout=subprocess.PIPE))
+        peaks = [0, 0]
+        while chain[2].poll() is None:
+            for i, child in enumerate(chain[1:3]):
+                with open(f"/proc/{child.pid}/status") as status:
+                    for kilobytes in re.findall(r"VmHWM:\s*(\d+)", status.read()):
+                        peaks[i] = 1024 * int(kilobytes)
+            time.sleep(0.005)
+        for child in chain:
+            child.stdout.close()
+        self.assertEqual([child.wait() for child in chain], [0] * 4)
+        return peaks
+
+    def test_memory_does_not_grow_with_the_file(self):
+        size = 10**9 if os.environ.get("MULTICODE_LONG_TESTS") else 15 * 10**6
+        for small, large in zip(self.peak_bytes(3 * 10**6), self.peak_bytes(size)):
+            self.assertLess(large, small + 6e6)
 
     def through_blocks(self, samples, **settings):
         self.top = gr.top_block()

@@ -51,11 +51,11 @@ void transmit(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *c
             return;
         // A device goes on while its host is held up, so all that is overdue is asked for at once.
         size_t count = 1;
-        call_back(device, callback, context, in_flight.emplace_back(buffer_samples));
-        for (; due + most_lateness < timer::now(); count++) {
+        for (; due + most_lateness < timer::now(); count++)
             due += device->given.time_of(buffer_samples);
-            call_back(device, callback, context, in_flight.emplace_back(buffer_samples));
-        }
+        in_flight.resize(transfers_in_flight + count, transfer_buffer(buffer_samples));
+        for (size_t i = 0; i < count; i++)
+            call_back(device, callback, context, in_flight[transfers_in_flight + i]);
         for (; count > 0; count--, in_flight.pop_front())
             air.send(in_flight.front().data(), buffer_samples, true);
     }
