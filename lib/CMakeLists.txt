@@ -8,6 +8,7 @@ file(GLOB sources CONFIGURE_DEPENDS ${sources})
 add_library(multicode-objects OBJECT
   ${sources}
   kernels/scalar.c
+  kernels/scalar_trellis.c
   kernels/select.c
   io/archive.c
   io/byte_source.c
@@ -35,8 +36,10 @@ add_library(multicode-objects OBJECT
 set(vector_kernels
   kernels/vector_bcjr.c
   kernels/vector_filters.c
+  kernels/vector_max_log.c
   kernels/vector_rls.c
   kernels/vector_search.c
+  kernels/vector_sums.c
   kernels/vector_trellis.c
   kernels/vector_walsh.c
 )

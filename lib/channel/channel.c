@@ -100,7 +100,7 @@ bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *g
     const mcode_channel_config *config = &settings.config;
     const double longest = settings.multipath.longest_delay_chips + config->delay_chips;
     channel->settings = settings;
-    channel->clock.step = 1 + 1e-6 * config->clock_ppm;
+    mcode_resampler_set_step(&channel->clock, 1 + 1e-6 * config->clock_ppm);
     mcode_resampler_reset(&channel->clock);
     channel->history = (size_t)ceil(longest * config->samples_per_chip) + MCODE_SINC_REACH;
     memset(channel->line, 0, channel->history * sizeof(mcode_complex));

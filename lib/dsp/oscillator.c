@@ -11,6 +11,13 @@ void mcode_oscillator_tune(mcode_oscillator *oscillator, double cycles_per_sampl
         oscillator->turn[i] = mcode_phasor(radians * (double)i);
 }
 
+MCODE_CLONED static void turn_run(mcode_complex base, const mcode_complex *restrict turn,
+                                  size_t count, mcode_complex *restrict samples)
+{
+    for (size_t n = 0; n < count; n++)
+        samples[n] *= base * turn[n];
+}
+
 void mcode_oscillator_shift(const mcode_oscillator *oscillator, uint64_t first,
                             mcode_complex *samples, size_t count)
 {
@@ -21,8 +28,7 @@ void mcode_oscillator_shift(const mcode_oscillator *oscillator, uint64_t first,
         const size_t run = MCODE_MIN(count - n, MCODE_OSCILLATOR_STEPS - step);
         const mcode_complex base = mcode_phasor(oscillator->phase + oscillator->radians_per_sample *
                                                                         (double)(first + n - step));
-        for (size_t i = 0; i < run; i++)
-            samples[n + i] *= base * oscillator->turn[step + i];
+        turn_run(base, oscillator->turn + step, run, samples + n);
         n += run;
     }
 }

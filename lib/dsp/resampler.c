@@ -5,10 +5,12 @@
 bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_arena *arena)
 {
     const double stretch = narrow && step > 1 ? step : 1;
-    *resampler = (mcode_resampler){.step = step};
-    if (!mcode_polyphase_init(&resampler->filter, mcode_sinc, MCODE_SINC_REACH, stretch,
-                              1 / stretch, arena))
+    const double even_reach = 2 * ceil(MCODE_SINC_REACH * stretch / 2) - 0.5; /* for the kernel */
+    mcode_polyphase *filter = &resampler->filter;
+    if (!mcode_polyphase_init(filter, mcode_sinc, even_reach / stretch, stretch, 1 / stretch, arena))
         return false;
+    resampler->plan = (mcode_resampling){filter->taps, filter->length, .phase_count = filter->phase_count};
+    mcode_resampler_set_step(resampler, step);
     resampler->held = mcode_arena_take(
         arena, MCODE_RESAMPLER_MAX_INPUT + 2 * resampler->filter.length, sizeof(mcode_complex));
     if (!resampler->held)
@@ -17,29 +19,30 @@ bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, 
     return true;
 }
 
+void mcode_resampler_set_step(mcode_resampler *resampler, double step)
+{
+    resampler->plan.step = (uint64_t)llround(ldexp(step, MCODE_PLACE_BITS));
+}
+
 void mcode_resampler_reset(mcode_resampler *resampler)
 {
     resampler->held_count = resampler->filter.before;
-    resampler->next = 0;
-    resampler->fraction = 0;
+    resampler->plan.first = 0;
     memset(resampler->held, 0, resampler->held_count * sizeof(mcode_complex));
 }
 
 static size_t drain(mcode_resampler *resampler, mcode_complex *out)
 {
-    const mcode_polyphase *filter = &resampler->filter;
-    size_t made = 0;
-    while (resampler->next + filter->length <= resampler->held_count) {
-        out[made++] =
-            mcode_polyphase_apply(filter, resampler->held + resampler->next, resampler->fraction);
-        const double advance = resampler->fraction + resampler->step;
-        resampler->next += (size_t)advance;
-        resampler->fraction = advance - (double)(size_t)advance;
-    }
-    resampler->held_count -= resampler->next;
-    memmove(resampler->held, resampler->held + resampler->next,
-            resampler->held_count * sizeof(mcode_complex));
-    resampler->next = 0;
+    mcode_resampling *plan = &resampler->plan;
+    const size_t starts = resampler->held_count + 1 - MCODE_MIN(plan->length, resampler->held_count + 1);
+    const uint64_t end = (uint64_t)starts << MCODE_PLACE_BITS;
+    const size_t made = end > plan->first ? (size_t)((end - plan->first - 1) / plan->step + 1) : 0;
+    resampler->filter.kernels->resample(plan, resampler->held, out, made);
+    plan->first += made * plan->step;
+    const size_t used = (size_t)(plan->first >> MCODE_PLACE_BITS);
+    plan->first -= (uint64_t)used << MCODE_PLACE_BITS;
+    resampler->held_count -= used;
+    memmove(resampler->held, resampler->held + used, resampler->held_count * sizeof(mcode_complex));
     return made;
 }
 

@@ -8,15 +8,15 @@ enum { MCODE_RESAMPLER_MAX_INPUT = 4096 };
 
 typedef struct {
     mcode_polyphase filter;
-    double step;
+    mcode_resampling plan; /* its `first` is the next output's first tap, in `held` */
     mcode_complex *held;
     size_t held_count;
-    size_t next;     /* the next output's first tap, in `held` */
-    double fraction; /* and how far past a whole sample it lies */
 } mcode_resampler;
 
 /* With `narrow`, what the lower rate cannot carry is filtered out. */
 bool mcode_resampler_init(mcode_resampler *resampler, double step, bool narrow, mcode_arena *arena);
+/* For one that is not `narrow`. */
+void mcode_resampler_set_step(mcode_resampler *resampler, double step);
 void mcode_resampler_reset(mcode_resampler *resampler);
 
 /* Takes up to MCODE_RESAMPLER_MAX_INPUT samples and returns how many it wrote, which is at most

@@ -4,6 +4,13 @@
 
 #include <volk/volk.h>
 
+static const mcode_kernels *chosen = &mcode_scalar_kernels;
+
+__attribute__((constructor)) static void choose_kernels(void)
+{
+    chosen = mcode_select_kernels();
+}
+
 void mcode_rotate(const mcode_kernels *kernels, const mcode_complex *in, double phase, double step,
                   mcode_complex *out, size_t count)
 {
@@ -34,23 +41,17 @@ void mcode_multiply_conjugate(const mcode_complex *a, const mcode_complex *b, mc
 
 mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b, size_t count)
 {
-    mcode_complex result;
-    volk_32fc_x2_conjugate_dot_prod_32fc_u(&result, a, b, (unsigned)count);
-    return result;
+    return chosen->inner_product(a, b, count);
 }
 
 float mcode_dot(const float *a, const float *b, size_t count)
 {
-    float result;
-    volk_32f_x2_dot_prod_32f_u(&result, a, b, (unsigned)count);
-    return result;
+    return chosen->dot(a, b, count);
 }
 
 mcode_complex mcode_sum(const mcode_complex *in, size_t count)
 {
-    mcode_complex result;
-    volk_32fc_accumulator_s32fc_u(&result, in, (unsigned)count);
-    return result;
+    return chosen->sum(in, count);
 }
 
 double mcode_energy(const mcode_complex *in, size_t count)

@@ -26,3 +26,9 @@ void mcode_wandering_phase_update(mcode_wandering_phase *phase, double measured,
     }
     mcode_doppler_select(&phase->linewidth);
 }
+
+void mcode_wandering_phase_coast(mcode_wandering_phase *phase)
+{
+    for (size_t hypothesis = 0; hypothesis < MCODE_DOPPLER_HYPOTHESES; hypothesis++)
+        mcode_trend_step(&phase->trends[hypothesis], mcode_phase_process_noise(hypothesis));
+}

@@ -15,6 +15,8 @@ mcode_process_noise mcode_phase_process_noise(size_t hypothesis);
 
 void mcode_wandering_phase_start(mcode_wandering_phase *phase, mcode_trend prior);
 void mcode_wandering_phase_update(mcode_wandering_phase *phase, double measured, double variance);
+/* A step without a measurement. */
+void mcode_wandering_phase_coast(mcode_wandering_phase *phase);
 
 static inline const mcode_trend *mcode_likeliest_phase(const mcode_wandering_phase *phase)
 {

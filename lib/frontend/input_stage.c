@@ -58,17 +58,24 @@ static void update_dc(mcode_input_path *path)
 }
 
 /* Shifted, the radio's DC would be a tone, which the later stages do not expect. */
-static void remove_dc(mcode_input_path *path, uint64_t first, size_t count)
+MCODE_CLONED static void remove_dc(mcode_input_path *path, const mcode_complex *in, uint64_t first, size_t count)
 {
     for (size_t n = 0, run; n < count; n += run) {
         const size_t place = (first + n) % MCODE_DC_BLOCK;
         const mcode_complex dc = path->dc;
         run = MCODE_MIN(count - n, MCODE_DC_BLOCK - place);
         for (size_t i = 0; i < run; i++)
-            path->block[place + i] = path->centred[n + i] -= dc;
+            path->block[place + i] = path->centred[n + i] = in[n + i] - dc;
         if (place + run == MCODE_DC_BLOCK)
             update_dc(path);
     }
+}
+
+MCODE_CLONED static void conjugate(const mcode_complex *restrict in, size_t count,
+                                   mcode_complex *restrict out)
+{
+    for (size_t n = 0; n < count; n++)
+        out[n] = conjf(in[n]);
 }
 
 /* Points `samples` to the result, and returns its length. */
@@ -78,14 +85,14 @@ static size_t process(mcode_input_stage *stage, const mcode_complex **samples, s
     size_t made = count;
     for (size_t antenna = 0, antennas = stage->antennas; antenna < antennas; antenna++) {
         mcode_input_path *path = &stage->paths[antenna];
-        if (shifts || stage->mirrored)
-            samples[antenna] =
-                memcpy(path->centred, samples[antenna], count * sizeof(mcode_complex));
-        for (size_t n = 0; stage->mirrored && n < count; n++)
-            path->centred[n] = conjf(path->centred[n]);
+        if (stage->mirrored) {
+            conjugate(samples[antenna], count, path->centred);
+            samples[antenna] = path->centred;
+        }
         if (shifts) {
-            remove_dc(path, stage->sample, count);
+            remove_dc(path, samples[antenna], stage->sample, count);
             mcode_oscillator_shift(&stage->oscillator, stage->sample, path->centred, count);
+            samples[antenna] = path->centred;
         }
         if (resamples(stage)) {
             made =

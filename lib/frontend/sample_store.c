@@ -55,21 +55,24 @@ void mcode_sample_store_append(mcode_sample_store *store, const mcode_complex *c
     store->sample_count += count;
 }
 
+MCODE_CLONED static void condition(const mcode_complex *restrict in, float scale, mcode_complex dc,
+                                   size_t count, mcode_complex *restrict out)
+{
+    for (size_t n = 0; n < count; n++)
+        out[n] = in[n] * scale - dc;
+}
+
 void mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample_view *view,
                              size_t odd, int64_t position, size_t count, mcode_complex *out)
 {
     const int64_t horizon = MCODE_MIN(view->horizon, mcode_sample_store_end(store));
     const int64_t from = MCODE_CLAMP(store->first - position, 0, (int64_t)count);
     const int64_t to = MCODE_CLAMP(horizon - position, from, (int64_t)count);
-    memset(out, 0, (size_t)from * sizeof *out);
-    memset(out + to, 0, (count - (size_t)to) * sizeof *out);
-    if (from == to)
-        return;
-    const mcode_complex *in = store->planes[view->antenna][odd] + (position + from - store->first);
-    const float scale = view->scale;
-    const mcode_complex dc = view->dc;
-    for (int64_t n = 0; n < to - from; n++)
-        out[from + n] = in[n] * scale - dc;
+    if (to - from < (int64_t)count)
+        memset(out, 0, count * sizeof *out);
+    if (from < to)
+        condition(store->planes[view->antenna][odd] + (position + from - store->first), view->scale,
+                  view->dc, (size_t)(to - from), out + from);
 }
 
 void mcode_sample_store_join(const mcode_sample_store *store, size_t antenna, int64_t position,

@@ -25,7 +25,7 @@ static void swap_bytes(uint8_t *bytes, size_t size, size_t count)
 
 #define KIND(kind, bytes) ((kind)*16 + (bytes))
 
-void mcode_decode_values(mcode_sample_format format, void *restrict bytes, size_t count,
+MCODE_CLONED static void decode(mcode_sample_format format, void *restrict bytes, size_t count,
                          float *restrict values)
 {
     if (format.big_endian)
@@ -61,6 +61,12 @@ void mcode_decode_values(mcode_sample_format format, void *restrict bytes, size_
     default:
         memcpy(values, bytes, count * sizeof *values);
     }
+}
+
+void mcode_decode_values(mcode_sample_format format, void *restrict bytes, size_t count,
+                         float *restrict values)
+{
+    decode(format, bytes, count, values);
 }
 
 static size_t encode_integers(mcode_sample_format format, const float *values, size_t count,

@@ -149,6 +149,41 @@ void mcode_avx512_correlate(const mcode_complex *in, const mcode_complex *refere
     mcode_avx512_dot_rows(in, 1, reference, count, out, lag_count);
 }
 
+UNROLLED wide complex_mul(wide a, wide b)
+{
+    return _mm512_fmaddsub_ps(a, _mm512_moveldup_ps(b),
+                              _mm512_mul_ps(swap_parts(a), _mm512_movehdup_ps(b)));
+}
+
+void mcode_avx512_rotate(const mcode_complex *in, mcode_complex phasor, mcode_complex step,
+                         mcode_complex *out, size_t count)
+{
+    wide phasors[4] = {splat_pair(&phasor)};
+    wide power = splat_pair(&step);
+    const __mmask16 with_bit[] = {0xCCCC, 0xF0F0, 0xFF00};
+    UNROLL
+    for (size_t bit = 0; bit < 3; bit++, power = complex_mul(power, power))
+        phasors[0] = _mm512_mask_mov_ps(phasors[0], with_bit[bit], complex_mul(phasors[0], power));
+    phasors[1] = complex_mul(phasors[0], power);
+    power = complex_mul(power, power);
+    phasors[2] = complex_mul(phasors[0], power);
+    phasors[3] = complex_mul(phasors[1], power);
+    power = complex_mul(power, power);
+    size_t n = 0;
+    while (n + (size_t)4 * WIDE <= count) {
+        UNROLL
+        for (size_t i = 0; i < 4; i++, n += WIDE) {
+            _mm512_storeu_ps(out + n, complex_mul(phasors[i], _mm512_loadu_ps(in + n)));
+            phasors[i] = complex_mul(phasors[i], power);
+        }
+    }
+    UNROLL
+    for (size_t i = 0; i < 4; i++, n += WIDE)
+        if (n < count)
+            _mm512_mask_storeu_ps(out + n, mask_for(count - n),
+                                  complex_mul(phasors[i], load(in + n, mask_for(count - n))));
+}
+
 /* For the usual code of 64 states and rate 1/2. */
 void mcode_avx512_add_compare_select(const mcode_butterflies *trellis, const float *soft,
                                      size_t steps, float *scores, uint8_t *decisions)

@@ -6,11 +6,6 @@ UNROLLED wide twiddled(wide value, wide straight, wide crossed)
     return _mm512_fmadd_ps(swap_parts(value), crossed, _mm512_mul_ps(value, straight));
 }
 
-UNROLLED wide splat_pair(const void *address)
-{
-    return _mm512_castsi512_ps(_mm512_broadcastq_epi64(_mm_loadu_si64(address)));
-}
-
 /* Complex value i of the result is the one that `places[i]` names, of `a` and then `b`. */
 UNROLLED wide pick(wide a, wide b, __m512i places)
 {
@@ -159,4 +154,30 @@ void mcode_avx512_bin_powers(const mcode_complex *in, size_t count, bool adds, f
                                                             : _mm512_setzero_ps()));
     }
     mcode_vector_bin_powers(in + i, count - i, adds, sums + 2 * i);
+}
+
+UNROLLED wide usable(const mcode_complex *in)
+{
+    const wide values = _mm512_loadu_ps(in);
+    const wide magnitudes = _mm512_abs_ps(values);
+    const __mmask16 large =
+        _mm512_cmp_ps_mask(magnitudes, _mm512_set1_ps(MCODE_LEAST_SAMPLE), _CMP_GT_OQ);
+    return _mm512_maskz_mov_ps(
+        _mm512_mask_cmp_ps_mask(large, magnitudes, _mm512_set1_ps(MCODE_MOST_SAMPLE), _CMP_LT_OQ),
+        values);
+}
+
+void mcode_avx512_split(const mcode_complex *in, size_t count, mcode_complex *even,
+                        mcode_complex *odd)
+{
+    size_t n = 0;
+    for (; 2 * (n + WIDE) <= count; n += WIDE) {
+        const wide first = usable(in + 2 * n);
+        const wide second = usable(in + 2 * n + WIDE);
+        _mm512_storeu_ps(even + n,
+                         pick(first, second, _mm512_setr_epi64(0, 2, 4, 6, 8, 10, 12, 14)));
+        _mm512_storeu_ps(odd + n,
+                         pick(first, second, _mm512_setr_epi64(1, 3, 5, 7, 9, 11, 13, 15)));
+    }
+    mcode_vector_split(in + 2 * n, count - 2 * n, even + n, odd + n);
 }

@@ -104,6 +104,38 @@ static inline unsigned mcode_bcjr_parity(unsigned label, size_t which)
     return (label >> 2 ^ (which < 2 ? label >> 1 : 0) ^ (which == 1 ? label : 0)) & 1;
 }
 
+/* A window of the max-log search of mlse/max_log.h. A state holds the last `memory` bits, with the
+ * newest highest. A row has a bit's matched value, one that is not read, and its overlaps with the
+ * bits before it. */
+typedef struct {
+    size_t memory; /* from 2 */
+    size_t width;  /* of a row */
+    const float *rows;
+    size_t count;
+    size_t decided;
+    float *scores; /* of each state, for `decided` + 4 steps; the caller sets the first */
+    float *soft;   /* half the best score with a 1, less half that with a 0 */
+} mcode_max_log_pass;
+
+/* Places in a stream, with this many bits after the point. */
+enum { MCODE_PLACE_BITS = 40 };
+
+/* Output n lies at place `first` + n `step`, and takes the nearest of the filter's phases. */
+typedef struct {
+    const float *taps; /* for `phase_count` + 1 phases */
+    size_t length;     /* of each, a multiple of 4 */
+    size_t phase_count;
+    uint64_t first;
+    uint64_t step;
+} mcode_resampling;
+
+static inline const float *mcode_resampling_taps(const mcode_resampling *plan, uint64_t place)
+{
+    const uint64_t one = UINT64_C(1) << MCODE_PLACE_BITS;
+    return plan->taps +
+           plan->length * (size_t)((place % one * plan->phase_count + one / 2) / one);
+}
+
 #define MCODE_MOST_RLS_VARIANCE 1e6F /* where input is lacking, it would grow without end */
 
 typedef struct {
@@ -157,6 +189,15 @@ typedef struct {
     /* The sum of in[k] taps[k]. VOLK 2.5's unaligned version crashes on unaligned taps. */
     mcode_complex (*dot_real)(const mcode_complex *in, const float *taps, size_t count);
 
+    /* Like `dot_real` for each output. A stream may be cut anywhere. */
+    void (*resample)(const mcode_resampling *plan, const mcode_complex *in, mcode_complex *out,
+                     size_t count);
+
+    /* The sums of a[n] b[n], of in[n], and of a[n] conj(b[n]). VOLK's wait for each addition. */
+    float (*dot)(const float *a, const float *b, size_t count);
+    mcode_complex (*sum)(const mcode_complex *in, size_t count);
+    mcode_complex (*inner_product)(const mcode_complex *a, const mcode_complex *b, size_t count);
+
     /* out[k] = sum over n of in[n + k] conj(reference[n]). */
     void (*correlate)(const mcode_complex *in, const mcode_complex *reference, size_t count,
                       mcode_complex *out, size_t lag_count);
@@ -193,6 +234,8 @@ typedef struct {
      * it. */
     void (*select_rows)(const float *table, size_t rows, size_t width, float *best,
                         uint8_t *best_rows);
+
+    void (*max_log)(const mcode_max_log_pass *pass);
 
     /* Returns the number of inputs that are to be expected wrong. */
     float (*bcjr)(const mcode_bcjr_pass *pass);

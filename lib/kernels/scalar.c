@@ -1,6 +1,6 @@
 /* The plain twin of every kernel: the definition that the vector versions are tested against. */
 #include "base/numeric.h"
-#include "kernels/kernels.h"
+#include "kernels/sets.h"
 
 #include <string.h>
 
@@ -147,15 +147,43 @@ static mcode_complex dot_real(const mcode_complex *in, const float *taps, size_t
     return sum;
 }
 
+static void resample(const mcode_resampling *plan, const mcode_complex *in, mcode_complex *out,
+                     size_t count)
+{
+    for (uint64_t n = 0, place = plan->first; n < count; n++, place += plan->step)
+        out[n] = dot_real(in + (place >> MCODE_PLACE_BITS), mcode_resampling_taps(plan, place),
+                          plan->length);
+}
+
+static float dot(const float *a, const float *b, size_t count)
+{
+    float sum = 0;
+    for (size_t n = 0; n < count; n++)
+        sum += a[n] * b[n];
+    return sum;
+}
+
+static mcode_complex sum_of(const mcode_complex *in, size_t count)
+{
+    mcode_complex sum = 0;
+    for (size_t n = 0; n < count; n++)
+        sum += in[n];
+    return sum;
+}
+
+static mcode_complex inner_product(const mcode_complex *a, const mcode_complex *b, size_t count)
+{
+    mcode_complex sum = 0;
+    for (size_t n = 0; n < count; n++)
+        sum += a[n] * conjf(b[n]);
+    return sum;
+}
+
 static void dot_rows(const mcode_complex *rows, size_t stride, const mcode_complex *reference,
                      size_t count, mcode_complex *out, size_t row_count)
 {
-    for (size_t k = 0; k < row_count; k++) {
-        mcode_complex sum = 0;
-        for (size_t n = 0; n < count; n++)
-            sum += rows[k * stride + n] * conjf(reference[n]);
-        out[k] = sum;
-    }
+    for (size_t k = 0; k < row_count; k++)
+        out[k] = inner_product(rows + k * stride, reference, count);
 }
 
 static void correlate(const mcode_complex *in, const mcode_complex *reference, size_t count,
@@ -243,118 +271,6 @@ static void rls_gains(mcode_lanes *factors, const mcode_lanes *inputs, size_t si
     }
 }
 
-static float branch_score(const mcode_butterflies *trellis, size_t branch, size_t butterfly,
-                          const float *soft)
-{
-    float score = 0;
-    for (size_t k = 0; k < trellis->outputs; k++)
-        score += trellis->signs[branch][k][butterfly] * soft[k];
-    return score;
-}
-
-static void add_compare_select(const mcode_butterflies *trellis, const float *soft, size_t steps,
-                               float *scores, uint8_t *decisions)
-{
-    const size_t half = trellis->states / 2;
-    memset(decisions, 0, steps * trellis->states / 8);
-    for (; steps > 0; steps--, soft += trellis->outputs, decisions += trellis->states / 8) {
-        float next[2 * MCODE_MAX_BUTTERFLIES];
-        for (size_t place = 0; place < trellis->states; place++) {
-            const size_t b = place >= half;
-            const size_t i = place - b * half;
-            const float from_low = scores[i] + branch_score(trellis, b, i, soft);
-            const float from_high = scores[i + half] + branch_score(trellis, 2 + b, i, soft);
-            next[2 * i + b] = MCODE_MAX(from_low, from_high);
-            decisions[place / 8] |= (from_high > from_low) << place % 8;
-        }
-        memcpy(scores, next, trellis->states * sizeof *scores);
-    }
-}
-
-static void select_rows(const float *table, size_t rows, size_t width, float *best,
-                        uint8_t *best_rows)
-{
-    for (size_t column = 0; column < width; column++) {
-        size_t found = 0;
-        for (size_t row = 1; row < rows; row++)
-            found = table[row * width + column] > table[found * width + column] ? row : found;
-        best[column] = table[found * width + column];
-        best_rows[column] = (uint8_t)found;
-    }
-}
-
-enum { WINDOWS = MCODE_BCJR_WINDOWS, STATES = MCODE_BCJR_STATES };
-
-static unsigned label_of(unsigned state, unsigned next)
-{
-    return ((next >> 2 ^ state) & 1) << 2 | state >> 1;
-}
-
-static float label_weight(const mcode_bcjr_pass *pass, size_t at, unsigned label)
-{
-    float weight = mcode_bcjr_input(label) ? pass->input[at] : 1;
-    for (size_t k = 0; k < pass->parity_count; k++)
-        weight *= mcode_bcjr_parity(label, k) ? pass->parities[k][at] : 1;
-    return weight;
-}
-
-static void store_shares(const float *values, float *column)
-{
-    float sum = 0;
-    for (size_t state = 0; state < STATES; state++)
-        sum += values[state];
-    for (size_t state = 0; state < STATES; state++)
-        column[state * WINDOWS] = values[state] / sum + MCODE_BCJR_FLOOR;
-}
-
-static float bcjr_window(const mcode_bcjr_pass *pass, size_t window)
-{
-    float *forward = pass->forward + window;
-    float *backward = pass->backward + window;
-    float errors = 0;
-    for (size_t step = 0; step < pass->steps; step++) {
-        float values[STATES] = {0};
-        for (size_t state = 0; state < STATES; state++)
-            for (size_t next = state / 2; next < STATES; next += STATES / 2)
-                values[next] += forward[(step * STATES + state) * WINDOWS] *
-                                label_weight(pass, step * WINDOWS + window, label_of(state, next));
-        store_shares(values, forward + (step + 1) * STATES * WINDOWS);
-    }
-    for (size_t step = pass->steps; step-- > 0;) {
-        const size_t at = step * WINDOWS + window;
-        float values[STATES] = {0};
-        float labels[STATES] = {0};
-        float sums[2] = {0};
-        for (size_t state = 0; state < STATES; state++)
-            for (size_t next = state / 2; next < STATES; next += STATES / 2) {
-                const unsigned label = label_of(state, next);
-                const float onward = label_weight(pass, at, label) * backward[next * WINDOWS];
-                values[state] += onward;
-                labels[label] += forward[(step * STATES + state) * WINDOWS] * onward;
-            }
-        for (unsigned label = 0; label < STATES; label++) {
-            sums[mcode_bcjr_input(label)] += labels[label];
-            if (pass->labels)
-                pass->labels[(step * STATES + label) * WINDOWS + window] = labels[label];
-        }
-        store_shares(values, backward);
-        pass->extrinsic[at] = MCODE_CLAMP(sums[1] / (sums[0] * pass->input[at]),
-                                          1 / MCODE_BCJR_MOST_RATIO, MCODE_BCJR_MOST_RATIO);
-        errors += MCODE_MIN(sums[0], sums[1]) / (sums[0] + sums[1]);
-    }
-    return errors;
-}
-
-static float bcjr(const mcode_bcjr_pass *pass)
-{
-    float errors = 0;
-    for (size_t at = 0; at < pass->steps * WINDOWS; at++)
-        pass->input[at] = pass->systematic[at] * pass->priors[pass->prior_places[at]];
-    for (size_t window = 0; window < WINDOWS; window++)
-        errors += bcjr_window(pass, window);
-    return errors;
-}
-
 const mcode_kernels mcode_scalar_kernels = {
     .name = "scalar",
     .walsh = walsh,
@@ -369,13 +285,18 @@ const mcode_kernels mcode_scalar_kernels = {
     .fir_complex = fir_complex,
     .rotate = rotate,
     .dot_real = dot_real,
+    .resample = resample,
+    .dot = dot,
+    .sum = sum_of,
+    .inner_product = inner_product,
+    .max_log = mcode_scalar_max_log,
     .correlate = correlate,
     .mix_rows = mix_rows,
     .dot_rows = dot_rows,
     .despread = despread,
     .comb_spectrum = comb_spectrum,
     .rls_gains = rls_gains,
-    .add_compare_select = add_compare_select,
-    .select_rows = select_rows,
-    .bcjr = bcjr,
+    .add_compare_select = mcode_scalar_add_compare_select,
+    .select_rows = mcode_scalar_select_rows,
+    .bcjr = mcode_scalar_bcjr,
 };

@@ -32,6 +32,24 @@ UNROLLED mcode_complex sum_of_four(vec values)
     return lanes[0];
 }
 
+UNROLLED vec sums_of_pairs(vec a, vec b)
+{
+    return vec_add(vec_even_complex(a, b), vec_odd_complex(a, b));
+}
+
+/* sum_of_four for four vectors, and rounded as that is. */
+UNROLLED vec sums_of_four(const vec *values)
+{
+    return sums_of_pairs(sums_of_pairs(values[0], values[1]), sums_of_pairs(values[2], values[3]));
+}
+
+/* The sum of a conj(b), from the sums of a times b and times b with its parts swapped. */
+UNROLLED mcode_complex product_of_sums(vec straight, vec crossed)
+{
+    return sum_of_four(vec_alternate(vec_add(straight, vec_swap1(straight)),
+                                     vec_sub(crossed, vec_swap1(crossed))));
+}
+
 /* In base 4, for a `count` that is a power of that. */
 UNROLLED size_t reversed_digits(size_t index, size_t count)
 {

@@ -43,6 +43,13 @@ static inline void vec_interleave(vec a, vec b, vec *out)
 #define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, 0x44)
 #define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, 0xEE)
 
+/* The greater of each two neighbours, in `a` and then in `b`. */
+#define vec_pair_max(a, b)                                                                         \
+    _mm256_castpd_ps(_mm256_permute4x64_pd(                                                        \
+        _mm256_castps_pd(vec_max(_mm256_shuffle_ps(a, b, 0x88), _mm256_shuffle_ps(a, b, 0xDD))), 0xD8))
+#define vec_first _mm256_cvtss_f32
+#define vec_splat_first(value) _mm256_broadcastss_ps(_mm256_castps256_ps128(value))
+
 /* One complex value, four times. */
 #define vec_splat_pair(address)                                                                    \
     _mm256_castsi256_ps(_mm256_broadcastq_epi64(_mm_loadu_si64(address)))

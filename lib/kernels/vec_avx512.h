@@ -10,4 +10,9 @@ typedef __m512 wide;
 
 #define swap_parts(value) _mm512_permute_ps(value, 0xB1)
 
+UNROLLED wide splat_pair(const void *address)
+{
+    return _mm512_castsi512_ps(_mm512_broadcastq_epi64(_mm_loadu_si64(address)));
+}
+
 #endif

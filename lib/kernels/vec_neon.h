@@ -84,6 +84,15 @@ static inline vec vec_alternate(vec a, vec b)
 #define vec_even_complex(a, b) VEC_EVERY_OTHER(a, b, vget_low_f32)
 #define vec_odd_complex(a, b) VEC_EVERY_OTHER(a, b, vget_high_f32)
 
+/* The greater of each two neighbours, in `a` and then in `b`. */
+static inline vec vec_pair_max(vec a, vec b)
+{
+    return (vec){vpmaxq_f32(a.low, a.high), vpmaxq_f32(b.low, b.high)};
+}
+
+#define vec_first(value) vgetq_lane_f32((value).low, 0)
+#define vec_splat_first(value) vec_splat(vec_first(value))
+
 /* One complex value, four times. */
 static inline vec vec_splat_pair(const void *address)
 {

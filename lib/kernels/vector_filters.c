@@ -132,6 +132,40 @@ mcode_complex mcode_vector_dot_real(const mcode_complex *in, const float *taps, 
     return sum;
 }
 
+UNROLLED void resample_run(const mcode_resampling *plan, const mcode_complex *in, uint64_t place,
+                           size_t size, vec *sums)
+{
+    const mcode_complex *samples[PER_VEC];
+    const float *taps[PER_VEC];
+    UNROLL
+    for (size_t i = 0; i < size; i++, place += plan->step) {
+        samples[i] = in + (place >> MCODE_PLACE_BITS);
+        taps[i] = mcode_resampling_taps(plan, place);
+        sums[i] = vec_splat(0);
+    }
+    for (size_t k = 0; k < plan->length; k += PER_VEC) {
+        UNROLL
+        for (size_t i = 0; i < size; i++)
+            sums[i] = vec_mul_add(vec_load(samples[i] + k), vec_load_doubled(taps[i] + k), sums[i]);
+    }
+}
+
+void mcode_vector_resample(const mcode_resampling *given, const mcode_complex *in,
+                           mcode_complex *out, size_t count)
+{
+    const mcode_resampling plan = *given;
+    vec sums[PER_VEC];
+    size_t n = 0;
+    for (; n + PER_VEC <= count; n += PER_VEC) {
+        resample_run(&plan, in, plan.first + n * plan.step, PER_VEC, sums);
+        vec_store(out + n, sums_of_four(sums));
+    }
+    for (; n < count; n++) {
+        resample_run(&plan, in, plan.first + n * plan.step, 1, sums);
+        out[n] = sum_of_four(sums[0]);
+    }
+}
+
 UNROLLED void dot_run(const mcode_complex *in, size_t stride, const mcode_complex *reference,
                       size_t count, mcode_complex *out, size_t size)
 {
@@ -152,11 +186,8 @@ UNROLLED void dot_run(const mcode_complex *in, size_t stride, const mcode_comple
         }
     }
     UNROLL
-    for (size_t k = 0; k < size; k++) {
-        const vec real = vec_add(straight[k], vec_swap1(straight[k]));
-        const vec imaginary = vec_sub(crossed[k], vec_swap1(crossed[k]));
-        out[k] = sum_of_four(vec_alternate(real, imaginary));
-    }
+    for (size_t k = 0; k < size; k++)
+        out[k] = product_of_sums(straight[k], crossed[k]);
     for (; n < count; n++)
         for (size_t k = 0; k < size; k++)
             out[k] += in[k * stride + n] * conjf(reference[n]);
@@ -193,11 +224,6 @@ UNROLLED vec despread_one(const mcode_complex *in, const mcode_complex *code, si
                    vec_if_greater(vec_splat((float)(length - n)), places, last, vec_splat(0)));
 }
 
-UNROLLED vec sums_of_pairs(vec a, vec b)
-{
-    return vec_add(vec_even_complex(a, b), vec_odd_complex(a, b));
-}
-
 UNROLLED void despread_all(const mcode_complex *in, const mcode_complex *code, size_t stride,
                            size_t length, size_t symbols, mcode_complex *out)
 {
@@ -208,7 +234,7 @@ UNROLLED void despread_all(const mcode_complex *in, const mcode_complex *code, s
         for (size_t i = 0; i < PER_VEC; i++)
             sums[i] = despread_one(in + (s + i) * stride, code + (s + i) * stride, length);
         vec_store(out + s,
-                  sums_of_pairs(sums_of_pairs(sums[0], sums[1]), sums_of_pairs(sums[2], sums[3])));
+                  sums_of_four(sums));
     }
     for (; s < symbols; s++)
         out[s] = sum_of_four(despread_one(in + s * stride, code + s * stride, length));

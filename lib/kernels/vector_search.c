@@ -55,22 +55,6 @@ void mcode_vector_split(const mcode_complex *in, size_t count, mcode_complex *ev
     mcode_scalar_kernels.split(in + 2 * n, count - 2 * n, even + n, odd + n);
 }
 
-void mcode_vector_run_energies(const mcode_complex *in, mcode_complex dc, size_t length,
-                               size_t count, float *out)
-{
-    const vec offset = vec_splat_pair(&dc);
-    for (size_t i = 0; i < count; i++) {
-        vec sums[2] = {vec_splat(0), vec_splat(0)};
-        for (size_t n = 0; n < length; n += MCODE_LANES)
-            for (size_t half = 0; half < 2; half++, in += PER_VEC) {
-                const vec value = vec_sub(vec_load(in), offset);
-                sums[half] = vec_mul_add(value, value, sums[half]);
-            }
-        const mcode_complex sum = sum_of_four(vec_add(sums[0], sums[1]));
-        out[i] = crealf(sum) + cimagf(sum);
-    }
-}
-
 UNROLLED vec twiddled(vec value, const mcode_twiddle *twiddle)
 {
     return vec_mul_add(vec_swap1(value), vec_splat_pair(&twiddle->crossed),

@@ -28,6 +28,7 @@
 #define FINE_BLOCK_SNR 60.0
 #define PRESENT_EBN0 1.0 /* and of the first, or else the tracker was only following noise */
 #define AMPLE_EBN0 8.0   /* from which a header does not fail by noise */
+#define SPARE_DB 4.0     /* over what a mode needs, from which not every block is measured */
 #define ERASED_VARIANCE 1e6F
 
 enum {
@@ -40,6 +41,8 @@ enum {
     REFRESH_INTERVAL = 24,
     REFRESH_BLOCKS = 12,
     RESTLESS_HYPOTHESIS = 2,
+    SETTLING_BLOCKS = 2,    /* of a segment, which are always measured, */
+    MEASURING_INTERVAL = 3, /* and at least one of so many after them */
     SPARING_INTERVAL = 8, /* blocks, after which the excision is told of the channel again */
 };
 
@@ -101,6 +104,7 @@ void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading
     demodulator->model.decisions = reading->segment.decisions;
     demodulator->refreshed_block = first_block(demodulator);
     demodulator->recent_ebn0 = CLEAR_EBN0;
+    demodulator->ample_ebn0 = mcode_from_db(reading->segment.mode->needed_ebn0_db + SPARE_DB);
     mcode_tracker_expect_end(&demodulator->tracker, mcode_segment_end(&reading->segment));
     start_pass(demodulator);
 }
@@ -203,6 +207,22 @@ static int64_t next_horizon(const mcode_demodulator *demodulator)
     return (int64_t)floor(block->time + latest) + (int64_t)chips + MCODE_PULSE_TAIL;
 }
 
+/* Measuring a block takes as long as reading it. A packet with power to spare, on a channel that
+ * stays put, is measured only now and then. */
+static bool can_coast(const mcode_demodulator *demodulator)
+{
+    const mcode_burst_model *model = &demodulator->model;
+    const mcode_segment *segment = &demodulator->reading.segment;
+    const size_t index = demodulator->tracker.next_block;
+    const mcode_block *block = &model->blocks[index];
+    return model->preamble->kind == MCODE_PACKET_BURST && !demodulator->was_restless &&
+           index >= first_block(demodulator) + SETTLING_BLOCKS && index % MEASURING_INTERVAL &&
+           index + 1 < end_block(demodulator) && mcode_block_kept(model, block) == 1 &&
+           mcode_block_kept(model, block - 1) == 1 &&
+           snr_of(model, block - 1) * segment->chips_per_bit > demodulator->ample_ebn0 &&
+           mcode_tracker_is_steady(&demodulator->tracker);
+}
+
 static void track_decided_blocks(mcode_demodulator *demodulator)
 {
     const mcode_segment *segment = &demodulator->reading.segment;
@@ -213,7 +233,7 @@ static void track_decided_blocks(mcode_demodulator *demodulator)
         known == mcode_segment_end(segment) ? end : known / demodulator->model.block_chips;
     mcode_burst_model_set_known(&demodulator->model, known);
     while (tracker->next_block < decided) {
-        mcode_tracker_update(tracker);
+        can_coast(demodulator) ? mcode_tracker_coast(tracker) : mcode_tracker_update(tracker);
         demodulator->recent_ebn0 +=
             EBN0_STEP_SIZE * evidence_of(demodulator, tracker->next_block - 1) *
             (effective_ebn0(demodulator, tracker->next_block - 1) - demodulator->recent_ebn0);

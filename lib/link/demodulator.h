@@ -39,6 +39,7 @@ typedef struct {
     size_t next_symbol;
     size_t refreshed_block; /* where the paths were last looked for */
     double recent_ebn0;     /* a running mean, which tells that the burst is still there */
+    double ample_ebn0;      /* from which the tracker may coast */
     size_t waiting_chips;
     float waiting_variance; /* summed over those chips */
     mcode_complex waiting[MCODE_MAX_SYMBOL_CHIPS + MCODE_MAX_BLOCK];

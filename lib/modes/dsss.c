@@ -182,7 +182,7 @@ static void search(dsss_codec *codec, const scheme *s, size_t end)
         first = codec->settled;
         count = MCODE_MIN(end - first, (size_t)MOST_WINDOW);
         codec->settled += count - MCODE_MIN(count, delay);
-        mcode_max_log(&layout, codec->rows + first * WIDTH, count, count, codec->settled - first,
+        mcode_max_log(codec->kernels, &layout, codec->rows + first * WIDTH, count, count, codec->settled - first,
                       codec->scores, llrs + first);
         for (size_t i = first; i < first + count; i++)
             llrs[i] = mcode_bounded_llr(llrs[i]);

@@ -180,14 +180,10 @@ void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_blo
     filter->first = (size_t)(centre + earliest + 0.5) - MCODE_PULSE_REACH;
     filter->taps = (size_t)(centre + latest) + MCODE_PULSE_REACH + 1 - filter->first;
 
-    enum { RUN = 12 }; /* chains of products short enough to run side by side */
-    const mcode_complex half_chip = mcode_phasor(block->frequency / 2);
-    const mcode_complex one_run = mcode_phasor(block->frequency / 2 * RUN);
-    filter->turn[0] = mcode_phasor(-block->frequency * centre);
-    for (size_t i = 1; i < RUN; i++)
-        filter->turn[i] = filter->turn[i - 1] * half_chip;
-    for (size_t i = RUN; i < MCODE_RESPONSE_LENGTH; i++)
-        filter->turn[i] = filter->turn[i - RUN] * one_run;
+    for (size_t i = 0; i < MCODE_RESPONSE_LENGTH; i++)
+        filter->turn[i] = 1;
+    mcode_rotate(model->pulse->kernels, filter->turn, -block->frequency * centre,
+                 block->frequency / 2, filter->turn, MCODE_RESPONSE_LENGTH);
 }
 
 void mcode_block_filter_taps(const mcode_block_filter *filter, size_t antenna, size_t odd,
@@ -233,7 +229,7 @@ void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *
     }
 }
 
-static mcode_complex remove_mean(mcode_burst_model *model, size_t count)
+MCODE_CLONED static mcode_complex remove_mean(mcode_burst_model *model, size_t count)
 {
     const mcode_complex mean =
         (mcode_sum(model->samples[0], count) + mcode_sum(model->samples[1], count)) /
@@ -273,7 +269,7 @@ static void decorrelate(const mcode_burst_model *model, const mcode_complex *chi
 }
 
 /* Adds to the model's response the part of the residual that follows the chips. */
-static void correct_response(const mcode_burst_model *model, const mcode_block_filter *filter,
+MCODE_CLONED static void correct_response(const mcode_burst_model *model, const mcode_block_filter *filter,
                              size_t count, size_t first, size_t taps, mcode_complex *response)
 {
     const size_t last = first + taps - 1;

@@ -6,7 +6,7 @@
 enum { SPAN = MCODE_PIECE_CHIPS + 2 * MCODE_MATCHED_REACH };
 
 /* Returns the scale. */
-static float normalize(mcode_complex *chips)
+MCODE_CLONED static float normalize(mcode_complex *chips)
 {
     const mcode_complex mean = mcode_sum(chips, MCODE_PIECE_CHIPS) / MCODE_PIECE_CHIPS;
     for (size_t n = 0; n < MCODE_PIECE_CHIPS; n++)

@@ -47,7 +47,7 @@ size_t mcode_autocorrelate_response(const mcode_burst_model *model,
 }
 
 /* The real spectrum of a sequence whose negative lags are the conjugates of these. */
-static void spectrum_of(const mcode_fft *fft, const mcode_complex *lags, size_t count,
+MCODE_CLONED static void spectrum_of(const mcode_fft *fft, const mcode_complex *lags, size_t count,
                         float *spectrum)
 {
     memset(fft->in, 0, BINS * sizeof *fft->in);
@@ -58,7 +58,7 @@ static void spectrum_of(const mcode_fft *fft, const mcode_complex *lags, size_t 
 }
 
 /* Transforms 1 / (1 + v S), which is both the MMSE filter and the spectrum of its errors. */
-static void transform_errors(const mcode_fft *fft, const float *channel, float variance)
+MCODE_CLONED static void transform_errors(const mcode_fft *fft, const float *channel, float variance)
 {
     for (size_t i = 0; i < BINS; i++)
         fft->in[i] = 1 / (BINS * (1 + variance * fabsf(channel[i])));

@@ -33,6 +33,15 @@ void mcode_gain_tracker_update(mcode_gain_tracker *tracker, const mcode_componen
         tracker->doppler.best = 0;
 }
 
+void mcode_gain_tracker_coast(mcode_gain_tracker *tracker)
+{
+    for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
+        for (size_t path = 0; path < tracker->basis.count; path++)
+            for (size_t hypothesis = 0; hypothesis < MCODE_DOPPLER_HYPOTHESES; hypothesis++)
+                mcode_trend_step(&tracker->gains[antenna][path].trends[hypothesis],
+                                 mcode_fading_process_noise(hypothesis, tracker->power[antenna][path]));
+}
+
 static void smooth_component(const mcode_gain_tracker *tracker, size_t antenna, size_t path,
                              mcode_components *run, size_t count, mcode_trend *scratch)
 {

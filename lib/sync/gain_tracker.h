@@ -27,6 +27,8 @@ void mcode_gain_tracker_smooth(mcode_gain_tracker *tracker, mcode_components *ru
 
 /* Takes in the next block. */
 void mcode_gain_tracker_update(mcode_gain_tracker *tracker, const mcode_components *measured);
+/* A step without a measurement. */
+void mcode_gain_tracker_coast(mcode_gain_tracker *tracker);
 
 void mcode_gain_tracker_predict(const mcode_gain_tracker *tracker, size_t blocks_ahead,
                                 mcode_paths *paths);

@@ -14,13 +14,19 @@ static const float *place(const mcode_polyphase *table, double delay, size_t *fi
     return mcode_polyphase_taps(table, centre - (double)whole);
 }
 
+MCODE_CLONED static void add_scaled(const float *restrict taps, mcode_complex gain, size_t count,
+                                    mcode_complex *restrict sums)
+{
+    for (size_t k = 0; k < count; k++)
+        sums[k] += gain * taps[k];
+}
+
 void mcode_response_add(const mcode_polyphase *table, double delay, mcode_complex gain,
                         mcode_complex *response)
 {
     size_t first;
     const float *taps = place(table, delay, &first);
-    for (size_t k = 0; k < table->length; k++)
-        response[first + k] += gain * taps[k];
+    add_scaled(taps, gain, table->length, response + first);
 }
 
 mcode_complex mcode_response_project(const mcode_polyphase *table, double delay,

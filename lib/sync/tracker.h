@@ -51,6 +51,11 @@ void mcode_tracker_predict(const mcode_tracker *tracker, size_t block);
 /* Takes in `next_block`, whose chips must be known. */
 void mcode_tracker_update(mcode_tracker *tracker);
 
+/* Whether the block after the next could be predicted well, even if the next were not measured. */
+bool mcode_tracker_is_steady(const mcode_tracker *tracker);
+/* Takes the next block to be as predicted, in place of an update. */
+void mcode_tracker_coast(mcode_tracker *tracker);
+
 /* For a signal without an end: forgets the first `count` blocks, so that chip and block numbers
  * start again from there, and moves delay 0 back onto the first path. */
 void mcode_tracker_slide(mcode_tracker *tracker, size_t count);
