@@ -47,9 +47,11 @@ static inline mcode_complex mcode_phasor(double radians)
     const float parts[] = {
         (float)(1 - x2 * 0.5 +
                 x4 * (1.0 / 24 - x2 * (1.0 / 720) + x4 * (1.0 / 40320 - x2 * (1.0 / 3628800)))),
-        (float)(x * (1 - x2 * (1.0 / 6) + x4 * (1.0 / 120 - x2 * (1.0 / 5040) + x4 * (1.0 / 362880))))};
-    return mcode_complex_of(parts[quarters & 1] * (float)(1 - ((quarters + 1) & 2)),
-                            parts[~quarters & 1] * (float)(1 - (quarters & 2)));
+        (float)(x *
+                (1 - x2 * (1.0 / 6) + x4 * (1.0 / 120 - x2 * (1.0 / 5040) + x4 * (1.0 / 362880))))};
+    static const float turns[] = {0, 1, 0, -1, 0};
+    return mcode_complex_of(parts[0], parts[1]) *
+           mcode_complex_of(turns[(quarters & 3) + 1], turns[quarters & 3]);
 }
 
 static inline double mcode_from_db(double decibels)

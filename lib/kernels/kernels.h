@@ -132,8 +132,7 @@ typedef struct {
 static inline const float *mcode_resampling_taps(const mcode_resampling *plan, uint64_t place)
 {
     const uint64_t one = UINT64_C(1) << MCODE_PLACE_BITS;
-    return plan->taps +
-           plan->length * (size_t)((place % one * plan->phase_count + one / 2) / one);
+    return plan->taps + plan->length * (size_t)((place % one * plan->phase_count + one / 2) / one);
 }
 
 #define MCODE_MOST_RLS_VARIANCE 1e6F /* where input is lacking, it would grow without end */
@@ -157,6 +156,11 @@ typedef struct {
     /* out[s] = min of a[i] + b[i XOR s], over the i with a[i] < `bound`; infinity if there is none.
      * `count` is a power of two from 8 to MCODE_MOST_XOR_COUNT. */
     void (*xor_min)(const float *a, const float *b, size_t count, float bound, float *out);
+
+    /* Lists, in order, the i at which a[i] + b[i XOR s] is under `bound`, and returns how many.
+     * `count` is as before. */
+    size_t (*xor_list)(const float *a, const float *b, size_t s, size_t count, float bound,
+                       uint16_t *places);
 
     /* Looks at the pairs, and the runs of `length` rows, that start in the first `rows` rows of a
      * table eight floats wide. It reads `length` rows more. */

@@ -57,6 +57,16 @@ static void xor_min(const float *a, const float *b, size_t count, float bound, f
             out[s] = MCODE_MIN(out[s], a[i] + b[i ^ s]);
 }
 
+static size_t xor_list(const float *a, const float *b, size_t s, size_t count, float bound,
+                       uint16_t *places)
+{
+    size_t listed = 0;
+    for (size_t i = 0; i < count; i++)
+        if (a[i] + b[i ^ s] < bound)
+            places[listed++] = (uint16_t)i;
+    return listed;
+}
+
 static void runs(const float *table, size_t rows, size_t length, mcode_runs *found)
 {
     *found = (mcode_runs){0};
@@ -277,6 +287,7 @@ const mcode_kernels mcode_scalar_kernels = {
     .peaks = peaks,
     .xor_max = xor_max,
     .xor_min = xor_min,
+    .xor_list = xor_list,
     .runs = runs,
     .bin_powers = bin_powers,
     .split = split,

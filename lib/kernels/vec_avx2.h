@@ -46,7 +46,8 @@ static inline void vec_interleave(vec a, vec b, vec *out)
 /* The greater of each two neighbours, in `a` and then in `b`. */
 #define vec_pair_max(a, b)                                                                         \
     _mm256_castpd_ps(_mm256_permute4x64_pd(                                                        \
-        _mm256_castps_pd(vec_max(_mm256_shuffle_ps(a, b, 0x88), _mm256_shuffle_ps(a, b, 0xDD))), 0xD8))
+        _mm256_castps_pd(vec_max(_mm256_shuffle_ps(a, b, 0x88), _mm256_shuffle_ps(a, b, 0xDD))),   \
+        0xD8))
 #define vec_first _mm256_cvtss_f32
 #define vec_splat_first(value) _mm256_broadcastss_ps(_mm256_castps256_ps128(value))
 
@@ -66,5 +67,9 @@ static inline void vec_interleave(vec a, vec b, vec *out)
 #define vec_swap1(value) _mm256_permute_ps(value, 0xB1)
 #define vec_swap2(value) _mm256_permute_ps(value, 0x4E)
 #define vec_swap4(value) _mm256_permute2f128_ps(value, value, 1)
+/* Or XOR any number under 8. */
+#define vec_swap(value, bits)                                                                      \
+    _mm256_permutevar8x32_ps(value, _mm256_xor_si256(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),    \
+                                                     _mm256_set1_epi32((int)(bits))))
 
 #endif

@@ -129,4 +129,12 @@ static inline vec vec_swap4(vec value)
     return (vec){value.high, value.low};
 }
 
+/* Or XOR any number under 8. */
+static inline vec vec_swap(vec value, size_t bits)
+{
+    value = bits & 1 ? vec_swap1(value) : value;
+    value = bits & 2 ? vec_swap2(value) : value;
+    return bits & 4 ? vec_swap4(value) : value;
+}
+
 #endif

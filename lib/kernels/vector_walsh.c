@@ -148,3 +148,21 @@ void mcode_vector_xor_min(const float *a, const float *b, size_t count, float bo
     for (size_t first = 0; first < vectors % 8; first++)
         xor_min_run(a, places, place_count, swapped, first, 1, out);
 }
+
+size_t mcode_vector_xor_list(const float *a, const float *b, size_t s, size_t count, float bound,
+                             uint16_t *places)
+{
+    size_t listed = 0;
+    for (size_t first = 0; first < count; first += 64) {
+        uint64_t under = 0;
+        for (size_t i = first; i < MCODE_MIN(first + 64, count); i += MCODE_LANES) {
+            const vec other =
+                vec_swap(vec_load(b + (i ^ s) / MCODE_LANES * MCODE_LANES), s % MCODE_LANES);
+            under |= (uint64_t)vec_greater_bits(vec_splat(bound), vec_add(vec_load(a + i), other))
+                     << (i - first);
+        }
+        for (; under; under &= under - 1)
+            places[listed++] = (uint16_t)(first + (size_t)__builtin_ctzll(under));
+    }
+    return listed;
+}

@@ -29,12 +29,16 @@
 #define PRESENT_EBN0 1.0 /* and of the first, or else the tracker was only following noise */
 #define AMPLE_EBN0 8.0   /* from which a header does not fail by noise */
 #define SPARE_DB 4.0     /* over what a mode needs, from which not every block is measured */
+/* A header with no more than this of its preamble's power, and this Eb/N0, is not there. */
+#define VANISHED_SHARE 0.25F
+#define UNREADABLE_EBN0 1.5
 #define ERASED_VARIANCE 1e6F
 
 enum {
     /* Each saves fewer bursts than the one before, at the same cost in time. */
     MAX_LATER_PASSES = 6,
     MAX_TURBO_PASSES = 16,
+    BYTES_PER_CHANGE = 48,
 
     /* A long burst's paths change, so the first pass looks for them again after this many
      * blocks, in the latest REFRESH_BLOCKS. More often follows them better, and is slower. */
@@ -43,7 +47,7 @@ enum {
     RESTLESS_HYPOTHESIS = 2,
     SETTLING_BLOCKS = 2,    /* of a segment, which are always measured, */
     MEASURING_INTERVAL = 3, /* and at least one of so many after them */
-    SPARING_INTERVAL = 8, /* blocks, after which the excision is told of the channel again */
+    SPARING_INTERVAL = 8,   /* blocks, after which the excision is told of the channel again */
 };
 
 bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_excision *excision,
@@ -162,25 +166,18 @@ static void decide_block(mcode_demodulator *demodulator, mcode_equalization how)
             demodulator->waiting_chips * sizeof(mcode_complex));
 }
 
-static double snr_of(const mcode_burst_model *model, const mcode_block *block)
-{
-    double snr = 0;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-        snr += block->signal[antenna] / block->residual[antenna];
-    return snr;
-}
-
 /* Of the block before the segment, whose chips are known. */
 static double leading_snr(const mcode_demodulator *demodulator)
 {
-    return snr_of(&demodulator->model, &demodulator->model.blocks[first_block(demodulator) - 1]);
+    return mcode_block_snr(&demodulator->model,
+                           &demodulator->model.blocks[first_block(demodulator) - 1]);
 }
 
 static double effective_ebn0(const mcode_demodulator *demodulator, size_t index)
 {
     const mcode_block *block = &demodulator->model.blocks[index];
     const mcode_segment *segment = &demodulator->reading.segment;
-    const double snr = snr_of(&demodulator->model, block);
+    const double snr = mcode_block_snr(&demodulator->model, block);
     const double certainty =
         demodulator->model.decisions.are_softened ? 1 - block->chip_variance : 1;
     const double ebn0 = snr * segment->chips_per_bit;
@@ -219,8 +216,8 @@ static bool can_coast(const mcode_demodulator *demodulator)
            index >= first_block(demodulator) + SETTLING_BLOCKS && index % MEASURING_INTERVAL &&
            index + 1 < end_block(demodulator) && mcode_block_kept(model, block) == 1 &&
            mcode_block_kept(model, block - 1) == 1 &&
-           snr_of(model, block - 1) * segment->chips_per_bit > demodulator->ample_ebn0 &&
-           mcode_tracker_is_steady(&demodulator->tracker);
+           mcode_block_snr(model, block - 1) * segment->chips_per_bit > demodulator->ample_ebn0 &&
+           mcode_tracker_coasting_error(&demodulator->tracker) < MCODE_MOST_COASTING_ERROR;
 }
 
 static void track_decided_blocks(mcode_demodulator *demodulator)
@@ -267,6 +264,33 @@ static bool is_too_weak(const mcode_demodulator *demodulator)
     return !(sum > 0);
 }
 
+/* Whether a strong preamble is plainly followed by something other than a header. */
+static bool lacks_header(const mcode_demodulator *demodulator)
+{
+    const mcode_burst_model *model = &demodulator->model;
+    const mcode_segment *segment = &demodulator->reading.segment;
+    const size_t first = first_block(demodulator);
+    const mcode_block *block = &model->blocks[first];
+    if (segment->first_chip != model->preamble->chip_count ||
+        demodulator->tracker.next_block <= first ||
+        leading_snr(demodulator) * segment->chips_per_bit < AMPLE_EBN0)
+        return false;
+    bool has_vanished = evidence_of(demodulator, first) == 1;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        has_vanished &= block->signal[antenna] < VANISHED_SHARE * block[-1].signal[antenna];
+    return has_vanished && mcode_block_snr(model, block) * segment->chips_per_bit < UNREADABLE_EBN0;
+}
+
+/* Whether a later pass has changed enough for the next to have a chance. With neither echoes nor a
+ * code, it can only learn the channel better, which a few bytes do not help. */
+static bool has_changed(const mcode_demodulator *demodulator, bool iterates, size_t byte_count)
+{
+    size_t changed = 0;
+    for (size_t i = 0; i < byte_count; i++)
+        changed += demodulator->earlier_bytes[i] != demodulator->bytes[i];
+    return changed > (iterates ? 0 : byte_count / BYTES_PER_CHANGE);
+}
+
 static bool passes_later(mcode_demodulator *demodulator)
 {
     const mcode_segment *segment = &demodulator->reading.segment;
@@ -280,7 +304,7 @@ static bool passes_later(mcode_demodulator *demodulator)
                             model->horizon);
     const int most_passes = segment->is_turbo ? MAX_TURBO_PASSES : MAX_LATER_PASSES;
     float fewest_errors = demodulator->expected_errors;
-    for (int pass = 0; pass < most_passes && idle_passes < 2; pass++) {
+    for (int pass = 0; pass < most_passes; pass++) {
         memcpy(demodulator->earlier_bytes, demodulator->bytes, byte_count);
         mcode_tracker_refine(&demodulator->tracker, 0, end);
         for (mcode_block *block = demodulator->model.blocks;
@@ -291,12 +315,15 @@ static bool passes_later(mcode_demodulator *demodulator)
             decide_block(demodulator, MCODE_CANCEL_AND_FILTER);
         if (passes_check(demodulator))
             return true;
-        const bool has_gained =
-            segment->is_turbo
-                ? demodulator->expected_errors < LEAST_PROGRESS * fewest_errors
-                : memcmp(demodulator->earlier_bytes, demodulator->bytes, byte_count) != 0;
+        const bool iterates =
+            model->blocks[0].paths.count > 1 || segment->sent_bits != segment->bit_count;
+        const bool has_gained = segment->is_turbo
+                                    ? demodulator->expected_errors < LEAST_PROGRESS * fewest_errors
+                                    : has_changed(demodulator, iterates, byte_count);
         fewest_errors = has_gained ? demodulator->expected_errors : fewest_errors;
         idle_passes = has_gained ? 0 : idle_passes + 1;
+        if (idle_passes > iterates)
+            break;
     }
     return false;
 }
@@ -312,7 +339,7 @@ static mcode_outcome read_segment(mcode_demodulator *demodulator)
         demodulator->model.horizon = horizon;
         decide_block(demodulator, bare_rake ? MCODE_RAKE_ONLY : MCODE_RAKE_AND_FILTER);
         track_decided_blocks(demodulator);
-        if (demodulator->recent_ebn0 < ABSENT_EBN0)
+        if (demodulator->recent_ebn0 < ABSENT_EBN0 || lacks_header(demodulator))
             return MCODE_FAILED; /* the burst has stopped, or drowned */
     }
     if (passes_check(demodulator))

@@ -25,6 +25,12 @@ static unsigned discarded_code(const mcode_mdmc_view *view, mcode_mdmc_rule rule
     return weakest;
 }
 
+/* With those of infinite loss that fill a vector. */
+static size_t label_count(const mcode_mdmc_layout *layout)
+{
+    return MCODE_MAX(2 * layout->rows, MCODE_LANES);
+}
+
 static void tabulate_losses(const mcode_mdmc_view *view, unsigned code, float *restrict losses)
 {
     const size_t rows = view->layout->rows;
@@ -38,30 +44,20 @@ static void tabulate_losses(const mcode_mdmc_view *view, unsigned code, float *r
         losses[label] = INFINITY;
 }
 
-/* Lists the i at which a[i] + b[i XOR s] is under `bound`. */
-static size_t list_under(const float *a, const float *b, unsigned s, unsigned count, float bound,
-                         uint16_t *places)
-{
-    size_t listed = 0;
-    for (unsigned i = 0; i < count; i++) {
-        places[listed] = (uint16_t)i;
-        listed += a[i] + b[i ^ s] < bound;
-    }
-    return listed;
-}
-
 /* All words whose first two labels XOR to s. */
-static void offer_words(const mcode_mdmc_four *work, const mcode_mdmc_layout *layout, unsigned s,
-                        mcode_mdmc_ranking *ranking)
+static void offer_words(const mcode_mdmc_four *work, const mcode_kernels *kernels,
+                        const mcode_mdmc_layout *layout, unsigned s, mcode_mdmc_ranking *ranking)
 {
     const unsigned other = s ^ layout->rows;
     const float bound = mcode_mdmc_ranking_bound(ranking);
     uint16_t firsts[MCODE_MDMC_MAX_LABELS];
     uint16_t thirds[MCODE_MDMC_MAX_LABELS];
-    const size_t first_count = list_under(work->losses[0], work->losses[1], s, 2 * layout->rows,
-                                          bound - work->pairs[1][other], firsts);
-    const size_t third_count = list_under(work->losses[2], work->losses[3], other, 2 * layout->rows,
-                                          bound - work->pairs[0][s], thirds);
+    const size_t first_count =
+        kernels->xor_list(work->losses[0], work->losses[1], s, label_count(layout),
+                          bound - work->pairs[1][other], firsts);
+    const size_t third_count =
+        kernels->xor_list(work->losses[2], work->losses[3], other, label_count(layout),
+                          bound - work->pairs[0][s], thirds);
     for (const uint16_t *a = firsts; a < firsts + first_count; a++)
         for (const uint16_t *c = thirds; c < thirds + third_count; c++)
             mcode_mdmc_ranking_offer(ranking, word_of(layout, *a, *a ^ s, *c),
@@ -81,9 +77,10 @@ MCODE_CLONED static void search_pairs(mcode_mdmc_four *work, const mcode_kernels
         tabulate_losses(view, code, work->losses[code]);
     for (size_t pair = 0; pair < 2; pair++)
         kernels->xor_min(work->losses[2 * pair], work->losses[2 * pair + 1],
-                         MCODE_MAX(2 * rows, MCODE_LANES), bound, work->pairs[pair]);
+                         label_count(view->layout), bound, work->pairs[pair]);
     uint16_t hopeful[MCODE_MDMC_MAX_LABELS];
-    const size_t count = list_under(work->pairs[0], work->pairs[1], rows, 2 * rows, bound, hopeful);
+    const size_t count = kernels->xor_list(work->pairs[0], work->pairs[1], rows,
+                                           label_count(view->layout), bound, hopeful);
     mcode_mdmc_ranking best = {0};
     for (const uint16_t *s = hopeful; s < hopeful + count; s++) {
         const float loss = work->pairs[0][*s] + work->pairs[1][*s ^ rows];
@@ -93,7 +90,7 @@ MCODE_CLONED static void search_pairs(mcode_mdmc_four *work, const mcode_kernels
             mcode_mdmc_ranking_offer(&best, *s, loss);
     }
     for (size_t i = 0; i < best.count && best.loss[i] < mcode_mdmc_ranking_bound(ranking); i++)
-        offer_words(work, view->layout, (unsigned)best.word[i], ranking);
+        offer_words(work, kernels, view->layout, (unsigned)best.word[i], ranking);
 }
 
 /* The least that a word loses if it overrules two codes or more. */

@@ -13,6 +13,7 @@
 /* Under this, words are not ranked. Lower wastes time on noise, and higher would cost the
  * weakest bursts the ML detector. */
 #define NOISE_ONLY_EBN0 0.25
+#define ABSENT_STRENGTH 0.5F /* likewise, of a symbol against what is expected */
 /* Words less likely than this against the best are not looked for. More gives the list decoder
  * more to try, and slows the detector. */
 #define CANDIDATE_NATS 9.0F
@@ -225,6 +226,17 @@ static mcode_mdmc_rule quickest_rule(const mcode_segment *segment,
                : rule_of(observation->receiver);
 }
 
+/* The same where a symbol lacks most of the strength that the channel promised. */
+static bool is_absent(const mdmc_codec *codec, const mcode_mdmc_layout *layout,
+                      const mcode_segment *segment, unsigned rail)
+{
+    const mcode_mdmc_view view = mcode_mdmc_view_of(&codec->engine, layout, rail);
+    float sum = 0;
+    for (unsigned code = 0; code < layout->codes; code++)
+        sum += mcode_mdmc_strength(&view, code);
+    return sum < ABSENT_STRENGTH * (float)segment->symbol_chips * sqrtf((float)layout->codes);
+}
+
 static void decide_words(mdmc_codec *codec, const mcode_mdmc_layout *layout,
                          const mcode_segment *segment, const mcode_observation *observation,
                          const mcode_decisions *decisions)
@@ -249,7 +261,11 @@ static void decide_words(mdmc_codec *codec, const mcode_mdmc_layout *layout,
         mcode_mdmc_analyze(&codec->engine, layout, codec->symbol, NULL);
         mcode_mdmc_ranking rankings[MCODE_MDMC_RAILS];
         for (unsigned rail = 0; rail < MCODE_MDMC_RAILS; rail++)
-            mcode_mdmc_rank(&codec->engine, layout, rule, rail, margin, &rankings[rail]);
+            mcode_mdmc_rank(&codec->engine, layout,
+                            rule == MCODE_MDMC_ML && is_absent(codec, layout, segment, rail)
+                                ? MCODE_MDMC_SML
+                                : rule,
+                            rail, margin, &rankings[rail]);
         if (decisions->llrs)
             mcode_mdmc_bit_metrics(&codec->engine, layout, rule, decisions->llrs + symbol * bits);
         if (echoes.count > 0) {

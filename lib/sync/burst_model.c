@@ -19,7 +19,7 @@ enum { PILOT_GUARD = 2 };
 /* Over the energy that the model expects in a cell of this many chips. Noise gets there once in
  * 10^7. */
 #define SURGE_RATIO 3.0F
-enum { CELL = 16 };
+enum { CELL = 16, MOST_CELLS = MCODE_MODEL_SPAN / CELL + 2 };
 
 /* `rotated` starts this many chips before the range, and ends MCODE_RESPONSE_CHIPS after that. */
 enum { ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1, CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN };
@@ -86,20 +86,28 @@ void mcode_burst_model_start(mcode_burst_model *model, const mcode_lock *lock)
                                   preamble->chip_count - preamble->block_chips);
 }
 
-/* Wiener's, for the cell of the store that starts at `position`. */
-static float surge_weight(const mcode_burst_model *model, size_t antenna, int64_t position,
-                          float usual_energy)
+/* Wiener's, for `count` cells of the store from `position` on. */
+static void weigh_surges(const mcode_burst_model *model, size_t antenna, int64_t position,
+                         size_t count, float usual_energy, float *weights)
 {
     const mcode_sample_store *store = model->store;
-    if (position < store->first ||
-        position + CELL > MCODE_MIN(model->horizon, mcode_sample_store_end(store)))
-        return 1;
-    float energies[2];
-    for (size_t odd = 0; odd < 2; odd++)
-        store->kernels->run_energies(store->planes[antenna][odd] + (position - store->first), 0,
-                                     CELL, 1, energies + odd);
-    const float energy = energies[0] + energies[1];
-    return energy > SURGE_RATIO * usual_energy ? usual_energy / energy : 1;
+    const int64_t end = MCODE_MIN(model->horizon, mcode_sample_store_end(store));
+    const int64_t first =
+        MCODE_CLAMP((store->first - position + CELL - 1) / CELL, 0, (int64_t)count);
+    const size_t known =
+        (size_t)(MCODE_CLAMP((end - position) / CELL, first, (int64_t)count) - first);
+    float energies[2][MOST_CELLS];
+    for (size_t odd = 0; odd < 2 && known > 0; odd++)
+        store->kernels->run_energies(store->planes[antenna][odd] +
+                                         (position + first * CELL - store->first),
+                                     0, CELL, known, energies[odd]);
+    for (size_t i = 0; i < count; i++)
+        weights[i] = 1;
+    for (size_t i = 0; i < known; i++) {
+        const float energy = energies[0][i] + energies[1][i];
+        if (energy > SURGE_RATIO * usual_energy)
+            weights[(size_t)first + i] = usual_energy / energy;
+    }
 }
 
 /* Returns the mean weight. */
@@ -111,9 +119,13 @@ static float note_surges(const mcode_burst_model *model, size_t antenna, int64_t
     block->usual_energy[antenna] = 0;
     if (!model->decisions.survive_erasures || !(usual > 1e-30F && usual < 1e30F))
         return 1;
+    const int64_t first = from & -(int64_t)CELL;
+    const size_t count = to > first ? mcode_divide_up((size_t)(to - first), CELL) : 0;
+    float weights[MOST_CELLS];
+    weigh_surges(model, antenna, first, count, usual, weights);
     float loss = 0;
-    for (int64_t cell = from & -(int64_t)CELL; cell < to; cell += CELL)
-        loss += 1 - surge_weight(model, antenna, cell, usual);
+    for (size_t i = 0; i < count; i++)
+        loss += 1 - weights[i];
     block->usual_energy[antenna] = loss > 0 ? usual : 0;
     return 1 - loss * CELL / (float)(to - from + CELL);
 }
@@ -121,13 +133,14 @@ static float note_surges(const mcode_burst_model *model, size_t antenna, int64_t
 static void weight_down_surges(const mcode_burst_model *model, size_t antenna, float usual_energy,
                                int64_t position, size_t count, mcode_complex *samples)
 {
-    const int64_t end = position + (int64_t)count;
-    for (int64_t cell = position & -(int64_t)CELL; cell < end; cell += CELL) {
-        const float weight = surge_weight(model, antenna, cell, usual_energy);
-        for (int64_t n = MCODE_MAX(cell, position); n < MCODE_MIN(cell + CELL, end) && weight < 1;
-             n++)
-            samples[n - position] *= weight;
-    }
+    const size_t lead = (size_t)(position & (CELL - 1));
+    const size_t cells = mcode_divide_up(lead + count, CELL);
+    float weights[MOST_CELLS];
+    weigh_surges(model, antenna, position - (int64_t)lead, cells, usual_energy, weights);
+    for (size_t i = 0; i < cells; i++)
+        for (size_t n = MCODE_MAX(i * CELL, lead);
+             n < MCODE_MIN((i + 1) * CELL, lead + count) && weights[i] < 1; n++)
+            samples[n - lead] *= weights[i];
 }
 
 static void note_cuts(const mcode_burst_model *model, size_t index)
@@ -269,8 +282,9 @@ static void decorrelate(const mcode_burst_model *model, const mcode_complex *chi
 }
 
 /* Adds to the model's response the part of the residual that follows the chips. */
-MCODE_CLONED static void correct_response(const mcode_burst_model *model, const mcode_block_filter *filter,
-                             size_t count, size_t first, size_t taps, mcode_complex *response)
+MCODE_CLONED static void correct_response(const mcode_burst_model *model,
+                                          const mcode_block_filter *filter, size_t count,
+                                          size_t first, size_t taps, mcode_complex *response)
 {
     const size_t last = first + taps - 1;
     const float weight = 1 / (MCODE_CHIP_POWER * (float)count);

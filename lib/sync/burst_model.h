@@ -92,6 +92,15 @@ static inline float mcode_block_kept(const mcode_burst_model *model, const mcode
     return (block->kept[0] + block->kept[model->store->antennas - 1]) / 2;
 }
 
+/* Of a chip, as last measured. */
+static inline double mcode_block_snr(const mcode_burst_model *model, const mcode_block *block)
+{
+    double snr = 0;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        snr += block->signal[antenna] / block->residual[antenna];
+    return snr;
+}
+
 bool mcode_burst_model_init(mcode_burst_model *model, mcode_excision *excision,
                             const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena);
 

@@ -10,7 +10,6 @@
 #define NOISE_STEP_SIZE 0.2F
 /* Radians. Weak decisions show no more of a phase error, so the rest is noise. */
 #define MOST_SCALED_ERROR 0.5F
-#define STEADY_PHASE_VARIANCE 0.006 /* square radians, which cost 0.03 dB */
 
 void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model)
 {
@@ -141,12 +140,12 @@ void mcode_tracker_update(mcode_tracker *tracker)
     tracker->next_block++;
 }
 
-bool mcode_tracker_is_steady(const mcode_tracker *tracker)
+double mcode_tracker_coasting_error(const mcode_tracker *tracker)
 {
     mcode_trend phase = *mcode_likeliest_phase(&tracker->carrier);
     for (int step = 0; step < 2; step++)
         mcode_trend_step(&phase, mcode_phase_process_noise(tracker->carrier.linewidth.best));
-    return tracker->gains.doppler.best == 0 && phase.level_variance < STEADY_PHASE_VARIANCE;
+    return tracker->gains.doppler.best == 0 ? phase.level_variance : 1;
 }
 
 void mcode_tracker_coast(mcode_tracker *tracker)

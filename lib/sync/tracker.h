@@ -51,8 +51,10 @@ void mcode_tracker_predict(const mcode_tracker *tracker, size_t block);
 /* Takes in `next_block`, whose chips must be known. */
 void mcode_tracker_update(mcode_tracker *tracker);
 
-/* Whether the block after the next could be predicted well, even if the next were not measured. */
-bool mcode_tracker_is_steady(const mcode_tracker *tracker);
+/* The share of the signal's power that would be predicted wrongly in the block after the next, if
+ * the next were not measured. It is 1 for a channel that fades. */
+double mcode_tracker_coasting_error(const mcode_tracker *tracker);
+#define MCODE_MOST_COASTING_ERROR 0.006 /* which costs 0.03 dB */
 /* Takes the next block to be as predicted, in place of an update. */
 void mcode_tracker_coast(mcode_tracker *tracker);
 

@@ -99,7 +99,7 @@ static void whiten(mcode_complex *bins)
  * put back here. Over a whole window the chirps are white, and interference alone stands out.
  *
  * Writes the greater of the strengths on each chip, and halfway to the next. */
-static void correlate_chirp(mcode_uplink_search *search)
+MCODE_CLONED static void correlate_chirp(mcode_uplink_search *search)
 {
     const mcode_fft *fft = &search->fft;
     float between[WINDOW] = {0};
@@ -135,26 +135,28 @@ static bool was_seen(const mcode_uplink_search *search, unsigned user, int64_t p
 }
 
 /* The greatest summed power, over `steps` frequencies on each side of 0. */
-static float best_frequency(size_t antennas, const mcode_complex *sums, int steps,
-                            double *frequency)
+static inline float best_frequency(size_t antennas, const mcode_complex *sums, int steps,
+                                   double *frequency)
 {
+    enum { MOST = 2 * FINE_STEPS + MCODE_LANES };
+    const size_t count = mcode_divide_up(2 * (size_t)steps + 1, MCODE_LANES) * MCODE_LANES;
     const mcode_complex nudge = mcode_phasor(-FREQUENCY_REACH / steps * PIECE);
-    mcode_complex turn = mcode_phasor(FREQUENCY_REACH * PIECE);
-    float best = 0;
-    for (int step = -steps; step <= steps; step++, turn *= nudge) {
-        float power = 0;
-        for (size_t antenna = 0; antenna < antennas; antenna++) {
+    mcode_complex turns[MOST] = {mcode_phasor(FREQUENCY_REACH * PIECE)};
+    float powers[MOST] = {0};
+    for (size_t i = 1; i < count; i++)
+        turns[i] = turns[i - 1] * nudge;
+    for (size_t antenna = 0; antenna < antennas; antenna++)
+        for (size_t i = 0; i < count; i++) {
             mcode_complex total = 0;
             for (size_t piece = PIECES; piece-- > 0;)
-                total = total * turn + sums[antenna * PIECES + piece];
-            power += mcode_power(total);
+                total = total * turns[i] + sums[antenna * PIECES + piece];
+            powers[i] += mcode_power(total);
         }
-        if (power > best) {
-            best = power;
-            *frequency = FREQUENCY_REACH * step / steps;
-        }
-    }
-    return best;
+    int best = 0;
+    for (int i = 1; i <= 2 * steps; i++)
+        best = powers[i] > powers[best] ? i : best;
+    *frequency = FREQUENCY_REACH * (best - steps) / steps;
+    return powers[best];
 }
 
 /* Takes a carrier offset out of the codes of bursts that start from `position` on. */
@@ -182,6 +184,9 @@ static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypoth
         sums[1][i] = (lags[0] + lags[1]) * sqrtf(0.5F);
     }
     for (size_t half = 0; half < 2; half++) {
+        /* No frequency adds up to more than this. */
+        if (mcode_energy(sums[half], antennas * PIECES) * PIECES / CODE <= best->strength)
+            continue;
         double rest = 0;
         const float strength = best_frequency(antennas, sums[half], steps, &rest) / CODE;
         if (strength > best->strength)
@@ -220,17 +225,29 @@ static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_loc
     return true;
 }
 
+/* Column by column first, which a compiler can vectorise. */
+MCODE_CLONED static size_t highest_of(const float *strengths)
+{
+    enum { COLUMNS = 64 };
+    float highest[COLUMNS] = {0};
+    for (size_t first = 0; first < WINDOW; first += COLUMNS)
+        for (size_t i = 0; i < COLUMNS; i++)
+            highest[i] = MCODE_MAX(strengths[first + i], highest[i]);
+    size_t peak = 0;
+    for (size_t i = 1; i < COLUMNS; i++)
+        peak = highest[i] > highest[peak] ? i : peak;
+    for (size_t n = peak; n < WINDOW; n += COLUMNS)
+        peak = strengths[n] > strengths[peak] ? n : peak;
+    return peak;
+}
+
 static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
 {
     float *strengths = search->strengths;
     correlate_chirp(search);
     for (size_t tries = 0; tries < search->most_tries; tries++) {
-        size_t peak = 0;
-        float highest = search->chirp_threshold;
-        for (size_t n = 0; n < WINDOW; n++)
-            if (strengths[n] > highest)
-                highest = strengths[peak = n];
-        if (highest == search->chirp_threshold)
+        const size_t peak = highest_of(strengths);
+        if (!(strengths[peak] > search->chirp_threshold))
             break;
         if (tries == 0)
             read_chips(search, search->window + CHIRP - SLACK, WINDOW + CODE + 2 * SLACK);

@@ -6,7 +6,9 @@
 
 /* Of a symbol. Under it, a loop on the symbols' own decisions would slip. */
 #define LEAST_WANDERING_SNR 5.0
-#define VANISHED_SHARE 1e-6 /* of its first power */
+#define VANISHED_SHARE 1e-6        /* of its first power */
+#define MOST_COASTING_RESIDUE 0.03 /* of the noise */
+#define SURE_VARIANCE 0.01
 
 enum {
     CHIPS = MCODE_UPLINK_CHIPS,
@@ -16,6 +18,7 @@ enum {
     /* A block of the chirp fills only a part of the band, so the tracker cannot learn from it. */
     CHIRP_BLOCKS = MCODE_UPLINK_CHIRP / BLOCK,
     MARGIN = 4, /* symbols around a block that reach into what the tracker reads of it */
+    SETTLING_BLOCKS = PREAMBLE_BLOCKS + 4, /* which are always measured */
     REFRESH_INTERVAL = 32,
     REFRESH_BLOCKS = 16,
     WANDERING_HYPOTHESIS = 2, /* of the tracker's, from which a carrier counts as wandering */
@@ -204,10 +207,37 @@ static size_t detected_blocks(const mcode_uplink_signal *signal)
                                                     : (signal->received - MARGIN) / BLOCK;
 }
 
+/* Measuring a block takes longer than detecting it. It is left out while the symbols are sure, and
+ * the prediction would leave next to nothing in the residual. */
+static bool can_coast(const mcode_uplink_signal *signal, size_t block)
+{
+    const mcode_block *before = &signal->model.blocks[block - 1];
+    return block >= SETTLING_BLOCKS && (block + 1) * BLOCK < signal->received && !signal->wanders &&
+           mcode_tracker_coasting_error(&signal->tracker) *
+                   fmax(mcode_block_snr(&signal->model, before),
+                        MOST_COASTING_RESIDUE / MCODE_MOST_COASTING_ERROR) <
+               MOST_COASTING_RESIDUE &&
+           mcode_uplink_symbol_variance(signal, block * BLOCK, (block + 1) * BLOCK) < SURE_VARIANCE;
+}
+
+/* Such blocks do not bring the next search for paths nearer. */
+static void coast(mcode_uplink_signal *signal, size_t end)
+{
+    mcode_tracker *tracker = &signal->tracker;
+    while (tracker->next_block < end && can_coast(signal, tracker->next_block)) {
+        mcode_block *block = &signal->model.blocks[tracker->next_block];
+        const mcode_block subtracted = *block;
+        mcode_tracker_coast(tracker);
+        *block = subtracted;
+        signal->refreshed_block++;
+    }
+}
+
 void mcode_uplink_signal_track(mcode_uplink_signal *signal)
 {
     mcode_tracker *tracker = &signal->tracker;
     const size_t end = detected_blocks(signal);
+    coast(signal, end);
     if (tracker->next_block >= end)
         return;
     const size_t first = add_back(signal, tracker->next_block);
@@ -243,9 +273,7 @@ bool mcode_uplink_signal_notice_wander(mcode_uplink_signal *signal)
 {
     const mcode_tracker *tracker = &signal->tracker;
     const mcode_block *latest = &signal->model.blocks[tracker->next_block - 1];
-    double snr = 0;
-    for (size_t antenna = 0; antenna < signal->model.store->antennas; antenna++)
-        snr += CHIPS * latest->signal[antenna] / latest->residual[antenna];
+    const double snr = CHIPS * mcode_block_snr(&signal->model, latest);
     if (signal->wanders || tracker->carrier.linewidth.best < WANDERING_HYPOTHESIS ||
         !(snr > LEAST_WANDERING_SNR))
         return false;
