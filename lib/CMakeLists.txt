@@ -44,10 +44,11 @@ set(vector_kernels
   kernels/vector_walsh.c
 )
 if(TARGET_IS_X86_64)
-  set(wide_kernels kernels/avx512.c kernels/avx512_bcjr.c kernels/avx512_search.c)
+  set(wide_kernels kernels/avx512.c kernels/avx512_bcjr.c kernels/avx512_search.c
+    kernels/avx512_trellis.c)
   target_sources(multicode-objects PRIVATE ${vector_kernels} ${wide_kernels})
   set_source_files_properties(${vector_kernels} PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
-  set_source_files_properties(${wide_kernels} PROPERTIES COMPILE_OPTIONS "-mavx512f;-mfma")
+  set_source_files_properties(${wide_kernels} PROPERTIES COMPILE_OPTIONS "-mavx512bw;-mfma")
 elseif(TARGET_IS_AARCH64)
   target_sources(multicode-objects PRIVATE ${vector_kernels})
 endif()

@@ -142,7 +142,7 @@ static float usable(float value)
 }
 
 /* Fills `soft`, in which each stream then has count / streams values. */
-static void weigh(mcode_decoder *decoder, const float *restrict symbols, size_t count)
+MCODE_CLONED static void weigh(mcode_decoder *decoder, const float *restrict symbols, size_t count)
 {
     const size_t m = decoder->layout.multicodes;
     const size_t intervals = count / m;

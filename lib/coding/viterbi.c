@@ -2,6 +2,7 @@
 
 #include "base/bits.h"
 #include "base/numeric.h"
+#include "coding/short_viterbi.h"
 
 #include <string.h>
 
@@ -59,24 +60,50 @@ void mcode_viterbi_advance(const mcode_viterbi *viterbi, const float *soft, size
     viterbi->kernels->add_compare_select(&viterbi->butterflies, soft, steps, scores, decisions);
 }
 
-/* A state is its newest bit and the older ones. Only the last rotation waits for the step before,
- * and leaves the decision where it belongs among those. */
-static inline void trace(const uint8_t *decisions, size_t steps, unsigned memory, unsigned state,
-                         uint8_t *entered)
+/* A state is its newest bit and the older ones. */
+typedef struct {
+    unsigned newest;
+    unsigned older;
+} split_state;
+
+/* Only the last rotation waits for the step before, and leaves the decision where it belongs. */
+static inline split_state step_back(const uint8_t *decisions, size_t step, unsigned memory,
+                                    split_state now, uint8_t *entered)
 {
     const unsigned top = memory - 1;
-    const size_t step_bytes = (size_t)1 << (memory - 3);
-    unsigned newest = state & 1;
-    unsigned older = state >> 1;
-    for (size_t step = steps; step-- > 0;) {
-        const size_t word_number = memory > 6 ? (newest << top | older) / 64 : 0;
-        uint64_t word;
-        memcpy(&word, decisions + step * step_bytes + word_number * sizeof word, sizeof word);
-        word = mcode_rotate_right(word, (newest << top) - (top - 1));
-        entered[step] = (uint8_t)newest;
-        newest = older & 1;
-        older = older >> 1 | ((unsigned)mcode_rotate_right(word, older) & 1U << (top - 1));
+    const size_t word_number = memory > 6 ? (now.newest << top | now.older) / 64 : 0;
+    uint64_t word;
+    memcpy(&word, decisions + (step << (memory - 3)) + word_number * sizeof word, sizeof word);
+    word = mcode_rotate_right(word, (now.newest << top) - (top - 1));
+    entered[step] = (uint8_t)now.newest;
+    return (split_state){now.older & 1,
+                         now.older >> 1 |
+                             ((unsigned)mcode_rotate_right(word, now.older) & 1U << (top - 1))};
+}
+
+/* A long path is traced in two halves side by side. The earlier starts from a guess, which has
+ * nearly always met the true path by the middle. */
+static inline __attribute__((always_inline)) void
+trace(const uint8_t *decisions, size_t steps, unsigned memory, unsigned state, uint8_t *entered)
+{
+    enum { MERGING = 48 };
+    split_state now = {state & 1, state >> 1};
+    if (steps > (size_t)4 * MERGING) {
+        const size_t half = (steps - MERGING) / 2;
+        split_state guess = {0};
+        split_state at_middle = {0};
+        for (size_t step = half + MERGING; step-- > 0;) {
+            guess = step_back(decisions, step, memory, guess, entered);
+            now = step_back(decisions, --steps, memory, now, entered);
+            at_middle = step == half ? guess : at_middle;
+        }
+        while (steps > half)
+            now = step_back(decisions, --steps, memory, now, entered);
+        if (now.newest == at_middle.newest && now.older == at_middle.older)
+            return;
     }
+    while (steps > 0)
+        now = step_back(decisions, --steps, memory, now, entered);
 }
 
 void mcode_viterbi_trace(const mcode_viterbi *viterbi, const uint8_t *decisions, size_t steps,
@@ -96,6 +123,10 @@ void mcode_viterbi_block(const mcode_viterbi *viterbi, const float *soft, size_t
 {
     const size_t states = viterbi->butterflies.states;
     const size_t steps = bit_count + viterbi->code_memory;
+    if (mcode_short_viterbi(viterbi, soft, steps, decisions)) {
+        mcode_viterbi_trace(viterbi, decisions, steps, 0, entered);
+        return;
+    }
     float scores[MCODE_MAX_CODE_STATES] = {0};
     mcode_scores_start(scores, states);
     for (size_t done = 0; done < steps; done += CENTRING_STEPS) {

@@ -11,7 +11,8 @@ bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t 
     *store =
         (mcode_sample_store){mcode_select_kernels(), antennas, capacity, .released = INT64_MAX};
     for (size_t i = 0; i < 2 * antennas; i++) {
-        store->planes[i / 2][i % 2] = mcode_arena_take(arena, capacity, sizeof(mcode_complex));
+        store->planes[i / 2][i % 2] =
+            mcode_arena_take(arena, capacity + MCODE_STORE_SLACK, sizeof(mcode_complex));
         if (!store->planes[i / 2][i % 2])
             return false;
     }
@@ -55,24 +56,19 @@ void mcode_sample_store_append(mcode_sample_store *store, const mcode_complex *c
     store->sample_count += count;
 }
 
-MCODE_CLONED static void condition(const mcode_complex *restrict in, float scale, mcode_complex dc,
-                                   size_t count, mcode_complex *restrict out)
-{
-    for (size_t n = 0; n < count; n++)
-        out[n] = in[n] * scale - dc;
-}
-
-void mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample_view *view,
-                             size_t odd, int64_t position, size_t count, mcode_complex *out)
+float mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample_view *view,
+                              size_t odd, int64_t position, size_t count, mcode_complex *out)
 {
     const int64_t horizon = MCODE_MIN(view->horizon, mcode_sample_store_end(store));
     const int64_t from = MCODE_CLAMP(store->first - position, 0, (int64_t)count);
     const int64_t to = MCODE_CLAMP(horizon - position, from, (int64_t)count);
     if (to - from < (int64_t)count)
         memset(out, 0, count * sizeof *out);
-    if (from < to)
-        condition(store->planes[view->antenna][odd] + (position + from - store->first), view->scale,
-                  view->dc, (size_t)(to - from), out + from);
+    if (from == to)
+        return 0;
+    return store->kernels->condition(store->planes[view->antenna][odd] +
+                                         (position + from - store->first),
+                                     view->scale, view->dc, (size_t)(to - from), out + from);
 }
 
 void mcode_sample_store_join(const mcode_sample_store *store, size_t antenna, int64_t position,

@@ -6,6 +6,8 @@
 #include "base/arena.h"
 #include "kernels/kernels.h"
 
+enum { MCODE_STORE_SLACK = 8 }; /* chips past the end that a whole vector may reach */
+
 typedef struct {
     const mcode_kernels *kernels;
     size_t antennas;
@@ -51,8 +53,9 @@ static inline bool mcode_sample_store_reaches(const mcode_sample_store *store, i
 void mcode_sample_store_append(mcode_sample_store *store, const mcode_complex *const *samples,
                                size_t count, int64_t oldest_needed);
 
-void mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample_view *view,
-                             size_t odd, int64_t position, size_t count, mcode_complex *out);
+/* Returns their energy, which may have overflowed. */
+float mcode_sample_store_read(const mcode_sample_store *store, const mcode_sample_view *view,
+                              size_t odd, int64_t position, size_t count, mcode_complex *out);
 
 /* Writes both samples of `count` chips, which must be in the store, in their order. */
 void mcode_sample_store_join(const mcode_sample_store *store, size_t antenna, int64_t position,

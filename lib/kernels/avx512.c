@@ -1,5 +1,4 @@
-/* Filters, correlations and the trellis on sixteen floats. The filters and the trellis round
- * exactly as the AVX2 ones do. */
+/* Filters and correlations on sixteen floats. The filters round exactly as the AVX2 ones do. */
 #include "kernels/vec_avx512.h"
 
 #define ALL ((__mmask16)0xFFFF)
@@ -149,6 +148,32 @@ void mcode_avx512_correlate(const mcode_complex *in, const mcode_complex *refere
     mcode_avx512_dot_rows(in, 1, reference, count, out, lag_count);
 }
 
+UNROLLED wide condition_run(const mcode_complex *in, wide scale, wide offset, __mmask16 mask,
+                            mcode_complex *out, wide sum)
+{
+    const wide values = _mm512_maskz_sub_ps(mask, _mm512_mul_ps(load(in, mask), scale), offset);
+    _mm512_mask_storeu_ps(out, mask, values);
+    return _mm512_fmadd_ps(values, values, sum);
+}
+
+float mcode_avx512_condition(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
+                             mcode_complex *out)
+{
+    const wide factor = _mm512_set1_ps(scale);
+    const wide offset = splat_pair(&dc);
+    wide sums[4] = {0};
+    size_t n = 0;
+    while (n + (size_t)4 * WIDE <= count) {
+        UNROLL
+        for (size_t i = 0; i < 4; i++, n += WIDE)
+            sums[i] = condition_run(in + n, factor, offset, ALL, out + n, sums[i]);
+    }
+    for (; n < count; n += WIDE)
+        sums[0] = condition_run(in + n, factor, offset, mask_for(count - n), out + n, sums[0]);
+    return _mm512_reduce_add_ps(
+        _mm512_add_ps(_mm512_add_ps(sums[0], sums[1]), _mm512_add_ps(sums[2], sums[3])));
+}
+
 UNROLLED wide complex_mul(wide a, wide b)
 {
     return _mm512_fmaddsub_ps(a, _mm512_moveldup_ps(b),
@@ -182,48 +207,4 @@ void mcode_avx512_rotate(const mcode_complex *in, mcode_complex phasor, mcode_co
         if (n < count)
             _mm512_mask_storeu_ps(out + n, mask_for(count - n),
                                   complex_mul(phasors[i], load(in + n, mask_for(count - n))));
-}
-
-/* For the usual code of 64 states and rate 1/2. */
-void mcode_avx512_add_compare_select(const mcode_butterflies *trellis, const float *soft,
-                                     size_t steps, float *scores, uint8_t *decisions)
-{
-    if (trellis->states != 64 || trellis->outputs != 2 || !trellis->symmetric) {
-        mcode_vector_add_compare_select(trellis, soft, steps, scores, decisions);
-        return;
-    }
-    const __m512i lower = _mm512_setr_epi32(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23);
-    const __m512i upper = _mm512_add_epi32(lower, _mm512_set1_epi32(8));
-    wide now[4];
-    wide signs[2][2];
-    UNROLL
-    for (size_t i = 0; i < 4; i++) {
-        now[i] = _mm512_loadu_ps(scores + 16 * i);
-        signs[i / 2][i % 2] = _mm512_loadu_ps(trellis->signs[0][i % 2] + i / 2 * 16);
-    }
-    for (; steps > 0; steps--, soft += 2, decisions += 8) {
-        wide next[4];
-        UNROLL
-        for (size_t g = 0; g < 2; g++) {
-            const wide branch =
-                _mm512_fmadd_ps(signs[g][1], _mm512_set1_ps(soft[1]),
-                                _mm512_mul_ps(signs[g][0], _mm512_set1_ps(soft[0])));
-            const wide low[] = {_mm512_add_ps(now[g], branch), _mm512_sub_ps(now[g], branch)};
-            const wide high[] = {_mm512_sub_ps(now[g + 2], branch),
-                                 _mm512_add_ps(now[g + 2], branch)};
-            const wide best[] = {_mm512_max_ps(low[0], high[0]), _mm512_max_ps(low[1], high[1])};
-            UNROLL
-            for (size_t bit = 0; bit < 2; bit++) {
-                const uint16_t won = _mm512_cmp_ps_mask(high[bit], low[bit], _CMP_GT_OQ);
-                __builtin_memcpy(decisions + 4 * bit + 2 * g, &won, sizeof won);
-                next[2 * g + bit] = _mm512_permutex2var_ps(best[0], bit ? upper : lower, best[1]);
-            }
-        }
-        UNROLL
-        for (size_t i = 0; i < 4; i++)
-            now[i] = next[i];
-    }
-    UNROLL
-    for (size_t i = 0; i < 4; i++)
-        _mm512_storeu_ps(scores + 16 * i, now[i]);
 }

@@ -35,6 +35,27 @@ typedef struct {
     float signs[4][MCODE_MAX_BRANCH_SYMBOLS][MCODE_MAX_BUTTERFLIES];
 } mcode_butterflies;
 
+/* Windows of the symmetric trellis of 64 states and two outputs, with 16-bit scores. Soft values
+ * are at most MCODE_MOST_SHORT_SOFT, and at least every MCODE_SHORT_RUN steps, and at the end, the
+ * first state's score is taken off all. So none overflows. */
+enum {
+    MCODE_SHORT_STATES = 64,
+    MCODE_MOST_SHORT_SOFT = 511,
+    MCODE_SHORT_RUN = 16,
+    MCODE_MOST_WINDOWS = 4
+};
+
+typedef struct {
+    const uint16_t
+        *labels; /* of each butterfly's branch 0: 2 for a first output of 1, + 1 for a second */
+    const int16_t *branches; /* for each step, the scores of the four labels */
+    uint8_t *decisions;      /* eight for each step, as add_compare_select writes them */
+    int16_t (*scores)[MCODE_SHORT_STATES];
+    size_t windows; /* 1, 2 or MCODE_MOST_WINDOWS */
+    size_t stride;  /* steps from one window to the next */
+    size_t steps;   /* at most that */
+} mcode_short_windows;
+
 /* Eight complex values, one for each of eight independent problems. */
 typedef struct {
     float real[MCODE_LANES];
@@ -139,6 +160,7 @@ static inline const float *mcode_resampling_taps(const mcode_resampling *plan, u
 
 typedef struct {
     const char *name;
+    size_t windows; /* as many as `short_steps` is quickest with */
 
     /* The unscaled Walsh-Hadamard transform, in Sylvester's order, of `in` with its real and
      * imaginary parts multiplied by those of `weights`. `count` is a power of two from 8.
@@ -173,6 +195,10 @@ typedef struct {
     /* Parts samples into even and odd ones. A real or imaginary part becomes 0 unless its magnitude
      * lies between MCODE_LEAST_SAMPLE and MCODE_MOST_SAMPLE. */
     void (*split)(const mcode_complex *in, size_t count, mcode_complex *even, mcode_complex *odd);
+
+    /* out[n] = in[n] scale - dc. Returns their energy. */
+    float (*condition)(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
+                       mcode_complex *out);
 
     /* out[i] = the sum of |in[n] - dc|^2 over the i-th run of `length` values. `length` is a
      * multiple of 8. */
@@ -233,6 +259,8 @@ typedef struct {
      * state's score. Bit b states / 2 + i of a step's decisions is the d that won state 2 i + b. */
     void (*add_compare_select)(const mcode_butterflies *trellis, const float *soft, size_t steps,
                                float *scores, uint8_t *decisions);
+
+    void (*short_steps)(const mcode_short_windows *run);
 
     /* For each column of a table, its greatest value and the first of up to 256 rows that has
      * it. */

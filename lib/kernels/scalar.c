@@ -107,6 +107,15 @@ static void split(const mcode_complex *in, size_t count, mcode_complex *even, mc
             mcode_complex_of(usable(crealf(in[n])), usable(cimagf(in[n])));
 }
 
+static float condition(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
+                       mcode_complex *out)
+{
+    float energy = 0;
+    for (size_t n = 0; n < count; n++)
+        energy += mcode_power(out[n] = in[n] * scale - dc);
+    return energy;
+}
+
 static void run_energies(const mcode_complex *in, mcode_complex dc, size_t length, size_t count,
                          float *out)
 {
@@ -283,6 +292,8 @@ static void rls_gains(mcode_lanes *factors, const mcode_lanes *inputs, size_t si
 
 const mcode_kernels mcode_scalar_kernels = {
     .name = "scalar",
+    .windows = 1,
+    .short_steps = mcode_scalar_short_steps,
     .walsh = walsh,
     .peaks = peaks,
     .xor_max = xor_max,
@@ -291,6 +302,7 @@ const mcode_kernels mcode_scalar_kernels = {
     .runs = runs,
     .bin_powers = bin_powers,
     .split = split,
+    .condition = condition,
     .run_energies = run_energies,
     .fir_real = fir_real,
     .fir_complex = fir_complex,

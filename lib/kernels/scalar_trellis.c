@@ -12,8 +12,8 @@ static float branch_score(const mcode_butterflies *trellis, size_t branch, size_
     return score;
 }
 
-void mcode_scalar_add_compare_select(const mcode_butterflies *trellis, const float *soft, size_t steps,
-                               float *scores, uint8_t *decisions)
+void mcode_scalar_add_compare_select(const mcode_butterflies *trellis, const float *soft,
+                                     size_t steps, float *scores, uint8_t *decisions)
 {
     const size_t half = trellis->states / 2;
     memset(decisions, 0, steps * trellis->states / 8);
@@ -31,8 +31,29 @@ void mcode_scalar_add_compare_select(const mcode_butterflies *trellis, const flo
     }
 }
 
+void mcode_scalar_short_steps(const mcode_short_windows *run)
+{
+    enum { HALF = MCODE_SHORT_STATES / 2 };
+    for (size_t window = 0; window < run->windows; window++)
+        for (size_t step = 0, at = window * run->stride; step < run->steps; step++, at++) {
+            int16_t *scores = run->scores[window];
+            int next[MCODE_SHORT_STATES];
+            uint8_t *decisions = memset(run->decisions + 8 * at, 0, 8);
+            for (size_t b = 0; b < 2; b++)
+                for (size_t i = 0; i < HALF; i++) {
+                    const int branch = (b ? -1 : 1) * run->branches[4 * at + run->labels[i]];
+                    const int low = scores[i] + branch;
+                    const int high = scores[HALF + i] - branch;
+                    next[2 * i + b] = MCODE_MAX(low, high);
+                    decisions[(b * HALF + i) / 8] |= (high > low) << i % 8;
+                }
+            for (size_t state = 0; state < MCODE_SHORT_STATES; state++)
+                scores[state] = (int16_t)(next[state] - next[0]);
+        }
+}
+
 void mcode_scalar_select_rows(const float *table, size_t rows, size_t width, float *best,
-                        uint8_t *best_rows)
+                              uint8_t *best_rows)
 {
     for (size_t column = 0; column < width; column++) {
         size_t found = 0;

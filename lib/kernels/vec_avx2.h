@@ -72,4 +72,33 @@ static inline void vec_interleave(vec a, vec b, vec *out)
     _mm256_permutevar8x32_ps(value, _mm256_xor_si256(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),    \
                                                      _mm256_set1_epi32((int)(bits))))
 
+/* Sixteen 16-bit integers. */
+typedef __m256i shorts;
+
+#define shorts_load(address) _mm256_loadu_si256((const shorts *)(address))
+#define shorts_store(address, value) _mm256_storeu_si256((shorts *)(address), value)
+#define shorts_add _mm256_add_epi16
+#define shorts_sub _mm256_sub_epi16
+#define shorts_max _mm256_max_epi16
+#define shorts_splat_first(value) _mm256_broadcastw_epi16(_mm256_castsi256_si128(value))
+/* Each lane takes the two bytes that it names, of the eight at `address`. */
+#define shorts_pick(address, bytes)                                                                \
+    _mm256_shuffle_epi8(_mm256_broadcastq_epi64(_mm_loadu_si64(address)), bytes)
+
+static inline void shorts_interleave(shorts a, shorts b, shorts *out)
+{
+    const shorts low = _mm256_unpacklo_epi16(a, b);
+    const shorts high = _mm256_unpackhi_epi16(a, b);
+    out[0] = _mm256_permute2x128_si256(low, high, 0x20);
+    out[1] = _mm256_permute2x128_si256(low, high, 0x31);
+}
+
+/* For two vectors each. */
+static inline uint32_t shorts_greater_bits(const shorts *a, const shorts *b)
+{
+    const shorts bytes =
+        _mm256_packs_epi16(_mm256_cmpgt_epi16(a[0], b[0]), _mm256_cmpgt_epi16(a[1], b[1]));
+    return (uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(bytes, 0xD8));
+}
+
 #endif

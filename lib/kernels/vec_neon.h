@@ -137,4 +137,52 @@ static inline vec vec_swap(vec value, size_t bits)
     return bits & 4 ? vec_swap4(value) : value;
 }
 
+/* Sixteen 16-bit integers. */
+typedef struct {
+    int16x8_t low, high;
+} shorts;
+
+static inline shorts shorts_load(const void *address)
+{
+    return (shorts){vld1q_s16(address), vld1q_s16((const int16_t *)address + 8)};
+}
+
+static inline void shorts_store(int16_t *address, shorts value)
+{
+    vst1q_s16(address, value.low);
+    vst1q_s16(address + 8, value.high);
+}
+
+#define shorts_add(a, b) ((shorts){vaddq_s16((a).low, (b).low), vaddq_s16((a).high, (b).high)})
+#define shorts_sub(a, b) ((shorts){vsubq_s16((a).low, (b).low), vsubq_s16((a).high, (b).high)})
+#define shorts_max(a, b) ((shorts){vmaxq_s16((a).low, (b).low), vmaxq_s16((a).high, (b).high)})
+#define shorts_splat_first(a) ((shorts){vdupq_laneq_s16((a).low, 0), vdupq_laneq_s16((a).low, 0)})
+
+/* Each lane takes the two bytes that it names, of the eight at `address`. */
+static inline shorts shorts_pick(const int16_t *address, shorts bytes)
+{
+    const int8x16_t table = vreinterpretq_s8_s16(vcombine_s16(vld1_s16(address), vdup_n_s16(0)));
+    return (shorts){vreinterpretq_s16_s8(vqtbl1q_s8(table, vreinterpretq_u8_s16(bytes.low))),
+                    vreinterpretq_s16_s8(vqtbl1q_s8(table, vreinterpretq_u8_s16(bytes.high)))};
+}
+
+static inline void shorts_interleave(shorts a, shorts b, shorts *out)
+{
+    out[0] = (shorts){vzip1q_s16(a.low, b.low), vzip2q_s16(a.low, b.low)};
+    out[1] = (shorts){vzip1q_s16(a.high, b.high), vzip2q_s16(a.high, b.high)};
+}
+
+/* For two vectors each. */
+static inline uint32_t shorts_greater_bits(const shorts *a, const shorts *b)
+{
+    const uint16x8_t bits = {1, 2, 4, 8, 16, 32, 64, 128};
+    uint32_t all = 0;
+    for (size_t i = 0; i < 2; i++)
+        all |= (uint32_t)vaddvq_u16(
+                   vorrq_u16(vandq_u16(vcgtq_s16(a[i].low, b[i].low), bits),
+                             vandq_u16(vcgtq_s16(a[i].high, b[i].high), vshlq_n_u16(bits, 8))))
+               << 16 * i;
+    return all;
+}
+
 #endif

@@ -39,6 +39,25 @@ mcode_complex mcode_vector_sum(const mcode_complex *in, size_t count)
     return sum;
 }
 
+float mcode_vector_condition(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
+                             mcode_complex *out)
+{
+    const vec offset = vec_splat_pair(&dc);
+    vec sums[4] = {vec_splat(0), vec_splat(0), vec_splat(0), vec_splat(0)};
+    size_t n = 0;
+    while (n + (size_t)4 * PER_VEC <= count) {
+        UNROLL
+        for (size_t i = 0; i < 4; i++, n += PER_VEC) {
+            const vec values = vec_sub(vec_mul(vec_load(in + n), vec_splat(scale)), offset);
+            vec_store(out + n, values);
+            sums[i] = vec_mul_add(values, values, sums[i]);
+        }
+    }
+    const mcode_complex halves = total_of(sums);
+    return crealf(halves) + cimagf(halves) +
+           mcode_scalar_kernels.condition(in + n, scale, dc, count - n, out + n);
+}
+
 UNROLLED void add_products(const mcode_complex *a, const mcode_complex *b, vec *straight,
                            vec *crossed)
 {

@@ -64,6 +64,63 @@ void mcode_vector_add_compare_select(const mcode_butterflies *trellis, const flo
                       trellis->symmetric);
 }
 
+UNROLLED void short_step(const int16_t *branches, const shorts *picks, shorts *now,
+                         uint8_t *decisions)
+{
+    shorts low[2][2];
+    shorts high[2][2];
+    UNROLL
+    for (size_t g = 0; g < 2; g++) {
+        const shorts branch = shorts_pick(branches, picks[g]);
+        low[0][g] = shorts_add(now[g], branch);
+        low[1][g] = shorts_sub(now[g], branch);
+        high[0][g] = shorts_sub(now[g + 2], branch);
+        high[1][g] = shorts_add(now[g + 2], branch);
+    }
+    UNROLL
+    for (size_t g = 0; g < 2; g++) {
+        const uint32_t won = shorts_greater_bits(high[g], low[g]);
+        __builtin_memcpy(decisions + 4 * g, &won, sizeof won);
+        shorts_interleave(shorts_max(low[0][g], high[0][g]), shorts_max(low[1][g], high[1][g]),
+                          now + 2 * g);
+    }
+}
+
+/* Two windows in step fill the time that each waits for its own scores. */
+UNROLLED void short_steps(const mcode_short_windows run, size_t first_window, size_t windows)
+{
+    uint16_t bytes[MCODE_SHORT_STATES / 2];
+    for (size_t i = 0; i < MCODE_COUNT(bytes); i++)
+        bytes[i] = (uint16_t)(0x202 * run.labels[i] + 0x100);
+    const shorts picks[] = {shorts_load(bytes), shorts_load(bytes + 16)};
+    shorts now[8];
+    UNROLL
+    for (size_t i = 0; i < 4 * windows; i++)
+        now[i] = shorts_load(run.scores[first_window + i / 4] + i % 4 * 16);
+    for (size_t at = first_window * run.stride, end = at + run.steps; at < end;) {
+        for (const size_t pause = MCODE_MIN(at + MCODE_SHORT_RUN, end); at < pause; at++) {
+            UNROLL
+            for (size_t w = 0; w < windows; w++)
+                short_step(run.branches + 4 * (at + w * run.stride), picks, now + 4 * w,
+                           run.decisions + 8 * (at + w * run.stride));
+        }
+        UNROLL
+        for (size_t i = 4 * windows; i-- > 0;)
+            now[i] = shorts_sub(now[i], shorts_splat_first(now[i / 4 * 4]));
+    }
+    UNROLL
+    for (size_t i = 0; i < 4 * windows; i++)
+        shorts_store(run.scores[first_window + i / 4] + i % 4 * 16, now[i]);
+}
+
+void mcode_vector_short_steps(const mcode_short_windows *run)
+{
+    if (run->windows == 1)
+        short_steps(*run, 0, 1);
+    for (size_t window = 0; window + 2 <= run->windows; window += 2)
+        short_steps(*run, window, 2);
+}
+
 void mcode_vector_select_rows(const float *table, size_t rows, size_t width, float *best,
                               uint8_t *best_rows)
 {

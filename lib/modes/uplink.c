@@ -25,14 +25,20 @@ void mcode_uplink_code_init(mcode_uplink_code *code, unsigned user)
     }
 }
 
-void mcode_uplink_spread(const mcode_uplink_code *code, size_t first, size_t count,
-                         const mcode_complex *symbols, mcode_complex *restrict chips)
+MCODE_CLONED static void spread(const mcode_uplink_code *code, size_t first, size_t count,
+                                const mcode_complex *symbols, mcode_complex *restrict chips)
 {
     for (size_t i = 0; i < count; i++, chips += MCODE_UPLINK_CHIPS) {
         const mcode_complex *own = mcode_uplink_code_at(code, first + i);
         for (size_t n = 0; n < MCODE_UPLINK_CHIPS; n++)
             chips[n] = symbols[i] * own[n];
     }
+}
+
+void mcode_uplink_spread(const mcode_uplink_code *code, size_t first, size_t count,
+                         const mcode_complex *symbols, mcode_complex *restrict chips)
+{
+    spread(code, first, count, symbols, chips);
 }
 
 void mcode_uplink_write_preamble(const mcode_uplink_code *code, mcode_complex *chips)

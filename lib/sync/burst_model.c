@@ -12,6 +12,11 @@
 #define LEAST_KEPT 0.02F
 #define LEAST_SHOWN_SHARE 0.15F
 
+/* Of the pulse's energy, what lies past SHORT_REACH chips; and of the noise, what that may add. */
+#define TAIL_SHARE 5.5e-4F
+#define NEGLIGIBLE_TAIL 4e-3F
+enum { SHORT_REACH = 3 };
+
 /* Chips from the centre of an unknown chip's pulse, past which it is taken as gone. It leaves 50 dB
  * under 50 pilots, and each chip more costs two pilots. */
 enum { PILOT_GUARD = 2 };
@@ -171,6 +176,19 @@ void mcode_burst_model_filter(const mcode_burst_model *model, size_t index,
                                 ((double)index + 0.5) * (double)model->block_chips, filter);
 }
 
+/* The pulse's tails are left out where they lie far under the noise, which halves the filters. */
+static size_t pulse_reach(const mcode_burst_model *model, const mcode_block *block)
+{
+    bool needs_tails = !model->preamble || model->preamble->kind != MCODE_PACKET_BURST;
+    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        float power = 0;
+        for (size_t i = 0; i < block->paths.count; i++)
+            power += MCODE_CHIP_POWER * mcode_power(block->paths.gain[antenna][i]);
+        needs_tails |= !(TAIL_SHARE * power < NEGLIGIBLE_TAIL * block->noise[antenna]);
+    }
+    return needs_tails ? MCODE_PULSE_REACH : SHORT_REACH;
+}
+
 void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_block *block,
                                  double middle, mcode_block_filter *filter)
 {
@@ -190,13 +208,18 @@ void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_blo
                                paths->gain[antenna][i], filter->response[antenna]);
     }
     const double centre = MCODE_RESPONSE_REACH + filter->fraction;
-    filter->first = (size_t)(centre + earliest + 0.5) - MCODE_PULSE_REACH;
-    filter->taps = (size_t)(centre + latest) + MCODE_PULSE_REACH + 1 - filter->first;
+    const size_t reach = pulse_reach(model, block);
+    const size_t end = (size_t)(centre + latest) + reach + 1;
+    filter->first = (size_t)(centre + earliest + 0.5) - reach;
+    filter->taps = end - filter->first;
+    for (size_t antenna = 0; antenna < model->store->antennas && reach == SHORT_REACH; antenna++)
+        for (size_t i = 0; i < (size_t)2 * (MCODE_PULSE_REACH - SHORT_REACH); i++)
+            filter->response[antenna][2 * filter->first - 1 - i] =
+                filter->response[antenna][2 * end + i] = 0;
 
-    for (size_t i = 0; i < MCODE_RESPONSE_LENGTH; i++)
-        filter->turn[i] = 1;
-    mcode_rotate(model->pulse->kernels, filter->turn, -block->frequency * centre,
-                 block->frequency / 2, filter->turn, MCODE_RESPONSE_LENGTH);
+    static const mcode_complex ones[] = {[0 ... MCODE_RESPONSE_LENGTH - 1] = 1};
+    mcode_rotate(model->pulse->kernels, ones, -block->frequency * centre, block->frequency / 2,
+                 filter->turn, MCODE_RESPONSE_LENGTH);
 }
 
 void mcode_block_filter_taps(const mcode_block_filter *filter, size_t antenna, size_t odd,
@@ -227,12 +250,12 @@ void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *
     const size_t last = filter->first + filter->taps - 1;
     for (size_t odd = 0; odd < 2; odd++) {
         mcode_complex *samples = model->samples[odd];
-        mcode_sample_store_read(model->store, &view, odd, position, count, samples);
+        if (!(mcode_sample_store_read(model->store, &view, odd, position, count, samples) <
+              MCODE_MOST_POWER * (double)count))
+            memset(samples, 0, count * sizeof *samples);
         if (filter->block->usual_energy[antenna] > 0)
             weight_down_surges(model, antenna, filter->block->usual_energy[antenna], position,
                                count, samples);
-        if (!(mcode_energy(samples, count) < MCODE_MOST_POWER * (double)count))
-            memset(samples, 0, count * sizeof *samples);
         if (!cancel)
             continue;
         mcode_complex taps[MCODE_RESPONSE_CHIPS];

@@ -12,6 +12,8 @@
 #define SNR_MEMORY 256 /* symbols, of the running mean */
 
 enum { CHIPS = MCODE_UPLINK_CHIPS, BLOCK = MCODE_UPLINK_BLOCK };
+_Static_assert(MCODE_UPLINK_CHIRP % BLOCK == 0 && MCODE_SCRAMBLING_PERIOD % (BLOCK * CHIPS) == 0,
+               "a block's code lies in one piece");
 
 /* A RAKE on the residual, with each antenna weighted by its noise. It has a gain of 1. */
 static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_block_filter *filter,
@@ -30,14 +32,12 @@ static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_blo
 
 /* The share of a symbol's error that shows in the residual. If that were taken as all of it, a
  * wrong symbol under a wide cut would confirm itself. */
-static float kept_of_symbol(const mcode_uplink_signal *signal, const mcode_block_filter *filter,
-                            size_t symbol)
+static float kept_of_chips(const mcode_uplink_signal *signal, int64_t from, size_t count)
 {
     const mcode_excision *excision = signal->model.excision;
-    const int64_t from = (int64_t)filter->block->time + (int64_t)(symbol * CHIPS);
     float sum = 0;
     for (size_t antenna = 0; antenna < excision->store.antennas; antenna++)
-        sum += mcode_cut_log_kept(&excision->paths[antenna].log, from, from + CHIPS, 0, 0);
+        sum += mcode_cut_log_kept(&excision->paths[antenna].log, from, from + (int64_t)count, 0, 0);
     return MCODE_MAX(sum / (float)excision->store.antennas, LEAST_KEPT);
 }
 
@@ -77,22 +77,29 @@ static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filte
                     size_t count, float *variances)
 {
     const mcode_complex *chips = combine(signal, filter, first, count);
-    const double mean_energy = mcode_energy(chips, count * CHIPS) / (double)count;
-    for (size_t i = 0; i < count; i++, chips += CHIPS) {
+    const mcode_kernels *kernels = signal->model.pulse->kernels;
+    float energies[BLOCK];
+    mcode_complex despread[BLOCK];
+    kernels->run_energies(chips, 0, CHIPS, count, energies);
+    kernels->despread(chips, mcode_uplink_code_at(signal->code, first), CHIPS, CHIPS, count,
+                      despread);
+    float mean_energy = 0;
+    for (size_t i = 0; i < count; i++)
+        mean_energy += energies[i] / (float)count;
+    const int64_t from = (int64_t)filter->block->time + (int64_t)(first * CHIPS);
+    const bool is_whole = kept_of_chips(signal, from, count * CHIPS) == 1;
+    for (size_t i = 0; i < count; i++) {
         mcode_uplink_symbol *symbol = &signal->symbols[first + i];
-        const float kept = kept_of_symbol(signal, filter, first + i);
+        const float kept = is_whole ? 1 : kept_of_chips(signal, from + (int64_t)(i * CHIPS), CHIPS);
         const float variance =
-            (float)((mcode_energy(chips, CHIPS) + mean_energy) / (2 * CHIPS * CHIPS) + 1e-4) /
-            (kept * kept);
-        mcode_complex despread;
-        signal->model.pulse->kernels->correlate(
-            chips, mcode_uplink_code_at(signal->code, first + i), CHIPS, &despread, 1);
+            ((energies[i] + mean_energy) / (2 * CHIPS * CHIPS) + 1e-4F) / (kept * kept);
         const mcode_complex estimate =
-            despread / (CHIPS * kept) + (signal->workspace->cancels ? symbol->mean : 0);
+            despread[i] / (CHIPS * kept) + (signal->workspace->cancels ? symbol->mean : 0);
         const bool is_usable = isfinite(variance) && isfinite(mcode_power(estimate));
         if (symbol->observed == 0) {
             const double snr =
-                is_usable ? fmin(mcode_power(estimate) / variance - 1, MCODE_MOST_SYMBOL_SNR) : 0;
+                is_usable ? MCODE_MIN(mcode_power(estimate) / variance - 1, MCODE_MOST_SYMBOL_SNR)
+                          : 0;
             signal->recent_snr += (snr - signal->recent_snr) / SNR_MEMORY;
         }
         symbol->estimate = is_usable ? estimate : 0;

@@ -10,6 +10,8 @@
  * weaker bursts; a false chirp costs the tries, and a false code a slot and its time. */
 #define FALSE_CHIRP_RATE 1.5e-5
 #define FALSE_CODE_RATE 1e-7
+#define AMPLE_CODE_SHARE 0.6F /* of its chirp's strength */
+#define CLEARER_CODE 1.04F    /* in amplitude, from which a peak that failed is tried again */
 
 enum {
     WINDOW = MCODE_UPLINK_WINDOW,
@@ -49,6 +51,7 @@ bool mcode_uplink_search_init(mcode_uplink_search *search, double max_cfo, mcode
 void mcode_uplink_search_reset(mcode_uplink_search *search)
 {
     search->window = -WINDOW;
+    search->failed_count = 0;
     memset(search->seen_count, 0, sizeof search->seen_count);
 }
 
@@ -198,7 +201,11 @@ static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypoth
 static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_lock *lock)
 {
     candidate best = {.strength = search->code_threshold};
-    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++) {
+    /* From the smallest offset on, until a code accounts for the chirp. */
+    const float ample = MCODE_MAX(AMPLE_CODE_SHARE * search->strengths[peak - search->window],
+                                  2 * search->code_threshold);
+    for (int64_t trial = 0; trial <= 2 * search->most_shift && best.strength < ample; trial++) {
+        const int64_t shift = trial % 2 ? (trial + 1) / 2 : -trial / 2;
         const int64_t earliest = peak - shift - LATEST_CHIRP;
         const double frequency = FREQUENCY_REACH * (double)shift;
         turn_chips(search, earliest, frequency);
@@ -241,6 +248,30 @@ MCODE_CLONED static size_t highest_of(const float *strengths)
     return peak;
 }
 
+/* The amplitude by which the chips of a peak's codes have been raised. Cancelling increases it. */
+static float scale_of_codes(const mcode_uplink_search *search, size_t peak)
+{
+    float sum = 0;
+    for (size_t antenna = 0; antenna < search->store->antennas; antenna++)
+        for (size_t chip = SLACK + peak; chip < SLACK + peak + CODE; chip += MCODE_PIECE_CHIPS)
+            sum += search->ring.scales[antenna][chip / MCODE_PIECE_CHIPS];
+    return sum;
+}
+
+/* What a cancelled chirp leaves would be tried again at each look back. */
+static bool identify_if_new(mcode_uplink_search *search, size_t peak, mcode_uplink_lock *lock)
+{
+    const mcode_uplink_peak now = {search->window + (int64_t)peak, scale_of_codes(search, peak)};
+    for (size_t i = 0; i < MCODE_MIN(search->failed_count, MCODE_COUNT(search->failed)); i++)
+        if (search->failed[i].position == now.position &&
+            now.scale < CLEARER_CODE * search->failed[i].scale)
+            return false;
+    if (identify(search, now.position, lock))
+        return true;
+    search->failed[search->failed_count++ % MCODE_COUNT(search->failed)] = now;
+    return false;
+}
+
 static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
 {
     float *strengths = search->strengths;
@@ -251,7 +282,7 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
             break;
         if (tries == 0)
             read_chips(search, search->window + CHIRP - SLACK, WINDOW + CODE + 2 * SLACK);
-        if (identify(search, search->window + (int64_t)peak, lock))
+        if (identify_if_new(search, peak, lock))
             return true;
         for (size_t n = peak - MCODE_MIN(peak, (size_t)PEAK_WIDTH);
              n <= peak + PEAK_WIDTH && n < WINDOW; n++)

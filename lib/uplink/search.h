@@ -20,6 +20,11 @@ typedef struct {
 } mcode_uplink_lock;
 
 typedef struct {
+    int64_t position;
+    float scale;
+} mcode_uplink_peak;
+
+typedef struct {
     const mcode_excision *excision;
     const mcode_sample_store *store; /* its */
     const mcode_pulse *pulse;
@@ -38,6 +43,8 @@ typedef struct {
     float strengths[MCODE_UPLINK_WINDOW];
     mcode_complex turned[MCODE_MAX_ANTENNAS][MCODE_UPLINK_PREAMBLE_CHIPS];
     mcode_chip_ring ring;
+    mcode_uplink_peak failed[64]; /* the latest at which no code was found */
+    size_t failed_count;
 } mcode_uplink_search;
 
 /* The caller has set the fields up to `most_tries`, and zeroed the rest. */

@@ -54,8 +54,9 @@ void mcode_uplink_signal_add(mcode_uplink_signal *signal, const mcode_block_filt
         position + (int64_t)(chip_count + tail) > mcode_sample_store_end(residual))
         return;
     mcode_complex *chips = signal->model.rotated + PAD;
+    const size_t padded = mcode_divide_up(tail, MCODE_STORE_SLACK) * MCODE_STORE_SLACK;
     memset(chips - tail, 0, tail * sizeof *chips);
-    memset(chips + chip_count, 0, tail * sizeof *chips);
+    memset(chips + chip_count, 0, padded * sizeof *chips);
     mcode_uplink_spread(signal->code, first, count, values, chips);
     mcode_rotate(residual->kernels, chips, mcode_block_filter_phase(filter, first_chip),
                  filter->block->frequency, chips, chip_count);
@@ -66,7 +67,7 @@ void mcode_uplink_signal_add(mcode_uplink_signal *signal, const mcode_block_filt
         residual->kernels->fir_complex(chips - tail, taps, filter->taps,
                                        residual->planes[plane / 2][plane % 2] +
                                            (position - residual->first),
-                                       chip_count + tail);
+                                       chip_count + padded);
     }
 }
 

@@ -20,5 +20,5 @@ aarch64-linux-gnu-gcc -std=c11 -O2 -static -Wall -Wextra -Werror -D_XOPEN_SOURCE
     -Iinclude -Ilib -Itests/support -Itests/kernels/neon -o "$work/test" "$work/main.c" \
     tests/kernels/test_kernels.c tests/support/support.c \
     lib/kernels/{scalar*,select,vector_*}.c \
-    lib/base/{arena,error,random}.c lib/coding/{code,viterbi}.c lib/dsp/comb_spectrum.c -lm
+    lib/base/{arena,error,random}.c lib/coding/{code,*viterbi}.c lib/dsp/comb_spectrum.c -lm
 env -u MULTICODE_KERNELS qemu-aarch64 "$work/test"
