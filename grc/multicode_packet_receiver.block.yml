@@ -23,7 +23,7 @@ parameters:
   label: Threads
   dtype: int
   default: '1'
-  hide: ${ 'part' if users else 'all' }
+  hide: part
 - id: receiver
   label: Receiver
   dtype: string
@@ -84,6 +84,13 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: live
+  label: Live Input
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - {id: max_cfo, label: Deep Search (cycles/chip), dtype: real, default: '0.002', hide: part}
 
 inputs:
@@ -120,7 +127,7 @@ templates:
     multicode.packet_receiver(
         ${samples_per_chip}, ${antennas}, ${receiver}, max_cfo=${max_cfo}, users=${users},
         mirrored=${mirrored}, threads=${threads},
-        find_mirror=${find_mirror}, drop_repeats=${drop_repeats}, merge=${merge},
+        find_mirror=${find_mirror}, drop_repeats=${drop_repeats}, merge=${merge}, live=${live},
     % if rates == 'recording':
         **{key: value for key, value in multicode.recording_info(${recording}).items()
            if key in ('sample_rate', 'chip_rate', 'offset')})
@@ -176,7 +183,7 @@ documentation: |-
   It also separates this many users of the uplink, from user 0 on. The metadata has user.
 
   Threads:
-  Share that work. The packets are the same, but may come a million chips a thread later.
+  Share the work. The packets are the same, but may come a million chips a thread later.
 
   Notice Swapped I and Q:
   Until the first burst, it listens both ways round.
@@ -186,6 +193,9 @@ documentation: |-
 
   Merge Passes:
   Joins the passes of a plain transfer by their packets' numbers, and gives the file.
+
+  Live Input:
+  For a radio. While samples pile up, weak bursts get fewer passes, and the console says so.
 
   Deep Search:
   The carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest \

@@ -171,7 +171,7 @@ void bind_link(py::module_ &module)
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
              "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0,
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
-             "find_mirror"_a = true, "drop_repeats"_a = false, "merge"_a = false)
+             "find_mirror"_a = true, "drop_repeats"_a = false, "merge"_a = false, "live"_a = false)
         .def("set_sample_rate", &packet_receiver::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &packet_receiver::set_offset, "offset"_a)
         .def("set_receiver", &packet_receiver::set_receiver, "receiver"_a)

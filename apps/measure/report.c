@@ -1,7 +1,7 @@
 #include "measure/report.h"
 
 #include "base/numeric.h"
-#include "sim/progress.h"
+#include "base/progress.h"
 
 #include <string.h>
 #include <unistd.h>

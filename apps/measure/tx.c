@@ -1,4 +1,5 @@
 #include "base/numeric.h"
+#include "base/progress.h"
 #include "base/signals.h"
 #include "commands.h"
 #include "io/recordings.h"
@@ -6,7 +7,6 @@
 #include "measure/sender.h"
 #include "modem/tx_output.h"
 #include "sim/experiments.h"
-#include "sim/progress.h"
 
 typedef struct {
     measurement measurement;

@@ -37,7 +37,7 @@ static bool parse(rx_command *rx, int argc, char **argv, mcode_error *error)
     const command_option options[] = {
         {"users", "K", "also receive users 0 to K-1 of the uplink; %u in OUTPUT is the user",
          .whole = &rx->config.users, .low = 1, .high = MCODE_MAX_USERS},
-        {"threads", "N", "that share the uplink's work; the output is the same",
+        {"threads", "N", "that share the work; the output is the same",
          .whole = &rx->config.threads, .low = 1, .high = MCODE_MAX_RECEIVER_THREADS},
         {"receiver", "NAME", "auto, or for comparison ml, sml, plain, mlse, mmse or rake",
          .text = &rx->config.receiver},
@@ -134,6 +134,10 @@ static bool receive_all(rx_command *rx, mcode_error *error)
         if (input->offset != offset && input->rates.chip_rate > 0)
             mcode_receiver_set_offset(rx->receiver, input->offset / input->rates.chip_rate, NULL);
         offset = input->offset;
+        if (!input->recording)
+            mcode_receiver_set_hurried(
+                rx->receiver,
+                rx_summary_note_backlog(&rx->summary, mcode_radio_reader_backlog(&input->reader)));
         mcode_receiver_push(rx->receiver, input->samples, input->count);
         rx_plot_add_samples(&rx->plot, input);
         if (rx->config.threads > 1 && input->count == 0)

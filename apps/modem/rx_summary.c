@@ -88,6 +88,7 @@ static void print_totals(const rx_totals *sender)
 
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
 {
+    summary->hurried += burst->was_hurried && !burst->ok;
     rx_totals *sender = &summary->senders[burst->user];
     const bool is_assembled = rx_summary_is_assembled(summary, burst);
     const bool is_new = !is_assembled && mcode_sequence_tracker_add(&sender->tracker, burst);
@@ -121,6 +122,20 @@ static void print_level(const rx_input *input)
                 peak > 0.98F && !input->recording ? " (clipping)" : "");
 }
 
+bool rx_summary_note_backlog(rx_summary *summary, double backlog)
+{
+    summary->is_behind = mcode_should_hurry(summary->is_behind, backlog);
+    if (summary->is_behind && !summary->was_behind) {
+        rx_summary_clear_line(summary);
+        fputs(
+            "multicode rx: warning: falling behind the radio; until it has caught up, weak bursts "
+            "get fewer passes. --threads may help\n",
+            stderr);
+    }
+    summary->was_behind |= summary->is_behind;
+    return summary->is_behind;
+}
+
 void rx_summary_show(rx_summary *summary)
 {
     const rx_input *input = summary->input;
@@ -140,7 +155,7 @@ void rx_summary_show(rx_summary *summary)
         fprintf(stderr, "%.0f s, ", (double)input->sample_count / input->rates.sample_rate);
     print_level(input);
     print_if_any(input->overflows, input->overflows == 1 ? "overflow" : "overflows");
-    fputs("; ", stderr);
+    fputs(summary->is_behind ? ", behind; " : "; ", stderr);
     if (summary->latest)
         print_totals(summary->latest);
     else
@@ -193,6 +208,9 @@ bool rx_summary_finish(rx_summary *summary)
             heard = true;
             complete &= finish_sender(summary, sender);
         }
+    if (summary->hurried > 0)
+        fprintf(stderr, "multicode rx: %" PRIu64 " burst%s failed while it was behind\n",
+                summary->hurried, summary->hurried == 1 ? "" : "s");
     if (input->overflows > 0)
         fprintf(stderr, "multicode rx: %" PRIu64 " overflow%s in all\n", input->overflows,
                 input->overflows == 1 ? "" : "s");

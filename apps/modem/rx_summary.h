@@ -30,6 +30,9 @@ typedef struct rx_summary {
     bool is_shown;
     double next_showing;
     uint64_t overflows_told;
+    bool is_behind; /* a radio */
+    bool was_behind;
+    uint64_t hurried; /* bursts that failed meanwhile */
     const rx_totals *latest;
     uint64_t unknown;
     rx_totals senders[MCODE_MAX_USERS];
@@ -44,6 +47,8 @@ static inline bool rx_summary_is_assembled(const rx_summary *summary, const mcod
 void rx_summary_start(rx_summary *summary, const rx_input *input, int users, bool quiet);
 /* Returns true if the burst's payload belongs in the output as it is. */
 bool rx_summary_add(rx_summary *summary, const mcode_burst *burst);
+/* Takes the share of the radio's buffer that is full. Returns whether the receiver should hurry. */
+bool rx_summary_note_backlog(rx_summary *summary, double backlog);
 /* Brings the status line up to date, now and then. Away from a terminal it tells only of
  * overflows. */
 void rx_summary_show(rx_summary *summary);

@@ -1,8 +1,10 @@
 #include "scan/scan.h"
 
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "base/options.h"
+#include "base/progress.h"
 #include "commands.h"
 #include "io/recordings.h"
 #include "scan/code_set.h"
@@ -13,7 +15,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define USUAL_OFFSET 0.02 /* of the chip rate */
+#define SHOWING_SECONDS 0.5 /* before the bar is drawn, or drawn again */
+#define USUAL_OFFSET 0.02   /* of the chip rate */
 
 /* The chance of a false find in a scan, and in each piece of a search for bursts. Higher finds
  * weaker codes, and some that are not there. */
@@ -47,6 +50,8 @@ typedef struct {
     mcode_scan_find *found;
     scan_row *rows; /* for each code: its find, or its burst that may yet go on */
     bool has_warned;
+    progress_bar bar;
+    double next_showing;
 } scanner;
 
 static bool parse(scanner *scan, int argc, char **argv, mcode_error *error)
@@ -158,17 +163,42 @@ static bool open_table(scanner *scan, mcode_error *error)
     mcode_file_set_add_output(&files, &scan->table.csv, scan->csv_name);
     if (scan->set.is_file && mcode_names_same_file(scan->csv_name, scan->code_name))
         return MCODE_INVALID(error, "--csv names the file of --codes");
+    progress_start(&scan->bar, 1,
+                   !scan->table.has_bursts || mcode_recording_samples_left(scan->recording) > 0);
+    progress_begin_point(&scan->bar);
+    scan->next_showing = mcode_seconds() + SHOWING_SECONDS;
     return mcode_file_set_open(&files, error) && scan_table_start(&scan->table, error);
+}
+
+/* A search for bursts has a bar only if the input's length is known. */
+static void show_progress(void *context, double share)
+{
+    scanner *scan = context;
+    if (!scan->bar.live || mcode_seconds() < scan->next_showing)
+        return;
+    scan->next_showing = mcode_seconds() + SHOWING_SECONDS;
+    if (scan->table.has_bursts)
+        share = ((double)(scan->piece_start - scan->skipped) + share * (double)scan->held / 2) /
+                (double)(scan->piece_start - scan->skipped + scan->held +
+                         mcode_recording_samples_left(scan->recording));
+    progress_show(&scan->bar, fmin(share, 1));
 }
 
 static bool scan_piece(scanner *scan, mcode_error *error)
 {
-    const mcode_scan_settings settings = {
-        scan->set.codes, scan->set.count, scan->offset / scan->sample_rate,
-        scan->max_offset / scan->sample_rate, scan->table.has_bursts ? FALSE_BURSTS : FALSE_FINDS};
+    const mcode_scan_settings settings = {scan->set.codes,
+                                          scan->set.count,
+                                          scan->offset / scan->sample_rate,
+                                          scan->max_offset / scan->sample_rate,
+                                          scan->table.has_bursts ? FALSE_BURSTS : FALSE_FINDS,
+                                          show_progress,
+                                          scan};
     memcpy(scan->input.samples, scan->piece, scan->held * sizeof *scan->piece);
     scan->input.count = scan->held;
-    return mcode_scan_shared_band(&scan->input, &settings, scan->found, error);
+    const bool done = mcode_scan_shared_band(&scan->input, &settings, scan->found, error);
+    if (!scan->table.has_bursts || !done)
+        progress_clear(&scan->bar);
+    return done;
 }
 
 static scan_row row_of(scanner *scan, int index)
@@ -182,6 +212,7 @@ static scan_row row_of(scanner *scan, int index)
     const double resolution = scan->sample_rate / mcode_scan_period(&scan->input);
     if (fabs(offset) > scan->max_offset + resolution / 100 && !scan->has_warned) {
         scan->has_warned = true;
+        progress_clear(&scan->bar);
         fprintf(stderr,
                 "multicode scan: warning: code %d may lie outside --max-offset, and is listed at "
                 "its edge\n",
@@ -238,6 +269,8 @@ static bool follow_burst(scanner *scan, scan_row *open, scan_row found, uint64_t
         return true;
     const scan_row ended = *open;
     *open = found;
+    if (ended.end_sample > 0)
+        progress_clear(&scan->bar);
     return ended.end_sample == 0 || scan_table_add(&scan->table, &ended, error);
 }
 
@@ -262,6 +295,7 @@ static bool list_bursts(scanner *scan, mcode_error *error)
     for (int i = 0; i < scan->set.count; i++)
         if (!follow_burst(scan, &scan->rows[i], (scan_row){0}, UINT64_MAX, error))
             return false;
+    progress_clear(&scan->bar);
     fprintf(stderr,
             "multicode scan: found %" PRIu64 " burst%s, in %" PRIu64 " samples and within %g Hz\n",
             scan->table.rows, scan->table.rows == 1 ? "" : "s",

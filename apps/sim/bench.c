@@ -4,7 +4,6 @@
 #include "base/options.h"
 #include "commands.h"
 #include "kernels/kernels.h"
-#include "modem/chunk_decoder.h"
 #include "sim/workload.h"
 
 #include <errno.h>
@@ -30,12 +29,9 @@ static double sending_rate(mcode_workload *load, double seconds)
 
 static double receiving_rate(mcode_workload *load, const settings *given, mcode_error *error)
 {
-    const bool is_shared = given->threads > 1 && strcmp(load->kind.mode, "uplink") == 0;
+    const bool is_shared = given->threads > 1;
     const size_t loops =
-        is_shared
-            ? mcode_divide_up(mcode_chunk_first_sample(CHUNKS_FOR_EACH_THREAD * given->threads),
-                              load->count)
-            : 1;
+        is_shared ? mcode_workload_loops(load, CHUNKS_FOR_EACH_THREAD * given->threads) : 1;
     const double end = mcode_seconds() + given->seconds;
     double best = 0;
     do {
@@ -78,7 +74,7 @@ int run_bench(int argc, char **argv)
     settings given = {0.2, 1};
     const command_option options[] = {
         {"seconds", "S", "to spend on each row, at least", .number = &given.seconds, .high = 60},
-        {"threads", "N", "for the uplink, as in rx", .whole = &given.threads, .low = 1,
+        {"threads", "N", "as in rx", .whole = &given.threads, .low = 1,
          .high = MCODE_MAX_RECEIVER_THREADS},
     };
     command_syntax syntax = {

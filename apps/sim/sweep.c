@@ -2,8 +2,8 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "base/progress.h"
 #include "commands.h"
-#include "sim/progress.h"
 
 #include <string.h>
 #include <unistd.h>

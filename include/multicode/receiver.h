@@ -64,6 +64,7 @@ typedef struct {
 
     /** The payload is of a transfer with repair packets, and is for an assembler. */
     bool is_fragment;
+    bool was_hurried; /**< it was read under mcode_receiver_set_hurried() */
 } mcode_burst;
 
 /** `burst` and all that it points to last only for the call, which must not use the receiver. */
@@ -90,8 +91,9 @@ typedef struct {
     int users;
     double offset; /**< cycles per chip: where the signal lies, above the input's centre */
     bool mirrored; /**< I and Q are swapped. That is undone before the offset */
-    /** 1 to 16, that decode when there are `users`. Above 1 they are the receiver's own, and the
-     * reports are the same, but come up to a million chips a thread later, in a later call. */
+    /** 1 to 16, counting the caller's, which works only when the others are behind. The reports are
+     * the same with any number, but above 1 come up to a million chips a thread later, in a later
+     * call. */
     int threads;
     /** Unless `mirrored` is set, it also listens with I and Q swapped, until it has heard a burst
      * either way. That takes twice the memory meanwhile. It listens so to 2^21 chips in every
@@ -132,6 +134,16 @@ MCODE_API void mcode_receiver_reset(mcode_receiver *receiver);
  * is refused, the old one stays. */
 MCODE_API bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset,
                                          mcode_error *error);
+/** For a live stream that is falling behind. While this is set, a burst that fails gets no later
+ * passes, and decoders and the uplink's canceller iterate less. The weakest packets are then lost,
+ * in place of samples. It may be called from any thread, and outlasts a reset. */
+MCODE_API void mcode_receiver_set_hurried(mcode_receiver *receiver, bool is_hurried);
+/** A rule for that: whether to hurry with this share of the input's buffer full, given the last
+ * answer. */
+static inline bool mcode_should_hurry(bool is_hurried, double backlog)
+{
+    return backlog > (is_hurried ? 0.125 : 0.375);
+}
 /** Takes `count` samples of each antenna, and calls the handler for the bursts that they finish. */
 MCODE_API void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
                                    size_t count);

@@ -28,10 +28,10 @@ class packet_receiver_impl final : public packet_receiver
 {
 public:
     packet_receiver_impl(configurer<mcode_receiver_config> configure, int antennas,
-                         const mcode_rates &given, bool drops_repeats, bool merges)
+                         const mcode_rates &given, bool drops_repeats, bool merges, bool is_live)
         : gr::block("packet_receiver", antenna_ports(antennas), gr::io_signature::make(0, 0, 0)),
           d_configure(std::move(configure)), d_rates(given), d_metadata(d_rates),
-          d_drops_repeats(drops_repeats), d_merges(merges)
+          d_drops_repeats(drops_repeats), d_merges(merges), d_is_live(is_live)
     {
         make_receiver();
         for (const pmt::pmt_t &port : {d_pdus_port, d_bursts_port, d_profile_port, d_symbols_port,
@@ -99,6 +99,8 @@ public:
         for (const port_tag &tag : tags_in(*this, 1, d_feed.seen(), count))
             d_metadata.note(tag, d_samples + tag.item);
         d_samples += count;
+        if (d_is_live)
+            note_backlog(available);
         mcode_receiver_push(d_receiver.get(), samples.data(), count);
         if (count == 0)
             mcode_receiver_wait(d_receiver.get());
@@ -125,6 +127,16 @@ public:
 
 private:
     bool is_connected(const pmt::pmt_t &port) { return !pmt::is_null(message_subscribers(port)); }
+
+    void note_backlog(size_t available)
+    {
+        const double room = detail()->input(0)->max_possible_items_available();
+        const bool was_hurried = d_is_hurried;
+        d_is_hurried = mcode_should_hurry(was_hurried, static_cast<double>(available) / room);
+        mcode_receiver_set_hurried(d_receiver.get(), d_is_hurried);
+        if (d_is_hurried && !was_hurried && d_times_behind.add())
+            d_logger->warn("falling behind; until it has caught up, weak bursts get fewer passes");
+    }
 
     // Sent together, they wake the next block once.
     void send_outbox()
@@ -298,6 +310,9 @@ private:
     bool d_has_threads = false;
     bool d_drops_repeats;
     bool d_merges;
+    bool d_is_live;
+    bool d_is_hurried = false;
+    fault_count d_times_behind;
     file_messages d_files{
         [this](const pmt::pmt_t &message, bool is_whole) { send_part(message, is_whole); }};
     fault_count d_file_faults;
@@ -327,7 +342,8 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
                                             const std::string &receiver, double sample_rate,
                                             double max_cfo, int users, double chip_rate,
                                             double offset, bool mirrored, int threads,
-                                            bool find_mirror, bool drop_repeats, bool merge)
+                                            bool find_mirror, bool drop_repeats, bool merge,
+                                            bool live)
 {
     const auto configure = [=](const mcode_rates &rates) {
         mcode_receiver_config config = mcode_receiver_defaults();
@@ -344,7 +360,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
     };
     return gnuradio::make_block_sptr<packet_receiver_impl>(
         configure, antennas, given_rates(samples_per_chip, sample_rate, chip_rate, offset),
-        drop_repeats, merge);
+        drop_repeats, merge, live);
 }
 
 } // namespace gr::multicode

@@ -23,6 +23,19 @@ void mcode_resampler_reset(mcode_resampler *resampler);
  * count / step + 1. */
 size_t mcode_resampler_process(mcode_resampler *resampler, const mcode_complex *in, size_t count,
                                mcode_complex *out);
+
+/* What the `resample` kernel is still to do. */
+typedef struct {
+    mcode_resampling plan;
+    const mcode_complex *in;
+    size_t count; /* of outputs */
+} mcode_resampler_job;
+
+/* Takes up to 2^23 samples like mcode_resampler_process, but leaves the work to be done later, on
+ * any thread. It writes up to the filter's length before `in`. */
+mcode_resampler_job mcode_resampler_defer(mcode_resampler *resampler, mcode_complex *in,
+                                          size_t count);
+
 /* Ends the stream: writes the outputs that were waiting for later input, and resets. */
 size_t mcode_resampler_flush(mcode_resampler *resampler, mcode_complex *out);
 

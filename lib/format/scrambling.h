@@ -10,7 +10,8 @@ typedef struct {
     mcode_complex chips[MCODE_SCRAMBLING_PERIOD + MCODE_SCRAMBLING_RUN];
 } mcode_scrambling;
 
-void mcode_scrambling_init(mcode_scrambling *scrambling);
+/* It is made at the first call, on any thread, and lasts. */
+const mcode_scrambling *mcode_shared_scrambling(void);
 
 /* `chip` counts from the start of the burst. */
 static inline const mcode_complex *mcode_scrambling_at(const mcode_scrambling *scrambling,

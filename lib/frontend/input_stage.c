@@ -11,7 +11,7 @@
 
 static bool resamples(const mcode_input_stage *stage)
 {
-    return stage->samples_per_chip != 2;
+    return stage->samples_per_chip != 2 && !stage->keeps_rate;
 }
 
 bool mcode_input_stage_init(mcode_input_stage *stage, size_t antennas, double samples_per_chip,
@@ -58,7 +58,8 @@ static void update_dc(mcode_input_path *path)
 }
 
 /* Shifted, the radio's DC would be a tone, which the later stages do not expect. */
-MCODE_CLONED static void remove_dc(mcode_input_path *path, const mcode_complex *in, uint64_t first, size_t count)
+MCODE_CLONED static void remove_dc(mcode_input_path *path, const mcode_complex *in, uint64_t first,
+                                   size_t count)
 {
     for (size_t n = 0, run; n < count; n += run) {
         const size_t place = (first + n) % MCODE_DC_BLOCK;

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     size_t antennas;
     double samples_per_chip;
+    bool keeps_rate; /* set before the start, it leaves the resampling to the sink */
     bool mirrored;
     uint64_t sample;
     mcode_oscillator oscillator;

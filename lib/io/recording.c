@@ -8,6 +8,7 @@
 #include <inttypes.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <sys/stat.h>
 
 const mcode_recording_info *mcode_recording_describe(const mcode_recording *recording)
 {
@@ -38,6 +39,17 @@ bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error)
     if (recording->has_segments && recording->layout.capture_count > 0)
         recording->info.frequency = recording->layout.captures[0].frequency;
     return true;
+}
+
+uint64_t mcode_recording_samples_left(const mcode_recording *recording)
+{
+    struct stat status;
+    if (!recording->file.is_regular || recording->source.archive ||
+        fstat(recording->file.descriptor, &status) != 0)
+        return 0;
+    const uint64_t size = (uint64_t)status.st_size;
+    return (size - MCODE_MIN(recording->source.position, size)) /
+           mcode_frame_bytes(&recording->layout);
 }
 
 static void use_bytes(mcode_read_cursor *at, uint64_t count)

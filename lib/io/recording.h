@@ -70,6 +70,9 @@ void mcode_recording_protect(const mcode_recording *recording, mcode_file_set *f
  * have may appear. */
 bool mcode_recording_await_header(mcode_recording *recording, mcode_error *error);
 
+/* About how many samples are still to be read, or 0 for a pipe or a compressed file. */
+uint64_t mcode_recording_samples_left(const mcode_recording *recording);
+
 /* Adds to the description's warning, unless that has it already. */
 __attribute__((format(printf, 2, 3))) void mcode_recording_warn(mcode_recording *recording,
                                                                 const char *format, ...);

@@ -23,7 +23,6 @@ struct mcode_burst_sync {
     mcode_arena arena;
     mcode_sync_input input;
     mcode_search search;
-    mcode_scrambling scrambling;
     void *header_codec;
     mcode_demodulator demodulator;
     mcode_frame_output output;
@@ -94,7 +93,7 @@ static void end_segment(mcode_burst_sync *sync, bool passed)
         mcode_frame_layout_of(&sync->header, sync->lock.preamble, mcode_segment_end(segment));
     model->pilots = sync->layout.pilots;
     model->decisions = (mcode_decision_model){0};
-    mcode_frame_write_pilots(&sync->layout, &sync->scrambling, model->chips);
+    mcode_frame_write_pilots(&sync->layout, mcode_shared_scrambling(), model->chips);
     mcode_burst_model_set_known(model, model->pilots.end);
     mcode_tracker_expect_end(&sync->demodulator.tracker, model->pilots.end);
     sync->stage = TRACKING;
@@ -301,8 +300,7 @@ static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcod
     mcode_demodulator *demodulator = &sync->demodulator;
     input->use = use_store;
     input->owner = sync;
-    mcode_scrambling_init(&sync->scrambling);
-    sync->header_codec = mcode_mdmc_mode.create(&sync->scrambling, NULL, &sync->arena);
+    sync->header_codec = mcode_mdmc_mode.create(mcode_shared_scrambling(), NULL, &sync->arena);
     return sync->header_codec &&
            mcode_sync_input_load(input, config, MCODE_MIN_SAMPLES_PER_CHIP, MCODE_MAX_ANTENNAS,
                                  error) &&

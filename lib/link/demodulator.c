@@ -344,7 +344,8 @@ static mcode_outcome read_segment(mcode_demodulator *demodulator)
     }
     if (passes_check(demodulator))
         return MCODE_PASSED;
-    if (is_linear(demodulator->reading.receiver) || is_too_weak(demodulator))
+    if (is_linear(demodulator->reading.receiver) || demodulator->is_hurried ||
+        is_too_weak(demodulator))
         return MCODE_FAILED;
     return passes_later(demodulator) ? MCODE_PASSED : MCODE_FAILED;
 }
@@ -354,8 +355,8 @@ static bool needs_finer_blocks(const mcode_demodulator *demodulator)
 {
     const mcode_burst_model *model = &demodulator->model;
     const size_t chips = model->block_chips / 4;
-    return demodulator->was_restless && model->preamble->kind == MCODE_PACKET_BURST &&
-           chips >= MCODE_FINEST_BLOCK &&
+    return demodulator->was_restless && !demodulator->is_hurried &&
+           model->preamble->kind == MCODE_PACKET_BURST && chips >= MCODE_FINEST_BLOCK &&
            leading_snr(demodulator) * (double)chips > FINE_BLOCK_SNR &&
            effective_ebn0(demodulator, first_block(demodulator)) > PRESENT_EBN0;
 }

@@ -32,6 +32,8 @@ typedef struct {
     mcode_tracker tracker;
     mcode_equalizer equalizer;
 
+    bool is_hurried; /* the owner may set it at any time: a segment then gets one pass */
+
     mcode_lock lock;
     bool was_restless; /* the tracker has had to follow a fast change */
     mcode_reading reading;

@@ -15,7 +15,6 @@ struct mcode_framer {
     mcode_arena arena;
     mcode_framer_config config;
     mcode_preamble preamble;
-    mcode_scrambling scrambling;
     void *header_codec;
     mcode_burst_sampler burst;
     mcode_frame_layout layout;
@@ -37,8 +36,7 @@ static bool set_up(mcode_framer *framer, const mcode_framer_config *given, mcode
         return false;
     mcode_preamble_init(&framer->preamble, MCODE_FRAME_BURST,
                         mcode_frame_profile_for(config->min_snr_db));
-    mcode_scrambling_init(&framer->scrambling);
-    framer->header_codec = mcode_mdmc_mode.create(&framer->scrambling, NULL, &framer->arena);
+    framer->header_codec = mcode_mdmc_mode.create(mcode_shared_scrambling(), NULL, &framer->arena);
     return framer->header_codec &&
            mcode_burst_sampler_init(&framer->burst, MCODE_MAX_FRAME_BURST_CHIPS,
                                     config->samples_per_chip, config->offset,
@@ -160,7 +158,7 @@ bool mcode_framer_load(mcode_framer *framer, const mcode_frame *frame, mcode_err
     const mcode_frame_header header = mcode_frame_header_for(frame, mean_power(frame));
     mcode_complex *chips = framer->burst.chips;
     framer->layout = mcode_frame_layout_of(&header, &framer->preamble, write_lead(framer, &header));
-    mcode_frame_write_pilots(&framer->layout, &framer->scrambling, chips);
+    mcode_frame_write_pilots(&framer->layout, mcode_shared_scrambling(), chips);
     const float peak = write_body(framer, frame, header.level);
     mcode_burst_sampler_start(&framer->burst, framer->layout.pilots.end);
     framer->gain = choose_gain(framer, peak);

@@ -12,14 +12,15 @@ enum {
     /* The longest burst, the search's past, and more than the tracker can add to a burst's
      * length. */
     STORE_CHIPS = MCODE_MAX_BURST_CHIPS + MCODE_MAX_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN,
-    PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */
+    SEARCH_CHIPS = 2 * MCODE_MAX_SPAN, /* of the store, which even noise comes to use */
+    PAYLOAD_TRIALS = 36,               /* with seven passes, under 2^8 readings meet the CRC-32 */
 };
 
 typedef enum { SEARCHING, READING_HEADER, READING_SECOND_HEADER, READING_PAYLOAD } stage;
 
 struct mcode_single_user {
     const mcode_receiver_config *config;
-    mcode_receiver_kind kind;
+    const mcode_receiver_shared *shared;
     mcode_excision excision;
     mcode_search search;
     mcode_codecs codecs;
@@ -33,14 +34,14 @@ struct mcode_single_user {
 };
 
 mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
-                                            const mcode_pulse *pulse, mcode_receiver_kind kind,
-                                            mcode_arena *arena)
+                                            const mcode_receiver_shared *shared, mcode_arena *arena)
 {
     mcode_single_user *receiver = mcode_arena_take(arena, 1, sizeof *receiver);
     if (!receiver)
         return NULL;
     receiver->config = config;
-    receiver->kind = kind;
+    receiver->shared = shared;
+    const mcode_pulse *pulse = &shared->pulse;
     mcode_packet_coder_init(&receiver->packet_coder);
     const bool is_made =
         mcode_excision_init(&receiver->excision, config->antennas, STORE_CHIPS, MCODE_MAX_SPAN,
@@ -94,7 +95,10 @@ static void begin_header(mcode_single_user *receiver, const mcode_lock *lock)
 static void report(mcode_single_user *receiver, const char *mode, const mcode_packet *packet)
 {
     mcode_demodulator *demodulator = &receiver->demodulator;
-    mcode_burst_report made = {.burst = {.ok = packet->payload, .mode = mode, .packet = *packet}};
+    mcode_burst_report made = {.burst = {.ok = packet->payload,
+                                         .mode = mode,
+                                         .packet = *packet,
+                                         .was_hurried = demodulator->is_hurried}};
     made.burst.is_fragment =
         mcode_header_read(receiver->packet_coder.header).version == MCODE_FRAGMENT_VERSION &&
         packet->byte_count > 0;
@@ -119,7 +123,7 @@ static void take_header(mcode_single_user *receiver)
         memcpy(receiver->packet_coder.header, demodulator->bytes, MCODE_HEADER_BYTES);
     const mcode_header header = mcode_header_read(receiver->packet_coder.header);
     mcode_reading reading = {.codec = receiver->codecs.of[header.mode],
-                             .receiver = receiver->kind,
+                             .receiver = receiver->shared->kind,
                              .check = mcode_packet_check,
                              .check_context = &receiver->packet_coder,
                              .trials = PAYLOAD_TRIALS,
@@ -202,9 +206,25 @@ static void use_up_store(mcode_single_user *receiver)
     }
 }
 
-int64_t mcode_single_user_backlog_start(const mcode_single_user *receiver)
+mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver)
 {
-    return mcode_search_earliest(&receiver->search);
+    const int64_t start = mcode_search_undecided(&receiver->search);
+    if (receiver->stage == SEARCHING)
+        return (mcode_single_user_backlog){start, 0};
+    const int64_t position = receiver->lock.position;
+    return (mcode_single_user_backlog){
+        MCODE_MIN(start, position),
+        position + (int64_t)mcode_segment_end(&receiver->demodulator.reading.segment)};
+}
+
+void mcode_single_user_return_memory(mcode_single_user *receiver)
+{
+    const mcode_sample_store *store = &receiver->excision.store;
+    for (size_t i = 0; i < 2 * store->antennas; i++)
+        mcode_return_pages(store->planes[i / 2][i % 2] + SEARCH_CHIPS,
+                           (store->capacity - SEARCH_CHIPS) * sizeof(mcode_complex));
+    mcode_return_pages(receiver->demodulator.model.chips + SEARCH_CHIPS,
+                       (MCODE_MAX_BURST_CHIPS - SEARCH_CHIPS) * sizeof(mcode_complex));
 }
 
 bool mcode_single_user_has_header(const mcode_single_user *receiver)
@@ -215,8 +235,10 @@ bool mcode_single_user_has_header(const mcode_single_user *receiver)
 void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
                             size_t count)
 {
+    receiver->demodulator.is_hurried = receiver->codecs.protector.is_hurried =
+        receiver->shared->is_hurried;
     mcode_excision_append(&receiver->excision, samples, count,
-                          mcode_single_user_backlog_start(receiver) - MCODE_LOOK_BACK);
+                          mcode_search_earliest(&receiver->search) - MCODE_LOOK_BACK);
     while (mcode_excision_advance(&receiver->excision, INT64_MAX))
         use_up_store(receiver);
 }

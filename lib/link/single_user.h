@@ -2,24 +2,29 @@
 #ifndef MCODE_LINK_SINGLE_USER_H
 #define MCODE_LINK_SINGLE_USER_H
 
-#include "modes/mode.h"
-#include "sync/pulse.h"
+#include "link/receiver_shared.h"
 
 #include <multicode/receiver.h>
 
 typedef struct mcode_single_user mcode_single_user;
 
-/* `config` and `pulse` outlive it. */
+/* `config` and `shared` outlive it. */
 mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
-                                            const mcode_pulse *pulse, mcode_receiver_kind kind,
+                                            const mcode_receiver_shared *shared,
                                             mcode_arena *arena);
 void mcode_single_user_reset(mcode_single_user *receiver);
 
 /* Takes up to a few thousand samples, at two a chip. */
 void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
                             size_t count);
-/* No burst that is still to be reported starts before this chip. */
-int64_t mcode_single_user_backlog_start(const mcode_single_user *receiver);
+/* In chips. */
+typedef struct {
+    int64_t start; /* no burst that is still to be reported lies before it */
+    int64_t end;   /* of the one that it is reading, as far as that is known, or 0 */
+} mcode_single_user_backlog;
+mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver);
+/* Gives back what long bursts have made it use. A reset must follow. */
+void mcode_single_user_return_memory(mcode_single_user *receiver);
 /* True while it reads a payload, whose report is then sure to come. */
 bool mcode_single_user_has_header(const mcode_single_user *receiver);
 /* Does what it can with a burst that was cut short. */

@@ -10,6 +10,9 @@ enum {
     SETTLING_ROUNDS = 3,
     /* Two chunks overlap for that many bursts, which is a waste beyond this length. */
     LONGEST_BURST = MCODE_CHUNK_CHIPS / 5,
+    PIECE = 4096,          /* samples, which stay in the cache */
+    SETTLING_CHIPS = 4096, /* in which a new decoder learns of interference and of the radio's DC */
+    LONGEST_WAIT = 3 * MCODE_CHUNK_CHIPS / 8, /* for the end of a single user's burst */
     LONGEST_OVERLAP = 3 * MCODE_CHUNK_CHIPS / 4,
 };
 _Static_assert(2 * LEAD % MCODE_CHUNK_BATCH == 0, "the uplink joins between two batches");
@@ -24,9 +27,12 @@ static int64_t uplink_origin(int64_t number)
     return number > 0 ? single_user_origin(number) + LEAD : 0;
 }
 
+/* A burst that began before the chunk is put at its start, and is the chunk before's to report. */
 static void pass_on(const mcode_chunk_decoder *chunk, size_t sender, int64_t origin,
                     mcode_burst burst)
 {
+    if (origin > 0 && burst.sample < SETTLING_CHIPS / 2)
+        return;
     burst.sample += (uint64_t)llround((double)origin * chunk->single_user_config.samples_per_chip);
     chunk->on_burst(chunk->context, sender, &burst);
 }
@@ -44,18 +50,16 @@ static void pass_on_uplink(void *context, const mcode_burst *burst)
 }
 
 bool mcode_chunk_decoder_init(mcode_chunk_decoder *chunk, const mcode_receiver_config *config,
-                              const mcode_pulse *pulse, mcode_receiver_kind kind,
-                              mcode_arena *arena)
+                              const mcode_receiver_shared *shared, mcode_arena *arena)
 {
     chunk->single_user_config = chunk->uplink_config = *config;
     chunk->single_user_config.context = chunk->uplink_config.context = chunk;
     chunk->single_user_config.on_burst = pass_on_single_user;
     chunk->uplink_config.on_burst = pass_on_uplink;
-    chunk->single_user = mcode_single_user_create(&chunk->single_user_config, pulse, kind, arena);
-    if (chunk->single_user)
-        chunk->uplink =
-            mcode_uplink_create(&chunk->uplink_config, pulse, kind != MCODE_RECEIVER_RAKE, arena);
-    return chunk->uplink;
+    chunk->single_user = mcode_single_user_create(&chunk->single_user_config, shared, arena);
+    if (chunk->single_user && config->users > 0)
+        chunk->uplink = mcode_uplink_create(&chunk->uplink_config, shared, arena);
+    return !arena->failed;
 }
 
 static void set_successor(mcode_chunk_decoder *chunk, int64_t successor)
@@ -65,37 +69,51 @@ static void set_successor(mcode_chunk_decoder *chunk, int64_t successor)
     chunk->round_start = uplink_origin(successor);
 }
 
-void mcode_chunk_decoder_start(mcode_chunk_decoder *chunk, int64_t number)
+void mcode_chunk_decoder_start(mcode_chunk_decoder *chunk, int64_t number, int64_t joined)
 {
     mcode_single_user_reset(chunk->single_user);
-    mcode_uplink_reset(chunk->uplink);
+    if (chunk->uplink)
+        mcode_uplink_reset(chunk->uplink);
     chunk->number = number;
     chunk->sample = mcode_chunk_first_sample(number);
-    set_successor(chunk, number + 1);
+    set_successor(chunk, number + joined);
     chunk->has_handed_over = false;
 }
 
 /* The successor cannot cancel the bursts that began before it did. That harms the bursts that
  * overlap those, and less so the ones that overlap these. A round ends when all bursts that were
  * under way at its start have been reported. */
-static void consider_stopping(mcode_chunk_decoder *chunk)
+static bool has_uplink_settled(mcode_chunk_decoder *chunk, int64_t now)
 {
-    const int64_t now = chunk->sample / 2;
     if (now < uplink_origin(chunk->successor))
-        return;
+        return false;
     const mcode_uplink_backlog backlog = mcode_uplink_backlog_of(chunk->uplink);
-    const int64_t uplink_start = uplink_origin(chunk->number) + backlog.start;
-    const int64_t single_user_start =
-        single_user_origin(chunk->number) + mcode_single_user_backlog_start(chunk->single_user);
-    if (backlog.longest > LONGEST_BURST ||
-        now > single_user_origin(chunk->successor) + LONGEST_OVERLAP) {
+    if (backlog.longest > LONGEST_BURST) {
         set_successor(chunk, chunk->successor + 1);
-    } else if (chunk->settling_round < SETTLING_ROUNDS && uplink_start >= chunk->round_start) {
+    } else if (chunk->settling_round < SETTLING_ROUNDS &&
+               uplink_origin(chunk->number) + backlog.start >= chunk->round_start) {
         chunk->settling_round++;
         chunk->round_start = now;
     }
-    chunk->has_handed_over = chunk->settling_round == SETTLING_ROUNDS &&
-                             single_user_start > single_user_origin(chunk->successor);
+    return chunk->settling_round == SETTLING_ROUNDS;
+}
+
+static void consider_stopping(mcode_chunk_decoder *chunk)
+{
+    const int64_t now = chunk->sample / 2;
+    const mcode_single_user_backlog backlog = mcode_single_user_backlog_of(chunk->single_user);
+    const int64_t boundary = single_user_origin(chunk->successor - chunk->number);
+    if (now < single_user_origin(chunk->successor))
+        return;
+    if (now > single_user_origin(chunk->successor) + LONGEST_OVERLAP ||
+        (backlog.start <= boundary + SETTLING_CHIPS && backlog.end > boundary + LONGEST_WAIT)) {
+        set_successor(chunk, chunk->successor + 1);
+        return;
+    }
+    chunk->has_handed_over = (!chunk->uplink || has_uplink_settled(chunk, now)) &&
+                             backlog.start > boundary + SETTLING_CHIPS;
+    if (chunk->has_handed_over)
+        mcode_single_user_return_memory(chunk->single_user);
 }
 
 /* Both kinds of burst get the same samples in the same pieces, which fixes the order of their
@@ -103,11 +121,11 @@ static void consider_stopping(mcode_chunk_decoder *chunk)
 void mcode_chunk_decoder_push(mcode_chunk_decoder *chunk, const mcode_complex *const *samples,
                               size_t count)
 {
-    const bool has_uplink = chunk->sample >= 2 * uplink_origin(chunk->number);
+    const bool has_uplink = chunk->uplink && chunk->sample >= 2 * uplink_origin(chunk->number);
     for (size_t done = 0, taken; done < count; done += taken) {
         const mcode_complex *rest[] = {samples[0] + done,
                                        samples[chunk->single_user_config.antennas - 1] + done};
-        taken = MCODE_MIN(count - done, mcode_uplink_room(chunk->uplink));
+        taken = MCODE_MIN(count - done, chunk->uplink ? mcode_uplink_room(chunk->uplink) : PIECE);
         mcode_single_user_push(chunk->single_user, rest, taken);
         if (has_uplink)
             mcode_uplink_push(chunk->uplink, rest, taken);
@@ -120,5 +138,6 @@ void mcode_chunk_decoder_push(mcode_chunk_decoder *chunk, const mcode_complex *c
 void mcode_chunk_decoder_flush(mcode_chunk_decoder *chunk)
 {
     mcode_single_user_flush(chunk->single_user);
-    mcode_uplink_flush(chunk->uplink);
+    if (chunk->uplink)
+        mcode_uplink_flush(chunk->uplink);
 }

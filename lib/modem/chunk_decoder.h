@@ -22,7 +22,7 @@ typedef struct {
     mcode_receiver_config single_user_config;
     mcode_receiver_config uplink_config;
     mcode_single_user *single_user;
-    mcode_uplink *uplink;
+    mcode_uplink *uplink; /* NULL without users */
 
     int64_t number;
     int64_t sample;     /* the next, at two a chip */
@@ -34,15 +34,15 @@ typedef struct {
 
 /* `chunk` starts zeroed but for its handler, and does not move. */
 bool mcode_chunk_decoder_init(mcode_chunk_decoder *chunk, const mcode_receiver_config *config,
-                              const mcode_pulse *pulse, mcode_receiver_kind kind,
-                              mcode_arena *arena);
+                              const mcode_receiver_shared *shared, mcode_arena *arena);
 
 static inline int64_t mcode_chunk_first_sample(int64_t number)
 {
     return 2 * number * MCODE_CHUNK_CHIPS;
 }
 
-void mcode_chunk_decoder_start(mcode_chunk_decoder *chunk, int64_t number);
+/* It decodes at least `joined` chunks. */
+void mcode_chunk_decoder_start(mcode_chunk_decoder *chunk, int64_t number, int64_t joined);
 /* The samples do not go past a multiple of MCODE_CHUNK_BATCH. */
 void mcode_chunk_decoder_push(mcode_chunk_decoder *chunk, const mcode_complex *const *samples,
                               size_t count);

@@ -19,15 +19,13 @@ typedef struct {
     mcode_receiver_config config;
     uint64_t first_sample;
     mcode_input_stage input;
-    mcode_single_user *single_user; /* without users, */
-    mcode_scheduler *scheduler;     /* and with them */
+    mcode_scheduler *scheduler;
 } chain;
 
 struct mcode_receiver {
     mcode_arena arena;
     mcode_receiver_config config;
-    mcode_receiver_kind kind;
-    mcode_pulse pulse;
+    mcode_receiver_shared shared;
     uint64_t sample;
     chain *main;
     chain *mirror;      /* NULL unless both still listen */
@@ -63,46 +61,34 @@ static bool create_chain(mcode_receiver *receiver, bool mirrored, chain **made, 
     config->mirrored = mirrored;
     config->on_burst = report;
     config->context = self;
+    self->input.keeps_rate = mcode_scheduler_resamples(config);
     mcode_input_stage_init(&self->input, config->antennas, config->samples_per_chip, mirrored,
                            &self->arena);
-    if (config->users > 0)
-        self->scheduler =
-            mcode_scheduler_create(config, &receiver->pulse, receiver->kind, &self->arena, error);
-    else
-        self->single_user =
-            mcode_single_user_create(config, &receiver->pulse, receiver->kind, &self->arena);
-    return mcode_arena_check(&self->arena, error) && (self->scheduler || self->single_user);
+    self->scheduler = mcode_scheduler_create(config, &receiver->shared, &self->arena, error);
+    return mcode_arena_check(&self->arena, error) && self->scheduler;
 }
 
 static void reset_chain(chain *self)
 {
     self->first_sample = self->owner->sample;
     mcode_input_stage_reset(&self->input);
-    if (self->scheduler)
-        mcode_scheduler_reset(self->scheduler);
-    else
-        mcode_single_user_reset(self->single_user);
+    mcode_scheduler_reset(
+        self->scheduler, self == self->owner->mirror ? MIRROR_WINDOW_CHIPS / MCODE_CHUNK_CHIPS : 1);
 }
 
 static void decode(void *context, const mcode_complex *const *samples, size_t count)
 {
     chain *self = context;
-    if (self->scheduler)
-        mcode_scheduler_push(self->scheduler, samples, count);
-    else
-        mcode_single_user_push(self->single_user, samples, count);
+    mcode_scheduler_push(self->scheduler, samples, count);
     /* The other chain's memory is freed before a long burst fills this one's. */
-    if (!self->owner->heard && self->single_user && mcode_single_user_has_header(self->single_user))
+    if (!self->owner->heard && mcode_scheduler_has_header(self->scheduler))
         self->owner->heard = self;
 }
 
 static void flush_chain(chain *self)
 {
     mcode_input_stage_flush(&self->input, decode, self);
-    if (self->scheduler)
-        mcode_scheduler_flush(self->scheduler);
-    else
-        mcode_single_user_flush(self->single_user);
+    mcode_scheduler_flush(self->scheduler);
 }
 
 static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *given,
@@ -121,7 +107,7 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
         !mcode_check_range("users", config->users, 0, MCODE_MAX_USERS, error) ||
         !mcode_find_name("receiver", config->receiver, kinds, MCODE_COUNT(kinds), &kind, error))
         return false;
-    receiver->kind = (mcode_receiver_kind)kind;
+    receiver->shared.kind = (mcode_receiver_kind)kind;
     return config->on_burst || MCODE_INVALID(error, "on_burst must be a function, not NULL");
 }
 
@@ -129,7 +115,7 @@ static bool set_up(mcode_receiver *receiver, const mcode_receiver_config *given,
 {
     const mcode_receiver_config *config = &receiver->config;
     return load_config(receiver, given, error) &&
-           (mcode_pulse_init(&receiver->pulse, &receiver->arena) ||
+           (mcode_pulse_init(&receiver->shared.pulse, &receiver->arena) ||
             mcode_arena_check(&receiver->arena, error)) &&
            create_chain(receiver, config->mirrored, &receiver->main, error) &&
            (!config->finds_mirror || config->mirrored ||
@@ -205,10 +191,14 @@ void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *s
 
 void mcode_receiver_wait(mcode_receiver *receiver)
 {
-    if (receiver->main->scheduler)
-        mcode_scheduler_wait(receiver->main->scheduler);
-    if (receiver->mirror && receiver->mirror->scheduler)
+    mcode_scheduler_wait(receiver->main->scheduler);
+    if (receiver->mirror)
         mcode_scheduler_wait(receiver->mirror->scheduler);
+}
+
+void mcode_receiver_set_hurried(mcode_receiver *receiver, bool is_hurried)
+{
+    receiver->shared.is_hurried = is_hurried;
 }
 
 void mcode_receiver_flush(mcode_receiver *receiver)

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "modem/report_queue.h"
+#include "modem/resampling_queue.h"
 
 #include <pthread.h>
 #include <stdlib.h>
@@ -32,10 +33,14 @@ struct mcode_scheduler {
     pthread_cond_t has_work;
     pthread_cond_t has_results;
     pthread_t workers[MCODE_MAX_RECEIVER_THREADS];
-    size_t worker_count; /* with none, the caller works */
+    size_t worker_count; /* the caller is one more, while it has to wait */
 
+    mcode_resampling_queue resampling; /* zeroed unless it is used */
     mcode_complex *ring[MCODE_MAX_ANTENNAS];
     size_t capacity;
+    /* Without workers there is no ring. All chunks read the caller's samples, which start here: */
+    const mcode_complex *lent[MCODE_MAX_ANTENNAS];
+    int64_t first_lent;
     int64_t sample_count;
     bool has_ended;
     bool is_closing;
@@ -95,11 +100,15 @@ static slot *find_work(const mcode_scheduler *scheduler)
 /* One batch, without the lock. */
 static void work_on(mcode_scheduler *scheduler, slot *self)
 {
-    const size_t place = (size_t)(self->sample % (int64_t)scheduler->capacity);
     const size_t count =
-        MCODE_MIN((size_t)(scheduler->sample_count - self->sample), BATCH - place % BATCH);
-    const mcode_complex *samples[] = {scheduler->ring[0] + place,
-                                      scheduler->ring[scheduler->config->antennas - 1] + place};
+        (size_t)MCODE_MIN(scheduler->sample_count - self->sample, BATCH - self->sample % BATCH);
+    const mcode_complex *samples[MCODE_MAX_ANTENNAS];
+    for (int antenna = 0; antenna < MCODE_MAX_ANTENNAS && count > 0; antenna++) {
+        const int used = MCODE_MIN(antenna, scheduler->config->antennas - 1);
+        samples[antenna] = scheduler->capacity > 0
+                               ? scheduler->ring[used] + self->sample % (int64_t)scheduler->capacity
+                               : scheduler->lent[used] + (self->sample - scheduler->first_lent);
+    }
     self->is_busy = true;
     pthread_mutex_unlock(&scheduler->lock);
     if (count > 0)
@@ -114,19 +123,40 @@ static void work_on(mcode_scheduler *scheduler, slot *self)
     mcode_report_queue_move(&self->produced, &self->queue);
 }
 
+static void resample(mcode_scheduler *scheduler)
+{
+    mcode_resampling_queue *queue = &scheduler->resampling;
+    mcode_resampling_batch *batch = mcode_resampling_batch_at(queue, queue->started++);
+    pthread_mutex_unlock(&scheduler->lock);
+    mcode_resampling_queue_run(queue, batch, scheduler->ring, scheduler->capacity);
+    pthread_mutex_lock(&scheduler->lock);
+    batch->is_done = true;
+    scheduler->sample_count = mcode_resampling_queue_retire(queue);
+    pthread_cond_broadcast(&scheduler->has_work);
+}
+
+/* Returns false if there is nothing to do. */
+static bool work(mcode_scheduler *scheduler)
+{
+    slot *next = find_work(scheduler);
+    if (scheduler->resampling.started < scheduler->resampling.closed)
+        resample(scheduler);
+    else if (next)
+        work_on(scheduler, next);
+    else
+        return false;
+    return true;
+}
+
 static void *run_worker(void *context)
 {
     mcode_scheduler *scheduler = context;
     pthread_mutex_lock(&scheduler->lock);
-    while (!scheduler->is_closing) {
-        slot *next = find_work(scheduler);
-        if (!next) {
+    while (!scheduler->is_closing)
+        if (work(scheduler))
+            pthread_cond_signal(&scheduler->has_results);
+        else
             pthread_cond_wait(&scheduler->has_work, &scheduler->lock);
-            continue;
-        }
-        work_on(scheduler, next);
-        pthread_cond_signal(&scheduler->has_results);
-    }
     pthread_mutex_unlock(&scheduler->lock);
     return NULL;
 }
@@ -140,10 +170,10 @@ static void free_slot(mcode_scheduler *scheduler, size_t place)
     scheduler->order[place] = freed;
 }
 
-static void start_chunk(mcode_scheduler *scheduler)
+static void start_chunk(mcode_scheduler *scheduler, int64_t joined)
 {
     slot *next = scheduler->order[scheduler->taken_count++];
-    mcode_chunk_decoder_start(&next->chunk, scheduler->next_number++);
+    mcode_chunk_decoder_start(&next->chunk, scheduler->next_number++, joined);
     next->progress = RUNNING;
     next->number = next->chunk.number;
     next->sample = next->chunk.sample;
@@ -170,7 +200,7 @@ static void dispatch(mcode_scheduler *scheduler)
                 free_slot(scheduler, 1);
         } else if (scheduler->taken_count < scheduler->slot_count &&
                    mcode_chunk_first_sample(scheduler->next_number) < scheduler->sample_count) {
-            start_chunk(scheduler);
+            start_chunk(scheduler, 1);
         } else if (current->progress == HANDED_OVER) {
             memcpy(scheduler->reported_until, scheduler->unreported_from,
                    sizeof scheduler->unreported_from);
@@ -184,10 +214,10 @@ static void dispatch(mcode_scheduler *scheduler)
 /* Returns after some work has been done. There must be some to do. */
 static void advance(mcode_scheduler *scheduler)
 {
-    if (scheduler->worker_count > 0)
-        pthread_cond_wait(&scheduler->has_results, &scheduler->lock);
+    if (work(scheduler))
+        pthread_cond_signal(&scheduler->has_work); /* a worker may have found its chunk busy */
     else
-        work_on(scheduler, find_work(scheduler));
+        pthread_cond_wait(&scheduler->has_results, &scheduler->lock);
     dispatch(scheduler);
 }
 
@@ -198,53 +228,117 @@ static size_t room(const mcode_scheduler *scheduler)
     for (size_t i = 0; i < scheduler->taken_count; i++)
         if (scheduler->order[i]->progress == RUNNING)
             needed = MCODE_MIN(needed, scheduler->order[i]->sample);
-    return scheduler->capacity - (size_t)(scheduler->sample_count - needed);
+    return scheduler->capacity -
+           (size_t)(MCODE_MAX(scheduler->sample_count, scheduler->resampling.output_count) -
+                    needed);
+}
+
+/* Each of these three takes some of the samples from `offset` on, and returns how many. */
+static size_t lend(mcode_scheduler *scheduler, const mcode_complex *const *samples, size_t offset,
+                   size_t count)
+{
+    const size_t taken =
+        MCODE_MIN(count - offset, (size_t)(BATCH - scheduler->sample_count % BATCH));
+    for (int antenna = 0; antenna < scheduler->config->antennas; antenna++)
+        scheduler->lent[antenna] = samples[antenna] + offset;
+    scheduler->first_lent = scheduler->sample_count;
+    scheduler->sample_count += (int64_t)taken;
+    dispatch(scheduler);
+    while (work(scheduler))
+        dispatch(scheduler);
+    return taken;
+}
+
+static size_t copy_to_ring(mcode_scheduler *scheduler, const mcode_complex *const *samples,
+                           size_t offset, size_t count)
+{
+    const size_t place = (size_t)(scheduler->sample_count % (int64_t)scheduler->capacity);
+    const size_t taken = MCODE_MIN(count - offset, BATCH - place % BATCH);
+    while (room(scheduler) < taken)
+        advance(scheduler);
+    pthread_mutex_unlock(&scheduler->lock);
+    for (int antenna = 0; antenna < scheduler->config->antennas; antenna++)
+        memcpy(scheduler->ring[antenna] + place, samples[antenna] + offset,
+               taken * sizeof(mcode_complex));
+    pthread_mutex_lock(&scheduler->lock);
+    scheduler->sample_count += (int64_t)taken;
+    pthread_cond_broadcast(&scheduler->has_work);
+    return taken;
+}
+
+static void close_batch(mcode_scheduler *scheduler, bool ends)
+{
+    mcode_resampling_queue *queue = &scheduler->resampling;
+    while (queue->closed + 2 > queue->retired + queue->capacity ||
+           room(scheduler) < MCODE_MOST_RESAMPLED)
+        advance(scheduler);
+    mcode_resampling_queue_close(queue, ends);
+    pthread_cond_signal(&scheduler->has_work);
+}
+
+static size_t copy_to_batch(mcode_scheduler *scheduler, const mcode_complex *const *samples,
+                            size_t offset, size_t count)
+{
+    pthread_mutex_unlock(&scheduler->lock);
+    const size_t taken =
+        mcode_resampling_queue_fill(&scheduler->resampling, samples, offset, count);
+    pthread_mutex_lock(&scheduler->lock);
+    if (offset + taken < count)
+        close_batch(scheduler, false);
+    return taken;
 }
 
 void mcode_scheduler_push(mcode_scheduler *scheduler, const mcode_complex *const *samples,
                           size_t count)
 {
     pthread_mutex_lock(&scheduler->lock);
-    dispatch(scheduler);
-    for (size_t done = 0, taken; done < count; done += taken) {
-        while (room(scheduler) == 0)
-            advance(scheduler);
-        const size_t place = (size_t)(scheduler->sample_count % (int64_t)scheduler->capacity);
-        taken = MCODE_MIN(MCODE_MIN(count - done, room(scheduler)), scheduler->capacity - place);
-        for (int antenna = 0; antenna < scheduler->config->antennas; antenna++)
-            memcpy(scheduler->ring[antenna] + place, samples[antenna] + done,
-                   taken * sizeof(mcode_complex));
-        scheduler->sample_count += (int64_t)taken;
-        pthread_cond_broadcast(&scheduler->has_work);
-        dispatch(scheduler);
-        while (scheduler->worker_count == 0 && find_work(scheduler))
-            advance(scheduler);
-    }
+    for (size_t done = 0; done < count; dispatch(scheduler))
+        done += scheduler->capacity == 0        ? lend(scheduler, samples, done, count)
+                : scheduler->resampling.batches ? copy_to_batch(scheduler, samples, done, count)
+                                                : copy_to_ring(scheduler, samples, done, count);
     pthread_mutex_unlock(&scheduler->lock);
 }
 
-void mcode_scheduler_wait(mcode_scheduler *scheduler)
+static void catch_up(mcode_scheduler *scheduler, bool ends)
 {
     pthread_mutex_lock(&scheduler->lock);
+    dispatch(scheduler);
+    if (scheduler->resampling.batches)
+        close_batch(scheduler, ends);
+    while (scheduler->resampling.retired < scheduler->resampling.closed)
+        advance(scheduler);
+    scheduler->has_ended = ends;
+    pthread_cond_broadcast(&scheduler->has_work);
     dispatch(scheduler);
     while (has_input(scheduler, scheduler->order[0]))
         advance(scheduler);
     pthread_mutex_unlock(&scheduler->lock);
 }
 
-void mcode_scheduler_flush(mcode_scheduler *scheduler)
+void mcode_scheduler_wait(mcode_scheduler *scheduler)
 {
-    pthread_mutex_lock(&scheduler->lock);
-    scheduler->has_ended = true;
-    pthread_cond_broadcast(&scheduler->has_work);
-    pthread_mutex_unlock(&scheduler->lock);
-    mcode_scheduler_wait(scheduler);
+    catch_up(scheduler, false);
 }
 
-void mcode_scheduler_reset(mcode_scheduler *scheduler)
+void mcode_scheduler_flush(mcode_scheduler *scheduler)
+{
+    catch_up(scheduler, true);
+}
+
+bool mcode_scheduler_has_header(const mcode_scheduler *scheduler)
+{
+    return scheduler->worker_count == 0 &&
+           mcode_single_user_has_header(scheduler->order[0]->chunk.single_user);
+}
+
+void mcode_scheduler_reset(mcode_scheduler *scheduler, int64_t joined)
 {
     pthread_mutex_lock(&scheduler->lock);
     scheduler->taken_count = 0;
+    scheduler->resampling.closed = scheduler->resampling.started;
+    while (scheduler->resampling.retired < scheduler->resampling.closed)
+        pthread_cond_wait(&scheduler->has_results, &scheduler->lock);
+    mcode_resampling_queue_reset(&scheduler->resampling);
     for (slot *each = scheduler->slots; each < scheduler->slots + scheduler->slot_count; each++) {
         while (each->is_busy)
             pthread_cond_wait(&scheduler->has_results, &scheduler->lock);
@@ -254,7 +348,7 @@ void mcode_scheduler_reset(mcode_scheduler *scheduler)
     scheduler->has_ended = false;
     memset(scheduler->unreported_from, 0, sizeof scheduler->unreported_from);
     memset(scheduler->reported_until, 0, sizeof scheduler->reported_until);
-    start_chunk(scheduler);
+    start_chunk(scheduler, joined);
     pthread_mutex_unlock(&scheduler->lock);
 }
 
@@ -286,8 +380,8 @@ static bool start(mcode_scheduler *scheduler, mcode_arena *arena, mcode_error *e
     pthread_mutex_init(&scheduler->lock, NULL);
     pthread_cond_init(&scheduler->has_work, NULL);
     pthread_cond_init(&scheduler->has_results, NULL);
-    mcode_scheduler_reset(scheduler);
-    for (; threads > 1 && scheduler->worker_count < threads; scheduler->worker_count++) {
+    mcode_scheduler_reset(scheduler, 1);
+    for (; scheduler->worker_count + 1 < threads; scheduler->worker_count++) {
         const int failure = pthread_create(&scheduler->workers[scheduler->worker_count], NULL,
                                            run_worker, scheduler);
         if (failure)
@@ -298,15 +392,19 @@ static bool start(mcode_scheduler *scheduler, mcode_arena *arena, mcode_error *e
 }
 
 mcode_scheduler *mcode_scheduler_create(const mcode_receiver_config *config,
-                                        const mcode_pulse *pulse, mcode_receiver_kind kind,
-                                        mcode_arena *arena, mcode_error *error)
+                                        const mcode_receiver_shared *shared, mcode_arena *arena,
+                                        mcode_error *error)
 {
     mcode_scheduler *scheduler;
     if (!MCODE_TAKE(arena, scheduler, 1))
         return NULL;
     scheduler->config = config;
     scheduler->capacity =
-        config->threads > 1 ? (size_t)mcode_chunk_first_sample(config->threads) : BATCH;
+        config->threads > 1 ? (size_t)mcode_chunk_first_sample(config->threads) : 0;
+    if (mcode_scheduler_resamples(config))
+        mcode_resampling_queue_init(&scheduler->resampling, (size_t)config->antennas,
+                                    config->samples_per_chip / 2, 2 * (size_t)config->threads + 2,
+                                    arena);
     scheduler->slot_count = (size_t)config->threads + 1;
     for (int antenna = 0; antenna < config->antennas; antenna++)
         MCODE_TAKE(arena, scheduler->ring[antenna], scheduler->capacity);
@@ -314,7 +412,7 @@ mcode_scheduler *mcode_scheduler_create(const mcode_receiver_config *config,
     for (size_t i = 0; i < scheduler->slot_count && !arena->failed; i++) {
         slot *next = scheduler->order[i] = &scheduler->slots[i];
         *next = (slot){scheduler, .chunk = {take_burst, .context = next}};
-        mcode_chunk_decoder_init(&next->chunk, config, pulse, kind, arena);
+        mcode_chunk_decoder_init(&next->chunk, config, shared, arena);
     }
     return start(scheduler, arena, error) ? scheduler : NULL;
 }

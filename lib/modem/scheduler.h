@@ -7,18 +7,26 @@
 
 typedef struct mcode_scheduler mcode_scheduler;
 
-/* `config` and `pulse` outlive it. Its handler is called on the caller's thread. */
+/* `config` and `shared` outlive it. Its handler is called on the caller's thread. */
 mcode_scheduler *mcode_scheduler_create(const mcode_receiver_config *config,
-                                        const mcode_pulse *pulse, mcode_receiver_kind kind,
-                                        mcode_arena *arena, mcode_error *error);
-void mcode_scheduler_reset(mcode_scheduler *scheduler);
+                                        const mcode_receiver_shared *shared, mcode_arena *arena,
+                                        mcode_error *error);
+/* The stream's first `joined` chunks are decoded as one, which takes less memory. */
+void mcode_scheduler_reset(mcode_scheduler *scheduler, int64_t joined);
 
-/* Takes samples at two a chip. */
+static inline bool mcode_scheduler_resamples(const mcode_receiver_config *config)
+{
+    return config->threads > 1 && config->samples_per_chip != 2;
+}
+
+/* Takes samples at two a chip, or at the configuration's rate if it resamples. */
 void mcode_scheduler_push(mcode_scheduler *scheduler, const mcode_complex *const *samples,
                           size_t count);
 /* Returns when all that was pushed has been worked through. */
 void mcode_scheduler_wait(mcode_scheduler *scheduler);
 /* Reports all that it holds. A reset must follow. */
 void mcode_scheduler_flush(mcode_scheduler *scheduler);
+/* True if it has no threads, and a single user's report is sure to come. */
+bool mcode_scheduler_has_header(const mcode_scheduler *scheduler);
 
 #endif

@@ -12,6 +12,8 @@
 /* Over the code's outputs. Closer pilots hold a weaker carrier, and take more of the energy. */
 enum { PILOT_SPACING = 192 };
 
+enum { HURRIED_ITERATIONS = 6 };
+
 static size_t common_divisor(size_t a, size_t b)
 {
     while (b) {
@@ -122,7 +124,9 @@ static float recover_turbo(const mcode_protection *protection, mcode_protector *
     mcode_fec *fec = &protector->fec;
     mcode_turbo_decoder *turbo = &protector->turbo;
     mcode_turbo_code_set(&turbo->code, protection->bit_count, protection->outputs);
-    mcode_turbo_decoder_run(turbo, llrs, MCODE_TURBO_USUAL_ITERATIONS, resumes, fec->bits);
+    mcode_turbo_decoder_run(
+        turbo, llrs, protector->is_hurried ? HURRIED_ITERATIONS : MCODE_TURBO_USUAL_ITERATIONS,
+        resumes, fec->bits);
     mcode_bits_pack(fec->bits, protection->bit_count, bytes);
     const float errors = turbo->errors;
     if (!mcode_turbo_decoder_is_sure(turbo)) {

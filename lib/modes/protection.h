@@ -37,6 +37,7 @@ typedef struct {
     float values[MCODE_MAX_SENT_BITS]; /* to be expected: +1 for a sure 1, and -1 for a sure 0 */
     mcode_fec fec;
     mcode_turbo_decoder turbo;
+    bool is_hurried; /* the turbo decoder gives up early */
 } mcode_protector;
 
 /* `protector` starts zeroed. */
@@ -48,7 +49,7 @@ void mcode_protect(const mcode_protection *protection, mcode_protector *protecto
 /* Writes the priors that hold before anything is decoded. */
 void mcode_reset_priors(const mcode_protection *protection, mcode_protector *protector);
 /* Decides the bytes from the ratios. Without a code it adds to the candidates. With one it writes
- * the values, and with the turbo code the priors too. That code `resumes` from its last call, if
+ * the values and the priors. The turbo code `resumes` from its last call, if
  * that was for the same block, and returns the number of bits that it expects to be wrong; the
  * others return 0. */
 float mcode_recover(const mcode_protection *protection, mcode_protector *protector, bool resumes,

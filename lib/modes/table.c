@@ -48,9 +48,8 @@ bool mcode_mode_pack(const mcode_transmitter_config *config, mcode_header *heade
 
 bool mcode_codecs_init(mcode_codecs *codecs, mcode_arena *arena)
 {
-    mcode_scrambling_init(&codecs->scrambling);
     for (size_t i = 0; i < MODE_COUNT; i++) {
-        codecs->of[i] = modes[i]->create(&codecs->scrambling, &codecs->protector, arena);
+        codecs->of[i] = modes[i]->create(mcode_shared_scrambling(), &codecs->protector, arena);
         if (!codecs->of[i])
             return false;
     }

@@ -17,7 +17,6 @@ bool mcode_mode_pack(const mcode_transmitter_config *config, mcode_header *heade
 
 /* The working memory of every mode. */
 typedef struct {
-    mcode_scrambling scrambling;
     mcode_protector protector;
     void *of[MCODE_MODE_NUMBERS];
 } mcode_codecs;

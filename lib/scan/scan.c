@@ -11,12 +11,14 @@
 #include "dsp/vectors.h"
 #include "scan/canceller.h"
 #include "scan/periods.h"
+#include "scan/screen.h"
 
 /* The weakest signal, as a share of the strongest. Lower would report what cancelling leaves. */
 #define DYNAMIC_RANGE 1e-3
 /* Under this share, all signals are fitted again before another is taken. Higher is slower, and
  * lower lets cross-correlations through. */
 #define REFIT_SHARE 0.2
+#define SETTLED_SHARE 1e-3 /* of what is left: a sweep of fits that takes less off is the last */
 /* A find may wait for others down to this share of it to be cancelled, since they raise the floor
  * too. Lower lets a chain of false finds take an unknown signal away, and so vouch for itself. */
 #define PEER_SHARE 0.5
@@ -29,7 +31,7 @@
 enum {
     DECOY_CHIPS = 1000, /* of random codes, in all; fewer measure the floor less exactly */
     MOST_PATHS = 4,     /* of one code that are cancelled */
-    SWEEPS = 4,
+    MOST_SWEEPS = 4,
 };
 
 typedef struct {
@@ -49,11 +51,14 @@ typedef struct {
     mcode_arena *arena;
     const mcode_scan_settings *settings;
     mcode_correlator correlator;
+    mcode_screen screen;
+    float *excesses; /* for each code, as the screen keeps them */
     mcode_complex *decoy;
     mcode_complex *sums; /* of each period */
     candidate *candidates;
     taken_signal *taken;
     size_t taken_count;
+    size_t steps; /* searches and fits, so far */
     double least_excess;
     double refit_excess;
 } pursuit;
@@ -90,11 +95,29 @@ static candidate *strongest(candidate *candidates, size_t count, size_t changes)
     return best;
 }
 
+/* How much is left to do after the first search of each code cannot be known. */
+static void tell_progress(pursuit *p)
+{
+    const double codes = (double)p->settings->code_count;
+    const double steps = (double)++p->steps;
+    if (p->settings->on_progress)
+        p->settings->on_progress(p->settings->context,
+                                 steps <= codes ? steps / (2 * codes) : 1 - codes / (2 * steps));
+}
+
+static mcode_code_signal search(pursuit *p, size_t code)
+{
+    tell_progress(p);
+    return mcode_screen_search(&p->screen, p->settings->codes + code * p->correlator.input->chips,
+                               p->excesses + code * p->screen.groups);
+}
+
 static bool take_out(pursuit *p, taken_signal *taken, mcode_error *error)
 {
     const mcode_scan_input *input = p->correlator.input;
     for (size_t n = 0; n < input->count; n++)
         taken->waveform[n] = input->samples[n] += taken->waveform[n];
+    tell_progress(p);
     mcode_correlator_refine(&p->correlator, &taken->find.signal);
     mcode_study_periods(input, p->settings->max_offset, p->sums, &taken->find);
     if (!mcode_cancel_signal(input, &taken->find.signal, error))
@@ -107,9 +130,17 @@ static bool take_out(pursuit *p, taken_signal *taken, mcode_error *error)
 /* Each signal was fitted with the later ones still there, and took a part of them along. */
 static bool fit_all_again(pursuit *p, mcode_error *error)
 {
-    for (size_t i = 0; i < SWEEPS * p->taken_count; i++)
-        if (!take_out(p, &p->taken[i % p->taken_count], error))
-            return false;
+    const mcode_scan_input *input = p->correlator.input;
+    double before = INFINITY;
+    for (int sweep = 0; sweep < MOST_SWEEPS; sweep++) {
+        const double energy = mcode_energy(input->samples, input->count);
+        if (energy > (1 - SETTLED_SHARE) * before)
+            break;
+        before = energy;
+        for (size_t i = 0; i < p->taken_count; i++)
+            if (!take_out(p, &p->taken[i], error))
+                return false;
+    }
     p->refit_excess = 0;
     return true;
 }
@@ -134,7 +165,7 @@ static mcode_correlation_floor measure_floor(pursuit *p)
     for (size_t i = 0; i < decoys; i++) {
         for (size_t n = 0; n < chips; n++)
             p->decoy[n] = mcode_random_bits(&random) & 1 ? 1 : -1;
-        const mcode_correlation_floor one = mcode_correlator_floor(&p->correlator, p->decoy);
+        const mcode_correlation_floor one = mcode_screen_floor(&p->screen, p->decoy);
         all.mean += one.mean / (double)decoys;
         all.steady += one.steady / (double)decoys;
     }
@@ -177,8 +208,8 @@ static bool pursue(pursuit *p, mcode_error *error)
         if (!top || !(excess(&top->best) > fmax(p->least_excess, least_peer)))
             return true;
         if (top->as_of != changes) {
-            *top = (candidate){mcode_correlator_search(&p->correlator, top->best.code), changes,
-                               top->paths, false};
+            *top =
+                (candidate){search(p, (size_t)(top - p->candidates)), changes, top->paths, false};
             continue;
         }
         const bool needs_refit = p->taken_count > 1 && excess(&top->best) < p->refit_excess;
@@ -187,7 +218,7 @@ static bool pursue(pursuit *p, mcode_error *error)
             continue;
         if (!(needs_refit ? fit_all_again(p, error) : accept(p, top, error)))
             return false;
-        mcode_correlator_load(&p->correlator);
+        mcode_screen_load(&p->screen);
         least_peer = confirm(p);
         changes++;
     }
@@ -210,11 +241,15 @@ bool mcode_scan(const mcode_scan_input *input, const mcode_scan_settings *settin
     MCODE_TAKE(&arena, p.taken, settings->code_count * MOST_PATHS);
     MCODE_TAKE(&arena, p.decoy, input->chips);
     bool done = mcode_correlator_init(&p.correlator, input, settings->max_offset, &arena) &&
-                MCODE_TAKE(&arena, p.sums, p.correlator.windows + 2);
+                MCODE_TAKE(&arena, p.sums, p.correlator.windows + 2) &&
+                mcode_screen_init(&p.screen, &p.correlator, &arena) &&
+                MCODE_TAKE(&arena, p.excesses, settings->code_count * p.screen.groups);
     if (done) {
-        mcode_correlator_load(&p.correlator);
+        mcode_screen_load(&p.screen);
+        for (size_t i = 0; i < settings->code_count * p.screen.groups; i++)
+            p.excesses[i] = INFINITY;
         for (size_t i = 0; i < settings->code_count; i++)
-            p.candidates[i].best = mcode_correlator_search(&p.correlator, codes + i * input->chips);
+            p.candidates[i].best = search(&p, i);
         done = pursue(&p, error);
     }
     /* Backwards, so that each code is left with its strongest path. */

@@ -12,6 +12,8 @@ typedef struct {
     double offset;      /* cycles per sample: the middle of the search, from which finds count */
     double max_offset;  /* on each side of that */
     double false_finds; /* the chance of one, in this piece */
+    void (*on_progress)(void *context, double share); /* may be NULL. A second scan starts from 0 */
+    void *context;
 } mcode_scan_settings;
 
 typedef struct {

@@ -6,6 +6,7 @@
 #include "channel/foreign_signal.h"
 #include "dsp/vectors.h"
 #include "io/sample_values.h"
+#include "modem/chunk_decoder.h"
 #include "modes/table.h"
 
 #include <multicode/channel.h>
@@ -204,6 +205,12 @@ void mcode_workload_release(mcode_workload *load)
     mcode_transmitter_destroy(load->transmitter);
     free(load->samples);
     free(load->raw);
+}
+
+size_t mcode_workload_loops(const mcode_workload *load, int chunks)
+{
+    return (size_t)ceil(chunks * samples_per_chip(&load->kind) * MCODE_CHUNK_CHIPS /
+                        (double)load->count);
 }
 
 static void push_raw(const mcode_workload *load)

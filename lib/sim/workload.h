@@ -55,5 +55,7 @@ void mcode_workload_release(mcode_workload *load);
 size_t mcode_workload_send(mcode_workload *load, mcode_complex *samples);
 /* Receives the recording `loops` times over, as one stream. Returns true if enough arrived. */
 bool mcode_workload_receive(mcode_workload *load, size_t loops);
+/* The loops that fill so many of the receiver's chunks. */
+size_t mcode_workload_loops(const mcode_workload *load, int chunks);
 
 #endif

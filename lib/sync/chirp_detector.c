@@ -21,21 +21,21 @@ void mcode_chirp_workspace_init(mcode_chirp_workspace *workspace, size_t antenna
 }
 
 void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
-                               size_t antennas, const mcode_chirp_workspace *workspace,
-                               mcode_arena *arena)
+                               const mcode_comb_plan *plan, size_t antennas,
+                               const mcode_chirp_workspace *workspace)
 {
     const double rate = FALSE_DETECTION_RATE / (double)(MCODE_LANES * preamble->period);
     *detector = (mcode_chirp_detector){
         .kernels = mcode_select_kernels(),
         .preamble = preamble,
         .antennas = antennas,
+        .plan = *plan,
         .narrow_threshold = mcode_noise_threshold(NARROW_LINES * antennas, rate),
         .wide_threshold = mcode_noise_threshold(MCODE_WIDE_LINES * antennas, rate),
         .bins = workspace->bins,
         .lines = (float(*)[MCODE_LANES])workspace->rows,
     };
-    mcode_comb_plan_init(&detector->plan, preamble->chips, preamble->period, workspace->rows,
-                         arena);
+    detector->plan.rows = workspace->rows;
 }
 
 void mcode_chirp_detector_reset(mcode_chirp_detector *detector)

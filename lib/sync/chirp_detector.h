@@ -47,9 +47,10 @@ typedef struct {
 void mcode_chirp_workspace_init(mcode_chirp_workspace *workspace, size_t antennas,
                                 mcode_arena *arena);
 
+/* `plan` is for the preamble's chirp, and needs no rows. */
 void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
-                               size_t antennas, const mcode_chirp_workspace *workspace,
-                               mcode_arena *arena);
+                               const mcode_comb_plan *plan, size_t antennas,
+                               const mcode_chirp_workspace *workspace);
 void mcode_chirp_detector_reset(mcode_chirp_detector *detector);
 
 /* Call after each new piece. Returns a detection that is now due and beats its neighbours, or

@@ -17,11 +17,6 @@ static size_t smooth_size(double least)
     return power * ((double)(5 * power) >= least ? 5 : (double)(6 * power) >= least ? 6 : 8);
 }
 
-static size_t spectrum_length(const mcode_correlator *correlator)
-{
-    return correlator->band + 2 * (size_t)correlator->most_bins;
-}
-
 bool mcode_correlator_init(mcode_correlator *correlator, const mcode_scan_input *input,
                            double max_offset, mcode_arena *arena)
 {
@@ -35,12 +30,13 @@ bool mcode_correlator_init(mcode_correlator *correlator, const mcode_scan_input 
     correlator->delays = (size_t)ceil(period * (double)band / (double)size);
     correlator->most_bins = (int)ceil(max_offset * (double)size);
     correlator->windows = (size_t)ceil((double)input->count / period) + 1;
-    correlator->spectra = mcode_arena_take(arena, correlator->windows * spectrum_length(correlator),
-                                           sizeof(mcode_complex));
+    correlator->spectra =
+        mcode_arena_take(arena, correlator->windows * mcode_correlator_spectrum_length(correlator),
+                         sizeof(mcode_complex));
     correlator->replica = mcode_arena_take(arena, band, sizeof(mcode_complex));
     correlator->powers = mcode_arena_take(arena, correlator->delays, sizeof(float));
-    return correlator->spectra && correlator->replica && correlator->powers &&
-           mcode_fft_init(&correlator->whole, size, arena) &&
+    MCODE_TAKE(arena, correlator->offsets, 2 * (size_t)correlator->most_bins + 1);
+    return !arena->failed && mcode_fft_init(&correlator->whole, size, arena) &&
            mcode_fft_init(&correlator->narrow, band, arena);
 }
 
@@ -59,7 +55,7 @@ static void transform(const mcode_correlator *correlator, size_t count, mcode_co
 void mcode_correlator_load(mcode_correlator *correlator)
 {
     const mcode_scan_input *input = correlator->input;
-    const size_t length = spectrum_length(correlator);
+    const size_t length = mcode_correlator_spectrum_length(correlator);
     for (size_t window = 0; window < correlator->windows; window++) {
         size_t from = (size_t)llround(((double)window - 1) * mcode_scan_period(input));
         /* Before the input, `from` has wrapped around, and so lies past it. */
@@ -69,7 +65,7 @@ void mcode_correlator_load(mcode_correlator *correlator)
     }
 }
 
-static void sample_code(mcode_correlator *correlator, const mcode_complex *code)
+void mcode_correlator_set_code(mcode_correlator *correlator, const mcode_complex *code)
 {
     const mcode_scan_input *input = correlator->input;
     for (size_t n = 0; n < correlator->size; n++) {
@@ -80,13 +76,13 @@ static void sample_code(mcode_correlator *correlator, const mcode_complex *code)
 }
 
 /* A forward transform of the conjugate has the inverse's magnitudes. */
-static void correlate(mcode_correlator *correlator, int bin)
+MCODE_CLONED static void correlate(mcode_correlator *correlator, int bin)
 {
     memset(correlator->powers, 0, correlator->delays * sizeof(float));
     const mcode_complex *spectrum = correlator->spectra + correlator->most_bins + bin;
     for (size_t window = 0; window < correlator->windows; window++) {
         mcode_multiply_conjugate(correlator->replica,
-                                 spectrum + window * spectrum_length(correlator),
+                                 spectrum + window * mcode_correlator_spectrum_length(correlator),
                                  correlator->narrow.in, correlator->band);
         mcode_fft_run(&correlator->narrow);
         for (size_t delay = 0; delay < correlator->delays; delay++)
@@ -94,29 +90,42 @@ static void correlate(mcode_correlator *correlator, int bin)
     }
 }
 
-mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mcode_complex *code)
+static mcode_offset_powers measure_offset(mcode_correlator *correlator, int bin)
+{
+    mcode_offset_powers found = {0};
+    correlate(correlator, bin);
+    for (size_t delay = 0; delay < correlator->delays; delay++) {
+        const double power = correlator->powers[delay];
+        found.mean += power;
+        found.mean_square += power * power;
+        found.delay = power > found.peak ? delay : found.delay;
+        found.peak = MCODE_MAX(power, found.peak);
+    }
+    found.mean /= (double)correlator->delays;
+    found.mean_square /= (double)correlator->delays;
+    return found;
+}
+
+double mcode_correlator_try_offset(mcode_correlator *correlator, int bin, mcode_code_signal *best)
 {
     const double step = (double)correlator->size / (double)correlator->band;
+    const mcode_offset_powers found = measure_offset(correlator, bin);
+    /* A steady tone lifts all delays of an offset alike. */
+    if (found.peak - found.mean > best->power - best->floor)
+        *best = (mcode_code_signal){best->code, bin / (double)correlator->size,
+                                    (size_t)llround((double)found.delay * step), found.peak,
+                                    found.mean};
+    return found.mean;
+}
+
+mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mcode_complex *code)
+{
     mcode_code_signal best = {.code = code};
-    double overall = 0;
-    sample_code(correlator, code);
-    for (int bin = -correlator->most_bins; bin <= correlator->most_bins; bin++) {
-        correlate(correlator, bin);
-        const float *powers = correlator->powers;
-        double mean = 0;
-        size_t peak = 0;
-        for (size_t delay = 0; delay < correlator->delays; delay++) {
-            mean += powers[delay];
-            peak = powers[delay] > powers[peak] ? delay : peak;
-        }
-        mean /= (double)correlator->delays;
-        overall += mean / (2 * correlator->most_bins + 1);
-        /* A steady tone lifts all delays of an offset alike. */
-        if (powers[peak] - mean > best.power - best.floor)
-            best = (mcode_code_signal){code, bin / (double)correlator->size,
-                                       (size_t)llround((double)peak * step), powers[peak], mean};
-    }
-    best.floor = fmax(best.floor, overall);
+    double sum = 0;
+    mcode_correlator_set_code(correlator, code);
+    for (int bin = -correlator->most_bins; bin <= correlator->most_bins; bin++)
+        sum += mcode_correlator_try_offset(correlator, bin, &best);
+    best.floor = fmax(best.floor, sum / (2 * correlator->most_bins + 1));
     return best;
 }
 
@@ -140,28 +149,28 @@ double mcode_correlator_threshold(const mcode_correlator *correlator, size_t cod
 
 /* Over N periods, powers with a mean m, of which s is steady, have the variance
  * m²/N + s²(1 - 1/N). Each offset is taken by itself, since a tone lifts all its delays alike. */
-mcode_correlation_floor mcode_correlator_floor(mcode_correlator *correlator,
-                                               const mcode_complex *code)
+mcode_correlation_floor mcode_floor_of_offsets(const mcode_correlator *correlator,
+                                               const mcode_offset_powers *offsets)
 {
     const double periods = (double)whole_periods(correlator->input);
-    const double delays = (double)correlator->delays;
-    const double bins = 2 * correlator->most_bins + 1;
+    const int bins = 2 * correlator->most_bins + 1;
     double overall = 0;
     double excess = 0;
-    sample_code(correlator, code);
-    for (int bin = -correlator->most_bins; bin <= correlator->most_bins; bin++) {
-        correlate(correlator, bin);
-        double mean = 0;
-        double mean_square = 0;
-        for (size_t delay = 0; delay < correlator->delays; delay++) {
-            mean += correlator->powers[delay] / delays;
-            mean_square += (double)correlator->powers[delay] * correlator->powers[delay] / delays;
-        }
-        overall += mean / bins;
-        excess += (mean_square - mean * mean * (1 + 1 / periods)) / bins;
+    for (const mcode_offset_powers *one = offsets; one < offsets + bins; one++) {
+        overall += one->mean / bins;
+        excess += (one->mean_square - one->mean * one->mean * (1 + 1 / periods)) / bins;
     }
     const double steady = periods > 1 ? sqrt(fmax(excess, 0) / (1 - 1 / periods)) : 0;
     return (mcode_correlation_floor){overall, fmin(steady, overall)};
+}
+
+mcode_correlation_floor mcode_correlator_floor(mcode_correlator *correlator,
+                                               const mcode_complex *code)
+{
+    mcode_correlator_set_code(correlator, code);
+    for (int bin = -correlator->most_bins; bin <= correlator->most_bins; bin++)
+        correlator->offsets[bin + correlator->most_bins] = measure_offset(correlator, bin);
+    return mcode_floor_of_offsets(correlator, correlator->offsets);
 }
 
 double mcode_correlator_steady_threshold(const mcode_correlator *correlator,
@@ -206,27 +215,41 @@ bool mcode_correlator_is_lone_peak(mcode_correlator *correlator, const mcode_cod
            log2(cells) * (quantile(correlator, 0.75, signal->power) - median);
 }
 
+/* Sample n reads the chip at `first` + n `step`. */
+MCODE_CLONED static void sample_chips(const mcode_complex *restrict code, int last, double first,
+                                      double step, int count, mcode_complex *restrict out)
+{
+    for (int n = 0; n < count; n++) {
+        const int chip = (int)(first + n * step);
+        memcpy(out + n, code + MCODE_CLAMP(chip, 0, last), sizeof *out);
+    }
+}
+
 double mcode_despread_periods(const mcode_scan_input *input, const mcode_complex *code,
                               double start, double frequency, mcode_complex *sums)
 {
-    const double complex turn = cexp(-I * MCODE_TWO_PI * frequency);
-    const double chips_per_sample = 1 / input->samples_per_chip;
-    double complex carrier = 1;
+    enum { RUN = 1024 };
+    const mcode_kernels *kernels = mcode_select_kernels();
+    const double length = mcode_scan_period(input);
+    const double step = 1 / input->samples_per_chip;
     double power = 0;
-    start -= mcode_scan_period(input) * floor(start / mcode_scan_period(input));
+    start -= length * floor(start / length) + 1e-6;
     for (size_t n = 0, period = 0; n < input->count; period++) {
-        const double first_chip = ((double)period - 1) * (double)input->chips - 1e-9;
-        double complex sum = 0;
-        for (; n < input->count; n++, carrier *= turn) {
-            const size_t chip =
-                (size_t)fmax(((double)n - start) * chips_per_sample - first_chip, 0);
-            if (chip >= input->chips)
-                break;
-            sum += input->samples[n] * conjf(code[chip]) * carrier;
+        const double past = start + (double)period * length;
+        const size_t end = MCODE_MIN((size_t)fmax(ceil(past), 0), input->count);
+        mcode_complex sum = 0;
+        for (size_t count; n < end; n += count) {
+            mcode_complex replica[RUN];
+            count = MCODE_MIN(end - n, (size_t)RUN);
+            sample_chips(code, (int)input->chips - 1, ((double)n - past + length) * step, step,
+                         (int)count, replica);
+            mcode_rotate(kernels, replica, MCODE_TWO_PI * frequency * (double)n,
+                         MCODE_TWO_PI * frequency, replica, count);
+            sum += mcode_inner_product(input->samples + n, replica, count);
         }
-        power += creal(sum * conj(sum));
+        power += mcode_power(sum);
         if (sums)
-            sums[period] = (mcode_complex)sum;
+            sums[period] = sum;
     }
     return power;
 }
@@ -241,7 +264,8 @@ void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_sign
     double cycles = 0.5 / (double)correlator->size;
     for (int round = 0; round < FREQUENCY_HALVINGS; round++) {
         const double moves[4][2] = {{samples, 0}, {-samples, 0}, {0, cycles}, {0, -cycles}};
-        for (size_t i = 0; i < MCODE_COUNT(moves); i++) {
+        const double before = start;
+        for (size_t i = samples > 0 ? 0 : 2; i < MCODE_COUNT(moves); i++) {
             const double power = mcode_despread_periods(input, signal->code, start + moves[i][0],
                                                         signal->frequency + moves[i][1], NULL);
             if (power > best) {
@@ -250,7 +274,7 @@ void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_sign
                 signal->frequency += moves[i][1];
             }
         }
-        samples = ceil(samples / 2);
+        samples = samples == 1 && start == before ? 0 : ceil(samples / 2);
         cycles /= 2;
     }
     signal->start = (size_t)llround(start - period * floor((start + 0.499) / period));

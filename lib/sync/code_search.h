@@ -26,6 +26,14 @@ static inline double mcode_scan_period(const mcode_scan_input *input)
     return input->samples_per_chip * (double)input->chips;
 }
 
+/* Of a code's correlations at one offset, over the delays. */
+typedef struct {
+    double peak;
+    size_t delay; /* of that */
+    double mean;
+    double mean_square;
+} mcode_offset_powers;
+
 typedef struct {
     const mcode_scan_input *input;
     size_t size;   /* of a window: two periods or more, so that a bin is a fine enough offset */
@@ -39,7 +47,13 @@ typedef struct {
     mcode_complex *spectra; /* of each window: the band, and `most_bins` on each side */
     mcode_complex *replica; /* the code's band */
     float *powers;
+    mcode_offset_powers *offsets;
 } mcode_correlator;
+
+static inline size_t mcode_correlator_spectrum_length(const mcode_correlator *correlator)
+{
+    return correlator->band + 2 * (size_t)correlator->most_bins;
+}
 
 /* `correlator` starts zeroed. `max_offset` is in cycles per sample. */
 bool mcode_correlator_init(mcode_correlator *correlator, const mcode_scan_input *input,
@@ -50,6 +64,11 @@ void mcode_correlator_load(mcode_correlator *correlator);
 
 /* The code's best cell. */
 mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mcode_complex *code);
+
+/* The steps of that. An offset's best cell replaces `best` if it stands higher over its floor,
+ * which is returned. */
+void mcode_correlator_set_code(mcode_correlator *correlator, const mcode_complex *code);
+double mcode_correlator_try_offset(mcode_correlator *correlator, int bin, mcode_code_signal *best);
 
 /* The power over the floor that noise reaches with this `probability`, in any cell of that many
  * codes. */
@@ -68,6 +87,8 @@ typedef struct {
 
 mcode_correlation_floor mcode_correlator_floor(mcode_correlator *correlator,
                                                const mcode_complex *code);
+mcode_correlation_floor mcode_floor_of_offsets(const mcode_correlator *correlator,
+                                               const mcode_offset_powers *offsets);
 /* As mcode_correlator_threshold, but a power, and for a floor that is partly steady. */
 double mcode_correlator_steady_threshold(const mcode_correlator *correlator,
                                          mcode_correlation_floor floor, size_t code_count,

@@ -1,5 +1,35 @@
 #include "sync/search.h"
 
+#include <pthread.h>
+
+/* Made when first needed, and then only read. They last as long as the process. */
+typedef struct {
+    mcode_arena arena;
+    bool is_made;
+    mcode_comb_plan plans[MCODE_PROFILE_COUNT];
+    mcode_preamble preambles[MCODE_PROFILE_COUNT];
+} search_tables;
+
+/* NULL if memory is short. */
+static const search_tables *tables_for(mcode_burst_kind kind)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    static search_tables of_kind[2];
+    search_tables *tables = &of_kind[kind];
+    pthread_mutex_lock(&lock);
+    for (size_t i = 0; i < mcode_profile_count(kind) && !tables->is_made; i++) {
+        mcode_preamble *preamble = &tables->preambles[i];
+        mcode_preamble_init(preamble, kind, (mcode_profile)i);
+        mcode_comb_plan_init(&tables->plans[i], preamble->chips, preamble->period, NULL,
+                             &tables->arena);
+    }
+    const bool is_made = tables->is_made = !tables->arena.failed;
+    if (!is_made)
+        mcode_arena_release(&tables->arena);
+    pthread_mutex_unlock(&lock);
+    return is_made ? tables : NULL;
+}
+
 bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
                        const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
                        mcode_arena *arena)
@@ -10,11 +40,11 @@ bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
     search->deep_cfo = deep_cfo;
     mcode_chirp_workspace workspace;
     mcode_chirp_workspace_init(&workspace, store->antennas, arena);
-    for (size_t i = 0; i < search->profile_count; i++) {
-        mcode_preamble_init(&search->preambles[i], kind, (mcode_profile)i);
-        mcode_chirp_detector_init(&search->detectors[i], &search->preambles[i], store->antennas,
-                                  &workspace, arena);
-    }
+    const search_tables *tables = tables_for(kind);
+    arena->failed |= !tables;
+    for (size_t i = 0; i < search->profile_count && tables; i++)
+        mcode_chirp_detector_init(&search->detectors[i], &tables->preambles[i], &tables->plans[i],
+                                  store->antennas, &workspace);
     mcode_search_restart(search, 0);
     return !arena->failed;
 }
@@ -52,4 +82,16 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
 int64_t mcode_search_earliest(const mcode_search *search)
 {
     return mcode_search_position(search) - MCODE_MAX_SPAN;
+}
+
+int64_t mcode_search_undecided(const mcode_search *search)
+{
+    size_t reach = 0;
+    for (size_t i = 0; i < search->profile_count; i++) {
+        size_t periods = MCODE_WINDOW_PERIODS + MCODE_HOP_PERIODS;
+        for (size_t age = 0; age <= MCODE_DETECTION_DELAY; age++)
+            periods = search->detectors[i].recent[age].score > 1 ? MCODE_SPAN_PERIODS : periods;
+        reach = MCODE_MAX(reach, periods * search->detectors[i].preamble->period);
+    }
+    return MCODE_MAX(mcode_search_position(search) - (int64_t)reach, search->ring.origin);
 }

@@ -8,7 +8,6 @@ typedef struct {
     const mcode_sample_store *store;
     const mcode_pulse *pulse;
     size_t profile_count;
-    mcode_preamble preambles[MCODE_PROFILE_COUNT];
     mcode_chirp_detector detectors[MCODE_PROFILE_COUNT];
     double deep_cfo;      /* the offsets searched for the deep profiles, where each one is costly */
     size_t next_detector; /* to look at the newest piece */
@@ -35,5 +34,7 @@ static inline int64_t mcode_search_position(const mcode_search *search)
 
 /* No lock, the latest or a later one, lies before this position. */
 int64_t mcode_search_earliest(const mcode_search *search);
+/* Every chirp that starts before this position has had a window to itself, and been dealt with. */
+int64_t mcode_search_undecided(const mcode_search *search);
 
 #endif

@@ -17,6 +17,7 @@
 
 enum {
     MOST_SWEEPS = 6,
+    HURRIED_SWEEPS = 2,
     OVERLAP = 6 * MCODE_UPLINK_CHIPS, /* of a step with the one before it */
     /* The same where interference was cut, in frames that reached past what was cancelled. */
     CUT_OVERLAP = 4 * MCODE_HOP_CHIPS,
@@ -58,8 +59,8 @@ static void sweep(const mcode_uplink_canceller *canceller, int64_t from, int64_t
     double change = INFINITY;
     if (has_cuts)
         spare_wrong_symbols(canceller);
-    for (int round = 0; round < MOST_SWEEPS && change > CONVERGED_CHANGE * (double)(to - from);
-         round++) {
+    const int most = canceller->is_hurried ? HURRIED_SWEEPS : MOST_SWEEPS;
+    for (int round = 0; round < most && change > CONVERGED_CHANGE * (double)(to - from); round++) {
         change = 0;
         for (size_t i = 0; i < canceller->count; i++) {
             mcode_uplink_signal *signal = &canceller->bursts[i]->signal;

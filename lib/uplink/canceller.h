@@ -22,6 +22,7 @@ enum { MCODE_UPLINK_MOST_BURSTS = 3 * MCODE_MAX_USERS + 2, MCODE_UPLINK_STEP = 1
 
 typedef struct {
     mcode_excision *excision; /* NULL if nothing is cancelled */
+    bool is_hurried;          /* so it sweeps less often */
     size_t count;
     mcode_uplink_burst *bursts[MCODE_UPLINK_MOST_BURSTS]; /* the strongest first */
 } mcode_uplink_canceller;

@@ -32,6 +32,7 @@ enum {
 
 struct mcode_uplink {
     const mcode_receiver_config *config;
+    const mcode_receiver_shared *shared;
     mcode_uplink_code *codes;
     mcode_uplink_burst *slots;
     size_t slot_count;
@@ -77,15 +78,16 @@ static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *
            mcode_uplink_search_init(search, config->max_cfo, arena);
 }
 
-mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config, const mcode_pulse *pulse,
-                                  bool cancels, mcode_arena *arena)
+mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config,
+                                  const mcode_receiver_shared *shared, mcode_arena *arena)
 {
     mcode_uplink *uplink = mcode_arena_take(arena, 1, sizeof *uplink);
     if (!uplink)
         return NULL;
     uplink->config = config;
-    uplink->workspace.cancels = cancels;
-    if (!set_up(uplink, pulse, arena))
+    uplink->shared = shared;
+    uplink->workspace.cancels = shared->kind != MCODE_RECEIVER_RAKE;
+    if (!set_up(uplink, &shared->pulse, arena))
         return NULL;
     mcode_uplink_reset(uplink);
     return uplink;
@@ -108,7 +110,8 @@ static void report(mcode_uplink *uplink, mcode_uplink_burst *burst, const char *
     mcode_burst_report made = {.burst = {.ok = packet->payload,
                                          .packet = *packet,
                                          .mode = mode,
-                                         .user = (int)burst->signal.code->user}};
+                                         .user = (int)burst->signal.code->user,
+                                         .was_hurried = uplink->canceller.is_hurried}};
     made.burst.is_fragment = mcode_header_read(burst->header).version == MCODE_FRAGMENT_VERSION &&
                              packet->byte_count > 0;
     mcode_uplink_signal_settle_noise(&burst->signal);
@@ -346,6 +349,7 @@ static void step(mcode_uplink *uplink)
 {
     mcode_uplink_canceller *canceller = &uplink->canceller;
     uplink->now = uplink->next;
+    canceller->is_hurried = uplink->decoder.protector.is_hurried = uplink->shared->is_hurried;
     do
         mcode_uplink_canceller_advance(canceller, uplink->now);
     while (find_bursts(uplink) || mcode_uplink_canceller_notice_wander(canceller));
@@ -357,7 +361,7 @@ static void step(mcode_uplink *uplink)
     }
     for (int round = 1; uplink->now % REESTIMATION_STEP == 0 && round <= REESTIMATION_ROUNDS;
          round++)
-        if (!reestimate(uplink, round < REESTIMATION_ROUNDS))
+        if (canceller->is_hurried || !reestimate(uplink, round < REESTIMATION_ROUNDS))
             break;
     for (size_t i = canceller->count; i-- > 0;)
         if (is_over(uplink, canceller->bursts[i]))

@@ -4,15 +4,15 @@
 #ifndef MCODE_UPLINK_RECEIVER_H
 #define MCODE_UPLINK_RECEIVER_H
 
-#include "sync/pulse.h"
+#include "link/receiver_shared.h"
 
 #include <multicode/receiver.h>
 
 typedef struct mcode_uplink mcode_uplink;
 
-/* `config` and `pulse` outlive it. Without `cancels` it is a RAKE for each user. */
-mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config, const mcode_pulse *pulse,
-                                  bool cancels, mcode_arena *arena);
+/* `config` and `shared` outlive it. */
+mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config,
+                                  const mcode_receiver_shared *shared, mcode_arena *arena);
 void mcode_uplink_reset(mcode_uplink *uplink);
 
 /* The samples, at two a chip, that it takes up to its next step. */

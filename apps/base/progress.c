@@ -1,7 +1,7 @@
-#include "sim/progress.h"
+#include "base/progress.h"
 
 #include "base/numeric.h"
-#include "sim/runner.h"
+#include "base/clock.h"
 
 #include <stdio.h>
 #include <unistd.h>
@@ -28,9 +28,12 @@ void progress_show(void *context, double share)
     const double point_seconds = (mcode_seconds() - bar->point_start) / share;
     const double left = ceil(point_seconds * (1 - share + (double)(bar->points - bar->point)));
     const double done = ((double)(bar->point - 1) + share) / (double)bar->points;
-    fprintf(stderr, "\r[%-*.*s] %3.0f%%  point %zu of %zu, %.0f:%02.0f:%02.0f left\033[K", WIDTH,
-            (int)(WIDTH * done), "########################", floor(100 * done), bar->point,
-            bar->points, floor(left / 3600), fmod(floor(left / 60), 60), fmod(left, 60));
+    fprintf(stderr, "\r[%-*.*s] %3.0f%%  ", WIDTH, (int)(WIDTH * done), "########################",
+            floor(100 * done));
+    if (bar->points > 1)
+        fprintf(stderr, "point %zu of %zu, ", bar->point, bar->points);
+    fprintf(stderr, "%.0f:%02.0f:%02.0f left\033[K", floor(left / 3600), fmod(floor(left / 60), 60),
+            fmod(left, 60));
 }
 
 void progress_clear(const progress_bar *bar)

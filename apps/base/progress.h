@@ -1,6 +1,6 @@
 /* A bar with the time left, on standard error if that is a terminal. */
-#ifndef MCODE_APPS_SIM_PROGRESS_H
-#define MCODE_APPS_SIM_PROGRESS_H
+#ifndef MCODE_APPS_BASE_PROGRESS_H
+#define MCODE_APPS_BASE_PROGRESS_H
 
 #include <multicode/api.h>
 

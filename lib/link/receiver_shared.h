@@ -1,0 +1,16 @@
+/* What all parts of one packet receiver have in common, on whichever thread they run. */
+#ifndef MCODE_LINK_RECEIVER_SHARED_H
+#define MCODE_LINK_RECEIVER_SHARED_H
+
+#include "modes/mode.h"
+#include "sync/pulse.h"
+
+#include <stdatomic.h>
+
+typedef struct {
+    mcode_pulse pulse;
+    mcode_receiver_kind kind;
+    atomic_bool is_hurried; /* optional work is to be left out */
+} mcode_receiver_shared;
+
+#endif
