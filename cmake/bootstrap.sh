@@ -12,7 +12,7 @@ build_packages=(
     gir1.2-gtk-3.0 # Companion needs it, and gnuradio does not depend on it
 )
 
-benchmark_packages=(libliquid-dev libopenblas-dev liblapacke-dev)
+benchmark_packages=(libliquid-dev libcodec2-dev libopenblas-dev liblapacke-dev)
 
 # Debian, Ubuntu, Raspberry Pi OS and their like.
 has_debian_packages() {

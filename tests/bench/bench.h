@@ -30,16 +30,31 @@ rates race(contender ours, contender peer, void *context);
 void require(bool condition, const char *what);
 void *bench_memory(size_t count, size_t size);
 
+mcode_workload_kind workload_named(const char *name);
 void start_workload(mcode_workload *load, const char *name, int threads);
 
-rates job_mode(const char *name);
+/* Loops it for long enough to include the hand-overs between chunks, and returns the samples. */
+double receive_for_long(void *load);
+
+typedef enum { PEER_UNCODED_FLEXFRAME, PEER_CODED_FLEXFRAME, PEER_DATAC1 } packet_peer;
+
+typedef struct {
+    const char *workload;
+    packet_peer peer;
+    double samples_per_chip; /* in place of the workload's, unless 0 */
+    const char *option;      /* for the command */
+} job_setting;
+
+rates job_receive(const job_setting *setting);
+rates job_payload(const job_setting *setting);
+rates job_ebn0(const job_setting *setting);
+rates job_threads(const job_setting *setting);
+rates job_command(const job_setting *setting);
 rates job_rx_flowgraph(void);
-rates job_rx_threads(void);
 rates job_latency(void);
 rates job_tenfold_time(void);
 rates job_tenfold_memory(void);
 rates job_tx(void);
-rates job_rx_busy(void);
 rates job_rx_idle(void);
 rates job_rx_interference(void);
 rates job_burst_sync(void);
@@ -54,6 +69,7 @@ rates job_sim_mdmc(void);
 rates job_sim_threads(void);
 rates job_viterbi_k5(void);
 rates job_viterbi_k7(void);
+rates job_turbo(void);
 
 #ifdef __cplusplus
 }

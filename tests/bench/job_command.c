@@ -1,6 +1,8 @@
-/* `multicode rx` on a stream of bursts from a pipe, and on one that is ten times as long. */
+/* `multicode rx`: on a file of noise, and on a stream of bursts from a pipe and one ten times as
+ * long. */
 #include "bench.h"
 
+#include <fcntl.h>
 #include <math.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -12,7 +14,7 @@
 
 extern char **environ;
 
-enum { SHORT_LOOPS = 20, TURNS = 3 };
+enum { SHORT_LOOPS = 20, NOISE_LOOPS = 10, TURNS = 3, NO_PACKET = 3 };
 
 typedef struct {
     double seconds;
@@ -90,4 +92,52 @@ rates job_tenfold_memory(void)
     cost longer, shorter;
     measure(&longer, &shorter);
     return (rates){longer.megabytes, shorter.megabytes};
+}
+
+typedef struct {
+    mcode_workload load;
+    char name[32];
+    const char *option;
+} noise_job;
+
+static double by_command(void *context)
+{
+    noise_job *j = context;
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+    char *words[] = {MCODE_COMMAND, "rx",    (char *)j->option, "--format",
+                     "cf32",        j->name, "/dev/null",       NULL};
+    pid_t child = 0;
+    int status = 0;
+    require(posix_spawn(&child, words[0], &actions, NULL, words, environ) == 0, "rx starts");
+    posix_spawn_file_actions_destroy(&actions);
+    require(waitpid(child, &status, 0) == child && WEXITSTATUS(status) == NO_PACKET,
+            "rx finds nothing");
+    return (double)(NOISE_LOOPS * j->load.count);
+}
+
+static double by_library(void *context)
+{
+    noise_job *j = context;
+    require(mcode_workload_receive(&j->load, NOISE_LOOPS), "the library finds nothing");
+    return (double)(NOISE_LOOPS * j->load.count);
+}
+
+/* From the process's start to its end, against a receiver that is warm and has its input in memory.
+ */
+rates job_command(const job_setting *setting)
+{
+    noise_job j = {.name = "/tmp/multicode-noise-XXXXXX", .option = setting->option};
+    start_workload(&j.load, "noise", 1);
+    const int file = mkstemp(j.name);
+    const size_t bytes = j.load.count * sizeof *j.load.samples;
+    for (size_t i = 0; i < NOISE_LOOPS; i++)
+        require(write(file, j.load.samples, bytes) == (ssize_t)bytes, "the noise is written");
+    close(file);
+    const rates measured = race((contender){.work = by_command, .by_wall_clock = true},
+                                (contender){.work = by_library, .by_wall_clock = true}, &j);
+    unlink(j.name);
+    mcode_workload_release(&j.load);
+    return measured;
 }

@@ -49,9 +49,7 @@ static void renew_peer(void *context)
 
 static double we_receive(void *context)
 {
-    job *j = context;
-    require(mcode_workload_receive(&j->ours, 1), "our receiver delivers what was sent");
-    return (double)j->ours.count;
+    return receive_for_long(&((job *)context)->ours);
 }
 
 static double peer_receives(void *context)
@@ -90,7 +88,7 @@ static double peer_sends(void *context)
 static void pass_peers_channel(job *j)
 {
     mcode_channel_config config = mcode_channel_defaults();
-    config.cfo = j->ours.kind.cfo;
+    config.cfo = workload_named("mdmc").cfo;
     config.noise_variance =
         mcode_energy(j->clean, j->count) / (8.0 * PEER_BYTES * PEER_PACKETS) / mcode_from_db(35);
     mcode_channel *channel = mcode_channel_create(&config, NULL);
@@ -123,9 +121,9 @@ static rates race_receivers(job *j)
                           (contender){.work = peer_receives, .prepare = renew_peer}, j));
 }
 
-rates job_rx_busy(void)
+rates job_receive(const job_setting *setting)
 {
-    job *j = start("mdmc");
+    job *j = start(setting->workload);
     peer_sends(j);
     pass_peers_channel(j);
     return race_receivers(j);

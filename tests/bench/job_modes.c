@@ -1,9 +1,8 @@
-/* The whole receiver in each mode, beside the most that a HackRF delivers. */
+/* The whole receiver against itself: under interference, and on two threads. */
 #include "bench.h"
 
-#define HACKRF_RATE 20
-
-enum { THREADED_LOOPS = 30 }; /* enough for the threads to take many turns */
+/* The second is enough for the threads to take many turns. */
+enum { CHUNKS = 3, THREADED_CHUNKS = 16 };
 
 static double receive(mcode_workload *load, size_t loops)
 {
@@ -16,14 +15,9 @@ static double receive_once(void *load)
     return receive(load, 1);
 }
 
-rates job_mode(const char *name)
+double receive_for_long(void *load)
 {
-    mcode_workload load;
-    start_workload(&load, name, 1);
-    rates measured = race((contender){.work = receive_once}, (contender){0}, &load);
-    mcode_workload_release(&load);
-    measured.peer = HACKRF_RATE;
-    return measured;
+    return receive(load, mcode_workload_loops(load, CHUNKS));
 }
 
 static double receive_second(void *loads)
@@ -54,21 +48,20 @@ rates job_rx_interference(void)
 
 static double two_threads(void *loads)
 {
-    return receive((mcode_workload *)loads + 1, THREADED_LOOPS);
+    mcode_workload *load = (mcode_workload *)loads + 1;
+    return receive(load, mcode_workload_loops(load, THREADED_CHUNKS));
 }
 
-static double one_thread(void *loads)
-{
-    return receive(loads, THREADED_LOOPS / 5);
-}
-
-rates job_rx_threads(void)
+rates job_threads(const job_setting *setting)
 {
     mcode_workload loads[2];
-    start_workload(&loads[0], "uplink-8", 1);
-    start_workload(&loads[1], "uplink-8", 2);
-    const rates measured = race((contender){.work = two_threads, .by_wall_clock = true},
-                                (contender){.work = one_thread, .by_wall_clock = true}, loads);
+    mcode_workload_kind kind = workload_named(setting->workload);
+    kind.radio_ratio = setting->samples_per_chip;
+    for (int i = 0; i < 2; i++)
+        require(mcode_workload_init(&loads[i], &kind, 1 + i, NULL), "the workload is made");
+    const rates measured =
+        race((contender){.work = two_threads, .by_wall_clock = true},
+             (contender){.work = receive_for_long, .by_wall_clock = true}, loads);
     mcode_workload_release(&loads[0]);
     mcode_workload_release(&loads[1]);
     return measured;

@@ -7,8 +7,10 @@
 #include <gnuradio/trellis/fsm.h>
 #include <gnuradio/trellis/viterbi.h>
 #include <multicode/coding.h>
+#include <multicode/turbo.h>
 
 #include <algorithm>
+#include <cmath>
 #include <random>
 
 namespace
@@ -89,6 +91,41 @@ double by_fec(void *context)
     return j.checked(frame_bits);
 }
 
+void add_gr_fec(job &j)
+{
+    for (const float value : j.soft)
+        j.bytes.push_back(static_cast<uint8_t>(std::clamp(128 + 48 * value, 0.0F, 255.0F)));
+    j.fec = gr::fec::code::cc_decoder::make(frame_bits, 7, 2, {109, 79}, 0, -1, CC_TERMINATED);
+}
+
+// Rate 1/3 and blocks of 2048 bits, at 1.5 dB.
+struct turbo_job : job {
+    const mcode_turbo_config config = mcode_turbo_defaults();
+    mcode_turbo_codec *codec = mcode_turbo_codec_create(&config, nullptr);
+    const size_t blocks = sent.size() / config.block_bits;
+    std::vector<float> llrs = std::vector<float>(blocks * mcode_turbo_block_symbols(codec));
+
+    turbo_job() : job("k7")
+    {
+        const float variance = 1.5F / std::pow(10.0F, 0.15F);
+        std::mt19937 random(2);
+        std::normal_distribution<float> noise(0, std::sqrt(variance));
+        mcode_turbo_encode(codec, sent.data(), blocks, llrs.data());
+        for (float &value : llrs)
+            value = 2 * (value + noise(random)) / variance;
+    }
+    ~turbo_job() { mcode_turbo_codec_destroy(codec); }
+};
+
+double by_turbo(void *context)
+{
+    auto &j = static_cast<turbo_job &>(*static_cast<job *>(context));
+    for (size_t block = 0; block < j.blocks; block++)
+        mcode_turbo_decode(j.codec, &j.llrs[block * j.llrs.size() / j.blocks],
+                           &j.bits[block * j.config.block_bits], nullptr);
+    return j.checked(frame_bits);
+}
+
 } // namespace
 
 rates job_viterbi_k5(void)
@@ -108,8 +145,13 @@ rates job_viterbi_k5(void)
 rates job_viterbi_k7(void)
 {
     job j("k7");
-    for (const float value : j.soft)
-        j.bytes.push_back(static_cast<uint8_t>(std::clamp(128 + 48 * value, 0.0F, 255.0F)));
-    j.fec = gr::fec::code::cc_decoder::make(frame_bits, 7, 2, {109, 79}, 0, -1, CC_TERMINATED);
+    add_gr_fec(j);
     return race({ours, nullptr, false}, {by_fec, nullptr, false}, &j);
+}
+
+rates job_turbo(void)
+{
+    turbo_job j;
+    add_gr_fec(j);
+    return race({by_turbo, nullptr, false}, {by_fec, nullptr, false}, static_cast<job *>(&j));
 }

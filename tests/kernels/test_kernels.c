@@ -64,6 +64,13 @@ START_TEST(table_kernels_match)
     fast->xor_min(table, (float *)noise(1), count, -0.5F, (float *)out[1]);
     assert_same_bytes(out[1], out[0], count * sizeof *table);
 
+    uint16_t places[2][MCODE_MOST_XOR_COUNT] = {{0}};
+    for (size_t s = 0; s < count; s += 3) {
+        ck_assert(plain->xor_list(table, table + 600, s, count, -0.3F, places[0]) ==
+                  fast->xor_list(table, table + 600, s, count, -0.3F, places[1]));
+        assert_same_bytes(places[1], places[0], sizeof *places);
+    }
+
     plain->bin_powers(noise(3), rows, _i % 2, (float *)out[0]);
     fast->bin_powers(noise(3), rows, _i % 2, (float *)out[1]);
     assert_near(out[1], out[0], ROOM, 1e-5);
@@ -95,6 +102,92 @@ START_TEST(filters_match)
         out[0][2000] = plain->dot_real(in, (const float *)taps + length, count);
         out[1][2000] = fast->dot_real(in, (const float *)taps + length, count);
         assert_near(out[1], out[0], ROOM, 2e-4);
+    }
+}
+END_TEST
+
+START_TEST(sums_match)
+{
+    const mcode_kernels *sets[2] = {plain, mcode_select_kernels()};
+    const size_t count = counts[_i];
+    const mcode_complex *in = noise(0);
+    mcode_complex *out[2] = {noise(2), noise(2)};
+    for (size_t i = 0; i < 2; i++) {
+        out[i][0] = sets[i]->dot((const float *)in, (const float *)in + 701, count);
+        out[i][1] = sets[i]->sum(in, count);
+        out[i][2] = sets[i]->inner_product(in, in + 701, count);
+        out[i][3] = sets[i]->condition(in, 0.3F, 0.2F - I, count, out[i] + 5);
+    }
+    assert_near(out[1], out[0], ROOM, 5e-4);
+}
+END_TEST
+
+START_TEST(resampling_matches_however_it_is_cut)
+{
+    const mcode_kernels *fast = mcode_select_kernels();
+    const size_t count = counts[_i];
+    const mcode_complex *in = noise(0);
+    mcode_resampling plan = {(float *)noise(1), 4 + 4 * (size_t)_i, 100, UINT64_C(123456789012),
+                             UINT64_C(2718281828459)};
+    mcode_complex *out[3] = {noise(2), noise(2), noise(2)};
+    plain->resample(&plan, in, out[0], count);
+    fast->resample(&plan, in, out[1], count);
+    for (size_t n = 0; n < count; n++, plan.first += plan.step)
+        fast->resample(&plan, in, out[2] + n, 1);
+    assert_near(out[1], out[0], ROOM, 1e-4);
+    assert_near(out[2], out[1], ROOM, 0);
+}
+END_TEST
+
+START_TEST(max_log_passes_match)
+{
+    enum { COUNT = 40, DECIDED = 33 };
+    const mcode_kernels *sets[2] = {plain, mcode_select_kernels()};
+    const size_t room = (size_t)(DECIDED + 4) << _i;
+    float *out[2];
+    for (size_t i = 0; i < 2; i++) {
+        out[i] = test_memory(DECIDED + 1 + room, sizeof(float));
+        float *scores = memcpy(out[i] + DECIDED + 1, noise(1), sizeof(float) << _i);
+        sets[i]->max_log(
+            &(mcode_max_log_pass){_i, 11, (float *)noise(0), COUNT, DECIDED, scores, out[i]});
+    }
+    assert_near((mcode_complex *)out[1], (mcode_complex *)out[0],
+                (DECIDED + 1 + ((size_t)DECIDED << _i)) / 2, 1e-3);
+}
+END_TEST
+
+/* The largest soft values, which a codeword follows, spread the scores the furthest. */
+START_TEST(short_steps_match_and_do_not_overflow)
+{
+    enum { STRIDE = 101, STEPS = MCODE_MOST_WINDOWS * STRIDE, MOST = MCODE_MOST_SHORT_SOFT };
+    const mcode_kernels *sets[2] = {plain, mcode_select_kernels()};
+    mcode_random random = mcode_random_keyed(3, 0);
+    uint16_t labels[MCODE_SHORT_STATES / 2];
+    int16_t branches[4 * STEPS];
+    for (unsigned i = 0; i < MCODE_COUNT(labels); i++)
+        labels[i] = (uint16_t)(2 * __builtin_parity(2 * i & 0117) + __builtin_parity(2 * i & 0155));
+    for (size_t step = 0; step < STEPS; step++) {
+        const int a = step % STRIDE < 60 ? -MOST : (int)uniform_between(&random, -MOST, MOST);
+        const int b = step % STRIDE < 60 ? -MOST : (int)uniform_between(&random, -MOST, MOST);
+        for (int label = 0; label < 4; label++)
+            branches[4 * step + label] = (int16_t)((label & 2 ? a : -a) + (label & 1 ? b : -b));
+    }
+    int16_t scores[2][MCODE_MOST_WINDOWS][MCODE_SHORT_STATES] = {{{0}}};
+    uint8_t decisions[2][8 * STEPS] = {{0}};
+    for (size_t i = 0; i < 2; i++)
+        sets[i]->short_steps(&(mcode_short_windows){labels, branches, decisions[i], scores[i],
+                                                    (size_t)1 << _i, STRIDE, STRIDE - 2});
+    assert_same_bytes(scores[1], scores[0], sizeof *scores);
+    assert_same_bytes(decisions[1], decisions[0], sizeof *decisions);
+}
+END_TEST
+
+START_TEST(phasors_are_those_of_the_c_library)
+{
+    for (int i = -4000; i <= 4000; i++) {
+        const double radians = i % 2 ? i * 0.0123 : pow(i * 0.3, 3);
+        const mcode_complex phasor = mcode_phasor(radians);
+        assert_near(&phasor, &(mcode_complex){(mcode_complex)cexp(I * radians)}, 1, 2e-7);
     }
 }
 END_TEST
@@ -269,6 +362,11 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, walsh_is_the_sylvester_transform, 0, 10);
     tcase_add_loop_test(tests, table_kernels_match, 0, 7);
     ADD_FOR_EACH(tests, filters_match, counts);
+    ADD_FOR_EACH(tests, sums_match, counts);
+    ADD_FOR_EACH(tests, resampling_matches_however_it_is_cut, counts);
+    tcase_add_loop_test(tests, max_log_passes_match, 2, 9);
+    tcase_add_loop_test(tests, short_steps_match_and_do_not_overflow, 0, 3);
+    tcase_add_test(tests, phasors_are_those_of_the_c_library);
     tcase_add_test(tests, filters_round_alike_however_they_are_cut);
     ADD_FOR_EACH(tests, trellis_kernels_match, codes);
     tcase_add_loop_test(tests, bcjr_passes_match, 0, MCODE_BCJR_PARITIES);

@@ -7,7 +7,7 @@
 
 #include <sched.h>
 
-/* Steady users, into the third shift. With `long_bursts`,
+/* Steady users, into the third chunk. With `long_bursts`,
  * one user's are too long to be handed over. */
 static air long_air(bool long_bursts, size_t *packets)
 {
@@ -50,7 +50,7 @@ START_TEST(any_number_of_threads_reports_each_burst_once_and_alike)
 }
 END_TEST
 
-START_TEST(other_modes_cross_from_shift_to_shift)
+START_TEST(other_modes_cross_from_chunk_to_chunk)
 {
     mcode_transmitter_config sender = mcode_transmitter_defaults();
     sender.mode = "dsss";
@@ -67,6 +67,43 @@ START_TEST(other_modes_cross_from_shift_to_shift)
     ck_assert_uint_eq(relayed->delivered, plan.packets);
     for (size_t i = 0; i < plan.packets; i++)
         ck_assert_double_eq_tol(relayed->bursts[i].sample, plain->bursts[i].sample, 1.5);
+}
+END_TEST
+
+static const struct {
+    double samples_per_chip;
+    double offset;
+    double ebn0_db;
+} inputs[] = {{2, 0, 3.6}, {2.4, 0.3, 10}, {1.95, 0, 10}};
+
+/* Bursts back to back, so that one straddles each boundary, over a radio's DC. */
+START_TEST(a_single_user_is_reported_alike_on_any_number_of_threads)
+{
+    mcode_transmitter_config sender = mcode_transmitter_defaults();
+    mcode_receiver_config config = mcode_receiver_defaults();
+    sender.rate_ratio = config.samples_per_chip = inputs[_i].samples_per_chip;
+    sender.offset = config.offset = inputs[_i].offset;
+    const traffic plan = {260, 256, 0, 0};
+    air sent = air_send(&sender, plan);
+    air_add_noise(&sent, inputs[_i].ebn0_db, 2);
+    air_distort(&sent, 0, 1, 0.1F);
+    const heard *alone = air_hear(&sent, &config);
+    ck_assert_uint_eq(alone->count, plan.packets);
+    ck_assert_uint_ge(alone->delivered, _i ? plan.packets : 9 * plan.packets / 10);
+
+    config.threads = 2 + _i;
+    heard *shared;
+    mcode_receiver *receiver = air_receiver(&config, &shared);
+    air_push(receiver, &sent, 1000, sent.count / 8);
+    mcode_receiver_reset(receiver);
+    shared->count = 0;
+    air_push(receiver, &sent, 0, sent.count / 3);
+    mcode_receiver_wait(receiver);
+    ck_assert_uint_eq(shared->count, plan.packets / 3);
+    air_push(receiver, &sent, sent.count / 3, sent.count - sent.count / 3);
+    mcode_receiver_flush(receiver);
+    assert_same_reports(shared, alone);
+    mcode_receiver_destroy(receiver);
 }
 END_TEST
 
@@ -134,7 +171,8 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, any_number_of_threads_reports_each_burst_once_and_alike, 0, 2);
-    tcase_add_loop_test(tests, other_modes_cross_from_shift_to_shift, 0, 2);
+    tcase_add_loop_test(tests, other_modes_cross_from_chunk_to_chunk, 0, 2);
+    ADD_FOR_EACH(tests, a_single_user_is_reported_alike_on_any_number_of_threads, inputs);
     tcase_add_test(tests, a_simulated_link_is_the_same_on_three_threads);
     tcase_add_test(tests, the_radios_reader_counts_every_gap);
 }

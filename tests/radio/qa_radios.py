@@ -1,5 +1,6 @@
 """The command, through the real drivers and emulated radios."""
 
+import fcntl
 import json
 import os
 import pty
@@ -173,6 +174,20 @@ class CommandTest(RadioTest):
                     self.multicode(f"rx {name}.sigmf-meta -", status=3).stdout, expected
                 )
         self.assertIn(b"1 overflow in all", self.listen(SOAPY + ",drop=1,status=1", "", 3).stderr)
+
+    def test_a_receiver_that_is_held_up_says_that_it_sheds_work(self):
+        self.write_air(FILE, "")
+        output, into = os.pipe()
+        fcntl.fcntl(into, fcntl.F_SETPIPE_SZ, 4096)
+        line = f"rx --freq 915M --duration 2 --record raw.cf32 {SOAPY} -"
+        receiver = self.start(support.COMMAND, *line.split(), stdout=into, stderr=subprocess.PIPE)
+        os.close(into)
+        with open(output, "rb", buffering=0) as payload:
+            first = payload.read(1)
+            time.sleep(1.5)
+            self.assertEqual(first + payload.readall(), FILE)
+        self.assertIn(b"falling behind the radio", receiver.communicate()[1])
+        self.assertNotIn(b"behind", self.multicode("rx raw.cf32 -").stderr)
 
     def test_a_slow_source_is_heard_at_once_and_ctrl_c_stops_cleanly(self):
         screen, terminal = pty.openpty()

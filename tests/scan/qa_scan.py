@@ -1,5 +1,10 @@
 """`multicode scan`, on signals that are made here."""
 
+import os
+import pty
+import subprocess
+import time
+
 import numpy
 from gnuradio import gr_unittest, multicode
 
@@ -106,6 +111,25 @@ class ScanTest(support.TestCase):
         sent = {4 * n: (n - 3, 7 * n + 2, 1) for n in range(8)}
         samples = self.mix("gold", 63, sent, 2000, 1000, 12600) + support.noise(12600, 1)
         self.check(self.scan(samples, "--codes gold:6 --rate 2k --chip-rate 1k"), sent, 1, 1)
+
+    def test_a_long_run_shows_a_bar_on_a_terminal(self):
+        support.noise(2000000, 1).tofile(self.folder / "in.cf32")
+        for options in "--periods 400 --max-offset 200k", "--bursts":
+            screen, terminal = pty.openpty()
+            self.addCleanup(os.close, screen)
+            line = f"scan --codes gps --rate 4M --chip-rate 1.023M {options} in.cf32"
+            with subprocess.Popen(
+                [support.COMMAND, *line.split()],
+                stdout=subprocess.PIPE,
+                stderr=terminal,
+                cwd=self.folder,
+            ) as scan:
+                os.close(terminal)
+                shown = os.read(screen, 4096)
+                time.sleep(0.1)
+                scan.kill()
+            shown += b"" if b"left" in shown else os.read(screen, 4096)
+            self.assertRegex(shown.decode(), r"\[#* +\] +\d+%  \d+:\d\d:\d\d left")
 
     def test_a_real_sky(self):
         if not SKY.exists():
