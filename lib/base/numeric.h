@@ -14,8 +14,8 @@
 #define MCODE_CLAMP(value, low, high) MCODE_MIN(MCODE_MAX(value, low), high)
 
 /* For a static function of plain loops (GCC would export any other): it is compiled again for wider
- * vectors, and chosen at run time. Nothing is reordered or fused, so all versions give the same
- * bits. */
+ * vectors, and chosen at run time. Nothing is reordered. GCC may fuse complex products in the
+ * vectorised part of a loop, so their rounding can depend on where a value lies in it. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
     !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
 #define MCODE_CLONED __attribute__((flatten, target_clones("avx512f", "avx2", "default")))

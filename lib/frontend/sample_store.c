@@ -5,6 +5,8 @@
 #include <assert.h>
 #include <string.h>
 
+enum { STALE_CHIPS = 1 << 17 };
+
 bool mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t capacity,
                              mcode_arena *arena)
 {
@@ -33,8 +35,9 @@ static void drop_before(mcode_sample_store *store, int64_t position, size_t inco
     if (unneeded <= 0)
         return;
     const size_t kept = mcode_divide_up(store->sample_count, 2) - (size_t)unneeded;
+    const size_t worth_dropping = MCODE_MAX(MCODE_MIN(2 * kept, (size_t)STALE_CHIPS), kept / 4);
     /* Waiting until much is stale keeps the copying small, but takes more memory. */
-    if (3 * (size_t)unneeded < 2 * kept && store->sample_count + incoming <= 2 * store->capacity)
+    if ((size_t)unneeded < worth_dropping && store->sample_count + incoming <= 2 * store->capacity)
         return;
     for (size_t i = 0; i < 2 * store->antennas; i++) {
         mcode_complex *plane = store->planes[i / 2][i % 2];

@@ -96,6 +96,7 @@ static size_t end_block(const mcode_demodulator *demodulator)
 static void start_pass(mcode_demodulator *demodulator)
 {
     demodulator->next_block = first_block(demodulator);
+    demodulator->equalizer.design.lag_count = 0;
     demodulator->next_symbol = 0;
     demodulator->waiting_chips = 0;
     demodulator->waiting_variance = 0;

@@ -12,8 +12,7 @@ enum {
     /* The longest burst, the search's past, and more than the tracker can add to a burst's
      * length. */
     STORE_CHIPS = MCODE_MAX_BURST_CHIPS + MCODE_MAX_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN,
-    SEARCH_CHIPS = 2 * MCODE_MAX_SPAN, /* of the store, which even noise comes to use */
-    PAYLOAD_TRIALS = 36,               /* with seven passes, under 2^8 readings meet the CRC-32 */
+    PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */
 };
 
 typedef enum { SEARCHING, READING_HEADER, READING_SECOND_HEADER, READING_PAYLOAD } stage;
@@ -211,20 +210,19 @@ mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *
     const int64_t start = mcode_search_undecided(&receiver->search);
     if (receiver->stage == SEARCHING)
         return (mcode_single_user_backlog){start, 0};
-    const int64_t position = receiver->lock.position;
-    return (mcode_single_user_backlog){
-        MCODE_MIN(start, position),
-        position + (int64_t)mcode_segment_end(&receiver->demodulator.reading.segment)};
+    return (mcode_single_user_backlog){MCODE_MIN(start, receiver->lock.position),
+                                       mcode_segment_end(&receiver->demodulator.reading.segment)};
 }
 
 void mcode_single_user_return_memory(mcode_single_user *receiver)
 {
     const mcode_sample_store *store = &receiver->excision.store;
     for (size_t i = 0; i < 2 * store->antennas; i++)
-        mcode_return_pages(store->planes[i / 2][i % 2] + SEARCH_CHIPS,
-                           (store->capacity - SEARCH_CHIPS) * sizeof(mcode_complex));
-    mcode_return_pages(receiver->demodulator.model.chips + SEARCH_CHIPS,
-                       (MCODE_MAX_BURST_CHIPS - SEARCH_CHIPS) * sizeof(mcode_complex));
+        mcode_return_pages(store->planes[i / 2][i % 2], store->capacity * sizeof(mcode_complex));
+    mcode_return_pages(receiver->demodulator.model.chips,
+                       MCODE_MAX_BURST_CHIPS * sizeof(mcode_complex));
+    mcode_return_pages(receiver->search.ring.pieces, sizeof receiver->search.ring.pieces);
+    mcode_return_pages(&receiver->search.acquisition, sizeof receiver->search.acquisition);
 }
 
 bool mcode_single_user_has_header(const mcode_single_user *receiver)

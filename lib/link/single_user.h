@@ -20,10 +20,10 @@ void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *co
 /* In chips. */
 typedef struct {
     int64_t start; /* no burst that is still to be reported lies before it */
-    int64_t end;   /* of the one that it is reading, as far as that is known, or 0 */
+    size_t length; /* of the one that it is reading, as far as that is known, or 0 */
 } mcode_single_user_backlog;
 mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver);
-/* Gives back what long bursts have made it use. A reset must follow. */
+/* Gives back the memory of its samples. A reset must follow. */
 void mcode_single_user_return_memory(mcode_single_user *receiver);
 /* True while it reads a payload, whose report is then sure to come. */
 bool mcode_single_user_has_header(const mcode_single_user *receiver);

@@ -33,6 +33,7 @@ void mcode_terms_despread(const mcode_kernels *kernels, const mcode_term_layout 
         mcode_complex sums[BATCH];
         kernels->despread(combined + first * chips, code + first * chips, chips, chips, count,
                           sums);
+        memset(rows + first * layout->rails * width, 0, count * layout->rails * width * sizeof *rows);
         for (size_t i = 0; i < count && layout->rails == 1; i++)
             rows[(first + i) * width] = crealf(sums[i]);
         for (size_t i = 0; i < count && layout->rails == 2; i++) {
@@ -84,9 +85,6 @@ void mcode_terms_correlate(const mcode_kernels *kernels, const mcode_term_layout
                            bool diagonal, size_t symbols, float *rows)
 {
     const size_t symbol_floats = layout->rails * layout->width;
-    for (size_t column = MCODE_TERM_GRAM; column < layout->width; column++)
-        for (size_t row = 0; row < symbols * layout->rails; row++)
-            rows[row * layout->width + column] = 0;
     for (size_t first = 0; first < symbols; first += BATCH) {
         const size_t count = MCODE_MIN(symbols - first, (size_t)BATCH);
         for (size_t back = !diagonal; back <= layout->memory / layout->rails; back++) {

@@ -12,7 +12,7 @@ enum {
     LONGEST_BURST = MCODE_CHUNK_CHIPS / 5,
     PIECE = 4096,          /* samples, which stay in the cache */
     SETTLING_CHIPS = 4096, /* in which a new decoder learns of interference and of the radio's DC */
-    LONGEST_WAIT = 3 * MCODE_CHUNK_CHIPS / 8, /* for the end of a single user's burst */
+    LONGEST_SINGLE_BURST = 3 * MCODE_CHUNK_CHIPS / 8, /* likewise, and two would fill the memory */
     LONGEST_OVERLAP = 3 * MCODE_CHUNK_CHIPS / 4,
 };
 _Static_assert(2 * LEAD % MCODE_CHUNK_BATCH == 0, "the uplink joins between two batches");
@@ -103,17 +103,13 @@ static void consider_stopping(mcode_chunk_decoder *chunk)
     const int64_t now = chunk->sample / 2;
     const mcode_single_user_backlog backlog = mcode_single_user_backlog_of(chunk->single_user);
     const int64_t boundary = single_user_origin(chunk->successor - chunk->number);
-    if (now < single_user_origin(chunk->successor))
-        return;
-    if (now > single_user_origin(chunk->successor) + LONGEST_OVERLAP ||
-        (backlog.start <= boundary + SETTLING_CHIPS && backlog.end > boundary + LONGEST_WAIT)) {
+    const int64_t overlap = now - single_user_origin(chunk->successor);
+    if (overlap > LONGEST_OVERLAP ||
+        (backlog.length > LONGEST_SINGLE_BURST && overlap > -MCODE_CHUNK_CHIPS / 2))
         set_successor(chunk, chunk->successor + 1);
-        return;
-    }
-    chunk->has_handed_over = (!chunk->uplink || has_uplink_settled(chunk, now)) &&
-                             backlog.start > boundary + SETTLING_CHIPS;
-    if (chunk->has_handed_over)
-        mcode_single_user_return_memory(chunk->single_user);
+    else
+        chunk->has_handed_over = (!chunk->uplink || has_uplink_settled(chunk, now)) &&
+                                 backlog.start > boundary + SETTLING_CHIPS;
 }
 
 /* Both kinds of burst get the same samples in the same pieces, which fixes the order of their

@@ -20,6 +20,7 @@ typedef struct {
     mcode_report_queue produced;
     /* and these stay under the lock. */
     bool is_busy;
+    bool holds_memory;
     progress progress;
     int64_t number;
     int64_t sample;
@@ -109,7 +110,7 @@ static void work_on(mcode_scheduler *scheduler, slot *self)
                                ? scheduler->ring[used] + self->sample % (int64_t)scheduler->capacity
                                : scheduler->lent[used] + (self->sample - scheduler->first_lent);
     }
-    self->is_busy = true;
+    self->is_busy = self->holds_memory = true;
     pthread_mutex_unlock(&scheduler->lock);
     if (count > 0)
         mcode_chunk_decoder_push(&self->chunk, samples, count);
@@ -181,12 +182,24 @@ static void start_chunk(mcode_scheduler *scheduler, int64_t joined)
     pthread_cond_broadcast(&scheduler->has_work);
 }
 
+/* For the sake of the long bursts that keep the current chunk going. */
+static void return_idle_memory(mcode_scheduler *scheduler)
+{
+    for (size_t i = scheduler->taken_count; i < scheduler->slot_count; i++) {
+        if (scheduler->order[i]->holds_memory)
+            mcode_single_user_return_memory(scheduler->order[i]->chunk.single_user);
+        scheduler->order[i]->holds_memory = false;
+    }
+}
+
 /* Hands over reports, and ends and starts chunks, until nothing of that is left to do. */
 static void dispatch(mcode_scheduler *scheduler)
 {
     for (;;) {
         slot *current = scheduler->order[0];
         scheduler->next_number = MCODE_MAX(scheduler->next_number, current->successor);
+        if (current->successor > current->number + 1)
+            return_idle_memory(scheduler);
         if (current->queue.first) {
             mcode_report_queue ready = {0};
             mcode_report_queue_move(&current->queue, &ready);

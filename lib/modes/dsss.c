@@ -93,19 +93,36 @@ static void *create(const mcode_scrambling *scrambling, mcode_protector *protect
     return codec;
 }
 
-/* Spreads `values`, from symbol `first` up to `end`. */
-static void spread(const dsss_codec *codec, const scheme *s, const mcode_segment *segment,
-                   size_t first, size_t end, mcode_complex *chips)
+static inline mcode_complex symbol_value(const float *values, size_t rails)
 {
-    for (size_t symbol = first; symbol < end; symbol++) {
-        const float *values = codec->protector->values + symbol * s->rails;
-        const mcode_complex value =
-            s->rails == 1 ? values[0]
-                          : mcode_complex_of(values[0] + values[1], values[1] - values[0]) / 2;
-        const size_t chip = segment->first_chip + symbol * s->chips;
+    return rails == 1 ? values[0]
+                      : mcode_complex_of(values[0] + values[1], values[1] - values[0]) / 2;
+}
+
+static inline void spread_run(const float *restrict values, const mcode_complex *restrict code,
+                              size_t rails, size_t length, size_t symbols, mcode_complex *restrict chips)
+{
+    for (size_t i = 0; i < symbols; i++)
+        for (size_t n = 0; n < length; n++)
+            chips[i * length + n] = symbol_value(values + i * rails, rails) * code[i * length + n];
+}
+
+/* Spreads `values`, from symbol `first` up to `end`. Short symbols get loops of their own, which
+ * can be vectorised across them. */
+MCODE_CLONED static void spread(const dsss_codec *codec, const scheme *s, const mcode_segment *segment,
+                   size_t first, size_t end, mcode_complex *burst)
+{
+    for (size_t count; first < end; first += count) {
+        count = MCODE_MIN(end - first, MCODE_SCRAMBLING_RUN / s->chips);
+        const float *values = codec->protector->values + first * s->rails;
+        const size_t chip = segment->first_chip + first * s->chips;
         const mcode_complex *code = mcode_scrambling_at(codec->scrambling, chip);
-        for (size_t n = 0; n < s->chips; n++)
-            chips[chip + n] = value * code[n];
+        if (s->chips == 1 && s->rails == 2)
+            spread_run(values, code, 2, 1, count, burst + chip);
+        else if (s->chips == 4 && s->rails == 1)
+            spread_run(values, code, 1, 4, count, burst + chip);
+        else
+            spread_run(values, code, s->rails, s->chips, count, burst + chip);
     }
 }
 
@@ -129,9 +146,17 @@ static void cancel_header(const mcode_complex *lags, size_t lag_count, const mco
             chips[n - offset] -= lags[lag] * *(known + n - lag);
 }
 
+/* While no bit overlaps another, its matched value is its ratio, and no rows are kept. */
+static void make_up_rows(dsss_codec *codec, size_t count)
+{
+    memset(codec->rows, 0, count * WIDTH * sizeof *codec->rows);
+    for (size_t i = 0; i < count; i++)
+        codec->rows[i * WIDTH + MCODE_TERM_MATCHED] = codec->protector->llrs[i];
+}
+
 /* Writes the observation's rows, scaled so that the search gives log-likelihood ratios. With the
  * decoder's priors in them, it is a turbo equalizer. */
-static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *segment,
+MCODE_CLONED static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *segment,
                     const mcode_observation *observation, const mcode_complex *burst)
 {
     const mcode_chip_quality *quality = observation->quality;
@@ -141,12 +166,14 @@ static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *seg
     for (size_t lag = 1; lag < lag_count; lag++)
         lags[lag] = weight * quality->echo[lag - 1];
     mcode_term_layout layout = mcode_term_layout_of(s->chips, s->rails, lag_count - 1);
-    layout.width = WIDTH;
     if (observation->first_symbol == 0 || layout.memory > codec->memory) {
+        if (codec->memory == 0)
+            make_up_rows(codec, observation->first_symbol * s->rails);
         codec->memory = layout.memory;
         codec->settled = 0;
         memset(codec->scores, 0, sizeof(float) << layout.memory);
     }
+    layout.width = codec->memory ? WIDTH : 1;
 
     for (size_t done = 0, count; done < observation->symbol_count; done += count) {
         count = MCODE_MIN(observation->symbol_count - done, PIECE_CHIPS / s->chips);
@@ -159,13 +186,14 @@ static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *seg
             codec->code[n] = s->rails == 1 ? scrambling[n] : scrambling[n] * QPSK_TURN;
         mcode_scale(observation->chips + done * s->chips, weight, codec->piece, chips);
         cancel_header(lags, lag_count, burst + segment->first_chip, offset, chips, codec->piece);
-        float *rows = codec->rows + symbol * s->rails * WIDTH;
+        float *rows = (codec->memory ? codec->rows : codec->protector->llrs) + symbol * s->rails * layout.width;
         mcode_terms_despread(codec->kernels, &layout, codec->piece, codec->code + MCODE_ECHO_LAGS,
                              count, rows);
+        if (codec->memory)
         mcode_terms_correlate(codec->kernels, &layout, codec->code + MCODE_ECHO_LAGS, lags,
                               lag_count, false, count, rows);
         for (size_t i = 0; i < count * s->rails && s->protection.is_turbo; i++)
-            rows[i * WIDTH + MCODE_TERM_MATCHED] += codec->protector->priors[symbol * s->rails + i];
+            rows[i * layout.width + MCODE_TERM_MATCHED] += codec->protector->priors[symbol * s->rails + i];
     }
     if (observation->first_symbol == 0)
         mcode_terms_open(&layout, observation->symbol_count * s->rails, codec->rows);
@@ -173,7 +201,7 @@ static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *seg
 
 /* Brings the ratios up to bit `end`. The last few have too little after them to be final, and are
  * decided again next time. */
-static void search(dsss_codec *codec, const scheme *s, size_t end)
+MCODE_CLONED static void search(dsss_codec *codec, const scheme *s, size_t end)
 {
     const mcode_term_layout layout = {s->chips, s->rails, codec->memory, WIDTH};
     float *llrs = codec->protector->llrs;
@@ -182,11 +210,18 @@ static void search(dsss_codec *codec, const scheme *s, size_t end)
         first = codec->settled;
         count = MCODE_MIN(end - first, (size_t)MOST_WINDOW);
         codec->settled += count - MCODE_MIN(count, delay);
+        if (layout.memory)
         mcode_max_log(codec->kernels, &layout, codec->rows + first * WIDTH, count, count, codec->settled - first,
                       codec->scores, llrs + first);
         for (size_t i = first; i < first + count; i++)
             llrs[i] = mcode_bounded_llr(llrs[i]);
     }
+}
+
+MCODE_CLONED static void write_means(mcode_protector *protector, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++)
+        protector->values[i] = mcode_symbol_mean(protector->llrs[i]);
 }
 
 static void decide(void *memory, const mcode_segment *segment, const mcode_observation *observation,
@@ -206,8 +241,7 @@ static void decide(void *memory, const mcode_segment *segment, const mcode_obser
     search(codec, &s, end * s.rails);
     /* Tracking cannot wait for the decoder, but a later pass already has the decoder's word. */
     if (segment->is_uncoded || !is_later_pass) {
-        for (size_t i = first; i < end * s.rails; i++)
-            protector->values[i] = mcode_symbol_mean(protector->llrs[i]);
+        write_means(protector, first, end * s.rails);
         spread(codec, &s, segment, first / s.rails, end, decisions->chips);
     }
     if (end < segment->symbol_count)

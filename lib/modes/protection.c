@@ -5,6 +5,7 @@
 #include <string.h>
 
 #define PILOT_LLR 30.0F
+#define SURE_LLR 16.0F /* from which the list decoder does not try a bit the other way */
 /* The prior of a bit that the Viterbi decoder has decided. More helps MDMC's detector where that
  * was right, and misleads it where it was not. */
 #define VITERBI_PRIOR 1.5F
@@ -118,7 +119,7 @@ void mcode_reset_priors(const mcode_protection *protection, mcode_protector *pro
 }
 
 /* A decoder that is sure has nothing more to learn from the detector, so it says nothing back. */
-static float recover_turbo(const mcode_protection *protection, mcode_protector *protector,
+MCODE_CLONED static float recover_turbo(const mcode_protection *protection, mcode_protector *protector,
                            const float *llrs, bool resumes, uint8_t *bytes)
 {
     mcode_fec *fec = &protector->fec;
@@ -138,16 +139,32 @@ static float recover_turbo(const mcode_protection *protection, mcode_protector *
     return errors;
 }
 
+MCODE_CLONED static void slice(const float *restrict llrs, size_t count, uint8_t *restrict bytes,
+                               mcode_candidates *candidates)
+{
+    for (size_t first = 0; first < count; first += 32) {
+        uint32_t ones = 0;
+        uint32_t doubtful = 0;
+        const uint32_t bits = (uint32_t)MCODE_MIN(count - first, 32);
+        for (uint32_t i = 0; i < bits; i++) {
+            ones |= (uint32_t)(llrs[first + i] > 0) << (i ^ 7);
+            doubtful |= (uint32_t)(fabsf(llrs[first + i]) < SURE_LLR) << i;
+        }
+        for (size_t i = 0; i < bits / 8; i++)
+            bytes[first / 8 + i] = (uint8_t)(ones >> 8 * i);
+        for (; doubtful; doubtful &= doubtful - 1) {
+            const size_t bit = first + (size_t)__builtin_ctz(doubtful);
+            mcode_candidates_add(candidates, &(mcode_candidate){bit, 1, 1, fabsf(llrs[bit])});
+        }
+    }
+}
+
 float mcode_recover(const mcode_protection *protection, mcode_protector *protector, bool resumes,
                     uint8_t *bytes, mcode_candidates *candidates)
 {
     const float *llrs = protector->llrs;
     if (!mcode_is_coded(protection)) {
-        memset(bytes, 0, protection->sent_bits / 8);
-        for (size_t i = 0; i < protection->sent_bits; i++) {
-            bytes[i / 8] |= (llrs[i] > 0) << (7 - i % 8);
-            mcode_candidates_add(candidates, &(mcode_candidate){i, 1, 1, fabsf(llrs[i])});
-        }
+        slice(llrs, protection->sent_bits, bytes, candidates);
         return 0;
     }
     float *in_order = protector->values;

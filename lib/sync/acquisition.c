@@ -15,7 +15,7 @@
 #define PRESENT_CHIRP 6
 #define ERASED_RATIO 1.4F
 
-enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8 };
+enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8, POINTS = 2 * GRID_REACH + 1 };
 _Static_assert(MCODE_MAX_SPAN <= MCODE_RING_PIECES * MCODE_PIECE_CHIPS, "the ring holds a span");
 
 /* RAKE-combines the span, with fingers from the detection's window. A wrong number of lines only
@@ -61,14 +61,16 @@ static double residual_frequency(const mcode_preamble *preamble, const mcode_com
         sums[i] = mcode_inner_product(chips + i * length, preamble->chips + i * length, length);
 
     const double step = MCODE_TWO_PI / (4 * SEGMENTS); /* radians per segment */
-    float magnitudes[2 * GRID_REACH + 1];
-    for (int point = 0; point <= 2 * GRID_REACH; point++) {
-        const mcode_complex turn = mcode_phasor(step * (point - GRID_REACH));
-        mcode_complex total = 0;
-        for (size_t i = 0; i < SEGMENTS; i++)
-            total = total * turn + sums[i];
-        magnitudes[point] = sqrtf(mcode_power(total));
-    }
+    mcode_complex turns[POINTS];
+    mcode_complex totals[POINTS] = {0};
+    float magnitudes[POINTS];
+    for (int point = 0; point < POINTS; point++)
+        turns[point] = mcode_phasor(step * (point - GRID_REACH));
+    for (size_t i = 0; i < SEGMENTS; i++)
+        for (int point = 0; point < POINTS; point++)
+            totals[point] = totals[point] * turns[point] + sums[i];
+    for (int point = 0; point < POINTS; point++)
+        magnitudes[point] = sqrtf(mcode_power(totals[point]));
     const float *peak = magnitudes + 1;
     for (int point = 2; point < 2 * GRID_REACH; point++)
         if (magnitudes[point] > *peak)

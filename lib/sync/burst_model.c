@@ -179,7 +179,7 @@ void mcode_burst_model_filter(const mcode_burst_model *model, size_t index,
 /* The pulse's tails are left out where they lie far under the noise, which halves the filters. */
 static size_t pulse_reach(const mcode_burst_model *model, const mcode_block *block)
 {
-    bool needs_tails = !model->preamble || model->preamble->kind != MCODE_PACKET_BURST;
+    bool needs_tails = !mcode_is_packet_model(model);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         float power = 0;
         for (size_t i = 0; i < block->paths.count; i++)
@@ -256,7 +256,7 @@ void mcode_burst_model_read(mcode_burst_model *model, const mcode_block_filter *
         if (filter->block->usual_energy[antenna] > 0)
             weight_down_surges(model, antenna, filter->block->usual_energy[antenna], position,
                                count, samples);
-        if (!cancel)
+        if (!cancel || filter->block->paths.count == 0)
             continue;
         mcode_complex taps[MCODE_RESPONSE_CHIPS];
         mcode_block_filter_taps(filter, antenna, odd, -1, taps);
@@ -386,6 +386,9 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
                                             (MCODE_CHIP_POWER * (float)count),
                                         1);
     block->chip_variance = 1 - certainty;
+    const size_t rim = block->paths.count > 0 || !mcode_is_packet_model(model)
+                           ? MCODE_PULSE_REACH - pulse_reach(model, block)
+                           : MCODE_PULSE_REACH - SHORT_REACH;
     mcode_burst_model_rotate(model, filter, first_chip, count);
     for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
         const mcode_complex *expected = filter->response[antenna];
@@ -395,8 +398,7 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         const float noise = noise_in_band(model, count);
         mcode_scale(expected, model->decisions.are_softened ? sqrtf(certainty) : certainty,
                     measured, MCODE_RESPONSE_LENGTH);
-        correct_response(model, filter, count, wide ? 0 : filter->first,
-                         wide ? MCODE_RESPONSE_CHIPS : filter->taps, measured);
+        correct_response(model, filter, count, wide ? rim : filter->first, wide ? MCODE_RESPONSE_CHIPS - 2 * rim : filter->taps, measured);
 
         const size_t from = 2 * filter->first;
         const size_t length = 2 * filter->taps;

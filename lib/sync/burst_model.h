@@ -92,6 +92,12 @@ static inline float mcode_block_kept(const mcode_burst_model *model, const mcode
     return (block->kept[0] + block->kept[model->store->antennas - 1]) / 2;
 }
 
+/* Only a packet's bits count, so its filters may be approximate. Other bursts are measured. */
+static inline bool mcode_is_packet_model(const mcode_burst_model *model)
+{
+    return model->preamble && model->preamble->kind == MCODE_PACKET_BURST;
+}
+
 /* Of a chip, as last measured. */
 static inline double mcode_block_snr(const mcode_burst_model *model, const mcode_block *block)
 {

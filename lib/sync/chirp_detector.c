@@ -90,9 +90,11 @@ static mcode_detection look(mcode_chirp_detector *detector, const mcode_chip_rin
         if (scores[i] > scores[comb])
             comb = i;
     size_t strongest = 0;
-    for (size_t line = 1; line < period && scores[comb] > 1; line++)
-        if (detector->lines[line][comb] > detector->lines[strongest][comb])
-            strongest = line;
+    if (scores[comb] > 1) {
+        mcode_peaks peaks;
+        detector->kernels->peaks(*detector->lines, period, MCODE_LANES, &peaks);
+        strongest = (size_t)peaks.row[comb];
+    }
     return (mcode_detection){.score = scores[comb],
                              .frequency = (double)comb / (double)(MCODE_LANES * period),
                              .delay = (period - strongest) & (period - 1)};

@@ -16,15 +16,12 @@
 
 #define LEAST_FILTER_SNR 0.01F /* below that, rounding would hide the channel in 1 + v S */
 
-enum { BINS = 256, MAX_TAPS = 2 * MCODE_EQUALIZER_REACH + 1 };
+enum { BINS = 256 };
 
-typedef struct {
-    size_t reach;
-    mcode_complex taps[MAX_TAPS];
-    float gain;
-    float error_variance;
-    bool is_cut; /* it had not died away within its reach */
-} echo_filter;
+/* A filter is used again while the channel's new shape would add no more than this to the noise,
+ * and its SNR and the chips' variance are within this ratio. */
+#define NEGLIGIBLE_CHANGE 4e-3F
+#define LIKE_RATIO 1.2F
 
 bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_arena *arena)
 {
@@ -66,7 +63,7 @@ MCODE_CLONED static void transform_errors(const mcode_fft *fft, const float *cha
 }
 
 /* From the transform of a real spectrum. */
-static void take_taps(const mcode_fft *fft, echo_filter *filter)
+static void take_taps(const mcode_fft *fft, mcode_echo_filter *filter)
 {
     size_t reach = MCODE_EQUALIZER_REACH;
     while (reach > 0 && mcode_power(fft->out[reach]) < 1e-5F * mcode_power(fft->out[0]))
@@ -80,7 +77,7 @@ static void take_taps(const mcode_fft *fft, echo_filter *filter)
 
 /* The filter for a variance of `design_variance`, judged at the true `variance`. */
 static void design_mmse(const mcode_fft *fft, const float *channel, float design_variance,
-                        float variance, echo_filter *filter)
+                        float variance, mcode_echo_filter *filter)
 {
     transform_errors(fft, channel, design_variance);
 
@@ -112,7 +109,7 @@ static void design_mmse(const mcode_fft *fft, const float *channel, float design
 }
 
 static void design_filter(const mcode_equalizer *equalizer, const mcode_complex *lags, size_t count,
-                          float variance, mcode_equalization how, echo_filter *filter)
+                          float variance, mcode_equalization how, mcode_echo_filter *filter)
 {
     const float gain = crealf(lags[0]) + 1e-9F;
     float echo = 0;
@@ -130,7 +127,7 @@ static void design_filter(const mcode_equalizer *equalizer, const mcode_complex 
     spectrum_of(&equalizer->fft, lags, count, spectrum);
     float design_variance = MCODE_MIN(variance, MOST_FILTER_SNR / gain);
     /* A filter that rings for longer than its reach is spoilt by the cut; a blunter one may win. */
-    echo_filter tried;
+    mcode_echo_filter tried;
     do {
         design_mmse(&equalizer->fft, spectrum, design_variance, variance, &tried);
         if (tried.error_variance < filter->error_variance)
@@ -152,7 +149,7 @@ static float unresolved_share(const mcode_complex *lags, size_t count, size_t sy
 }
 
 /* The channel and the filter together, up to the last lag that matters. */
-static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const echo_filter *filter,
+static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const mcode_echo_filter *filter,
                           mcode_complex *echo)
 {
     const int reach = (int)filter->reach;
@@ -194,6 +191,38 @@ void mcode_combine_paths(mcode_burst_model *model, const mcode_block_filter *cha
                  -channel->block->frequency, combined, count);
 }
 
+static bool is_like(float a, float b)
+{
+    return a <= LIKE_RATIO * b && b <= LIKE_RATIO * a;
+}
+
+/* Returns true if the latest design will do, or else notes what the next is for. */
+static bool can_reuse(mcode_filter_design *design, const mcode_complex *lags, size_t count,
+                      float variance, size_t purpose)
+{
+    const float gain = crealf(lags[0]);
+    if (design->lag_count > 1 && design->purpose == purpose && is_like(variance, design->variance) &&
+        is_like(gain, crealf(design->lags[0]))) {
+        const float ratio = gain / crealf(design->lags[0]);
+        float change = 0;
+        for (size_t k = 1; k < MCODE_MAX(count, design->lag_count); k++)
+            change += mcode_power((k < count ? lags[k] : 0) - (k < design->lag_count ? ratio * design->lags[k] : 0));
+        if (2 * MCODE_CHIP_POWER * change < NEGLIGIBLE_CHANGE * gain)
+            return true;
+    }
+    design->lag_count = count;
+    design->variance = variance;
+    design->purpose = purpose;
+    memcpy(design->lags, lags, count * sizeof *lags);
+    return false;
+}
+
+/* Of the channel's gain now, over that which the design was for. */
+static float gain_ratio(const mcode_filter_design *design, const mcode_complex *lags)
+{
+    return (crealf(lags[0]) + 1e-9F) / (crealf(design->lags[0]) + 1e-9F);
+}
+
 void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
                     size_t count, mcode_equalization how, size_t resolved_chips,
                     mcode_complex *chips, mcode_chip_quality *quality)
@@ -201,27 +230,33 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     const bool cancel = how == MCODE_CANCEL_AND_FILTER;
     const size_t first_chip = block * model->block_chips;
     mcode_block_filter channel;
-    echo_filter filter;
+    mcode_filter_design *design = &equalizer->design;
+    const mcode_echo_filter *filter = &design->filter;
     mcode_burst_model_filter(model, block, &channel);
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
     const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
-    design_filter(equalizer, lags, lag_count,
-                  MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1) *
-                      unresolved_share(lags, lag_count, resolved_chips),
-                  how, &filter);
-    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
-                        count + 2 * filter.reach, filter.gain, cancel, equalizer->combined);
+    const float variance = MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1) *
+                           unresolved_share(lags, lag_count, resolved_chips);
+    design->lag_count = mcode_is_packet_model(model) ? design->lag_count : 0;
+    if (!can_reuse(design, lags, lag_count, variance, resolved_chips << 2 | how)) {
+        design_filter(equalizer, lags, lag_count, variance, how, &design->filter);
+        design->echo_count =
+            cancel || resolved_chips ? list_echoes(lags, lag_count, filter, design->echo) : 0;
+    }
+    const float ratio = gain_ratio(design, lags);
+    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter->reach,
+                        count + 2 * filter->reach, ratio * filter->gain, cancel, equalizer->combined);
 
     if (cancel)
         memcpy(chips, model->chips + first_chip, count * sizeof *chips);
     else
         memset(chips, 0, count * sizeof *chips);
-    model->pulse->kernels->fir_complex(equalizer->combined, filter.taps, 2 * filter.reach + 1,
+    model->pulse->kernels->fir_complex(equalizer->combined, filter->taps, 2 * filter->reach + 1,
                                        chips, count);
-    quality->error_variance = filter.error_variance / mcode_block_kept(model, channel.block);
+    quality->error_variance = filter->error_variance / (ratio * mcode_block_kept(model, channel.block));
     quality->cancelled = cancel;
-    quality->echo_count =
-        cancel || resolved_chips ? list_echoes(lags, lag_count, &filter, quality->echo) : 0;
+    quality->echo_count = design->echo_count;
+    memcpy(quality->echo, design->echo, sizeof design->echo);
 }
 
 /* The last lag that is worth states. */
@@ -242,7 +277,7 @@ static size_t needed_lags(const mcode_complex *lags, size_t count, size_t most)
  * for a trellis has 1 + v G as the inverse spectrum of the predictor of the MMSE filter's errors.
  * The filter is then (1 + v G) / (1 + v S), which is 1 if the channel is that short already. */
 static bool shorten(const mcode_fft *fft, const mcode_complex *lags, size_t count, float variance,
-                    size_t kept, echo_filter *filter, mcode_complex *echo)
+                    size_t kept, mcode_echo_filter *filter, mcode_complex *echo)
 {
     float channel[BINS];
     spectrum_of(fft, lags, count, channel);
@@ -285,26 +320,36 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *m
     mcode_burst_model_filter(model, block, &channel);
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
     const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
-    echo_filter filter = {.taps = {1}, .gain = crealf(lags[0]) + 1e-9F};
+    mcode_filter_design *design = &equalizer->design;
+    mcode_echo_filter *filter = &design->filter;
+    const float channel_gain = crealf(lags[0]) + 1e-9F;
     const float variance = MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1),
-                                     MOST_FILTER_SNR / filter.gain);
-    size_t kept = needed_lags(lags, lag_count, most_lags);
-    if (kept &&
-        !shorten(&equalizer->fft, lags, lag_count,
-                 MCODE_MAX(variance, LEAST_FILTER_SNR / filter.gain), kept, &filter, quality->echo))
-        kept = 0;
-    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter.reach,
-                        count + 2 * filter.reach, filter.gain, cancel, equalizer->combined);
+                                     MOST_FILTER_SNR / channel_gain);
+    if (!can_reuse(design, lags, lag_count, variance, ~most_lags)) {
+        filter->reach = 0;
+        filter->taps[0] = 1;
+        filter->gain = channel_gain;
+        design->echo_count = needed_lags(lags, lag_count, most_lags);
+        if (design->echo_count &&
+            !shorten(&equalizer->fft, lags, lag_count, MCODE_MAX(variance, LEAST_FILTER_SNR / channel_gain),
+                     design->echo_count, filter, design->echo))
+            design->echo_count = 0;
+    }
+    const size_t kept = design->echo_count;
+    const float gain = gain_ratio(design, lags) * filter->gain;
+    memcpy(quality->echo, design->echo, sizeof design->echo);
+    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter->reach,
+                        count + 2 * filter->reach, gain, cancel, equalizer->combined);
 
     const mcode_kernels *kernels = model->pulse->kernels;
     memset(chips, 0, count * sizeof *chips);
-    kernels->fir_complex(equalizer->combined, filter.taps, 2 * filter.reach + 1, chips, count);
+    kernels->fir_complex(equalizer->combined, filter->taps, 2 * filter->reach + 1, chips, count);
     if (cancel) { /* the trellis wants back the echoes that it knows of */
         mcode_complex echoes[2 * MCODE_ECHO_LAGS + 1];
         mcode_echo_taps(quality->echo, kept, echoes);
         kernels->fir_complex(model->chips + first_chip - kept, echoes, 2 * kept + 1, chips, count);
     }
-    quality->error_variance = 1 / (filter.gain * mcode_block_kept(model, channel.block));
+    quality->error_variance = 1 / (gain * mcode_block_kept(model, channel.block));
     quality->cancelled = cancel;
     quality->echo_count = kept;
 }

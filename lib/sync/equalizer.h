@@ -28,8 +28,28 @@ typedef struct {
 void mcode_echo_taps(const mcode_complex *echo, size_t reach, mcode_complex *taps);
 
 typedef struct {
+    size_t reach;
+    mcode_complex taps[2 * MCODE_EQUALIZER_REACH + 1];
+    float gain;
+    float error_variance;
+    bool is_cut; /* it had not died away within its reach */
+} mcode_echo_filter;
+
+/* The latest filter, and what it was designed for. */
+typedef struct {
+    size_t lag_count; /* 0 if there is none */
+    mcode_complex lags[MCODE_RESPONSE_CHIPS];
+    float variance;
+    size_t purpose; /* the same only for designs of the same kind */
+    mcode_echo_filter filter;
+    size_t echo_count;
+    mcode_complex echo[MCODE_ECHO_LAGS];
+} mcode_filter_design;
+
+typedef struct {
     mcode_fft fft;
     mcode_complex combined[MCODE_MODEL_SPAN];
+    mcode_filter_design design;
 } mcode_equalizer;
 
 bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_arena *arena);

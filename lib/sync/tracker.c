@@ -150,7 +150,8 @@ double mcode_tracker_coasting_error(const mcode_tracker *tracker)
 
 void mcode_tracker_coast(mcode_tracker *tracker)
 {
-    mcode_tracker_predict(tracker, tracker->next_block++);
+    mcode_tracker_predict(tracker, tracker->next_block);
+    tracker->next_block++;
     mcode_trend_step(&tracker->time, mcode_tracker_time_process_noise(tracker));
     mcode_wandering_phase_coast(&tracker->carrier);
     mcode_gain_tracker_coast(&tracker->gains);

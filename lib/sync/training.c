@@ -1,6 +1,7 @@
 #include "sync/training.h"
 
 #include "base/numeric.h"
+#include "dsp/vectors.h"
 
 /* The share by which a wider cut must improve on a narrower one. Less would let chance decide, and
  * more would leave weak interference in. */
@@ -77,7 +78,7 @@ void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
 }
 
 /* The channel's power gain at its peak, and its mean. */
-static void measure_gains(const mcode_paths *paths, size_t antenna, float *peak, float *mean)
+static void measure_gains(const mcode_kernels *kernels, const mcode_paths *paths, size_t antenna, float *peak, float *mean)
 {
     enum { POINTS = 64 };
     mcode_complex sums[POINTS] = {0};
@@ -85,10 +86,10 @@ static void measure_gains(const mcode_paths *paths, size_t antenna, float *peak,
     if (paths->count == 1)
         return;
     for (size_t i = 0; i < paths->count; i++) {
-        const mcode_complex turn = mcode_phasor(-MCODE_TWO_PI * paths->delay[i] / POINTS);
-        mcode_complex term = paths->gain[antenna][i] * mcode_phasor(MCODE_PI * paths->delay[i]);
-        for (size_t k = 0; k < POINTS; k++, term *= turn)
-            sums[k] += term;
+        static const mcode_complex ones[] = {[0 ... POINTS - 1] = 1};
+        mcode_complex terms[POINTS];
+        mcode_rotate(kernels, ones, MCODE_PI * paths->delay[i], -MCODE_TWO_PI * paths->delay[i] / POINTS, terms, POINTS);
+        kernels->fir_complex(terms, &paths->gain[antenna][i], 1, sums, POINTS);
     }
     for (size_t k = 0; k < POINTS; k++) {
         *peak = MCODE_MAX(*peak, mcode_power(sums[k]));
@@ -105,7 +106,7 @@ void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spect
         float peak;
         float mean;
         const mcode_block *block = &model->blocks[tracker->next_block - 1];
-        measure_gains(&block->paths, antenna, &peak, &mean);
+        measure_gains(model->pulse->kernels, &block->paths, antenna, &peak, &mean);
         /* A notch in a flat channel is no peak. */
         peak = fmaxf(peak * block->kept[antenna] * block->kept[antenna], mean);
         mcode_cut_rule *rule = &model->excision->paths[antenna].rule;

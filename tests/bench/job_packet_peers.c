@@ -29,6 +29,7 @@ typedef struct {
 struct job {
     const peer_modem *peer;
     size_t packets;
+    size_t gap; /* samples between two frames. They help to find them, and cost time */
     size_t count;
     size_t delivered;
     uint8_t payload[MOST_BYTES];
@@ -43,7 +44,7 @@ static void flexframe_sends(job *j)
     flexframegen generator = flexframegen_create(&properties);
     flexframegen_set_header_len(generator, 0);
     flexframegen_set_header_props(generator, &properties);
-    for (size_t i = 0; i < j->packets; i++) {
+    for (size_t i = 0; i < j->packets; i++, j->count += j->gap) {
         flexframegen_assemble(generator, NULL, j->payload, (unsigned)j->peer->bytes);
         for (int done = 0; !done; j->count += 16)
             done = flexframegen_write_samples(generator, j->clean + j->count, 16);
@@ -128,14 +129,15 @@ static const peer_modem modems[] = {
     [PEER_DATAC1] = {510, 40, datac1_sends, .receive = datac1_receives},
 };
 
-static job *start(packet_peer peer, size_t share_of_packets)
+static job *start(packet_peer peer, bool is_for_speed)
 {
     job *j = bench_memory(1, sizeof *j);
     mcode_random random = mcode_random_keyed(2, 0);
     for (size_t i = 0; i < MOST_BYTES; i++)
         j->payload[i] = (uint8_t)mcode_random_bits(&random);
     j->peer = &modems[peer];
-    j->packets = j->peer->packets / share_of_packets;
+    j->packets = j->peer->packets / (is_for_speed ? 4 : 1);
+    j->gap = is_for_speed ? 0 : 512;
     j->peer->send(j);
     return j;
 }
@@ -168,7 +170,7 @@ static double peer_delivers(void *context)
 
 rates job_payload(const job_setting *setting)
 {
-    job *j = start(setting->peer, 4);
+    job *j = start(setting->peer, true);
     add_noise(j, CLEAR_EBN0_DB);
     start_workload(&j->ours, setting->workload, 1);
     const rates measured =
@@ -212,7 +214,7 @@ static double needed_ebn0_db(job *j, double (*loses)(job *, double))
 
 rates job_ebn0(const job_setting *setting)
 {
-    job *j = start(setting->peer, 1);
+    job *j = start(setting->peer, false);
     start_workload(&j->ours, setting->workload, 1);
     const rates measured = {needed_ebn0_db(j, we_lose), needed_ebn0_db(j, peer_loses)};
     mcode_workload_release(&j->ours);

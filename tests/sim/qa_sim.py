@@ -185,7 +185,7 @@ class ErrorTest(support.TestCase):
         kept = self.folder / "kept.csv"
         kept.write_text("kept")
         for line, message in {
-            "turbo": "experiment must be mdmc, mlse, coding",
+            "ldpc": "experiment must be mdmc, mlse, coding",
             "mdmc --receiver sml,best": "--receiver must be plain, sml, ml or vsf, not 'best'",
             "link --receiver vsf": "auto, ml, sml, plain, rake, mlse, mmse or joint",
             "mdmc --ebn0 6:4": "never reaches its end. It takes values and ranges",
