@@ -21,8 +21,8 @@ typedef struct {
 
 typedef struct {
     int64_t position;
-    float scale;
-} mcode_uplink_peak;
+    double scale; /* the inverse of the residual's amplitude there, at the time */
+} mcode_uplink_failure;
 
 typedef struct {
     const mcode_excision *excision;
@@ -43,8 +43,9 @@ typedef struct {
     float strengths[MCODE_UPLINK_WINDOW];
     mcode_complex turned[MCODE_MAX_ANTENNAS][MCODE_UPLINK_PREAMBLE_CHIPS];
     mcode_chip_ring ring;
-    mcode_uplink_peak failed[64]; /* the latest at which no code was found */
+    mcode_uplink_failure failed[64]; /* the latest peaks that had no code */
     size_t failed_count;
+    mcode_uplink_failure empty[16]; /* windows */
 } mcode_uplink_search;
 
 /* The caller has set the fields up to `most_tries`, and zeroed the rest. */

@@ -243,7 +243,8 @@ void mcode_uplink_signal_track(mcode_uplink_signal *signal)
         return;
     const size_t first = add_back(signal, tracker->next_block);
     while (tracker->next_block < end)
-        mcode_tracker_update(tracker);
+        can_coast(signal, tracker->next_block) ? mcode_tracker_coast(tracker)
+                                               : mcode_tracker_update(tracker);
     subtract(signal, first);
     if (end >= signal->refreshed_block + REFRESH_INTERVAL &&
         signal->received + (size_t)REFRESH_BLOCKS * BLOCK < signal->symbol_count)
