@@ -120,9 +120,7 @@ UNROLLED void dot_run(const mcode_complex *rows, size_t stride, const mcode_comp
     for (size_t k = 0; k < size; k++) {
         const wide real = _mm512_add_ps(straight[k], swap_parts(straight[k]));
         const wide both = _mm512_mask_sub_ps(real, 0xAAAA, crossed[k], swap_parts(crossed[k]));
-        out[k] =
-            sum_of_four(vec_add(_mm512_castps512_ps256(both),
-                                _mm512_castps512_ps256(_mm512_shuffle_f32x4(both, both, 0xEE))));
+        out[k] = sum_of_four(vec_add(low_half(both), high_half(both)));
     }
 }
 

@@ -9,6 +9,8 @@ enum { WIDE = 8 }; /* complex values */
 typedef __m512 wide;
 
 #define swap_parts(value) _mm512_permute_ps(value, 0xB1)
+#define low_half _mm512_castps512_ps256
+#define high_half(value) low_half(_mm512_shuffle_f32x4(value, value, 0xEE))
 
 UNROLLED wide splat_pair(const void *address)
 {

@@ -265,14 +265,15 @@ static bool is_too_weak(const mcode_demodulator *demodulator)
     return !(sum > 0);
 }
 
-/* Whether a strong preamble is plainly followed by something other than a header. */
+/* Whether a strong preamble is followed by something other than a header. If its phase was not
+ * steady, the header may only have been turned. */
 static bool lacks_header(const mcode_demodulator *demodulator)
 {
     const mcode_burst_model *model = &demodulator->model;
     const mcode_segment *segment = &demodulator->reading.segment;
     const size_t first = first_block(demodulator);
     const mcode_block *block = &model->blocks[first];
-    if (segment->first_chip != model->preamble->chip_count ||
+    if (!demodulator->lock.is_steady || segment->first_chip != model->preamble->chip_count ||
         demodulator->tracker.next_block <= first ||
         leading_snr(demodulator) * segment->chips_per_bit < AMPLE_EBN0)
         return false;

@@ -14,8 +14,15 @@
 #define CLEAR_CHIRP 1.8F
 #define PRESENT_CHIRP 6
 #define ERASED_RATIO 1.4F
+#define WEAKEST_FINGER 0.02F /* of the strongest one's power, for those at the RAKE's ends */
+#define STEADY_SCATTER 2.5   /* of the phase over the amplitude; noise passes it once in 25 */
 
-enum { FINGERS = 2 * MCODE_ECHO_REACH + 1, SEGMENTS = 16, GRID_REACH = 8, POINTS = 2 * GRID_REACH + 1 };
+enum {
+    FINGERS = 2 * MCODE_ECHO_REACH + 1,
+    SEGMENTS = 16,
+    GRID_REACH = 8,
+    POINTS = 2 * GRID_REACH + 1
+};
 _Static_assert(MCODE_MAX_SPAN <= MCODE_RING_PIECES * MCODE_PIECE_CHIPS, "the ring holds a span");
 
 /* RAKE-combines the span, with fingers from the detection's window. A wrong number of lines only
@@ -44,17 +51,45 @@ static void combine(mcode_acquisition *work, const mcode_chirp_detector *detecto
         detector->kernels->correlate(work->chips + MCODE_SPAN_LEAD_PERIODS * period,
                                      detector->preamble->chips + period - detection->delay, window,
                                      fingers, FINGERS);
+        float strongest = 0;
+        size_t first = FINGERS;
+        size_t end = 0;
         for (size_t i = 0; i < FINGERS; i++) {
             const float snr = mcode_power(fingers[i]) / noise;
             fingers[i] = snr > 2 ? conjf(fingers[i]) * (1 - 2 / snr) / noise : 0;
+            strongest = MCODE_MAX(strongest, snr);
         }
-        detector->kernels->fir_complex(work->chips, fingers, FINGERS, work->combined, span);
+        for (size_t i = 0; i < FINGERS; i++)
+            if (mcode_power(fingers[i]) * noise > WEAKEST_FINGER * strongest) {
+                first = MCODE_MIN(first, i);
+                end = i + 1;
+            }
+        if (first < end)
+            detector->kernels->fir_complex(work->chips + first, fingers + first, end - first,
+                                           work->combined, span);
     }
 }
 
-/* What is left of the carrier offset, in radians per chip, from the whole preamble. */
-static double residual_frequency(const mcode_preamble *preamble, const mcode_complex *chips)
+/* Noise scatters the segments' sums alike in both directions, and a wandering phase only in one. */
+static bool is_steady(mcode_complex *sums, double radians_per_segment)
 {
+    mcode_complex mean = 0;
+    for (size_t i = 0; i < SEGMENTS; i++)
+        mean += (sums[i] *= mcode_phasor(-radians_per_segment * (double)i)) / SEGMENTS;
+    double along = 0;
+    double across = 0;
+    for (size_t i = 0; i < SEGMENTS; i++) {
+        const double complex error = (double complex)(sums[i] - mean) * conj(mean);
+        along += creal(error) * creal(error);
+        across += cimag(error) * cimag(error);
+    }
+    return across < STEADY_SCATTER * along;
+}
+
+/* Adds what is left of the carrier offset, from the whole preamble. */
+static void refine_lock(const mcode_complex *chips, mcode_lock *lock)
+{
+    const mcode_preamble *preamble = lock->preamble;
     const size_t length = preamble->chip_count / SEGMENTS;
     mcode_complex sums[SEGMENTS];
     for (size_t i = 0; i < SEGMENTS; i++)
@@ -75,8 +110,10 @@ static double residual_frequency(const mcode_preamble *preamble, const mcode_com
     for (int point = 2; point < 2 * GRID_REACH; point++)
         if (magnitudes[point] > *peak)
             peak = magnitudes + point;
-    return step * ((double)(peak - magnitudes - GRID_REACH) + mcode_peak_offset(peak)) /
-           (double)length;
+    const double radians =
+        step * ((double)(peak - magnitudes - GRID_REACH) + mcode_peak_offset(peak));
+    lock->frequency += radians / (double)length;
+    lock->is_steady = is_steady(sums, radians);
 }
 
 /* Of the six periods in a row that hold the most chirps, the latest. */
@@ -129,9 +166,9 @@ static bool guess_lock(mcode_acquisition *work, const mcode_preamble *preamble,
                              (int64_t)(MCODE_SPAN_PERIODS * preamble->period - start);
     if (!is_sync_word_erased(ring, position, preamble->period))
         return false;
-    work->guess = (mcode_lock){preamble, position,
-                               MCODE_TWO_PI * detection->frequency +
-                                   residual_frequency(preamble, work->combined + start)};
+    work->guess =
+        (mcode_lock){preamble, position, .frequency = MCODE_TWO_PI * detection->frequency};
+    refine_lock(work->combined + start, &work->guess);
     work->next_line = -most_lines - 1;
     work->end_line = most_lines + 1;
     return mcode_next_guess(work, lock);
@@ -192,8 +229,8 @@ bool mcode_acquire(mcode_acquisition *work, const mcode_chirp_detector *detector
         .preamble = preamble,
         .position =
             mcode_chip_ring_position(ring, ring->piece_count) - (int64_t)(span - best_start),
-        .frequency = MCODE_TWO_PI * detection->frequency + line * best_lines +
-                     residual_frequency(preamble, chips),
+        .frequency = MCODE_TWO_PI * detection->frequency + line * best_lines,
     };
+    refine_lock(chips, lock);
     return true;
 }

@@ -21,6 +21,7 @@ typedef struct {
     const mcode_preamble *preamble;
     int64_t position; /* of the first chip on the strongest path */
     double frequency; /* radians per chip */
+    bool is_steady;   /* its phase scattered no more than its amplitude did */
 } mcode_lock;
 
 /* Working memory. */

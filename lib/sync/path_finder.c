@@ -25,7 +25,7 @@ void mcode_path_finder_init(mcode_path_finder *finder, const mcode_pulse *pulse)
 }
 
 /* The half-chip delay with the most unexplained power. */
-static float strongest_delay(const mcode_path_finder *finder, float *power)
+MCODE_CLONED static float strongest_delay(const mcode_path_finder *finder, float *power)
 {
     const mcode_polyphase *shape = &finder->pulse->shape;
     const size_t first = (size_t)2 * (MCODE_RESPONSE_REACH - MCODE_ECHO_REACH) - shape->before;

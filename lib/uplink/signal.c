@@ -136,8 +136,8 @@ static void train(mcode_uplink_signal *signal)
     signal->refreshed_block = PREAMBLE_BLOCKS;
     signal->recent_snr = MCODE_MOST_SYMBOL_SNR;
     signal->first_power = 0;
-    mcode_tracker_train(&signal->tracker,
-                        &(mcode_lock){preamble, signal->lock.position, signal->lock.frequency});
+    mcode_tracker_train(&signal->tracker, &(mcode_lock){preamble, signal->lock.position,
+                                                        .frequency = signal->lock.frequency});
     subtract(signal, 0);
     signal->first_power = signal->power;
 
