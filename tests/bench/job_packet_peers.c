@@ -38,12 +38,19 @@ struct job {
     mcode_complex samples[ROOM];
 };
 
+/* Otherwise it has its own code, which is slower, but reaches further than none. */
+static bool has_header_like_payload(const job *j)
+{
+    return j->gap == 0 || j->peer->flexframe.fec0 != LIQUID_FEC_NONE;
+}
+
 static void flexframe_sends(job *j)
 {
     flexframegenprops_s properties = j->peer->flexframe;
     flexframegen generator = flexframegen_create(&properties);
     flexframegen_set_header_len(generator, 0);
-    flexframegen_set_header_props(generator, &properties);
+    if (has_header_like_payload(j))
+        flexframegen_set_header_props(generator, &properties);
     for (size_t i = 0; i < j->packets; i++, j->count += j->gap) {
         flexframegen_assemble(generator, NULL, j->payload, (unsigned)j->peer->bytes);
         for (int done = 0; !done; j->count += 16)
@@ -68,7 +75,8 @@ static void flexframe_receives(job *j)
     flexframegenprops_s properties = j->peer->flexframe;
     flexframesync synchronizer = flexframesync_create(on_frame, j);
     flexframesync_set_header_len(synchronizer, 0);
-    flexframesync_set_header_props(synchronizer, &properties);
+    if (has_header_like_payload(j))
+        flexframesync_set_header_props(synchronizer, &properties);
     flexframesync_decode_header_soft(synchronizer, properties.fec0 != LIQUID_FEC_NONE);
     flexframesync_decode_payload_soft(synchronizer, properties.fec0 != LIQUID_FEC_NONE);
     flexframesync_execute(synchronizer, j->samples, (unsigned)j->count);
