@@ -67,8 +67,7 @@ bool check_plot(const char *name, const mcode_file *other, mcode_error *error)
     const char *dot = strrchr(name, '.');
     if (!dot || (strcasecmp(dot, ".png") != 0 && strcasecmp(dot, ".svg") != 0 &&
                  strcasecmp(dot, ".pdf") != 0))
-        return MCODE_INVALID(error, "--plot must end in .png, .svg or .pdf, not '%.800s'",
-                             name);
+        return MCODE_INVALID(error, "--plot must end in .png, .svg or .pdf, not '%.800s'", name);
     const char *words[] = {
         NULL, "-c", START "import importlib.util as u; sys.exit(not u.find_spec('matplotlib'))",
         NULL};
@@ -87,8 +86,9 @@ bool run_plot_script(plot_script script, const char *const *words, const char *t
     for (size_t i = 0; words[i]; i++)
         line[4 + i] = words[i];
     mcode_file input = {0};
-    const bool ok = mcode_file_open_scratch(&input, error) && mcode_file_write(&input, text, length, error) &&
-                    mcode_file_seek(&input, 0, error) && run_python(line, &input, "could not draw it", error);
+    const bool ok =
+        mcode_file_open_scratch(&input, error) && mcode_file_write(&input, text, length, error) &&
+        mcode_file_seek(&input, 0, error) && run_python(line, &input, "could not draw it", error);
     mcode_file_close(&input, NULL);
     return ok;
 }

@@ -1,7 +1,7 @@
 #include "base/progress.h"
 
-#include "base/numeric.h"
 #include "base/clock.h"
+#include "base/numeric.h"
 
 #include <stdio.h>
 #include <unistd.h>

@@ -7,11 +7,16 @@
 
 #define MOST_SOFT 1e15F
 
-enum { LEAST_STRIDE = 16 }; /* steps that a stream's decoder gives out at a time */
+enum {
+    LEAST_STRIDE = 16, /* steps that a stream's decoder gives out at a time */
+    MERGING_STEPS = 4, /* within which the best path is usually the one found before */
+};
 
 typedef struct {
     float scores[MCODE_MAX_AUGMENTED_STATES];
     uint8_t *decisions;
+    uint8_t *entered; /* the best path, */
+    size_t traced;    /* as it was after this many of the steps that are held */
     unsigned recovery_state;
 } survivors;
 
@@ -29,7 +34,6 @@ struct mcode_decoder {
     size_t held;     /* periods */
     survivors streams[MCODE_MAX_MULTICODES];
     float *soft; /* F r, stream after stream */
-    uint8_t *entered;
 };
 
 static bool choose_trellis(mcode_decoder *decoder, const char *name, mcode_error *error)
@@ -69,11 +73,12 @@ static bool set_up(mcode_decoder *decoder, const mcode_coding_config *given, mco
         decoder->delay_periods +
         mcode_divide_up(layout->terminated ? layout->frame_steps : LEAST_STRIDE, layout->period);
     const size_t steps = decoder->capacity * layout->period;
-    for (size_t i = 0; i < layout->streams; i++)
+    for (size_t i = 0; i < layout->streams; i++) {
         MCODE_TAKE(&decoder->arena, decoder->streams[i].decisions,
                    decoder->capacity * decoder->period_bytes + MCODE_DECISION_SLACK);
-    MCODE_TAKE(&decoder->arena, decoder->soft, steps * layout->streams * layout->code.outputs);
-    if (!MCODE_TAKE(&decoder->arena, decoder->entered, steps))
+        MCODE_TAKE(&decoder->arena, decoder->streams[i].entered, steps);
+    }
+    if (!MCODE_TAKE(&decoder->arena, decoder->soft, steps * layout->streams * layout->code.outputs))
         return false;
     double identity[MCODE_MAX_MULTICODES * MCODE_MAX_MULTICODES] = {0};
     for (size_t j = 0; j < layout->multicodes; j++)
@@ -99,6 +104,7 @@ void mcode_decoder_reset(mcode_decoder *decoder)
     for (size_t i = 0; i < decoder->layout.streams; i++) {
         mcode_scores_start(decoder->streams[i].scores, decoder->states);
         decoder->streams[i].recovery_state = 0;
+        decoder->streams[i].traced = 0;
     }
 }
 
@@ -183,14 +189,30 @@ static void advance(mcode_decoder *decoder, survivors *stream, const float *soft
                               decisions + i * decoder->period_bytes);
 }
 
-static void trace(mcode_decoder *decoder, const survivors *stream, size_t periods)
+/* Traces back only a little into the path that it found before. Returns true if it has met that,
+ * since all before is then the same. */
+static bool trace_newest(const mcode_viterbi *viterbi, survivors *stream, size_t steps,
+                         unsigned best)
+{
+    const size_t overlap = MCODE_MAX_MEMORY + MERGING_STEPS;
+    if (stream->traced < overlap)
+        return false;
+    const size_t first = stream->traced - overlap;
+    uint8_t before[MCODE_MAX_MEMORY];
+    memcpy(before, stream->entered + first, sizeof before);
+    mcode_viterbi_trace(viterbi, stream->decisions + first * mcode_viterbi_step_bytes(viterbi),
+                        steps - first, best, stream->entered + first);
+    return memcmp(before, stream->entered + first, sizeof before) == 0;
+}
+
+static void trace(mcode_decoder *decoder, survivors *stream, size_t periods)
 {
     const unsigned best = mcode_scores_best(stream->scores, decoder->states, 0);
-    if (decoder->uses_code_trellis)
-        mcode_viterbi_trace(&decoder->viterbi, stream->decisions, periods * decoder->layout.period,
-                            best, decoder->entered);
-    else
-        mcode_trellis_trace(&decoder->trellis, stream->decisions, periods, best, decoder->entered);
+    const size_t steps = periods * decoder->layout.period;
+    if (!decoder->uses_code_trellis)
+        mcode_trellis_trace(&decoder->trellis, stream->decisions, periods, best, stream->entered);
+    else if (!trace_newest(&decoder->viterbi, stream, steps, best))
+        mcode_viterbi_trace(&decoder->viterbi, stream->decisions, steps, best, stream->entered);
 }
 
 static void decode_block(mcode_decoder *decoder, const float *symbols, uint8_t *bits)
@@ -204,12 +226,12 @@ static void decode_block(mcode_decoder *decoder, const float *symbols, uint8_t *
         const size_t bit_count = mcode_stream_bits(layout, i);
         if (decoder->uses_code_trellis) {
             mcode_viterbi_block(&decoder->viterbi, soft, bit_count, stream->decisions,
-                                decoder->entered);
+                                stream->entered);
         } else {
             advance(decoder, stream, soft, decoder->capacity, bit_count);
             trace(decoder, stream, decoder->capacity);
         }
-        mcode_code_recover(&layout->code, &stream->recovery_state, decoder->entered, bit_count,
+        mcode_code_recover(&layout->code, &stream->recovery_state, stream->entered, bit_count,
                            layout->streams, bits + i);
     }
 }
@@ -221,10 +243,12 @@ static size_t release(mcode_decoder *decoder, size_t periods, uint8_t *bits)
     for (size_t i = 0; i < layout->streams; i++) {
         survivors *stream = &decoder->streams[i];
         trace(decoder, stream, decoder->held);
-        mcode_code_recover(&layout->code, &stream->recovery_state, decoder->entered,
+        mcode_code_recover(&layout->code, &stream->recovery_state, stream->entered,
                            periods * layout->period, layout->streams, bits + i);
         memmove(stream->decisions, stream->decisions + periods * decoder->period_bytes,
                 (decoder->held - periods) * decoder->period_bytes);
+        stream->traced = (decoder->held - periods) * layout->period;
+        memmove(stream->entered, stream->entered + periods * layout->period, stream->traced);
         mcode_scores_centre(stream->scores, decoder->states);
     }
     decoder->held -= periods;

@@ -41,9 +41,12 @@ void mcode_scores_start(float *scores, size_t states)
 unsigned mcode_scores_best(const float *scores, size_t states, unsigned must_be_zero)
 {
     unsigned best = 0;
-    for (unsigned state = 1; state < states; state++)
-        if (!(state & must_be_zero) && scores[state] > scores[best])
-            best = state;
+    float highest = scores[0];
+    for (unsigned state = 1; state < states; state++) {
+        const float score = state & must_be_zero ? -INFINITY : scores[state];
+        best = score > highest ? state : best;
+        highest = MCODE_MAX(score, highest);
+    }
     return best;
 }
 

@@ -1,5 +1,5 @@
-/* Arithmetic on runs of values. Of VOLK, only the unaligned entry points are used: the dispatcher would pick
- * different code, and so different rounding, from where a buffer happens to lie. */
+/* Arithmetic on runs of values. Of VOLK, only the unaligned entry points are used: the dispatcher
+ * would pick different code, and so different rounding, from where a buffer happens to lie. */
 #ifndef MCODE_DSP_VECTORS_H
 #define MCODE_DSP_VECTORS_H
 

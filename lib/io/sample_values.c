@@ -26,7 +26,7 @@ static void swap_bytes(uint8_t *bytes, size_t size, size_t count)
 #define KIND(kind, bytes) ((kind)*16 + (bytes))
 
 MCODE_CLONED static void decode(mcode_sample_format format, void *restrict bytes, size_t count,
-                         float *restrict values)
+                                float *restrict values)
 {
     if (format.big_endian)
         swap_bytes(bytes, format.bytes, count);

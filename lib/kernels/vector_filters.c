@@ -233,8 +233,7 @@ UNROLLED void despread_all(const mcode_complex *in, const mcode_complex *code, s
         UNROLL
         for (size_t i = 0; i < PER_VEC; i++)
             sums[i] = despread_one(in + (s + i) * stride, code + (s + i) * stride, length);
-        vec_store(out + s,
-                  sums_of_four(sums));
+        vec_store(out + s, sums_of_four(sums));
     }
     for (; s < symbols; s++)
         out[s] = sum_of_four(despread_one(in + s * stride, code + s * stride, length));

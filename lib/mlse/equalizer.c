@@ -226,8 +226,8 @@ static void decide(mcode_chip_equalizer *equalizer, size_t symbols, output *out)
         scale /= bit_energy;
     }
     const float *soft = equalizer->soft;
-    mcode_max_log(equalizer->front.kernels, &equalizer->trellis, rows, count, decided, decided, equalizer->scores,
-                  equalizer->soft);
+    mcode_max_log(equalizer->front.kernels, &equalizer->trellis, rows, count, decided, decided,
+                  equalizer->scores, equalizer->soft);
     for (size_t k = 0; out->bits && k < decided; k++)
         out->bits[out->count + k] = soft[k] > 0;
     for (size_t k = 0; out->soft && k < decided; k++)

@@ -39,8 +39,8 @@ void mcode_max_log(const mcode_kernels *kernels, const mcode_term_layout *layout
     if (decided == 0)
         return;
     if (layout->memory > 1) {
-        kernels->max_log(&(mcode_max_log_pass){layout->memory, layout->width, rows, count, decided,
-                                               work, soft});
+        kernels->max_log(
+            &(mcode_max_log_pass){layout->memory, layout->width, rows, count, decided, work, soft});
         memmove(work, work + (settled << layout->memory), sizeof *work << layout->memory);
     } else if (layout->memory == 1) {
         search_two_states(rows, layout->width, count, decided, settled, work, soft);

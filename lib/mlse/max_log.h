@@ -15,7 +15,7 @@ static inline size_t mcode_max_log_room(size_t memory, size_t count)
  * nothing overlaps, for the first `decided` of `count` rows. `work` starts with a score for each of
  * the 2^memory states, all 0 at first. It is left with those for the next window, which begins
  * after `settled` of the decided rows. */
-void mcode_max_log(const mcode_kernels *kernels, const mcode_term_layout *layout, const float *rows, size_t count, size_t decided,
-                   size_t settled, float *work, float *soft);
+void mcode_max_log(const mcode_kernels *kernels, const mcode_term_layout *layout, const float *rows,
+                   size_t count, size_t decided, size_t settled, float *work, float *soft);
 
 #endif

@@ -33,7 +33,8 @@ void mcode_terms_despread(const mcode_kernels *kernels, const mcode_term_layout 
         mcode_complex sums[BATCH];
         kernels->despread(combined + first * chips, code + first * chips, chips, chips, count,
                           sums);
-        memset(rows + first * layout->rails * width, 0, count * layout->rails * width * sizeof *rows);
+        memset(rows + first * layout->rails * width, 0,
+               count * layout->rails * width * sizeof *rows);
         for (size_t i = 0; i < count && layout->rails == 1; i++)
             rows[(first + i) * width] = crealf(sums[i]);
         for (size_t i = 0; i < count && layout->rails == 2; i++) {

@@ -24,8 +24,8 @@ mcode_term_layout mcode_term_layout_of(size_t chips, size_t rails, size_t lag);
 /* What a rail's bit multiplies the code by. */
 mcode_complex mcode_rail_unit(size_t rails, size_t rail);
 
-/* Fills in y from a RAKE's output chips, and clears G. This and the next may read MCODE_DESPREAD_SLACK chips
- * further. */
+/* Fills in y from a RAKE's output chips, and clears G. This and the next may read
+ * MCODE_DESPREAD_SLACK chips further. */
 void mcode_terms_despread(const mcode_kernels *kernels, const mcode_term_layout *layout,
                           const mcode_complex *combined, const mcode_complex *code, size_t symbols,
                           float *rows);

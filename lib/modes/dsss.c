@@ -100,7 +100,8 @@ static inline mcode_complex symbol_value(const float *values, size_t rails)
 }
 
 static inline void spread_run(const float *restrict values, const mcode_complex *restrict code,
-                              size_t rails, size_t length, size_t symbols, mcode_complex *restrict chips)
+                              size_t rails, size_t length, size_t symbols,
+                              mcode_complex *restrict chips)
 {
     for (size_t i = 0; i < symbols; i++)
         for (size_t n = 0; n < length; n++)
@@ -109,8 +110,9 @@ static inline void spread_run(const float *restrict values, const mcode_complex 
 
 /* Spreads `values`, from symbol `first` up to `end`. Short symbols get loops of their own, which
  * can be vectorised across them. */
-MCODE_CLONED static void spread(const dsss_codec *codec, const scheme *s, const mcode_segment *segment,
-                   size_t first, size_t end, mcode_complex *burst)
+MCODE_CLONED static void spread(const dsss_codec *codec, const scheme *s,
+                                const mcode_segment *segment, size_t first, size_t end,
+                                mcode_complex *burst)
 {
     for (size_t count; first < end; first += count) {
         count = MCODE_MIN(end - first, MCODE_SCRAMBLING_RUN / s->chips);
@@ -157,7 +159,7 @@ static void make_up_rows(dsss_codec *codec, size_t count)
 /* Writes the observation's rows, scaled so that the search gives log-likelihood ratios. With the
  * decoder's priors in them, it is a turbo equalizer. */
 MCODE_CLONED static void measure(dsss_codec *codec, const scheme *s, const mcode_segment *segment,
-                    const mcode_observation *observation, const mcode_complex *burst)
+                                 const mcode_observation *observation, const mcode_complex *burst)
 {
     const mcode_chip_quality *quality = observation->quality;
     const float weight = 4 / quality->error_variance;
@@ -186,14 +188,16 @@ MCODE_CLONED static void measure(dsss_codec *codec, const scheme *s, const mcode
             codec->code[n] = s->rails == 1 ? scrambling[n] : scrambling[n] * QPSK_TURN;
         mcode_scale(observation->chips + done * s->chips, weight, codec->piece, chips);
         cancel_header(lags, lag_count, burst + segment->first_chip, offset, chips, codec->piece);
-        float *rows = (codec->memory ? codec->rows : codec->protector->llrs) + symbol * s->rails * layout.width;
+        float *rows = (codec->memory ? codec->rows : codec->protector->llrs) +
+                      symbol * s->rails * layout.width;
         mcode_terms_despread(codec->kernels, &layout, codec->piece, codec->code + MCODE_ECHO_LAGS,
                              count, rows);
         if (codec->memory)
-        mcode_terms_correlate(codec->kernels, &layout, codec->code + MCODE_ECHO_LAGS, lags,
-                              lag_count, false, count, rows);
+            mcode_terms_correlate(codec->kernels, &layout, codec->code + MCODE_ECHO_LAGS, lags,
+                                  lag_count, false, count, rows);
         for (size_t i = 0; i < count * s->rails && s->protection.is_turbo; i++)
-            rows[i * layout.width + MCODE_TERM_MATCHED] += codec->protector->priors[symbol * s->rails + i];
+            rows[i * layout.width + MCODE_TERM_MATCHED] +=
+                codec->protector->priors[symbol * s->rails + i];
     }
     if (observation->first_symbol == 0)
         mcode_terms_open(&layout, observation->symbol_count * s->rails, codec->rows);
@@ -211,8 +215,8 @@ MCODE_CLONED static void search(dsss_codec *codec, const scheme *s, size_t end)
         count = MCODE_MIN(end - first, (size_t)MOST_WINDOW);
         codec->settled += count - MCODE_MIN(count, delay);
         if (layout.memory)
-        mcode_max_log(codec->kernels, &layout, codec->rows + first * WIDTH, count, count, codec->settled - first,
-                      codec->scores, llrs + first);
+            mcode_max_log(codec->kernels, &layout, codec->rows + first * WIDTH, count, count,
+                          codec->settled - first, codec->scores, llrs + first);
         for (size_t i = first; i < first + count; i++)
             llrs[i] = mcode_bounded_llr(llrs[i]);
     }

@@ -119,8 +119,9 @@ void mcode_reset_priors(const mcode_protection *protection, mcode_protector *pro
 }
 
 /* A decoder that is sure has nothing more to learn from the detector, so it says nothing back. */
-MCODE_CLONED static float recover_turbo(const mcode_protection *protection, mcode_protector *protector,
-                           const float *llrs, bool resumes, uint8_t *bytes)
+MCODE_CLONED static float recover_turbo(const mcode_protection *protection,
+                                        mcode_protector *protector, const float *llrs, bool resumes,
+                                        uint8_t *bytes)
 {
     mcode_fec *fec = &protector->fec;
     mcode_turbo_decoder *turbo = &protector->turbo;

@@ -398,7 +398,8 @@ void mcode_burst_model_measure(mcode_burst_model *model, size_t index,
         const float noise = noise_in_band(model, count);
         mcode_scale(expected, model->decisions.are_softened ? sqrtf(certainty) : certainty,
                     measured, MCODE_RESPONSE_LENGTH);
-        correct_response(model, filter, count, wide ? rim : filter->first, wide ? MCODE_RESPONSE_CHIPS - 2 * rim : filter->taps, measured);
+        correct_response(model, filter, count, wide ? rim : filter->first,
+                         wide ? MCODE_RESPONSE_CHIPS - 2 * rim : filter->taps, measured);
 
         const size_t from = 2 * filter->first;
         const size_t length = 2 * filter->taps;

@@ -45,7 +45,7 @@ size_t mcode_autocorrelate_response(const mcode_burst_model *model,
 
 /* The real spectrum of a sequence whose negative lags are the conjugates of these. */
 MCODE_CLONED static void spectrum_of(const mcode_fft *fft, const mcode_complex *lags, size_t count,
-                        float *spectrum)
+                                     float *spectrum)
 {
     memset(fft->in, 0, BINS * sizeof *fft->in);
     memcpy(fft->in, lags, count * sizeof *lags);
@@ -55,7 +55,8 @@ MCODE_CLONED static void spectrum_of(const mcode_fft *fft, const mcode_complex *
 }
 
 /* Transforms 1 / (1 + v S), which is both the MMSE filter and the spectrum of its errors. */
-MCODE_CLONED static void transform_errors(const mcode_fft *fft, const float *channel, float variance)
+MCODE_CLONED static void transform_errors(const mcode_fft *fft, const float *channel,
+                                          float variance)
 {
     for (size_t i = 0; i < BINS; i++)
         fft->in[i] = 1 / (BINS * (1 + variance * fabsf(channel[i])));
@@ -149,8 +150,8 @@ static float unresolved_share(const mcode_complex *lags, size_t count, size_t sy
 }
 
 /* The channel and the filter together, up to the last lag that matters. */
-static size_t list_echoes(const mcode_complex *lags, size_t lag_count, const mcode_echo_filter *filter,
-                          mcode_complex *echo)
+static size_t list_echoes(const mcode_complex *lags, size_t lag_count,
+                          const mcode_echo_filter *filter, mcode_complex *echo)
 {
     const int reach = (int)filter->reach;
     size_t count = 0;
@@ -201,12 +202,13 @@ static bool can_reuse(mcode_filter_design *design, const mcode_complex *lags, si
                       float variance, size_t purpose)
 {
     const float gain = crealf(lags[0]);
-    if (design->lag_count > 1 && design->purpose == purpose && is_like(variance, design->variance) &&
-        is_like(gain, crealf(design->lags[0]))) {
+    if (design->lag_count > 1 && design->purpose == purpose &&
+        is_like(variance, design->variance) && is_like(gain, crealf(design->lags[0]))) {
         const float ratio = gain / crealf(design->lags[0]);
         float change = 0;
         for (size_t k = 1; k < MCODE_MAX(count, design->lag_count); k++)
-            change += mcode_power((k < count ? lags[k] : 0) - (k < design->lag_count ? ratio * design->lags[k] : 0));
+            change += mcode_power((k < count ? lags[k] : 0) -
+                                  (k < design->lag_count ? ratio * design->lags[k] : 0));
         if (2 * MCODE_CHIP_POWER * change < NEGLIGIBLE_CHANGE * gain)
             return true;
     }
@@ -245,7 +247,8 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     }
     const float ratio = gain_ratio(design, lags);
     mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter->reach,
-                        count + 2 * filter->reach, ratio * filter->gain, cancel, equalizer->combined);
+                        count + 2 * filter->reach, ratio * filter->gain, cancel,
+                        equalizer->combined);
 
     if (cancel)
         memcpy(chips, model->chips + first_chip, count * sizeof *chips);
@@ -253,7 +256,8 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
         memset(chips, 0, count * sizeof *chips);
     model->pulse->kernels->fir_complex(equalizer->combined, filter->taps, 2 * filter->reach + 1,
                                        chips, count);
-    quality->error_variance = filter->error_variance / (ratio * mcode_block_kept(model, channel.block));
+    quality->error_variance =
+        filter->error_variance / (ratio * mcode_block_kept(model, channel.block));
     quality->cancelled = cancel;
     quality->echo_count = design->echo_count;
     memcpy(quality->echo, design->echo, sizeof design->echo);
@@ -330,9 +334,9 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *m
         filter->taps[0] = 1;
         filter->gain = channel_gain;
         design->echo_count = needed_lags(lags, lag_count, most_lags);
-        if (design->echo_count &&
-            !shorten(&equalizer->fft, lags, lag_count, MCODE_MAX(variance, LEAST_FILTER_SNR / channel_gain),
-                     design->echo_count, filter, design->echo))
+        if (design->echo_count && !shorten(&equalizer->fft, lags, lag_count,
+                                           MCODE_MAX(variance, LEAST_FILTER_SNR / channel_gain),
+                                           design->echo_count, filter, design->echo))
             design->echo_count = 0;
     }
     const size_t kept = design->echo_count;

@@ -38,8 +38,9 @@ void mcode_gain_tracker_coast(mcode_gain_tracker *tracker)
     for (size_t antenna = 0; antenna < tracker->antennas; antenna++)
         for (size_t path = 0; path < tracker->basis.count; path++)
             for (size_t hypothesis = 0; hypothesis < MCODE_DOPPLER_HYPOTHESES; hypothesis++)
-                mcode_trend_step(&tracker->gains[antenna][path].trends[hypothesis],
-                                 mcode_fading_process_noise(hypothesis, tracker->power[antenna][path]));
+                mcode_trend_step(
+                    &tracker->gains[antenna][path].trends[hypothesis],
+                    mcode_fading_process_noise(hypothesis, tracker->power[antenna][path]));
 }
 
 static void smooth_component(const mcode_gain_tracker *tracker, size_t antenna, size_t path,

@@ -74,8 +74,9 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
         mcode_chirp_detector *detector = &search->detectors[search->next_detector++];
         const mcode_detection *detection = mcode_chirp_detector_step(detector, &search->ring);
         if (detection &&
-            mcode_acquire(&search->acquisition, detector, detection, &search->ring, max_cfo, lock) &&
- lock->position >= mcode_search_earliest(search))
+            mcode_acquire(&search->acquisition, detector, detection, &search->ring, max_cfo,
+                          lock) &&
+            lock->position >= mcode_search_earliest(search))
             return true;
     }
 }
@@ -83,7 +84,7 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
 int64_t mcode_search_earliest(const mcode_search *search)
 {
     return MCODE_MAX(mcode_search_position(search) - MCODE_MAX_SPAN,
- search->ring.origin - (int64_t)MCODE_HOP_PERIODS * MCODE_MAX_PERIOD);
+                     search->ring.origin - (int64_t)MCODE_HOP_PERIODS * MCODE_MAX_PERIOD);
 }
 
 int64_t mcode_search_undecided(const mcode_search *search)

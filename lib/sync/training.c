@@ -78,7 +78,8 @@ void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
 }
 
 /* The channel's power gain at its peak, and its mean. */
-static void measure_gains(const mcode_kernels *kernels, const mcode_paths *paths, size_t antenna, float *peak, float *mean)
+static void measure_gains(const mcode_kernels *kernels, const mcode_paths *paths, size_t antenna,
+                          float *peak, float *mean)
 {
     enum { POINTS = 64 };
     mcode_complex sums[POINTS] = {0};
@@ -88,7 +89,8 @@ static void measure_gains(const mcode_kernels *kernels, const mcode_paths *paths
     for (size_t i = 0; i < paths->count; i++) {
         static const mcode_complex ones[] = {[0 ... POINTS - 1] = 1};
         mcode_complex terms[POINTS];
-        mcode_rotate(kernels, ones, MCODE_PI * paths->delay[i], -MCODE_TWO_PI * paths->delay[i] / POINTS, terms, POINTS);
+        mcode_rotate(kernels, ones, MCODE_PI * paths->delay[i],
+                     -MCODE_TWO_PI * paths->delay[i] / POINTS, terms, POINTS);
         kernels->fir_complex(terms, &paths->gain[antenna][i], 1, sums, POINTS);
     }
     for (size_t k = 0; k < POINTS; k++) {
