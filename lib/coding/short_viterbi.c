@@ -109,13 +109,9 @@ bool mcode_short_viterbi(const mcode_viterbi *viterbi, const float *soft, size_t
             uint32_t pairs[2 * PIECE];
             int16_t each[4 * PIECE];
         } branches;
-        const mcode_short_windows run = {labels,
-                                         branches.each,
-                                         decisions + 8 * first,
-                                         &scores,
-                                         1,
-                                         PIECE,
-                                         MCODE_MIN(steps - first, (size_t)PIECE)};
+        mcode_short_windows run = {labels, branches.each, .scores = &scores, .windows = 1,
+                                   .steps = MCODE_MIN(steps - first, (size_t)PIECE)};
+        run.decisions = decisions + 8 * first;
         score_branches(soft + 2 * first, run.steps, MCODE_MOST_SHORT_SOFT / greatest,
                        branches.pairs);
         const size_t done =

@@ -52,8 +52,8 @@ UNROLLED void short_steps(const mcode_short_windows run, size_t windows)
         _mm512_mullo_epi16(_mm512_loadu_si512(run.labels), _mm512_set1_epi16(0x202)),
         _mm512_set1_epi16(0x100));
     uint16_t places[MCODE_SHORT_STATES];
-    for (uint16_t state = 0; state < MCODE_SHORT_STATES; state++)
-        places[state] = state / 2 + state % 2 * 32;
+    for (unsigned state = 0; state < MCODE_SHORT_STATES; state++)
+        places[state] = (uint16_t)(state / 2 + state % 2 * 32);
     const __m512i orders[] = {_mm512_loadu_si512(places), _mm512_loadu_si512(places + 32)};
     __m512i now[2 * MCODE_MOST_WINDOWS];
     UNROLL

@@ -42,6 +42,20 @@ class PacketTest(support.TestCase):
             self.assertEqual([getattr(receiver, f"packets_{x}")() for x in counts], [5, 3, 1, 2])
             self.assertEqual(receiver.packet_error_rate(), 0.5)
 
+    def test_only_a_live_receiver_sheds_work_when_samples_pile_up(self):
+        sent = self.transmit(support.random_bytes(100 * 256)).tobytes()
+        air = self.multicode("channel --ebn0 4.6 --paths 0.407,0.815,0.407 - -", stdin=sent).stdout
+        received = []
+        for live in False, True:
+            receiver = multicode.packet_receiver(live=live)
+            source = blocks.vector_source_c(numpy.frombuffer(air, numpy.complex64))
+            self.listen(source, receiver=receiver)
+            self.run_to_its_end()
+            received.append(receiver.packets_received())
+            self.assertEqual(received[-1] + receiver.packets_damaged(), 100)
+        self.assertGreater(received[0], 85)
+        self.assertLess(received[1], received[0] - 10)
+
     def test_it_notices_swapped_i_and_q(self):
         sent = self.transmit(bytes(600), "--rate 4M --chip-rate 1M --offset 1M")
         rates = {"sample_rate": 4e6, "chip_rate": 1e6, "offset": 1e6}
