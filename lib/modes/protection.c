@@ -5,7 +5,6 @@
 #include <string.h>
 
 #define PILOT_LLR 30.0F
-#define SURE_LLR 16.0F /* from which the list decoder does not try a bit the other way */
 /* The prior of a bit that the Viterbi decoder has decided. More helps MDMC's detector where that
  * was right, and misleads it where it was not. */
 #define VITERBI_PRIOR 1.5F
@@ -140,16 +139,33 @@ MCODE_CLONED static float recover_turbo(const mcode_protection *protection,
     return errors;
 }
 
+/* Each column has a bit at least this doubtful, so surer ones cannot be among the candidates. */
+static inline float candidate_bound(const float *llrs, size_t count)
+{
+    enum { COLUMNS = MCODE_MAX_CANDIDATES };
+    float least[COLUMNS];
+    float bound = 0;
+    for (size_t i = 0; i < COLUMNS; i++)
+        least[i] = INFINITY;
+    for (size_t first = 0; first + COLUMNS <= count; first += COLUMNS)
+        for (size_t i = 0; i < COLUMNS; i++)
+            least[i] = MCODE_MIN(fabsf(llrs[first + i]), least[i]);
+    for (size_t i = 0; i < COLUMNS; i++)
+        bound = MCODE_MAX(least[i], bound);
+    return bound;
+}
+
 MCODE_CLONED static void slice(const float *restrict llrs, size_t count, uint8_t *restrict bytes,
                                mcode_candidates *candidates)
 {
+    const float bound = candidate_bound(llrs, count);
     for (size_t first = 0; first < count; first += 32) {
         uint32_t ones = 0;
         uint32_t doubtful = 0;
         const uint32_t bits = (uint32_t)MCODE_MIN(count - first, 32);
         for (uint32_t i = 0; i < bits; i++) {
             ones |= (uint32_t)(llrs[first + i] > 0) << (i ^ 7);
-            doubtful |= (uint32_t)(fabsf(llrs[first + i]) < SURE_LLR) << i;
+            doubtful |= (uint32_t)(fabsf(llrs[first + i]) <= bound) << i;
         }
         for (size_t i = 0; i < bits / 8; i++)
             bytes[first / 8 + i] = (uint8_t)(ones >> 8 * i);

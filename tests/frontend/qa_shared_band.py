@@ -40,6 +40,11 @@ class SharedBand(support.TestCase):
             self.assert_few_lost(f"link --ebn0 5 --interference {signal}")
         self.assert_few_lost("link --ebn0 9 --paths 0.407,0.815,0.407 --interference hops")
 
+    def test_the_list_decoder_mends_strong_bits_that_were_hit(self):
+        options = "link --mode dsss --packet-bytes 100 --ebn0 17 --paths 0:1,3.3:0.4"
+        (row,) = self.simulate(f"{options} --interference hops,level=14 --bits 1M")
+        self.assertLessEqual(float(row["fer"]), 0.03)
+
     @unittest.skipUnless(RECORDINGS.exists(), "the public recordings are absent")
     def test_real_bluetooth_and_802_15_4_packets(self):
         for mode in "mdmc", "cmt":
