@@ -11,7 +11,7 @@
 #define FALSE_CHIRP_RATE 1.5e-5
 #define FALSE_CODE_RATE 1e-7
 #define AMPLE_CODE_SHARE 0.6F /* of its chirp's strength */
-#define CLEARER 1.04F         /* in amplitude, from which what failed is tried again */
+#define CLEARER 1.04F         /* in amplitude, from which a peak that failed is tried again */
 
 enum {
     WINDOW = MCODE_UPLINK_WINDOW,
@@ -52,7 +52,6 @@ void mcode_uplink_search_reset(mcode_uplink_search *search)
 {
     search->window = -WINDOW;
     search->failed_count = 0;
-    memset(search->empty, 0, sizeof search->empty);
     memset(search->seen_count, 0, sizeof search->seen_count);
 }
 
@@ -259,17 +258,13 @@ static float scale_of_codes(const mcode_uplink_search *search, size_t peak)
     return sum;
 }
 
-static bool is_no_clearer(const mcode_uplink_failure *now, const mcode_uplink_failure *before)
-{
-    return now->position == before->position && now->scale < CLEARER * before->scale;
-}
-
 /* What a cancelled chirp leaves would be tried again at each look back. */
 static bool identify_if_new(mcode_uplink_search *search, size_t peak, mcode_uplink_lock *lock)
 {
     const mcode_uplink_failure now = {search->window + (int64_t)peak, scale_of_codes(search, peak)};
     for (size_t i = 0; i < MCODE_MIN(search->failed_count, MCODE_COUNT(search->failed)); i++)
-        if (is_no_clearer(&now, &search->failed[i]))
+        if (search->failed[i].position == now.position &&
+            now.scale < CLEARER * search->failed[i].scale)
             return false;
     if (identify(search, now.position, lock))
         return true;
@@ -296,32 +291,12 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
     return false;
 }
 
-/* Of all that a window's search reads. */
-static double window_energy(const mcode_uplink_search *search)
-{
-    const mcode_sample_store *store = search->store;
-    const int64_t first = MCODE_MAX(search->window, store->first);
-    double energy = 0;
-    for (size_t antenna = 0; antenna < store->antennas && first < search->window + WINDOW;
-         antenna++)
-        energy += mcode_energy(store->planes[antenna][0] + (first - store->first),
-                               (size_t)(search->window + WINDOW + CHIRP + CODE - first));
-    return energy;
-}
-
 bool mcode_uplink_search_next(mcode_uplink_search *search, mcode_uplink_lock *lock)
 {
     for (; search->window + WINDOW + CHIRP + CODE + SLACK + MCODE_MATCHED_REACH <=
            mcode_sample_store_end(search->store);
-         search->window += WINDOW) {
-        mcode_uplink_failure *last =
-            &search->empty[(size_t)(search->window / WINDOW + 1) % MCODE_COUNT(search->empty)];
-        const mcode_uplink_failure now = {search->window, 1 / sqrt(window_energy(search) + 1e-100)};
-        if (is_no_clearer(&now, last))
-            continue;
+         search->window += WINDOW)
         if (search_window(search, lock))
             return true;
-        *last = now;
-    }
     return false;
 }

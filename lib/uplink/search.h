@@ -45,7 +45,6 @@ typedef struct {
     mcode_chip_ring ring;
     mcode_uplink_failure failed[64]; /* the latest peaks that had no code */
     size_t failed_count;
-    mcode_uplink_failure empty[16]; /* windows */
 } mcode_uplink_search;
 
 /* The caller has set the fields up to `most_tries`, and zeroed the rest. */

@@ -29,6 +29,9 @@ class UplinkTest(support.TestCase):
         self.assertLess(self.losses("--spread 0 --ebn0 10 --bits 200k")[0], 0.1)
         self.assertLess(self.losses("--spread 0 --ebn0 5 --fec k7 --bits 200k")[0], 0.1)
 
+    def test_what_strong_chirps_leave_hides_no_weak_user(self):
+        self.assertEqual(self.losses("--users 16 --spread 25 --bits 1M")[0], 0)
+
     def test_wide_offsets_and_fading(self):
         self.assertLess(self.losses("--cfo 0.05 --ppm 40 --doppler 1e-5 --bits 100k")[0], 0.1)
 
