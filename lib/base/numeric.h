@@ -34,8 +34,7 @@ static inline float mcode_power(mcode_complex value)
     return crealf(value) * crealf(value) + cimagf(value) * cimagf(value);
 }
 
-/* Taylor's series around the nearest quarter turn, to a float's precision. It takes a quarter of
- * the time of sincos. */
+/* Taylor's series around the nearest quarter turn, to a float's precision. */
 static inline mcode_complex mcode_phasor(double radians)
 {
     if (!(fabs(radians) < 1e8))

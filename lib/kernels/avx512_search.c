@@ -181,30 +181,3 @@ void mcode_avx512_split(const mcode_complex *in, size_t count, mcode_complex *ev
     }
     mcode_vector_split(in + 2 * n, count - 2 * n, even + n, odd + n);
 }
-
-/* Two rows at once, so each half of a vector has every other run. */
-void mcode_avx512_runs(const float *table, size_t rows, size_t length, mcode_runs *found)
-{
-    wide run = _mm512_setzero_ps();
-    wide best_pair = run;
-    wide best_run = run;
-    wide total = run;
-    for (size_t row = 0; row < length; row++)
-        run = _mm512_add_ps(run, _mm512_loadu_ps(table + row * MCODE_LANES));
-    for (size_t row = 0; row < rows; row += 2, table += (size_t)2 * MCODE_LANES) {
-        const wide first = _mm512_loadu_ps(table);
-        const wide pair = _mm512_add_ps(first, _mm512_loadu_ps(table + MCODE_LANES));
-        best_pair = _mm512_max_ps(best_pair, pair);
-        best_run = _mm512_max_ps(best_run, run);
-        total = _mm512_add_ps(total, first);
-        const float *entering = table + length * MCODE_LANES;
-        if (row + 2 < rows)
-            run = _mm512_add_ps(
-                run, _mm512_sub_ps(_mm512_add_ps(_mm512_loadu_ps(entering),
-                                                 _mm512_loadu_ps(entering + MCODE_LANES)),
-                                   pair));
-    }
-    vec_store(found->best_pair, vec_max(low_half(best_pair), high_half(best_pair)));
-    vec_store(found->best_run, vec_max(low_half(best_run), high_half(best_run)));
-    vec_store(found->total, vec_add(low_half(total), high_half(total)));
-}

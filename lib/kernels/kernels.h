@@ -185,7 +185,7 @@ typedef struct {
                        uint16_t *places);
 
     /* Looks at the pairs, and the runs of `length` rows, that start in the first `rows` rows of a
-     * table eight floats wide. `rows` is even, and it reads `length` rows more. */
+     * table eight floats wide. It reads `length` rows more. */
     void (*runs)(const float *table, size_t rows, size_t length, mcode_runs *runs);
 
     /* sums[2 i] += |in[i]|^2 and sums[2 i + 1] += |in[i] - in[i + 1]|^2 / 2, for a `count` that is

@@ -10,11 +10,11 @@
 
 // clang-format off
 #define MCODE_NARROW_KERNELS(X)                                                                    \
-    X(walsh) X(peaks) X(xor_max) X(xor_min) X(xor_list) X(run_energies) X(dot_real)        \
+    X(walsh) X(peaks) X(xor_max) X(xor_min) X(xor_list) X(runs) X(run_energies) X(dot_real)        \
     X(resample) X(dot) X(sum) X(inner_product) X(rls_gains) X(select_rows) X(despread) X(max_log)
 #define MCODE_WIDE_KERNELS(X)                                                                      \
     X(fir_real) X(fir_complex) X(bcjr) X(correlate) X(mix_rows) X(dot_rows) X(add_compare_select)  \
-    X(comb_spectrum) X(bin_powers) X(rotate) X(split) X(condition) X(short_steps) X(runs)
+    X(comb_spectrum) X(bin_powers) X(rotate) X(split) X(condition) X(short_steps)
 #define MCODE_TRELLIS_KERNELS(X) X(add_compare_select) X(short_steps) X(select_rows) X(max_log) X(bcjr)
 // clang-format on
 

@@ -213,7 +213,7 @@ static bool can_coast(const mcode_demodulator *demodulator)
     const mcode_segment *segment = &demodulator->reading.segment;
     const size_t index = demodulator->tracker.next_block;
     const mcode_block *block = &model->blocks[index];
-    return model->preamble->kind == MCODE_PACKET_BURST && !demodulator->was_restless &&
+    return mcode_is_packet_model(model) && !demodulator->was_restless &&
            index >= first_block(demodulator) + SETTLING_BLOCKS && index % MEASURING_INTERVAL &&
            index + 1 < end_block(demodulator) && mcode_block_kept(model, block) == 1 &&
            mcode_block_kept(model, block - 1) == 1 &&
@@ -357,8 +357,8 @@ static bool needs_finer_blocks(const mcode_demodulator *demodulator)
 {
     const mcode_burst_model *model = &demodulator->model;
     const size_t chips = model->block_chips / 4;
-    return demodulator->was_restless && !demodulator->is_hurried &&
-           model->preamble->kind == MCODE_PACKET_BURST && chips >= MCODE_FINEST_BLOCK &&
+    return demodulator->was_restless && !demodulator->is_hurried && mcode_is_packet_model(model) &&
+           chips >= MCODE_FINEST_BLOCK &&
            leading_snr(demodulator) * (double)chips > FINE_BLOCK_SNR &&
            effective_ebn0(demodulator, first_block(demodulator)) > PRESENT_EBN0;
 }

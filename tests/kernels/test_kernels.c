@@ -52,8 +52,7 @@ START_TEST(table_kernels_match)
     mcode_runs runs[2];
     plain->runs(table, rows, 19, &runs[0]);
     fast->runs(table, rows, 19, &runs[1]);
-    assert_near((mcode_complex *)&runs[1], (mcode_complex *)&runs[0],
-                sizeof *runs / sizeof(mcode_complex), 1e-4);
+    assert_same_bytes(&runs[1], &runs[0], sizeof *runs);
 
     mcode_complex *out[2] = {noise(2), noise(2)};
     plain->xor_max(table, (float *)noise(1), rows, (float *)out[0]);

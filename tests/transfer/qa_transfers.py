@@ -84,11 +84,12 @@ class Transfers(support.TestCase):
     def peak_bytes(self, size):
         """Of `tx` and `rx`, as they send so many zeros from a pipe to a pipe."""
         options = "--preset fastest --packet-bytes 4096 --repair 3 - -".split()
+        limited = ["bash", "-c", 'ulimit -d 400000; exec "$0" "$@"', support.COMMAND]
         lines = (
             ["head", "-c", str(size), "/dev/zero"],
-            [support.COMMAND, "tx", *options],
-            [support.COMMAND, "rx", "--quiet", "-", "-"],
-            ["sh", "-c", f'test $(tr "\\0" x | tr -cd x | wc -c) = {size}'],
+            [*limited, "tx", *options],
+            [*limited, "rx", "--quiet", "-", "-"],
+            ["bash", "-c", f"cmp - <(head -c {size} /dev/zero)"],
         )
         chain = []
         for line in lines:
@@ -109,7 +110,8 @@ class Transfers(support.TestCase):
     def test_memory_does_not_grow_with_the_file(self):
         size = 10**9 if os.environ.get("MULTICODE_LONG_TESTS") else 15 * 10**6
         for small, large in zip(self.peak_bytes(3 * 10**6), self.peak_bytes(size)):
-            self.assertLess(large, small + 6e6)
+            self.assertGreater(small, 0)
+            self.assertLess(large, min(small + 6e6, 200e6))
 
     def through_blocks(self, samples, **settings):
         self.top = gr.top_block()

@@ -94,7 +94,10 @@ class UplinkTest(support.TestCase):
             ("tx --mode uplink --user 16 - out.cf32", "--user must be"),
             ("tx --user 3 - out.cf32", "needs mode uplink"),
             ("tx --mode uplink --sf 8 - out.cf32", "spreading_factor of 32"),
-            ("tx --mode uplink --fec k7-1/3 - out.cf32", "none, k5, k7, turbo"),
+            (
+                "tx --mode uplink --fec k7-1/3 - out.cf32",
+                "none, k5, k7, turbo, turbo-1/3, turbo-1/4 or turbo-1/6",
+            ),
             ("rx --users 17 0.cf32 %u", "--users must be"),
             ("rx --users 2 0.cf32 out", "needs %u"),
             ("rx --users 2 0.cf32 %u.cf32", "is the input"),
