@@ -51,6 +51,7 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: ${ 'part' if remove_interference else 'none' }
 - {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
+- {id: disable, label: Disable, dtype: string, default: '', hide: "${ 'none' if disable else 'part' }"}
 
 inputs:
 - domain: stream
@@ -78,7 +79,7 @@ templates:
   make: |-
     multicode.burst_sync(
         ${samples_per_chip}, '${output}', ${taps}, ${antennas}, ${sample_rate}, ${chip_rate},
-        ${offset}, ${mirrored}, ${remove_interference}, ${length_tag})
+        ${offset}, ${mirrored}, ${remove_interference}, ${length_tag}, ${disable})
   callbacks:
   - set_sample_rate(${sample_rate})
   - set_offset(${offset})
@@ -100,6 +101,9 @@ documentation: |-
 
   profile:
   Its paths in dB, at four points a chip, for a Time Sink of float messages.
+
+  Disable:
+  What it must not do by itself, with commas between: interference, agc, dc.
 
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 

@@ -51,6 +51,7 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'part' if remove_interference else 'none' }
+- {id: disable, label: Disable, dtype: string, default: '', hide: "${ 'none' if disable else 'part' }"}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -77,7 +78,7 @@ templates:
   make: |-
     multicode.code_sync(
         ${code}, ${samples_per_chip}, ${max_cfo}, ${taps}, '${output}', ${sample_rate},
-        ${chip_rate}, ${offset}, ${mirrored}, ${remove_interference})
+        ${chip_rate}, ${offset}, ${mirrored}, ${remove_interference}, ${disable})
   callbacks:
   - set_sample_rate(${sample_rate})
   - set_offset(${offset})
@@ -95,6 +96,9 @@ documentation: |-
 
   bursts:
   A message each time that it finds the signal.
+
+  Disable:
+  What it must not do by itself, with commas between: interference, agc, dc.
 
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 

@@ -92,6 +92,7 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: part
 - {id: max_cfo, label: Deep Search (cycles/chip), dtype: real, default: '0.002', hide: part}
+- {id: disable, label: Disable, dtype: string, default: '', hide: "${ 'none' if disable else 'part' }"}
 
 inputs:
 - domain: stream
@@ -128,6 +129,7 @@ templates:
         ${samples_per_chip}, ${antennas}, ${receiver}, max_cfo=${max_cfo}, users=${users},
         mirrored=${mirrored}, threads=${threads},
         find_mirror=${find_mirror}, drop_repeats=${drop_repeats}, merge=${merge}, live=${live},
+        disable=${disable},
     % if rates == 'recording':
         **{key: value for key, value in multicode.recording_info(${recording}).items()
            if key in ('sample_rate', 'chip_rate', 'offset')})
@@ -200,6 +202,10 @@ documentation: |-
   Deep Search:
   The carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest \
   preambles, are found.
+
+  Disable:
+  What it must not do by itself, with commas between: interference, agc, dc, sync-word, \
+  wander or shortcuts.
 
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 

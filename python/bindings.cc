@@ -171,7 +171,8 @@ void bind_link(py::module_ &module)
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
              "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0,
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
-             "find_mirror"_a = true, "drop_repeats"_a = false, "merge"_a = false, "live"_a = false)
+             "find_mirror"_a = true, "drop_repeats"_a = false, "merge"_a = false, "live"_a = false,
+             "disable"_a = "")
         .def("set_sample_rate", &packet_receiver::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &packet_receiver::set_offset, "offset"_a)
         .def("set_receiver", &packet_receiver::set_receiver, "receiver"_a)
@@ -210,7 +211,8 @@ void bind_sync(py::module_ &module)
                             "Samples to the chips that entered a burst_framer.")
         .def(py::init(&burst_sync::make), "samples_per_chip"_a = 2.0, "output"_a = "channel",
              "taps"_a = 8, "antennas"_a = 1, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
-             "offset"_a = 0.0, "mirrored"_a = false, "remove_interference"_a = true, length_tag())
+             "offset"_a = 0.0, "mirrored"_a = false, "remove_interference"_a = true, length_tag(),
+             "disable"_a = "")
         .def("set_sample_rate", &burst_sync::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &burst_sync::set_offset, "offset"_a)
         .def("snr_db", &burst_sync::snr_db)
@@ -222,7 +224,8 @@ void bind_sync(py::module_ &module)
     block_class<code_sync>(module, "code_sync", "Samples of a periodic code to its chips.")
         .def(py::init(&code_sync::make), "code"_a, "samples_per_chip"_a, "max_cfo"_a = 0.002,
              "taps"_a = 8, "output"_a = "channel", "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
-             "offset"_a = 0.0, "mirrored"_a = false, "remove_interference"_a = true)
+             "offset"_a = 0.0, "mirrored"_a = false, "remove_interference"_a = true,
+             "disable"_a = "")
         .def("set_sample_rate", &code_sync::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &code_sync::set_offset, "offset"_a)
         .def("snr_db", &code_sync::snr_db)

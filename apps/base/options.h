@@ -22,6 +22,15 @@ typedef struct {
     int power_of; /* if not 0, a `whole` must be a power of this */
 } command_option;
 
+/* Every command that runs the packet receiver has this option. */
+#define DISABLE_OPTION(list)                                                                       \
+    {                                                                                              \
+        "disable", "LIST",                                                                         \
+            "what the receiver must not do by itself: interference, agc, dc, sync-word, wander "   \
+            "or shortcuts",                                                                        \
+            .text = (list)                                                                         \
+    }
+
 enum { MAX_OPTIONS = 64, HELP_COLUMN = 22 };
 
 typedef struct {

@@ -36,6 +36,8 @@ static bool parse(sweep *s, int argc, char **argv, mcode_error *error)
          .whole = &s->threads, .low = 1, .high = MCODE_MAX_THREADS},
         {"mirror", NULL, "I and Q are swapped; it is usually noticed without this",
          .flag = &plan->mirrored},
+        {"no-mirror", NULL, "do not also listen with I and Q swapped",
+         .flag = &plan->ignores_mirror},
         {"max-cfo", "X", "cycles per chip to search for the uplink and the longest preambles",
          .number = &plan->max_cfo, .high = MCODE_MAX_CFO},
     };

@@ -14,6 +14,7 @@
 typedef struct {
     mcode_receiver_config config;
     bool once;
+    bool ignores_mirror;
     const char *output_name;
     const char *report_name;
     const char *annotation_name;
@@ -45,6 +46,8 @@ static bool parse(rx_command *rx, int argc, char **argv, mcode_error *error)
          .number = &rx->config.max_cfo, .high = MCODE_MAX_CFO},
         {"mirror", NULL, "I and Q are swapped; it is usually noticed without this",
          .flag = &rx->config.mirrored},
+        {"no-mirror", NULL, "do not also listen with I and Q swapped", .flag = &rx->ignores_mirror},
+        DISABLE_OPTION(&rx->config.disable),
         {"report", "FILE", "write a line of JSON for each burst", .text = &rx->report_name},
         {"annotate", "FILE", "write SigMF metadata with an annotation for each burst",
          .text = &rx->annotation_name},
@@ -76,7 +79,7 @@ static void take_burst(void *context, const mcode_burst *burst)
     if (rx->error->status != MCODE_OK || (rx->once && rx->has_last))
         return;
     rx->has_last = burst->packet.last;
-    rx->is_mirrored = burst->mirrored;
+    rx->is_mirrored = burst->ok ? burst->mirrored : rx->is_mirrored;
     if (rx_summary_add(&rx->summary, burst) &&
         !mcode_file_write(file_of_user(&rx->outputs, burst->user), burst->packet.payload,
                           burst->packet.byte_count, rx->error))
@@ -111,7 +114,8 @@ static bool open_all(rx_command *rx, mcode_error *error)
         mcode_file_set_add_output(&files, &rx->outputs.files[i], rx->outputs.names[i]);
     mcode_file_set_add_output(&files, &rx->report, rx->report_name);
     mcode_file_set_add_output(&files, &rx->annotations.file, rx->annotation_name);
-    rx->config.finds_mirror = rx->config.reads_fragments = true;
+    rx->config.finds_mirror = !rx->ignores_mirror;
+    rx->config.reads_fragments = true;
     rx->config.gives_symbols = rx->plot.name != NULL;
     rx->receiver = mcode_receiver_create(&rx->config, error);
     if (!rx->receiver || !rx_plot_open(&rx->plot, &files, error))
@@ -129,7 +133,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
     double offset = input->rates.offset;
     rx_summary_start(&rx->summary, input, rx->config.users, rx->input.is_quiet);
     while (error->status == MCODE_OK && !(rx->once && rx->has_last) &&
-           rx_input_next(input, error)) {
+           mcode_receiver_check(rx->receiver, NULL) && rx_input_next(input, error)) {
         /* A signal outside the band is left where it was. */
         if (input->offset != offset && input->rates.chip_rate > 0)
             mcode_receiver_set_offset(rx->receiver, input->offset / input->rates.chip_rate, NULL);
@@ -158,7 +162,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
                                                        : NULL;
     }
     const bool are_whole = error->status == MCODE_OK && rx_transfers_finish(&rx->transfers, error);
-    if (error->status != MCODE_OK)
+    if (error->status != MCODE_OK || !mcode_receiver_check(rx->receiver, error))
         return false;
     if (input->recording)
         warn_of_recording("rx", input->recording);
@@ -169,7 +173,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
                 MCODE_MOST_ANNOTATIONS, rx->annotations.left_out);
     if (rx->is_mirrored && !rx->config.mirrored)
         fputs("multicode rx: warning: the spectrum is mirrored (I and Q are swapped), and was "
-              "turned round; --mirror does that from the start\n",
+              "turned round; --mirror does that from the start, in half the time\n",
               stderr);
     const bool is_complete = rx_summary_finish(&rx->summary);
     mcode_radio_reader_stop(&input->reader);

@@ -10,8 +10,7 @@
 #include <unistd.h>
 
 #define SHOWING_SECONDS 0.5
-#define PRESET_MARGIN_DB 1.0 /* for the estimate, and for mild echoes */
-#define WIDEBAND 0.8         /* cycles per chip; what is wider has no frequency worth telling */
+#define WIDEBAND 0.8 /* cycles per chip; what is wider has no frequency worth telling */
 
 void rx_summary_clear_line(rx_summary *summary)
 {
@@ -100,6 +99,7 @@ bool rx_summary_add(rx_summary *summary, const mcode_burst *burst)
     sender->bursts++;
     sender->snr_db_sum += burst->snr_db;
     sender->cfo_sum += burst->cfo;
+    mcode_preset_adviser_add(&sender->adviser, burst, summary->input->rates.per_chip);
     if (burst->interference.time_share > 0) {
         sender->disturbed++;
         sender->interference = burst->interference;
@@ -165,16 +165,14 @@ void rx_summary_show(rx_summary *summary)
 }
 
 /* Ends the line of totals. */
-static void advise(double snr_db)
+static void advise(const rx_totals *sender)
 {
-    const mcode_preset *preset;
-    for (size_t i = 0;
-         (preset = mcode_preset_at(i)) && snr_db < preset->needed_snr_db + PRESET_MARGIN_DB;)
-        i++;
+    const double lost = (double)MCODE_MAX(sender->tracker.missing, sender->damaged);
+    const double good = (double)(sender->bursts - sender->damaged);
+    const mcode_preset *preset = mcode_advised_preset(&sender->adviser, lost / (lost + good));
     if (preset)
-        fprintf(stderr, "; that SNR would carry --preset %s\n", preset->name);
-    else
-        fputs("; that SNR would carry no preset\n", stderr);
+        fprintf(stderr, "; that SNR would carry --preset %s", preset->name);
+    fputc('\n', stderr);
 }
 
 /* Returns false if packets are missing. */
@@ -187,7 +185,7 @@ static bool finish_sender(const rx_summary *summary, rx_totals *sender)
     if (!summary->quiet || !complete) {
         fputs("multicode rx: ", stderr);
         print_totals(sender);
-        advise(sender->snr_db_sum / (double)sender->bursts);
+        advise(sender);
     }
     return complete;
 }

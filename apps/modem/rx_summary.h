@@ -2,6 +2,7 @@
 #ifndef MCODE_APPS_MODEM_RX_SUMMARY_H
 #define MCODE_APPS_MODEM_RX_SUMMARY_H
 
+#include "transfer/preset_advice.h"
 #include "transfer/sequence_tracker.h"
 
 #include "modem/rx_input.h"
@@ -17,6 +18,7 @@ typedef struct {
     uint64_t damaged;
     double snr_db_sum;
     double cfo_sum;
+    mcode_preset_adviser adviser;
     uint64_t disturbed;              /* bursts from which interference was cut */
     mcode_interference interference; /* of the latest of them */
 } rx_totals;

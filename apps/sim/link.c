@@ -41,6 +41,7 @@ void sim_link(const sweep_driver *driver, int argc, char **argv, mcode_error *er
          .number = &channel->cfo, .high = 1},
         {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,
          .high = 10000},
+        DISABLE_OPTION(&scenario.disable),
     };
     channel_options given = {.backoff_db = NAN};
     const char *preset = NULL;

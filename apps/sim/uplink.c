@@ -11,7 +11,9 @@
 void sim_uplink(const sweep_driver *driver, int argc, char **argv, mcode_error *error)
 {
     mcode_uplink_scenario scenario = {
-        {mcode_transmitter_defaults(), DEFAULT_PACKET_BYTES, mcode_channel_defaults()}, 3, 8};
+        {mcode_transmitter_defaults(), DEFAULT_PACKET_BYTES, .channel = mcode_channel_defaults()},
+        3,
+        8};
     mcode_channel_config *channel = &scenario.link.channel;
     channel_options given = {.backoff_db = NAN};
     scenario.link.transmitter.mode = "uplink";
@@ -67,6 +69,7 @@ void sim_uplink(const sweep_driver *driver, int argc, char **argv, mcode_error *
          .high = 0.1},
         {"antennas", "N", "1 or 2", .whole = &channel->antennas, .low = 1,
          .high = MCODE_MAX_ANTENNAS},
+        DISABLE_OPTION(&scenario.link.disable),
     };
     add_options(&s.syntax, options, MCODE_COUNT(options));
     add_band_options(&s.syntax, &given, channel);

@@ -65,6 +65,13 @@ typedef struct {
     /** The payload is of a transfer with repair packets, and is for an assembler. */
     bool is_fragment;
     bool was_hurried; /**< it was read under mcode_receiver_set_hurried() */
+
+    size_t agc_steps;      /**< steps of the radio's gain that were undone, at the first antenna */
+    bool sync_word_erased; /**< it was found by trying its header at each carrier offset */
+    bool wandered;         /**< its phase moved so fast that it was followed in shorter steps */
+    /** Neither fading, phase noise, an AGC, pulses nor other signals were seen in it, so that
+     * `snr_db` and `paths` tell all about its channel. */
+    bool was_steady;
 } mcode_burst;
 
 /** `burst` and all that it points to last only for the call, which must not use the receiver. */
@@ -95,16 +102,20 @@ typedef struct {
      * the same with any number, but above 1 come up to a million chips a thread later, in a later
      * call. */
     int threads;
-    /** Unless `mirrored` is set, it also listens with I and Q swapped, until it has heard a burst
-     * either way. That takes twice the memory meanwhile. It listens so to 2^21 chips in every
-     * 2^24, from the first on. What it has found outlasts a reset. If a stream has bursts both ways
-     * round, which way wins can depend on how it is cut. */
+    /** Unless `mirrored` is set, it also listens with I and Q swapped: to 2^21 chips in every 2^24,
+     * from the first on, and to all of them once a packet has passed its CRC that way. That takes
+     * twice the memory and the time, until packets have come the plain way. No packet of the plain
+     * reading is ever lost by it. What it has found outlasts a reset. */
     bool finds_mirror;
     /** A failed burst's report has a `guess`. Like the next, this changes no decision. */
     bool gives_guesses;
     bool gives_symbols; /**< each report has `symbols`, `evm` and `soft_bits` */
     /** The handler knows `is_fragment`. Otherwise such bursts are "unknown". */
     bool reads_fragments;
+    /** NULL, or the names of what it must not do by itself, with commas between them:
+     * "interference", "agc", "dc", "sync-word", "wander" and "shortcuts". docs/receiver.md
+     * describes each. */
+    const char *disable;
 } mcode_receiver_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */
@@ -147,6 +158,9 @@ static inline bool mcode_should_hurry(bool is_hurried, double backlog)
 /** Takes `count` samples of each antenna, and calls the handler for the bursts that they finish. */
 MCODE_API void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
                                    size_t count);
+/** Its buffers grow when a long burst needs that. Returns false, from then on, if memory for that
+ * or for a report was lacking, so that a burst may have been lost. */
+MCODE_API bool mcode_receiver_check(const mcode_receiver *receiver, mcode_error *error);
 /** Returns when the threads have caught up, and their reports have been handed over. */
 MCODE_API void mcode_receiver_wait(mcode_receiver *receiver);
 /** Ends the stream: does what it can with a burst that was cut short, and resets. */

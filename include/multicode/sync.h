@@ -77,6 +77,8 @@ typedef struct {
     const mcode_complex *code;
     int code_chips; /**< MCODE_MIN_SYNC_CODE_CHIPS to MCODE_MAX_SYNC_CODE_CHIPS */
     double max_cfo; /**< cycles per chip, up to 0.05; a quarter more is searched */
+
+    const char *disable; /**< for either synchroniser, as in mcode_receiver_config */
 } mcode_sync_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */

@@ -44,9 +44,45 @@ void mcode_arena_on_release(mcode_arena *arena, void (*finish)(void *block))
     arena->latest->finish = finish;
 }
 
+static void free_buffer(void *buffer)
+{
+    free(((mcode_buffer *)buffer)->data);
+}
+
+mcode_buffer *mcode_buffer_create(mcode_arena *arena, size_t bytes)
+{
+    mcode_buffer *buffer;
+    if (!MCODE_TAKE(arena, buffer, 1))
+        return NULL;
+    *buffer = (mcode_buffer){calloc(1, bytes), bytes, arena};
+    mcode_arena_on_release(arena, free_buffer);
+    arena->failed = !buffer->data;
+    return arena->failed ? NULL : buffer;
+}
+
+bool mcode_buffer_reserve(mcode_buffer *buffer, size_t bytes)
+{
+    if (bytes <= buffer->bytes)
+        return true;
+    void *data = realloc(buffer->data, bytes);
+    if (!data) {
+        mcode_arena_note_shortage(buffer->arena);
+        return false;
+    }
+    buffer->data = data;
+    buffer->bytes = bytes;
+    return true;
+}
+
+void mcode_arena_note_shortage(mcode_arena *arena)
+{
+    __atomic_store_n(&arena->ran_short, true, __ATOMIC_RELAXED);
+}
+
 bool mcode_arena_check(const mcode_arena *arena, mcode_error *error)
 {
-    return !arena->failed || MCODE_FAIL(error, MCODE_OUT_OF_MEMORY, "out of memory");
+    return (!arena->failed && !__atomic_load_n(&arena->ran_short, __ATOMIC_RELAXED)) ||
+           MCODE_FAIL(error, MCODE_OUT_OF_MEMORY, "out of memory");
 }
 
 void mcode_arena_release(mcode_arena *arena)
@@ -58,7 +94,7 @@ void mcode_arena_release(mcode_arena *arena)
             taken->finish(taken->block);
         free(taken);
     }
-    arena->failed = false;
+    arena->failed = arena->ran_short = false;
 }
 
 void *mcode_finish_object(void *object, bool is_made, mcode_error *error)

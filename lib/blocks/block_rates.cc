@@ -71,6 +71,9 @@ block_rates::change block_rates::update()
 {
     const std::scoped_lock lock(d_mutex);
     const mcode_rates before = std::exchange(d_used, d_wanted);
+    d_has_followed_tag = std::exchange(d_followed_per_chip, 0) == d_used.per_chip &&
+                         std::abs(d_used.per_chip / before.per_chip - 1) > 1e-3;
+    d_before_tag = d_has_followed_tag ? before : d_before_tag;
     if (before.per_chip != d_used.per_chip)
         return change::ratio;
     return mcode_rates_offset(&before) != offset_per_chip() ? change::offset : change::none;
@@ -92,11 +95,25 @@ void block_rates::follow(double tagged, gr::logger &logger)
     const double followed = std::exchange(d_followed, tagged);
     try {
         settle(d_given);
+        d_followed_before = followed;
+        d_followed_per_chip = d_wanted.per_chip;
+        d_is_tag_false = false;
         logger.info("the sample rate is {:.10g}, by the rx_rate tag", tagged);
     } catch (const std::invalid_argument &error) {
         d_followed = followed;
         logger.warn("cannot follow the rx_rate tag of {:.10g}: {:s}", tagged, error.what());
     }
+}
+
+void block_rates::reject_tag(gr::logger &logger)
+{
+    const std::scoped_lock lock(d_mutex);
+    d_followed = d_followed_before;
+    d_is_tag_false = true;
+    d_wanted = d_used = d_before_tag;
+    logger.warn("the rx_rate tag of {:.10g} is wrong, since the signal came at {:.10g} samples a "
+                "second; the block keeps that rate",
+                d_tagged, d_used.sample_rate);
 }
 
 size_t block_rates::read_rate_tag(gr::block &block, gr::logger &logger, size_t first, size_t count)

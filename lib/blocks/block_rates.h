@@ -43,6 +43,12 @@ public:
     bool lacks_sample_rate();
     // Brings used() up to date.
     change update();
+    // True if the latest update followed a tag to a clearly different rate.
+    bool has_followed_tag() const { return d_has_followed_tag; }
+    const mcode_rates &before_tag() const { return d_before_tag; }
+    // Goes back to the rates from before that, and brings used() up to date.
+    void reject_tag(gr::logger &logger);
+    bool is_tag_false() const { return d_is_tag_false; }
 
     // Takes note of an rx_rate tag on input item `first`. Returns how many of the `count` items
     // from there come before the next such tag.
@@ -56,8 +62,13 @@ private:
     mcode_rates d_given{};
     mcode_rates d_wanted{};
     mcode_rates d_used{};
+    mcode_rates d_before_tag{};
     double d_tagged = 0;
     double d_followed = 0; // stands in for a sample rate that was not given
+    double d_followed_before = 0;
+    double d_followed_per_chip = 0; // what the latest tag gave, until that is used
+    bool d_has_followed_tag = false;
+    bool d_is_tag_false = false;
 };
 
 } // namespace gr::multicode

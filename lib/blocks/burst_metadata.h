@@ -15,7 +15,7 @@ namespace gr::multicode
 class burst_metadata
 {
 public:
-    explicit burst_metadata(const block_rates &rates) : d_rates(rates.used()) {}
+    explicit burst_metadata(const block_rates &rates) : d_owner(rates), d_rates(rates.used()) {}
 
     // Returns true for the radio's tags, which it keeps. `sample` counts as the C object does.
     bool note(const port_tag &tag, uint64_t sample)
@@ -99,14 +99,26 @@ public:
             add(fields, "interference_frequency", pmt::from_double(cut.frequency));
             add(fields, "interference_bandwidth", pmt::from_double(cut.bandwidth));
         }
+        if (burst.mirrored)
+            add(fields, "mirrored", pmt::PMT_T);
+        if (burst.agc_steps > 0)
+            add(fields, "agc_steps", pmt::from_long(static_cast<long>(burst.agc_steps)));
+        if (burst.sync_word_erased)
+            add(fields, "sync_word_erased", pmt::PMT_T);
+        if (burst.wandered)
+            add(fields, "wandered", pmt::PMT_T);
         return fields;
     }
 
 private:
     static constexpr size_t most_times = 1024; // a radio gives one for each overflow
 
-    double sample_rate() const { return d_tagged_rate > 0 ? d_tagged_rate : d_rates.sample_rate; }
+    double sample_rate() const
+    {
+        return d_tagged_rate > 0 && !d_owner.is_tag_false() ? d_tagged_rate : d_rates.sample_rate;
+    }
 
+    const block_rates &d_owner;
     const mcode_rates &d_rates;
     double d_tagged_rate = 0;
     uint64_t d_samples_before = 0;

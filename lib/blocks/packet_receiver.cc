@@ -2,6 +2,7 @@
 
 #include "burst_metadata.h"
 #include "file_messages.h"
+#include "rate_trial.h"
 #include "stream_end.h"
 
 #include <multicode/receiver.h>
@@ -33,7 +34,7 @@ public:
           d_configure(std::move(configure)), d_rates(given), d_metadata(d_rates),
           d_drops_repeats(drops_repeats), d_merges(merges), d_is_live(is_live)
     {
-        make_receiver();
+        d_receiver = make_receiver(d_rates.used());
         for (const pmt::pmt_t &port : {d_pdus_port, d_bursts_port, d_profile_port, d_symbols_port,
                                        d_soft_bits_port, d_damaged_port})
             message_port_register_out(port);
@@ -102,6 +103,11 @@ public:
         if (d_is_live)
             note_backlog(available);
         mcode_receiver_push(d_receiver.get(), samples.data(), count);
+        d_trial.run(d_receiver, samples.data(), count,
+                    [](auto *receiver, auto *some, size_t length) {
+                        mcode_receiver_push(receiver, some, length);
+                        mcode_receiver_wait(receiver);
+                    });
         if (count == 0)
             mcode_receiver_wait(d_receiver.get());
         d_catch_up_time = count > 0 && d_has_threads ? timer::now() + std::chrono::milliseconds(100)
@@ -110,6 +116,7 @@ public:
         const bool has_ended = d_feed.advance(*this, count);
         if (has_ended) {
             mcode_receiver_flush(d_receiver.get());
+            d_trial.finish(d_receiver, mcode_receiver_flush);
             keeping_files([this] { d_files.flush(); });
             judge_link();
             if (d_samples > 0 && d_received + d_damaged == 0 && d_rates.lacks_sample_rate())
@@ -118,6 +125,11 @@ public:
             d_metadata.restart(0);
             d_watch = {};
             d_samples = 0;
+        }
+        if (mcode_error error;
+            !d_lacked_memory && !mcode_receiver_check(d_receiver.get(), &error)) {
+            d_lacked_memory = true;
+            d_logger->error("{:s}", error.message);
         }
         send_outbox();
         if (has_ended)
@@ -173,9 +185,9 @@ private:
                 is_connected(d_symbols_port) || is_connected(d_soft_bits_port)};
     }
 
-    void make_receiver()
+    owned<mcode_receiver> make_receiver(const mcode_rates &rates)
     {
-        mcode_receiver_config config = d_configure(d_rates.used());
+        mcode_receiver_config config = d_configure(rates);
         config.receiver = d_name.empty() ? config.receiver : d_name.c_str();
         std::tie(config.gives_guesses, config.gives_symbols) = d_view;
         config.reads_fragments = true;
@@ -183,16 +195,18 @@ private:
         config.on_burst = [](void *self, const mcode_burst *burst) {
             static_cast<packet_receiver_impl *>(self)->publish(*burst);
         };
-        d_receiver = create(mcode_receiver_create, mcode_receiver_destroy, config);
         d_has_threads = config.threads > 1;
         d_report_lag =
             d_has_threads ? config.threads * chips_a_thread * config.samples_per_chip : 0;
         d_is_mirrored = config.mirrored;
+        return create(mcode_receiver_create, mcode_receiver_destroy, config);
     }
 
     void update_settings()
     {
         const block_rates::change change = d_rates.update();
+        if (change != block_rates::change::none)
+            d_trial.stop();
         if (change == block_rates::change::offset)
             mcode_receiver_set_offset(d_receiver.get(), d_rates.offset_per_chip(), nullptr);
         std::unique_lock lock(d_mutex);
@@ -200,14 +214,17 @@ private:
         lock.unlock();
         if (change == block_rates::change::ratio || is_other)
             replace_receiver();
+        if (d_rates.has_followed_tag())
+            d_trial.start(make_receiver(d_rates.before_tag()));
     }
 
     void replace_receiver()
     {
+        d_trial.stop();
         mcode_receiver_flush(d_receiver.get());
         d_metadata.restart(d_metadata.samples_before() + std::exchange(d_samples, 0));
         d_view = wanted_view();
-        make_receiver();
+        d_receiver = make_receiver(d_rates.used());
     }
 
     void count_losses(const mcode_burst &burst)
@@ -259,12 +276,14 @@ private:
 
     void publish(const mcode_burst &burst)
     {
+        if (!d_trial.admits(burst.ok, d_rates, *d_logger))
+            return;
         ++(burst.ok ? d_received : d_damaged);
         const bool is_repeat =
             !mcode_sequence_tracker_add(&d_senders.at(burst.user), &burst) && burst.ok;
         d_repeated += is_repeat;
         count_losses(burst);
-        if (d_is_mirrored.exchange(burst.mirrored) != burst.mirrored)
+        if (!d_is_mirrored.exchange(burst.mirrored) && burst.mirrored && d_times_mirrored.add())
             d_logger->warn("the spectrum is mirrored (I and Q are swapped), and was turned round");
         d_snr_db = burst.snr_db;
         d_cfo = burst.cfo;
@@ -312,7 +331,9 @@ private:
     bool d_merges;
     bool d_is_live;
     bool d_is_hurried = false;
+    bool d_lacked_memory = false;
     fault_count d_times_behind;
+    fault_count d_times_mirrored;
     file_messages d_files{
         [this](const pmt::pmt_t &message, bool is_whole) { send_part(message, is_whole); }};
     fault_count d_file_faults;
@@ -329,6 +350,7 @@ private:
     std::atomic<double> d_recent_error_rate{1};
     std::atomic<bool> d_is_link_up{false};
     owned<mcode_receiver> d_receiver{nullptr, mcode_receiver_destroy};
+    rate_trial<mcode_receiver> d_trial;
     sample_feed d_feed;
     std::atomic<uint64_t> d_received{0};
     std::atomic<uint64_t> d_damaged{0};
@@ -343,7 +365,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
                                             double max_cfo, int users, double chip_rate,
                                             double offset, bool mirrored, int threads,
                                             bool find_mirror, bool drop_repeats, bool merge,
-                                            bool live)
+                                            bool live, const std::string &disable)
 {
     const auto configure = [=](const mcode_rates &rates) {
         mcode_receiver_config config = mcode_receiver_defaults();
@@ -356,6 +378,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
         config.max_cfo = max_cfo;
         config.users = users;
         config.threads = threads;
+        config.disable = disable.c_str();
         return config;
     };
     return gnuradio::make_block_sptr<packet_receiver_impl>(

@@ -3,6 +3,7 @@
 
 #include "burst_metadata.h"
 #include "output_queue.h"
+#include "rate_trial.h"
 #include "stream_end.h"
 
 #include <multicode/sync.h>
@@ -71,7 +72,7 @@ protected:
         : d_functions(functions), d_configure(std::move(configure)), d_rates(given),
           d_metadata(d_rates), d_length_key(pmt::mp(length_tag))
     {
-        make_sync();
+        d_sync = make_sync(d_rates.used());
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
         this->message_port_register_out(d_bursts_port);
         this->message_port_register_out(d_profile_port);
@@ -90,25 +91,29 @@ private:
         pmt::pmt_t value;
     };
 
-    void make_sync()
+    owned<Object> make_sync(const mcode_rates &rates)
     {
-        mcode_sync_config config = d_configure(d_rates.used());
+        mcode_sync_config config = d_configure(rates);
         config.context = this;
         config.on_frame = [](void *self, const mcode_frame_report *report) {
             static_cast<sync_block_impl *>(self)->take_frame(*report);
         };
-        d_sync = create(d_functions.create, d_functions.destroy, config);
+        return create(d_functions.create, d_functions.destroy, config);
     }
 
     void update_rates()
     {
         const block_rates::change change = d_rates.update();
+        if (change != block_rates::change::none)
+            d_trial.stop();
         if (change == block_rates::change::offset)
             d_functions.set_offset(d_sync.get(), d_rates.offset_per_chip(), nullptr);
         if (change != block_rates::change::ratio)
             return;
         end_stream(d_metadata.samples_before() + d_samples);
-        make_sync();
+        d_sync = make_sync(d_rates.used());
+        if (d_rates.has_followed_tag())
+            d_trial.start(make_sync(d_rates.before_tag()));
     }
 
     void take(const gr_vector_const_void_star &in, size_t available)
@@ -125,6 +130,7 @@ private:
         for (size_t antenna = 0; antenna < in.size(); antenna++)
             samples.at(antenna) = static_cast<const mcode_complex *>(in[antenna]);
         d_functions.push(d_sync.get(), samples.data(), count);
+        d_trial.run(d_sync, samples.data(), count, d_functions.push);
         d_samples += count;
         d_is_link_up = mcode_link_watch_is_up(&d_watch, static_cast<double>(d_samples));
         this->consume_each(static_cast<int>(count));
@@ -134,6 +140,7 @@ private:
     void end_stream(uint64_t next_sample)
     {
         d_functions.flush(d_sync.get());
+        d_trial.finish(d_sync, d_functions.flush);
         d_samples = 0;
         d_watch = {};
         d_waiting_tags.clear();
@@ -143,6 +150,8 @@ private:
 
     void take_frame(const mcode_frame_report &report)
     {
+        if (!d_trial.admits(report.burst->ok, d_rates, *this->d_logger))
+            return;
         const mcode_frame &frame = report.frame;
         d_snr_db = report.burst->snr_db;
         d_cfo = report.burst->cfo;
@@ -225,6 +234,7 @@ private:
     const pmt::pmt_t d_profile_port = pmt::mp("profile");
     sync_functions<Object> d_functions;
     owned<Object> d_sync{nullptr, nullptr};
+    rate_trial<Object> d_trial;
     configurer<mcode_sync_config> d_configure;
     block_rates d_rates;
     mcode_link_watch d_watch{};
@@ -281,7 +291,7 @@ private:
 };
 
 mcode_sync_config sync_config(const mcode_rates &rates, const std::string &output, int taps,
-                              bool mirrored, bool remove_interference)
+                              bool mirrored, bool remove_interference, const std::string &disable)
 {
     mcode_sync_config config = mcode_sync_defaults();
     config.samples_per_chip = rates.per_chip;
@@ -290,6 +300,7 @@ mcode_sync_config sync_config(const mcode_rates &rates, const std::string &outpu
     config.offset = mcode_rates_offset(&rates);
     config.mirrored = mirrored;
     config.removes_interference = remove_interference;
+    config.disable = disable.c_str();
     return config;
 }
 
@@ -298,10 +309,11 @@ mcode_sync_config sync_config(const mcode_rates &rates, const std::string &outpu
 burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &output, int taps,
                                   int antennas, double sample_rate, double chip_rate, double offset,
                                   bool mirrored, bool remove_interference,
-                                  const std::string &length_tag)
+                                  const std::string &length_tag, const std::string &disable)
 {
     const auto configure = [=](const mcode_rates &rates) {
-        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_interference);
+        mcode_sync_config config =
+            sync_config(rates, output, taps, mirrored, remove_interference, disable);
         config.antennas = antennas;
         return config;
     };
@@ -313,10 +325,11 @@ burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &ou
 code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samples_per_chip,
                                 double max_cfo, int taps, const std::string &output,
                                 double sample_rate, double chip_rate, double offset, bool mirrored,
-                                bool remove_interference)
+                                bool remove_interference, const std::string &disable)
 {
     const auto configure = [=](const mcode_rates &rates) {
-        mcode_sync_config config = sync_config(rates, output, taps, mirrored, remove_interference);
+        mcode_sync_config config =
+            sync_config(rates, output, taps, mirrored, remove_interference, disable);
         config.code = code.data();
         config.code_chips = static_cast<int>(code.size());
         config.max_cfo = max_cfo;

@@ -29,13 +29,13 @@ typedef struct {
     const float *powers;
     float *levels; /* each group's mean, with PAD zeros on both sides */
     float floor;
-    float spared; /* the excess that the wanted signal can account for */
+    float protected_excess; /* the excess that the wanted signal can account for */
     bool leaves_residue;
 } spectrum;
 
-void mcode_band_memory_reset(mcode_band_memory *memory, double samples_per_chip)
+void mcode_band_memory_reset(mcode_band_memory *memory, double band_share)
 {
-    const size_t pairs = (size_t)(0.5 * MOST_BLOCKS / samples_per_chip + 0.5);
+    const size_t pairs = (size_t)(0.5 * MOST_BLOCKS * band_share + 0.5);
     memory->band_blocks = 2 * MCODE_CLAMP(pairs, (size_t)2, (size_t)MOST_BLOCKS / 2);
     for (size_t i = 0; i < MCODE_GROUPS; i++)
         memory->history[i] = 1;
@@ -111,7 +111,7 @@ static void cut_stretch(const spectrum *frame, int first, int last, mcode_band_m
         excess += own;
         moment += own * (float)i;
     }
-    if (!(excess > frame->spared))
+    if (!(excess > frame->protected_excess))
         return;
     if (!mask->cuts)
         for (size_t k = 0; k < MCODE_BINS; k++)
@@ -186,8 +186,8 @@ static MCODE_CLONED void find_mask(const float *powers, const mcode_cut_rule *ru
     const float floor = find_floor(levels, memory->band_blocks, rule->extent, &plain);
     plain = fmaxf(plain, least);
     mask->floor = rule->line_ratio * fmaxf(floor, least) +
-                  MCODE_BIN_GAIN * (float)fmin(rule->peak_excess, 1e30);
-    const float own = MCODE_BINS * MCODE_BIN_GAIN * (float)fmin(rule->free_power, 1e30);
+                  MCODE_BIN_GAIN * (float)fmin(rule->signal.peak_excess, 1e30);
+    const float own = MCODE_BINS * MCODE_BIN_GAIN * (float)fmin(rule->signal.free_power, 1e30);
     /* The noise beats with a line, and adds to its power or takes from it. */
     const spectrum frame = {powers, levels, mask->floor, own + 8 * sqrtf(own) * sqrtf(plain),
                             rule->leaves_residue};

@@ -2,11 +2,10 @@
 #ifndef MCODE_FRONTEND_BAND_MASK_H
 #define MCODE_FRONTEND_BAND_MASK_H
 
-#include <multicode/api.h>
+#include "frontend/cut_rule.h"
 
 enum {
-    MCODE_HOP = 256, /* samples from one frame to the next */
-    MCODE_HOP_CHIPS = MCODE_HOP / 2,
+    MCODE_HOP = 2 * MCODE_HOP_CHIPS, /* samples from one frame to the next */
     MCODE_BINS = 2 * MCODE_HOP,
     MCODE_GROUP_BINS = 4, /* the main lobe of the Hann window */
     MCODE_GROUPS = MCODE_BINS / MCODE_GROUP_BINS,
@@ -14,26 +13,6 @@ enum {
 
 /* A bin's power for white noise of variance 1: the energy of the window. */
 #define MCODE_BIN_GAIN (0.375F * MCODE_BINS)
-
-/* Where the floor lies among the levels of the signal's band. */
-typedef enum {
-    MCODE_CUT_WIDE,   /* among the lowest quarter, so that up to 3/4 of the band can be cut */
-    MCODE_CUT_NARROW, /* at the highest quarter, which spares most channels' peaks */
-    MCODE_CUT_NOTHING,
-} mcode_cut_extent;
-
-/* What is known of the wanted signal. The powers are of a sample, and 0 if unknown. */
-typedef struct {
-    mcode_cut_extent extent;
-    float line_ratio;   /* by which spectral lines of its own may raise the floor; from 1 */
-    double peak_excess; /* its density at its channel's peak, less that elsewhere */
-    double free_power;  /* that it may put anywhere in the spectrum */
-    double peak_power;  /* that it may have for a moment; a click is measured against it */
-    /* A weak, true copy of all that is cut is left, about as high as the floor. By that a search
-     * finds a strong burst whose slow chirp, or whose channel's peak, was taken for interference.
-     * The finer steps of the filter are left out then, since a search does not need them. */
-    bool leaves_residue;
-} mcode_cut_rule;
 
 /* Bins run from the lowest frequency to the highest, with DC in the middle. */
 typedef struct {
@@ -52,7 +31,7 @@ typedef struct {
     float history[MCODE_GROUPS]; /* running means over the floor, which show weak steady signals */
 } mcode_band_memory;
 
-void mcode_band_memory_reset(mcode_band_memory *memory, double samples_per_chip);
+void mcode_band_memory_reset(mcode_band_memory *memory, double band_share);
 
 /* `powers` has one more bin on each side. With `learns`, the frame goes into the memory. */
 void mcode_find_band_mask(const float *powers, const mcode_cut_rule *rule, bool learns,

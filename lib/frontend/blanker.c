@@ -41,7 +41,7 @@ static MCODE_CLONED mcode_complex *blank_clicks(mcode_blanker *blanker, float ra
     mcode_complex *due = blanker->hops[blanker->newest];
     blanker->newest = (blanker->newest + 1) % 3;
     memmove(energies, energies + MCODE_HOP_CELLS, sizeof *energies * 2 * MCODE_HOP_CELLS);
-    blanker->kernels->run_energies(blanker->hops[blanker->newest], 0, MCODE_CELL, MCODE_HOP_CELLS,
+    blanker->kernels->run_energies(blanker->hops[blanker->newest], MCODE_CELL, MCODE_HOP_CELLS,
                                    energies + (size_t)2 * MCODE_HOP_CELLS);
 
     float blocks[3 * HOP_BLOCKS];

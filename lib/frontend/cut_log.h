@@ -31,15 +31,6 @@ typedef struct {
     mcode_cut_detail *details;
 } mcode_cut_log;
 
-/* A stretch of the log in sum. */
-typedef struct {
-    double energy;
-    double samples;        /* that were affected */
-    double weighted_width; /* the sum of the widths times the energies */
-    double most_energy;    /* of one hop, */
-    double frequency;      /* and that hop's */
-} mcode_cut_total;
-
 bool mcode_cut_log_init(mcode_cut_log *log, size_t hops, size_t undoable, mcode_arena *arena);
 void mcode_cut_log_reset(mcode_cut_log *log);
 
@@ -52,8 +43,7 @@ mcode_cut_detail *mcode_cut_detail_at(const mcode_cut_log *log, int64_t hop);
 void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
                        const mcode_filtered_hop *after, float scale, bool is_rough);
 
-/* The mean weight of a signal's amplitude between two positions: of a white one if `sweep` is 0,
- * or else of a chirp that starts at `frequency` cycles per chip and rises by `sweep` each chip. */
+/* This is mcode_frontend_kept. */
 float mcode_cut_log_kept(const mcode_cut_log *log, int64_t from, int64_t to, double frequency,
                          double sweep);
 void mcode_cut_log_sum(const mcode_cut_log *log, int64_t from, int64_t to, mcode_cut_total *total);

@@ -117,7 +117,6 @@ static void cut_frame(mcode_hop_filter *filter, const mcode_spectrum_workspace *
     const mcode_band_mask *before = &filter->masks[(filter->step_count + 2) % 3];
     mcode_analyse_frame(workspace, mcode_blanker_earlier(&filter->first_blanker), later, rule,
                         learns, memory, mask);
-    filter->mean = fft->out[MCODE_HOP] / MCODE_HOP;
     if (!before->cuts ||
         !(mask->floor > SUDDEN_RISE * before->floor || mask->width > before->width + WIDENING_BINS))
         return;
@@ -184,7 +183,7 @@ static MCODE_CLONED mcode_filtered_hop step_filter(mcode_hop_filter *filter,
     static const mcode_complex nothing[MCODE_HOP];
     const size_t step = ++filter->step_count;
     const float own_power =
-        rule->extent == MCODE_CUT_NOTHING ? INFINITY : (float)fmin(rule->peak_power, 1e30);
+        rule->extent == MCODE_CUT_NOTHING ? INFINITY : (float)fmin(rule->signal.peak_power, 1e30);
     mcode_band_mask *mask = &filter->masks[step % 3];
     const mcode_band_mask *mask_before = &filter->masks[(step + 2) % 3];
     filter->blanked[step % 3] = 0;

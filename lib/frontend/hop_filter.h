@@ -33,7 +33,6 @@ typedef struct {
     mcode_band_mask masks[3];
     int blanked[3];
     float returned;
-    mcode_complex mean; /* of the latest frame */
 } mcode_hop_filter;
 
 typedef struct {

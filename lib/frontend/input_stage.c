@@ -1,130 +1,163 @@
 #include "frontend/input_stage.h"
 
 #include "base/error.h"
-#include "base/numeric.h"
+#include "dsp/oscillator.h"
 #include "dsp/vectors.h"
+#include "frontend/dc_blocker.h"
 
 #include <string.h>
 
-/* For each block. Higher follows a drifting DC sooner, and cuts a wider notch into the signal. */
-#define DC_STEP_SIZE 0.01F
+typedef struct {
+    mcode_dc_blocker blocker;
+    mcode_complex *window;
+    mcode_resampler resampler;
+    mcode_complex centred[MCODE_INPUT_PIECE];
+    mcode_complex resampled[MCODE_INPUT_PIECE + 1];
+} input_path;
 
-static bool resamples(const mcode_input_stage *stage)
+struct mcode_input_stage {
+    mcode_input_config config;
+    mcode_sample_sink sink;
+    void *context;
+    uint64_t sample;        /* This many have come. */
+    double protected_power; /* It holds for the first window. */
+    mcode_oscillator oscillator;
+    input_path paths[MCODE_MAX_ANTENNAS];
+};
+
+static bool resamples(const mcode_input_config *config)
 {
-    return stage->samples_per_chip != 2 && !stage->keeps_rate;
+    return config->samples_per_chip != 2 && !config->keeps_rate;
 }
 
-bool mcode_input_stage_init(mcode_input_stage *stage, size_t antennas, double samples_per_chip,
-                            bool mirrored, mcode_arena *arena)
+mcode_input_stage *mcode_input_stage_create(const mcode_input_config *config,
+                                            mcode_sample_sink sink, void *context,
+                                            mcode_arena *arena)
 {
-    stage->antennas = antennas;
-    stage->samples_per_chip = samples_per_chip;
-    stage->mirrored = mirrored;
-    for (size_t antenna = 0; antenna < antennas && resamples(stage); antenna++)
-        if (!mcode_resampler_init(&stage->paths[antenna].resampler, samples_per_chip / 2, true,
-                                  arena))
-            return false;
-    return true;
+    mcode_input_stage *stage;
+    if (!MCODE_TAKE(arena, stage, 1))
+        return NULL;
+    stage->config = *config;
+    stage->sink = sink;
+    stage->context = context;
+    const size_t window =
+        MCODE_DC_BLOCKS * (size_t)ceil(config->samples_per_chip * MCODE_DC_CHIPS / MCODE_DC_BLOCKS);
+    for (input_path *path = stage->paths; path < stage->paths + config->antennas; path++) {
+        path->blocker.window = window;
+        if (MCODE_TAKE(arena, path->window, window) && resamples(config))
+            mcode_resampler_init(&path->resampler, config->samples_per_chip / 2, true, arena);
+    }
+    return arena->failed ? NULL : stage;
 }
 
-void mcode_input_stage_reset(mcode_input_stage *stage)
+void mcode_input_stage_reset(mcode_input_stage *stage, double protected_power)
 {
     stage->sample = 0;
     stage->oscillator.phase = 0;
-    for (size_t antenna = 0; antenna < stage->antennas; antenna++) {
-        stage->paths[antenna].dc = 0;
-        if (resamples(stage))
-            mcode_resampler_reset(&stage->paths[antenna].resampler);
+    stage->protected_power = protected_power;
+    for (input_path *path = stage->paths; path < stage->paths + stage->config.antennas; path++) {
+        path->blocker = (mcode_dc_blocker){path->blocker.window, .variance = INFINITY};
+        if (resamples(&stage->config))
+            mcode_resampler_reset(&path->resampler);
+    }
+}
+
+MCODE_CLONED static void conjugate(mcode_complex *samples, size_t count)
+{
+    for (size_t n = 0; n < count; n++)
+        samples[n] = conjf(samples[n]);
+}
+
+/* Returns these samples of the window without their DC, mirror and offset. */
+static const mcode_complex *centre(const mcode_input_stage *stage, input_path *path, uint64_t first,
+                                   size_t count)
+{
+    const size_t place = first % path->blocker.window;
+    if (path->blocker.from == 0 && path->blocker.to == 0 && !stage->config.mirrored &&
+        stage->oscillator.radians_per_sample == 0 && stage->oscillator.phase == 0)
+        return path->window + place;
+    mcode_dc_blocker_subtract(&path->blocker, place, path->window + place, count, path->centred);
+    if (stage->config.mirrored)
+        conjugate(path->centred, count);
+    mcode_oscillator_shift(&stage->oscillator, first, path->centred, count);
+    return path->centred;
+}
+
+/* Passes on the samples from number `first` up to the latest, which lie in one window. */
+static double pass_on(mcode_input_stage *stage, uint64_t first)
+{
+    const size_t most = MCODE_INPUT_PIECE / (stage->config.samples_per_chip < 2 ? 2 : 1);
+    double protected_power = 0;
+    for (size_t count, made; first < stage->sample; first += count) {
+        const mcode_complex *piece[MCODE_MAX_ANTENNAS] = {NULL};
+        made = count = (size_t)MCODE_MIN(stage->sample - first, most);
+        for (size_t antenna = 0; antenna < stage->config.antennas; antenna++) {
+            input_path *path = &stage->paths[antenna];
+            piece[antenna] = centre(stage, path, first, count);
+            if (resamples(&stage->config)) {
+                made = mcode_resampler_process(&path->resampler, piece[antenna], count,
+                                               path->resampled);
+                piece[antenna] = path->resampled;
+            }
+        }
+        protected_power = stage->sink(stage->context, piece, made);
+    }
+    return protected_power;
+}
+
+/* The first window, which `is_held`, loses the DC that it shows itself. */
+static void end_window(mcode_input_stage *stage, double protected_power, bool is_held)
+{
+    for (input_path *path = stage->paths;
+         path < stage->paths + stage->config.antennas && !(stage->config.disabled & MCODE_GUESS_DC);
+         path++) {
+        mcode_dc_blocker_update(&path->blocker, path->window, protected_power);
+        path->blocker.from = is_held ? path->blocker.to : path->blocker.from;
     }
 }
 
 bool mcode_input_stage_set_offset(mcode_input_stage *stage, double offset, mcode_error *error)
 {
-    if (!mcode_check_range("offset", offset, -stage->samples_per_chip / 2,
-                           stage->samples_per_chip / 2, error))
+    const double per_chip = stage->config.samples_per_chip;
+    if (!mcode_check_range("offset", offset, -per_chip / 2, per_chip / 2, error))
         return false;
-    mcode_oscillator_tune(&stage->oscillator, -offset / stage->samples_per_chip, stage->sample);
+    mcode_oscillator_tune(&stage->oscillator, -offset / per_chip, stage->sample);
     return true;
 }
 
-/* An error that outweighs all else in a block is put right at once. */
-static void update_dc(mcode_input_path *path)
-{
-    const mcode_complex error = mcode_sum(path->block, MCODE_DC_BLOCK) / MCODE_DC_BLOCK;
-    const double power = mcode_energy(path->block, MCODE_DC_BLOCK) / MCODE_DC_BLOCK;
-    const mcode_complex dc =
-        path->dc + (cabsf(error) > sqrt(power / 2) ? error : DC_STEP_SIZE * error);
-    path->dc = cabsf(dc) > 1e-30F && cabsf(dc) < 1e30F ? dc : 0;
-}
-
-/* Shifted, the radio's DC would be a tone, which the later stages do not expect. */
-MCODE_CLONED static void remove_dc(mcode_input_path *path, const mcode_complex *in, uint64_t first,
-                                   size_t count)
-{
-    for (size_t n = 0, run; n < count; n += run) {
-        const size_t place = (first + n) % MCODE_DC_BLOCK;
-        const mcode_complex dc = path->dc;
-        run = MCODE_MIN(count - n, MCODE_DC_BLOCK - place);
-        for (size_t i = 0; i < run; i++)
-            path->block[place + i] = path->centred[n + i] = in[n + i] - dc;
-        if (place + run == MCODE_DC_BLOCK)
-            update_dc(path);
-    }
-}
-
-MCODE_CLONED static void conjugate(const mcode_complex *restrict in, size_t count,
-                                   mcode_complex *restrict out)
-{
-    for (size_t n = 0; n < count; n++)
-        out[n] = conjf(in[n]);
-}
-
-/* Points `samples` to the result, and returns its length. */
-static size_t process(mcode_input_stage *stage, const mcode_complex **samples, size_t count)
-{
-    const bool shifts = stage->oscillator.radians_per_sample != 0;
-    size_t made = count;
-    for (size_t antenna = 0, antennas = stage->antennas; antenna < antennas; antenna++) {
-        mcode_input_path *path = &stage->paths[antenna];
-        if (stage->mirrored) {
-            conjugate(samples[antenna], count, path->centred);
-            samples[antenna] = path->centred;
-        }
-        if (shifts) {
-            remove_dc(path, samples[antenna], stage->sample, count);
-            mcode_oscillator_shift(&stage->oscillator, stage->sample, path->centred, count);
-            samples[antenna] = path->centred;
-        }
-        if (resamples(stage)) {
-            made =
-                mcode_resampler_process(&path->resampler, samples[antenna], count, path->resampled);
-            samples[antenna] = path->resampled;
-        }
-    }
-    stage->sample += count;
-    return made;
-}
-
 void mcode_input_stage_push(mcode_input_stage *stage, const mcode_complex *const *samples,
-                            size_t count, mcode_sample_sink sink, void *context)
+                            size_t count)
 {
-    const size_t most = MCODE_INPUT_PIECE / (stage->samples_per_chip < 2 ? 2 : 1);
-    for (size_t done = 0; done < count; done += most) {
-        const mcode_complex *piece[MCODE_MAX_ANTENNAS] = {NULL};
-        for (size_t antenna = 0; antenna < stage->antennas; antenna++)
-            piece[antenna] = samples[antenna] + done;
-        sink(context, piece, process(stage, piece, MCODE_MIN(count - done, most)));
+    const size_t window = stage->paths[0].blocker.window;
+    for (size_t done = 0, taken; done < count; done += taken) {
+        const uint64_t first = stage->sample;
+        taken = MCODE_MIN(count - done, window - first % window);
+        for (size_t antenna = 0; antenna < stage->config.antennas; antenna++)
+            memcpy(stage->paths[antenna].window + first % window, samples[antenna] + done,
+                   taken * sizeof **samples);
+        stage->sample += taken;
+        if (stage->sample == window) {
+            end_window(stage, stage->protected_power, true);
+            pass_on(stage, 0);
+        } else if (stage->sample > window) {
+            const double protected_power = pass_on(stage, first);
+            if (stage->sample % window == 0)
+                end_window(stage, protected_power, false);
+        }
     }
 }
 
-void mcode_input_stage_flush(mcode_input_stage *stage, mcode_sample_sink sink, void *context)
+void mcode_input_stage_flush(mcode_input_stage *stage)
 {
     const mcode_complex *samples[MCODE_MAX_ANTENNAS] = {NULL};
     size_t made = 0;
-    for (size_t antenna = 0; antenna < stage->antennas; antenna++) {
-        mcode_input_path *path = &stage->paths[antenna];
+    if (stage->sample < stage->paths[0].blocker.window)
+        pass_on(stage, 0);
+    for (size_t antenna = 0; antenna < stage->config.antennas; antenna++) {
+        input_path *path = &stage->paths[antenna];
         samples[antenna] = path->resampled;
-        made = resamples(stage) ? mcode_resampler_flush(&path->resampler, path->resampled) : 0;
+        if (resamples(&stage->config))
+            made = mcode_resampler_flush(&path->resampler, path->resampled);
     }
-    sink(context, samples, made);
+    stage->sink(stage->context, samples, made);
 }

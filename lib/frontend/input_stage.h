@@ -1,42 +1,38 @@
-/* Brings the input to two samples a chip, with the signal at its centre and the right way round. */
+/* Brings the input to two samples a chip, without its DC, with the signal at its centre and the
+ * right way round. It holds the first 512 chips back, so that they lose their DC too. */
 #ifndef MCODE_FRONTEND_INPUT_STAGE_H
 #define MCODE_FRONTEND_INPUT_STAGE_H
 
-#include "dsp/oscillator.h"
+#include "base/guesses.h"
 #include "dsp/resampler.h"
 
-enum { MCODE_INPUT_PIECE = MCODE_RESAMPLER_MAX_INPUT, MCODE_DC_BLOCK = 256 };
+enum { MCODE_INPUT_PIECE = MCODE_RESAMPLER_MAX_INPUT };
 
-typedef struct {
-    mcode_complex dc;
-    mcode_complex block[MCODE_DC_BLOCK];
-    mcode_resampler resampler;
-    mcode_complex centred[MCODE_INPUT_PIECE];
-    mcode_complex resampled[MCODE_INPUT_PIECE + 1];
-} mcode_input_path;
+typedef struct mcode_input_stage mcode_input_stage;
 
 typedef struct {
     size_t antennas;
     double samples_per_chip;
-    bool keeps_rate; /* set before the start, it leaves the resampling to the sink */
     bool mirrored;
-    uint64_t sample;
-    mcode_oscillator oscillator;
-    mcode_input_path paths[MCODE_MAX_ANTENNAS];
-} mcode_input_stage;
+    bool keeps_rate;   /* The resampling is left to the sink. */
+    unsigned disabled; /* These are bits of mcode_guess. */
+} mcode_input_config;
 
-/* `stage` starts zeroed. */
-bool mcode_input_stage_init(mcode_input_stage *stage, size_t antennas, double samples_per_chip,
-                            bool mirrored, mcode_arena *arena);
-void mcode_input_stage_reset(mcode_input_stage *stage);
-/* In cycles per chip. */
+/* It gets the result, up to MCODE_INPUT_PIECE + 1 samples at a time. It returns the power that a
+ * wanted signal may have at DC. */
+typedef double (*mcode_sample_sink)(void *context, const mcode_complex *const *samples,
+                                    size_t count);
+
+/* Returns NULL if memory is short. A reset must follow. */
+mcode_input_stage *mcode_input_stage_create(const mcode_input_config *config,
+                                            mcode_sample_sink sink, void *context,
+                                            mcode_arena *arena);
+/* `protected_power` stands in for the sink's result until there is one. */
+void mcode_input_stage_reset(mcode_input_stage *stage, double protected_power);
+/* The offset is in cycles per chip. */
 bool mcode_input_stage_set_offset(mcode_input_stage *stage, double offset, mcode_error *error);
-
-/* Gets the result, about MCODE_INPUT_PIECE samples at a time. */
-typedef void (*mcode_sample_sink)(void *context, const mcode_complex *const *samples, size_t count);
-
 void mcode_input_stage_push(mcode_input_stage *stage, const mcode_complex *const *samples,
-                            size_t count, mcode_sample_sink sink, void *context);
-void mcode_input_stage_flush(mcode_input_stage *stage, mcode_sample_sink sink, void *context);
+                            size_t count);
+void mcode_input_stage_flush(mcode_input_stage *stage);
 
 #endif

@@ -1,12 +1,13 @@
 /* Watches the power of the input, block by block. */
-#include "frontend/excision_parts.h"
+#include "frontend/frontend_state.h"
 
 #include "dsp/vectors.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
-/* Against the usual energy, for one block and for the latest four. Nearer to 1 wakes the filter for
- * less, and more often for nothing. Noise gets there once in 10^6 blocks. */
+/* The power has jumped if one block, or the mean of the latest four, is this far from the usual
+ * energy. Nearer to 1 starts the filter more often for nothing: now it is once in 10^6 blocks. */
 #define BLOCK_RISE 3.5
 #define RECENT_RISE 1.8
 #define BLOCK_FALL 8.0
@@ -16,41 +17,37 @@
 enum {
     BLOCK = MCODE_WATCH_CHIPS,
     SIDE = MCODE_JUMP_BLOCKS,
-    MEASURED = MCODE_MEASURED_BLOCKS,
-    BATCH = 32, /* blocks that are measured at once */
+    BATCH = 32, /* This many blocks are measured at once. */
 };
 
-/* Of the blocks from the first that has not been watched. */
-static void measure_blocks(mcode_excision *excision, size_t antenna, size_t count)
+/* Measures `count` blocks, from the first that has not been watched. */
+static void measure_blocks(mcode_frontend *frontend, size_t antenna, size_t count)
 {
-    mcode_excision_path *path = &excision->paths[antenna];
+    mcode_frontend_path *path = &frontend->paths[antenna];
     float quick[2][BATCH];
     for (size_t odd = 0; odd < 2; odd++)
-        excision->store.kernels->run_energies(
-            mcode_excision_plane(excision, antenna, odd, excision->watched), path->dc, BLOCK, count,
+        frontend->store.kernels->run_energies(
+            mcode_sample_store_at(&frontend->store, antenna, odd, frontend->watched), BLOCK, count,
             quick[odd]);
-    const double gain = (double)path->gain * path->gain;
     for (size_t i = 0; i < count; i++) {
         double energy = quick[0][i] + quick[1][i];
         if (!(energy > 1e-25 && energy < 1e35)) {
             mcode_complex samples[2 * BLOCK];
-            mcode_sample_store_join(&excision->store, antenna,
-                                    excision->watched + (int64_t)i * BLOCK, BLOCK, samples);
-            for (size_t n = 0; n < MCODE_COUNT(samples); n++)
-                samples[n] -= path->dc;
+            mcode_sample_store_join(&frontend->store, antenna,
+                                    frontend->watched + (int64_t)i * BLOCK, BLOCK, samples);
             energy = mcode_energy(samples, MCODE_COUNT(samples));
         }
-        *mcode_block_energy(path, excision->watched / BLOCK + (int64_t)i) = gain * energy + 1e-100;
+        *mcode_block_energy(path, frontend->watched / BLOCK + (int64_t)i) = energy + 1e-100;
     }
 }
 
 typedef struct {
-    double recent; /* the mean of the latest blocks */
-    double rise;   /* the usual energy under which this is a rise, */
-    double fall;   /* and over which it is a fall */
+    double recent; /* This is the mean of the latest blocks. */
+    double rise;   /* The block is a rise if the usual energy is under this. */
+    double fall;   /* It is a fall if the usual energy is over this. */
 } block_level;
 
-static block_level level_at(mcode_excision_path *path, int64_t block)
+static block_level level_at(mcode_frontend_path *path, int64_t block)
 {
     const double energy = *mcode_block_energy(path, block);
     const double recent =
@@ -63,7 +60,7 @@ static block_level level_at(mcode_excision_path *path, int64_t block)
 
 /* Returns how many blocks come before one that rises or falls, and writes the usual energy after
  * each. */
-static size_t count_usual(mcode_excision_path *path, int64_t first, size_t count, double *usual)
+static size_t count_usual(mcode_frontend_path *path, int64_t first, size_t count, double *usual)
 {
     double energy = usual[0] = path->usual_energy;
     for (size_t i = 0; i < count; i++) {
@@ -76,73 +73,41 @@ static size_t count_usual(mcode_excision_path *path, int64_t first, size_t count
     return count;
 }
 
-static void note_jump(mcode_excision *excision, mcode_excision_path *path)
+static void note_jump(mcode_frontend *frontend, mcode_frontend_path *path)
 {
-    const int64_t position = excision->watched;
+    const int64_t position = frontend->watched;
     const block_level level = level_at(path, position / BLOCK);
     const bool rises = level.rise > path->usual_energy;
     const bool falls = level.fall < path->usual_energy;
     path->noted_jump = position / BLOCK;
-    const bool is_burst_end = llabs(position - excision->deadline) < MCODE_HOP_CHIPS;
-    if ((rises && level.rise > 2 * BLOCK * path->rule.peak_power) ||
-        (falls && excision->levelling != MCODE_KEEP_LEVEL && !is_burst_end))
-        excision->needed = MCODE_MAX(excision->needed, position + BLOCK);
+    const bool is_burst_end = llabs(position - frontend->burst_end) < MCODE_HOP_CHIPS;
+    if ((rises && level.rise > 2 * BLOCK * path->rule.signal.peak_power) ||
+        (falls && !(frontend->config.input.disabled & MCODE_GUESS_AGC) && !is_burst_end))
+        frontend->filter_until = MCODE_MAX(frontend->filter_until, position + BLOCK);
     path->usual_energy = rises   ? MCODE_MAX(path->usual_energy, level.recent)
                          : falls ? MCODE_MIN(path->usual_energy, 2 * level.recent)
                                  : path->usual_energy;
 }
 
-bool mcode_watch(mcode_excision *excision, int64_t end, bool current)
+bool mcode_watch(mcode_frontend *frontend, int64_t end, bool is_up_to_date)
 {
-    const size_t antennas = excision->store.antennas;
-    const int64_t first = excision->watched / BLOCK;
+    assert(frontend->watched + BLOCK <= end);
+    const size_t antennas = frontend->span.antennas;
+    const int64_t first = frontend->watched / BLOCK;
     const size_t most = (size_t)MCODE_MIN(end / BLOCK - first, BATCH);
     double usual[MCODE_MAX_ANTENNAS][BATCH + 1];
     size_t count = most;
     for (size_t antenna = 0; antenna < antennas; antenna++) {
-        measure_blocks(excision, antenna, count);
-        count = count_usual(&excision->paths[antenna], first, count, usual[antenna]);
+        measure_blocks(frontend, antenna, MCODE_MAX(count, (size_t)1));
+        count = count_usual(&frontend->paths[antenna], first, count, usual[antenna]);
     }
-    const bool jumps = count == 0 && current;
+    const bool jumps = count == 0 && is_up_to_date;
     for (size_t antenna = 0; antenna < antennas; antenna++) {
-        mcode_excision_path *path = &excision->paths[antenna];
+        mcode_frontend_path *path = &frontend->paths[antenna];
         path->usual_energy = usual[antenna][count];
-        if (jumps) {
-            measure_blocks(excision, antenna, 1);
-            note_jump(excision, path);
-        }
-        mcode_condition(excision, antenna, excision->watched,
-                        excision->watched + (int64_t)(count + jumps) * BLOCK, path->dc, path->gain);
+        if (jumps)
+            note_jump(frontend, path);
     }
-    excision->watched += (int64_t)(count + jumps) * BLOCK;
+    frontend->watched += (int64_t)(count + jumps) * BLOCK;
     return count == most;
-}
-
-void mcode_watch_up_to(mcode_excision *excision, int64_t position)
-{
-    const int64_t filled = mcode_excision_available(excision);
-    while (excision->watched + BLOCK <= MCODE_MIN(position, filled))
-        mcode_watch(excision, MCODE_MIN(position, filled), true);
-    if (position <= filled)
-        return;
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++)
-        mcode_condition(excision, antenna, excision->watched, filled, excision->paths[antenna].dc,
-                        excision->paths[antenna].gain);
-    excision->watched = filled;
-}
-
-void mcode_watch_again(mcode_excision *excision, size_t antenna)
-{
-    mcode_excision_path *path = &excision->paths[antenna];
-    const int64_t first = excision->cleaned / BLOCK;
-    const int64_t end = excision->watched / BLOCK;
-    for (int64_t block = first; block < end; block++)
-        *mcode_block_energy(path, block) =
-            mcode_energy(mcode_excision_plane(excision, antenna, 0, block * BLOCK), BLOCK) +
-            mcode_energy(mcode_excision_plane(excision, antenna, 1, block * BLOCK), BLOCK) + 1e-100;
-    for (int64_t block = first - MEASURED; block < first; block++)
-        *mcode_block_energy(path, block) = *mcode_block_energy(path, first);
-    path->usual_energy = mcode_mean_block_energy(path, end - SIDE, end);
-    path->settled_jump = first;
-    path->unsettled = first + SIDE;
 }

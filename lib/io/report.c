@@ -76,6 +76,10 @@ json_t *mcode_report_of(const mcode_burst *burst, double chip_rate)
         {"ppm", rounded(burst->clock_ppm, 10)},
         {"paths", paths_of(burst)},
         {"interference", interference_of(&burst->interference, chip_rate)},
+        {"mirrored", burst->mirrored ? json_true() : NULL},
+        {"agc_steps", burst->agc_steps ? json_integer((json_int_t)burst->agc_steps) : NULL},
+        {"sync_word_erased", burst->sync_word_erased ? json_true() : NULL},
+        {"wandered", burst->wandered ? json_true() : NULL},
         {"payload", burst->ok ? hex_of(packet) : NULL},
     };
     json_t *record = json_object();

@@ -146,28 +146,26 @@ void mcode_avx512_correlate(const mcode_complex *in, const mcode_complex *refere
     mcode_avx512_dot_rows(in, 1, reference, count, out, lag_count);
 }
 
-UNROLLED wide condition_run(const mcode_complex *in, wide scale, wide offset, __mmask16 mask,
-                            mcode_complex *out, wide sum)
+UNROLLED wide scale_run(const mcode_complex *in, wide factor, __mmask16 mask, mcode_complex *out,
+                        wide sum)
 {
-    const wide values = _mm512_maskz_sub_ps(mask, _mm512_mul_ps(load(in, mask), scale), offset);
+    const wide values = _mm512_mul_ps(load(in, mask), factor);
     _mm512_mask_storeu_ps(out, mask, values);
     return _mm512_fmadd_ps(values, values, sum);
 }
 
-float mcode_avx512_condition(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
-                             mcode_complex *out)
+float mcode_avx512_scale(const mcode_complex *in, float factor, size_t count, mcode_complex *out)
 {
-    const wide factor = _mm512_set1_ps(scale);
-    const wide offset = splat_pair(&dc);
+    const wide factors = _mm512_set1_ps(factor);
     wide sums[4] = {0};
     size_t n = 0;
     while (n + (size_t)4 * WIDE <= count) {
         UNROLL
         for (size_t i = 0; i < 4; i++, n += WIDE)
-            sums[i] = condition_run(in + n, factor, offset, ALL, out + n, sums[i]);
+            sums[i] = scale_run(in + n, factors, ALL, out + n, sums[i]);
     }
     for (; n < count; n += WIDE)
-        sums[0] = condition_run(in + n, factor, offset, mask_for(count - n), out + n, sums[0]);
+        sums[0] = scale_run(in + n, factors, mask_for(count - n), out + n, sums[0]);
     return _mm512_reduce_add_ps(
         _mm512_add_ps(_mm512_add_ps(sums[0], sums[1]), _mm512_add_ps(sums[2], sums[3])));
 }

@@ -196,14 +196,12 @@ typedef struct {
      * lies between MCODE_LEAST_SAMPLE and MCODE_MOST_SAMPLE. */
     void (*split)(const mcode_complex *in, size_t count, mcode_complex *even, mcode_complex *odd);
 
-    /* out[n] = in[n] scale - dc. Returns their energy. */
-    float (*condition)(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
-                       mcode_complex *out);
+    /* out[n] = in[n] factor. Returns their energy. */
+    float (*scale)(const mcode_complex *in, float factor, size_t count, mcode_complex *out);
 
-    /* out[i] = the sum of |in[n] - dc|^2 over the i-th run of `length` values. `length` is a
-     * multiple of 8. */
-    void (*run_energies)(const mcode_complex *in, mcode_complex dc, size_t length, size_t count,
-                         float *out);
+    /* out[i] = the sum of |in[n]|^2 over the i-th run of `length` values. `length` is a multiple of
+     * 8. */
+    void (*run_energies)(const mcode_complex *in, size_t length, size_t count, float *out);
 
     /* sums[n] += sum over k of taps[k] in[n + k]. An output does not depend on where in the call it
      * falls, so a stream may be cut anywhere. */

@@ -107,22 +107,20 @@ static void split(const mcode_complex *in, size_t count, mcode_complex *even, mc
             mcode_complex_of(usable(crealf(in[n])), usable(cimagf(in[n])));
 }
 
-static float condition(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
-                       mcode_complex *out)
+static float scale(const mcode_complex *in, float factor, size_t count, mcode_complex *out)
 {
     float energy = 0;
     for (size_t n = 0; n < count; n++)
-        energy += mcode_power(out[n] = in[n] * scale - dc);
+        energy += mcode_power(out[n] = in[n] * factor);
     return energy;
 }
 
-static void run_energies(const mcode_complex *in, mcode_complex dc, size_t length, size_t count,
-                         float *out)
+static void run_energies(const mcode_complex *in, size_t length, size_t count, float *out)
 {
     for (size_t i = 0; i < count; i++) {
         out[i] = 0;
         for (size_t n = 0; n < length; n++)
-            out[i] += mcode_power(*in++ - dc);
+            out[i] += mcode_power(*in++);
     }
 }
 
@@ -302,7 +300,7 @@ const mcode_kernels mcode_scalar_kernels = {
     .runs = runs,
     .bin_powers = bin_powers,
     .split = split,
-    .condition = condition,
+    .scale = scale,
     .run_energies = run_energies,
     .fir_real = fir_real,
     .fir_complex = fir_complex,

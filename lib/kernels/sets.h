@@ -14,7 +14,7 @@
     X(resample) X(dot) X(sum) X(inner_product) X(rls_gains) X(select_rows) X(despread) X(max_log)
 #define MCODE_WIDE_KERNELS(X)                                                                      \
     X(fir_real) X(fir_complex) X(bcjr) X(correlate) X(mix_rows) X(dot_rows) X(add_compare_select)  \
-    X(comb_spectrum) X(bin_powers) X(rotate) X(split) X(condition) X(short_steps)
+    X(comb_spectrum) X(bin_powers) X(rotate) X(split) X(scale) X(short_steps)
 #define MCODE_TRELLIS_KERNELS(X) X(add_compare_select) X(short_steps) X(select_rows) X(max_log) X(bcjr)
 // clang-format on
 

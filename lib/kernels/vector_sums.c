@@ -39,23 +39,21 @@ mcode_complex mcode_vector_sum(const mcode_complex *in, size_t count)
     return sum;
 }
 
-float mcode_vector_condition(const mcode_complex *in, float scale, mcode_complex dc, size_t count,
-                             mcode_complex *out)
+float mcode_vector_scale(const mcode_complex *in, float factor, size_t count, mcode_complex *out)
 {
-    const vec offset = vec_splat_pair(&dc);
     vec sums[4] = {vec_splat(0), vec_splat(0), vec_splat(0), vec_splat(0)};
     size_t n = 0;
     while (n + (size_t)4 * PER_VEC <= count) {
         UNROLL
         for (size_t i = 0; i < 4; i++, n += PER_VEC) {
-            const vec values = vec_sub(vec_mul(vec_load(in + n), vec_splat(scale)), offset);
+            const vec values = vec_mul(vec_load(in + n), vec_splat(factor));
             vec_store(out + n, values);
             sums[i] = vec_mul_add(values, values, sums[i]);
         }
     }
     const mcode_complex halves = total_of(sums);
     return crealf(halves) + cimagf(halves) +
-           mcode_scalar_kernels.condition(in + n, scale, dc, count - n, out + n);
+           mcode_scalar_kernels.scale(in + n, factor, count - n, out + n);
 }
 
 UNROLLED void add_products(const mcode_complex *a, const mcode_complex *b, vec *straight,
@@ -86,19 +84,18 @@ mcode_complex mcode_vector_inner_product(const mcode_complex *a, const mcode_com
     return sum;
 }
 
-UNROLLED vec squares_of(const mcode_complex *in, vec offset, size_t length)
+UNROLLED vec squares_of(const mcode_complex *in, size_t length)
 {
     vec sums[2] = {vec_splat(0), vec_splat(0)};
     for (size_t n = 0; n < length; n += MCODE_LANES)
         for (size_t half = 0; half < 2; half++, in += PER_VEC) {
-            const vec value = vec_sub(vec_load(in), offset);
+            const vec value = vec_load(in);
             sums[half] = vec_mul_add(value, value, sums[half]);
         }
     return vec_add(sums[0], sums[1]);
 }
 
-UNROLLED void run_energies(const mcode_complex *in, vec offset, size_t length, size_t count,
-                           float *out)
+UNROLLED void run_energies(const mcode_complex *in, size_t length, size_t count, float *out)
 {
     size_t i = 0;
     for (; i + PER_VEC <= count; i += PER_VEC) {
@@ -106,23 +103,22 @@ UNROLLED void run_energies(const mcode_complex *in, vec offset, size_t length, s
         float halves[MCODE_LANES];
         UNROLL
         for (size_t k = 0; k < PER_VEC; k++)
-            squares[k] = squares_of(in + (i + k) * length, offset, length);
+            squares[k] = squares_of(in + (i + k) * length, length);
         vec_store(halves, sums_of_four(squares));
         UNROLL
         for (size_t k = 0; k < PER_VEC; k++)
             out[i + k] = halves[2 * k] + halves[2 * k + 1];
     }
     for (; i < count; i++) {
-        const mcode_complex sum = sum_of_four(squares_of(in + i * length, offset, length));
+        const mcode_complex sum = sum_of_four(squares_of(in + i * length, length));
         out[i] = crealf(sum) + cimagf(sum);
     }
 }
 
-void mcode_vector_run_energies(const mcode_complex *in, mcode_complex dc, size_t length,
-                               size_t count, float *out)
+void mcode_vector_run_energies(const mcode_complex *in, size_t length, size_t count, float *out)
 {
     if (length == 16)
-        run_energies(in, vec_splat_pair(&dc), 16, count, out);
+        run_energies(in, 16, count, out);
     else
-        run_energies(in, vec_splat_pair(&dc), length, count, out);
+        run_energies(in, length, count, out);
 }

@@ -4,13 +4,13 @@
 #include "dsp/vectors.h"
 #include "sync/equalizer.h"
 
-/* Of the strongest path's power. Weaker paths are used, but not shown. */
+/* Paths under this share of the strongest one's power are used, but not shown. */
 #define WEAKEST_SHARE 0.01F
-/* Of the energy of the signal and the noise. A false cut in a clean band stays under it. */
+/* A false cut in a clean band takes less than this share of the energy. */
 #define NOTABLE_INTERFERENCE 0.03
 
 /* The RAKE of the first block, run over the silence, shows the noise that it would meet. */
-double mcode_silence_db(mcode_burst_model *model, const float *noise)
+double mcode_silence_db(const mcode_burst_model *model, const float *noise)
 {
     enum { HEARD = MCODE_HEARD_SILENCE_CHIPS, FIRST = -(MCODE_SILENCE_CHIPS + HEARD) / 2 };
     mcode_block block = model->blocks[0];
@@ -18,24 +18,19 @@ double mcode_silence_db(mcode_burst_model *model, const float *noise)
         return NAN;
     mcode_block_filter filter;
     mcode_burst_model_filter_at(model, &block, 0, &filter);
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+    for (size_t antenna = 0; antenna < model->antennas; antenna++) {
         block.kept[antenna] = 1;
         block.noise[antenna] = noise[antenna];
-        /* Under a strong signal, DC is not known as well as the silence shows it. */
-        mcode_burst_model_read(model, &filter, antenna, FIRST, HEARD, false);
-        block.dc[antenna] +=
-            (mcode_sum(model->samples[0], HEARD) + mcode_sum(model->samples[1], HEARD)) /
-            (2 * HEARD);
     }
+    mcode_complex chips[HEARD];
     mcode_complex lags[MCODE_RESPONSE_CHIPS];
     mcode_autocorrelate_response(model, &filter, lags);
-    mcode_combine_paths(model, &filter, FIRST, HEARD, sqrtf(crealf(lags[0])), false,
-                        model->matched);
-    return mcode_to_db(mcode_energy(model->matched, HEARD) / (HEARD - 1));
+    mcode_combine_paths(model, &filter, FIRST, HEARD, sqrtf(crealf(lags[0])), false, chips);
+    return mcode_to_db(mcode_energy(chips, HEARD) / HEARD);
 }
 
-/* From the first `count` blocks. */
-static void measure_levels(mcode_burst *burst, mcode_burst_model *model, size_t count)
+/* Measures the first `count` blocks. */
+static void measure_levels(mcode_burst *burst, const mcode_burst_model *model, size_t count)
 {
     double snr = 0;
     double power = 0;
@@ -47,11 +42,15 @@ static void measure_levels(mcode_burst *burst, mcode_burst_model *model, size_t 
             signal += model->blocks[i].signal[antenna];
             residual += model->blocks[i].residual[antenna];
         }
-        const double scale = (double)model->scale[antenna] * model->excision->paths[antenna].gain;
+        /* In a residual the quieter blocks show the noise, since the others were tracked under
+         * bursts that had not been found yet. */
+        if (model->is_residual)
+            residual = (double)count * mcode_burst_model_noise(model, 0, count, antenna);
         snr += signal / residual;
         noise[antenna] = (float)(residual / (double)count);
         /* A chip's energy lies in two samples. */
-        power += scale > 0 ? signal / (2 * scale * scale * (double)count) : 0;
+        power += signal * mcode_burst_model_unit(model, antenna, model->steps_from) /
+                 (2 * (double)count);
     }
     burst->snr_db = mcode_to_db(snr);
     burst->silence_snr_db = burst->snr_db - mcode_silence_db(model, noise);
@@ -62,10 +61,8 @@ static void measure_interference(mcode_burst *burst, const mcode_burst_model *mo
                                  size_t chip_count)
 {
     const int64_t to = MCODE_MIN(from + (int64_t)chip_count, model->horizon);
-    mcode_cut_total total = {0};
-    for (size_t antenna = 0; antenna < burst->antennas; antenna++)
-        mcode_cut_log_sum(&model->excision->paths[antenna].log, from, to, &total);
-    const double signal = mcode_from_db(burst->power_db) * pow(model->excision->paths[0].gain, 2);
+    const mcode_cut_total total = mcode_frontend_cuts(model->frontend, from, to);
+    const double signal = mcode_from_db(burst->power_db);
     const double samples = 2 * (double)(to - from) * (double)burst->antennas;
     const double all = signal * (1 + mcode_from_db(-burst->snr_db));
     if (!(total.energy > NOTABLE_INTERFERENCE * all * samples && total.samples > 0))
@@ -73,6 +70,17 @@ static void measure_interference(mcode_burst *burst, const mcode_burst_model *mo
     burst->interference = (mcode_interference){
         fmin(total.samples / samples, 1), mcode_to_db(total.energy / total.samples / signal),
         total.frequency, fmin(total.weighted_width / total.energy, 1)};
+}
+
+/* Gaussian noise has a crest of over 4.5 once in 10^8. */
+static bool was_steady(const mcode_burst_model *model)
+{
+    bool is_steady = !model->has_moved_fast && model->linewidth == 0 && model->doppler == 0;
+    for (const mcode_block *block = model->blocks; block < model->blocks + model->block_count;
+         block++)
+        is_steady &=
+            block->crest < 4.5F && mcode_block_kept(model, block) > 1 - NOTABLE_INTERFERENCE;
+    return is_steady;
 }
 
 /* Returns the earliest delay. */
@@ -115,27 +123,32 @@ static double list_paths(mcode_burst_report *report, const mcode_burst_model *mo
     return earliest;
 }
 
-void mcode_burst_report_measure(mcode_burst_report *report, const mcode_tracker *tracker,
+void mcode_burst_report_measure(mcode_burst_report *report, const mcode_burst_model *model,
                                 size_t chip_count, double samples_per_chip)
 {
-    const mcode_burst_model *model = tracker->model;
     const mcode_block *first = &model->blocks[0];
-    const mcode_block *last = &model->blocks[tracker->next_block - 1];
+    const mcode_block *last = &model->blocks[model->block_count - 1];
     const double stretch = 1 + last->drift / (double)model->block_chips;
-    const double chips_between = (double)((tracker->next_block - 1) * model->block_chips);
+    const double chips_between = (double)((model->block_count - 1) * model->block_chips);
     mcode_burst *burst = &report->burst;
-    burst->antennas = model->store->antennas;
+    burst->antennas = model->antennas;
     burst->cfo = (last->phase - first->phase) / (MCODE_TWO_PI * chips_between * stretch);
     burst->clock_ppm = 1e6 * (1 / stretch - 1);
-    measure_levels(burst, tracker->model, tracker->next_block);
+    measure_levels(burst, model, model->block_count);
     measure_interference(burst, model, (int64_t)first->time, chip_count);
+    const mcode_sample_view view = mcode_burst_model_view(model, 0);
+    burst->agc_steps =
+        mcode_frontend_steps(model->frontend, &view, (int64_t)first->time + (int64_t)chip_count)
+            .count;
+    burst->was_steady =
+        burst->agc_steps == 0 && burst->interference.time_share == 0 && was_steady(model);
     report->earliest_delay = list_paths(report, model, &last->paths);
     const double start = first->time - last->drift / 2 + report->earliest_delay - MCODE_PULSE_REACH;
     burst->sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);
     burst->sample_count = (uint64_t)llround((double)chip_count * stretch * samples_per_chip);
 }
 
-void mcode_burst_report_limit_levels(mcode_burst *burst, mcode_burst_model *model,
+void mcode_burst_report_limit_levels(mcode_burst *burst, const mcode_burst_model *model,
                                      size_t known_chips)
 {
     mcode_burst known = *burst;

@@ -3,7 +3,7 @@
 #define MCODE_LINK_BURST_REPORT_H
 
 #include "frontend/sampler.h"
-#include "sync/tracker.h"
+#include "sync/burst_model.h"
 
 #include <multicode/receiver.h>
 
@@ -17,14 +17,14 @@ typedef struct {
 } mcode_burst_report;
 
 /* The noise before the burst, over `noise` at each antenna; or NaN at the start of the input. */
-double mcode_silence_db(mcode_burst_model *model, const float *noise);
+double mcode_silence_db(const mcode_burst_model *model, const float *noise);
 
 /* Fills in all that was measured, for a burst that lasts `chip_count` chips. */
-void mcode_burst_report_measure(mcode_burst_report *report, const mcode_tracker *tracker,
+void mcode_burst_report_measure(mcode_burst_report *report, const mcode_burst_model *model,
                                 size_t chip_count, double samples_per_chip);
 /* For a payload that failed. Wrong decisions fit the noise, and so pass for signal. The preamble
  * and the header are free of that, but cannot show a fade after them, so the lower SNR is taken. */
-void mcode_burst_report_limit_levels(mcode_burst *burst, mcode_burst_model *model,
+void mcode_burst_report_limit_levels(mcode_burst *burst, const mcode_burst_model *model,
                                      size_t known_chips);
 
 #endif

@@ -5,17 +5,7 @@
 #include "link/frame_output.h"
 #include "sync/search.h"
 
-/* The SNR of a block's pilots together. Noise alone has a mean of 1, and the weakest bursts have
- * 10. Lower would miss a burst's end, and higher would see one in a fade. */
-#define ABSENT_PILOT_SNR 3.0
-/* By this much the pilots' sudden end must be likelier than their going on. Less would take weak
- * bursts for broken ones, and more would let broken ones through. */
-#define BREAK_NATS 16.0
-
-enum {
-    REFRESH_BLOCKS = 24, /* after which the paths are looked for again */
-    BLOCKS_BEFORE_BREAK = 3,
-};
+#define OWN_PEAK_MARGIN 2.0 /* A line on the channel's peak has more than the mean power. */
 
 typedef enum { SEARCHING, READING_HEADER, READING_EXTENSION, TRACKING } sync_stage;
 
@@ -28,10 +18,8 @@ struct mcode_burst_sync {
     mcode_frame_output output;
 
     sync_stage stage;
-    mcode_lock lock;
     mcode_frame_header header;
     mcode_frame_layout layout;
-    float pilot_snr[MCODE_MAX_FRAME_BURST_CHIPS / MCODE_MIN_BLOCK];
     mcode_complex block[MCODE_MAX_BLOCK];
 };
 
@@ -39,20 +27,19 @@ static void begin_segment(mcode_burst_sync *sync, sync_stage stage)
 {
     const bool is_header = stage == READING_HEADER;
     const mcode_reading reading = {
-        .segment = is_header ? mcode_header_segment(sync->lock.preamble)
-                             : mcode_extension_segment(sync->lock.preamble),
+        .segment = is_header ? mcode_header_segment(sync->demodulator.lock.preamble)
+                             : mcode_extension_segment(sync->demodulator.lock.preamble),
         .codec = sync->header_codec,
         .check = is_header ? mcode_frame_header_read : mcode_frame_extension_read,
         .check_context = &sync->header,
         .trials = MCODE_HEADER_TRIALS};
-    mcode_demodulator_begin(&sync->demodulator, &reading);
-    sync->stage = stage;
+    sync->stage = mcode_demodulator_begin(&sync->demodulator, &reading) ? stage : SEARCHING;
 }
 
 /* The search goes on from this chip of the burst. */
 static void end_burst(mcode_burst_sync *sync, size_t chip)
 {
-    const mcode_burst_model *model = &sync->demodulator.model;
+    const mcode_burst_model *model = sync->demodulator.model;
     mcode_search_restart(&sync->search,
                          (int64_t)model->blocks[(chip - 1) / model->block_chips].time +
                              (int64_t)chip);
@@ -61,17 +48,17 @@ static void end_burst(mcode_burst_sync *sync, size_t chip)
 
 static void give_up(mcode_burst_sync *sync, const char *mode, size_t good_chips, const char *reason)
 {
-    sync->demodulator.tracker.next_block =
-        (good_chips - 1) / sync->demodulator.model.block_chips + 1;
+    mcode_tracker_rewind(sync->demodulator.tracker,
+                         mcode_divide_up(good_chips, sync->demodulator.model->block_chips));
     mcode_frame_output_begin(&sync->output, &sync->header.frame, mode, good_chips, 1);
     sync->output.report.frame = sync->header.frame;
-    mcode_frame_output_finish(&sync->output, reason);
+    mcode_frame_output_finish(&sync->output, false, reason);
     end_burst(sync, good_chips);
 }
 
 static void end_segment(mcode_burst_sync *sync, bool passed)
 {
-    mcode_burst_model *model = &sync->demodulator.model;
+    const mcode_burst_model *model = sync->demodulator.model;
     const mcode_segment *segment = &sync->demodulator.reading.segment;
     if (!passed) {
         if (sync->stage == READING_EXTENSION)
@@ -89,85 +76,23 @@ static void end_segment(mcode_burst_sync *sync, bool passed)
         begin_segment(sync, READING_EXTENSION);
         return;
     }
-    sync->layout =
-        mcode_frame_layout_of(&sync->header, sync->lock.preamble, mcode_segment_end(segment));
-    model->pilots = sync->layout.pilots;
-    model->decisions = (mcode_decision_model){0};
+    sync->layout = mcode_frame_layout_of(&sync->header, sync->demodulator.lock.preamble,
+                                         mcode_segment_end(segment));
+    const mcode_pilots *pilots = &sync->layout.pilots;
+    if (!mcode_tracker_reserve(sync->demodulator.tracker, pilots->end, model->block_chips)) {
+        give_up(sync, "frame", mcode_segment_end(segment), "there is no memory for it");
+        return;
+    }
     mcode_frame_write_pilots(&sync->layout, mcode_shared_scrambling(), model->chips);
-    mcode_burst_model_set_known(model, model->pilots.end);
-    mcode_tracker_expect_end(&sync->demodulator.tracker, model->pilots.end);
+    mcode_tracker_begin(sync->demodulator.tracker,
+                        &(mcode_stretch){pilots->first_block, pilots->end, .pilots = *pilots});
     sync->stage = TRACKING;
-}
-
-static void note_pilot_snr(mcode_burst_sync *sync, size_t index)
-{
-    const mcode_burst_model *model = &sync->demodulator.model;
-    const mcode_block *block = &model->blocks[index];
-    float snr = 0;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-        snr += block->signal[antenna] / block->residual[antenna];
-    /* Each antenna's noise adds 1. */
-    sync->pilot_snr[index] =
-        fmaxf(snr * (float)model->pilots.count - (float)(model->store->antennas - 1), 0);
-}
-
-/* Returns false if it must wait for samples. */
-static bool follow_pilots(mcode_burst_sync *sync)
-{
-    mcode_tracker *tracker = &sync->demodulator.tracker;
-    mcode_burst_model *model = tracker->model;
-    const size_t end = sync->layout.block_count;
-    while (tracker->next_block < end) {
-        const size_t index = tracker->next_block;
-        const mcode_block *before = &model->blocks[index - 1];
-        const size_t chips = MCODE_MIN((index + 1) * model->block_chips, model->pilots.end);
-        const int64_t horizon =
-            (int64_t)before->time + (int64_t)chips + MCODE_ECHO_REACH + MCODE_PULSE_TAIL;
-        if (!mcode_sample_store_reaches(model->store, horizon))
-            return false;
-        model->horizon = horizon;
-        mcode_tracker_update(tracker);
-        note_pilot_snr(sync, index);
-        if (tracker->next_block % REFRESH_BLOCKS == 0 && index + REFRESH_BLOCKS / 2 < end)
-            mcode_tracker_refine(tracker, tracker->next_block - REFRESH_BLOCKS,
-                                 tracker->next_block);
-    }
-    return true;
-}
-
-/* The first of the blocks whose pilots are absent up to the burst's end, or the number of blocks.
- * `is_sudden` tells samples that were dropped, or a sender that stopped, from a fade. */
-static size_t find_pilots_end(mcode_burst_sync *sync, bool *is_sudden)
-{
-    const size_t first = sync->layout.pilots.first_block;
-    const size_t end = sync->layout.block_count;
-    const float *snr = sync->pilot_snr;
-    for (size_t block = 0; block < first; block++)
-        note_pilot_snr(sync, block);
-    size_t absent = end;
-    double excess = 0;
-    double least = 0;
-    for (size_t block = end; block-- > first;) {
-        excess += snr[block] - ABSENT_PILOT_SNR;
-        if (excess < least) {
-            least = excess;
-            absent = block;
-        }
-    }
-    double before = 0;
-    for (size_t block = absent - BLOCKS_BEFORE_BREAK; block < absent; block++)
-        before += snr[block] / BLOCKS_BEFORE_BREAK;
-    double nats = 0;
-    for (size_t block = absent; block < end && block < absent + BLOCKS_BEFORE_BREAK; block++)
-        nats += before - 2 * sqrt(before * snr[block]);
-    *is_sudden = nats > BREAK_NATS;
-    return absent;
 }
 
 /* Takes the echoes of known chips out of `count` chips of the block, from chip `first` on. */
 static void cancel_known(mcode_burst_sync *sync, size_t block_start, size_t first, size_t count)
 {
-    const mcode_burst_model *model = &sync->demodulator.model;
+    const mcode_burst_model *model = sync->demodulator.model;
     const mcode_chip_response *response = &sync->output.channel.response;
     mcode_complex taps[MCODE_EQUIVALENT_TAPS];
     for (size_t k = 0; k < response->length; k++)
@@ -199,7 +124,7 @@ static void put_out_frame(mcode_burst_sync *sync)
 {
     const mcode_pilots *pilots = &sync->layout.pilots;
     mcode_frame_output *output = &sync->output;
-    mcode_tracker_refine(&sync->demodulator.tracker, 0, sync->layout.block_count);
+    mcode_tracker_refine(sync->demodulator.tracker, 0, sync->layout.block_count);
     mcode_frame_output_begin(output, &sync->header.frame, "frame",
                              pilots->end + MCODE_BURST_OVERHANG_CHIPS, sync->header.level);
     for (size_t block = pilots->first_block; block < sync->layout.block_count; block++) {
@@ -218,57 +143,59 @@ static void put_out_frame(mcode_burst_sync *sync)
             mcode_frame_output_append(output, sync->block + after, pilots->block_chips - after,
                                       start + after);
     }
-    mcode_frame_output_finish(output, NULL);
+    mcode_frame_output_finish(output, true, NULL);
 }
 
 /* The chips have the preamble's mean power, however they spread it. If what was cut from them had
  * no more, it may well have been their own peaks, and is put back. */
 static void restore_own_peaks(mcode_burst_sync *sync)
 {
-    const mcode_burst_model *model = &sync->demodulator.model;
-    mcode_excision *excision = model->excision;
-    const int64_t from =
-        (int64_t)model->blocks[0].time + (int64_t)(model->pilots.first_block * model->block_chips);
-    mcode_cut_total total = {0};
+    const mcode_burst_model *model = sync->demodulator.model;
+    const int64_t from = (int64_t)model->blocks[0].time +
+                         (int64_t)(sync->layout.pilots.first_block * model->block_chips);
+    const double cut = mcode_frontend_cuts(model->frontend, from, model->horizon).energy;
     double own = 0;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
-        mcode_cut_log_sum(&excision->paths[antenna].log, from, model->horizon, &total);
-        own += excision->paths[antenna].rule.free_power * 2 * (double)(model->horizon - from);
-    }
-    if (total.energy > 0 && total.energy < own)
-        mcode_excision_redo_to(excision, from, model->horizon, MCODE_CUT_NOTHING);
+    for (size_t i = 0; i < model->block_count * model->antennas; i++)
+        own += model->blocks[i / model->antennas].signal[i % model->antennas] *
+               (double)model->block_chips *
+               mcode_burst_model_unit(model, i % model->antennas, from);
+    if (cut > 0 && cut < OWN_PEAK_MARGIN * own)
+        mcode_frontend_refilter_to(model->frontend, from, model->horizon, MCODE_CUT_NOTHING);
 }
 
-/* Where the pilots have gone, another burst may have begun. */
+/* Pilots that have faded leave small taps, but ones that stop or turn would leave wrong chips.
+ * Where they have gone, another burst may have begun. */
 static void end_frame(mcode_burst_sync *sync)
 {
-    const mcode_pilots *pilots = &sync->layout.pilots;
-    bool is_sudden = false;
+    const mcode_lock_detector *lock = &sync->demodulator.model->lock;
+    const mcode_lock_state state = mcode_lock_detector_state(lock);
+    const size_t good_chips = mcode_lock_detector_end(lock);
     restore_own_peaks(sync);
-    const size_t absent = find_pilots_end(sync, &is_sudden);
-    const size_t good_chips = absent > pilots->first_block
-                                  ? mcode_pilots_start(pilots, absent - 1) + pilots->count
-                                  : absent * pilots->block_chips;
-    if (is_sudden) {
-        give_up(sync, "frame", good_chips, "its burst broke off, as when samples are dropped");
-        return;
+    if (state == MCODE_LOCKED || state == MCODE_SIGNAL_ABSENT) {
+        put_out_frame(sync);
+        end_burst(sync, good_chips);
+    } else {
+        give_up(sync, "frame", good_chips,
+                state == MCODE_SIGNAL_STOPPED ? "its burst broke off, as when samples are dropped"
+                                              : "its carrier jumped, and the lock was lost");
     }
-    put_out_frame(sync);
-    end_burst(sync, good_chips);
 }
 
 /* Returns false if it must wait for samples. */
 static bool step(mcode_burst_sync *sync)
 {
     if (sync->stage == SEARCHING) {
-        if (!mcode_search_next(&sync->search, &sync->lock))
+        mcode_lock lock;
+        if (!mcode_search_next(&sync->search, &lock))
             return false;
-        mcode_demodulator_train(&sync->demodulator, &sync->lock);
+        mcode_demodulator_train(&sync->demodulator, &lock);
         begin_segment(sync, READING_HEADER);
     } else if (sync->stage == TRACKING) {
-        if (!follow_pilots(sync))
+        const mcode_tracking state = mcode_tracker_step(sync->demodulator.tracker);
+        if (state == MCODE_TRACK_WAITING)
             return false;
-        end_frame(sync);
+        if (state == MCODE_TRACK_DONE)
+            end_frame(sync);
     } else {
         const mcode_outcome outcome = mcode_demodulator_run(&sync->demodulator);
         if (outcome == MCODE_WAITING)
@@ -276,40 +203,40 @@ static bool step(mcode_burst_sync *sync)
         end_segment(sync, outcome == MCODE_PASSED);
     }
     if (sync->stage == SEARCHING)
-        mcode_demodulator_end_burst(&sync->demodulator, mcode_search_position(&sync->search));
+        mcode_frontend_search_from(sync->input.frontend, mcode_search_position(&sync->search));
     return true;
 }
 
-static int64_t use_store(void *owner)
+static mcode_reader_range read_on(void *owner)
 {
     mcode_burst_sync *sync = owner;
     while (step(sync))
         continue;
-    return mcode_search_earliest(&sync->search) - MCODE_LOOK_BACK;
+    return (mcode_reader_range){mcode_search_earliest(&sync->search) - MCODE_LOOK_BACK, INT64_MAX};
 }
 
 static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcode_error *error)
 {
-    /* The longest burst, the search's past, and more than the tracker can add to a burst's length.
-     */
+    /* The store holds the longest burst, the search's past, and what a clock can add to a burst. */
     enum {
-        LONGEST = MCODE_MAX_FRAME_BURST_CHIPS,
-        KEPT = LONGEST + LONGEST / 64 + 2 * MCODE_MAX_SPAN
+        KEPT = MCODE_MAX_FRAME_BURST_CHIPS + MCODE_MAX_FRAME_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN
     };
+    const mcode_frontend_config frontend = {
+        .most_chips = KEPT, .search_rule = {MCODE_CUT_WIDE, 1}, .read_on = read_on, .reader = sync};
     mcode_sync_input *input = &sync->input;
     mcode_demodulator *demodulator = &sync->demodulator;
-    input->use = use_store;
-    input->owner = sync;
     sync->header_codec = mcode_mdmc_mode.create(mcode_shared_scrambling(), NULL, &sync->arena);
     return sync->header_codec &&
            mcode_sync_input_load(input, config, MCODE_MIN_SAMPLES_PER_CHIP, MCODE_MAX_ANTENNAS,
                                  error) &&
-           mcode_sync_input_init(input, KEPT, &sync->arena, error) &&
-           mcode_search_init(&sync->search, &input->excision.store, &input->pulse,
-                             MCODE_FRAME_BURST, MCODE_MAX_CFO, &sync->arena) &&
-           mcode_demodulator_init(demodulator, &input->excision, &input->pulse, LONGEST,
+           mcode_sync_input_init(input, frontend, &sync->arena, error) &&
+           mcode_search_init(&sync->search, input->frontend, &input->pulse, MCODE_FRAME_BURST,
+                             MCODE_MAX_CFO, &sync->arena) &&
+           mcode_demodulator_init(demodulator,
+                                  (mcode_tracker_config){input->frontend, &input->pulse, true,
+                                                         .disabled = input->disabled},
                                   &sync->arena) &&
-           mcode_frame_output_init(&sync->output, input, &demodulator->tracker,
+           mcode_frame_output_init(&sync->output, input, demodulator->tracker,
                                    &demodulator->equalizer, MCODE_MAX_FRAME_CHIPS, &sync->arena);
 }
 
@@ -326,18 +253,19 @@ void mcode_burst_sync_destroy(mcode_burst_sync *sync)
 
 bool mcode_burst_sync_set_offset(mcode_burst_sync *sync, double offset, mcode_error *error)
 {
-    return mcode_input_stage_set_offset(&sync->input.stage, offset, error);
+    return mcode_frontend_set_offset(sync->input.frontend, offset, error);
 }
 
 void mcode_burst_sync_push(mcode_burst_sync *sync, const mcode_complex *const *samples,
                            size_t count)
 {
-    mcode_sync_input_push(&sync->input, samples, count);
+    mcode_frontend_push(sync->input.frontend, samples, count);
 }
 
 void mcode_burst_sync_flush(mcode_burst_sync *sync)
 {
-    mcode_sync_input_flush(&sync->input);
+    mcode_frontend_flush(sync->input.frontend);
+    mcode_frontend_reset(sync->input.frontend, INT64_MAX);
     mcode_search_restart(&sync->search, 0);
     mcode_frame_output_reset(&sync->output);
 }

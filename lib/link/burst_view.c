@@ -4,13 +4,13 @@
 #include "base/numeric.h"
 
 bool mcode_burst_view_init(mcode_burst_view *view, const mcode_receiver_config *config,
-                           size_t max_chips, mcode_arena *arena)
+                           mcode_arena *arena)
 {
     view->config = config;
     if (config->gives_symbols) {
         MCODE_TAKE(arena, view->llrs, MCODE_MAX_SENT_BITS);
         MCODE_TAKE(arena, view->symbols, MCODE_MAX_SENT_BITS);
-        MCODE_TAKE(arena, view->chips, max_chips);
+        view->chips = mcode_buffer_create(arena, 1);
     }
     return !arena->failed;
 }
@@ -44,15 +44,16 @@ static mcode_equalization equalization_of(mcode_receiver_kind receiver, bool ok)
 static size_t equalize_payload(mcode_burst_view *view, mcode_demodulator *demodulator, bool ok)
 {
     const mcode_reading *reading = &demodulator->reading;
-    mcode_burst_model *model = &demodulator->model;
-    const size_t end = MCODE_MIN(mcode_segment_end(&reading->segment),
-                                 demodulator->next_block * model->block_chips);
+    const mcode_burst_model *model = demodulator->model;
+    const size_t end =
+        MCODE_MIN(mcode_segment_end(&reading->segment), model->read_blocks * model->block_chips);
+    mcode_tracker_bound_variance(demodulator->tracker, 0, 0);
     for (size_t chip = reading->segment.first_chip; chip < end; chip += model->block_chips) {
         mcode_chip_quality quality;
-        model->blocks[chip / model->block_chips].chip_variance = 0;
         mcode_equalize(&demodulator->equalizer, model, chip / model->block_chips,
                        MCODE_MIN(model->block_chips, end - chip),
-                       equalization_of(reading->receiver, ok), 0, view->chips + chip, &quality);
+                       equalization_of(reading->receiver, ok), 0,
+                       (mcode_complex *)view->chips->data + chip, &quality);
     }
     return end;
 }
@@ -63,16 +64,16 @@ static void show_symbols(mcode_burst_view *view, mcode_demodulator *demodulator,
     const mcode_segment *segment = &demodulator->reading.segment;
     const mcode_mode *mode = segment->mode;
     const uint8_t *bytes = demodulator->bytes;
-    mode->encode(codec, segment, bytes, demodulator->model.chips);
+    mode->encode(codec, segment, bytes, demodulator->model->chips);
     const size_t end = equalize_payload(view, demodulator, burst->ok);
     double squared_errors = 0;
     for (size_t symbol = 0, chip = segment->first_chip; chip + segment->symbol_chips <= end;
          symbol++, chip += segment->symbol_chips) {
         mcode_complex decided[MCODE_MAX_SYMBOL_POINTS];
         mcode_complex *points = view->symbols + burst->symbol_count;
-        const size_t count =
-            mode->to_points(codec, segment, bytes, symbol, view->chips + chip, points);
-        mode->to_points(codec, segment, bytes, symbol, demodulator->model.chips + chip, decided);
+        const size_t count = mode->to_points(codec, segment, bytes, symbol,
+                                             (mcode_complex *)view->chips->data + chip, points);
+        mode->to_points(codec, segment, bytes, symbol, demodulator->model->chips + chip, decided);
         for (size_t i = 0; i < count; i++)
             squared_errors += mcode_power(points[i] - decided[i]);
         burst->symbol_count += count;
@@ -89,6 +90,7 @@ void mcode_burst_view_show(mcode_burst_view *view, mcode_demodulator *demodulato
     mcode_demodulator_erase_rest(demodulator);
     mcode_burst_view_show_bits(view, coder, demodulator->bytes,
                                demodulator->reading.segment.sent_bits, burst);
-    if (view->symbols)
+    if (view->symbols && mcode_buffer_reserve(view->chips, demodulator->model->stretch.end_chip *
+                                                               sizeof(mcode_complex)))
         show_symbols(view, demodulator, burst);
 }

@@ -12,12 +12,12 @@ typedef struct {
     /* These are NULL without `gives_symbols`. */
     float *llrs;
     mcode_complex *symbols;
-    mcode_complex *chips;
+    mcode_buffer *chips;
 } mcode_burst_view;
 
-/* `config` outlives it. It keeps room for the estimates of `max_chips`. */
+/* `config` outlives it. */
 bool mcode_burst_view_init(mcode_burst_view *view, const mcode_receiver_config *config,
-                           size_t max_chips, mcode_arena *arena);
+                           mcode_arena *arena);
 
 static inline bool mcode_burst_view_is_wanted(const mcode_burst_view *view,
                                               const mcode_burst *burst)

@@ -6,14 +6,10 @@
 
 #include "link/list_decoder.h"
 #include "modes/segments.h"
-#include "sync/training.h"
+#include "sync/tracker.h"
 
-enum {
-    MCODE_PULSE_TAIL =
-        5, /* chips of a pulse that are waited for. More would gain little, and add latency */
-    /* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */
-    MCODE_HEADER_TRIALS = 8,
-};
+/* Each saves some headers, and is one more chance for noise to pass the 20-bit check. */
+enum { MCODE_HEADER_TRIALS = 8 };
 
 typedef enum { MCODE_WAITING, MCODE_PASSED, MCODE_FAILED } mcode_outcome;
 
@@ -28,22 +24,18 @@ typedef struct {
 } mcode_reading;
 
 typedef struct {
-    mcode_burst_model model;
-    mcode_tracker tracker;
+    mcode_tracker *tracker;
+    const mcode_burst_model *model;
     mcode_equalizer equalizer;
-
-    bool is_hurried; /* the owner may set it at any time: a segment then gets one pass */
+    unsigned disabled; /* These are bits of mcode_guess. */
+    bool is_hurried;   /* The owner may set this at any time, and a segment then gets one pass. */
 
     mcode_lock lock;
-    bool was_restless; /* the tracker has had to follow a fast change */
+    mcode_training retraining; /* The burst is read again like this if it fails. */
     mcode_reading reading;
-    size_t next_block; /* to equalize */
     size_t next_symbol;
-    size_t refreshed_block; /* where the paths were last looked for */
-    double recent_ebn0;     /* a running mean, which tells that the burst is still there */
-    double ample_ebn0;      /* from which the tracker may coast */
     size_t waiting_chips;
-    float waiting_variance; /* summed over those chips */
+    float waiting_variance; /* This is summed over those chips. */
     mcode_complex waiting[MCODE_MAX_SYMBOL_CHIPS + MCODE_MAX_BLOCK];
     mcode_candidates candidates;
     float expected_errors; /* as a turbo decoder sees it */
@@ -51,20 +43,18 @@ typedef struct {
     uint8_t earlier_bytes[MCODE_MAX_SEGMENT_BYTES];
 } mcode_demodulator;
 
-/* `demodulator` starts zeroed. */
-bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_excision *excision,
-                            const mcode_pulse *pulse, size_t max_chips, mcode_arena *arena);
+/* `demodulator` starts zeroed. It makes a tracker from `config`, which needs no user. */
+bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_tracker_config config,
+                            mcode_arena *arena);
 
-/* Starts on a burst, and learns its channel. From now on the excision spares it. */
+/* Starts on a burst, and learns its channel. From now on the front end protects it. */
 void mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *lock);
 
-/* After a burst: has the excision cut from `position` on as it does for a search. */
-void mcode_demodulator_end_burst(mcode_demodulator *demodulator, int64_t position);
+/* Starts on a segment. The tracker must have taken in all chips before it. Returns false if memory
+ * is short. */
+bool mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading);
 
-/* Starts on a segment. The tracker must have taken in all chips before it. */
-void mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading *reading);
-
-/* Goes as far as the store allows. The segment's bits are then in `bytes`. */
+/* Goes as far as the samples allow. The segment's bits are then in `bytes`. */
 mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator);
 
 /* For a segment that failed: true if it was read to its end, and noise or a cut may be to blame. */

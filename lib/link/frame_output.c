@@ -11,8 +11,6 @@
 #define CERTAIN_ECHO_SNR 25.0
 #define NOTABLE_NOISE_CHANGE 0.1
 
-enum { DC_REACH = 8 }; /* blocks on each side. More would lag behind a radio whose DC steps */
-
 _Static_assert((int)MCODE_EQUIVALENT_TAPS <= (int)MCODE_MAX_SYNC_TAPS, "an estimate holds them");
 
 bool mcode_frame_output_init(mcode_frame_output *output, const mcode_sync_input *input,
@@ -22,6 +20,7 @@ bool mcode_frame_output_init(mcode_frame_output *output, const mcode_sync_input 
     const size_t blocks = max_chips / MCODE_MIN_BLOCK + 2;
     output->input = input;
     output->tracker = tracker;
+    output->model = mcode_tracker_model(tracker);
     output->equalizer = equalizer;
     mcode_frame_output_reset(output);
     MCODE_TAKE(arena, output->chips, max_chips);
@@ -35,43 +34,13 @@ void mcode_frame_output_reset(mcode_frame_output *output)
     output->channel = (mcode_equivalent_channel){.described = output->input->config.taps};
 }
 
-static double known_chips(const mcode_burst_model *model, size_t block)
-{
-    const mcode_pilots *pilots = &model->pilots;
-    return (double)(pilots->count && block >= pilots->first_block ? pilots->count
-                                                                  : model->block_chips);
-}
-
-static void average_noise_and_dc(const mcode_burst_model *model, size_t count, size_t antenna)
-{
-    double noise = 0;
-    double weight = 0;
-    for (size_t i = 0; i < count; i++) {
-        noise += known_chips(model, i) * model->blocks[i].residual[antenna];
-        weight += known_chips(model, i);
-    }
-    mcode_complex earlier[DC_REACH]; /* as they were before their own averaging */
-    for (size_t i = 0; i < count; i++) {
-        double complex sum = 0;
-        double total = 0;
-        for (size_t j = i - MCODE_MIN(i, (size_t)DC_REACH); j < count && j <= i + DC_REACH; j++) {
-            sum += known_chips(model, j) *
-                   (j < i ? earlier[j % DC_REACH] : model->blocks[j].dc[antenna]);
-            total += known_chips(model, j);
-        }
-        earlier[i % DC_REACH] = model->blocks[i].dc[antenna];
-        model->blocks[i].dc[antenna] = (mcode_complex)(sum / total);
-        model->blocks[i].noise[antenna] = (float)(noise / weight);
-    }
-}
-
-/* Of a chip of power 1, over the noise. */
+/* Returns the mean energy of a chip of power 1, over the noise. */
 static double mean_energy(const mcode_burst_model *model, size_t count)
 {
     double sum = 1e-12;
     for (size_t i = 0; i < count; i++) {
         const mcode_paths *paths = &model->blocks[i].paths;
-        for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+        for (size_t antenna = 0; antenna < model->antennas; antenna++) {
             mcode_response response = {0};
             for (size_t path = 0; path < paths->count; path++)
                 mcode_response_add(&model->pulse->shape, paths->delay[path],
@@ -85,26 +54,24 @@ static double mean_energy(const mcode_burst_model *model, size_t count)
 void mcode_frame_output_begin(mcode_frame_output *output, const mcode_frame *frame,
                               const char *mode, size_t burst_chips, double level)
 {
-    const mcode_burst_model *model = output->tracker->model;
-    const size_t count = output->tracker->next_block;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
-        average_noise_and_dc(model, count, antenna);
+    const mcode_burst_model *model = output->model;
+    const size_t count = model->block_count;
+    mcode_tracker_pool_noise(output->tracker);
     const double energy = mean_energy(model, count);
     double known = 0;
     for (size_t i = 0; i < MCODE_MIN(count, (size_t)MCODE_MAX_REFINED_BLOCKS / 2); i++)
-        known += known_chips(model, count - 1 - i);
+        known += mcode_block_known_chips(model, count - 1 - i);
     output->notable_echo =
         fmax(NOTABLE_ECHO * energy, CERTAIN_ECHO_SNR / (MCODE_CHIP_POWER * known));
     output->level = (float)level;
     output->scale = (float)(level / sqrt(energy));
 
     output->measured.burst = (mcode_burst){.mode = mode};
-    mcode_burst_report_measure(&output->measured, output->tracker, burst_chips,
+    mcode_burst_report_measure(&output->measured, model, burst_chips,
                                output->input->config.samples_per_chip);
     mcode_burst *burst = &output->measured.burst;
     burst->snr_db = mcode_to_db(MCODE_CHIP_POWER * energy);
-    burst->silence_snr_db =
-        burst->snr_db - mcode_silence_db(output->tracker->model, model->blocks[0].noise);
+    burst->silence_snr_db = burst->snr_db - mcode_silence_db(model, model->blocks[0].noise);
     output->report = (mcode_frame_report){
         .frame = *frame,
         .burst = &output->measured.burst,
@@ -147,8 +114,8 @@ static void read_equalized(mcode_frame_output *output, size_t block, size_t coun
 {
     const size_t known = output->report.estimate_count;
     mcode_chip_quality quality;
-    mcode_equalize(output->equalizer, output->tracker->model, block, count, MCODE_RAKE_AND_FILTER,
-                   0, chips, &quality);
+    mcode_equalize(output->equalizer, output->model, block, count, MCODE_RAKE_AND_FILTER, 0, chips,
+                   &quality);
     mcode_scale(chips, output->level, chips, count);
     const double variance = (double)output->level * output->level * quality.error_variance;
     if (!known ||
@@ -159,7 +126,7 @@ static void read_equalized(mcode_frame_output *output, size_t block, size_t coun
 void mcode_frame_output_read(mcode_frame_output *output, size_t block, size_t count,
                              mcode_complex *chips)
 {
-    mcode_burst_model *model = output->tracker->model;
+    const mcode_burst_model *model = output->model;
     if (output->input->equalizes) {
         read_equalized(output, block, count, chips);
         return;
@@ -183,7 +150,7 @@ void mcode_frame_output_append(mcode_frame_output *output, const mcode_complex *
                                size_t place)
 {
     mcode_frame_report *report = &output->report;
-    const mcode_burst_model *model = output->tracker->model;
+    const mcode_burst_model *model = output->model;
     if (count == 0)
         return;
     const mcode_block *block = &model->blocks[place / model->block_chips];
@@ -197,14 +164,13 @@ void mcode_frame_output_append(mcode_frame_output *output, const mcode_complex *
     report->frame.chip_count += count;
 }
 
-void mcode_frame_output_finish(mcode_frame_output *output, const char *reason)
+void mcode_frame_output_finish(mcode_frame_output *output, bool ok, const char *problem)
 {
     mcode_frame_report *report = &output->report;
-    output->measured.burst.ok = !reason;
-    report->problem = reason;
-    if (reason) {
-        report->frame.chips = NULL;
-    } else if (report->taps_needed > report->tap_count) {
+    output->measured.burst.ok = ok;
+    report->problem = problem;
+    report->frame.chips = ok ? report->frame.chips : NULL;
+    if (!problem && report->taps_needed > report->tap_count) {
         snprintf(output->problem, sizeof output->problem,
                  "the echoes need %zu taps, but taps is %zu, so the later ones count as noise",
                  report->taps_needed, report->tap_count);

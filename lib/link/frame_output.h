@@ -5,10 +5,12 @@
 #include "link/burst_report.h"
 #include "link/sync_input.h"
 #include "sync/equivalent_channel.h"
+#include "sync/tracker.h"
 
 typedef struct {
     const mcode_sync_input *input;
     mcode_tracker *tracker;
+    const mcode_burst_model *model;
     mcode_equalizer *equalizer;
     mcode_equivalent_channel channel;
 
@@ -31,8 +33,7 @@ bool mcode_frame_output_init(mcode_frame_output *output, const mcode_sync_input 
 /* Forgets the channel of the frames so far. */
 void mcode_frame_output_reset(mcode_frame_output *output);
 
-/* Starts a frame from the blocks that the tracker has taken in, of a burst of `burst_chips`. It
- * averages their noise and DC, of which each block alone has too rough an estimate. */
+/* Starts a frame from the blocks that the tracker has taken in, of a burst of `burst_chips`. */
 void mcode_frame_output_begin(mcode_frame_output *output, const mcode_frame *frame,
                               const char *mode, size_t burst_chips, double level);
 
@@ -45,7 +46,7 @@ void mcode_frame_output_read(mcode_frame_output *output, size_t block, size_t co
 void mcode_frame_output_append(mcode_frame_output *output, const mcode_complex *chips, size_t count,
                                size_t place);
 
-/* Calls the handler: with the frame, or if there is a `reason`, with that in its place. */
-void mcode_frame_output_finish(mcode_frame_output *output, const char *reason);
+/* Calls the handler, with the chips only if they are `ok`. `problem` may be NULL if they are. */
+void mcode_frame_output_finish(mcode_frame_output *output, bool ok, const char *problem);
 
 #endif

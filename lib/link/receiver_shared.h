@@ -10,7 +10,8 @@
 typedef struct {
     mcode_pulse pulse;
     mcode_receiver_kind kind;
-    atomic_bool is_hurried; /* optional work is to be left out */
+    unsigned disabled;      /* These are bits of mcode_guess. */
+    atomic_bool is_hurried; /* Optional work is to be left out. */
 } mcode_receiver_shared;
 
 #endif

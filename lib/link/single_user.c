@@ -9,10 +9,9 @@
 #include <string.h>
 
 enum {
-    /* The longest burst, the search's past, and more than the tracker can add to a burst's
-     * length. */
+    /* The store holds the longest burst, the search's past, and what a clock can add to a burst. */
     STORE_CHIPS = MCODE_MAX_BURST_CHIPS + MCODE_MAX_BURST_CHIPS / 64 + 2 * MCODE_MAX_SPAN,
-    PAYLOAD_TRIALS = 36, /* with seven passes, under 2^8 readings meet the CRC-32 */
+    PAYLOAD_TRIALS = 36, /* With seven passes, 259 readings meet the CRC-32. */
 };
 
 typedef enum { SEARCHING, READING_HEADER, READING_SECOND_HEADER, READING_PAYLOAD } stage;
@@ -20,51 +19,16 @@ typedef enum { SEARCHING, READING_HEADER, READING_SECOND_HEADER, READING_PAYLOAD
 struct mcode_single_user {
     const mcode_receiver_config *config;
     const mcode_receiver_shared *shared;
-    mcode_excision excision;
+    mcode_frontend *frontend;
     mcode_search search;
     mcode_codecs codecs;
     mcode_demodulator demodulator;
     mcode_packet_coder packet_coder;
     mcode_burst_view view;
     stage stage;
-    bool has_header; /* in `packet_coder` */
-    mcode_lock lock;
-    mcode_lock last_read; /* the latest whose header passed */
+    bool has_header;      /* It is in `packet_coder`. */
+    mcode_lock last_read; /* This is the latest whose header passed. */
 };
-
-mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
-                                            const mcode_receiver_shared *shared, mcode_arena *arena)
-{
-    mcode_single_user *receiver = mcode_arena_take(arena, 1, sizeof *receiver);
-    if (!receiver)
-        return NULL;
-    receiver->config = config;
-    receiver->shared = shared;
-    const mcode_pulse *pulse = &shared->pulse;
-    mcode_packet_coder_init(&receiver->packet_coder);
-    const bool is_made =
-        mcode_excision_init(&receiver->excision, config->antennas, STORE_CHIPS, MCODE_MAX_SPAN,
-                            arena) &&
-        mcode_search_init(&receiver->search, &receiver->excision.store, pulse, MCODE_PACKET_BURST,
-                          config->max_cfo, arena) &&
-        mcode_codecs_init(&receiver->codecs, arena) &&
-        mcode_demodulator_init(&receiver->demodulator, &receiver->excision, pulse,
-                               MCODE_MAX_BURST_CHIPS, arena) &&
-        mcode_burst_view_init(&receiver->view, config, MCODE_MAX_BURST_CHIPS, arena);
-    receiver->excision.usual_rule.leaves_residue = true;
-    receiver->excision.levelling = MCODE_LEVEL_ALL;
-    if (is_made)
-        mcode_single_user_reset(receiver);
-    return is_made ? receiver : NULL;
-}
-
-void mcode_single_user_reset(mcode_single_user *receiver)
-{
-    mcode_excision_reset(&receiver->excision, 0);
-    mcode_search_restart(&receiver->search, 0);
-    receiver->stage = SEARCHING;
-    receiver->last_read = (mcode_lock){0};
-}
 
 static bool check_header(void *context, const uint8_t *bytes)
 {
@@ -78,16 +42,8 @@ static void read_header(mcode_single_user *receiver, mcode_segment segment)
                                    .check = check_header,
                                    .check_context = receiver,
                                    .trials = MCODE_HEADER_TRIALS};
-    mcode_demodulator_begin(&receiver->demodulator, &reading);
-    receiver->stage = segment.is_second_copy ? READING_SECOND_HEADER : READING_HEADER;
-}
-
-static void begin_header(mcode_single_user *receiver, const mcode_lock *lock)
-{
-    receiver->lock = *lock;
-    receiver->has_header = false;
-    mcode_demodulator_train(&receiver->demodulator, lock);
-    read_header(receiver, mcode_header_segment(lock->preamble));
+    if (mcode_demodulator_begin(&receiver->demodulator, &reading))
+        receiver->stage = segment.is_second_copy ? READING_SECOND_HEADER : READING_HEADER;
 }
 
 /* Hands over the burst, of which the demodulator's segment is the last that is known. */
@@ -97,16 +53,19 @@ static void report(mcode_single_user *receiver, const char *mode, const mcode_pa
     mcode_burst_report made = {.burst = {.ok = packet->payload,
                                          .mode = mode,
                                          .packet = *packet,
-                                         .was_hurried = demodulator->is_hurried}};
+                                         .was_hurried = demodulator->is_hurried,
+                                         .sync_word_erased = demodulator->lock.is_guess,
+                                         .wandered = demodulator->model->block_chips <
+                                                     demodulator->lock.preamble->block_chips}};
     made.burst.is_fragment =
         mcode_header_read(receiver->packet_coder.header).version == MCODE_FRAGMENT_VERSION &&
         packet->byte_count > 0;
-    mcode_burst_report_measure(&made, &demodulator->tracker,
+    mcode_burst_report_measure(&made, demodulator->model,
                                mcode_segment_end(&demodulator->reading.segment) +
                                    MCODE_BURST_OVERHANG_CHIPS,
                                receiver->config->samples_per_chip);
     if (packet->byte_count > 0 && !packet->payload)
-        mcode_burst_report_limit_levels(&made.burst, &demodulator->model,
+        mcode_burst_report_limit_levels(&made.burst, demodulator->model,
                                         demodulator->reading.segment.first_chip);
     if (packet->byte_count > 0)
         mcode_burst_view_show(&receiver->view, demodulator, &receiver->packet_coder, &made.burst);
@@ -116,7 +75,7 @@ static void report(mcode_single_user *receiver, const char *mode, const mcode_pa
 static void take_header(mcode_single_user *receiver)
 {
     mcode_demodulator *demodulator = &receiver->demodulator;
-    const mcode_preamble *preamble = receiver->lock.preamble;
+    const mcode_preamble *preamble = demodulator->lock.preamble;
     const bool was_second = demodulator->reading.segment.is_second_copy;
     if (!receiver->has_header)
         memcpy(receiver->packet_coder.header, demodulator->bytes, MCODE_HEADER_BYTES);
@@ -131,9 +90,9 @@ static void take_header(mcode_single_user *receiver)
         mcode_payload_segment(&header, preamble, &reading.segment) && reading.segment.mode->decide;
     const bool has_second = is_known && mcode_has_second_header(&reading.segment, preamble);
     if (is_known && was_second && !has_second)
-        return; /* the payload's first chips did not drown the first copy, but they are gone */
+        return; /* What was taken for a second copy was the payload's start, which is gone. */
     receiver->has_header = true;
-    receiver->last_read = receiver->lock;
+    receiver->last_read = demodulator->lock;
     if (!is_known) {
         report(receiver, "unknown", &(mcode_packet){0});
         return;
@@ -142,15 +101,15 @@ static void take_header(mcode_single_user *receiver)
     if (was_second) {
         const mcode_segment first = mcode_header_segment(preamble);
         first.mode->encode(demodulator->reading.codec, &first, demodulator->bytes,
-                           demodulator->model.chips);
+                           demodulator->model->chips);
     }
     if (has_second && !was_second) {
         read_header(receiver, mcode_second_header_segment(preamble));
         return;
     }
     mcode_demodulator_confirm(demodulator);
-    mcode_demodulator_begin(demodulator, &reading);
-    receiver->stage = READING_PAYLOAD;
+    if (mcode_demodulator_begin(demodulator, &reading))
+        receiver->stage = READING_PAYLOAD;
 }
 
 /* After a failure the search goes on from the preamble, since the header's length may hide other
@@ -161,7 +120,7 @@ static void end_payload(mcode_single_user *receiver, bool ok)
     const mcode_segment *segment = &demodulator->reading.segment;
     mcode_packet packet = mcode_header_read(receiver->packet_coder.header).packet;
     if (ok) {
-        const mcode_block *last = &demodulator->model.blocks[demodulator->next_block - 1];
+        const mcode_block *last = &demodulator->model->blocks[demodulator->model->block_count - 1];
         packet.payload = receiver->packet_coder.payload;
         mcode_search_restart(&receiver->search,
                              (int64_t)last->time + (int64_t)mcode_segment_end(segment));
@@ -176,33 +135,79 @@ static bool was_read(const mcode_single_user *receiver, const mcode_lock *lock)
            llabs(lock->position - receiver->last_read.position) <= MCODE_ECHO_REACH;
 }
 
-static void use_up_store(mcode_single_user *receiver)
+static void end_segment(mcode_single_user *receiver, bool passed)
 {
-    for (;;) {
-        if (receiver->stage == SEARCHING) {
-            mcode_lock lock;
-            if (!mcode_search_next(&receiver->search, &lock))
-                return;
-            if (was_read(receiver, &lock))
-                continue;
-            begin_header(receiver, &lock);
+    const mcode_demodulator *demodulator = &receiver->demodulator;
+    const stage finished = receiver->stage;
+    receiver->stage = SEARCHING;
+    if (finished == READING_PAYLOAD)
+        end_payload(receiver, passed);
+    else if (passed)
+        take_header(receiver);
+    else if (finished == READING_HEADER && mcode_demodulator_was_too_weak(demodulator))
+        read_header(receiver, mcode_second_header_segment(demodulator->lock.preamble));
+    if (receiver->stage == SEARCHING)
+        mcode_frontend_search_from(receiver->frontend, mcode_search_position(&receiver->search));
+}
+
+static mcode_reader_range read_on(void *reader)
+{
+    mcode_single_user *receiver = reader;
+    for (mcode_lock lock;;) {
+        if (receiver->stage != SEARCHING) {
+            const mcode_outcome outcome = mcode_demodulator_run(&receiver->demodulator);
+            if (outcome == MCODE_WAITING)
+                break;
+            end_segment(receiver, outcome == MCODE_PASSED);
+        } else if (!mcode_search_next(&receiver->search, &lock)) {
+            break;
+        } else if (!was_read(receiver, &lock) &&
+                   !(lock.is_guess && receiver->shared->disabled & MCODE_GUESS_SYNC_WORD)) {
+            receiver->has_header = false;
+            mcode_demodulator_train(&receiver->demodulator, &lock);
+            read_header(receiver, mcode_header_segment(lock.preamble));
         }
-        const mcode_outcome outcome = mcode_demodulator_run(&receiver->demodulator);
-        if (outcome == MCODE_WAITING)
-            return;
-        const stage finished = receiver->stage;
-        receiver->stage = SEARCHING;
-        if (finished == READING_PAYLOAD)
-            end_payload(receiver, outcome == MCODE_PASSED);
-        else if (outcome == MCODE_PASSED)
-            take_header(receiver);
-        else if (finished == READING_HEADER &&
-                 mcode_demodulator_was_too_weak(&receiver->demodulator))
-            read_header(receiver, mcode_second_header_segment(receiver->lock.preamble));
-        if (receiver->stage == SEARCHING)
-            mcode_demodulator_end_burst(&receiver->demodulator,
-                                        mcode_search_position(&receiver->search));
     }
+    return (mcode_reader_range){mcode_search_earliest(&receiver->search) - MCODE_LOOK_BACK,
+                                INT64_MAX};
+}
+
+mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
+                                            const mcode_receiver_shared *shared, mcode_arena *arena)
+{
+    mcode_single_user *receiver;
+    if (!MCODE_TAKE(arena, receiver, 1))
+        return NULL;
+    receiver->config = config;
+    receiver->shared = shared;
+    mcode_packet_coder_init(&receiver->packet_coder);
+    receiver->frontend = mcode_frontend_create(
+        &(mcode_frontend_config){.input = {config->antennas, 2, .disabled = shared->disabled},
+                                 .most_chips = STORE_CHIPS,
+                                 .refilter_chips = MCODE_MAX_SPAN,
+                                 .band_share = 0.5,
+                                 .search_rule = {MCODE_CUT_WIDE, 1, .leaves_residue = true},
+                                 .has_steady_signal = true,
+                                 .read_on = read_on,
+                                 .reader = receiver},
+        arena);
+    const mcode_tracker_config tracking = {receiver->frontend, &shared->pulse,
+                                           .disabled = shared->disabled};
+    const bool is_made = receiver->frontend &&
+                         mcode_search_init(&receiver->search, receiver->frontend, &shared->pulse,
+                                           MCODE_PACKET_BURST, config->max_cfo, arena) &&
+                         mcode_codecs_init(&receiver->codecs, arena) &&
+                         mcode_demodulator_init(&receiver->demodulator, tracking, arena) &&
+                         mcode_burst_view_init(&receiver->view, config, arena);
+    return is_made ? receiver : NULL;
+}
+
+void mcode_single_user_reset(mcode_single_user *receiver)
+{
+    mcode_frontend_reset(receiver->frontend, INT64_MAX);
+    mcode_search_restart(&receiver->search, 0);
+    receiver->stage = SEARCHING;
+    receiver->last_read = (mcode_lock){0};
 }
 
 mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver)
@@ -210,24 +215,14 @@ mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *
     const int64_t start = mcode_search_undecided(&receiver->search);
     if (receiver->stage == SEARCHING)
         return (mcode_single_user_backlog){start, 0};
-    return (mcode_single_user_backlog){MCODE_MIN(start, receiver->lock.position),
+    return (mcode_single_user_backlog){MCODE_MIN(start, receiver->demodulator.lock.position),
                                        mcode_segment_end(&receiver->demodulator.reading.segment)};
 }
 
 void mcode_single_user_return_memory(mcode_single_user *receiver)
 {
-    const mcode_sample_store *store = &receiver->excision.store;
-    for (size_t i = 0; i < 2 * store->antennas; i++)
-        mcode_return_pages(store->planes[i / 2][i % 2], store->capacity * sizeof(mcode_complex));
-    mcode_return_pages(receiver->demodulator.model.chips,
-                       MCODE_MAX_BURST_CHIPS * sizeof(mcode_complex));
-    mcode_return_pages(receiver->search.ring.pieces, sizeof receiver->search.ring.pieces);
-    mcode_return_pages(&receiver->search.acquisition, sizeof receiver->search.acquisition);
-}
-
-bool mcode_single_user_has_header(const mcode_single_user *receiver)
-{
-    return receiver->stage == READING_PAYLOAD;
+    mcode_frontend_return_memory(receiver->frontend);
+    mcode_search_return_memory(&receiver->search);
 }
 
 void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
@@ -235,15 +230,10 @@ void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *co
 {
     receiver->demodulator.is_hurried = receiver->codecs.protector.is_hurried =
         receiver->shared->is_hurried;
-    mcode_excision_append(&receiver->excision, samples, count,
-                          mcode_search_earliest(&receiver->search) - MCODE_LOOK_BACK);
-    while (mcode_excision_advance(&receiver->excision, INT64_MAX))
-        use_up_store(receiver);
+    mcode_frontend_push(receiver->frontend, samples, count);
 }
 
 void mcode_single_user_flush(mcode_single_user *receiver)
 {
-    mcode_excision_end_input(&receiver->excision);
-    while (mcode_excision_advance(&receiver->excision, INT64_MAX))
-        use_up_store(receiver);
+    mcode_frontend_flush(receiver->frontend);
 }

@@ -8,7 +8,7 @@
 
 typedef struct mcode_single_user mcode_single_user;
 
-/* `config` and `shared` outlive it. */
+/* `config` and `shared` outlive it. A reset must follow. */
 mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
                                             const mcode_receiver_shared *shared,
                                             mcode_arena *arena);
@@ -25,8 +25,6 @@ typedef struct {
 mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver);
 /* Gives back the memory of its samples. A reset must follow. */
 void mcode_single_user_return_memory(mcode_single_user *receiver);
-/* True while it reads a payload, whose report is then sure to come. */
-bool mcode_single_user_has_header(const mcode_single_user *receiver);
 /* Does what it can with a burst that was cut short. */
 void mcode_single_user_flush(mcode_single_user *receiver);
 

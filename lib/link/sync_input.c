@@ -14,55 +14,27 @@ bool mcode_sync_input_load(mcode_sync_input *input, const mcode_sync_config *giv
                            MCODE_MAX_SAMPLES_PER_CHIP, error) ||
         !mcode_find_name("output", config->output, outputs, MCODE_COUNT(outputs), &output, error) ||
         !mcode_check_range("taps", config->taps, 1, MCODE_MAX_SYNC_TAPS, error) ||
-        !mcode_check_range("antennas", config->antennas, 1, most_antennas, error))
+        !mcode_check_range("antennas", config->antennas, 1, most_antennas, error) ||
+        !mcode_read_guesses(config->disable, &input->disabled, error))
         return false;
+    input->disabled |=
+        config->removes_interference ? 0 : MCODE_GUESS_INTERFERENCE | MCODE_GUESS_AGC;
     input->equalizes = output == 1;
     return config->on_frame || MCODE_INVALID(error, "on_frame must be a function, not NULL");
 }
 
-bool mcode_sync_input_init(mcode_sync_input *input, size_t kept_chips, mcode_arena *arena,
-                           mcode_error *error)
+bool mcode_sync_input_init(mcode_sync_input *input, mcode_frontend_config frontend,
+                           mcode_arena *arena, mcode_error *error)
 {
     const mcode_sync_config *config = &input->config;
-    if (!mcode_input_stage_init(&input->stage, config->antennas, config->samples_per_chip,
-                                config->mirrored, arena) ||
-        !mcode_input_stage_set_offset(&input->stage, config->offset, error) ||
-        !mcode_pulse_init(&input->pulse, arena) ||
-        !mcode_excision_init(&input->excision, config->antennas,
-                             kept_chips + (size_t)2 * MCODE_INPUT_PIECE, kept_chips, arena))
+    frontend.input = (mcode_input_config){config->antennas, config->samples_per_chip,
+                                          config->mirrored, .disabled = input->disabled};
+    frontend.has_input_stage = frontend.search_rule.leaves_residue = true;
+    frontend.refilter_chips = frontend.most_chips;
+    frontend.band_share = 0.5;
+    input->frontend = mcode_frontend_create(&frontend, arena);
+    if (!input->frontend || !mcode_pulse_init(&input->pulse, arena))
         return false;
-    input->excision.usual_rule.leaves_residue = true;
-    input->excision.levelling = MCODE_LEVEL_NOISE;
-    input->excision.is_on = config->removes_interference;
-    mcode_excision_reset(&input->excision, 0);
-    return true;
-}
-
-static void use_samples(mcode_sync_input *input)
-{
-    while (mcode_excision_advance(&input->excision, INT64_MAX))
-        input->oldest_needed = input->use(input->owner);
-}
-
-static void store_samples(void *context, const mcode_complex *const *samples, size_t count)
-{
-    mcode_sync_input *input = context;
-    mcode_excision_append(&input->excision, samples, count, input->oldest_needed);
-    use_samples(input);
-}
-
-void mcode_sync_input_push(mcode_sync_input *input, const mcode_complex *const *samples,
-                           size_t count)
-{
-    mcode_input_stage_push(&input->stage, samples, count, store_samples, input);
-}
-
-void mcode_sync_input_flush(mcode_sync_input *input)
-{
-    mcode_input_stage_flush(&input->stage, store_samples, input);
-    mcode_excision_end_input(&input->excision);
-    use_samples(input);
-    input->oldest_needed = 0;
-    mcode_input_stage_reset(&input->stage);
-    mcode_excision_reset(&input->excision, 0);
+    mcode_frontend_reset(input->frontend, INT64_MAX);
+    return mcode_frontend_set_offset(input->frontend, config->offset, error);
 }

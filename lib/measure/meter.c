@@ -26,7 +26,7 @@ bool mcode_meter_init(mcode_meter *meter, const mcode_measure_plan *plan, mcode_
     config.offset = plan->offset;
     config.antennas = plan->antennas;
     config.mirrored = plan->mirrored;
-    config.finds_mirror = true;
+    config.finds_mirror = !plan->ignores_mirror;
     config.on_burst = take_announcement;
     config.context = meter;
     meter->plan = plan;

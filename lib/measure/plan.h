@@ -32,6 +32,7 @@ typedef struct {
     double amplitude; /* at a level of 0 dB; 0 for an end that does not send */
     int antennas;
     bool mirrored;
+    bool ignores_mirror;
     double max_cfo; /* as in mcode_receiver_config */
 } mcode_measure_plan;
 

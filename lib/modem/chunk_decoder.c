@@ -11,7 +11,7 @@ enum {
     /* Two chunks overlap for that many bursts, which is a waste beyond this length. */
     LONGEST_BURST = MCODE_CHUNK_CHIPS / 5,
     PIECE = 4096,          /* samples, which stay in the cache */
-    SETTLING_CHIPS = 4096, /* in which a new decoder learns of interference and of the radio's DC */
+    SETTLING_CHIPS = 4096, /* in which a new decoder learns of interference */
     LONGEST_SINGLE_BURST = 3 * MCODE_CHUNK_CHIPS / 8, /* likewise, and two would fill the memory */
     LONGEST_OVERLAP = 3 * MCODE_CHUNK_CHIPS / 4,
 };
@@ -34,7 +34,8 @@ static void pass_on(const mcode_chunk_decoder *chunk, size_t sender, int64_t ori
     if (origin > 0 && burst.sample < SETTLING_CHIPS / 2)
         return;
     burst.sample += (uint64_t)llround((double)origin * chunk->single_user_config.samples_per_chip);
-    chunk->on_burst(chunk->context, sender, &burst);
+    chunk->on_report(chunk->context,
+                     &(mcode_timed_report){&burst, sender, chunk->sample / MCODE_CHUNK_BATCH});
 }
 
 static void pass_on_single_user(void *context, const mcode_burst *burst)

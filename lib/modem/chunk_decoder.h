@@ -13,11 +13,17 @@ enum {
     MCODE_SINGLE_USER_SENDER = MCODE_MAX_USERS, /* the others are the uplink's users */
 };
 
+typedef struct {
+    const mcode_burst *burst;
+    size_t sender;
+    int64_t batch; /* One thread would report it within this batch of the stream. */
+} mcode_timed_report;
+
 /* A sender's bursts come in their order. */
-typedef void (*mcode_sender_handler)(void *context, size_t sender, const mcode_burst *burst);
+typedef void (*mcode_report_handler)(void *context, const mcode_timed_report *report);
 
 typedef struct {
-    mcode_sender_handler on_burst;
+    mcode_report_handler on_report;
     void *context;
     mcode_receiver_config single_user_config;
     mcode_receiver_config uplink_config;

@@ -1,26 +1,40 @@
-/* The public receiver. Until it has heard a burst it may run two chains, of which the second takes
- * I and Q as swapped. The first to hear one stays. So as to cost little, the second listens to the
- * start of the input, and then to an eighth of it. */
+/* The public receiver. It may run a second chain, which takes I and Q as swapped, until the plain
+ * one has delivered a packet. So as to cost little, the second listens to the start of the input,
+ * and then to an eighth of it, unless it hears something. */
 #include <multicode/receiver.h>
 
 #include "base/error.h"
-#include "base/numeric.h"
 #include "frontend/input_stage.h"
+#include "modem/mirror_merger.h"
 #include "modem/scheduler.h"
 
-/* A longer window holds slower bursts whole. More windows between two cost less, but a mirrored
- * signal that starts late waits longer. */
-enum { MIRROR_WINDOW_CHIPS = 1 << 21, MIRROR_WINDOWS = 8 };
+enum {
+    /* A longer window holds slower bursts whole. More windows between two cost less, but a mirrored
+     * signal that starts late waits longer. */
+    MIRROR_WINDOW_CHIPS = 1 << 21,
+    MIRROR_WINDOWS = 8,
+    MIRROR_PIECE = 1 << 15, /* The two chains take turns with this many samples. */
+};
 
-/* From the samples to the reports. */
+/* A chain leads from the samples to the reports. */
 typedef struct {
     mcode_arena arena;
     mcode_receiver *owner;
-    mcode_receiver_config config;
+    bool mirrored;
     uint64_t first_sample;
-    mcode_input_stage input;
+    int64_t first_batch;
+    mcode_input_stage *input;
     mcode_scheduler *scheduler;
 } chain;
+
+/* At the end of each window of the input, the mirrored chain's state changes like this.
+ *
+ *     PAUSED    -> LISTENING  every MIRROR_WINDOWS windows
+ *     LISTENING -> PAUSED     unless a burst is under way
+ *     HEARING   -> LISTENING
+ *
+ * A header takes it from LISTENING to HEARING, and a good packet to FOLLOWING, where it stays. */
+typedef enum { PAUSED, LISTENING, HEARING, FOLLOWING } mirror_state;
 
 struct mcode_receiver {
     mcode_arena arena;
@@ -28,67 +42,106 @@ struct mcode_receiver {
     mcode_receiver_shared shared;
     uint64_t sample;
     chain *main;
-    chain *mirror;      /* NULL unless both still listen */
-    const chain *heard; /* the first that read a header */
+    chain *mirror; /* It is NULL if it is not wanted, or has been given up. */
+    mirror_state mirror_state;
+    mcode_mirror_merger merger;
 };
 
-static void report(void *context, const mcode_burst *burst)
+static void deliver(void *context, const mcode_burst *burst)
+{
+    const mcode_receiver *receiver = context;
+    mcode_burst shown = *burst;
+    if (shown.is_fragment && !receiver->config.reads_fragments) {
+        shown.ok = shown.is_fragment = false;
+        shown.mode = "unknown";
+        shown.packet = (mcode_packet){0};
+        shown.guess = NULL;
+    }
+    receiver->config.on_burst(receiver->config.context, &shown);
+}
+
+static void take_report(void *context, const mcode_timed_report *report)
 {
     const chain *self = context;
     mcode_receiver *receiver = self->owner;
-    mcode_burst whole = *burst;
-    whole.sample += self->first_sample;
-    whole.mirrored = self->config.mirrored;
-    if (whole.is_fragment && !receiver->config.reads_fragments) {
-        whole.ok = whole.is_fragment = false;
-        whole.mode = "unknown";
-        whole.packet = (mcode_packet){0};
-        whole.guess = NULL;
-    }
-    receiver->heard = receiver->heard ? receiver->heard : self;
-    if (receiver->heard == self)
-        receiver->config.on_burst(receiver->config.context, &whole);
+    mcode_burst burst = *report->burst;
+    burst.sample += self->first_sample;
+    burst.mirrored = self->mirrored;
+    if (self == receiver->mirror && receiver->mirror_state != FOLLOWING)
+        receiver->mirror_state = burst.ok ? FOLLOWING : HEARING;
+    if (!receiver->mirror)
+        deliver(receiver, &burst);
+    else if (!mcode_report_queue_add(
+                 &receiver->merger.queues[self->mirrored],
+                 &(mcode_timed_report){&burst, report->sender, self->first_batch + report->batch}))
+        mcode_arena_note_shortage(&receiver->arena);
+}
+
+static double decode(void *context, const mcode_complex *const *samples, size_t count)
+{
+    mcode_scheduler_push(((chain *)context)->scheduler, samples, count);
+    return 0;
 }
 
 static bool create_chain(mcode_receiver *receiver, bool mirrored, chain **made, mcode_error *error)
 {
+    const mcode_receiver_config *config = &receiver->config;
     chain *self = *made = mcode_allocate(1, sizeof *self, error);
     if (!self)
         return false;
-    mcode_receiver_config *config = &self->config;
     self->owner = receiver;
-    *config = receiver->config;
-    config->mirrored = mirrored;
-    config->on_burst = report;
-    config->context = self;
-    self->input.keeps_rate = mcode_scheduler_resamples(config);
-    mcode_input_stage_init(&self->input, config->antennas, config->samples_per_chip, mirrored,
-                           &self->arena);
-    self->scheduler = mcode_scheduler_create(config, &receiver->shared, &self->arena, error);
+    self->mirrored = mirrored;
+    self->input = mcode_input_stage_create(
+        &(mcode_input_config){config->antennas, config->samples_per_chip, mirrored,
+                              mcode_scheduler_resamples(config), receiver->shared.disabled},
+        decode, self, &self->arena);
+    self->scheduler =
+        mcode_scheduler_create(config, &receiver->shared, take_report, self, &self->arena, error);
     return mcode_arena_check(&self->arena, error) && self->scheduler;
+}
+
+static uint64_t window_samples(const mcode_receiver *receiver)
+{
+    return (uint64_t)(MIRROR_WINDOW_CHIPS * receiver->config.samples_per_chip);
 }
 
 static void reset_chain(chain *self)
 {
-    self->first_sample = self->owner->sample;
-    mcode_input_stage_reset(&self->input);
-    mcode_scheduler_reset(
-        self->scheduler, self == self->owner->mirror ? MIRROR_WINDOW_CHIPS / MCODE_CHUNK_CHIPS : 1);
-}
-
-static void decode(void *context, const mcode_complex *const *samples, size_t count)
-{
-    chain *self = context;
-    mcode_scheduler_push(self->scheduler, samples, count);
-    /* The other chain's memory is freed before a long burst fills this one's. */
-    if (!self->owner->heard && mcode_scheduler_has_header(self->scheduler))
-        self->owner->heard = self;
+    const mcode_receiver *receiver = self->owner;
+    self->first_sample = receiver->sample;
+    self->first_batch = (int64_t)(receiver->sample / window_samples(receiver)) *
+                        (2 * MIRROR_WINDOW_CHIPS / MCODE_CHUNK_BATCH);
+    mcode_input_stage_reset(self->input, 0);
+    mcode_scheduler_reset(self->scheduler,
+                          self == receiver->mirror ? MIRROR_WINDOW_CHIPS / MCODE_CHUNK_CHIPS : 1);
 }
 
 static void flush_chain(chain *self)
 {
-    mcode_input_stage_flush(&self->input, decode, self);
+    mcode_input_stage_flush(self->input);
     mcode_scheduler_flush(self->scheduler);
+}
+
+static int64_t settled_batches(const chain *self)
+{
+    return self->first_batch + mcode_scheduler_settled_batches(self->scheduler);
+}
+
+static void merge_reports(mcode_receiver *receiver, bool has_ended)
+{
+    if (!receiver->mirror)
+        return;
+    const int64_t settled[] = {has_ended ? INT64_MAX : settled_batches(receiver->main),
+                               has_ended || receiver->mirror_state == PAUSED
+                                   ? INT64_MAX
+                                   : settled_batches(receiver->mirror)};
+    if (mcode_mirror_merger_run(&receiver->merger, settled))
+        return;
+    if (!mcode_arena_check(&receiver->mirror->arena, NULL))
+        mcode_arena_note_shortage(&receiver->arena);
+    mcode_destroy_object(receiver->mirror);
+    receiver->mirror = NULL;
+    mcode_mirror_merger_reset(&receiver->merger);
 }
 
 static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *given,
@@ -105,7 +158,8 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
         !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_MAX_CFO, error) ||
         !mcode_check_range("threads", config->threads, 1, MCODE_MAX_RECEIVER_THREADS, error) ||
         !mcode_check_range("users", config->users, 0, MCODE_MAX_USERS, error) ||
-        !mcode_find_name("receiver", config->receiver, kinds, MCODE_COUNT(kinds), &kind, error))
+        !mcode_find_name("receiver", config->receiver, kinds, MCODE_COUNT(kinds), &kind, error) ||
+        !mcode_read_guesses(config->disable, &receiver->shared.disabled, error))
         return false;
     receiver->shared.kind = (mcode_receiver_kind)kind;
     return config->on_burst || MCODE_INVALID(error, "on_burst must be a function, not NULL");
@@ -114,13 +168,17 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
 static bool set_up(mcode_receiver *receiver, const mcode_receiver_config *given, mcode_error *error)
 {
     const mcode_receiver_config *config = &receiver->config;
-    return load_config(receiver, given, error) &&
-           (mcode_pulse_init(&receiver->shared.pulse, &receiver->arena) ||
-            mcode_arena_check(&receiver->arena, error)) &&
-           create_chain(receiver, config->mirrored, &receiver->main, error) &&
-           (!config->finds_mirror || config->mirrored ||
-            create_chain(receiver, true, &receiver->mirror, error)) &&
-           mcode_receiver_set_offset(receiver, config->offset, error);
+    if (!load_config(receiver, given, error) ||
+        !(mcode_pulse_init(&receiver->shared.pulse, &receiver->arena) ||
+          mcode_arena_check(&receiver->arena, error)) ||
+        !create_chain(receiver, config->mirrored, &receiver->main, error) ||
+        (config->finds_mirror && !config->mirrored &&
+         !create_chain(receiver, true, &receiver->mirror, error)))
+        return false;
+    receiver->merger = (mcode_mirror_merger){deliver, receiver, config->samples_per_chip,
+                                             .final_batch = INT64_MAX};
+    mcode_receiver_reset(receiver);
+    return mcode_receiver_set_offset(receiver, config->offset, error);
 }
 
 mcode_receiver *mcode_receiver_create(const mcode_receiver_config *config, mcode_error *error)
@@ -138,6 +196,7 @@ void mcode_receiver_destroy(mcode_receiver *receiver)
         return;
     mcode_destroy_object(receiver->main);
     mcode_destroy_object(receiver->mirror);
+    mcode_mirror_merger_reset(&receiver->merger);
     mcode_destroy_object(receiver);
 }
 
@@ -147,46 +206,60 @@ void mcode_receiver_reset(mcode_receiver *receiver)
     reset_chain(receiver->main);
     if (receiver->mirror)
         reset_chain(receiver->mirror);
+    receiver->mirror_state = receiver->mirror_state == FOLLOWING ? FOLLOWING : LISTENING;
+    mcode_mirror_merger_reset(&receiver->merger);
 }
 
 bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset, mcode_error *error)
 {
-    return mcode_input_stage_set_offset(&receiver->main->input, offset, error) &&
+    return mcode_input_stage_set_offset(receiver->main->input, offset, error) &&
            (!receiver->mirror ||
-            mcode_input_stage_set_offset(&receiver->mirror->input, offset, error));
+            mcode_input_stage_set_offset(receiver->mirror->input, offset, error));
 }
 
-static void listen_for_mirror(mcode_receiver *receiver, const mcode_complex *const *samples,
-                              size_t count, uint64_t window)
+/* This rests on the mirrored chain's own reports alone, so the plain one need not be waited for. */
+static void end_window(mcode_receiver *receiver)
 {
     chain *mirror = receiver->mirror;
-    const uint64_t place = receiver->sample % (MIRROR_WINDOWS * window);
-    if (!receiver->heard && place == 0)
+    if (receiver->mirror_state == LISTENING || receiver->mirror_state == HEARING)
+        mcode_scheduler_wait(mirror->scheduler);
+    if (receiver->mirror_state == HEARING)
+        receiver->mirror_state = LISTENING;
+    else if (receiver->mirror_state == LISTENING && !mcode_scheduler_is_reading(mirror->scheduler))
+        receiver->mirror_state = PAUSED;
+    if (receiver->mirror_state == PAUSED &&
+        receiver->sample % (MIRROR_WINDOWS * window_samples(receiver)) == 0) {
         reset_chain(mirror);
-    if (receiver->heard ? receiver->heard == mirror : place < window)
-        mcode_input_stage_push(&mirror->input, samples, count, decode, mirror);
-    if (place + count == window)
-        mcode_receiver_wait(receiver);
-    if (!receiver->heard)
-        return;
-    mcode_destroy_object(receiver->heard == mirror ? receiver->main : mirror);
-    receiver->main = receiver->heard == mirror ? mirror : receiver->main;
-    receiver->mirror = NULL;
+        receiver->mirror_state = LISTENING;
+    }
 }
 
 void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *samples,
                          size_t count)
 {
-    const uint64_t window = (uint64_t)(MIRROR_WINDOW_CHIPS * receiver->config.samples_per_chip);
-    for (size_t done = 0, taken; done < count; done += taken, receiver->sample += taken) {
+    const uint64_t window = window_samples(receiver);
+    for (size_t done = 0, taken; done < count; done += taken) {
         const mcode_complex *rest[] = {samples[0] + done,
                                        samples[receiver->config.antennas - 1] + done};
-        taken = receiver->mirror ? MCODE_MIN(count - done, window - receiver->sample % window)
-                                 : count - done;
-        mcode_input_stage_push(&receiver->main->input, rest, taken, decode, receiver->main);
-        if (receiver->mirror)
-            listen_for_mirror(receiver, rest, taken, window);
+        const uint64_t most = MCODE_MIN(window - receiver->sample % window, MIRROR_PIECE);
+        taken = receiver->mirror ? MCODE_MIN(count - done, most) : count - done;
+        mcode_input_stage_push(receiver->main->input, rest, taken);
+        if (receiver->mirror && receiver->mirror_state != PAUSED)
+            mcode_input_stage_push(receiver->mirror->input, rest, taken);
+        receiver->sample += taken;
+        if (receiver->mirror && receiver->sample % window == 0)
+            end_window(receiver);
+        merge_reports(receiver, false);
     }
+}
+
+bool mcode_receiver_check(const mcode_receiver *receiver, mcode_error *error)
+{
+    return (mcode_arena_check(&receiver->arena, NULL) &&
+            mcode_arena_check(&receiver->main->arena, NULL) &&
+            (!receiver->mirror || mcode_arena_check(&receiver->mirror->arena, NULL))) ||
+           MCODE_FAIL(error, MCODE_OUT_OF_MEMORY,
+                      "out of memory for a burst, which may have been lost");
 }
 
 void mcode_receiver_wait(mcode_receiver *receiver)
@@ -194,6 +267,7 @@ void mcode_receiver_wait(mcode_receiver *receiver)
     mcode_scheduler_wait(receiver->main->scheduler);
     if (receiver->mirror)
         mcode_scheduler_wait(receiver->mirror->scheduler);
+    merge_reports(receiver, false);
 }
 
 void mcode_receiver_set_hurried(mcode_receiver *receiver, bool is_hurried)
@@ -204,7 +278,8 @@ void mcode_receiver_set_hurried(mcode_receiver *receiver, bool is_hurried)
 void mcode_receiver_flush(mcode_receiver *receiver)
 {
     flush_chain(receiver->main);
-    if (receiver->mirror)
+    if (receiver->mirror && receiver->mirror_state != PAUSED)
         flush_chain(receiver->mirror);
+    merge_reports(receiver, true);
     mcode_receiver_reset(receiver);
 }

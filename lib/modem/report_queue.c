@@ -2,14 +2,15 @@
 
 #include "link/burst_report.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
 typedef struct mcode_queued_report {
     struct mcode_queued_report *next;
-    size_t sender;
+    mcode_timed_report timed;
     mcode_burst_report report;
-    mcode_complex contents[]; /* the symbols, the soft bits, and the payload or the guess */
+    mcode_complex contents[]; /* These are the symbols, the soft bits and the bytes. */
 } queued_report;
 
 /* Returns the copy, and moves `room` past it. */
@@ -21,16 +22,17 @@ static const void *keep(const void *original, size_t size, char **room)
     return memcpy(*room - size, original, size);
 }
 
-void mcode_report_queue_add(mcode_report_queue *queue, size_t sender, const mcode_burst *burst)
+bool mcode_report_queue_add(mcode_report_queue *queue, const mcode_timed_report *report)
 {
+    const mcode_burst *burst = report->burst;
     const size_t symbols_size = burst->symbol_count * sizeof *burst->symbols;
     const size_t soft_size = burst->soft_bit_count * sizeof *burst->soft_bits;
     queued_report *copy =
         malloc(sizeof *copy + symbols_size + soft_size + burst->packet.byte_count);
     if (!copy)
-        return;
+        return false;
     copy->next = NULL;
-    copy->sender = sender;
+    copy->timed = (mcode_timed_report){&copy->report.burst, report->sender, report->batch};
     copy->report.burst = *burst;
     for (size_t antenna = 0; antenna < burst->antennas; antenna++)
         copy->report.burst.paths[antenna] =
@@ -43,6 +45,7 @@ void mcode_report_queue_add(mcode_report_queue *queue, size_t sender, const mcod
     kept->packet.payload = keep(burst->packet.payload, burst->packet.byte_count, &room);
     kept->guess = keep(burst->guess, burst->packet.byte_count, &room);
     mcode_report_queue_move(&(mcode_report_queue){copy, copy}, queue);
+    return true;
 }
 
 void mcode_report_queue_move(mcode_report_queue *from, mcode_report_queue *to)
@@ -54,13 +57,21 @@ void mcode_report_queue_move(mcode_report_queue *from, mcode_report_queue *to)
     from->first = NULL;
 }
 
-void mcode_report_queue_drain(mcode_report_queue *queue, mcode_sender_handler handler,
-                              void *context)
+const mcode_timed_report *mcode_report_queue_peek(const mcode_report_queue *queue)
 {
-    for (queued_report *next; queue->first; queue->first = next) {
-        next = queue->first->next;
-        if (handler)
-            handler(context, queue->first->sender, &queue->first->report.burst);
-        free(queue->first);
-    }
+    return queue->first ? &queue->first->timed : NULL;
+}
+
+void mcode_report_queue_remove(mcode_report_queue *queue)
+{
+    queued_report *oldest = queue->first;
+    assert(oldest);
+    queue->first = oldest->next;
+    free(oldest);
+}
+
+void mcode_report_queue_clear(mcode_report_queue *queue)
+{
+    while (queue->first)
+        mcode_report_queue_remove(queue);
 }

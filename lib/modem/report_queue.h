@@ -10,12 +10,13 @@ typedef struct {
     struct mcode_queued_report *last;
 } mcode_report_queue;
 
-/* Keeps a whole copy. Without memory for one, the burst is lost, as if it had not been heard. */
-void mcode_report_queue_add(mcode_report_queue *queue, size_t sender, const mcode_burst *burst);
+/* Keeps a whole copy. Returns false if there is no memory for one. */
+bool mcode_report_queue_add(mcode_report_queue *queue, const mcode_timed_report *report);
+/* Returns the oldest report, or NULL. It lasts until it is removed. */
+const mcode_timed_report *mcode_report_queue_peek(const mcode_report_queue *queue);
+void mcode_report_queue_remove(mcode_report_queue *queue);
 /* Empties `from` onto the end of `to`. */
 void mcode_report_queue_move(mcode_report_queue *from, mcode_report_queue *to);
-/* Empties `queue`. Without a handler they are dropped. */
-void mcode_report_queue_drain(mcode_report_queue *queue, mcode_sender_handler handler,
-                              void *context);
+void mcode_report_queue_clear(mcode_report_queue *queue);
 
 #endif

@@ -7,10 +7,12 @@
 
 typedef struct mcode_scheduler mcode_scheduler;
 
-/* `config` and `shared` outlive it. Its handler is called on the caller's thread. */
+/* `config` and `shared` outlive it. `on_report` is called on the caller's thread, in place of the
+ * configuration's handler. */
 mcode_scheduler *mcode_scheduler_create(const mcode_receiver_config *config,
-                                        const mcode_receiver_shared *shared, mcode_arena *arena,
-                                        mcode_error *error);
+                                        const mcode_receiver_shared *shared,
+                                        mcode_report_handler on_report, void *context,
+                                        mcode_arena *arena, mcode_error *error);
 /* The stream's first `joined` chunks are decoded as one, which takes less memory. */
 void mcode_scheduler_reset(mcode_scheduler *scheduler, int64_t joined);
 
@@ -26,7 +28,9 @@ void mcode_scheduler_push(mcode_scheduler *scheduler, const mcode_complex *const
 void mcode_scheduler_wait(mcode_scheduler *scheduler);
 /* Reports all that it holds. A reset must follow. */
 void mcode_scheduler_flush(mcode_scheduler *scheduler);
-/* True if it has no threads, and a single user's report is sure to come. */
-bool mcode_scheduler_has_header(const mcode_scheduler *scheduler);
+/* Every report of the batches before this one has been handed over. */
+int64_t mcode_scheduler_settled_batches(const mcode_scheduler *scheduler);
+/* Returns whether a burst is under way. A wait must have come just before. */
+bool mcode_scheduler_is_reading(const mcode_scheduler *scheduler);
 
 #endif

@@ -16,6 +16,7 @@ typedef struct {
     /* Each burst's offsets are drawn evenly from within plus and minus its `cfo` and
      * `clock_ppm`. */
     mcode_channel_config channel;
+    const char *disable; /* It goes to the receiver. */
 } mcode_link_scenario;
 
 extern const mcode_experiment mcode_link_experiment;

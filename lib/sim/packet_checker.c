@@ -70,6 +70,7 @@ mcode_receiver_config mcode_link_receiver_config(const mcode_link_scenario *scen
     config.samples_per_chip = scenario->transmitter.samples_per_chip;
     config.antennas = scenario->channel.antennas;
     config.receiver = receiver;
+    config.disable = scenario->disable;
     config.max_cfo = MCODE_CLAMP(fabs(scenario->channel.cfo), config.max_cfo, MCODE_MAX_CFO);
     if (strcmp(scenario->transmitter.mode, "uplink") == 0)
         config.users = scenario->transmitter.user + (int)user_count;

@@ -166,8 +166,8 @@ static bool guess_lock(mcode_acquisition *work, const mcode_preamble *preamble,
                              (int64_t)(MCODE_SPAN_PERIODS * preamble->period - start);
     if (!is_sync_word_erased(ring, position, preamble->period))
         return false;
-    work->guess =
-        (mcode_lock){preamble, position, .frequency = MCODE_TWO_PI * detection->frequency};
+    work->guess = (mcode_lock){preamble, position, .frequency = MCODE_TWO_PI * detection->frequency,
+                               .is_guess = true};
     refine_lock(work->combined + start, &work->guess);
     work->next_line = -most_lines - 1;
     work->end_line = most_lines + 1;

@@ -22,6 +22,7 @@ typedef struct {
     int64_t position; /* of the first chip on the strongest path */
     double frequency; /* radians per chip */
     bool is_steady;   /* its phase scattered no more than its amplitude did */
+    bool is_guess;    /* its sync word was erased, so only its header can confirm it */
 } mcode_lock;
 
 /* Working memory. */

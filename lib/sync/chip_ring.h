@@ -1,16 +1,16 @@
 /* What the search looks at: the input after the matched filter, at one sample a chip. Each short
- * piece has its mean taken out and its power set to 1, so that neither DC nor level matters. */
+ * piece has its power set to 1, so that the level does not matter. */
 #ifndef MCODE_SYNC_CHIP_RING_H
 #define MCODE_SYNC_CHIP_RING_H
 
 #include "format/preamble.h"
-#include "frontend/excision.h"
+#include "frontend/frontend.h"
 #include "sync/pulse.h"
 
 enum { MCODE_PIECE_CHIPS = 128, MCODE_RING_PIECES = 2048 };
 
 typedef struct {
-    int64_t origin; /* the store's position of piece 0 */
+    int64_t origin; /* the position of piece 0 */
     int64_t piece_count;
     mcode_complex pieces[MCODE_MAX_ANTENNAS][MCODE_RING_PIECES][MCODE_PIECE_CHIPS];
     float scales[MCODE_MAX_ANTENNAS][MCODE_RING_PIECES];
@@ -32,12 +32,12 @@ static inline const mcode_complex *mcode_chip_ring_at(const mcode_chip_ring *rin
                           chip % ((int64_t)MCODE_RING_PIECES * MCODE_PIECE_CHIPS);
 }
 
-/* Adds one piece, or returns false if the store does not hold it. */
-bool mcode_chip_ring_advance(mcode_chip_ring *ring, const mcode_sample_store *store,
+/* Adds one piece, or returns false if the front end does not hold it. */
+bool mcode_chip_ring_advance(mcode_chip_ring *ring, const mcode_frontend *frontend,
                              const mcode_pulse *pulse);
 
-/* Adds to every piece what the excision has cut from it in frequency, at the piece's own scale. */
-void mcode_chip_ring_add_removed(mcode_chip_ring *ring, const mcode_excision *excision,
+/* Adds to every piece what the front end has cut from it in frequency, at the piece's own scale. */
+void mcode_chip_ring_add_removed(mcode_chip_ring *ring, const mcode_frontend *frontend,
                                  const mcode_pulse *pulse);
 
 #endif

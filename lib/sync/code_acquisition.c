@@ -35,19 +35,24 @@ typedef struct {
     double slip_step; /* and each period later than the one before it */
 } code_span;
 
+size_t mcode_code_window_chips(size_t chips)
+{
+    const size_t most =
+        MCODE_MAX(mcode_divide_up(LEAST_WINDOW_CHIPS, chips), (size_t)USUAL_PERIODS);
+    return chips * MCODE_CLAMP(WINDOW_CHIPS / chips, (size_t)MIN_WINDOW_PERIODS, most);
+}
+
 bool mcode_code_acquisition_init(mcode_code_acquisition *acquisition,
-                                 const mcode_sample_store *store, const mcode_pulse *pulse,
+                                 const mcode_frontend *frontend, const mcode_pulse *pulse,
                                  const mcode_complex *code, size_t chips, double max_cfo,
                                  mcode_arena *arena)
 {
-    acquisition->store = store;
+    acquisition->frontend = frontend;
     acquisition->pulse = pulse;
     acquisition->code = code;
     acquisition->chips = chips;
-    const size_t most =
-        MCODE_MAX(mcode_divide_up(LEAST_WINDOW_CHIPS, chips), (size_t)USUAL_PERIODS);
-    acquisition->periods = MCODE_CLAMP(WINDOW_CHIPS / chips, (size_t)MIN_WINDOW_PERIODS, most);
-    const size_t window = mcode_code_window_chips(acquisition);
+    const size_t window = mcode_code_window_chips(chips);
+    acquisition->periods = window / chips;
     const size_t span =
         MCODE_SPAN_WINDOWS * window + (size_t)2 * (MARGIN + MCODE_MATCHED_REACH) + 1;
     acquisition->window = (mcode_scan_input){NULL, 2 * window, 2, chips};
@@ -70,35 +75,33 @@ void mcode_code_acquisition_restart(mcode_code_acquisition *acquisition, int64_t
     acquisition->detection.code = NULL;
 }
 
-/* Reads the even and odd samples, without their mean and at a power near 1. */
+/* Reads the even and odd samples at a power near 1. */
 static void read_samples(mcode_code_acquisition *acquisition, int64_t position, size_t count)
 {
-    const mcode_sample_store *store = acquisition->store;
-    const int64_t from = MCODE_MAX(position, store->first);
-    const int64_t to = MCODE_MIN(position + (int64_t)count, mcode_sample_store_end(store));
-    const size_t held = (size_t)MCODE_MAX(to - from, 1);
-    mcode_sample_view view = {.horizon = to, .scale = 1};
-    mcode_sample_store_read(store, &view, 0, from, held, acquisition->samples[0]);
-    const double power = mcode_energy(acquisition->samples[0], held) / (double)held;
-    view.scale = power > 1e-70 ? (float)(1 / sqrt(power)) : 0;
-    view.dc = mcode_sum(acquisition->samples[0], held) / (float)held * view.scale;
+    mcode_complex *const *samples = acquisition->samples;
+    mcode_frontend_read(acquisition->frontend,
+                        &(mcode_sample_view){.horizon = INT64_MAX, .scale = 1}, position, count,
+                        samples[0], samples[1]);
+    const double power = mcode_energy(samples[0], count) / (double)count;
     for (size_t odd = 0; odd < 2; odd++)
-        mcode_sample_store_read(store, &view, odd, position, count, acquisition->samples[odd]);
+        mcode_scale(samples[odd], power > 1e-70 ? (float)(1 / sqrt(power)) : 0, samples[odd],
+                    count);
 }
 
 static void look(mcode_code_acquisition *acquisition)
 {
     mcode_correlator *correlator = &acquisition->correlator;
-    const size_t count = mcode_code_window_chips(acquisition);
+    const size_t count = mcode_code_window_chips(acquisition->chips);
     read_samples(acquisition, acquisition->next, count);
     for (size_t n = 0; n < 2 * count; n++)
         acquisition->window.samples[n] = acquisition->samples[n % 2][n / 2];
     mcode_correlator_load(correlator);
     const mcode_code_signal best = mcode_correlator_search(correlator, acquisition->code);
     /* Noise that fills only part of the window has fewer periods to average over. */
-    const double filled = fmin(
-        (double)(mcode_sample_store_end(acquisition->store) - acquisition->next) / (double)count,
-        1);
+    const double filled =
+        fmin((double)(mcode_frontend_span(acquisition->frontend)->end - acquisition->next) /
+                 (double)count,
+             1);
     if (best.power > (1 + (acquisition->threshold - 1) / sqrt(filled)) * best.floor &&
         mcode_correlator_is_lone_peak(correlator, &best))
         acquisition->detection = best;
@@ -116,11 +119,11 @@ static void turn_back(mcode_code_acquisition *acquisition, code_span *span, doub
 static code_span filter_span(mcode_code_acquisition *acquisition)
 {
     const int64_t chips = (int64_t)acquisition->chips;
-    const int64_t window = (int64_t)mcode_code_window_chips(acquisition);
+    const int64_t window = (int64_t)mcode_code_window_chips(acquisition->chips);
     const int64_t seen = acquisition->next + (int64_t)(acquisition->detection.start + 1) / 2;
     const int64_t from = MCODE_MAX(acquisition->earliest - 1, acquisition->next - window);
-    const int64_t to =
-        MCODE_MIN(acquisition->next + 2 * window, mcode_sample_store_end(acquisition->store) + 1);
+    const int64_t to = MCODE_MIN(acquisition->next + 2 * window,
+                                 mcode_frontend_span(acquisition->frontend)->end + 1);
     code_span span = {.position = seen - (seen - from) / chips * chips};
     span.periods = (size_t)MCODE_MAX((to - span.position) / chips, 0);
 
@@ -175,7 +178,7 @@ static double presence_nats(double snr, double expected)
 /* The straight line through the periods' delays on which they are strongest. */
 static void find_clock(mcode_code_acquisition *acquisition, code_span *span)
 {
-    const double window = (double)mcode_code_window_chips(acquisition);
+    const double window = (double)mcode_code_window_chips(acquisition->chips);
     const int most_steps = (int)fmin(round(2 * MOST_CLOCK_OFFSET * window), 7);
     const int most_slip = MCODE_MIN(2 * most_steps + 1, (int)MCODE_MOST_SLIP);
     for (size_t period = 0; period < span->periods; period++)
@@ -221,14 +224,14 @@ static size_t find_onset(const mcode_code_acquisition *acquisition, const code_s
             peak = sum;
             end = period + 1;
         }
-        if (peak > MCODE_PRESENCE_NATS && sum < peak - MCODE_PRESENCE_NATS)
+        if (peak > MCODE_LOCK_NATS && sum < peak - MCODE_LOCK_NATS)
             break;
-        if (peak <= MCODE_PRESENCE_NATS && sum <= 0) {
+        if (peak <= MCODE_LOCK_NATS && sum <= 0) {
             sum = peak = 0;
             *first = end = period + 1;
         }
     }
-    return peak > MCODE_PRESENCE_NATS ? MCODE_MIN(end - *first, acquisition->periods) : 0;
+    return peak > MCODE_LOCK_NATS ? MCODE_MIN(end - *first, acquisition->periods) : 0;
 }
 
 /* From the turn between the halves of each period, which no data can cause. */
@@ -333,18 +336,17 @@ static bool acquire(mcode_code_acquisition *acquisition, mcode_code_lock *lock)
 
 bool mcode_code_acquisition_next(mcode_code_acquisition *acquisition, mcode_code_lock *lock)
 {
-    const mcode_sample_store *store = acquisition->store;
-    const int64_t window = (int64_t)mcode_code_window_chips(acquisition);
+    const mcode_sample_span *span = mcode_frontend_span(acquisition->frontend);
+    const int64_t window = (int64_t)mcode_code_window_chips(acquisition->chips);
     const int64_t least = LEAST_SYMBOLS * (int64_t)acquisition->chips;
     for (;;) {
-        if (!mcode_sample_store_reaches(store, acquisition->next + window) ||
-            acquisition->next + least > mcode_sample_store_end(store))
+        if (!mcode_span_reaches(span, acquisition->next + window) ||
+            acquisition->next + least > span->end)
             return false;
         if (!acquisition->detection.code)
             look(acquisition);
         if (acquisition->detection.code &&
-            !mcode_sample_store_reaches(store,
-                                        acquisition->next + 2 * window + 2 * (int64_t)MARGIN))
+            !mcode_span_reaches(span, acquisition->next + 2 * window + 2 * (int64_t)MARGIN))
             return false;
         const bool is_found = acquisition->detection.code && acquire(acquisition, lock);
         acquisition->detection.code = NULL;

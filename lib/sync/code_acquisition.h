@@ -4,7 +4,7 @@
 #define MCODE_SYNC_CODE_ACQUISITION_H
 
 #include "base/arena.h"
-#include "frontend/sample_store.h"
+#include "frontend/frontend.h"
 #include "sync/code_search.h"
 #include "sync/pulse.h"
 
@@ -14,9 +14,6 @@ enum {
     MCODE_MOST_SLIP = 12,   /* half chips by which the clock may move a period within those */
 };
 
-/* A signal has begun or ended once the symbols favour that by this much. Less would end weak
- * signals by chance, and more would lengthen the shortest burst that is found. */
-#define MCODE_PRESENCE_NATS 16.0
 /* Symbols are judged as if their SNR were at most this, so that one alone decides nothing, and a
  * strong signal's fade or ragged start does not count as its absence. */
 #define MCODE_MOST_JUDGED_SNR 10.0
@@ -36,7 +33,7 @@ typedef struct {
 } mcode_code_lock;
 
 typedef struct {
-    const mcode_sample_store *store;
+    const mcode_frontend *frontend;
     const mcode_pulse *pulse;
     const mcode_complex *code;
     size_t chips;
@@ -58,18 +55,16 @@ typedef struct {
 /* `acquisition` starts zeroed. The code has a mean power of 2, and outlives it. `max_cfo` is in
  * cycles per chip. */
 bool mcode_code_acquisition_init(mcode_code_acquisition *acquisition,
-                                 const mcode_sample_store *store, const mcode_pulse *pulse,
+                                 const mcode_frontend *frontend, const mcode_pulse *pulse,
                                  const mcode_complex *code, size_t chips, double max_cfo,
                                  mcode_arena *arena);
 
 /* Goes on from `position`, and takes no signal to begin before it. */
 void mcode_code_acquisition_restart(mcode_code_acquisition *acquisition, int64_t position);
-/* Returns false when it has used up the store. */
+/* Returns false when it has used up the samples. */
 bool mcode_code_acquisition_next(mcode_code_acquisition *acquisition, mcode_code_lock *lock);
 
-static inline size_t mcode_code_window_chips(const mcode_code_acquisition *acquisition)
-{
-    return acquisition->periods * acquisition->chips;
-}
+/* Returns the length of the windows in which a code of this many chips is searched for. */
+size_t mcode_code_window_chips(size_t chips);
 
 #endif

@@ -3,9 +3,9 @@
  * x, the MMSE filter behind the RAKE is 1 / (1 + v S). */
 #include "sync/equalizer.h"
 
-#include "base/numeric.h"
 #include "dsp/toeplitz.h"
 #include "dsp/vectors.h"
+#include "sync/tracker_state.h"
 
 #include <string.h>
 
@@ -33,7 +33,7 @@ size_t mcode_autocorrelate_response(const mcode_burst_model *model,
 {
     const size_t count = filter->block->paths.count > 1 ? filter->taps : 1;
     memset(lags, 0, count * sizeof *lags);
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+    for (size_t antenna = 0; antenna < model->antennas; antenna++) {
         const mcode_complex *response = filter->response[antenna] + 2 * filter->first;
         const float weight = 1 / filter->block->noise[antenna];
         for (size_t k = 0; k < count; k++)
@@ -167,7 +167,7 @@ static size_t list_echoes(const mcode_complex *lags, size_t lag_count,
     return count;
 }
 
-void mcode_combine_paths(mcode_burst_model *model, const mcode_block_filter *channel,
+void mcode_combine_paths(const mcode_burst_model *model, const mcode_block_filter *channel,
                          int64_t first_chip, size_t count, float gain, bool cancel,
                          mcode_complex *combined)
 {
@@ -175,7 +175,7 @@ void mcode_combine_paths(mcode_burst_model *model, const mcode_block_filter *cha
     memset(combined, 0, count * sizeof(mcode_complex));
     if (cancel)
         mcode_burst_model_rotate(model, channel, first_chip, sample_count);
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
+    for (size_t antenna = 0; antenna < model->antennas; antenna++) {
         mcode_burst_model_read(model, channel, antenna, first_chip, sample_count, cancel);
         const float weight = 1 / (gain * channel->block->noise[antenna]);
         for (size_t odd = 0; odd < 2; odd++) {
@@ -184,7 +184,7 @@ void mcode_combine_paths(mcode_burst_model *model, const mcode_block_filter *cha
                 const size_t i = 2 * (channel->first + k) + odd;
                 fingers[k] = weight * conjf(channel->response[antenna][i] * channel->turn[i]);
             }
-            model->pulse->kernels->fir_complex(model->samples[odd], fingers, channel->taps,
+            model->pulse->kernels->fir_complex(model->work->samples[odd], fingers, channel->taps,
                                                combined, count);
         }
     }
@@ -225,7 +225,7 @@ static float gain_ratio(const mcode_filter_design *design, const mcode_complex *
     return (crealf(lags[0]) + 1e-9F) / (crealf(design->lags[0]) + 1e-9F);
 }
 
-void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
+void mcode_equalize(mcode_equalizer *equalizer, const mcode_burst_model *model, size_t block,
                     size_t count, mcode_equalization how, size_t resolved_chips,
                     mcode_complex *chips, mcode_chip_quality *quality)
 {
@@ -239,7 +239,7 @@ void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t
     const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
     const float variance = MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1) *
                            unresolved_share(lags, lag_count, resolved_chips);
-    design->lag_count = mcode_is_packet_model(model) ? design->lag_count : 0;
+    design->lag_count = model->is_exact ? 0 : design->lag_count;
     if (!can_reuse(design, lags, lag_count, variance, resolved_chips << 2 | how)) {
         design_filter(equalizer, lags, lag_count, variance, how, &design->filter);
         design->echo_count =
@@ -315,9 +315,9 @@ static bool shorten(const mcode_fft *fft, const mcode_complex *lags, size_t coun
     return true;
 }
 
-void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
-                                size_t count, bool cancel, size_t most_lags, mcode_complex *chips,
-                                mcode_chip_quality *quality)
+void mcode_equalize_for_trellis(mcode_equalizer *equalizer, const mcode_burst_model *model,
+                                size_t block, size_t count, bool cancel, size_t most_lags,
+                                mcode_complex *chips, mcode_chip_quality *quality)
 {
     const size_t first_chip = block * model->block_chips;
     mcode_block_filter channel;
@@ -329,6 +329,7 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *m
     const float channel_gain = crealf(lags[0]) + 1e-9F;
     const float variance = MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1),
                                      MOST_FILTER_SNR / channel_gain);
+    design->lag_count = model->is_exact ? 0 : design->lag_count;
     if (!can_reuse(design, lags, lag_count, variance, ~most_lags)) {
         filter->reach = 0;
         filter->taps[0] = 1;

@@ -54,6 +54,12 @@ typedef struct {
 
 bool mcode_equalizer_init(mcode_equalizer *equalizer, mcode_arena *arena);
 
+/* The next block gets a filter of its own. */
+static inline void mcode_equalizer_reset(mcode_equalizer *equalizer)
+{
+    equalizer->design.lag_count = 0;
+}
+
 /* The response's autocorrelation over the noise, summed over the antennas, at lags of whole chips.
  * Returns the number of lags; one path has no echo. */
 size_t mcode_autocorrelate_response(const mcode_burst_model *model,
@@ -61,21 +67,21 @@ size_t mcode_autocorrelate_response(const mcode_burst_model *model,
 
 /* The RAKE: writes its outputs over `gain` to `combined`. With `cancel`, the expected chips are
  * subtracted first. */
-void mcode_combine_paths(mcode_burst_model *model, const mcode_block_filter *channel,
+void mcode_combine_paths(const mcode_burst_model *model, const mcode_block_filter *channel,
                          int64_t first_chip, size_t count, float gain, bool cancel,
                          mcode_complex *combined);
 
 /* Writes unbiased estimates of a block's first `count` chips. If the detector itself deals with
  * the echoes inside symbols of `resolved_chips`, only those between symbols count as errors. */
-void mcode_equalize(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
+void mcode_equalize(mcode_equalizer *equalizer, const mcode_burst_model *model, size_t block,
                     size_t count, mcode_equalization how, size_t resolved_chips,
                     mcode_complex *chips, mcode_chip_quality *quality);
 
 /* The same in Ungerboeck's form, for a detector that searches a trellis. The estimates hold every
  * chip's echoes as `quality` lists them, and those end within `most_lags`. With `cancel`, the
  * expected chips help to remove longer ones. */
-void mcode_equalize_for_trellis(mcode_equalizer *equalizer, mcode_burst_model *model, size_t block,
-                                size_t count, bool cancel, size_t most_lags, mcode_complex *chips,
-                                mcode_chip_quality *quality);
+void mcode_equalize_for_trellis(mcode_equalizer *equalizer, const mcode_burst_model *model,
+                                size_t block, size_t count, bool cancel, size_t most_lags,
+                                mcode_complex *chips, mcode_chip_quality *quality);
 
 #endif

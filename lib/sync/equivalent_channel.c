@@ -280,7 +280,7 @@ void mcode_equivalent_channel_design(mcode_equivalent_channel *channel,
         view.latest = fmax(view.latest, fmin(block->paths.delay[i] + TAILS, MOST_DELAY));
     }
 
-    if (model->store->antennas > 1)
+    if (model->antennas > 1)
         design_whitened(channel, &view);
     else
         design_for_one_antenna(channel, &view, front_loaded);
@@ -299,7 +299,7 @@ bool mcode_equivalent_channel_fits(const mcode_equivalent_channel *channel,
     for (size_t i = 0; i < now->count; i++) {
         if (now->delay[i] != before->delay[i])
             return false;
-        for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+        for (size_t antenna = 0; antenna < model->antennas; antenna++)
             moved += mcode_power(now->gain[antenna][i] - before->gain[antenna][i]) /
                      block->noise[antenna];
     }
@@ -308,7 +308,7 @@ bool mcode_equivalent_channel_fits(const mcode_equivalent_channel *channel,
 }
 
 void mcode_equivalent_channel_read(const mcode_equivalent_channel *channel,
-                                   mcode_equalizer *equalizer, mcode_burst_model *model,
+                                   mcode_equalizer *equalizer, const mcode_burst_model *model,
                                    size_t block, size_t count, float scale, mcode_complex *chips)
 {
     const mcode_block *own = &model->blocks[block];

@@ -42,7 +42,7 @@ bool mcode_equivalent_channel_fits(const mcode_equivalent_channel *channel,
 
 /* Writes `scale` times y, for the first `count` chips of one of the model's blocks. */
 void mcode_equivalent_channel_read(const mcode_equivalent_channel *channel,
-                                   mcode_equalizer *equalizer, mcode_burst_model *model,
+                                   mcode_equalizer *equalizer, const mcode_burst_model *model,
                                    size_t block, size_t count, float scale, mcode_complex *chips);
 
 #endif

@@ -1,6 +1,6 @@
-#include "sync/refine.h"
+/* The tracker's second look: estimates blocks again, from all of their known chips at once. */
+#include "sync/tracker_state.h"
 
-#include "base/numeric.h"
 #include "dsp/vectors.h"
 
 #include <string.h>
@@ -19,7 +19,7 @@ typedef struct {
 
 static void start_clocks(mcode_tracker *tracker, const mcode_block *block)
 {
-    const double chips = (double)tracker->model->block_chips;
+    const double chips = (double)tracker->model.block_chips;
     const double drift_sigma = fmin(CLOCK_SIGMA * chips, MOST_DRIFT_SIGMA);
     const double turn = block->frequency * chips;
     tracker->time = (mcode_trend){.level = block->time - block->drift,
@@ -39,9 +39,7 @@ static void measure_run(mcode_tracker *tracker, const block_run *run)
     start_clocks(tracker, run->blocks);
     for (size_t i = 0; i < run->count; i++) {
         mcode_block_filter filter;
-        mcode_burst_model_filter(tracker->model, run->first + i, &filter);
-        mcode_burst_model_measure(tracker->model, run->first + i, &filter, true,
-                                  &tracker->measurements[i]);
+        mcode_measure_block(tracker, run->first + i, true, &filter, &tracker->measurements[i]);
         mcode_tracker_follow(tracker, &filter, &tracker->measurements[i]);
         tracker->runs[0][i] = tracker->time;
         for (size_t k = 0; k < MCODE_DOPPLER_HYPOTHESES; k++)
@@ -63,10 +61,10 @@ static void realign(const mcode_tracker *tracker, double chips, mcode_complex tu
     for (size_t i = 0; i < MCODE_RESPONSE_LENGTH; i++)
         padded[PADDING + i] = turn * response[i];
     memset(response, 0, sizeof(mcode_response));
-    tracker->model->pulse->kernels->fir_real(
-        padded + whole - tracker->model->pulse->sinc.before,
-        mcode_polyphase_taps(&tracker->model->pulse->sinc, start - (double)whole),
-        tracker->model->pulse->sinc.length, response, MCODE_RESPONSE_LENGTH);
+    tracker->model.pulse->kernels->fir_real(
+        padded + whole - tracker->model.pulse->sinc.before,
+        mcode_polyphase_taps(&tracker->model.pulse->sinc, start - (double)whole),
+        tracker->model.pulse->sinc.length, response, MCODE_RESPONSE_LENGTH);
 }
 
 /* Gives the blocks their smoothed clocks, and brings the measurements onto those. */
@@ -82,10 +80,17 @@ static void adopt_clocks(mcode_tracker *tracker, const block_run *run)
         const mcode_complex turn = mcode_phasor(measured_phase - block->phase);
         for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
             realign(tracker, block->time - measured_from, turn, measurement->response[antenna]);
-            block->dc[antenna] += measurement->dc_error[antenna];
             tracker->components[i].variance[antenna] =
                 measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)measurement->chips);
         }
+    }
+    /* A phase that wanders, or a carrier that has stepped, is interpolated between the blocks. */
+    for (size_t i = 0; i < run->count && run->count > 1 && tracker->carrier.linewidth.best > 0;
+         i++) {
+        const mcode_block *before = &run->blocks[i - (i > 0)];
+        const mcode_block *after = &run->blocks[i + (i + 1 < run->count)];
+        run->blocks[i].frequency = (after->phase - before->phase) /
+                                   ((double)(after - before) * (double)tracker->model.block_chips);
     }
 }
 
@@ -96,8 +101,8 @@ static void take_snapshot(mcode_tracker *tracker, size_t antenna, size_t from, s
     memset(snapshot, 0, sizeof(mcode_response));
     for (size_t i = from; i < to; i++) {
         const float weight = 1 / tracker->components[i].variance[antenna];
-        tracker->model->pulse->kernels->fir_real(tracker->measurements[i].response[antenna],
-                                                 &weight, 1, snapshot, MCODE_RESPONSE_LENGTH);
+        tracker->model.pulse->kernels->fir_real(tracker->measurements[i].response[antenna], &weight,
+                                                1, snapshot, MCODE_RESPONSE_LENGTH);
         total_weight += weight;
     }
     mcode_scale(snapshot, 1 / sqrtf(total_weight), snapshot, MCODE_RESPONSE_LENGTH);
@@ -114,7 +119,7 @@ static void find_paths(mcode_tracker *tracker, size_t count)
         for (size_t i = 0; i < stretches; i++)
             take_snapshot(tracker, antenna, i * count / stretches, (i + 1) * count / stretches);
     mcode_path_finder_run(finder);
-    mcode_path_basis_init(&tracker->gains.basis, tracker->model->pulse, finder->delay,
+    mcode_path_basis_init(&tracker->gains.basis, tracker->model.pulse, finder->delay,
                           finder->path_count);
 }
 
@@ -122,7 +127,7 @@ static void fit_gains(mcode_tracker *tracker, const block_run *run)
 {
     for (size_t i = 0; i < run->count; i++)
         for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++)
-            mcode_path_basis_components(&tracker->gains.basis, tracker->model->pulse,
+            mcode_path_basis_components(&tracker->gains.basis, tracker->model.pulse,
                                         tracker->measurements[i].response[antenna], 0,
                                         tracker->components[i].value[antenna]);
     mcode_gain_tracker_smooth(&tracker->gains, tracker->components, run->count, tracker->runs[0]);
@@ -133,11 +138,10 @@ static void fit_gains(mcode_tracker *tracker, const block_run *run)
 /* What a block has above the noise comes from wrong chips. */
 static void split_residual(const mcode_tracker *tracker, const block_run *run)
 {
-    const float scatter = 1 / sqrtf((float)tracker->model->block_chips);
+    const float scatter = 1 / sqrtf((float)tracker->model.block_chips);
     for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
-        float scratch[MCODE_MAX_REFINED_BLOCKS];
         const float noise =
-            mcode_burst_model_noise(tracker->model, run->first, run->count, antenna, scratch);
+            mcode_burst_model_noise(&tracker->model, run->first, run->count, antenna);
         for (size_t i = 0; i < run->count; i++)
             run->blocks[i].noise[antenna] = noise;
     }
@@ -154,9 +158,16 @@ static void split_residual(const mcode_tracker *tracker, const block_run *run)
 
 void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
 {
+    mcode_burst_model *model = &tracker->model;
+    const size_t first_usable = model->preamble ? model->preamble->first_block : 0;
+    first = MCODE_MAX(first, first_usable);
+    assert(first < end && end <= model->block_count);
+    const size_t unusable = first == first_usable ? first : 0;
+    if (tracker->config.restore)
+        tracker->config.restore(tracker->config.user, first - unusable);
     for (size_t pieces = mcode_divide_up(end - first, MCODE_MAX_REFINED_BLOCKS); pieces > 0;
          pieces--) {
-        const block_run run = {tracker->model->blocks + first, first, (end - first) / pieces};
+        const block_run run = {mcode_model_block(model, first), first, (end - first) / pieces};
         measure_run(tracker, &run);
         adopt_clocks(tracker, &run);
         find_paths(tracker, run.count);
@@ -164,15 +175,14 @@ void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
         split_residual(tracker, &run);
         first += run.count;
     }
-    tracker->next_block = end;
-}
-
-void mcode_tracker_learn(mcode_tracker *tracker, size_t first, size_t end, int rounds)
-{
-    tracker->gains.doppler.best = 0;
-    for (; rounds > 0; rounds--) {
-        /* Gains that were free to fade too early would follow the clock's drift, and hide it. */
-        tracker->gains.still = rounds > 1;
-        mcode_tracker_refine(tracker, first, end);
+    for (size_t i = unusable; i-- > 0;) {
+        mcode_block *block = mcode_model_block(model, i);
+        *block = block[1];
+        block->time -= block->drift;
+        block->phase -= block->frequency * (double)model->block_chips;
     }
+    model->block_count = end;
+    model->linewidth = tracker->carrier.linewidth.best;
+    model->doppler = tracker->gains.doppler.best;
+    tracker->unrefined_blocks = 0;
 }

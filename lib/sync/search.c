@@ -30,21 +30,22 @@ static const search_tables *tables_for(mcode_burst_kind kind)
     return is_made ? tables : NULL;
 }
 
-bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
+bool mcode_search_init(mcode_search *search, const mcode_frontend *frontend,
                        const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
                        mcode_arena *arena)
 {
-    search->store = store;
+    search->frontend = frontend;
     search->pulse = pulse;
     search->profile_count = mcode_profile_count(kind);
     search->deep_cfo = deep_cfo;
+    const size_t antennas = mcode_frontend_span(frontend)->antennas;
     mcode_chirp_workspace workspace;
-    mcode_chirp_workspace_init(&workspace, store->antennas, arena);
+    mcode_chirp_workspace_init(&workspace, antennas, arena);
     const search_tables *tables = tables_for(kind);
     arena->failed |= !tables;
     for (size_t i = 0; i < search->profile_count && tables; i++)
         mcode_chirp_detector_init(&search->detectors[i], &tables->preambles[i], &tables->plans[i],
-                                  store->antennas, &workspace);
+                                  antennas, &workspace);
     mcode_search_restart(search, 0);
     return !arena->failed;
 }
@@ -65,7 +66,7 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
         return true;
     for (;;) {
         if (search->next_detector == search->profile_count) {
-            if (!mcode_chip_ring_advance(&search->ring, search->store, search->pulse))
+            if (!mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse))
                 return false;
             search->next_detector = 0;
         }
@@ -97,4 +98,10 @@ int64_t mcode_search_undecided(const mcode_search *search)
         reach = MCODE_MAX(reach, periods * search->detectors[i].preamble->period);
     }
     return MCODE_MAX(mcode_search_position(search) - (int64_t)reach, search->ring.origin);
+}
+
+void mcode_search_return_memory(mcode_search *search)
+{
+    mcode_return_pages(search->ring.pieces, sizeof search->ring.pieces);
+    mcode_return_pages(&search->acquisition, sizeof search->acquisition);
 }

@@ -5,7 +5,7 @@
 #include "sync/acquisition.h"
 
 typedef struct {
-    const mcode_sample_store *store;
+    const mcode_frontend *frontend;
     const mcode_pulse *pulse;
     size_t profile_count;
     mcode_chirp_detector detectors[MCODE_PROFILE_COUNT];
@@ -16,14 +16,14 @@ typedef struct {
 } mcode_search;
 
 /* `search` starts zeroed. */
-bool mcode_search_init(mcode_search *search, const mcode_sample_store *store,
+bool mcode_search_init(mcode_search *search, const mcode_frontend *frontend,
                        const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
                        mcode_arena *arena);
 
 /* Forgets what it has seen, and goes on from `position`. */
 void mcode_search_restart(mcode_search *search, int64_t position);
 
-/* Returns false when it has used up the store. */
+/* Returns false when it has used up the samples. */
 bool mcode_search_next(mcode_search *search, mcode_lock *lock);
 
 /* The first position that it has not read. */
@@ -36,5 +36,7 @@ static inline int64_t mcode_search_position(const mcode_search *search)
 int64_t mcode_search_earliest(const mcode_search *search);
 /* Every chirp that starts before this position has had a window to itself, and been dealt with. */
 int64_t mcode_search_undecided(const mcode_search *search);
+/* Gives the memory of its chips back to the system. A restart must follow. */
+void mcode_search_return_memory(mcode_search *search);
 
 #endif

@@ -1,7 +1,7 @@
 /* Channel estimation and tracking. Within block b, antenna a receives at time t, in chips,
  *
  *     r_a(t) = e^(j (theta_b + omega_b (t - t_b))) sum_l g_alb sum_n x[n] p(t - n - tau_b - d_l)
- *              + dc_ab + noise
+ *              + noise
  *
  * where x are the chips, p is the pulse, t_b the block's middle, and path l has the delay d_l and
  * the gain g. The timing tau, the phase theta and each gain follow a local linear trend,
@@ -17,57 +17,104 @@
  * where the second is taken at the measured phase, with the part of m' along m removed. The gains
  * are h's projections on the paths' pulses.
  *
- * This file predicts each block from those before it. refine.h goes back over blocks whose chips
- * are known, smooths from both sides (Rauch, Tung and Striebel), and finds the delays. */
+ * mcode_tracker_step is the one loop that follows a signal forwards. Its users differ only in where
+ * the expected chips come from: decisions, pilots, a code times soft symbols, or the uplink's
+ * canceller. mcode_tracker_refine goes back, smooths from both sides, and finds the delays. */
 #ifndef MCODE_SYNC_TRACKER_H
 #define MCODE_SYNC_TRACKER_H
 
-#include "dsp/wandering_phase.h"
 #include "sync/burst_model.h"
-#include "sync/gain_tracker.h"
-#include "sync/path_finder.h"
 
-#define MCODE_MAX_CLOCK_OFFSET 400e-6
+enum {
+    MCODE_MAX_REFINED_BLOCKS = 48, /* More are refined in pieces. */
+    MCODE_FAST_HYPOTHESIS = 2,     /* From this linewidth on, a phase moves within a block. */
+};
 
-enum { MCODE_MAX_REFINED_BLOCKS = 48 }; /* in one piece */
+typedef struct mcode_tracker mcode_tracker;
 
 typedef struct {
-    mcode_burst_model *model;
-    size_t next_block; /* the first that it has not taken in */
-    mcode_trend time;
-    mcode_wandering_phase carrier;
-    mcode_gain_tracker gains;
+    mcode_frontend *frontend;
+    const mcode_pulse *pulse;
+    bool has_any_spectrum; /* The chips need not be white, and are handed on with their channel. */
+    size_t code_chips;     /* Unless this is 0, they repeat a code of this length. */
+    bool is_residual;      /* The model has the same field. */
+    unsigned disabled;     /* These are bits of mcode_guess. */
+    mcode_buffer *chips;   /* Unless it is NULL, trackers that take turns share this room. */
+    /* Writes the expected chips as far as `block`, which has arrived and is predicted, allows.
+     * Returns how many of the burst's chips are known then. */
+    size_t (*expect)(void *user, size_t block);
+    /* A user that subtracts its signal from the samples has this too. It is called before the
+     * blocks from `block` on are measured, and puts the signal and its chips back. Such a user
+     * waits for the samples itself, and protects its signal itself. */
+    void (*restore)(void *user, size_t block);
+    void *user;
+} mcode_tracker_config;
 
-    mcode_path_finder finder;
-    mcode_measurement measurements[MCODE_MAX_REFINED_BLOCKS];
-    mcode_components components[MCODE_MAX_REFINED_BLOCKS];
-    mcode_trend runs[1 + MCODE_DOPPLER_HYPOTHESES][MCODE_MAX_REFINED_BLOCKS];
-} mcode_tracker;
+/* Returns NULL if memory is short. */
+mcode_tracker *mcode_tracker_create(const mcode_tracker_config *config, mcode_arena *arena);
+/* The result stays up to date for as long as the tracker lasts. */
+const mcode_burst_model *mcode_tracker_model(const mcode_tracker *tracker);
+/* Makes room for a burst of this length, which may move the model's chips and blocks. Returns false
+ * if memory is short. The longest preamble always has room. */
+bool mcode_tracker_reserve(mcode_tracker *tracker, size_t chips, size_t block_chips);
 
-void mcode_tracker_init(mcode_tracker *tracker, mcode_burst_model *model);
+/* What the search has found. The model must hold the chips of the first `block_count` blocks. */
+typedef struct {
+    double position;
+    double drift; /* Each chip lasts 1 + drift positions. */
+    double frequency;
+    size_t block_chips;
+    size_t block_count;
+    int rounds;       /* The first finds the paths, with the signal itself as noise. */
+    bool keeps_steps; /* No step of the radio's gain is undone. */
+} mcode_training;
 
-/* Fills in a block, from `next_block` on, with its prediction. */
-void mcode_tracker_predict(const mcode_tracker *tracker, size_t block);
-/* Takes in `next_block`, whose chips must be known. */
-void mcode_tracker_update(mcode_tracker *tracker);
+/* Starts afresh, and learns the channel from known chips. */
+void mcode_tracker_learn(mcode_tracker *tracker, const mcode_training *training);
+/* Has `learn` do that for the chips between two positions. If something was cut from those, it
+ * tries each extent of cutting, and leaves the one that gives the best SNR. Unless its user
+ * subtracts it, the signal is protected from there on. */
+void mcode_tracker_choose_cuts(mcode_tracker *tracker, int64_t from, int64_t to,
+                               void (*learn)(void *context, const void *found), void *context,
+                               const void *found);
+/* Does both for a preamble. */
+void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock);
+/* Adds the signal, as it was last tracked, to those that the front end protects. */
+void mcode_tracker_protect(const mcode_tracker *tracker);
 
-/* The share of the signal's power that would be predicted wrongly in the block after the next, if
- * the next were not measured. It is 1 for a channel that fades. */
-double mcode_tracker_coasting_error(const mcode_tracker *tracker);
-#define MCODE_MOST_COASTING_ERROR 0.006 /* which costs 0.03 dB */
-/* Takes the next block to be as predicted, in place of an update. */
-void mcode_tracker_coast(mcode_tracker *tracker);
+/* Goes on to a stretch, with a new lock. The blocks before it must have been tracked. */
+void mcode_tracker_begin(mcode_tracker *tracker, const mcode_stretch *stretch);
 
+typedef enum {
+    MCODE_TRACK_WAITING, /* The next block's samples have not arrived. */
+    MCODE_TRACK_FOLLOWING,
+    MCODE_TRACK_LOST, /* The model's lock detector has the cause. More steps may still be taken. */
+    MCODE_TRACK_DONE, /* The stretch has no more blocks. */
+} mcode_tracking;
+
+/* Predicts the next block, and asks for its expected chips. Then it measures, or coasts through,
+ * the blocks whose chips are known, tests the lock, and looks for paths again when that is due. */
+mcode_tracking mcode_tracker_step(mcode_tracker *tracker);
+/* A user that decides soft symbols gives the lock detector what they show, up to chip `end`. */
+void mcode_tracker_add_evidence(mcode_tracker *tracker, size_t end,
+                                const mcode_lock_evidence *evidence);
+
+/* Fills in a block that has not been tracked with its prediction. */
+void mcode_tracker_predict(mcode_tracker *tracker, size_t block);
+/* Takes the chips from `count` on as unknown. */
+void mcode_tracker_set_known(mcode_tracker *tracker, size_t count);
+/* Estimates the blocks from `first` up to `end` again, and forgets any later ones. Those before the
+ * preamble's `first_block` are extrapolated. */
+void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end);
+/* Forgets the blocks from `count` on, and any doubt of the lock. No step may follow before the next
+ * refining. */
+void mcode_tracker_rewind(mcode_tracker *tracker, size_t count);
 /* For a signal without an end: forgets the first `count` blocks, so that chip and block numbers
  * start again from there, and moves delay 0 back onto the first path. */
 void mcode_tracker_slide(mcode_tracker *tracker, size_t count);
-
-/* The steps that both directions share. An update takes the measured error of the model's block,
- * and leaves the result in the tracker's `time` and `carrier`. */
-void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filter,
-                          const mcode_measurement *measurement);
-void mcode_tracker_set_clocks(const mcode_tracker *tracker, const mcode_trend *time,
-                              const mcode_trend *carrier, mcode_block *block);
-mcode_process_noise mcode_tracker_time_process_noise(const mcode_tracker *tracker);
+/* Holds each block's `chip_variance` within these. */
+void mcode_tracker_bound_variance(mcode_tracker *tracker, float least, float most);
+/* Gives each block the mean noise of all, since a block's pilots alone show it too roughly. */
+void mcode_tracker_pool_noise(mcode_tracker *tracker);
 
 #endif

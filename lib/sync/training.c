@@ -1,83 +1,131 @@
-#include "sync/training.h"
+/* Starts a tracker on known chips, and decides with the front end what of those was interference.
+ */
+#include "sync/tracker_state.h"
 
-#include "base/numeric.h"
 #include "dsp/vectors.h"
 
-/* The share by which a wider cut must improve on a narrower one. Less would let chance decide, and
- * more would leave weak interference in. */
-#define CUT_ADVANTAGE 0.03
-/* Of a channel's peak, what is added to the floor. More leaves more interference in, and less cuts
- * the peak now and then. */
-#define EXCESS_SHARE 0.8
-#define POWER_MARGIN 1.5 /* for what the tracker does not know of the signal's power */
+#include <string.h>
 
-static void learn_preamble(mcode_tracker *tracker, const void *context)
+/* A wider cut must improve on a narrower one by this share. Less would let chance decide, and more
+ * would leave weak interference in. */
+#define CUT_ADVANTAGE 0.03
+/* This share of a channel's peak is added to the floor. More leaves more interference in, and less
+ * cuts the peak now and then. */
+#define EXCESS_SHARE 0.8
+#define POWER_MARGIN 1.5 /* It allows for what the tracker does not know of the signal's power. */
+
+/* Takes an antenna's level from the last block. */
+static float scale_of(const mcode_burst_model *model, size_t antenna)
 {
-    const mcode_lock *lock = context;
-    const mcode_preamble *preamble = lock->preamble;
-    mcode_burst_model_start(tracker->model, lock);
-    /* Longer preambles need a third round, since the clock smears their paths until the second has
-     * measured it. */
-    mcode_tracker_learn(tracker, preamble->first_block,
-                        preamble->chip_count / preamble->block_chips, preamble->scale > 1 ? 3 : 2);
+    mcode_sample_view view = mcode_burst_model_view(model, antenna);
+    mcode_complex *even = model->work->samples[0];
+    view.scale = 1;
+    mcode_frontend_read(model->frontend, &view, mcode_block_position(model, model->block_count - 1),
+                        model->block_chips, even, model->work->samples[1]);
+    const double power = mcode_energy(even, model->block_chips) / (double)model->block_chips;
+    return power > 1e-70 ? (float)(1 / sqrt(power)) : 0;
 }
 
-/* The capacity of the blocks from `first` on, as they were last measured. */
-static double measured_nats(const mcode_tracker *tracker, size_t first)
+void mcode_tracker_learn(mcode_tracker *tracker, const mcode_training *training)
 {
-    const mcode_burst_model *model = tracker->model;
+    mcode_burst_model *model = &tracker->model;
+    const size_t chips = training->block_count * training->block_chips;
+    const double drift = training->drift * (double)training->block_chips;
+    assert(training->block_chips <= MCODE_MAX_BLOCK && training->rounds > 0);
+    model->stretch = (mcode_stretch){0};
+    model->block_chips = training->block_chips;
+    model->block_count = training->block_count;
+    mcode_tracker_rewind(tracker, training->block_count);
+    model->steps_from = tracker->steps_checked = llround(training->position);
+    model->steps_to = training->keeps_steps ? model->steps_from : INT64_MAX;
+    model->horizon = tracker->config.restore ? INT64_MAX : model->steps_from + (int64_t)chips;
+    tracker->step_nats = 0;
+    mcode_tracker_set_known(tracker, chips);
+    for (size_t i = 0; i < model->block_count; i++)
+        *mcode_model_block(model, i) =
+            (mcode_block){training->position + ((double)i + 0.5) * drift, drift,
+                          training->frequency * (double)(i * model->block_chips),
+                          training->frequency, .kept = {1, 1}};
+    for (size_t antenna = 0; antenna < model->antennas; antenna++)
+        model->scale[antenna] = scale_of(model, antenna);
+    tracker->gains.doppler.best = 0;
+    for (int rounds = training->rounds; rounds > 0; rounds--) {
+        /* Gains that were free to fade too early would follow the clock's drift, and hide it. */
+        tracker->gains.still = rounds > 1;
+        mcode_tracker_refine(tracker, 0, model->block_count);
+    }
+}
+
+/* Returns the capacity of the blocks, as they were last measured. */
+static double measured_nats(const mcode_burst_model *model)
+{
     double nats = 0;
-    for (const mcode_block *block = model->blocks + first;
-         block < model->blocks + tracker->next_block; block++)
-        for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+    for (const mcode_block *block =
+             model->blocks + (model->preamble ? model->preamble->first_block : 0);
+         block < model->blocks + model->block_count; block++)
+        for (size_t antenna = 0; antenna < model->antennas; antenna++)
             nats +=
                 log1pf(block->kept[antenna] * block->signal[antenna] / block->residual[antenna]);
     return nats;
 }
 
-void mcode_tracker_settle_cuts(mcode_tracker *tracker, const mcode_training *training)
+void mcode_tracker_choose_cuts(mcode_tracker *tracker, int64_t from, int64_t to,
+                               void (*learn)(void *context, const void *found), void *context,
+                               const void *found)
 {
-    mcode_excision *excision = tracker->model->excision;
-    const int64_t from = training->from - MCODE_RESPONSE_REACH;
-    const int64_t to = training->to;
-    if (!mcode_excision_can_redo(excision, from, to)) {
-        training->learn(tracker, training->context);
-        return;
-    }
+    mcode_frontend *frontend = tracker->model.frontend;
     mcode_cut_extent best = MCODE_CUT_NOTHING;
     mcode_cut_extent tried = MCODE_CUT_NOTHING;
-    double best_nats = -1;
-    for (int extent = MCODE_CUT_NOTHING; extent >= MCODE_CUT_WIDE; extent--) {
-        if (!mcode_excision_redo_to(excision, from, to, extent) && tried == MCODE_CUT_NOTHING &&
-            best_nats >= 0)
+    from -= MCODE_RESPONSE_REACH;
+    const bool was_cut = mcode_frontend_can_refilter(frontend, from, to);
+    mcode_frontend_refilter_to(frontend, from, to, MCODE_CUT_NOTHING);
+    learn(context, found);
+    double best_nats = was_cut ? measured_nats(&tracker->model) : 0;
+    for (int extent = MCODE_CUT_NARROW; was_cut && extent >= MCODE_CUT_WIDE; extent--) {
+        if (!mcode_frontend_refilter_to(frontend, from, to, extent) && tried == MCODE_CUT_NOTHING)
             continue;
         tried = extent;
-        training->learn(tracker, training->context);
-        const double nats = measured_nats(tracker, training->first_block);
+        learn(context, found);
+        const double nats = measured_nats(&tracker->model);
         if (nats > (1 + CUT_ADVANTAGE) * best_nats) {
             best_nats = nats;
             best = tried;
         }
     }
     if (best != tried) {
-        mcode_excision_redo_to(excision, from, to, best);
-        training->learn(tracker, training->context);
+        mcode_frontend_refilter_to(frontend, from, to, best);
+        learn(context, found);
     }
-    if (best == MCODE_CUT_NOTHING)
-        mcode_excision_rest(excision);
+    if (was_cut && best == MCODE_CUT_NOTHING)
+        mcode_frontend_stop_lingering(frontend);
+    if (tracker->config.restore)
+        return;
+    mcode_tracker_protect_alone(tracker);
+    mcode_frontend_refilter(frontend, to, INT64_MAX);
+}
+
+static void learn_preamble(void *tracker, const void *found)
+{
+    const mcode_lock *lock = found;
+    const mcode_preamble *preamble = lock->preamble;
+    /* Longer preambles need a third round, since the clock smears their paths until the second has
+     * measured it. */
+    mcode_tracker_learn(tracker, &(mcode_training){(double)lock->position, 0, lock->frequency,
+                                                   preamble->block_chips,
+                                                   preamble->chip_count / preamble->block_chips,
+                                                   .rounds = preamble->scale > 1 ? 3 : 2});
 }
 
 void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
 {
-    const mcode_preamble *preamble = lock->preamble;
-    const mcode_training training = {lock->position +
-                                         (int64_t)(preamble->first_block * preamble->block_chips),
-                                     lock->position + (int64_t)preamble->chip_count,
-                                     preamble->first_block, learn_preamble, lock};
-    mcode_tracker_settle_cuts(tracker, &training);
+    const mcode_preamble *preamble = tracker->model.preamble = lock->preamble;
+    memcpy(tracker->model.chips, preamble->chips, preamble->chip_count * sizeof(mcode_complex));
+    mcode_tracker_choose_cuts(
+        tracker, lock->position + (int64_t)(preamble->first_block * preamble->block_chips),
+        lock->position + (int64_t)preamble->chip_count, learn_preamble, tracker, lock);
 }
 
-/* The channel's power gain at its peak, and its mean. */
+/* Writes the channel's power gain at its peak, and its mean. */
 static void measure_gains(const mcode_kernels *kernels, const mcode_paths *paths, size_t antenna,
                           float *peak, float *mean)
 {
@@ -99,31 +147,33 @@ static void measure_gains(const mcode_kernels *kernels, const mcode_paths *paths
     }
 }
 
-void mcode_tracker_spare_signal(const mcode_tracker *tracker, bool has_any_spectrum)
+void mcode_tracker_protect(const mcode_tracker *tracker)
 {
-    const mcode_burst_model *model = tracker->model;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++) {
-        const double scale = model->scale[antenna];
-        const double unit = scale > 0 ? MCODE_CHIP_POWER / (scale * scale) : 0;
+    const mcode_burst_model *model = &tracker->model;
+    const mcode_block *block = &model->blocks[model->block_count - 1];
+    for (size_t antenna = 0; antenna < model->antennas; antenna++) {
+        /* The front end may have seen a step of the gain that the tracker has not reached. */
+        const double unit =
+            MCODE_CHIP_POWER *
+            fmax(mcode_burst_model_unit(model, antenna,
+                                        mcode_block_position(model, model->block_count - 1)),
+                 mcode_burst_model_unit(model, antenna, INT64_MAX));
         float peak;
         float mean;
-        const mcode_block *block = &model->blocks[tracker->next_block - 1];
         measure_gains(model->pulse->kernels, &block->paths, antenna, &peak, &mean);
         /* A notch in a flat channel is no peak. */
         peak = fmaxf(peak * block->kept[antenna] * block->kept[antenna], mean);
-        mcode_cut_rule *rule = &model->excision->paths[antenna].rule;
-        rule->peak_excess += unit * EXCESS_SHARE * (peak - mean);
-        rule->leaves_residue = false;
         /* A line may lie on the channel's peak, and a chip's energy lies in two samples. */
         const double power = unit * POWER_MARGIN * peak / 2;
-        rule->peak_power += power;
-        rule->free_power += has_any_spectrum ? power : 0;
+        mcode_frontend_protect(model->frontend, antenna,
+                               (mcode_signal_levels){unit * EXCESS_SHARE * (peak - mean),
+                                                     tracker->config.has_any_spectrum ? power : 0,
+                                                     power});
     }
 }
 
-void mcode_tracker_expect_end(const mcode_tracker *tracker, size_t chip)
+void mcode_tracker_protect_alone(const mcode_tracker *tracker)
 {
-    const mcode_burst_model *model = tracker->model;
-    model->excision->deadline =
-        (int64_t)model->blocks[tracker->next_block - 1].time + (int64_t)chip + MCODE_RESPONSE_REACH;
+    mcode_frontend_search_from(tracker->model.frontend, INT64_MAX);
+    mcode_tracker_protect(tracker);
 }

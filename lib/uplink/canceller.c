@@ -38,27 +38,26 @@ static void sort_by_power(mcode_uplink_canceller *canceller)
 
 /* In the residual a wrong symbol looks like a click. If it were cut, it would never be put right.
  */
-static void spare_wrong_symbols(const mcode_uplink_canceller *canceller)
+static void protect_wrong_symbols(const mcode_uplink_canceller *canceller)
 {
-    mcode_excision *excision = canceller->excision;
     double power = 0;
     for (size_t i = 0; i < canceller->count; i++)
         power += canceller->bursts[i]->signal.power;
-    mcode_excision_use_usual_rule(excision);
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++) {
-        excision->paths[antenna].rule.peak_power = power;
-        excision->paths[antenna].rule.peak_excess = UNCANCELLED_SHARE * power;
-    }
+    mcode_frontend_search_from(canceller->frontend, INT64_MAX);
+    for (size_t antenna = 0; antenna < mcode_frontend_span(canceller->frontend)->antennas;
+         antenna++)
+        mcode_frontend_protect(canceller->frontend, antenna,
+                               (mcode_signal_levels){UNCANCELLED_SHARE * power, 0, power});
 }
 
 static void sweep(const mcode_uplink_canceller *canceller, int64_t from, int64_t to)
 {
-    mcode_excision *excision = canceller->excision;
-    const bool has_cuts = excision && mcode_excision_can_redo(excision, from - CUT_OVERLAP, to);
+    mcode_frontend *frontend = canceller->frontend;
+    const bool has_cuts = frontend && mcode_frontend_can_refilter(frontend, from - CUT_OVERLAP, to);
     const int64_t first = from - (has_cuts ? CUT_OVERLAP : OVERLAP);
     double change = INFINITY;
     if (has_cuts)
-        spare_wrong_symbols(canceller);
+        protect_wrong_symbols(canceller);
     const int most = canceller->is_hurried ? HURRIED_SWEEPS : MOST_SWEEPS;
     for (int round = 0; round < most && change > CONVERGED_CHANGE * (double)(to - from); round++) {
         change = 0;
@@ -68,7 +67,7 @@ static void sweep(const mcode_uplink_canceller *canceller, int64_t from, int64_t
                                                  mcode_uplink_symbol_at(signal, to));
         }
         if (has_cuts && change > 0)
-            mcode_excision_redo(excision, first, to);
+            mcode_frontend_refilter(frontend, first, to);
     }
 }
 

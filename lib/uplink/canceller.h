@@ -21,10 +21,10 @@
 enum { MCODE_UPLINK_MOST_BURSTS = 3 * MCODE_MAX_USERS + 2, MCODE_UPLINK_STEP = 1024 };
 
 typedef struct {
-    mcode_excision *excision; /* NULL if nothing is cancelled */
-    bool is_hurried;          /* so it sweeps less often */
+    mcode_frontend *frontend; /* It is NULL if nothing is cancelled. */
+    bool is_hurried;          /* It sweeps less often then. */
     size_t count;
-    mcode_uplink_burst *bursts[MCODE_UPLINK_MOST_BURSTS]; /* the strongest first */
+    mcode_uplink_burst *bursts[MCODE_UPLINK_MOST_BURSTS]; /* The strongest comes first. */
 } mcode_uplink_canceller;
 
 static inline int64_t mcode_uplink_received_end(const mcode_uplink_burst *burst)

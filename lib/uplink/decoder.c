@@ -89,7 +89,6 @@ void mcode_uplink_begin_payload(mcode_uplink_decoder *decoder, mcode_uplink_burs
         return;
     mcode_reset_priors(&payload->protection, &decoder->protector);
     feed_back(decoder, burst);
-    burst->signal.model.decisions = mcode_weak_decisions(&payload->protection, MCODE_UPLINK_CHIPS);
 }
 
 /* Reads the field's first `copies`, with the carrier turned by `drift` radians from each symbol to

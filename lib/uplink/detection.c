@@ -3,42 +3,42 @@
 
 #include "dsp/soft_symbol.h"
 #include "dsp/vectors.h"
+#include "sync/equalizer.h"
 
 /* Worth subtracting, against a chip's noise. More is faster, and leaves more in the residual. */
 #define SMALLEST_CHANGE 0.02
 #define LEAST_KEPT 0.2F /* of a symbol, under a cut; dividing by less would amplify the noise */
 /* Of a wandering phase, from symbol to symbol. It suits a linewidth of 3e-5 cycles per chip. */
 #define WANDER 0.006F
-#define SNR_MEMORY 256 /* symbols, of the running mean */
+/* The lock is tested as if a symbol had this SNR. Lower keeps subtracting noise, and higher drops
+ * weak coded bursts. */
+#define JUDGED_SNR 0.35F
 
 enum { CHIPS = MCODE_UPLINK_CHIPS, BLOCK = MCODE_UPLINK_BLOCK };
 _Static_assert(MCODE_UPLINK_CHIRP % BLOCK == 0 && MCODE_SCRAMBLING_PERIOD % (BLOCK * CHIPS) == 0,
                "a block's code lies in one piece");
 
 /* A RAKE on the residual, with each antenna weighted by its noise. It has a gain of 1. */
-static const mcode_complex *combine(mcode_uplink_signal *signal, const mcode_block_filter *filter,
-                                    size_t first, size_t count)
+static void combine(const mcode_burst_model *model, const mcode_block_filter *filter, size_t first,
+                    size_t count, mcode_complex *chips)
 {
-    mcode_burst_model *model = &signal->model;
     double gain = 1e-30;
-    for (size_t antenna = 0; antenna < model->store->antennas; antenna++)
+    for (size_t antenna = 0; antenna < model->antennas; antenna++)
         gain += mcode_energy(filter->response[antenna] + 2 * filter->first, 2 * filter->taps) /
                 filter->block->noise[antenna];
-    model->horizon = mcode_sample_store_end(model->store);
     mcode_combine_paths(model, filter, (int64_t)(first * CHIPS), count * CHIPS, (float)gain, false,
-                        model->matched);
-    return model->matched;
+                        chips);
 }
 
 /* The share of a symbol's error that shows in the residual. If that were taken as all of it, a
  * wrong symbol under a wide cut would confirm itself. */
 static float kept_of_chips(const mcode_uplink_signal *signal, int64_t from, size_t count)
 {
-    const mcode_excision *excision = signal->model.excision;
+    const mcode_burst_model *model = signal->model;
     float sum = 0;
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++)
-        sum += mcode_cut_log_kept(&excision->paths[antenna].log, from, from + (int64_t)count, 0, 0);
-    return MCODE_MAX(sum / (float)excision->store.antennas, LEAST_KEPT);
+    for (size_t antenna = 0; antenna < model->antennas; antenna++)
+        sum += mcode_frontend_kept(model->frontend, antenna, from, from + (int64_t)count, 0, 0);
+    return MCODE_MAX(sum / (float)model->antennas, LEAST_KEPT);
 }
 
 static mcode_complex expected_symbol(const mcode_uplink_signal *signal, size_t index,
@@ -76,13 +76,15 @@ static void follow_phase(mcode_uplink_signal *signal, size_t first, size_t count
 static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filter, size_t first,
                     size_t count, float *variances)
 {
-    const mcode_complex *chips = combine(signal, filter, first, count);
-    const mcode_kernels *kernels = signal->model.pulse->kernels;
+    mcode_complex chips[BLOCK * CHIPS + MCODE_DESPREAD_SLACK];
+    combine(signal->model, filter, first, count, chips);
+    const mcode_kernels *kernels = signal->model->pulse->kernels;
     float energies[BLOCK];
     mcode_complex despread[BLOCK];
-    kernels->run_energies(chips, 0, CHIPS, count, energies);
+    kernels->run_energies(chips, CHIPS, count, energies);
     kernels->despread(chips, mcode_uplink_code_at(signal->code, first), CHIPS, CHIPS, count,
                       despread);
+    mcode_lock_evidence evidence = {0};
     float mean_energy = 0;
     for (size_t i = 0; i < count; i++)
         mean_energy += energies[i] / (float)count;
@@ -97,15 +99,15 @@ static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filte
             despread[i] / (CHIPS * kept) + (signal->workspace->cancels ? symbol->mean : 0);
         const bool is_usable = isfinite(variance) && isfinite(mcode_power(estimate));
         if (symbol->observed == 0) {
-            const double snr =
-                is_usable ? MCODE_MIN(mcode_power(estimate) / variance - 1, MCODE_MOST_SYMBOL_SNR)
-                          : 0;
-            signal->recent_snr += (snr - signal->recent_snr) / SNR_MEMORY;
+            const float energy = is_usable ? mcode_power(estimate) / variance : 0;
+            evidence.nats[MCODE_SIGNAL_ABSENT] +=
+                JUDGED_SNR / (1 + JUDGED_SNR) * MCODE_MIN(energy, 3) - log1pf(JUDGED_SNR);
         }
         symbol->estimate = is_usable ? estimate : 0;
         symbol->observed = is_usable ? estimate / variance : 0;
         variances[i] = is_usable ? variance : INFINITY;
     }
+    mcode_tracker_add_evidence(signal->tracker, (first + count) * CHIPS, &evidence);
 }
 
 static double detect_run(mcode_uplink_signal *signal, const mcode_block_filter *filter,
@@ -153,8 +155,8 @@ double mcode_uplink_signal_detect(mcode_uplink_signal *signal, size_t first, siz
             first++;
             continue;
         }
-        if (filter.block != &signal->model.blocks[first / BLOCK])
-            mcode_burst_model_filter(&signal->model, first / BLOCK, &filter);
+        if (filter.block != &signal->model->blocks[first / BLOCK])
+            mcode_burst_model_filter(signal->model, first / BLOCK, &filter);
         change += detect_run(signal, &filter, first, past - first);
         first = past;
     }

@@ -6,10 +6,6 @@
 
 #include <stdlib.h>
 
-/* Of a symbol. Under it the burst has stopped. Lower keeps subtracting noise, and higher drops
- * weak coded bursts. */
-#define ABSENT_SNR 0.15
-
 enum {
     STEP = MCODE_UPLINK_STEP,
     REESTIMATION_STEP = 4 * STEP,
@@ -23,7 +19,6 @@ enum {
     LONGEST_CHIPS = MCODE_UPLINK_LONGEST * MCODE_UPLINK_CHIPS,
     LONGEST_LIFE = LONGEST_CHIPS + LONGEST_CHIPS / 8,
     SILENT_LEAD = 3 * MCODE_UPLINK_WINDOW, /* before the stream */
-    CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN,
     /* Uncancelled, the known bursts keep their peaks. */
     TRIES = 6,
     UNCANCELLED_TRIES = 48,
@@ -45,65 +40,6 @@ struct mcode_uplink {
     mcode_burst_view view;
 };
 
-static bool set_up(mcode_uplink *uplink, const mcode_pulse *pulse, mcode_arena *arena)
-{
-    const mcode_receiver_config *config = uplink->config;
-    mcode_uplink_workspace *workspace = &uplink->workspace;
-    const size_t slot_count = 3 * (size_t)config->users + 2;
-    MCODE_TAKE(arena, uplink->codes, config->users);
-    MCODE_TAKE(arena, uplink->slots, slot_count);
-    MCODE_TAKE(arena, workspace->chips, LONGEST_CHIPS + 2 * CHIP_MARGIN);
-    if (arena->failed || !mcode_excision_init(&workspace->excision, config->antennas,
-                                              LONGEST_LIFE + 4 * MEMORY, (size_t)3 * MEMORY, arena))
-        return false;
-    workspace->chips += CHIP_MARGIN;
-    workspace->excision.levelling = MCODE_LEVEL_NOISE;
-    uplink->canceller.excision = workspace->cancels ? &workspace->excision : NULL;
-    for (int user = 0; user < config->users; user++)
-        mcode_uplink_code_init(&uplink->codes[user], user);
-    while (uplink->slot_count < slot_count)
-        if (!mcode_uplink_signal_init(&uplink->slots[uplink->slot_count++].signal, workspace, pulse,
-                                      arena))
-            return false;
-    mcode_packet_coder_init(&uplink->decoder.packet_coder);
-    mcode_uplink_search *search = &uplink->search;
-    search->excision = &workspace->excision;
-    search->store = &workspace->excision.store;
-    search->pulse = pulse;
-    search->codes = uplink->codes;
-    search->users = config->users;
-    search->most_tries = workspace->cancels ? TRIES : UNCANCELLED_TRIES;
-    return mcode_protector_init(&uplink->decoder.protector, arena) &&
-           mcode_burst_view_init(&uplink->view, config, 1, arena) &&
-           mcode_uplink_search_init(search, config->max_cfo, arena);
-}
-
-mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config,
-                                  const mcode_receiver_shared *shared, mcode_arena *arena)
-{
-    mcode_uplink *uplink = mcode_arena_take(arena, 1, sizeof *uplink);
-    if (!uplink)
-        return NULL;
-    uplink->config = config;
-    uplink->shared = shared;
-    uplink->workspace.cancels = shared->kind != MCODE_RECEIVER_RAKE;
-    if (!set_up(uplink, &shared->pulse, arena))
-        return NULL;
-    mcode_uplink_reset(uplink);
-    return uplink;
-}
-
-void mcode_uplink_reset(mcode_uplink *uplink)
-{
-    mcode_excision_reset(&uplink->workspace.excision, SILENT_LEAD);
-    mcode_uplink_search_reset(&uplink->search);
-    for (size_t i = 0; i < uplink->slot_count; i++)
-        uplink->slots[i].stage = MCODE_UPLINK_FREE;
-    uplink->canceller.count = 0;
-    uplink->now = 0;
-    uplink->next = STEP;
-}
-
 static void report(mcode_uplink *uplink, mcode_uplink_burst *burst, const char *mode,
                    const mcode_packet *packet)
 {
@@ -111,11 +47,11 @@ static void report(mcode_uplink *uplink, mcode_uplink_burst *burst, const char *
                                          .packet = *packet,
                                          .mode = mode,
                                          .user = (int)burst->signal.code->user,
-                                         .was_hurried = uplink->canceller.is_hurried}};
+                                         .was_hurried = uplink->canceller.is_hurried,
+                                         .wandered = burst->signal.wanders}};
     made.burst.is_fragment = mcode_header_read(burst->header).version == MCODE_FRAGMENT_VERSION &&
                              packet->byte_count > 0;
-    mcode_uplink_signal_settle_noise(&burst->signal);
-    mcode_burst_report_measure(&made, &burst->signal.tracker,
+    mcode_burst_report_measure(&made, burst->signal.model,
                                mcode_uplink_field_end(burst) * MCODE_UPLINK_CHIPS +
                                    MCODE_BURST_OVERHANG_CHIPS,
                                uplink->config->samples_per_chip);
@@ -167,8 +103,15 @@ static void take_header(mcode_uplink *uplink, mcode_uplink_burst *burst)
         report(uplink, burst, "unknown", &(mcode_packet){0});
         return;
     }
+    if (!mcode_uplink_signal_expect(
+            signal, payload.first_symbol + payload.symbol_count,
+            payload.protection.is_turbo
+                ? mcode_weak_decisions(&payload.protection, MCODE_UPLINK_CHIPS)
+                : (mcode_decision_model){0})) {
+        burst->stage = MCODE_UPLINK_REPORTED;
+        return;
+    }
     mcode_uplink_begin_payload(&uplink->decoder, burst, &payload);
-    signal->symbol_count = mcode_uplink_field_end(burst);
     /* Weak symbols that were decided before the header had shown the frequency would mislead. */
     const size_t kept = payload.protection.is_turbo ? payload.first_symbol : signal->symbol_count;
     const bool rewinds = signal->received > kept;
@@ -256,11 +199,11 @@ static bool awaits_other_decoder(const mcode_uplink *uplink, const mcode_uplink_
 
 static bool is_over(const mcode_uplink *uplink, const mcode_uplink_burst *burst)
 {
-    if (burst->signal.has_vanished)
+    if (mcode_lock_detector_state(&burst->signal.model->lock) != MCODE_LOCKED)
         return true;
     if (burst->stage == MCODE_UPLINK_HEADER)
         return burst->start < uplink->now - MEMORY;
-    if (burst->start < uplink->now - LONGEST_LIFE || burst->signal.recent_snr < ABSENT_SNR)
+    if (burst->start < uplink->now - LONGEST_LIFE)
         return true;
     return mcode_uplink_received_end(burst) < uplink->now - MEMORY &&
            !awaits_other_decoder(uplink, burst);
@@ -330,19 +273,19 @@ static int64_t next_step(const mcode_uplink *uplink)
     return next;
 }
 
-static void tell_excision(mcode_uplink *uplink)
+static void protect_bursts(mcode_uplink *uplink)
 {
     int64_t last_end = 0;
-    mcode_excision_use_usual_rule(&uplink->workspace.excision);
+    mcode_frontend_search_from(uplink->workspace.frontend, INT64_MAX);
     for (size_t i = 0; i < uplink->canceller.count; i++) {
         const mcode_uplink_burst *burst = uplink->canceller.bursts[i];
         if (burst->signal.received == burst->signal.symbol_count)
             continue;
-        mcode_tracker_spare_signal(&burst->signal.tracker, false);
+        mcode_tracker_protect(burst->signal.tracker);
         last_end = MCODE_MAX(
             last_end, mcode_uplink_position_of(&burst->signal, mcode_uplink_field_end(burst)));
     }
-    uplink->workspace.excision.deadline = last_end + MCODE_UPLINK_REACH;
+    mcode_frontend_expect_end(uplink->workspace.frontend, last_end + MCODE_UPLINK_REACH);
 }
 
 static void step(mcode_uplink *uplink)
@@ -367,29 +310,93 @@ static void step(mcode_uplink *uplink)
         if (is_over(uplink, canceller->bursts[i]))
             free_slot(uplink, i);
     uplink->next = next_step(uplink);
-    tell_excision(uplink);
+    protect_bursts(uplink);
+}
+
+static mcode_reader_range read_on(void *reader)
+{
+    mcode_uplink *uplink = reader;
+    if (uplink->search.span->end == uplink->next)
+        step(uplink);
+    int64_t oldest = uplink->now;
+    for (size_t i = 0; i < uplink->canceller.count; i++)
+        oldest = MCODE_MIN(oldest, uplink->canceller.bursts[i]->start);
+    return (mcode_reader_range){oldest - MEMORY, uplink->next};
+}
+
+static bool set_up(mcode_uplink *uplink, mcode_arena *arena)
+{
+    const mcode_receiver_config *config = uplink->config;
+    mcode_uplink_workspace *workspace = &uplink->workspace;
+    uplink->slot_count = 3 * (size_t)config->users + 2;
+    MCODE_TAKE(arena, uplink->codes, config->users);
+    MCODE_TAKE(arena, uplink->slots, uplink->slot_count);
+    workspace->chips =
+        mcode_buffer_create(arena, (LONGEST_CHIPS + 2 * MCODE_CHIP_MARGIN) * sizeof(mcode_complex));
+    workspace->frontend = mcode_frontend_create(
+        &(mcode_frontend_config){.input = {config->antennas, 2, .disabled = workspace->disabled},
+                                 .most_chips = LONGEST_LIFE + 4 * MEMORY,
+                                 .refilter_chips = (size_t)3 * MEMORY,
+                                 .lead_chips = SILENT_LEAD,
+                                 .band_share = 0.5,
+                                 .search_rule = {MCODE_CUT_WIDE, 1},
+                                 .read_on = read_on,
+                                 .reader = uplink},
+        arena);
+    if (!workspace->frontend)
+        return false;
+    uplink->canceller.frontend = workspace->cancels ? workspace->frontend : NULL;
+    for (int user = 0; user < config->users; user++)
+        mcode_uplink_code_init(&uplink->codes[user], user);
+    for (size_t i = 0; i < uplink->slot_count; i++)
+        if (!mcode_uplink_signal_init(&uplink->slots[i].signal, workspace, arena))
+            return false;
+    mcode_packet_coder_init(&uplink->decoder.packet_coder);
+    mcode_uplink_search *search = &uplink->search;
+    search->frontend = workspace->frontend;
+    search->span = mcode_frontend_span(workspace->frontend);
+    search->pulse = workspace->pulse;
+    search->codes = uplink->codes;
+    search->users = config->users;
+    search->most_tries = workspace->cancels ? TRIES : UNCANCELLED_TRIES;
+    return mcode_protector_init(&uplink->decoder.protector, arena) &&
+           mcode_burst_view_init(&uplink->view, config, arena) &&
+           mcode_uplink_search_init(search, config->max_cfo, arena);
+}
+
+mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config,
+                                  const mcode_receiver_shared *shared, mcode_arena *arena)
+{
+    mcode_uplink *uplink;
+    if (!MCODE_TAKE(arena, uplink, 1))
+        return NULL;
+    uplink->config = config;
+    uplink->shared = shared;
+    uplink->workspace.pulse = &shared->pulse;
+    uplink->workspace.cancels = shared->kind != MCODE_RECEIVER_RAKE;
+    uplink->workspace.disabled = shared->disabled;
+    return set_up(uplink, arena) ? uplink : NULL;
+}
+
+void mcode_uplink_reset(mcode_uplink *uplink)
+{
+    mcode_frontend_reset(uplink->workspace.frontend, STEP);
+    mcode_uplink_search_reset(&uplink->search);
+    for (size_t i = 0; i < uplink->slot_count; i++)
+        uplink->slots[i].stage = MCODE_UPLINK_FREE;
+    uplink->canceller.count = 0;
+    uplink->now = 0;
+    uplink->next = STEP;
 }
 
 size_t mcode_uplink_room(const mcode_uplink *uplink)
 {
-    return mcode_excision_room(&uplink->workspace.excision, uplink->next);
-}
-
-static void take_steps(mcode_uplink *uplink)
-{
-    mcode_excision *excision = &uplink->workspace.excision;
-    while (mcode_excision_advance(excision, uplink->next))
-        if (excision->store.released == uplink->next)
-            step(uplink);
+    return mcode_frontend_room(uplink->workspace.frontend);
 }
 
 void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples, size_t count)
 {
-    int64_t oldest = uplink->now;
-    for (size_t i = 0; i < uplink->canceller.count; i++)
-        oldest = MCODE_MIN(oldest, uplink->canceller.bursts[i]->start);
-    mcode_excision_append(&uplink->workspace.excision, samples, count, oldest - MEMORY);
-    take_steps(uplink);
+    mcode_frontend_push(uplink->workspace.frontend, samples, count);
 }
 
 mcode_uplink_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink)
@@ -410,8 +417,7 @@ void mcode_uplink_flush(mcode_uplink *uplink)
 {
     static const mcode_complex zeros[2 * STEP];
     static const mcode_complex *const silence[MCODE_MAX_ANTENNAS] = {zeros, zeros};
-    mcode_excision_end_input(&uplink->workspace.excision);
-    take_steps(uplink);
+    mcode_frontend_flush(uplink->workspace.frontend);
     for (const int64_t end = uplink->now + FINDING_CHIPS + 2 * REESTIMATION_STEP;
          uplink->now < end;)
         mcode_uplink_push(uplink, silence, mcode_uplink_room(uplink));

@@ -10,7 +10,7 @@
 
 typedef struct mcode_uplink mcode_uplink;
 
-/* `config` and `shared` outlive it. */
+/* `config` and `shared` outlive it. A reset must follow. */
 mcode_uplink *mcode_uplink_create(const mcode_receiver_config *config,
                                   const mcode_receiver_shared *shared, mcode_arena *arena);
 void mcode_uplink_reset(mcode_uplink *uplink);

@@ -37,8 +37,8 @@ typedef struct {
 bool mcode_uplink_search_init(mcode_uplink_search *search, double max_cfo, mcode_arena *arena)
 {
     search->most_shift = (int64_t)ceil(max_cfo * CHIRP);
-    search->chirp_threshold = mcode_noise_threshold(search->store->antennas, FALSE_CHIRP_RATE);
-    search->code_threshold = mcode_noise_threshold(search->store->antennas, FALSE_CODE_RATE);
+    search->chirp_threshold = mcode_noise_threshold(search->span->antennas, FALSE_CHIRP_RATE);
+    search->code_threshold = mcode_noise_threshold(search->span->antennas, FALSE_CODE_RATE);
     if (!mcode_fft_init(&search->fft, (size_t)2 * WINDOW, arena))
         return false;
     memset(search->fft.in, 0, sizeof search->spectrum);
@@ -66,7 +66,7 @@ static void read_chips(mcode_uplink_search *search, int64_t first, size_t count)
     search->ring.origin = first;
     search->ring.piece_count = 0;
     for (size_t done = 0; done < count; done += MCODE_PIECE_CHIPS)
-        mcode_chip_ring_advance(&search->ring, search->store, search->pulse);
+        mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse);
 }
 
 static const mcode_complex *chips_at(const mcode_uplink_search *search, size_t antenna,
@@ -98,8 +98,8 @@ static void whiten(mcode_complex *bins)
                     bins + i * GROUP, GROUP);
 }
 
-/* The excision cuts strong chirps too, and with them the weak ones that sweep alongside. So that is
- * put back here. Over a whole window the chirps are white, and interference alone stands out.
+/* The front end cuts strong chirps too, and with them the weak ones that sweep alongside. So that
+ * is put back here. Over a whole window the chirps are white, and interference alone stands out.
  *
  * Writes the greater of the strengths on each chip, and halfway to the next. */
 MCODE_CLONED static void correlate_chirp(mcode_uplink_search *search)
@@ -108,11 +108,11 @@ MCODE_CLONED static void correlate_chirp(mcode_uplink_search *search)
     float between[WINDOW] = {0};
     memset(search->strengths, 0, sizeof search->strengths);
     read_chips(search, search->window, (size_t)2 * WINDOW);
-    const bool was_cut = mcode_excision_can_redo(search->excision, search->window,
-                                                 search->window + (int64_t)2 * WINDOW);
+    const bool was_cut = mcode_frontend_can_refilter(search->frontend, search->window,
+                                                     search->window + (int64_t)2 * WINDOW);
     if (was_cut)
-        mcode_chip_ring_add_removed(&search->ring, search->excision, search->pulse);
-    for (size_t antenna = 0; antenna < search->store->antennas; antenna++) {
+        mcode_chip_ring_add_removed(&search->ring, search->frontend, search->pulse);
+    for (size_t antenna = 0; antenna < search->span->antennas; antenna++) {
         memcpy(fft->in, chips_at(search, antenna, search->window), sizeof search->spectrum);
         mcode_fft_run(fft);
         if (was_cut)
@@ -165,7 +165,7 @@ static inline float best_frequency(size_t antennas, const mcode_complex *sums, i
 /* Takes a carrier offset out of the codes of bursts that start from `position` on. */
 static void turn_chips(mcode_uplink_search *search, int64_t position, double frequency)
 {
-    for (size_t antenna = 0; antenna < search->store->antennas; antenna++)
+    for (size_t antenna = 0; antenna < search->span->antennas; antenna++)
         mcode_rotate(search->pulse->kernels, chips_at(search, antenna, position + CHIRP), 0,
                      -frequency, search->turned[antenna], LATEST_CHIRP + CODE + 1);
 }
@@ -175,7 +175,7 @@ static void turn_chips(mcode_uplink_search *search, int64_t position, double fre
 static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypothesis, size_t offset,
                      int steps, candidate *best)
 {
-    const size_t antennas = search->store->antennas;
+    const size_t antennas = search->span->antennas;
     mcode_complex sums[2][MCODE_MAX_ANTENNAS * PIECES];
     for (size_t i = 0; i < antennas * PIECES; i++) {
         const size_t chip = i % PIECES * PIECE;
@@ -252,7 +252,7 @@ MCODE_CLONED static size_t highest_of(const float *strengths)
 static float scale_of_codes(const mcode_uplink_search *search, size_t peak)
 {
     float sum = 0;
-    for (size_t antenna = 0; antenna < search->store->antennas; antenna++)
+    for (size_t antenna = 0; antenna < search->span->antennas; antenna++)
         for (size_t chip = SLACK + peak; chip < SLACK + peak + CODE; chip += MCODE_PIECE_CHIPS)
             sum += search->ring.scales[antenna][chip / MCODE_PIECE_CHIPS];
     return sum;
@@ -293,8 +293,8 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
 
 bool mcode_uplink_search_next(mcode_uplink_search *search, mcode_uplink_lock *lock)
 {
-    for (; search->window + WINDOW + CHIRP + CODE + SLACK + MCODE_MATCHED_REACH <=
-           mcode_sample_store_end(search->store);
+    for (;
+         search->window + WINDOW + CHIRP + CODE + SLACK + MCODE_MATCHED_REACH <= search->span->end;
          search->window += WINDOW)
         if (search_window(search, lock))
             return true;

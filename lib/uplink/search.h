@@ -5,7 +5,7 @@
 #define MCODE_UPLINK_SEARCH_H
 
 #include "dsp/fft.h"
-#include "frontend/excision.h"
+#include "frontend/frontend.h"
 #include "modes/uplink.h"
 
 enum {
@@ -25,8 +25,8 @@ typedef struct {
 } mcode_uplink_failure;
 
 typedef struct {
-    const mcode_excision *excision;
-    const mcode_sample_store *store; /* its */
+    const mcode_frontend *frontend;
+    const mcode_sample_span *span; /* It is the front end's. */
     const mcode_pulse *pulse;
     const mcode_uplink_code *codes;
     size_t users;
@@ -53,7 +53,7 @@ void mcode_uplink_search_reset(mcode_uplink_search *search);
 
 /* Looks again from here on, if it has gone past. */
 void mcode_uplink_search_rewind(mcode_uplink_search *search, int64_t position);
-/* Returns false when it has used up the store. No burst is given twice. */
+/* Returns false when it has used up the samples. No burst is given twice. */
 bool mcode_uplink_search_next(mcode_uplink_search *search, mcode_uplink_lock *lock);
 
 #endif

@@ -5,15 +5,12 @@
 #ifndef MCODE_UPLINK_SIGNAL_H
 #define MCODE_UPLINK_SIGNAL_H
 
-#include "sync/training.h"
+#include "sync/tracker.h"
 #include "uplink/search.h"
 
 /* A quarter of the 16 nats from which a symbol is not detected again. Less is faster, and lets
  * early errors stand. */
 #define MCODE_RELIABLE_LLR 4.0F
-/* No symbol counts for more in the running mean. Higher notices a burst's end later, and lower
- * takes a fade for it. */
-#define MCODE_MOST_SYMBOL_SNR 2.0
 
 enum {
     MCODE_UPLINK_BLOCK = 16,                        /* symbols */
@@ -22,10 +19,12 @@ enum {
 
 /* What all bursts work on. */
 typedef struct {
-    mcode_excision excision; /* its store holds the residual */
-    bool cancels;            /* if not, the residual stays the input */
+    mcode_frontend *frontend; /* It holds the residual. */
+    const mcode_pulse *pulse;
+    bool cancels;      /* If not, the residual stays the input. */
+    unsigned disabled; /* These are bits of mcode_guess. */
     mcode_preamble preamble;
-    mcode_complex *chips; /* room for any burst's, which its model borrows */
+    mcode_buffer *chips; /* All trackers share this room for the longest burst. */
 } mcode_uplink_workspace;
 
 typedef struct {
@@ -39,31 +38,33 @@ typedef struct {
 
 typedef struct {
     mcode_uplink_workspace *workspace;
-    mcode_burst_model model;
-    mcode_tracker tracker;
+    mcode_tracker *tracker;
+    const mcode_burst_model *model;
+    mcode_buffer *symbol_room;
     mcode_uplink_symbol *symbols;
 
     const mcode_uplink_code *code;
     mcode_uplink_lock lock;
-    size_t symbol_count;    /* the most there can be, until the header has been read */
-    size_t received;        /* symbols that have arrived, and are subtracted */
-    size_t prior_count;     /* those from here on have no prior */
-    size_t refreshed_block; /* where the paths were last looked for */
-    double power;           /* as last tracked, to compare with other bursts' */
-
-    double recent_snr; /* a symbol's energy over the noise, lately, up to 2 */
-    bool wanders;      /* the carrier moves within a block, so each symbol has a phase of its own */
+    size_t symbol_count; /* Until the header has been read, it is the most that are waited for. */
+    size_t received;     /* These symbols have arrived, and are subtracted. */
+    size_t restored;     /* But those from here on have been put back for the tracker. */
+    size_t prior_count;  /* Those from here on have no prior. */
+    double power;        /* It is as last tracked, to compare with other bursts'. */
     double first_power;
-    bool has_vanished; /* and so has all else, so that it would track its own rounding errors */
+    bool wanders; /* The carrier moves within a block, so each symbol has a phase of its own. */
 } mcode_uplink_signal;
 
 /* `signal` starts zeroed. */
 bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_workspace *workspace,
-                              const mcode_pulse *pulse, mcode_arena *arena);
+                              mcode_arena *arena);
 
 /* Learns the channel from the preamble, and subtracts that. */
 void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
                                const mcode_uplink_lock *lock);
+
+/* Tells the burst's length, and what its decisions are. Returns false if memory is short. */
+bool mcode_uplink_signal_expect(mcode_uplink_signal *signal, size_t symbol_count,
+                                mcode_decision_model decisions);
 
 /* Forgets all that it has detected, and learns the channel again. */
 void mcode_uplink_signal_restart(mcode_uplink_signal *signal);
@@ -98,10 +99,6 @@ void mcode_uplink_signal_refine(mcode_uplink_signal *signal, size_t first_block)
 bool mcode_uplink_signal_notice_wander(mcode_uplink_signal *signal);
 /* Forgets the symbols from this one on, which must lie past the preamble. */
 void mcode_uplink_signal_rewind(mcode_uplink_signal *signal, size_t received);
-
-/* For the report: the quieter blocks show the noise. The others were tracked under bursts that had
- * not been found yet. */
-void mcode_uplink_signal_settle_noise(mcode_uplink_signal *signal);
 
 /* The mean share of the power of these symbols that is unknown. */
 double mcode_uplink_symbol_variance(const mcode_uplink_signal *signal, size_t first, size_t end);

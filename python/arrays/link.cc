@@ -130,7 +130,9 @@ py::object describe(const mcode_burst &burst)
         "payload"_a = bytes(packet.payload), "guess"_a = bytes(burst.guess),
         "symbols"_a = copied(burst.symbols, burst.symbol_count),
         "soft_bits"_a = copied(burst.soft_bits, burst.soft_bit_count),
-        "evm"_a = burst.symbols ? burst.evm : NAN);
+        "evm"_a = burst.symbols ? burst.evm : NAN, "mirrored"_a = burst.mirrored,
+        "agc_steps"_a = burst.agc_steps, "sync_word_erased"_a = burst.sync_word_erased,
+        "wandered"_a = burst.wandered);
 }
 
 py::object describe(const mcode_frame_report &report)
@@ -144,7 +146,8 @@ py::object describe(const mcode_frame_report &report)
     return result_class("Frame")(
         **measured_fields(*report.burst), "start"_a = frame.start,
         "chips"_a = copied(frame.chips, frame.chips ? frame.chip_count : 0),
-        "estimates"_a = estimates, "problem"_a = report.problem ? report.problem : "");
+        "estimates"_a = estimates, "problem"_a = report.problem ? report.problem : "",
+        "agc_steps"_a = report.burst->agc_steps);
 }
 
 // Runs a receiver over all samples, and lists its reports. No exception may pass through its C.
@@ -190,7 +193,8 @@ private:
 };
 
 py::list receive(const array_like &given, double samples_per_chip, const std::string &name,
-                 double max_cfo, int users, double offset, bool mirrored, int threads, bool symbols)
+                 double max_cfo, int users, double offset, bool mirrored, int threads, bool symbols,
+                 bool find_mirror, const std::string &disable)
 {
     const antenna_samples samples(given);
     report_list reports;
@@ -203,17 +207,23 @@ py::list receive(const array_like &given, double samples_per_chip, const std::st
     config.offset = offset;
     config.mirrored = mirrored;
     config.threads = threads;
-    config.finds_mirror = config.gives_guesses = true;
+    config.finds_mirror = find_mirror;
+    config.disable = disable.c_str();
+    config.gives_guesses = true;
     config.gives_symbols = symbols;
     config.on_burst = report_list::take<mcode_burst>;
     config.context = &reports;
     const auto receiver = create(mcode_receiver_create, mcode_receiver_destroy, config);
-    return reports.run(receiver.get(), samples, mcode_receiver_push, mcode_receiver_flush);
+    py::list bursts =
+        reports.run(receiver.get(), samples, mcode_receiver_push, mcode_receiver_flush);
+    call(mcode_receiver_check, receiver.get());
+    return bursts;
 }
 
 mcode_sync_config sync_config(const antenna_samples &samples, double samples_per_chip,
                               const std::string &output, int taps, double offset, bool mirrored,
-                              bool remove_interference, report_list &reports)
+                              bool remove_interference, const std::string &disable,
+                              report_list &reports)
 {
     mcode_sync_config config = mcode_sync_defaults();
     config.samples_per_chip = samples_per_chip;
@@ -223,31 +233,33 @@ mcode_sync_config sync_config(const antenna_samples &samples, double samples_per
     config.offset = offset;
     config.mirrored = mirrored;
     config.removes_interference = remove_interference;
+    config.disable = disable.c_str();
     config.on_frame = report_list::take<mcode_frame_report>;
     config.context = &reports;
     return config;
 }
 
 py::list burst_sync(const array_like &given, double samples_per_chip, const std::string &output,
-                    int taps, double offset, bool mirrored, bool remove_interference)
+                    int taps, double offset, bool mirrored, bool remove_interference,
+                    const std::string &disable)
 {
     const antenna_samples samples(given);
     report_list reports;
     const auto sync = create(mcode_burst_sync_create, mcode_burst_sync_destroy,
                              sync_config(samples, samples_per_chip, output, taps, offset, mirrored,
-                                         remove_interference, reports));
+                                         remove_interference, disable, reports));
     return reports.run(sync.get(), samples, mcode_burst_sync_push, mcode_burst_sync_flush);
 }
 
 py::list code_sync(const array_like &given, const array_like &given_code, double samples_per_chip,
                    double max_cfo, int taps, const std::string &output, double offset,
-                   bool mirrored, bool remove_interference)
+                   bool mirrored, bool remove_interference, const std::string &disable)
 {
     const antenna_samples samples(given);
     const auto code = vector_of<mcode_complex>("code", given_code);
     report_list reports;
     mcode_sync_config config = sync_config(samples, samples_per_chip, output, taps, offset,
-                                           mirrored, remove_interference, reports);
+                                           mirrored, remove_interference, disable, reports);
     config.code = code.data();
     config.code_chips = static_cast<int>(std::min<size_t>(code.size(), INT_MAX));
     config.max_cfo = max_cfo;
@@ -278,7 +290,7 @@ preset: "fastest", "fast", "medium", "far" or "furthest", in place of the mode a
     module.def(
         "receive", &receive, "samples"_a, "samples_per_chip"_a = 2.0, "receiver"_a = "auto",
         "max_cfo"_a = 0.002, "users"_a = 0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
-        "symbols"_a = false,
+        "symbols"_a = false, "find_mirror"_a = true, "disable"_a = "",
         R"(Finds the packet link's bursts, and lists a results.Burst for each whose header was read.
 
 samples: complex, or a row of them for each of two antennas.
@@ -288,7 +300,9 @@ max_cfo: cycles per chip to search for the uplink and the two longest preambles.
 users: of the uplink that it also listens for.
 mirrored: I and Q are swapped. That is usually noticed without it.
 threads: that share the work.
-symbols: also give each burst's equalized symbols, EVM and soft bits.)");
+symbols: also give each burst's equalized symbols, EVM and soft bits.
+find_mirror: also listen with I and Q swapped.
+disable: what it must not do by itself, with commas between: interference, agc, dc, sync-word, wander, shortcuts.)");
     module.def("frame", &frame, "chips"_a, "frame_chips"_a = 8192, "samples_per_chip"_a = 2.0,
                "min_snr_db"_a = -4.0, "amplitude"_a = 1.0, "gap_chips"_a = 0, "offset"_a = 0.0,
                R"(Puts any chips into bursts with a preamble and pilots, as Burst Framer does.
@@ -298,23 +312,24 @@ min_snr_db: the lowest SNR of a chip at which the bursts must be found and track
 samples_per_chip, amplitude, gap_chips, offset: as for transmit.)");
     module.def("burst_sync", &burst_sync, "samples"_a, "samples_per_chip"_a = 2.0,
                "output"_a = "channel", "taps"_a = 8, "offset"_a = 0.0, "mirrored"_a = false,
-               "remove_interference"_a = true,
+               "remove_interference"_a = true, "disable"_a = "",
                R"(Finds the bursts that frame() made, and lists a results.Frame for each.
 
 samples, samples_per_chip, offset: as for receive.
 output: "channel" leaves the echoes in and describes them, and "equalized" takes them out.
 taps: that describe the channel.
 mirrored: I and Q are swapped.
-remove_interference: cut other signals out.)");
+remove_interference: cut other signals out.
+disable: as for receive.)");
     module.def(
         "code_sync", &code_sync, "samples"_a, "code"_a, "samples_per_chip"_a, "max_cfo"_a = 0.002,
         "taps"_a = 8, "output"_a = "channel", "offset"_a = 0.0, "mirrored"_a = false,
-        "remove_interference"_a = true,
+        "remove_interference"_a = true, "disable"_a = "",
         R"(Follows a signal that others sent with a periodic code, and lists its chips as results.Frame.
 
 code: one period. The data may change only from period to period, and its sign is left open.
 max_cfo: the carrier offset to search, in cycles per chip.
-samples_per_chip, taps, output, offset, mirrored, remove_interference: as for burst_sync.)");
+samples_per_chip, taps, output, offset, mirrored, remove_interference, disable: as for burst_sync.)");
 }
 
 } // namespace gr::multicode

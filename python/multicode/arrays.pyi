@@ -144,6 +144,8 @@ def receive(
     mirrored: bool = False,
     threads: int = 1,
     symbols: bool = False,
+    find_mirror: bool = True,
+    disable: str = "",
 ) -> list[Burst]: ...
 def frame(
     chips: ArrayLike,
@@ -162,6 +164,7 @@ def burst_sync(
     offset: float = 0.0,
     mirrored: bool = False,
     remove_interference: bool = True,
+    disable: str = "",
 ) -> list[Frame]: ...
 def code_sync(
     samples: ArrayLike,
@@ -173,6 +176,7 @@ def code_sync(
     offset: float = 0.0,
     mirrored: bool = False,
     remove_interference: bool = True,
+    disable: str = "",
 ) -> list[Frame]: ...
 def channel(
     samples: ArrayLike,

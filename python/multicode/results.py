@@ -38,6 +38,7 @@ class Burst(Measured):
     payload: None unless it is `ok`.
     guess: if it is not, the likeliest payload, which is probably wrong.
     symbols, evm, soft_bits: empty or NaN unless they were asked for.
+    mirrored, agc_steps, sync_word_erased, wandered: what the receiver guessed to read it.
     """
 
     mode: str
@@ -50,6 +51,10 @@ class Burst(Measured):
     symbols: NDArray[numpy.complex64]
     evm: float
     soft_bits: NDArray[numpy.float32]
+    mirrored: bool = False
+    agc_steps: int = 0
+    sync_word_erased: bool = False
+    wandered: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +72,15 @@ class Frame(Measured):
 
     start: the number of the first in the sender's stream.
     estimates: of their channel. There are several if it moved.
-    problem: why the frame is lost, or that it needs more taps; or "".
+    problem: why the frame or the lock is lost, or that it needs more taps; or "".
+    agc_steps: the steps of the radio's gain that were undone.
     """
 
     start: int
     chips: NDArray[numpy.complex64]
     estimates: list[Estimate]
     problem: str
+    agc_steps: int = 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -116,7 +116,7 @@ START_TEST(sums_match)
         out[i][0] = sets[i]->dot((const float *)in, (const float *)in + 701, count);
         out[i][1] = sets[i]->sum(in, count);
         out[i][2] = sets[i]->inner_product(in, in + 701, count);
-        out[i][3] = sets[i]->condition(in, 0.3F, 0.2F - I, count, out[i] + 5);
+        out[i][3] = sets[i]->scale(in, 0.3F, count, out[i] + 5);
     }
     assert_near(out[1], out[0], ROOM, 5e-4);
 }
@@ -278,8 +278,8 @@ START_TEST(run_energies_match)
 {
     const mcode_complex *in = noise(0);
     mcode_complex *out[2] = {noise(1), noise(1)};
-    plain->run_energies(in + 1, 0.5F - I, 8 << _i, 13, (float *)out[0]);
-    mcode_select_kernels()->run_energies(in + 1, 0.5F - I, 8 << _i, 13, (float *)out[1]);
+    plain->run_energies(in + 1, 8 << _i, 13, (float *)out[0]);
+    mcode_select_kernels()->run_energies(in + 1, 8 << _i, 13, (float *)out[1]);
     assert_near(out[1], out[0], ROOM, 1e-4);
 }
 END_TEST

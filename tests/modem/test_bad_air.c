@@ -221,7 +221,8 @@ START_TEST(a_tone_that_comes_and_goes_costs_no_burst)
 }
 END_TEST
 
-/* From the start, also on the uplink's threads, and in the second window that is listened to. */
+/* From the start, also on the uplink's threads, and in the second window that is listened to. A
+ * plain stream that follows is heard too. */
 START_TEST(swapped_i_and_q_are_found_and_kept)
 {
     const size_t mode = _i & 1 ? 4 : 0;
@@ -247,7 +248,8 @@ START_TEST(swapped_i_and_q_are_found_and_kept)
         air_push(receiver, &plain, 0, round * plain.count);
         mcode_receiver_flush(receiver);
     }
-    ck_assert_uint_eq(log->delivered, 6);
+    ck_assert_uint_eq(log->delivered, 9);
+    ck_assert(!log->bursts[6].mirrored && !log->bursts[8].mirrored);
     for (size_t i = 0; i < 6; i++)
         ck_assert(log->bursts[i].mirrored &&
                   llabs((int64_t)(log->bursts[i].sample - expected->bursts[i % 3].sample -

@@ -110,7 +110,8 @@ END_TEST
 /* Each thread creates receivers of its own, and so plans FFTs. */
 START_TEST(a_simulated_link_is_the_same_on_three_threads)
 {
-    mcode_link_scenario scenario = {mcode_transmitter_defaults(), 100, mcode_channel_defaults()};
+    mcode_link_scenario scenario = {mcode_transmitter_defaults(), 100,
+                                    .channel = mcode_channel_defaults()};
     const mcode_point point = {.settings = &scenario, {3.5}, 1, {0}};
     mcode_tally tallies[2];
     for (size_t i = 0; i < 2; i++) {

@@ -166,7 +166,8 @@ END_TEST
 
 START_TEST(the_link_is_run_at_the_level_asked_for)
 {
-    mcode_link_scenario scenario = {mcode_transmitter_defaults(), 256, mcode_channel_defaults()};
+    mcode_link_scenario scenario = {mcode_transmitter_defaults(), 256,
+                                    .channel = mcode_channel_defaults()};
     scenario.channel.cfo = 0.05;
     scenario.channel.rayleigh_chips = MCODE_EACH_BURST;
     const mcode_point point = {.settings = &scenario, {10}, 1, {0}};

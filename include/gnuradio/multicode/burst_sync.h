@@ -26,11 +26,12 @@ public:
      * \param offset in Hz: where the signal lies, above the centre
      * \param mirrored I and Q are swapped
      * \param remove_interference cut other signals out, if they are stronger than the wanted one
-     * \param length_tag the key of the tags that it starts packets with */
+     * \param length_tag the key of the tags that it starts packets with
+     * \param disable what it must not do by itself, as in mcode_receiver_config */
     static sptr make(double samples_per_chip = 2, const std::string &output = "channel",
                      int taps = 8, int antennas = 1, double sample_rate = 0, double chip_rate = 0,
                      double offset = 0, bool mirrored = false, bool remove_interference = true,
-                     const std::string &length_tag = "packet_len");
+                     const std::string &length_tag = "packet_len", const std::string &disable = "");
 
     /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;
@@ -41,7 +42,8 @@ public:
 
     /** Those put out so far. */
     virtual uint64_t frames_received() const = 0;
-    /** Bursts whose header was read, but that broke off or are of a later format. */
+    /** Bursts whose header was read, but that broke off, lost their lock or are of a later format.
+     */
     virtual uint64_t frames_damaged() const = 0;
     /** In Hz, as if the block had been made with it: for the rate that a radio really gives. A
      * signal that is under way is lost. A block that is given only `chip_rate` takes it from the

@@ -25,11 +25,13 @@ public:
      * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
      * \param offset in Hz: where the signal lies, above the centre
      * \param mirrored I and Q are swapped
-     * \param remove_interference cut other signals out, if they are stronger than the wanted one */
+     * \param remove_interference cut other signals out, if they are stronger than the wanted one
+     * \param disable what it must not do by itself, as in mcode_receiver_config */
     static sptr make(const std::vector<gr_complex> &code, double samples_per_chip,
                      double max_cfo = 0.002, int taps = 8, const std::string &output = "channel",
                      double sample_rate = 0, double chip_rate = 0, double offset = 0,
-                     bool mirrored = false, bool remove_interference = true);
+                     bool mirrored = false, bool remove_interference = true,
+                     const std::string &disable = "");
 
     /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;

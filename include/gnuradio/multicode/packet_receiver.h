@@ -33,12 +33,14 @@ public:
      * \param find_mirror notice swapped I and Q without being told, as `multicode rx` does
      * \param drop_repeats give no PDU for a packet that has come before
      * \param merge join the passes of a plain transfer, and give the file, as `rx --merge` does
-     * \param live the input is a radio, so that weak bursts get fewer passes while it piles up */
+     * \param live the input is a radio, so that weak bursts get fewer passes while it piles up
+     * \param disable what it must not do by itself, as in mcode_receiver_config */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
                      double max_cfo = 0.002, int users = 0, double chip_rate = 0, double offset = 0,
                      bool mirrored = false, int threads = 1, bool find_mirror = true,
-                     bool drop_repeats = false, bool merge = false, bool live = false);
+                     bool drop_repeats = false, bool merge = false, bool live = false,
+                     const std::string &disable = "");
 
     /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;

@@ -1,5 +1,5 @@
 /* Runs the hops of the store through the filter, for the first time or again. */
-#include "frontend/excision_parts.h"
+#include "frontend/frontend_state.h"
 
 #include "dsp/vectors.h"
 
@@ -12,43 +12,42 @@ enum {
     HOP_BLOCKS = CHIPS / MCODE_WATCH_CHIPS
 };
 
-/* A sample as it came in, but for its DC. */
-static mcode_complex uncut_sample(const mcode_excision *excision, size_t antenna, int64_t sample)
+static mcode_complex uncut_sample(const mcode_frontend *frontend, size_t antenna, int64_t sample)
 {
-    const mcode_cut_detail *cut = mcode_cut_detail_at(&excision->paths[antenna].log, sample / HOP);
-    return *mcode_excision_plane(excision, antenna, sample % 2, sample / 2) +
+    const mcode_cut_detail *cut = mcode_cut_detail_at(&frontend->paths[antenna].log, sample / HOP);
+    return *mcode_sample_store_at(&frontend->store, antenna, sample % 2, sample / 2) +
            (cut ? cut->removed[sample % HOP] : 0);
 }
 
 /* Past an end of the stream, a strong signal goes on as its conjugate mirror image, which has its
  * phase and its frequency. If it broke off, it would spread over all bins. */
-static void read_near_end(const mcode_excision *excision, size_t antenna, int64_t hop,
+static void read_near_end(const mcode_frontend *frontend, size_t antenna, int64_t hop,
                           mcode_complex *samples)
 {
-    const int64_t first = 2 * MCODE_MAX(excision->store.first, 0);
-    const int64_t last = 2 * mcode_excision_available(excision) - 1;
+    const int64_t first = 2 * MCODE_MAX(frontend->store.first, 0);
+    const int64_t last = 2 * mcode_frontend_filled(frontend) - 1;
     for (int64_t n = 0; n < HOP; n++) {
         const int64_t wanted = hop * HOP + n;
         const int64_t edge = MCODE_CLAMP(wanted, first, last);
         const int64_t image = 2 * edge - wanted;
-        samples[n] = image >= first && image <= last ? uncut_sample(excision, antenna, image) : 0;
+        samples[n] = image >= first && image <= last ? uncut_sample(frontend, antenna, image) : 0;
         if (image == wanted || samples[n] == 0)
             continue;
-        const double complex pivot = uncut_sample(excision, antenna, edge);
+        const double complex pivot = uncut_sample(frontend, antenna, edge);
         samples[n] = pivot != 0 ? (mcode_complex)(pivot / conj(pivot)) * conjf(samples[n]) : 0;
     }
 }
 
-void mcode_read_hop(const mcode_excision *excision, size_t antenna, int64_t hop,
+void mcode_read_hop(const mcode_frontend *frontend, size_t antenna, int64_t hop,
                     mcode_complex *samples)
 {
-    if (hop * CHIPS < MCODE_MAX(excision->store.first, 0) ||
-        (hop + 1) * CHIPS > mcode_excision_available(excision)) {
-        read_near_end(excision, antenna, hop, samples);
+    if (hop * CHIPS < MCODE_MAX(frontend->store.first, 0) ||
+        (hop + 1) * CHIPS > mcode_frontend_filled(frontend)) {
+        read_near_end(frontend, antenna, hop, samples);
         return;
     }
-    mcode_sample_store_join(&excision->store, antenna, hop * CHIPS, CHIPS, samples);
-    const mcode_cut_detail *cut = mcode_cut_detail_at(&excision->paths[antenna].log, hop);
+    mcode_sample_store_join(&frontend->store, antenna, hop * CHIPS, CHIPS, samples);
+    const mcode_cut_detail *cut = mcode_cut_detail_at(&frontend->paths[antenna].log, hop);
     for (size_t n = 0; cut && n < HOP; n++)
         samples[n] += cut->removed[n];
 }
@@ -59,40 +58,38 @@ static float scale_for(double energy)
     return energy > 0 && (energy < 1e-6 || energy > 1e9) ? ldexpf(1, -ilogb(energy / HOP) / 2) : 1;
 }
 
-static mcode_cut_rule scaled_rule(const mcode_excision_path *path, float scale)
+static mcode_cut_rule scaled_rule(const mcode_frontend_path *path, float scale)
 {
     mcode_cut_rule rule = path->rule;
-    rule.peak_excess *= (double)scale * scale;
-    rule.peak_power *= (double)scale * scale;
-    rule.free_power *= (double)scale * scale;
+    rule.signal = mcode_scaled_levels(rule.signal, (double)scale * scale);
     return rule;
 }
 
-static mcode_complex *input_of(mcode_excision_path *path, int64_t hop)
+static mcode_complex *input_of(mcode_frontend_path *path, int64_t hop)
 {
     return path->inputs[(uint64_t)hop % MCODE_COUNT(path->inputs)];
 }
 
 /* Returns the loss, in samples. */
-static int weight_down_bursts(const mcode_excision_path *path, int64_t hop, mcode_complex *samples)
+static int weight_down_pulses(const mcode_frontend_path *path, int64_t hop, mcode_complex *samples)
 {
     float loss = 0;
-    for (size_t i = path->wideband_count;
-         i-- > 0 && i + MCODE_WIDEBAND_BURSTS >= path->wideband_count;) {
-        const mcode_wideband_burst *burst = &path->wideband[i % MCODE_WIDEBAND_BURSTS];
-        if (burst->to <= hop * CHIPS)
+    for (size_t i = path->pulse_count;
+         i-- > 0 && i + MCODE_REMEMBERED_JUMPS >= path->pulse_count;) {
+        const mcode_wideband_pulse *pulse = &path->pulses[i % MCODE_REMEMBERED_JUMPS];
+        if (pulse->to <= hop * CHIPS)
             break;
-        const int64_t end = 2 * MCODE_MIN(burst->to - hop * CHIPS, CHIPS);
-        for (int64_t n = 2 * MCODE_MAX(burst->from - hop * CHIPS, 0); n < end; n++) {
-            samples[n] *= burst->weight;
-            loss += 1 - burst->weight;
+        const int64_t end = 2 * MCODE_MIN(pulse->to - hop * CHIPS, CHIPS);
+        for (int64_t n = 2 * MCODE_MAX(pulse->from - hop * CHIPS, 0); n < end; n++) {
+            samples[n] *= pulse->weight;
+            loss += 1 - pulse->weight;
         }
     }
     return (int)ceilf(loss);
 }
 
 /* The hop has been read into its place among the inputs. */
-static mcode_filtered_hop feed(mcode_excision *excision, mcode_excision_path *path, int64_t hop,
+static mcode_filtered_hop feed(mcode_frontend *frontend, mcode_frontend_path *path, int64_t hop,
                                bool learns)
 {
     const mcode_cut_rule rule = scaled_rule(path, path->scale);
@@ -101,37 +98,37 @@ static mcode_filtered_hop feed(mcode_excision *excision, mcode_excision_path *pa
         mcode_scale(input, path->scale, input, HOP);
     mcode_complex *copy = memcpy(mcode_hop_filter_input(&path->filter), input, HOP * sizeof *input);
     path->losses[(uint64_t)hop % MCODE_COUNT(path->losses)] =
-        rule.extent == MCODE_CUT_NOTHING ? 0 : weight_down_bursts(path, hop, copy);
-    return mcode_hop_filter_step(&path->filter, &excision->workspace, &rule, learns, &path->memory);
+        rule.extent == MCODE_CUT_NOTHING ? 0 : weight_down_pulses(path, hop, copy);
+    return mcode_hop_filter_step(&path->filter, &frontend->workspace, &rule, learns, &path->memory);
 }
 
-static void start_filter(mcode_excision *excision, size_t antenna, int64_t hop)
+static void start_filter(mcode_frontend *frontend, size_t antenna, int64_t hop)
 {
-    mcode_excision_path *path = &excision->paths[antenna];
+    mcode_frontend_path *path = &frontend->paths[antenna];
     mcode_complex hops[MCODE_FILTER_LEAD + DELAY + 1][HOP];
     double most = 0;
     for (size_t i = 0; i < MCODE_COUNT(hops); i++) {
-        mcode_read_hop(excision, antenna, hop - MCODE_FILTER_LEAD + (int64_t)i, hops[i]);
+        mcode_read_hop(frontend, antenna, hop - MCODE_FILTER_LEAD + (int64_t)i, hops[i]);
         most = fmax(most, mcode_energy(hops[i], HOP));
     }
     path->scale = scale_for(most);
-    mcode_hop_filter_start(&path->filter, excision->store.kernels);
+    mcode_hop_filter_start(&path->filter, frontend->store.kernels);
     for (size_t i = 0; i < MCODE_COUNT(hops); i++) {
         const int64_t next = hop - MCODE_FILTER_LEAD + (int64_t)i;
         memcpy(input_of(path, next), hops[i], sizeof hops[i]);
         if (next < hop + DELAY)
-            feed(excision, path, next, false);
+            feed(frontend, path, next, false);
     }
 }
 
-bool mcode_filter_hop(mcode_excision *excision, size_t antenna, int64_t from, bool learns,
+bool mcode_filter_hop(mcode_frontend *frontend, size_t antenna, int64_t from, bool learns,
                       bool *has_click)
 {
-    mcode_excision_path *path = &excision->paths[antenna];
+    mcode_frontend_path *path = &frontend->paths[antenna];
     const int64_t hop = mcode_hop_of(from);
     bool is_ready = path->next_hop == hop;
     if (is_ready) {
-        mcode_read_hop(excision, antenna, hop + DELAY, input_of(path, hop + DELAY));
+        mcode_read_hop(frontend, antenna, hop + DELAY, input_of(path, hop + DELAY));
         double energy = learns ? 0 : mcode_energy(input_of(path, hop + DELAY), HOP);
         for (int64_t i = 0; learns && i < HOP_BLOCKS; i++)
             energy += path->energies[((hop + DELAY) * HOP_BLOCKS + i) % MCODE_WATCHED_BLOCKS];
@@ -139,8 +136,8 @@ bool mcode_filter_hop(mcode_excision *excision, size_t antenna, int64_t from, bo
         is_ready = energy < 1e-90 || (scaled > 1e-12 && scaled < 1e15);
     }
     if (!is_ready)
-        start_filter(excision, antenna, hop);
-    mcode_filtered_hop result = feed(excision, path, hop + DELAY, learns);
+        start_filter(frontend, antenna, hop);
+    mcode_filtered_hop result = feed(frontend, path, hop + DELAY, learns);
     path->next_hop = hop + 1;
     result.blanked += path->losses[(uint64_t)hop % MCODE_COUNT(path->losses)];
     *has_click |= result.blanked > 0;
@@ -149,14 +146,14 @@ bool mcode_filter_hop(mcode_excision *excision, size_t antenna, int64_t from, bo
         return false;
 
     const size_t first = (size_t)(from - hop * CHIPS);
-    const size_t end = (size_t)MCODE_MIN(mcode_excision_available(excision) - hop * CHIPS, CHIPS);
+    const size_t end = (size_t)MCODE_MIN(mcode_frontend_filled(frontend) - hop * CHIPS, CHIPS);
     mcode_complex samples[HOP];
     if (path->scale != 1)
         mcode_scale(result.samples, 1 / path->scale, samples, HOP);
-    excision->store.kernels->split((path->scale != 1 ? samples : result.samples) + 2 * first,
+    frontend->store.kernels->split((path->scale != 1 ? samples : result.samples) + 2 * first,
                                    2 * (end - first),
-                                   mcode_excision_plane(excision, antenna, 0, from),
-                                   mcode_excision_plane(excision, antenna, 1, from));
+                                   mcode_sample_store_at(&frontend->store, antenna, 0, from),
+                                   mcode_sample_store_at(&frontend->store, antenna, 1, from));
     /* What was released before has lost nothing. */
     memcpy(input_of(path, hop), result.samples, 2 * first * sizeof *samples);
     mcode_cut_log_add(&path->log, hop, input_of(path, hop), &result, path->scale,
@@ -164,34 +161,34 @@ bool mcode_filter_hop(mcode_excision *excision, size_t antenna, int64_t from, bo
     return is_cut;
 }
 
-void mcode_look_at_spectrum(mcode_excision *excision)
+void mcode_probe_spectrum(mcode_frontend *frontend)
 {
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++) {
-        mcode_excision_path *path = &excision->paths[antenna];
+    for (size_t antenna = 0; antenna < frontend->span.antennas; antenna++) {
+        mcode_frontend_path *path = &frontend->paths[antenna];
         mcode_complex frame[MCODE_BINS];
         mcode_band_mask mask;
-        mcode_read_hop(excision, antenna, excision->cleaned / CHIPS - 2, frame);
-        mcode_read_hop(excision, antenna, excision->cleaned / CHIPS - 1, frame + HOP);
+        mcode_read_hop(frontend, antenna, frontend->filtered / CHIPS - 2, frame);
+        mcode_read_hop(frontend, antenna, frontend->filtered / CHIPS - 1, frame + HOP);
         const float scale = scale_for(mcode_energy(frame, MCODE_BINS));
         const mcode_cut_rule rule = scaled_rule(path, scale);
         mcode_scale(frame, scale, frame, MCODE_BINS);
-        mcode_analyse_frame(&excision->workspace, frame, frame + HOP, &rule, true, &path->memory,
+        mcode_analyse_frame(&frontend->workspace, frame, frame + HOP, &rule, true, &path->memory,
                             &mask);
         if (mask.cuts)
-            excision->needed = excision->cleaned + CHIPS;
+            frontend->filter_until = frontend->filtered + CHIPS;
     }
 }
 
-static bool is_undoable(const mcode_excision_path *path, int64_t hop)
+static bool is_undoable(const mcode_frontend_path *path, int64_t hop)
 {
     return hop - MCODE_FILTER_LEAD > path->log.latest - path->log.undoable &&
            mcode_cut_detail_at(&path->log, hop);
 }
 
-bool mcode_excision_can_redo(const mcode_excision *excision, int64_t from, int64_t to)
+bool mcode_frontend_can_refilter(const mcode_frontend *frontend, int64_t from, int64_t to)
 {
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++) {
-        const mcode_excision_path *path = &excision->paths[antenna];
+    for (size_t antenna = 0; antenna < frontend->span.antennas; antenna++) {
+        const mcode_frontend_path *path = &frontend->paths[antenna];
         for (int64_t hop = mcode_hop_of(from); hop <= path->log.latest && hop * CHIPS < to; hop++)
             if (is_undoable(path, hop))
                 return true;
@@ -199,42 +196,41 @@ bool mcode_excision_can_redo(const mcode_excision *excision, int64_t from, int64
     return false;
 }
 
-bool mcode_excision_redo(mcode_excision *excision, int64_t from, int64_t to)
+bool mcode_frontend_refilter(mcode_frontend *frontend, int64_t from, int64_t to)
 {
     bool is_cut = false;
-    for (size_t antenna = 0; antenna < excision->store.antennas; antenna++) {
-        mcode_excision_path *path = &excision->paths[antenna];
+    for (size_t antenna = 0; antenna < frontend->span.antennas && from < to; antenna++) {
+        mcode_frontend_path *path = &frontend->paths[antenna];
         bool has_click = false;
-        path->next_hop = -1;
+        mcode_invalidate_filter(path);
         for (int64_t hop = mcode_hop_of(from); hop <= path->log.latest && hop * CHIPS < to; hop++)
-            if (is_undoable(path, hop)) {
-                is_cut |= mcode_filter_hop(excision, antenna, hop * CHIPS, false, &has_click);
-            }
-        path->next_hop = -1;
+            if (is_undoable(path, hop))
+                is_cut |= mcode_filter_hop(frontend, antenna, hop * CHIPS, false, &has_click);
+        mcode_invalidate_filter(path);
     }
     return is_cut;
 }
 
-bool mcode_excision_redo_to(mcode_excision *excision, int64_t from, int64_t to,
-                            mcode_cut_extent extent)
+bool mcode_frontend_refilter_to(mcode_frontend *frontend, int64_t from, int64_t to,
+                                mcode_cut_extent extent)
 {
     mcode_cut_rule rules[MCODE_MAX_ANTENNAS];
     for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++) {
-        rules[antenna] = excision->paths[antenna].rule;
-        excision->paths[antenna].rule = excision->usual_rule;
-        excision->paths[antenna].rule.extent = extent;
-        excision->paths[antenna].rule.leaves_residue = false;
+        rules[antenna] = frontend->paths[antenna].rule;
+        frontend->paths[antenna].rule = frontend->config.search_rule;
+        frontend->paths[antenna].rule.extent = extent;
+        frontend->paths[antenna].rule.leaves_residue = false;
     }
-    const bool is_cut = mcode_excision_redo(excision, from, to);
+    const bool is_cut = mcode_frontend_refilter(frontend, from, to);
     for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
-        excision->paths[antenna].rule = rules[antenna];
+        frontend->paths[antenna].rule = rules[antenna];
     return is_cut;
 }
 
-void mcode_excision_add_removed(const mcode_excision *excision, size_t antenna, int64_t position,
+void mcode_frontend_add_removed(const mcode_frontend *frontend, size_t antenna, int64_t position,
                                 size_t count, mcode_complex *even, mcode_complex *odd)
 {
-    const mcode_cut_log *log = &excision->paths[antenna].log;
+    const mcode_cut_log *log = &frontend->paths[antenna].log;
     for (size_t n = 0, run; n < count; n += run) {
         const int64_t hop = mcode_hop_of(position + (int64_t)n);
         const size_t first = (size_t)(position + (int64_t)n - hop * CHIPS);
@@ -247,19 +243,19 @@ void mcode_excision_add_removed(const mcode_excision *excision, size_t antenna, 
     }
 }
 
-void mcode_excision_catch_up(mcode_excision *excision, int64_t from, int64_t to)
+void mcode_frontend_filter_rested(mcode_frontend *frontend, int64_t from, int64_t to)
 {
-    const int64_t end = mcode_hop_of(MCODE_MIN(to, mcode_excision_available(excision))) - DELAY;
-    for (size_t antenna = 0; antenna < excision->store.antennas && excision->is_on; antenna++) {
-        mcode_excision_path *path = &excision->paths[antenna];
+    const int64_t end = mcode_hop_of(MCODE_MIN(to, mcode_frontend_filled(frontend))) - DELAY;
+    for (size_t antenna = 0; antenna < frontend->span.antennas; antenna++) {
+        mcode_frontend_path *path = &frontend->paths[antenna];
         const int64_t oldest =
             MCODE_MAX(path->log.latest, end) - path->log.undoable + MCODE_FILTER_LEAD;
         bool has_click = false;
-        path->next_hop = -1;
+        mcode_invalidate_filter(path);
         for (int64_t hop = MCODE_MAX(mcode_hop_of(MCODE_MAX(from, 0)), oldest + 1); hop < end;
              hop++)
             if (!mcode_cut_at(&path->log, hop))
-                mcode_filter_hop(excision, antenna, hop * CHIPS, false, &has_click);
-        path->next_hop = -1;
+                mcode_filter_hop(frontend, antenna, hop * CHIPS, false, &has_click);
+        mcode_invalidate_filter(path);
     }
 }
