@@ -187,7 +187,7 @@ static int64_t classify_jump(mcode_frontend *frontend, size_t antenna, int64_t b
         !(frontend->config.input.disabled & MCODE_GUESS_AGC)) {
         path->steps[path->step_count++ % MCODE_REMEMBERED_JUMPS] =
             (mcode_gain_step){position, sqrt(jump)};
-        path->rule.signal = mcode_scaled_levels(path->rule.signal, fmax(jump, 1));
+        path->rule.signal = mcode_scaled_levels(path->rule.signal, jump);
     }
     return block + SIDE;
 }

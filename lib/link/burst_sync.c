@@ -5,7 +5,7 @@
 #include "link/frame_output.h"
 #include "sync/search.h"
 
-#define OWN_PEAK_MARGIN 2.0 /* A line on the channel's peak has more than the mean power. */
+#define OWN_PEAK_MARGIN 1.5 /* It allows for what the tracker does not know of that power. */
 
 typedef enum { SEARCHING, READING_HEADER, READING_EXTENSION, TRACKING } sync_stage;
 

@@ -156,8 +156,11 @@ static void decide_symbol(mcode_code_sync *sync, const mcode_complex *chips, flo
     const mcode_complex first = mcode_inner_product(chips, sync->code, half);
     const mcode_complex second =
         mcode_inner_product(chips + half, sync->code + half, sync->code_chips - half);
-    expect_symbol(sync, sync->decided_chips,
-                  (first + second) / (float)sqrt(MCODE_CHIP_POWER * period * error_variance), snr);
+    const mcode_complex value =
+        (first + second) / (float)sqrt(MCODE_CHIP_POWER * period * error_variance);
+    mcode_lock_evidence evidence = {0};
+    mcode_symbol_detector_weigh_phase(&sync->detector, value, snr, &sync->model->lock, &evidence);
+    expect_symbol(sync, sync->decided_chips, value, snr);
     sync->decided_chips += sync->code_chips;
 
     /* Judged against the period's own power, it is not fooled by another signal that takes over. */
@@ -165,8 +168,9 @@ static void decide_symbol(mcode_code_sync *sync, const mcode_complex *chips, flo
                                        pow(MCODE_CHIP_POWER * period, 2) / MCODE_LEVEL_RANGE));
     const double expected = fmin(fmax(snr * period / (snr + period), MCODE_LEAST_JUDGED_SNR),
                                  fmin(MCODE_MOST_JUDGED_SNR, period / 2));
-    mcode_lock_evidence evidence =
-        mcode_symbol_detector_weigh(&sync->detector, (first + second) / own, expected);
+    evidence.nats[MCODE_SIGNAL_ABSENT] =
+        fmin(mcode_symbol_detector_presence(&sync->detector, (first + second) / own, expected),
+             MCODE_MOST_JUDGED_SNR);
     /* To QPSK, a carrier that is off by a quarter turn a period looks like the right one. */
     mcode_weigh_aliases(first / own, second / own, MCODE_PI / 4, &evidence);
     mcode_tracker_add_evidence(sync->tracker, sync->decided_chips, &evidence);
@@ -234,7 +238,10 @@ static void end_signal(mcode_code_sync *sync)
         sync->stage == CONTINUING ||
         (model->lock.presence - model->lock.sums[MCODE_SIGNAL_ABSENT] >= MCODE_LOCK_NATS &&
          (!lost_carrier || 4 * end >= mcode_code_window_chips(sync->code_chips)));
-    const size_t count = is_proved ? end : 0;
+    /* A doubt may reach back into the frames that are out, but their last period is completed. */
+    const size_t first_end =
+        sync->stage == CONTINUING ? (sync->decided_chips - 1) % sync->code_chips + 1 : 0;
+    const size_t count = is_proved ? MCODE_MAX(end, first_end) : 0;
     sync->start_position = position_of(sync, count, model->block_count);
     mcode_tracker_set_known(sync->tracker, MCODE_MAX(count, model->block_chips));
     if (count > 0)

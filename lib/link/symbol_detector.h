@@ -14,8 +14,12 @@ mcode_symbol_detector mcode_symbol_detector_start(bool is_qpsk);
 /* Returns the symbol's mean. `value` is the root of `snr` times it, plus noise of variance 1. */
 mcode_complex mcode_symbol_detector_decide(mcode_symbol_detector *detector, mcode_complex value,
                                            double snr);
-/* Returns such a value's evidence on the signal's presence and on its phase. */
-mcode_lock_evidence mcode_symbol_detector_weigh(const mcode_symbol_detector *detector,
-                                                mcode_complex value, double snr);
+/* Returns such a value's log-likelihood ratio against silence. */
+double mcode_symbol_detector_presence(const mcode_symbol_detector *detector, mcode_complex value,
+                                      double snr);
+/* Writes its evidence on the carrier's phase. */
+void mcode_symbol_detector_weigh_phase(const mcode_symbol_detector *detector, mcode_complex value,
+                                       double snr, const mcode_lock_detector *lock,
+                                       mcode_lock_evidence *evidence);
 
 #endif

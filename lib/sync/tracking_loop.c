@@ -83,10 +83,11 @@ static void weigh_pilots(mcode_tracker *tracker, size_t index, const mcode_measu
                             0);
     const double excess = snr - limits.absent_pilots;
     const double unchanged = 2 * sqrt(tracker->pilot_snr * snr) - tracker->pilot_snr;
+    const bool are_back = model->lock.sums[MCODE_SIGNAL_ABSENT] + excess >= 0;
     const float norm = 1 / sqrtf(measurement->snr + FLT_MIN);
     tracker->pilot_snr += limits.pilot_step_size * (snr - tracker->pilot_snr);
     mcode_lock_evidence evidence = {
-        {[MCODE_SIGNAL_STOPPED] = excess > 0 ? excess : fmin(unchanged, 0),
+        {[MCODE_SIGNAL_STOPPED] = are_back ? INFINITY : fmin(unchanged, 0),
          [MCODE_SIGNAL_ABSENT] = excess}};
     mcode_weigh_aliases(norm * measurement->halves[0], norm * measurement->halves[1],
                         MCODE_PI * (double)measurement->chips / (double)model->block_chips,

@@ -152,12 +152,8 @@ void mcode_tracker_protect(const mcode_tracker *tracker)
     const mcode_burst_model *model = &tracker->model;
     const mcode_block *block = &model->blocks[model->block_count - 1];
     for (size_t antenna = 0; antenna < model->antennas; antenna++) {
-        /* The front end may have seen a step of the gain that the tracker has not reached. */
-        const double unit =
-            MCODE_CHIP_POWER *
-            fmax(mcode_burst_model_unit(model, antenna,
-                                        mcode_block_position(model, model->block_count - 1)),
-                 mcode_burst_model_unit(model, antenna, INT64_MAX));
+        /* The filter is ahead of the tracker, so all steps of the gain that it has seen count. */
+        const double unit = MCODE_CHIP_POWER * mcode_burst_model_unit(model, antenna, INT64_MAX);
         float peak;
         float mean;
         measure_gains(model->pulse->kernels, &block->paths, antenna, &peak, &mean);

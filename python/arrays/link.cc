@@ -147,7 +147,7 @@ py::object describe(const mcode_frame_report &report)
         **measured_fields(*report.burst), "start"_a = frame.start,
         "chips"_a = copied(frame.chips, frame.chips ? frame.chip_count : 0),
         "estimates"_a = estimates, "problem"_a = report.problem ? report.problem : "",
-        "agc_steps"_a = report.burst->agc_steps);
+        "agc_steps"_a = report.burst->agc_steps, "continues"_a = report.continues);
 }
 
 // Runs a receiver over all samples, and lists its reports. No exception may pass through its C.

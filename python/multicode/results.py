@@ -74,6 +74,7 @@ class Frame(Measured):
     estimates: of their channel. There are several if it moved.
     problem: why the frame or the lock is lost, or that it needs more taps; or "".
     agc_steps: the steps of the radio's gain that were undone.
+    continues: a code's signal goes on from the frame before, with the same sign.
     """
 
     start: int
@@ -81,6 +82,7 @@ class Frame(Measured):
     estimates: list[Estimate]
     problem: str
     agc_steps: int = 0
+    continues: bool = False
 
 
 @dataclass(frozen=True, eq=False)
