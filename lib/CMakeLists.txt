@@ -75,8 +75,8 @@ target_link_libraries(multicode-io PUBLIC multicode-objects)
 
 add_subdirectory(radio)
 
-add_library(multicode-scan STATIC scan/canceller.c scan/periods.c scan/scan.c scan/screen.c
-  scan/shared_band.c)
+add_library(multicode-scan STATIC scan/canceller.c scan/correlation_floor.c scan/periods.c
+  scan/scan.c scan/screen.c scan/shared_band.c)
 target_link_libraries(multicode-scan PUBLIC multicode-objects)
 
 file(GLOB sources CONFIGURE_DEPENDS measure/*.c sim/*.c)

@@ -1,11 +1,8 @@
-#define _DEFAULT_SOURCE // NOLINT(*-reserved-identifier): for madvise
 #include "base/arena.h"
 
 #include "base/error.h"
 
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #ifdef __SANITIZE_ADDRESS__
 enum { LINE = 1 }; /* slack would hide an overrun */
@@ -29,14 +26,6 @@ void *mcode_arena_take(mcode_arena *arena, size_t count, size_t size)
     *taken = (entry){arena->latest, start + -(uintptr_t)start % LINE, NULL};
     arena->latest = taken;
     return taken->block;
-}
-
-void mcode_return_pages(void *start, size_t bytes)
-{
-    const size_t page = (size_t)sysconf(_SC_PAGESIZE);
-    const size_t lead = -(uintptr_t)start % page;
-    if (bytes > lead)
-        madvise((char *)start + lead, (bytes - lead) / page * page, MADV_DONTNEED);
 }
 
 void mcode_arena_on_release(mcode_arena *arena, void (*finish)(void *block))

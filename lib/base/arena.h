@@ -46,8 +46,4 @@ void mcode_arena_release(mcode_arena *arena);
 void *mcode_finish_object(void *object, bool is_made, mcode_error *error);
 void mcode_destroy_object(void *object);
 
-/* The system may have this part of a block back until it is next written. It then reads as 0, or
- * as it did. */
-void mcode_return_pages(void *start, size_t bytes);
-
 #endif

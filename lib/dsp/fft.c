@@ -30,3 +30,11 @@ void mcode_fft_run(const mcode_fft *fft)
 {
     fftwf_execute(fft->plan);
 }
+
+size_t mcode_fft_quick_size(double least)
+{
+    size_t power = 1;
+    while ((double)(8 * power) < least)
+        power *= 2;
+    return power * ((double)(5 * power) >= least ? 5 : (double)(6 * power) >= least ? 6 : 8);
+}

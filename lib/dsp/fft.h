@@ -10,6 +10,8 @@ typedef struct {
     struct fftwf_plan_s *plan;
 } mcode_fft;
 
+/* The next size from `least` on that FFTW is quick at. */
+size_t mcode_fft_quick_size(double least);
 bool mcode_fft_init(mcode_fft *fft, size_t size, mcode_arena *arena);
 void mcode_fft_run(const mcode_fft *fft);
 

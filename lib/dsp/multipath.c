@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/polyphase.h"
+#include "dsp/vectors.h"
 
 bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
                           const mcode_path *const *paths, const size_t *counts,
@@ -53,4 +54,25 @@ double mcode_multipath_power(const mcode_multipath *multipath, bool fading)
                     (fading ? i == j : mcode_sinc(paths[i].delay_chips - paths[j].delay_chips));
     }
     return power;
+}
+
+mcode_power_gains mcode_power_gains_of(const mcode_path *paths, size_t count)
+{
+    enum { POINTS = MCODE_SPECTRUM_POINTS };
+    static const mcode_complex ones[] = {[0 ... POINTS - 1] = 1};
+    const mcode_kernels *kernels = mcode_select_kernels();
+    mcode_complex sums[POINTS] = {0};
+    for (const mcode_path *path = paths; path < paths + count; path++) {
+        mcode_complex terms[POINTS];
+        mcode_rotate(kernels, ones, MCODE_PI * path->delay_chips,
+                     -MCODE_TWO_PI * path->delay_chips / POINTS, terms, POINTS);
+        kernels->fir_complex(terms, &path->gain, 1, sums, POINTS);
+    }
+    mcode_power_gains gains = {0};
+    for (size_t k = 0; k < POINTS; k++) {
+        gains.at[k] = mcode_power(sums[k]);
+        gains.mean += gains.at[k] / POINTS;
+        gains.peak = MCODE_MAX(gains.peak, gains.at[k]);
+    }
+    return gains;
 }

@@ -23,4 +23,15 @@ bool mcode_multipath_load(mcode_multipath *multipath, size_t antennas,
  * together add up or cancel; on average, paths that fade do not. */
 double mcode_multipath_power(const mcode_multipath *multipath, bool fading);
 
+enum { MCODE_SPECTRUM_POINTS = 64 };
+
+/* A channel's power gain at evenly spaced frequencies across the chip rate. */
+typedef struct {
+    float at[MCODE_SPECTRUM_POINTS];
+    float mean;
+    float peak;
+} mcode_power_gains;
+
+mcode_power_gains mcode_power_gains_of(const mcode_path *paths, size_t count);
+
 #endif

@@ -18,8 +18,22 @@ void mcode_multiply_conjugate(const mcode_complex *a, const mcode_complex *b, mc
 mcode_complex mcode_inner_product(const mcode_complex *a, const mcode_complex *b, size_t count);
 float mcode_dot(const float *a, const float *b, size_t count);
 mcode_complex mcode_sum(const mcode_complex *in, size_t count);
+float mcode_mean(const float *values, size_t count);
 /* Right for any finite input, even where the squares leave the range of a float. */
 double mcode_energy(const mcode_complex *in, size_t count);
+/* The factor that gives these values a mean power of 1, or 0 for silence. */
+float mcode_unit_scale(const mcode_complex *in, size_t count);
+/* The least length, from 1 on, after which the values have no more than this energy. */
+size_t mcode_trimmed_length(const mcode_complex *in, size_t count, double negligible);
+/* The value that has `rank` of the others under it. It reorders them. */
+float mcode_select_rank(float *values, size_t count, size_t rank);
+
+/* A periodogram: adds to powers[i] the power of the sum of values[n] exp(-j n (first + i step)). */
+void mcode_add_periodogram(const mcode_complex *values, size_t count, double first, double step,
+                           size_t turn_count, float *powers);
+/* The greatest value, and the place of the first that has it. */
+float mcode_greatest_value(const float *values, size_t count);
+size_t mcode_greatest(const float *values, size_t count);
 
 static inline double mcode_dot_doubles(const double *a, const double *b, size_t count)
 {

@@ -1,6 +1,6 @@
 #include "frontend/band_mask.h"
 
-#include "base/numeric.h"
+#include "dsp/vectors.h"
 
 #include <string.h>
 
@@ -11,8 +11,7 @@
 /* Or where a group's running mean stands this far over the floor and over its surroundings. */
 #define STEADY_RATIO 2.2F
 #define HISTORY_STEP_SIZE 0.0625F
-#define FORGETTING_STEP_SIZE 0.25F /* where the signal seems to have gone */
-#define MOST_HISTORY_RATIO 8.0F    /* so that a signal that sweeps past leaves no trail */
+#define MOST_HISTORY_RATIO 8.0F /* so that a signal that sweeps past leaves no trail */
 /* A cut spreads as far as the groups stay over this. Lower takes more of the skirts, and more of
  * the signal. */
 #define SKIRT_RATIO 1.4F
@@ -30,7 +29,7 @@ typedef struct {
     float *levels; /* each group's mean, with PAD zeros on both sides */
     float floor;
     float protected_excess; /* the excess that the wanted signal can account for */
-    bool leaves_residue;
+    const mcode_cut_rule *rule;
 } spectrum;
 
 void mcode_band_memory_reset(mcode_band_memory *memory, double band_share)
@@ -92,12 +91,9 @@ static void find_seeds(const spectrum *frame, const float *history, float histor
     }
 }
 
-/* A gap of one group is bridged if the next is clearly part of the same signal. */
 static int spread(const spectrum *frame, int group, int direction)
 {
-    const float least = SKIRT_RATIO * frame->floor;
-    while (frame->levels[group + direction] > least ||
-           frame->levels[group + 2 * direction] > 2 * least)
+    while (frame->levels[group + direction] > SKIRT_RATIO * frame->floor)
         group += direction;
     return group;
 }
@@ -130,7 +126,7 @@ static void cut_stretch(const spectrum *frame, int first, int last, mcode_band_m
     const float residue =
         frame->floor *
         (RESIDUE_BINS + RESIDUE_SHARE * (float)(MCODE_GROUP_BINS * (last + 1 - first)));
-    const float least = frame->leaves_residue ? MCODE_MIN(sqrtf(residue / excess), 0.5F) : 0;
+    const float least = frame->rule->leaves_residue ? MCODE_MIN(sqrtf(residue / excess), 0.5F) : 0;
     for (int k = first * MCODE_GROUP_BINS; k < (last + 1) * MCODE_GROUP_BINS; k++) {
         const float sum = powers[k - 1] + powers[k] + powers[k + 1];
         const float weight = knee / MCODE_MAX(sum, knee);
@@ -156,8 +152,7 @@ static void remember(const float *restrict levels, float floor, float *restrict 
 {
     for (size_t i = 0; i < MCODE_GROUPS; i++) {
         const float ratio = MCODE_MIN(levels[i] * (1 / floor), MOST_HISTORY_RATIO);
-        const float step = ratio < history[i] / 2 ? FORGETTING_STEP_SIZE : HISTORY_STEP_SIZE;
-        history[i] += step * (ratio - history[i]);
+        history[i] += HISTORY_STEP_SIZE * (ratio - history[i]);
     }
 }
 
@@ -168,15 +163,11 @@ static MCODE_CLONED void find_mask(const float *powers, const mcode_cut_rule *ru
     float *levels = padded + PAD;
     for (int i = 0; i < PAD; i++)
         padded[i] = levels[MCODE_GROUPS + i] = 0;
-    float totals[MCODE_GROUP_BINS] = {0};
     for (size_t i = 0; i < MCODE_GROUPS; i++) {
         const float *bins = powers + i * MCODE_GROUP_BINS;
         levels[i] = (bins[0] + bins[1] + bins[2] + bins[3]) / MCODE_GROUP_BINS;
     }
-    for (size_t i = 0; i < MCODE_GROUPS; i += MCODE_GROUP_BINS)
-        for (size_t k = 0; k < MCODE_GROUP_BINS; k++)
-            totals[k] += levels[i + k];
-    const float least = (totals[0] + totals[1] + totals[2] + totals[3]) / DYNAMIC_RANGE;
+    const float least = MCODE_GROUPS * mcode_mean(levels, MCODE_GROUPS) / DYNAMIC_RANGE;
     mask->cuts = false;
     mask->floor = mask->width = mask->excess = 0;
     if (rule->extent == MCODE_CUT_NOTHING || !(least > 1e-35F && least < 1e25F))
@@ -189,8 +180,7 @@ static MCODE_CLONED void find_mask(const float *powers, const mcode_cut_rule *ru
                   MCODE_BIN_GAIN * (float)fmin(rule->signal.peak_excess, 1e30);
     const float own = MCODE_BINS * MCODE_BIN_GAIN * (float)fmin(rule->signal.free_power, 1e30);
     /* The noise beats with a line, and adds to its power or takes from it. */
-    const spectrum frame = {powers, levels, mask->floor, own + 8 * sqrtf(own) * sqrtf(plain),
-                            rule->leaves_residue};
+    const spectrum frame = {powers, levels, mask->floor, own + 8 * sqrtf(own) * sqrtf(plain), rule};
     if (learns)
         remember(levels, plain, memory->history);
     uint8_t seeds[MCODE_GROUPS];

@@ -17,7 +17,6 @@ typedef struct {
 
 typedef struct {
     mcode_complex removed[MCODE_HOP];
-    uint8_t weights[MCODE_HOP]; /* in 255ths, for each bin of the signal's band */
     int64_t hop;
     char padding[56]; /* to whole cache lines */
 } mcode_cut_detail;
@@ -38,15 +37,9 @@ void mcode_cut_log_reset(mcode_cut_log *log);
 const mcode_cut *mcode_cut_at(const mcode_cut_log *log, int64_t hop);
 mcode_cut_detail *mcode_cut_detail_at(const mcode_cut_log *log, int64_t hop);
 
-/* Notes that `before`, which is `scale` times the input, has become `after`. A rough entry
- * has no weights: it is for a search, and is made again if a burst is found. */
+/* Notes that `before`, which is `scale` times the input, has become `after`. */
 void mcode_cut_log_add(mcode_cut_log *log, int64_t hop, const mcode_complex *before,
-                       const mcode_filtered_hop *after, float scale, bool is_rough);
-
-/* This is mcode_frontend_kept. */
-float mcode_cut_log_kept(const mcode_cut_log *log, int64_t from, int64_t to, double frequency,
-                         double sweep);
-void mcode_cut_log_sum(const mcode_cut_log *log, int64_t from, int64_t to, mcode_cut_total *total);
+                       const mcode_filtered_hop *after, float scale);
 
 static inline int64_t mcode_hop_of(int64_t position)
 {

@@ -36,7 +36,6 @@ static bool set_up(mcode_excisor *excisor, const mcode_excisor_config *given, mc
         return false;
     excisor->frontend = mcode_frontend_create(
         &(mcode_frontend_config){.input = {1, 2, .disabled = MCODE_GUESS_AGC},
-                                 .has_input_stage = true,
                                  .most_chips = MCODE_INPUT_PIECE,
                                  .refilter_chips = MCODE_INPUT_PIECE,
                                  .band_share = 1 / config.samples_per_chip,

@@ -151,7 +151,7 @@ mcode_frontend *mcode_frontend_create(const mcode_frontend_config *config, mcode
     frontend->span.antennas = config->input.antennas;
     if (config->input.disabled & MCODE_GUESS_INTERFERENCE)
         frontend->config.search_rule.extent = MCODE_CUT_NOTHING;
-    if (config->has_input_stage)
+    if (config->input.samples_per_chip > 0)
         frontend->stage = mcode_input_stage_create(&config->input, store_samples, frontend, arena);
     for (size_t antenna = 0; antenna < config->input.antennas; antenna++)
         mcode_cut_log_init(&frontend->paths[antenna].log, (config->most_chips + margin) / CHIPS + 1,
@@ -187,11 +187,6 @@ void mcode_frontend_reset(mcode_frontend *frontend, int64_t limit)
         path->unclassified = path->noted_jump = path->classified_jump = 0;
         path->pulse_count = path->step_count = 0;
     }
-}
-
-void mcode_frontend_return_memory(mcode_frontend *frontend)
-{
-    mcode_sample_store_return_memory(&frontend->store);
 }
 
 bool mcode_frontend_set_offset(mcode_frontend *frontend, double offset, mcode_error *error)

@@ -20,8 +20,7 @@ typedef struct {
 } mcode_reader_range;
 
 typedef struct {
-    mcode_input_config input;
-    bool has_input_stage;       /* Without one, the samples have been through `input` already. */
+    mcode_input_config input;   /* Without a rate, its samples have been through an input stage. */
     size_t most_chips;          /* The reader never needs more at once. */
     size_t refilter_chips;      /* It never filters a stretch again that lies further back. */
     int64_t lead_chips;         /* This much silence lies before position 0. */
@@ -38,8 +37,6 @@ typedef struct {
 mcode_frontend *mcode_frontend_create(const mcode_frontend_config *config, mcode_arena *arena);
 /* Starts a stream, of which nothing past `limit` is released before the reader's first call. */
 void mcode_frontend_reset(mcode_frontend *frontend, int64_t limit);
-/* Gives the memory of its samples back to the system. A reset must follow. */
-void mcode_frontend_return_memory(mcode_frontend *frontend);
 /* It must have an input stage. */
 bool mcode_frontend_set_offset(mcode_frontend *frontend, double offset, mcode_error *error);
 /* Without an input stage, it takes up to MCODE_INPUT_PIECE samples of each antenna. */
@@ -112,10 +109,8 @@ void mcode_frontend_add(mcode_frontend *frontend, const mcode_sample_view *view,
                         int64_t position, size_t count, const mcode_complex *chips,
                         const mcode_complex *taps, size_t tap_count);
 
-/* The mean weight that the cuts have left to a signal's amplitude between two positions: to a white
- * one if `sweep` is 0, or else to a chirp that rises by that from `frequency` cycles per chip. */
-float mcode_frontend_kept(const mcode_frontend *frontend, size_t antenna, int64_t from, int64_t to,
-                          double frequency, double sweep);
+/* The mean weight that the cuts have left to a white signal's amplitude between two positions. */
+float mcode_frontend_kept(const mcode_frontend *frontend, size_t antenna, int64_t from, int64_t to);
 /* The same for the view's weighting of surges. */
 float mcode_frontend_surge_weight(const mcode_frontend *frontend, const mcode_sample_view *view,
                                   int64_t from, int64_t to);

@@ -27,7 +27,10 @@ bool mcode_spectrum_workspace_init(mcode_spectrum_workspace *workspace, mcode_ar
     for (size_t n = 0; n < MCODE_BINS; n++)
         workspace->window[2 * n] = workspace->window[2 * n + 1] =
             (float)((n % 2 ? -1 : 1) * (0.5 - 0.5 * cos(MCODE_TWO_PI * (double)n / MCODE_BINS)));
-    return mcode_transient_filter_init(&workspace->transients, arena) &&
+    for (size_t n = 0; n < MCODE_SHORT_BINS; n++)
+        workspace->transients.window[n] =
+            fabsf(workspace->window[2 * n * MCODE_BINS / MCODE_SHORT_BINS]);
+    return mcode_fft_init(&workspace->transients.fft, MCODE_SHORT_BINS, arena) &&
            mcode_fft_init(&workspace->fft, MCODE_BINS, arena);
 }
 
@@ -153,12 +156,7 @@ static float return_radial_part(const mcode_complex *input, const mcode_band_mas
         removed[n] = input[n] - filtered[n];
         magnitudes[n] = sqrtf(mcode_power(removed[n]) + 1e-30F);
     }
-    float sums[8] = {0};
-    for (size_t n = 0; n < MCODE_HOP; n += 8)
-        for (size_t i = 0; i < 8; i++)
-            sums[i] += magnitudes[n + i];
-    const float mean =
-        (sums[0] + sums[1] + sums[2] + sums[3] + sums[4] + sums[5] + sums[6] + sums[7]) / MCODE_HOP;
+    const float mean = mcode_mean(magnitudes, MCODE_HOP);
     float deviations[MCODE_HOP];
     for (size_t n = 0; n < MCODE_HOP; n++)
         deviations[n] = magnitudes[n] - mean;

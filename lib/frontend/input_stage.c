@@ -2,7 +2,6 @@
 
 #include "base/error.h"
 #include "dsp/oscillator.h"
-#include "dsp/vectors.h"
 #include "frontend/dc_blocker.h"
 
 #include <string.h>

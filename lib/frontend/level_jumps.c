@@ -10,7 +10,6 @@
 #define LEAST_JUMP 2.5
 /* Less of the mean power than this beside the band could be the signals' own sidelobes. */
 #define LEAST_OUTER_NOISE 3e-3
-#define LEAST_CONTRAST 0.3 /* Its measurement scatters by less than this. */
 
 enum {
     BLOCK = MCODE_WATCH_CHIPS,
@@ -87,7 +86,7 @@ static void measure_shape(const mcode_frontend *frontend, size_t antenna, int64_
         mcode_read_hop(frontend, antenna, hop + i, samples + i * MCODE_HOP);
     mcode_complex *start = samples + 2 * (first * BLOCK - hop * MCODE_HOP_CHIPS);
     const size_t count = (size_t)(end - first) * 2 * BLOCK;
-    mcode_scale(start, (float)(1 / sqrt(mcode_energy(start, count) + 1e-70)), start, count);
+    mcode_scale(start, mcode_unit_scale(start, count), start, count);
     double total = 1e-30;
     for (size_t band = 0; band < BANDS; band++)
         bands[band] = 1e-30;
@@ -102,30 +101,6 @@ static void measure_shape(const mcode_frontend *frontend, size_t antenna, int64_
     }
     for (size_t band = 0; band < BANDS; band++)
         bands[band] *= BANDS / total;
-}
-
-/* The logarithm of the signal's bands' power over that of those beside it. */
-static double contrast_of(const double *bands)
-{
-    return log((bands[BANDS - 1] + bands[0] + bands[1]) /
-               (bands[BANDS / 2 - 1] + bands[BANDS / 2] + bands[BANDS / 2 + 1]));
-}
-
-/* Writes, for each band, by how much its power has changed. Returns the outer noise's share. White
- * noise that drowns a signal, or uncovers it, also `changes_contrast`. */
-static double compare_shapes(const mcode_frontend *frontend, size_t antenna,
-                             const int64_t blocks[3], double jump, double *ratios,
-                             bool *changes_contrast)
-{
-    double before[BANDS];
-    measure_shape(frontend, antenna, blocks[0], blocks[1] - 1, before);
-    measure_shape(frontend, antenna, blocks[1] + 1, blocks[2], ratios);
-    const double quieter = contrast_of(jump > 1 ? before : ratios);
-    *changes_contrast =
-        quieter > LEAST_CONTRAST && contrast_of(jump > 1 ? ratios : before) < quieter / 2;
-    for (size_t band = 0; band < BANDS; band++)
-        ratios[band] *= jump / before[band];
-    return before[BANDS / 2];
 }
 
 /* Returns whether `earlier` blocks before a jump, and `later` after it, lie on their own sides of
@@ -159,16 +134,16 @@ static int64_t classify_jump(mcode_frontend *frontend, size_t antenna, int64_t b
     if (!is_jump(jump) || fmax(jump, 1 / jump) > 1e8 ||
         !is_sustained(path, block, SIDE, 3, before, after))
         return block + SIDE;
-    double ratios[BANDS];
-    bool changes_contrast;
-    const double outer_noise =
-        compare_shapes(frontend, antenna, blocks, jump, ratios, &changes_contrast);
+    double earlier[BANDS];
+    double later[BANDS];
+    measure_shape(frontend, antenna, blocks[0], block - 1, earlier);
+    measure_shape(frontend, antenna, block + 1, blocks[2], later);
     int risen = 0;
     int alike = 0;
     for (size_t band = 0; band < BANDS; band++) {
-        risen += ratios[band] > LEAST_JUMP && (band < 2 || band >= BANDS - 1);
-        alike += fabs(log(ratios[band] / jump)) <
-                 fmin((band == BANDS / 2 ? 0.3 : 0.5) * fabs(log(jump)), 1);
+        const double change = later[band] / earlier[band];
+        risen += jump * change > LEAST_JUMP && (band < 2 || band >= BANDS - 1);
+        alike += fabs(log(change)) < fmin((band == BANDS / 2 ? 0.3 : 0.5) * fabs(log(jump)), 1);
     }
     const int64_t position = locate(frontend, antenna, block, before, after);
     if (next < known && mean_energy(path, next, next + SIDE) < LEAST_JUMP * before && jump > 1) {
@@ -181,9 +156,9 @@ static int64_t classify_jump(mcode_frontend *frontend, size_t antenna, int64_t b
         path->classified_jump = next;
         return next + SIDE;
     }
-    if (alike == BANDS && !changes_contrast && block >= STEADY && block + STEADY < known &&
+    if (alike == BANDS && block >= STEADY && block + STEADY < known &&
         is_sustained(path, block, STEADY, STEADY, before, after) &&
-        (frontend->config.has_steady_signal || outer_noise > LEAST_OUTER_NOISE) &&
+        (frontend->config.has_steady_signal || earlier[BANDS / 2] > LEAST_OUTER_NOISE) &&
         !(frontend->config.input.disabled & MCODE_GUESS_AGC)) {
         path->steps[path->step_count++ % MCODE_REMEMBERED_JUMPS] =
             (mcode_gain_step){position, sqrt(jump)};

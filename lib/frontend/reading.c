@@ -10,7 +10,7 @@
 /* A cell is a surge if it has this many times the usual energy. Noise does so once in 10^7. */
 #define SURGE_RATIO 3.0F
 
-enum { CELL = MCODE_WATCH_CHIPS, CELL_BATCH = 64 };
+enum { CHIPS = MCODE_HOP_CHIPS, CELL = MCODE_WATCH_CHIPS, CELL_BATCH = 64 };
 
 /* Also lowers `end` to the view's next step after `position`. */
 static mcode_gain_steps steps_up_to(const mcode_frontend *frontend, const mcode_sample_view *view,
@@ -102,6 +102,22 @@ float mcode_frontend_read(const mcode_frontend *frontend, const mcode_sample_vie
     return energy;
 }
 
+void mcode_frontend_add_removed(const mcode_frontend *frontend, size_t antenna, int64_t position,
+                                size_t count, mcode_complex *even, mcode_complex *odd)
+{
+    const mcode_cut_log *log = &frontend->paths[antenna].log;
+    for (size_t n = 0, run; n < count; n += run) {
+        const int64_t hop = mcode_hop_of(position + (int64_t)n);
+        const size_t first = (size_t)(position + (int64_t)n - hop * CHIPS);
+        const mcode_cut_detail *cut = mcode_cut_detail_at(log, hop);
+        run = MCODE_MIN(count - n, CHIPS - first);
+        for (size_t i = 0; cut && mcode_cut_at(log, hop)->duration == 1 && i < run; i++) {
+            even[n + i] += cut->removed[2 * (first + i)];
+            odd[n + i] += cut->removed[2 * (first + i) + 1];
+        }
+    }
+}
+
 void mcode_frontend_add(mcode_frontend *frontend, const mcode_sample_view *view, size_t odd,
                         int64_t position, size_t count, const mcode_complex *chips,
                         const mcode_complex *taps, size_t tap_count)
@@ -124,16 +140,32 @@ void mcode_frontend_add(mcode_frontend *frontend, const mcode_sample_view *view,
     }
 }
 
-float mcode_frontend_kept(const mcode_frontend *frontend, size_t antenna, int64_t from, int64_t to,
-                          double frequency, double sweep)
+float mcode_frontend_kept(const mcode_frontend *frontend, size_t antenna, int64_t from, int64_t to)
 {
-    return mcode_cut_log_kept(&frontend->paths[antenna].log, from, to, frequency, sweep);
+    const mcode_cut_log *log = &frontend->paths[antenna].log;
+    float lost = 0;
+    for (int64_t hop = mcode_hop_of(from); hop <= log->latest && hop * CHIPS < to; hop++) {
+        const mcode_cut *cut = mcode_cut_at(log, hop);
+        const int64_t chips = MCODE_MIN(to, (hop + 1) * CHIPS) - MCODE_MAX(from, hop * CHIPS);
+        lost += cut ? (float)chips * (1 - cut->kept) : 0;
+    }
+    return lost > 0 ? 1 - lost / (float)(to - from) : 1;
 }
 
 mcode_cut_total mcode_frontend_cuts(const mcode_frontend *frontend, int64_t from, int64_t to)
 {
     mcode_cut_total total = {0};
-    for (size_t antenna = 0; antenna < frontend->span.antennas; antenna++)
-        mcode_cut_log_sum(&frontend->paths[antenna].log, from, to, &total);
+    for (const mcode_frontend_path *path = frontend->paths;
+         path < frontend->paths + frontend->span.antennas; path++)
+        for (int64_t hop = mcode_hop_of(from); hop <= path->log.latest && hop * CHIPS < to; hop++) {
+            const mcode_cut *cut = mcode_cut_at(&path->log, hop);
+            if (!cut)
+                continue;
+            total.energy += cut->energy;
+            total.samples += cut->duration * MCODE_HOP;
+            total.weighted_width += cut->energy * cut->width;
+            total.frequency = cut->energy > total.most_energy ? cut->frequency : total.frequency;
+            total.most_energy = fmax(total.most_energy, cut->energy);
+        }
     return total;
 }

@@ -12,43 +12,20 @@ enum {
     HOP_BLOCKS = CHIPS / MCODE_WATCH_CHIPS
 };
 
-static mcode_complex uncut_sample(const mcode_frontend *frontend, size_t antenna, int64_t sample)
-{
-    const mcode_cut_detail *cut = mcode_cut_detail_at(&frontend->paths[antenna].log, sample / HOP);
-    return *mcode_sample_store_at(&frontend->store, antenna, sample % 2, sample / 2) +
-           (cut ? cut->removed[sample % HOP] : 0);
-}
-
-/* Past an end of the stream, a strong signal goes on as its conjugate mirror image, which has its
- * phase and its frequency. If it broke off, it would spread over all bins. */
-static void read_near_end(const mcode_frontend *frontend, size_t antenna, int64_t hop,
-                          mcode_complex *samples)
-{
-    const int64_t first = 2 * MCODE_MAX(frontend->store.first, 0);
-    const int64_t last = 2 * mcode_frontend_filled(frontend) - 1;
-    for (int64_t n = 0; n < HOP; n++) {
-        const int64_t wanted = hop * HOP + n;
-        const int64_t edge = MCODE_CLAMP(wanted, first, last);
-        const int64_t image = 2 * edge - wanted;
-        samples[n] = image >= first && image <= last ? uncut_sample(frontend, antenna, image) : 0;
-        if (image == wanted || samples[n] == 0)
-            continue;
-        const double complex pivot = uncut_sample(frontend, antenna, edge);
-        samples[n] = pivot != 0 ? (mcode_complex)(pivot / conj(pivot)) * conjf(samples[n]) : 0;
-    }
-}
-
 void mcode_read_hop(const mcode_frontend *frontend, size_t antenna, int64_t hop,
                     mcode_complex *samples)
 {
-    if (hop * CHIPS < MCODE_MAX(frontend->store.first, 0) ||
-        (hop + 1) * CHIPS > mcode_frontend_filled(frontend)) {
-        read_near_end(frontend, antenna, hop, samples);
+    const int64_t start = hop * CHIPS;
+    const int64_t from = MCODE_MAX(start, MCODE_MAX(frontend->store.first, 0));
+    const int64_t to = MCODE_MIN(start + CHIPS, mcode_frontend_filled(frontend));
+    if (to - from < CHIPS)
+        memset(samples, 0, HOP * sizeof *samples);
+    if (from >= to)
         return;
-    }
-    mcode_sample_store_join(&frontend->store, antenna, hop * CHIPS, CHIPS, samples);
+    mcode_sample_store_join(&frontend->store, antenna, from, (size_t)(to - from),
+                            samples + 2 * (from - start));
     const mcode_cut_detail *cut = mcode_cut_detail_at(&frontend->paths[antenna].log, hop);
-    for (size_t n = 0; cut && n < HOP; n++)
+    for (int64_t n = 2 * (from - start); cut && n < 2 * (to - start); n++)
         samples[n] += cut->removed[n];
 }
 
@@ -156,8 +133,7 @@ bool mcode_filter_hop(mcode_frontend *frontend, size_t antenna, int64_t from, bo
                                    mcode_sample_store_at(&frontend->store, antenna, 1, from));
     /* What was released before has lost nothing. */
     memcpy(input_of(path, hop), result.samples, 2 * first * sizeof *samples);
-    mcode_cut_log_add(&path->log, hop, input_of(path, hop), &result, path->scale,
-                      path->rule.leaves_residue);
+    mcode_cut_log_add(&path->log, hop, input_of(path, hop), &result, path->scale);
     return is_cut;
 }
 
@@ -196,66 +172,45 @@ bool mcode_frontend_can_refilter(const mcode_frontend *frontend, int64_t from, i
     return false;
 }
 
-bool mcode_frontend_refilter(mcode_frontend *frontend, int64_t from, int64_t to)
+/* Filters the hops from `first` up to `end` that were cut, or with `rested` those that were not.
+ * Unless it is NULL, `rule` stands in for the present one. */
+static bool filter_again(mcode_frontend *frontend, int64_t first, int64_t end, bool rested,
+                         const mcode_cut_rule *rule)
 {
     bool is_cut = false;
-    for (size_t antenna = 0; antenna < frontend->span.antennas && from < to; antenna++) {
+    for (size_t antenna = 0; antenna < frontend->span.antennas && first < end; antenna++) {
         mcode_frontend_path *path = &frontend->paths[antenna];
-        bool has_click = false;
+        const mcode_cut_rule present = path->rule;
+        const int64_t last = rested ? end - 1 : MCODE_MIN(end - 1, path->log.latest);
+        const int64_t oldest =
+            MCODE_MAX(path->log.latest, last) - path->log.undoable + MCODE_FILTER_LEAD + 1;
+        path->rule = rule ? *rule : present;
         mcode_invalidate_filter(path);
-        for (int64_t hop = mcode_hop_of(from); hop <= path->log.latest && hop * CHIPS < to; hop++)
-            if (is_undoable(path, hop))
-                is_cut |= mcode_filter_hop(frontend, antenna, hop * CHIPS, false, &has_click);
+        for (int64_t hop = MCODE_MAX(MCODE_MAX(first, oldest), 0); hop <= last; hop++)
+            if (rested ? !mcode_cut_at(&path->log, hop) : is_undoable(path, hop))
+                is_cut |= mcode_filter_hop(frontend, antenna, hop * CHIPS, false, &(bool){false});
         mcode_invalidate_filter(path);
+        path->rule = present;
     }
     return is_cut;
+}
+
+bool mcode_frontend_refilter(mcode_frontend *frontend, int64_t from, int64_t to)
+{
+    return from < to &&
+           filter_again(frontend, mcode_hop_of(from), mcode_hop_of(to - 1) + 1, false, NULL);
 }
 
 bool mcode_frontend_refilter_to(mcode_frontend *frontend, int64_t from, int64_t to,
                                 mcode_cut_extent extent)
 {
-    mcode_cut_rule rules[MCODE_MAX_ANTENNAS];
-    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++) {
-        rules[antenna] = frontend->paths[antenna].rule;
-        frontend->paths[antenna].rule = frontend->config.search_rule;
-        frontend->paths[antenna].rule.extent = extent;
-        frontend->paths[antenna].rule.leaves_residue = false;
-    }
-    const bool is_cut = mcode_frontend_refilter(frontend, from, to);
-    for (size_t antenna = 0; antenna < MCODE_MAX_ANTENNAS; antenna++)
-        frontend->paths[antenna].rule = rules[antenna];
-    return is_cut;
-}
-
-void mcode_frontend_add_removed(const mcode_frontend *frontend, size_t antenna, int64_t position,
-                                size_t count, mcode_complex *even, mcode_complex *odd)
-{
-    const mcode_cut_log *log = &frontend->paths[antenna].log;
-    for (size_t n = 0, run; n < count; n += run) {
-        const int64_t hop = mcode_hop_of(position + (int64_t)n);
-        const size_t first = (size_t)(position + (int64_t)n - hop * CHIPS);
-        const mcode_cut_detail *cut = mcode_cut_detail_at(log, hop);
-        run = MCODE_MIN(count - n, CHIPS - first);
-        for (size_t i = 0; cut && mcode_cut_at(log, hop)->duration == 1 && i < run; i++) {
-            even[n + i] += cut->removed[2 * (first + i)];
-            odd[n + i] += cut->removed[2 * (first + i) + 1];
-        }
-    }
+    const mcode_cut_rule rule = {extent, frontend->config.search_rule.line_ratio,
+                                 .leaves_residue = false};
+    return filter_again(frontend, mcode_hop_of(from), mcode_hop_of(to - 1) + 1, false, &rule);
 }
 
 void mcode_frontend_filter_rested(mcode_frontend *frontend, int64_t from, int64_t to)
 {
     const int64_t end = mcode_hop_of(MCODE_MIN(to, mcode_frontend_filled(frontend))) - DELAY;
-    for (size_t antenna = 0; antenna < frontend->span.antennas; antenna++) {
-        mcode_frontend_path *path = &frontend->paths[antenna];
-        const int64_t oldest =
-            MCODE_MAX(path->log.latest, end) - path->log.undoable + MCODE_FILTER_LEAD;
-        bool has_click = false;
-        mcode_invalidate_filter(path);
-        for (int64_t hop = MCODE_MAX(mcode_hop_of(MCODE_MAX(from, 0)), oldest + 1); hop < end;
-             hop++)
-            if (!mcode_cut_at(&path->log, hop))
-                mcode_filter_hop(frontend, antenna, hop * CHIPS, false, &has_click);
-        mcode_invalidate_filter(path);
-    }
+    filter_again(frontend, mcode_hop_of(from), end, true, NULL);
 }

@@ -29,12 +29,6 @@ void mcode_sample_store_reset(mcode_sample_store *store, size_t lead_chips)
         memset(store->planes[i]->data, 0, lead_chips * sizeof(mcode_complex));
 }
 
-void mcode_sample_store_return_memory(mcode_sample_store *store)
-{
-    for (size_t i = 0; i < 2 * store->antennas; i++)
-        mcode_return_pages(store->planes[i]->data, store->planes[i]->bytes);
-}
-
 static void drop(mcode_sample_store *store, size_t chips)
 {
     store->sample_count -= 2 * chips;

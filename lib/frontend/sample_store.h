@@ -20,7 +20,6 @@ void mcode_sample_store_init(mcode_sample_store *store, size_t antennas, size_t 
                              size_t most_chips, mcode_arena *arena);
 /* Leaves only `lead_chips` of silence, before position 0. */
 void mcode_sample_store_reset(mcode_sample_store *store, size_t lead_chips);
-void mcode_sample_store_return_memory(mcode_sample_store *store);
 
 static inline int64_t mcode_sample_store_filled(const mcode_sample_store *store)
 {

@@ -10,34 +10,37 @@ bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode
     if (ratio != floor(ratio))
         return mcode_polyphase_init(&sampler->pulse, mcode_chip_pulse, MCODE_PULSE_REACH, 1, gain,
                                     arena);
-    mcode_shaper_init(&sampler->shaper, (size_t)ratio, gain);
+    for (int phase = 0; phase < (int)ratio; phase++)
+        for (int k = 0; k < MCODE_SHAPER_TAPS; k++)
+            sampler->taps[phase][k] =
+                (float)(gain * mcode_chip_pulse(MCODE_PULSE_REACH - 1 - k + phase / ratio));
     return true;
 }
 
-/* Writes whole chip periods, or else a part of one. */
-static size_t shape_some(mcode_sampler *sampler, const mcode_complex *chips, size_t first,
-                         size_t count, mcode_complex *samples)
+/* At a whole ratio, the samples that lie a chip apart come from one FIR filter. */
+static void shape(const mcode_sampler *sampler, const mcode_complex *chips, size_t first,
+                  size_t count, mcode_complex *samples)
 {
-    const size_t per_chip = sampler->shaper.samples_per_chip;
-    const size_t phase = first % per_chip;
-    chips += first / per_chip;
-    if (phase == 0 && count >= per_chip) {
-        const size_t periods = MCODE_MIN(count / per_chip, (size_t)MCODE_SHAPER_MAX_CHIPS);
-        mcode_shaper_run(&sampler->shaper, chips, periods, samples);
-        return periods * per_chip;
-    }
-    count = MCODE_MIN(count, per_chip - phase);
-    mcode_shaper_run(&sampler->shaper, chips, 1, sampler->split_chip);
-    memcpy(samples, sampler->split_chip + phase, count * sizeof *samples);
-    return count;
+    const mcode_kernels *kernels = mcode_select_kernels();
+    const size_t stride = (size_t)sampler->ratio;
+    mcode_complex sums[256];
+    for (size_t start = 0; start < count; start += MCODE_COUNT(sums) * stride)
+        for (size_t n = start; n < MCODE_MIN(start + stride, count); n++) {
+            const size_t taken = MCODE_MIN(mcode_divide_up(count - n, stride), MCODE_COUNT(sums));
+            memset(sums, 0, taken * sizeof *sums);
+            kernels->fir_real(chips + (first + n) / stride - (MCODE_SHAPER_TAPS - 1),
+                              sampler->taps[(first + n) % stride], MCODE_SHAPER_TAPS, sums, taken);
+            for (size_t i = 0; i < taken; i++)
+                memcpy(samples + n + i * stride, sums + i, sizeof *sums);
+        }
 }
 
 void mcode_sampler_run(mcode_sampler *sampler, const mcode_complex *chips, size_t first,
                        size_t count, mcode_complex *samples)
 {
     const double chips_per_sample = 1 / sampler->ratio;
-    for (size_t n = 0; n < count && !sampler->pulse.taps;)
-        n += shape_some(sampler, chips, first + n, count - n, samples + n);
+    if (!sampler->pulse.taps)
+        shape(sampler, chips, first, count, samples);
     for (size_t n = 0; n < count && sampler->pulse.taps; n++) {
         const double time = (double)(int64_t)(first + n) * chips_per_sample;
         const int64_t chip = (int64_t)time;

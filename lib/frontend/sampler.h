@@ -4,16 +4,17 @@
 
 #include "dsp/oscillator.h"
 #include "dsp/polyphase.h"
-#include "frontend/shaper.h"
+#include "dsp/pulse_shape.h"
+
+enum { MCODE_SHAPER_TAPS = 2 * MCODE_PULSE_REACH };
 
 typedef struct {
     double ratio;
-    mcode_shaper shaper;   /* for a whole ratio */
-    mcode_polyphase pulse; /* for any other */
-    mcode_complex split_chip[MCODE_MAX_SAMPLES_PER_CHIP];
+    float taps[MCODE_MAX_SAMPLES_PER_CHIP][MCODE_SHAPER_TAPS]; /* These serve a whole ratio. */
+    mcode_polyphase pulse;                                     /* This serves any other. */
 } mcode_sampler;
 
-/* `sampler` starts zeroed. */
+/* `sampler` starts zeroed. A whole ratio needs no arena. */
 bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode_arena *arena);
 /* The pulse of chip 0 begins at sample 0. It reads the MCODE_SHAPER_TAPS - 1 chips before that
  * too. */

@@ -1,6 +1,6 @@
 #include "frontend/transients.h"
 
-#include "base/numeric.h"
+#include "dsp/vectors.h"
 
 #include <string.h>
 
@@ -13,27 +13,18 @@
 
 enum { STEP = MCODE_SHORT_HOP, BINS = MCODE_SHORT_BINS, STEP_CELLS = STEP / MCODE_CELL };
 
-bool mcode_transient_filter_init(mcode_transient_filter *filter, mcode_arena *arena)
-{
-    for (size_t n = 0; n < BINS; n++)
-        filter->window[n] = (float)(0.5 - 0.5 * cos(MCODE_TWO_PI * (double)n / BINS));
-    return mcode_fft_init(&filter->fft, BINS, arena);
-}
-
 /* Leaves in the FFT's output the conjugate of what is to be removed, or returns false. */
 static bool find_transient(const mcode_fft *fft, float level)
 {
     float powers[BINS + 2];
     float means[BINS];
     float band = 0;
-    size_t peak = 0;
     mcode_fft_run(fft);
     for (size_t k = 0; k < BINS + 2; k++)
         powers[k] = mcode_power(fft->out[(k + BINS - 1) % BINS]);
-    for (size_t k = 0; k < BINS; k++) {
+    for (size_t k = 0; k < BINS; k++)
         means[k] = (powers[k] + powers[k + 1] + powers[k + 2]) / 3;
-        peak = means[k] > means[peak] ? k : peak;
-    }
+    const size_t peak = mcode_greatest(means, BINS);
     /* The wanted signal fills only half of the bins, so the floor there is up to twice the mean. */
     const float mean = 0.375F * BINS * level / MCODE_CELL;
     for (size_t k = BINS / 3; k < 2 * BINS / 3; k++)

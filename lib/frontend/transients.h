@@ -14,8 +14,6 @@ typedef struct {
     float window[MCODE_SHORT_BINS];
 } mcode_transient_filter;
 
-bool mcode_transient_filter_init(mcode_transient_filter *filter, mcode_arena *arena);
-
 /* For the `hop` that the blanker has just put out, with MCODE_SHORT_HOP samples on each side. */
 void mcode_cut_transients(const mcode_transient_filter *filter, const mcode_blanker *blanker,
                           const mcode_complex *before, const mcode_complex *after,

@@ -23,9 +23,8 @@ double mcode_silence_db(const mcode_burst_model *model, const float *noise)
         block.noise[antenna] = noise[antenna];
     }
     mcode_complex chips[HEARD];
-    mcode_complex lags[MCODE_RESPONSE_CHIPS];
-    mcode_autocorrelate_response(model, &filter, lags);
-    mcode_combine_paths(model, &filter, FIRST, HEARD, sqrtf(crealf(lags[0])), false, chips);
+    mcode_combine_paths(model, &filter, FIRST, HEARD,
+                        (float)sqrt(mcode_block_filter_energy(model, &filter)), false, chips);
     return mcode_to_db(mcode_energy(chips, HEARD) / HEARD);
 }
 

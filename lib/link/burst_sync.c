@@ -5,9 +5,7 @@
 #include "link/frame_output.h"
 #include "sync/search.h"
 
-#define OWN_PEAK_MARGIN 1.5 /* It allows for what the tracker does not know of that power. */
-
-typedef enum { SEARCHING, READING_HEADER, READING_EXTENSION, TRACKING } sync_stage;
+typedef enum { SEARCHING, READING_HEADER, READING_EXTENSION, TRACKING, RETRACKING } sync_stage;
 
 struct mcode_burst_sync {
     mcode_arena arena;
@@ -146,32 +144,36 @@ static void put_out_frame(mcode_burst_sync *sync)
     mcode_frame_output_finish(output, true, NULL);
 }
 
-/* The chips have the preamble's mean power, however they spread it. If what was cut from them had
- * no more, it may well have been their own peaks, and is put back. */
-static void restore_own_peaks(mcode_burst_sync *sync)
+/* The chips have the header's mean power, however they spread it. If what was cut from them had no
+ * more, it may well have been their own peaks. Returns whether it was put back. */
+static bool restore_own_peaks(const mcode_burst_model *model, size_t first_block)
 {
-    const mcode_burst_model *model = sync->demodulator.model;
-    const int64_t from = (int64_t)model->blocks[0].time +
-                         (int64_t)(sync->layout.pilots.first_block * model->block_chips);
+    const int64_t from =
+        (int64_t)model->blocks[0].time + (int64_t)(first_block * model->block_chips);
     const double cut = mcode_frontend_cuts(model->frontend, from, model->horizon).energy;
     double own = 0;
-    for (size_t i = 0; i < model->block_count * model->antennas; i++)
-        own += model->blocks[i / model->antennas].signal[i % model->antennas] *
-               (double)model->block_chips *
-               mcode_burst_model_unit(model, i % model->antennas, from);
-    if (cut > 0 && cut < OWN_PEAK_MARGIN * own)
-        mcode_frontend_refilter_to(model->frontend, from, model->horizon, MCODE_CUT_NOTHING);
+    for (size_t antenna = 0; antenna < model->antennas; antenna++)
+        for (size_t i = first_block; i < model->block_count; i++)
+            own += fmaxf(model->blocks[i].signal[antenna],
+                         model->blocks[first_block - 1].signal[antenna]) *
+                   (double)model->block_chips * mcode_burst_model_unit(model, antenna, from);
+    return cut > 0 && cut < MCODE_POWER_MARGIN * own &&
+           !mcode_frontend_refilter_to(model->frontend, from, model->horizon, MCODE_CUT_NOTHING);
 }
 
 /* Pilots that have faded leave small taps, but ones that stop or turn would leave wrong chips.
- * Where they have gone, another burst may have begun. */
+ * Where they have gone, another burst may have begun, unless they were only cut. */
 static void end_frame(mcode_burst_sync *sync)
 {
     const mcode_lock_detector *lock = &sync->demodulator.model->lock;
     const mcode_lock_state state = mcode_lock_detector_state(lock);
     const size_t good_chips = mcode_lock_detector_end(lock);
-    restore_own_peaks(sync);
-    if (state == MCODE_LOCKED || state == MCODE_SIGNAL_ABSENT) {
+    const size_t first_block = sync->layout.pilots.first_block;
+    if (sync->stage == TRACKING && restore_own_peaks(sync->demodulator.model, first_block)) {
+        mcode_tracker_refine(sync->demodulator.tracker, 0, first_block);
+        mcode_tracker_begin(sync->demodulator.tracker, &sync->demodulator.model->stretch);
+        sync->stage = RETRACKING;
+    } else if (state == MCODE_LOCKED || state == MCODE_SIGNAL_ABSENT) {
         put_out_frame(sync);
         end_burst(sync, good_chips);
     } else {
@@ -190,7 +192,7 @@ static bool step(mcode_burst_sync *sync)
             return false;
         mcode_demodulator_train(&sync->demodulator, &lock);
         begin_segment(sync, READING_HEADER);
-    } else if (sync->stage == TRACKING) {
+    } else if (sync->stage >= TRACKING) {
         const mcode_tracking state = mcode_tracker_step(sync->demodulator.tracker);
         if (state == MCODE_TRACK_WAITING)
             return false;

@@ -4,8 +4,8 @@
 #include "base/error.h"
 #include "dsp/vectors.h"
 #include "link/frame_output.h"
-#include "link/symbol_detector.h"
 #include "sync/code_acquisition.h"
+#include "sync/symbol_detector.h"
 
 #include <string.h>
 

@@ -39,14 +39,9 @@ static double mean_energy(const mcode_burst_model *model, size_t count)
 {
     double sum = 1e-12;
     for (size_t i = 0; i < count; i++) {
-        const mcode_paths *paths = &model->blocks[i].paths;
-        for (size_t antenna = 0; antenna < model->antennas; antenna++) {
-            mcode_response response = {0};
-            for (size_t path = 0; path < paths->count; path++)
-                mcode_response_add(&model->pulse->shape, paths->delay[path],
-                                   paths->gain[antenna][path], response);
-            sum += mcode_energy(response, MCODE_RESPONSE_LENGTH) / model->blocks[i].noise[antenna];
-        }
+        mcode_block_filter filter;
+        mcode_burst_model_filter_at(model, &model->blocks[i], 0, &filter);
+        sum += mcode_block_filter_energy(model, &filter);
     }
     return sum / (double)count;
 }
@@ -101,11 +96,8 @@ static void describe_channel(mcode_frame_output *output)
         add_estimate(output, (double)output->scale * output->scale *
                                  (1 + MCODE_CHIP_POWER * left_out) / output->kept);
     mcode_scale(response->taps, output->scale / output->level, estimate->taps, count);
-
-    size_t needed = response->length;
-    while (needed > 1 && mcode_energy(response->taps + needed - 1, response->length - needed + 1) <
-                             output->notable_echo)
-        needed--;
+    const size_t needed =
+        mcode_trimmed_length(response->taps, response->length, output->notable_echo);
     output->report.taps_needed = MCODE_MAX(output->report.taps_needed, needed);
 }
 

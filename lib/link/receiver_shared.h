@@ -14,4 +14,10 @@ typedef struct {
     atomic_bool is_hurried; /* Optional work is to be left out. */
 } mcode_receiver_shared;
 
+/* The bursts that are still to be reported. */
+typedef struct {
+    int64_t start;  /* None lies before this position, unless it is hidden under others. */
+    size_t longest; /* None has more chips, as far as is known. */
+} mcode_backlog;
+
 #endif

@@ -182,7 +182,7 @@ mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
     receiver->shared = shared;
     mcode_packet_coder_init(&receiver->packet_coder);
     receiver->frontend = mcode_frontend_create(
-        &(mcode_frontend_config){.input = {config->antennas, 2, .disabled = shared->disabled},
+        &(mcode_frontend_config){.input = {config->antennas, .disabled = shared->disabled},
                                  .most_chips = STORE_CHIPS,
                                  .refilter_chips = MCODE_MAX_SPAN,
                                  .band_share = 0.5,
@@ -210,19 +210,13 @@ void mcode_single_user_reset(mcode_single_user *receiver)
     receiver->last_read = (mcode_lock){0};
 }
 
-mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver)
+mcode_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver)
 {
     const int64_t start = mcode_search_undecided(&receiver->search);
     if (receiver->stage == SEARCHING)
-        return (mcode_single_user_backlog){start, 0};
-    return (mcode_single_user_backlog){MCODE_MIN(start, receiver->demodulator.lock.position),
-                                       mcode_segment_end(&receiver->demodulator.reading.segment)};
-}
-
-void mcode_single_user_return_memory(mcode_single_user *receiver)
-{
-    mcode_frontend_return_memory(receiver->frontend);
-    mcode_search_return_memory(&receiver->search);
+        return (mcode_backlog){start, 0};
+    return (mcode_backlog){MCODE_MIN(start, receiver->demodulator.lock.position),
+                           mcode_segment_end(&receiver->demodulator.reading.segment)};
 }
 
 void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,

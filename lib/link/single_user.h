@@ -17,14 +17,7 @@ void mcode_single_user_reset(mcode_single_user *receiver);
 /* Takes up to a few thousand samples, at two a chip. */
 void mcode_single_user_push(mcode_single_user *receiver, const mcode_complex *const *samples,
                             size_t count);
-/* In chips. */
-typedef struct {
-    int64_t start; /* no burst that is still to be reported lies before it */
-    size_t length; /* of the one that it is reading, as far as that is known, or 0 */
-} mcode_single_user_backlog;
-mcode_single_user_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver);
-/* Gives back the memory of its samples. A reset must follow. */
-void mcode_single_user_return_memory(mcode_single_user *receiver);
+mcode_backlog mcode_single_user_backlog_of(const mcode_single_user *receiver);
 /* Does what it can with a burst that was cut short. */
 void mcode_single_user_flush(mcode_single_user *receiver);
 

@@ -29,7 +29,7 @@ bool mcode_sync_input_init(mcode_sync_input *input, mcode_frontend_config fronte
     const mcode_sync_config *config = &input->config;
     frontend.input = (mcode_input_config){config->antennas, config->samples_per_chip,
                                           config->mirrored, .disabled = input->disabled};
-    frontend.has_input_stage = frontend.search_rule.leaves_residue = true;
+    frontend.search_rule.leaves_residue = true;
     frontend.refilter_chips = frontend.most_chips;
     frontend.band_share = 0.5;
     input->frontend = mcode_frontend_create(&frontend, arena);

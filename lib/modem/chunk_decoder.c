@@ -88,7 +88,7 @@ static bool has_uplink_settled(mcode_chunk_decoder *chunk, int64_t now)
 {
     if (now < uplink_origin(chunk->successor))
         return false;
-    const mcode_uplink_backlog backlog = mcode_uplink_backlog_of(chunk->uplink);
+    const mcode_backlog backlog = mcode_uplink_backlog_of(chunk->uplink);
     if (backlog.longest > LONGEST_BURST) {
         set_successor(chunk, chunk->successor + 1);
     } else if (chunk->settling_round < SETTLING_ROUNDS &&
@@ -102,11 +102,11 @@ static bool has_uplink_settled(mcode_chunk_decoder *chunk, int64_t now)
 static void consider_stopping(mcode_chunk_decoder *chunk)
 {
     const int64_t now = chunk->sample / 2;
-    const mcode_single_user_backlog backlog = mcode_single_user_backlog_of(chunk->single_user);
+    const mcode_backlog backlog = mcode_single_user_backlog_of(chunk->single_user);
     const int64_t boundary = single_user_origin(chunk->successor - chunk->number);
     const int64_t overlap = now - single_user_origin(chunk->successor);
     if (overlap > LONGEST_OVERLAP ||
-        (backlog.length > LONGEST_SINGLE_BURST && overlap > -MCODE_CHUNK_CHIPS / 2))
+        (backlog.longest > LONGEST_SINGLE_BURST && overlap > -MCODE_CHUNK_CHIPS / 2))
         set_successor(chunk, chunk->successor + 1);
     else
         chunk->has_handed_over = (!chunk->uplink || has_uplink_settled(chunk, now)) &&

@@ -26,7 +26,7 @@ static void work_on(mcode_scheduler *scheduler, mcode_slot *self)
                                ? scheduler->ring[used] + self->sample % (int64_t)scheduler->capacity
                                : scheduler->lent[used] + (self->sample - scheduler->first_lent);
     }
-    self->is_busy = self->holds_memory = true;
+    self->is_busy = true;
     pthread_mutex_unlock(&scheduler->lock);
     if (count > 0)
         mcode_chunk_decoder_push(&self->chunk, samples, count);
@@ -96,7 +96,7 @@ int64_t mcode_scheduler_settled_batches(const mcode_scheduler *scheduler)
 bool mcode_scheduler_is_reading(const mcode_scheduler *scheduler)
 {
     const mcode_chunk_decoder *chunk = &scheduler->order[0]->chunk;
-    return mcode_single_user_backlog_of(chunk->single_user).length > 0 ||
+    return mcode_single_user_backlog_of(chunk->single_user).longest > 0 ||
            (chunk->uplink && mcode_uplink_backlog_of(chunk->uplink).longest > 0);
 }
 

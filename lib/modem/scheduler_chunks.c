@@ -50,23 +50,11 @@ void mcode_scheduler_start_chunk(mcode_scheduler *scheduler, int64_t joined)
     pthread_cond_broadcast(&scheduler->has_work);
 }
 
-/* The long bursts that keep the current chunk going need the memory of the idle slots. */
-static void return_idle_memory(mcode_scheduler *scheduler)
-{
-    for (size_t i = scheduler->taken_count; i < scheduler->slot_count; i++) {
-        if (scheduler->order[i]->holds_memory)
-            mcode_single_user_return_memory(scheduler->order[i]->chunk.single_user);
-        scheduler->order[i]->holds_memory = false;
-    }
-}
-
 void mcode_scheduler_dispatch(mcode_scheduler *scheduler)
 {
     for (;;) {
         mcode_slot *current = scheduler->order[0];
         scheduler->next_number = MCODE_MAX(scheduler->next_number, current->successor);
-        if (current->successor > current->number + 1)
-            return_idle_memory(scheduler);
         if (!current->queue.first)
             scheduler->settled_batches =
                 MCODE_MAX(scheduler->settled_batches, current->sample / MCODE_CHUNK_BATCH);

@@ -21,7 +21,6 @@ typedef struct {
     mcode_report_queue produced;
     /* The rest stay under the lock. */
     bool is_busy;
-    bool holds_memory;
     mcode_chunk_progress progress;
     int64_t number;
     int64_t sample;

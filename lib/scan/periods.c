@@ -1,6 +1,7 @@
 #include "scan/periods.h"
 
 #include "base/numeric.h"
+#include "dsp/vectors.h"
 
 #include <string.h>
 
@@ -86,4 +87,70 @@ void mcode_study_periods(const mcode_scan_input *input, double max_offset, mcode
     find->end_sample =
         (size_t)llround(fmin(start + ((double)end - 1) * period, (double)input->count));
     correct_frequency(input, max_offset, sums + first, end - first, signal);
+}
+
+/* Sample n reads the chip at `first` + n `step`. */
+MCODE_CLONED static void sample_chips(const mcode_complex *restrict code, int last, double first,
+                                      double step, int count, mcode_complex *restrict out)
+{
+    for (int n = 0; n < count; n++) {
+        const int chip = (int)(first + n * step);
+        memcpy(out + n, code + MCODE_CLAMP(chip, 0, last), sizeof *out);
+    }
+}
+
+double mcode_despread_periods(const mcode_scan_input *input, const mcode_complex *code,
+                              double start, double frequency, mcode_complex *sums)
+{
+    enum { RUN = 1024 };
+    const mcode_kernels *kernels = mcode_select_kernels();
+    const double length = mcode_scan_period(input);
+    const double step = 1 / input->samples_per_chip;
+    double power = 0;
+    start -= length * floor(start / length) + 1e-6;
+    for (size_t n = 0, period = 0; n < input->count; period++) {
+        const double past = start + (double)period * length;
+        const size_t end = MCODE_MIN((size_t)fmax(ceil(past), 0), input->count);
+        mcode_complex sum = 0;
+        for (size_t count; n < end; n += count) {
+            mcode_complex replica[RUN];
+            count = MCODE_MIN(end - n, (size_t)RUN);
+            sample_chips(code, (int)input->chips - 1, ((double)n - past + length) * step, step,
+                         (int)count, replica);
+            mcode_rotate(kernels, replica, MCODE_TWO_PI * frequency * (double)n,
+                         MCODE_TWO_PI * frequency, replica, count);
+            sum += mcode_inner_product(input->samples + n, replica, count);
+        }
+        power += mcode_power(sum);
+        if (sums)
+            sums[period] = sum;
+    }
+    return power;
+}
+
+void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_signal *signal)
+{
+    enum { FREQUENCY_HALVINGS = 8 };
+    const mcode_scan_input *input = correlator->input;
+    const double period = mcode_scan_period(input);
+    double start = (double)signal->start;
+    double best = mcode_despread_periods(input, signal->code, start, signal->frequency, NULL);
+    double samples = ceil((double)correlator->size / (double)correlator->band);
+    double cycles = 0.5 / (double)correlator->size;
+    for (int round = 0; round < FREQUENCY_HALVINGS; round++) {
+        const double moves[4][2] = {{samples, 0}, {-samples, 0}, {0, cycles}, {0, -cycles}};
+        const double before = start;
+        for (size_t i = samples > 0 ? 0 : 2; i < MCODE_COUNT(moves); i++) {
+            const double power = mcode_despread_periods(input, signal->code, start + moves[i][0],
+                                                        signal->frequency + moves[i][1], NULL);
+            if (power > best) {
+                best = power;
+                start += moves[i][0];
+                signal->frequency += moves[i][1];
+            }
+        }
+        samples = samples == 1 && start == before ? 0 : ceil(samples / 2);
+        cycles /= 2;
+    }
+    signal->start = (size_t)llround(start - period * floor((start + 0.499) / period));
 }

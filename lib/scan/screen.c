@@ -32,8 +32,9 @@ bool mcode_screen_init(mcode_screen *screen, mcode_correlator *correlator, mcode
         band *= 2;
     screen->correlator = correlator;
     screen->groups = mcode_divide_up(offsets, LANES);
+    MCODE_TAKE(arena, screen->offsets, screen->groups * LANES);
     if (offsets < LEAST_OFFSETS || band > MOST_BAND)
-        return true;
+        return !arena->failed;
     screen->band = band;
     screen->stride = band + screen->groups * LANES;
     MCODE_TAKE(arena, screen->spectra, 2 * correlator->windows * screen->stride);
@@ -41,7 +42,7 @@ bool mcode_screen_init(mcode_screen *screen, mcode_correlator *correlator, mcode
     MCODE_TAKE(arena, screen->is_delay, band / 2);
     MCODE_TAKE(arena, screen->rows, band);
     MCODE_TAKE(arena, screen->powers, band / 2);
-    if (!MCODE_TAKE(arena, screen->offsets, screen->groups * LANES))
+    if (arena->failed)
         return false;
     const double delays =
         mcode_scan_period(correlator->input) * (double)band / (double)correlator->size;
@@ -259,9 +260,13 @@ mcode_code_signal mcode_screen_search(mcode_screen *screen, const mcode_complex 
 mcode_correlation_floor mcode_screen_floor(mcode_screen *screen, const mcode_complex *code)
 {
     mcode_correlator *correlator = screen->correlator;
-    if (screen->band == 0)
-        return mcode_correlator_floor(correlator, code);
     mcode_correlator_set_code(correlator, code);
+    if (screen->band == 0) {
+        for (int bin = -correlator->most_bins; bin <= correlator->most_bins; bin++)
+            screen->offsets[bin + correlator->most_bins] =
+                mcode_correlator_measure_offset(correlator, bin);
+        return mcode_floor_of_offsets(correlator, screen->offsets);
+    }
     for (size_t group = 0; group < screen->groups; group++)
         measure_group(screen, group);
     mcode_correlation_floor floor = mcode_floor_of_offsets(correlator, screen->offsets);

@@ -3,7 +3,7 @@
 #ifndef MCODE_SCAN_SCREEN_H
 #define MCODE_SCAN_SCREEN_H
 
-#include "sync/code_search.h"
+#include "scan/correlation_floor.h"
 
 enum { MCODE_SCREEN_LANES = 16 }; /* neighbouring offsets, whose transforms run side by side */
 

@@ -26,7 +26,8 @@ mcode_envelope_signal *mcode_envelope_create(const mcode_envelope_scenario *scen
     }
     envelope->smoothness = scenario->smoothness;
     mcode_mdmc_engine_init(&envelope->engine);
-    mcode_shaper_init(&envelope->shaper, OVERSAMPLING, 1);
+    envelope->sampler = (mcode_sampler){0};
+    mcode_sampler_init(&envelope->sampler, OVERSAMPLING, 1, NULL);
     for (size_t k = 0; k < MCODE_COUNT(envelope->matched); k++)
         envelope->matched[k] =
             (float)mcode_chip_pulse((double)k / OVERSAMPLING - MCODE_PULSE_REACH) / OVERSAMPLING;
@@ -87,9 +88,7 @@ void mcode_envelope_send(mcode_envelope_signal *envelope, size_t signal, double 
         mcode_amplify(chips, saturation, envelope->smoothness, chips, MCODE_ENVELOPE_CHIPS);
     memcpy(envelope->padded, envelope->padded + MCODE_ENVELOPE_CHIPS,
            MCODE_SHAPER_TAPS * sizeof *chips);
-    for (size_t n = 0; n < MCODE_ENVELOPE_CHIPS; n += MCODE_SHAPER_MAX_CHIPS)
-        mcode_shaper_run(&envelope->shaper, chips + n, MCODE_SHAPER_MAX_CHIPS,
-                         envelope->samples + n * OVERSAMPLING);
+    mcode_sampler_run(&envelope->sampler, chips, 0, MCODE_ENVELOPE_SAMPLES, envelope->samples);
     if (isfinite(saturation) && signal & MCODE_ENVELOPE_SHAPED)
         mcode_amplify(envelope->samples, saturation, envelope->smoothness, envelope->samples,
                       MCODE_ENVELOPE_SAMPLES);

@@ -4,7 +4,7 @@
 #define MCODE_SIM_ENVELOPE_H
 
 #include "base/random.h"
-#include "frontend/shaper.h"
+#include "frontend/sampler.h"
 #include "mdmc/engine.h"
 
 enum {
@@ -31,7 +31,7 @@ typedef struct {
     double smoothness;
     mcode_mdmc_rule rule;
     mcode_mdmc_engine engine;
-    mcode_shaper shaper;
+    mcode_sampler sampler;
     float matched[MCODE_SHAPER_TAPS * MCODE_ENVELOPE_OVERSAMPLING];
     uint8_t bits[2 * MCODE_ENVELOPE_CHIPS];
     mcode_complex scrambling[MCODE_ENVELOPE_CHIPS];

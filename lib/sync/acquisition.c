@@ -96,20 +96,11 @@ static void refine_lock(const mcode_complex *chips, mcode_lock *lock)
         sums[i] = mcode_inner_product(chips + i * length, preamble->chips + i * length, length);
 
     const double step = MCODE_TWO_PI / (4 * SEGMENTS); /* radians per segment */
-    mcode_complex turns[POINTS];
-    mcode_complex totals[POINTS] = {0};
-    float magnitudes[POINTS];
+    float magnitudes[POINTS] = {0};
+    mcode_add_periodogram(sums, SEGMENTS, -step * GRID_REACH, step, POINTS, magnitudes);
     for (int point = 0; point < POINTS; point++)
-        turns[point] = mcode_phasor(step * (point - GRID_REACH));
-    for (size_t i = 0; i < SEGMENTS; i++)
-        for (int point = 0; point < POINTS; point++)
-            totals[point] = totals[point] * turns[point] + sums[i];
-    for (int point = 0; point < POINTS; point++)
-        magnitudes[point] = sqrtf(mcode_power(totals[point]));
-    const float *peak = magnitudes + 1;
-    for (int point = 2; point < 2 * GRID_REACH; point++)
-        if (magnitudes[point] > *peak)
-            peak = magnitudes + point;
+        magnitudes[point] = sqrtf(magnitudes[point]);
+    const float *peak = magnitudes + 1 + mcode_greatest(magnitudes + 1, POINTS - 2);
     const double radians =
         step * ((double)(peak - magnitudes - GRID_REACH) + mcode_peak_offset(peak));
     lock->frequency += radians / (double)length;

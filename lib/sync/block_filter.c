@@ -14,16 +14,9 @@ enum { SHORT_REACH = 3 };
 
 static void note_cuts(const mcode_burst_model *model, size_t index)
 {
-    const mcode_preamble *preamble = model->preamble;
     mcode_block *block = mcode_model_block(model, index);
-    const size_t chip = index * model->block_chips;
     const int64_t from = mcode_block_position(model, index);
     const int64_t to = MCODE_MIN(from + (int64_t)model->block_chips, model->horizon);
-    /* A chirp that sweeps the band more than once in a hop is as good as white. */
-    const bool sweeps = preamble && preamble->period > MCODE_HOP_CHIPS &&
-                        chip < MCODE_CHIRP_PERIODS * preamble->period;
-    const double sweep = sweeps ? 1 / (double)preamble->period : 0;
-    const double frequency = sweep * (double)chip + block->frequency / MCODE_TWO_PI;
     for (size_t antenna = 0; antenna < model->antennas; antenna++) {
         mcode_sample_view view = mcode_burst_model_view(model, antenna);
         if (model->stretch.decisions.survive_erasures)
@@ -31,9 +24,8 @@ static void note_cuts(const mcode_burst_model *model, size_t index)
                 (2 * block->noise[antenna] + block->signal[antenna]) / view.scale / view.scale;
         const float weight = mcode_frontend_surge_weight(model->frontend, &view, from, to);
         block->usual_power[antenna] = weight < 1 ? view.usual_power : 0;
-        block->kept[antenna] = fmaxf(
-            weight * mcode_frontend_kept(model->frontend, antenna, from, to, frequency, sweep),
-            LEAST_KEPT);
+        block->kept[antenna] =
+            fmaxf(weight * mcode_frontend_kept(model->frontend, antenna, from, to), LEAST_KEPT);
     }
 }
 
@@ -89,4 +81,13 @@ void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_blo
     static const mcode_complex ones[] = {[0 ... MCODE_RESPONSE_LENGTH - 1] = 1};
     mcode_rotate(model->pulse->kernels, ones, -block->frequency * centre, block->frequency / 2,
                  filter->turn, MCODE_RESPONSE_LENGTH);
+}
+
+double mcode_block_filter_energy(const mcode_burst_model *model, const mcode_block_filter *filter)
+{
+    double energy = 1e-30;
+    for (size_t antenna = 0; antenna < model->antennas; antenna++)
+        energy += mcode_energy(filter->response[antenna] + 2 * filter->first, 2 * filter->taps) /
+                  filter->block->noise[antenna];
+    return energy;
 }

@@ -16,15 +16,11 @@ double mcode_burst_model_unit(const mcode_burst_model *model, size_t antenna, in
 float mcode_burst_model_noise(const mcode_burst_model *model, size_t first, size_t count,
                               size_t antenna)
 {
-    const mcode_block *blocks = model->blocks + first;
-    float quartile = 0;
-    for (size_t i = 0; i < count; i++) {
-        const float own = blocks[i].residual[antenna];
-        size_t lower = 0;
-        for (size_t k = 0; k < count && own > quartile && lower <= count / 4; k++)
-            lower += blocks[k].residual[antenna] < own;
-        quartile = lower <= count / 4 ? fmaxf(quartile, own) : quartile;
-    }
+    float *residuals = (float *)model->work->matched;
+    assert(count > 0 && count * sizeof *residuals <= sizeof model->work->matched);
+    for (size_t i = 0; i < count; i++)
+        residuals[i] = model->blocks[first + i].residual[antenna];
+    const float quartile = mcode_select_rank(residuals, count, count / 4);
     /* The lower quartile lies 0.67 standard deviations under the mean. */
     return quartile * (1 + 0.67F / sqrtf((float)model->block_chips));
 }

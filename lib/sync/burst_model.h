@@ -11,6 +11,7 @@
 /* These are shares of the input's power at the preamble. They keep the estimates finite. */
 #define MCODE_LEAST_NOISE 1e-7F
 #define MCODE_MOST_POWER 1e12
+#define MCODE_POWER_MARGIN 1.5 /* It allows for what is not known of a signal's power. */
 
 enum {
     MCODE_MIN_BLOCK = 256,
@@ -135,6 +136,9 @@ void mcode_burst_model_filter_at(const mcode_burst_model *model, const mcode_blo
                                  double middle, mcode_block_filter *filter);
 void mcode_burst_model_filter(const mcode_burst_model *model, size_t block,
                               mcode_block_filter *filter);
+
+/* Returns the energy of its response over the noise, summed over the antennas. */
+double mcode_block_filter_energy(const mcode_burst_model *model, const mcode_block_filter *filter);
 
 /* Adds to the front end's samples what `count` chips of one block become through its channel. */
 void mcode_burst_model_add(const mcode_burst_model *model, const mcode_block_filter *filter,

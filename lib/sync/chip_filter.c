@@ -69,9 +69,7 @@ bool mcode_chip_filter_set_channel(mcode_chip_filter *filter, const mcode_comple
     const double negligible = NEGLIGIBLE_FINGER * mcode_energy(filter->fingers, end);
     while (first < reach && mcode_energy(filter->fingers, first + 1) < negligible)
         first++;
-    for (const size_t all = end;
-         end > reach + 1 && mcode_energy(filter->fingers + end - 1, all - end + 1) < negligible;)
-        end--;
+    end = reach + mcode_trimmed_length(filter->fingers + reach, end - reach, negligible);
     memmove(filter->fingers, filter->fingers + first, (end - first) * sizeof *filter->fingers);
     filter->before = reach - first;
     filter->after = end - reach - 1;

@@ -32,12 +32,9 @@ static inline const mcode_complex *mcode_chip_ring_at(const mcode_chip_ring *rin
                           chip % ((int64_t)MCODE_RING_PIECES * MCODE_PIECE_CHIPS);
 }
 
-/* Adds one piece, or returns false if the front end does not hold it. */
+/* Adds one piece, or returns false if the front end does not hold it. If it `is_uncut`, what was
+ * cut from it in frequency is put back, at the scale that it has without that. */
 bool mcode_chip_ring_advance(mcode_chip_ring *ring, const mcode_frontend *frontend,
-                             const mcode_pulse *pulse);
-
-/* Adds to every piece what the front end has cut from it in frequency, at the piece's own scale. */
-void mcode_chip_ring_add_removed(mcode_chip_ring *ring, const mcode_frontend *frontend,
-                                 const mcode_pulse *pulse);
+                             const mcode_pulse *pulse, bool is_uncut);
 
 #endif

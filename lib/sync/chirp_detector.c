@@ -1,7 +1,6 @@
 #include "sync/chirp_detector.h"
 
-#include "base/numeric.h"
-
+#include "dsp/vectors.h"
 #include "sync/false_alarm.h"
 
 #include <string.h>
@@ -13,16 +12,9 @@
 enum { BINS = MCODE_WINDOW_PERIODS, NARROW_LINES = 2 };
 _Static_assert(2 * BINS == MCODE_LANES, "a line's bins and half-way bins make one row");
 
-void mcode_chirp_workspace_init(mcode_chirp_workspace *workspace, size_t antennas,
-                                mcode_arena *arena)
-{
-    MCODE_TAKE(arena, workspace->rows, (size_t)BINS * (MCODE_MAX_PERIOD + MCODE_WIDE_LINES));
-    MCODE_TAKE(arena, workspace->bins, antennas * (BINS * MCODE_MAX_PERIOD + MCODE_COMB_SLACK));
-}
-
 void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
                                const mcode_comb_plan *plan, size_t antennas,
-                               const mcode_chirp_workspace *workspace)
+                               mcode_chirp_workspace *workspace)
 {
     const double rate = FALSE_DETECTION_RATE / (double)(MCODE_LANES * preamble->period);
     *detector = (mcode_chirp_detector){
@@ -36,11 +28,6 @@ void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_pream
         .lines = (float(*)[MCODE_LANES])workspace->rows,
     };
     detector->plan.rows = workspace->rows;
-}
-
-void mcode_chirp_detector_reset(mcode_chirp_detector *detector)
-{
-    memset(detector->recent, 0, sizeof detector->recent);
 }
 
 /* The difference of two bins stands in for the bin half-way between them, at half the cost of a
@@ -85,10 +72,7 @@ static mcode_detection look(mcode_chirp_detector *detector, const mcode_chip_rin
     float scores[MCODE_LANES];
     measure_lines(detector, ring);
     score_combs(detector, scores);
-    size_t comb = 0;
-    for (size_t i = 1; i < MCODE_LANES; i++)
-        if (scores[i] > scores[comb])
-            comb = i;
+    const size_t comb = mcode_greatest(scores, MCODE_LANES);
     size_t strongest = 0;
     if (scores[comb] > 1) {
         mcode_peaks peaks;

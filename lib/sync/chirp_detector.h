@@ -38,20 +38,17 @@ typedef struct {
     mcode_detection recent[MCODE_DETECTION_DELAY + 2]; /* newest first */
 } mcode_chirp_detector;
 
-/* All profiles' detectors share it, so that it stays in the cache. */
+/* All profiles' detectors share it, so that it stays in the cache. The rows then hold the lines. */
 typedef struct {
-    mcode_complex *rows; /* and then the lines */
-    mcode_complex *bins;
+    _Alignas(64) mcode_complex rows[MCODE_WINDOW_PERIODS * (MCODE_MAX_PERIOD + MCODE_WIDE_LINES)];
+    _Alignas(64) mcode_complex
+        bins[MCODE_MAX_ANTENNAS * (MCODE_WINDOW_PERIODS * MCODE_MAX_PERIOD + MCODE_COMB_SLACK)];
 } mcode_chirp_workspace;
-
-void mcode_chirp_workspace_init(mcode_chirp_workspace *workspace, size_t antennas,
-                                mcode_arena *arena);
 
 /* `plan` is for the preamble's chirp, and needs no rows. */
 void mcode_chirp_detector_init(mcode_chirp_detector *detector, const mcode_preamble *preamble,
                                const mcode_comb_plan *plan, size_t antennas,
-                               const mcode_chirp_workspace *workspace);
-void mcode_chirp_detector_reset(mcode_chirp_detector *detector);
+                               mcode_chirp_workspace *workspace);
 
 /* Call after each new piece. Returns a detection that is now due and beats its neighbours, or
  * NULL. */

@@ -2,6 +2,7 @@
 
 #include "dsp/vectors.h"
 #include "sync/burst_model.h"
+#include "sync/symbol_detector.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -82,10 +83,9 @@ static void read_samples(mcode_code_acquisition *acquisition, int64_t position, 
     mcode_frontend_read(acquisition->frontend,
                         &(mcode_sample_view){.horizon = INT64_MAX, .scale = 1}, position, count,
                         samples[0], samples[1]);
-    const double power = mcode_energy(samples[0], count) / (double)count;
+    const float scale = mcode_unit_scale(samples[0], count);
     for (size_t odd = 0; odd < 2; odd++)
-        mcode_scale(samples[odd], power > 1e-70 ? (float)(1 / sqrt(power)) : 0, samples[odd],
-                    count);
+        mcode_scale(samples[odd], scale, samples[odd], count);
 }
 
 static void look(mcode_code_acquisition *acquisition)
@@ -248,11 +248,6 @@ static double rough_frequency(const mcode_code_acquisition *acquisition, const c
     return 2 * cargf(turn) / (double)acquisition->chips;
 }
 
-static double log_cosh(double x)
-{
-    return fabs(x) + log1p(exp(-2 * fabs(x))) - log(2);
-}
-
 /* Takes out the carrier that the symbols' second or fourth power shows, and returns how likely they
  * then are. `turn` is in radians a symbol. */
 static double fit_carrier(const mcode_code_lock *lock, int order, mcode_complex *symbols,
@@ -264,26 +259,18 @@ static double fit_carrier(const mcode_code_lock *lock, int order, mcode_complex 
         powers[i] =
             order == 2 ? square : -square * square / (mcode_power(lock->symbols[i]) + 1e-12F);
     }
-    mcode_complex best = 0;
-    *turn = 0;
-    for (int step = -FREQUENCY_STEPS / 2; step < FREQUENCY_STEPS / 2; step++) {
-        const double tried = MCODE_TWO_PI * step / FREQUENCY_STEPS;
-        const mcode_complex back = mcode_phasor(-tried);
-        mcode_complex sum = 0;
-        for (size_t i = lock->symbol_count; i-- > 0;)
-            sum = sum * back + powers[i];
-        if (mcode_power(sum) > mcode_power(best)) {
-            best = sum;
-            *turn = tried / order;
-        }
-    }
+    const double step = MCODE_TWO_PI / FREQUENCY_STEPS;
+    float spectrum[FREQUENCY_STEPS] = {0};
+    mcode_add_periodogram(powers, lock->symbol_count, -MCODE_PI, step, FREQUENCY_STEPS, spectrum);
+    *turn = (step * (double)mcode_greatest(spectrum, FREQUENCY_STEPS) - MCODE_PI) / order;
+    mcode_rotate(mcode_select_kernels(), powers, 0, -*turn * order, powers, lock->symbol_count);
+    const mcode_complex best = mcode_sum(powers, lock->symbol_count);
     double nats = 0;
-    const double weight = 2 * sqrt(lock->snr * 2 / order);
+    const mcode_symbol_detector detector = {order == 4, order == 4 ? 0.5F : 0};
     for (size_t i = 0; i < lock->symbol_count; i++) {
         symbols[i] =
             lock->symbols[i] * mcode_phasor(-cargf(best) / (float)order - *turn * (double)i);
-        nats += log_cosh(weight * crealf(symbols[i])) +
-                (order == 4 ? log_cosh(weight * cimagf(symbols[i])) : 0);
+        nats += mcode_symbol_detector_presence(&detector, symbols[i], lock->snr);
     }
     return nats;
 }

@@ -3,6 +3,7 @@
 #ifndef MCODE_SYNC_CODE_SEARCH_H
 #define MCODE_SYNC_CODE_SEARCH_H
 
+#include "base/numeric.h"
 #include "dsp/fft.h"
 
 /* A piece of a recording, in which periodic codes may be. */
@@ -26,6 +27,11 @@ static inline double mcode_scan_period(const mcode_scan_input *input)
     return input->samples_per_chip * (double)input->chips;
 }
 
+static inline size_t mcode_scan_whole_periods(const mcode_scan_input *input)
+{
+    return (size_t)MCODE_MAX((double)input->count / mcode_scan_period(input) + 0.01, 1);
+}
+
 /* Of a code's correlations at one offset, over the delays. */
 typedef struct {
     double peak;
@@ -47,12 +53,16 @@ typedef struct {
     mcode_complex *spectra; /* of each window: the band, and `most_bins` on each side */
     mcode_complex *replica; /* the code's band */
     float *powers;
-    mcode_offset_powers *offsets;
 } mcode_correlator;
 
 static inline size_t mcode_correlator_spectrum_length(const mcode_correlator *correlator)
 {
     return correlator->band + 2 * (size_t)correlator->most_bins;
+}
+
+static inline double mcode_correlator_cells(const mcode_correlator *correlator)
+{
+    return (double)correlator->delays * (2 * correlator->most_bins + 1);
 }
 
 /* `correlator` starts zeroed. `max_offset` is in cycles per sample. */
@@ -68,6 +78,7 @@ mcode_code_signal mcode_correlator_search(mcode_correlator *correlator, const mc
 /* The steps of that. An offset's best cell replaces `best` if it stands higher over its floor,
  * which is returned. */
 void mcode_correlator_set_code(mcode_correlator *correlator, const mcode_complex *code);
+mcode_offset_powers mcode_correlator_measure_offset(mcode_correlator *correlator, int bin);
 double mcode_correlator_try_offset(mcode_correlator *correlator, int bin, mcode_code_signal *best);
 
 /* The power over the floor that noise reaches with this `probability`, in any cell of that many
@@ -78,28 +89,5 @@ double mcode_correlator_threshold(const mcode_correlator *correlator, size_t cod
 /* After a search: true if the signal is a lone peak among the delays at its offset. A strong signal
  * with another code raises peaks too, but many of like height. */
 bool mcode_correlator_is_lone_peak(mcode_correlator *correlator, const mcode_code_signal *signal);
-
-/* Of the code's correlations at all delays and offsets. */
-typedef struct {
-    double mean;
-    double steady; /* the part of that which comes back in each period, as another code's does */
-} mcode_correlation_floor;
-
-mcode_correlation_floor mcode_correlator_floor(mcode_correlator *correlator,
-                                               const mcode_complex *code);
-mcode_correlation_floor mcode_floor_of_offsets(const mcode_correlator *correlator,
-                                               const mcode_offset_powers *offsets);
-/* As mcode_correlator_threshold, but a power, and for a floor that is partly steady. */
-double mcode_correlator_steady_threshold(const mcode_correlator *correlator,
-                                         mcode_correlation_floor floor, size_t code_count,
-                                         double probability);
-
-/* The power of the signal's correlations with each period. If `sums` is not NULL, it receives them,
- * from the period that ends at `start` on: at most the correlator's `windows` + 1. */
-double mcode_despread_periods(const mcode_scan_input *input, const mcode_complex *code,
-                              double start, double frequency, mcode_complex *sums);
-
-/* Moves a signal from its cell to the nearest sample and the best frequency. */
-void mcode_correlator_refine(const mcode_correlator *correlator, mcode_code_signal *signal);
 
 #endif

@@ -76,12 +76,12 @@ static void take_taps(const mcode_fft *fft, mcode_echo_filter *filter)
     }
 }
 
-/* The filter for a variance of `design_variance`, judged at the true `variance`. */
-static void design_mmse(const mcode_fft *fft, const float *channel, float design_variance,
+/* The filter for a variance of `design_variance`, judged at the true `variance`. Returns whether it
+ * has died away within its reach. */
+static bool design_mmse(const mcode_fft *fft, const float *channel, float design_variance,
                         float variance, mcode_echo_filter *filter)
 {
     transform_errors(fft, channel, design_variance);
-
     take_taps(fft, filter);
     const size_t reach = filter->reach;
     mcode_complex impulse[MCODE_EQUALIZER_REACH + 1];
@@ -101,12 +101,13 @@ static void design_mmse(const mcode_fft *fft, const float *channel, float design
         noise += both * response[i];
     }
     gain /= BINS;
-    filter->is_cut = false;
-    for (size_t k = MCODE_EQUALIZER_REACH - MCODE_ECHO_REACH; k <= reach; k++)
-        filter->is_cut |= mcode_power(impulse[k]) > 1e-3F * mcode_power(impulse[0]);
     filter->gain = gain;
     filter->error_variance =
         (variance * fabsf(power / BINS - gain * gain) + fabsf(noise) / BINS) / (gain * gain);
+    for (size_t k = MCODE_EQUALIZER_REACH - MCODE_ECHO_REACH; k <= reach; k++)
+        if (mcode_power(impulse[k]) > 1e-3F * mcode_power(impulse[0]))
+            return false;
+    return true;
 }
 
 static void design_filter(const mcode_equalizer *equalizer, const mcode_complex *lags, size_t count,
@@ -128,13 +129,14 @@ static void design_filter(const mcode_equalizer *equalizer, const mcode_complex 
     spectrum_of(&equalizer->fft, lags, count, spectrum);
     float design_variance = MCODE_MIN(variance, MOST_FILTER_SNR / gain);
     /* A filter that rings for longer than its reach is spoilt by the cut; a blunter one may win. */
-    mcode_echo_filter tried;
+    bool fits;
     do {
-        design_mmse(&equalizer->fft, spectrum, design_variance, variance, &tried);
+        mcode_echo_filter tried;
+        fits = design_mmse(&equalizer->fft, spectrum, design_variance, variance, &tried);
         if (tried.error_variance < filter->error_variance)
             *filter = tried;
         design_variance /= 4;
-    } while (tried.is_cut && design_variance * gain > 1);
+    } while (!fits && design_variance * gain > 1);
 }
 
 /* Of the echoes' power, the share that crosses from one symbol into another. */
@@ -219,10 +221,43 @@ static bool can_reuse(mcode_filter_design *design, const mcode_complex *lags, si
     return false;
 }
 
-/* Of the channel's gain now, over that which the design was for. */
-static float gain_ratio(const mcode_filter_design *design, const mcode_complex *lags)
+/* A block's channel and its autocorrelation. */
+typedef struct {
+    size_t first_chip;
+    mcode_block_filter filter;
+    size_t lag_count;
+    mcode_complex lags[MCODE_RESPONSE_CHIPS];
+} block_channel;
+
+static void load_channel(mcode_equalizer *equalizer, const mcode_burst_model *model, size_t block,
+                         block_channel *channel)
 {
-    return (crealf(lags[0]) + 1e-9F) / (crealf(design->lags[0]) + 1e-9F);
+    channel->first_chip = block * model->block_chips;
+    mcode_burst_model_filter(model, block, &channel->filter);
+    channel->lag_count = mcode_autocorrelate_response(model, &channel->filter, channel->lags);
+    if (model->is_exact)
+        mcode_equalizer_reset(equalizer);
+}
+
+/* Adds the output of the RAKE and of the designed filter to `chips`. At the design's own gain, its
+ * errors would have `error_variance`. */
+static void run_design(mcode_equalizer *equalizer, const mcode_burst_model *model,
+                       const block_channel *channel, size_t count, bool cancel,
+                       float error_variance, mcode_complex *chips, mcode_chip_quality *quality)
+{
+    const mcode_filter_design *design = &equalizer->design;
+    const mcode_echo_filter *filter = &design->filter;
+    const float ratio = (crealf(channel->lags[0]) + 1e-9F) / (crealf(design->lags[0]) + 1e-9F);
+    mcode_combine_paths(
+        model, &channel->filter, (int64_t)channel->first_chip - (int64_t)filter->reach,
+        count + 2 * filter->reach, ratio * filter->gain, cancel, equalizer->combined);
+    model->pulse->kernels->fir_complex(equalizer->combined, filter->taps, 2 * filter->reach + 1,
+                                       chips, count);
+    quality->error_variance =
+        error_variance / (ratio * mcode_block_kept(model, channel->filter.block));
+    quality->cancelled = cancel;
+    quality->echo_count = design->echo_count;
+    memcpy(quality->echo, design->echo, sizeof design->echo);
 }
 
 void mcode_equalize(mcode_equalizer *equalizer, const mcode_burst_model *model, size_t block,
@@ -230,37 +265,23 @@ void mcode_equalize(mcode_equalizer *equalizer, const mcode_burst_model *model, 
                     mcode_complex *chips, mcode_chip_quality *quality)
 {
     const bool cancel = how == MCODE_CANCEL_AND_FILTER;
-    const size_t first_chip = block * model->block_chips;
-    mcode_block_filter channel;
     mcode_filter_design *design = &equalizer->design;
-    const mcode_echo_filter *filter = &design->filter;
-    mcode_burst_model_filter(model, block, &channel);
-    mcode_complex lags[MCODE_RESPONSE_CHIPS];
-    const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
-    const float variance = MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1) *
-                           unresolved_share(lags, lag_count, resolved_chips);
-    design->lag_count = model->is_exact ? 0 : design->lag_count;
-    if (!can_reuse(design, lags, lag_count, variance, resolved_chips << 2 | how)) {
-        design_filter(equalizer, lags, lag_count, variance, how, &design->filter);
-        design->echo_count =
-            cancel || resolved_chips ? list_echoes(lags, lag_count, filter, design->echo) : 0;
+    block_channel channel;
+    load_channel(equalizer, model, block, &channel);
+    const float variance = MCODE_CHIP_POWER * (cancel ? channel.filter.block->chip_variance : 1) *
+                           unresolved_share(channel.lags, channel.lag_count, resolved_chips);
+    if (!can_reuse(design, channel.lags, channel.lag_count, variance, resolved_chips << 2 | how)) {
+        design_filter(equalizer, channel.lags, channel.lag_count, variance, how, &design->filter);
+        design->echo_count = cancel || resolved_chips ? list_echoes(channel.lags, channel.lag_count,
+                                                                    &design->filter, design->echo)
+                                                      : 0;
     }
-    const float ratio = gain_ratio(design, lags);
-    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter->reach,
-                        count + 2 * filter->reach, ratio * filter->gain, cancel,
-                        equalizer->combined);
-
     if (cancel)
-        memcpy(chips, model->chips + first_chip, count * sizeof *chips);
+        memcpy(chips, model->chips + channel.first_chip, count * sizeof *chips);
     else
         memset(chips, 0, count * sizeof *chips);
-    model->pulse->kernels->fir_complex(equalizer->combined, filter->taps, 2 * filter->reach + 1,
-                                       chips, count);
-    quality->error_variance =
-        filter->error_variance / (ratio * mcode_block_kept(model, channel.block));
-    quality->cancelled = cancel;
-    quality->echo_count = design->echo_count;
-    memcpy(quality->echo, design->echo, sizeof design->echo);
+    run_design(equalizer, model, &channel, count, cancel, design->filter.error_variance, chips,
+               quality);
 }
 
 /* The last lag that is worth states. */
@@ -268,13 +289,8 @@ static size_t needed_lags(const mcode_complex *lags, size_t count, size_t most)
 {
     const float gain = crealf(lags[0]) + 1e-9F;
     const float negligible = MCODE_MAX(NEGLIGIBLE_ECHO / gain, 1e-3F) / (2 * MCODE_CHIP_POWER);
-    float tail = 0;
-    for (size_t lag = count - 1; lag > 0; lag--) {
-        tail += mcode_power(lags[lag] / gain);
-        if (tail > negligible)
-            return MCODE_MIN(lag, MCODE_MIN(most, (size_t)MCODE_ECHO_LAGS));
-    }
-    return 0;
+    const size_t length = mcode_trimmed_length(lags, count, (double)negligible * gain * gain);
+    return MCODE_MIN(length - 1, MCODE_MIN(most, (size_t)MCODE_ECHO_LAGS));
 }
 
 /* Rusek and Prlja's channel shortening (2012). Of all autocorrelations G of `kept` lags, the best
@@ -319,44 +335,30 @@ void mcode_equalize_for_trellis(mcode_equalizer *equalizer, const mcode_burst_mo
                                 size_t block, size_t count, bool cancel, size_t most_lags,
                                 mcode_complex *chips, mcode_chip_quality *quality)
 {
-    const size_t first_chip = block * model->block_chips;
-    mcode_block_filter channel;
-    mcode_burst_model_filter(model, block, &channel);
-    mcode_complex lags[MCODE_RESPONSE_CHIPS];
-    const size_t lag_count = mcode_autocorrelate_response(model, &channel, lags);
     mcode_filter_design *design = &equalizer->design;
-    mcode_echo_filter *filter = &design->filter;
-    const float channel_gain = crealf(lags[0]) + 1e-9F;
-    const float variance = MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.block->chip_variance : 1),
-                                     MOST_FILTER_SNR / channel_gain);
-    design->lag_count = model->is_exact ? 0 : design->lag_count;
-    if (!can_reuse(design, lags, lag_count, variance, ~most_lags)) {
-        filter->reach = 0;
-        filter->taps[0] = 1;
-        filter->gain = channel_gain;
-        design->echo_count = needed_lags(lags, lag_count, most_lags);
-        if (design->echo_count && !shorten(&equalizer->fft, lags, lag_count,
-                                           MCODE_MAX(variance, LEAST_FILTER_SNR / channel_gain),
-                                           design->echo_count, filter, design->echo))
+    block_channel channel;
+    load_channel(equalizer, model, block, &channel);
+    const float gain = crealf(channel.lags[0]) + 1e-9F;
+    const float variance =
+        MCODE_MIN(MCODE_CHIP_POWER * (cancel ? channel.filter.block->chip_variance : 1),
+                  MOST_FILTER_SNR / gain);
+    if (!can_reuse(design, channel.lags, channel.lag_count, variance, ~most_lags)) {
+        design->filter = (mcode_echo_filter){.taps = {1}, gain};
+        design->echo_count = needed_lags(channel.lags, channel.lag_count, most_lags);
+        if (design->echo_count && !shorten(&equalizer->fft, channel.lags, channel.lag_count,
+                                           MCODE_MAX(variance, LEAST_FILTER_SNR / gain),
+                                           design->echo_count, &design->filter, design->echo))
             design->echo_count = 0;
     }
-    const size_t kept = design->echo_count;
-    const float gain = gain_ratio(design, lags) * filter->gain;
-    memcpy(quality->echo, design->echo, sizeof design->echo);
-    mcode_combine_paths(model, &channel, (int64_t)first_chip - (int64_t)filter->reach,
-                        count + 2 * filter->reach, gain, cancel, equalizer->combined);
-
-    const mcode_kernels *kernels = model->pulse->kernels;
     memset(chips, 0, count * sizeof *chips);
-    kernels->fir_complex(equalizer->combined, filter->taps, 2 * filter->reach + 1, chips, count);
-    if (cancel) { /* the trellis wants back the echoes that it knows of */
+    run_design(equalizer, model, &channel, count, cancel, 1 / design->filter.gain, chips, quality);
+    if (cancel) { /* The trellis wants back the echoes that it knows of. */
+        const size_t reach = quality->echo_count;
         mcode_complex echoes[2 * MCODE_ECHO_LAGS + 1];
-        mcode_echo_taps(quality->echo, kept, echoes);
-        kernels->fir_complex(model->chips + first_chip - kept, echoes, 2 * kept + 1, chips, count);
+        mcode_echo_taps(quality->echo, reach, echoes);
+        model->pulse->kernels->fir_complex(model->chips + channel.first_chip - reach, echoes,
+                                           2 * reach + 1, chips, count);
     }
-    quality->error_variance = 1 / (gain * mcode_block_kept(model, channel.block));
-    quality->cancelled = cancel;
-    quality->echo_count = kept;
 }
 
 void mcode_echo_taps(const mcode_complex *echo, size_t reach, mcode_complex *taps)

@@ -32,7 +32,6 @@ typedef struct {
     mcode_complex taps[2 * MCODE_EQUALIZER_REACH + 1];
     float gain;
     float error_variance;
-    bool is_cut; /* it had not died away within its reach */
 } mcode_echo_filter;
 
 /* The latest filter, and what it was designed for. */

@@ -55,15 +55,11 @@ static float negligible_energy(float energy)
 
 static void trim(const channel_view *view, mcode_chip_response *response)
 {
-    float tail = 0;
-    for (response->length = MCODE_EQUIVALENT_TAPS; response->length > 1; response->length--) {
-        const float power = mcode_power(response->taps[response->length - 1]);
-        if (tail + power > view->negligible)
-            break;
-        tail += power;
-        response->taps[response->length - 1] = 0;
-    }
-    response->precursors += tail;
+    response->length =
+        mcode_trimmed_length(response->taps, MCODE_EQUIVALENT_TAPS, view->negligible);
+    const size_t rest = MCODE_EQUIVALENT_TAPS - response->length;
+    response->precursors += (float)mcode_energy(response->taps + response->length, rest);
+    memset(response->taps + response->length, 0, rest * sizeof *response->taps);
 }
 
 static float loss_of(const channel_view *view, const mcode_chip_response *response, float most_snr)

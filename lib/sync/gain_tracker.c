@@ -94,8 +94,3 @@ void mcode_gain_tracker_predict(const mcode_gain_tracker *tracker, size_t blocks
         }
     mcode_gain_tracker_paths(tracker, &predicted, paths);
 }
-
-double mcode_gain_tracker_coherence(const mcode_gain_tracker *tracker)
-{
-    return 1.5 / mcode_doppler_of(tracker->doppler.best);
-}

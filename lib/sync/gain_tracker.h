@@ -35,7 +35,4 @@ void mcode_gain_tracker_predict(const mcode_gain_tracker *tracker, size_t blocks
 void mcode_gain_tracker_paths(const mcode_gain_tracker *tracker, const mcode_components *components,
                               mcode_paths *paths);
 
-/* About how many blocks the gains stay the same for. */
-double mcode_gain_tracker_coherence(const mcode_gain_tracker *tracker);
-
 #endif

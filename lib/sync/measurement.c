@@ -21,17 +21,11 @@ static float noise_in_band(const mcode_burst_model *model, size_t chips, float *
     const mcode_model_workspace *work = model->work;
     const size_t cells = (chips - (size_t)2 * MCODE_MATCHED_REACH) / CELL;
     float energies[MCODE_MAX_BLOCK / CELL];
-    float sum = 0;
-    float peak = 0;
     mcode_pulse_match(model->pulse, work->samples[0], work->samples[1], model->work->matched,
                       cells * CELL);
     model->pulse->kernels->run_energies(work->matched, CELL, cells, energies);
-    for (size_t i = 0; i < cells; i++) {
-        sum += energies[i];
-        peak = MCODE_MAX(energies[i], peak);
-    }
-    const float noise = sum / (float)(cells * CELL) + MCODE_LEAST_NOISE;
-    *crest = fmaxf(*crest, peak / (CELL * noise));
+    const float noise = mcode_mean(energies, cells) / CELL + MCODE_LEAST_NOISE;
+    *crest = fmaxf(*crest, mcode_greatest_value(energies, cells) / (CELL * noise));
     return noise;
 }
 

@@ -1,6 +1,6 @@
 #include "sync/path_finder.h"
 
-#include "base/numeric.h"
+#include "dsp/vectors.h"
 #include "sync/false_alarm.h"
 
 #include <string.h>
@@ -37,10 +37,9 @@ MCODE_CLONED static float strongest_delay(const mcode_path_finder *finder, float
         for (size_t i = 0; i < GRID; i++)
             profile[i] += mcode_power(matched[i]);
     }
-    size_t best = GRID / 2;
-    for (size_t i = GRID / 2 - 2 * finder->reach; i <= GRID / 2 + 2 * finder->reach; i++)
-        if (profile[i] > profile[best])
-            best = i;
+    const size_t earliest = GRID / 2 - 2 * finder->reach;
+    size_t best = earliest + mcode_greatest(profile + earliest, 4 * finder->reach + 1);
+    best = profile[best] > 0 ? best : GRID / 2;
     *power = profile[best];
     return 0.5F * (float)best - MCODE_ECHO_REACH;
 }

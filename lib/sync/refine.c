@@ -110,8 +110,8 @@ static void take_snapshot(mcode_tracker *tracker, size_t antenna, size_t from, s
 
 static void find_paths(mcode_tracker *tracker, size_t count)
 {
-    const size_t wanted =
-        (size_t)ceil((double)count / mcode_gain_tracker_coherence(&tracker->gains));
+    const double coherent_blocks = 1.5 / mcode_doppler_of(tracker->gains.doppler.best);
+    const size_t wanted = (size_t)ceil((double)count / coherent_blocks);
     const size_t stretches = MCODE_MIN(wanted, (size_t)MCODE_MAX_SNAPSHOTS / MCODE_MAX_ANTENNAS);
     mcode_path_finder *finder = &tracker->finder;
     finder->snapshot_count = 0;
@@ -135,27 +135,6 @@ static void fit_gains(mcode_tracker *tracker, const block_run *run)
         mcode_gain_tracker_paths(&tracker->gains, &tracker->components[i], &run->blocks[i].paths);
 }
 
-/* What a block has above the noise comes from wrong chips. */
-static void split_residual(const mcode_tracker *tracker, const block_run *run)
-{
-    const float scatter = 1 / sqrtf((float)tracker->model.block_chips);
-    for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
-        const float noise =
-            mcode_burst_model_noise(&tracker->model, run->first, run->count, antenna);
-        for (size_t i = 0; i < run->count; i++)
-            run->blocks[i].noise[antenna] = noise;
-    }
-    for (mcode_block *block = run->blocks; block < run->blocks + run->count; block++) {
-        float excess = 0;
-        float snr = 1e-9F;
-        for (size_t antenna = 0; antenna < tracker->gains.antennas; antenna++) {
-            excess += block->residual[antenna] / block->noise[antenna] - 1 - scatter;
-            snr += block->signal[antenna] / block->noise[antenna];
-        }
-        block->chip_variance = MCODE_CLAMP(excess / snr, block->chip_variance, 1);
-    }
-}
-
 void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
 {
     mcode_burst_model *model = &tracker->model;
@@ -172,7 +151,11 @@ void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
         adopt_clocks(tracker, &run);
         find_paths(tracker, run.count);
         fit_gains(tracker, &run);
-        split_residual(tracker, &run);
+        for (size_t antenna = 0; antenna < model->antennas; antenna++) {
+            const float noise = mcode_burst_model_noise(model, first, run.count, antenna);
+            for (size_t i = 0; i < run.count; i++)
+                run.blocks[i].noise[antenna] = noise;
+        }
         first += run.count;
     }
     for (size_t i = unusable; i-- > 0;) {

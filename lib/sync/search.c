@@ -1,6 +1,7 @@
 #include "sync/search.h"
 
 #include <pthread.h>
+#include <string.h>
 
 /* Made when first needed, and then only read. They last as long as the process. */
 typedef struct {
@@ -39,13 +40,13 @@ bool mcode_search_init(mcode_search *search, const mcode_frontend *frontend,
     search->profile_count = mcode_profile_count(kind);
     search->deep_cfo = deep_cfo;
     const size_t antennas = mcode_frontend_span(frontend)->antennas;
-    mcode_chirp_workspace workspace;
-    mcode_chirp_workspace_init(&workspace, antennas, arena);
+    mcode_chirp_workspace *workspace;
+    MCODE_TAKE(arena, workspace, 1);
     const search_tables *tables = tables_for(kind);
     arena->failed |= !tables;
-    for (size_t i = 0; i < search->profile_count && tables; i++)
+    for (size_t i = 0; i < search->profile_count && !arena->failed; i++)
         mcode_chirp_detector_init(&search->detectors[i], &tables->preambles[i], &tables->plans[i],
-                                  antennas, &workspace);
+                                  antennas, workspace);
     mcode_search_restart(search, 0);
     return !arena->failed;
 }
@@ -57,7 +58,7 @@ void mcode_search_restart(mcode_search *search, int64_t position)
     search->acquisition.next_line = search->acquisition.end_line;
     search->next_detector = search->profile_count;
     for (size_t i = 0; i < search->profile_count; i++)
-        mcode_chirp_detector_reset(&search->detectors[i]);
+        memset(search->detectors[i].recent, 0, sizeof search->detectors[i].recent);
 }
 
 bool mcode_search_next(mcode_search *search, mcode_lock *lock)
@@ -66,7 +67,7 @@ bool mcode_search_next(mcode_search *search, mcode_lock *lock)
         return true;
     for (;;) {
         if (search->next_detector == search->profile_count) {
-            if (!mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse))
+            if (!mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse, false))
                 return false;
             search->next_detector = 0;
         }
@@ -98,10 +99,4 @@ int64_t mcode_search_undecided(const mcode_search *search)
         reach = MCODE_MAX(reach, periods * search->detectors[i].preamble->period);
     }
     return MCODE_MAX(mcode_search_position(search) - (int64_t)reach, search->ring.origin);
-}
-
-void mcode_search_return_memory(mcode_search *search)
-{
-    mcode_return_pages(search->ring.pieces, sizeof search->ring.pieces);
-    mcode_return_pages(&search->acquisition, sizeof search->acquisition);
 }

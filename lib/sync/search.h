@@ -36,7 +36,5 @@ static inline int64_t mcode_search_position(const mcode_search *search)
 int64_t mcode_search_earliest(const mcode_search *search);
 /* Every chirp that starts before this position has had a window to itself, and been dealt with. */
 int64_t mcode_search_undecided(const mcode_search *search);
-/* Gives the memory of its chips back to the system. A restart must follow. */
-void mcode_search_return_memory(mcode_search *search);
 
 #endif

@@ -6,8 +6,6 @@
 #include <string.h>
 
 #define MOST_CLOCK_OFFSET 400e-6
-/* The running mean of the noise takes this step each block. More follows sooner, and is noisier. */
-#define NOISE_STEP_SIZE 0.2F
 /* Weak decisions show no more than this many radians of a phase error, so the rest is noise. */
 #define MOST_SCALED_ERROR 0.5F
 
@@ -173,7 +171,7 @@ void mcode_tracker_update(mcode_tracker *tracker, const mcode_block_filter *filt
             values[i] *= turn;
         components->variance[antenna] =
             measurement->noise[antenna] / (MCODE_CHIP_POWER * (float)measurement->chips);
-        block->noise[antenna] += NOISE_STEP_SIZE * block->kept[antenna] *
+        block->noise[antenna] += MCODE_MEAN_STEP_SIZE * block->kept[antenna] *
                                  (block->residual[antenna] - block->noise[antenna]);
     }
     mcode_gain_tracker_update(&tracker->gains, components);

@@ -9,6 +9,9 @@
 
 #include <assert.h>
 
+/* A running mean takes this step each block. More follows sooner, and is noisier. */
+#define MCODE_MEAN_STEP_SIZE 0.2F
+
 /* `rotated` starts this many chips before its range, and ends MCODE_RESPONSE_CHIPS after it. */
 enum { MCODE_ROTATED_LEAD = MCODE_RESPONSE_CHIPS - 1 };
 

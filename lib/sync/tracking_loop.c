@@ -16,7 +16,6 @@ static const struct {
     double clear_ebn0;       /* No block counts for more, so that an end shows soon. */
     double ebn0_nats;        /* More notices an end sooner, and takes a short fade for one. */
     double absent_pilots;    /* A block's pilots have an SNR of 1 in noise, and at least 10. */
-    double pilot_step_size;
     double least_step; /* The gain trackers follow a smaller change of log amplitude themselves. */
 } limits = {.pulse_tail = 5,
             .refine_interval = 32,
@@ -28,7 +27,6 @@ static const struct {
             .clear_ebn0 = 2,
             .ebn0_nats = 5,
             .absent_pilots = 3,
-            .pilot_step_size = 0.25,
             .least_step = 0.2};
 
 static size_t end_block(const mcode_burst_model *model)
@@ -85,7 +83,7 @@ static void weigh_pilots(mcode_tracker *tracker, size_t index, const mcode_measu
     const double unchanged = 2 * sqrt(tracker->pilot_snr * snr) - tracker->pilot_snr;
     const bool are_back = model->lock.sums[MCODE_SIGNAL_ABSENT] + excess >= 0;
     const float norm = 1 / sqrtf(measurement->snr + FLT_MIN);
-    tracker->pilot_snr += limits.pilot_step_size * (snr - tracker->pilot_snr);
+    tracker->pilot_snr += MCODE_MEAN_STEP_SIZE * (snr - tracker->pilot_snr);
     mcode_lock_evidence evidence = {
         {[MCODE_SIGNAL_STOPPED] = are_back ? INFINITY : fmin(unchanged, 0),
          [MCODE_SIGNAL_ABSENT] = excess}};

@@ -2,6 +2,7 @@
  */
 #include "sync/tracker_state.h"
 
+#include "dsp/multipath.h"
 #include "dsp/vectors.h"
 
 #include <string.h>
@@ -12,7 +13,6 @@
 /* This share of a channel's peak is added to the floor. More leaves more interference in, and less
  * cuts the peak now and then. */
 #define EXCESS_SHARE 0.8
-#define POWER_MARGIN 1.5 /* It allows for what the tracker does not know of the signal's power. */
 
 /* Takes an antenna's level from the last block. */
 static float scale_of(const mcode_burst_model *model, size_t antenna)
@@ -22,8 +22,7 @@ static float scale_of(const mcode_burst_model *model, size_t antenna)
     view.scale = 1;
     mcode_frontend_read(model->frontend, &view, mcode_block_position(model, model->block_count - 1),
                         model->block_chips, even, model->work->samples[1]);
-    const double power = mcode_energy(even, model->block_chips) / (double)model->block_chips;
-    return power > 1e-70 ? (float)(1 / sqrt(power)) : 0;
+    return mcode_unit_scale(even, model->block_chips);
 }
 
 void mcode_tracker_learn(mcode_tracker *tracker, const mcode_training *training)
@@ -125,28 +124,6 @@ void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
         lock->position + (int64_t)preamble->chip_count, learn_preamble, tracker, lock);
 }
 
-/* Writes the channel's power gain at its peak, and its mean. */
-static void measure_gains(const mcode_kernels *kernels, const mcode_paths *paths, size_t antenna,
-                          float *peak, float *mean)
-{
-    enum { POINTS = 64 };
-    mcode_complex sums[POINTS] = {0};
-    *peak = *mean = paths->count == 1 ? mcode_power(paths->gain[antenna][0]) : 0;
-    if (paths->count == 1)
-        return;
-    for (size_t i = 0; i < paths->count; i++) {
-        static const mcode_complex ones[] = {[0 ... POINTS - 1] = 1};
-        mcode_complex terms[POINTS];
-        mcode_rotate(kernels, ones, MCODE_PI * paths->delay[i],
-                     -MCODE_TWO_PI * paths->delay[i] / POINTS, terms, POINTS);
-        kernels->fir_complex(terms, &paths->gain[antenna][i], 1, sums, POINTS);
-    }
-    for (size_t k = 0; k < POINTS; k++) {
-        *peak = MCODE_MAX(*peak, mcode_power(sums[k]));
-        *mean += mcode_power(sums[k]) / POINTS;
-    }
-}
-
 void mcode_tracker_protect(const mcode_tracker *tracker)
 {
     const mcode_burst_model *model = &tracker->model;
@@ -154,15 +131,17 @@ void mcode_tracker_protect(const mcode_tracker *tracker)
     for (size_t antenna = 0; antenna < model->antennas; antenna++) {
         /* The filter is ahead of the tracker, so all steps of the gain that it has seen count. */
         const double unit = MCODE_CHIP_POWER * mcode_burst_model_unit(model, antenna, INT64_MAX);
-        float peak;
-        float mean;
-        measure_gains(model->pulse->kernels, &block->paths, antenna, &peak, &mean);
+        mcode_path paths[MCODE_MAX_PATHS];
+        for (size_t i = 0; i < block->paths.count; i++)
+            paths[i] = (mcode_path){block->paths.delay[i], block->paths.gain[antenna][i]};
+        const mcode_power_gains gains = mcode_power_gains_of(paths, block->paths.count);
         /* A notch in a flat channel is no peak. */
-        peak = fmaxf(peak * block->kept[antenna] * block->kept[antenna], mean);
+        const float peak =
+            fmaxf(gains.peak * block->kept[antenna] * block->kept[antenna], gains.mean);
         /* A line may lie on the channel's peak, and a chip's energy lies in two samples. */
-        const double power = unit * POWER_MARGIN * peak / 2;
+        const double power = unit * MCODE_POWER_MARGIN * peak / 2;
         mcode_frontend_protect(model->frontend, antenna,
-                               (mcode_signal_levels){unit * EXCESS_SHARE * (peak - mean),
+                               (mcode_signal_levels){unit * EXCESS_SHARE * (peak - gains.mean),
                                                      tracker->config.has_any_spectrum ? power : 0,
                                                      power});
     }

@@ -1,6 +1,7 @@
 #include "transfer/preset_advice.h"
 
 #include "base/numeric.h"
+#include "dsp/multipath.h"
 
 #include <string.h>
 
@@ -24,19 +25,15 @@ static const struct {
  * receiver does at least as well. */
 static double equalized_snr_db(const mcode_burst *burst)
 {
-    enum { POINTS = 128 };
-    double gains[POINTS] = {0};
+    enum { POINTS = MCODE_SPECTRUM_POINTS };
+    float gains[POINTS] = {0};
     double mean_gain = 0;
-    for (size_t k = 0; k < POINTS; k++) {
-        const double radians = MCODE_TWO_PI * (((double)k + 0.5) / POINTS - 0.5);
-        for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
-            mcode_complex sum = 0;
-            for (const mcode_path *path = burst->paths[antenna];
-                 path < burst->paths[antenna] + burst->path_count; path++)
-                sum += path->gain * mcode_phasor(-radians * path->delay_chips);
-            gains[k] += mcode_power(sum);
-        }
-        mean_gain += gains[k] / POINTS;
+    for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
+        const mcode_power_gains own =
+            mcode_power_gains_of(burst->paths[antenna], burst->path_count);
+        mean_gain += own.mean;
+        for (size_t k = 0; k < POINTS; k++)
+            gains[k] += own.at[k];
     }
     const double snr = mcode_from_db(burst->snr_db) / mean_gain;
     double error = 0;

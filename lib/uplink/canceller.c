@@ -88,13 +88,10 @@ void mcode_uplink_canceller_advance(mcode_uplink_canceller *canceller, int64_t p
     }
 }
 
-void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t position)
+void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t position,
+                                    double power)
 {
-    double new_power = 0;
     sort_by_power(canceller);
-    for (size_t i = 0; i < canceller->count; i++)
-        new_power =
-            fmax(new_power, canceller->bursts[i]->is_new ? canceller->bursts[i]->signal.power : 0);
     for (size_t i = 0; i < canceller->count && canceller->count > 1; i++) {
         mcode_uplink_burst *burst = canceller->bursts[i];
         mcode_uplink_signal *signal = &burst->signal;
@@ -102,8 +99,7 @@ void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t p
             MCODE_MAX(mcode_uplink_symbol_at(signal, position), (size_t)MCODE_UPLINK_PREAMBLE);
         if (burst->stage == MCODE_UPLINK_REPORTED || mcode_uplink_received_end(burst) < position)
             continue;
-        const bool was_masked = !burst->is_new && new_power > MASKING_RATIO * signal->power;
-        if (was_masked && first == MCODE_UPLINK_PREAMBLE)
+        if (power > MASKING_RATIO * signal->power && first == MCODE_UPLINK_PREAMBLE)
             mcode_uplink_signal_restart(signal);
         else if (mcode_uplink_symbol_variance(signal, first, signal->received) >
                  LOST_TRACK_VARIANCE)
@@ -114,8 +110,6 @@ void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t p
         burst->may_retry =
             position < mcode_uplink_position_of(signal, mcode_uplink_field_end(burst));
     }
-    for (size_t i = 0; i < canceller->count; i++)
-        canceller->bursts[i]->is_new = false;
     /* The new bursts' preambles are known already, so no step would come back to what lies
      * there. */
     sweep(canceller, position, position + MCODE_UPLINK_PREAMBLE_CHIPS);

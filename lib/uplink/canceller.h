@@ -34,9 +34,10 @@ static inline int64_t mcode_uplink_received_end(const mcode_uplink_burst *burst)
 
 /* Brings all bursts up to `position`, in steps and side by side. */
 void mcode_uplink_canceller_advance(mcode_uplink_canceller *canceller, int64_t position);
-/* After bursts were found that start from `position` on: what was learned of the others under them
- * is learned again. */
-void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t position);
+/* After bursts were found that start from `position` on, with up to this `power`, what was learned
+ * of the others under them is learned again. */
+void mcode_uplink_canceller_retrack(mcode_uplink_canceller *canceller, int64_t position,
+                                    double power);
 /* Starts again on the bursts whose carriers turn out to wander. Returns false if there is none. */
 bool mcode_uplink_canceller_notice_wander(mcode_uplink_canceller *canceller);
 /* Estimates all channels again from `position` on, and with those the symbols up to `end`. */

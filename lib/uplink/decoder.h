@@ -19,7 +19,6 @@ typedef struct {
     int64_t start;
     mcode_uplink_field field; /* the one to be read */
     uint8_t header[MCODE_HEADER_BYTES];
-    bool is_new;           /* the others have not yet been told of it */
     float expected_errors; /* as a turbo decoder last saw it */
     unsigned attempts;     /* at that field */
     bool may_retry;        /* there is news since the last attempt, */

@@ -18,18 +18,6 @@ enum { CHIPS = MCODE_UPLINK_CHIPS, BLOCK = MCODE_UPLINK_BLOCK };
 _Static_assert(MCODE_UPLINK_CHIRP % BLOCK == 0 && MCODE_SCRAMBLING_PERIOD % (BLOCK * CHIPS) == 0,
                "a block's code lies in one piece");
 
-/* A RAKE on the residual, with each antenna weighted by its noise. It has a gain of 1. */
-static void combine(const mcode_burst_model *model, const mcode_block_filter *filter, size_t first,
-                    size_t count, mcode_complex *chips)
-{
-    double gain = 1e-30;
-    for (size_t antenna = 0; antenna < model->antennas; antenna++)
-        gain += mcode_energy(filter->response[antenna] + 2 * filter->first, 2 * filter->taps) /
-                filter->block->noise[antenna];
-    mcode_combine_paths(model, filter, (int64_t)(first * CHIPS), count * CHIPS, (float)gain, false,
-                        chips);
-}
-
 /* The share of a symbol's error that shows in the residual. If that were taken as all of it, a
  * wrong symbol under a wide cut would confirm itself. */
 static float kept_of_chips(const mcode_uplink_signal *signal, int64_t from, size_t count)
@@ -37,7 +25,7 @@ static float kept_of_chips(const mcode_uplink_signal *signal, int64_t from, size
     const mcode_burst_model *model = signal->model;
     float sum = 0;
     for (size_t antenna = 0; antenna < model->antennas; antenna++)
-        sum += mcode_frontend_kept(model->frontend, antenna, from, from + (int64_t)count, 0, 0);
+        sum += mcode_frontend_kept(model->frontend, antenna, from, from + (int64_t)count);
     return MCODE_MAX(sum / (float)model->antennas, LEAST_KEPT);
 }
 
@@ -77,7 +65,8 @@ static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filte
                     size_t count, float *variances)
 {
     mcode_complex chips[BLOCK * CHIPS + MCODE_DESPREAD_SLACK];
-    combine(signal->model, filter, first, count, chips);
+    mcode_combine_paths(signal->model, filter, (int64_t)(first * CHIPS), count * CHIPS,
+                        (float)mcode_block_filter_energy(signal->model, filter), false, chips);
     const mcode_kernels *kernels = signal->model->pulse->kernels;
     float energies[BLOCK];
     mcode_complex despread[BLOCK];
@@ -85,9 +74,7 @@ static void observe(mcode_uplink_signal *signal, const mcode_block_filter *filte
     kernels->despread(chips, mcode_uplink_code_at(signal->code, first), CHIPS, CHIPS, count,
                       despread);
     mcode_lock_evidence evidence = {0};
-    float mean_energy = 0;
-    for (size_t i = 0; i < count; i++)
-        mean_energy += energies[i] / (float)count;
+    const float mean_energy = mcode_mean(energies, count);
     const int64_t from = (int64_t)filter->block->time + (int64_t)(first * CHIPS);
     const bool is_whole = kept_of_chips(signal, from, count * CHIPS) == 1;
     for (size_t i = 0; i < count; i++) {

@@ -234,6 +234,7 @@ static mcode_uplink_burst *find_slot(mcode_uplink *uplink)
 static bool find_bursts(mcode_uplink *uplink)
 {
     int64_t earliest = INT64_MAX;
+    double power = 0;
     for (mcode_uplink_lock lock; mcode_uplink_search_next(&uplink->search, &lock);) {
         mcode_uplink_burst *burst = find_slot(uplink);
         if (!burst) {
@@ -243,17 +244,17 @@ static bool find_bursts(mcode_uplink *uplink)
         mcode_uplink_signal_start(&burst->signal, &uplink->codes[lock.user], &lock);
         burst->stage = MCODE_UPLINK_HEADER;
         burst->start = lock.position;
-        burst->is_new = true;
         burst->field = mcode_uplink_header_field(1);
         burst->attempts = 0;
         burst->may_reestimate = true;
         uplink->canceller.bursts[uplink->canceller.count++] = burst;
         earliest = MCODE_MIN(earliest, lock.position);
         mcode_uplink_canceller_advance(&uplink->canceller, uplink->now);
+        power = fmax(power, burst->signal.power);
     }
     if (earliest == INT64_MAX)
         return false;
-    mcode_uplink_canceller_retrack(&uplink->canceller, earliest);
+    mcode_uplink_canceller_retrack(&uplink->canceller, earliest, power);
     search_again(uplink, earliest);
     return true;
 }
@@ -334,7 +335,7 @@ static bool set_up(mcode_uplink *uplink, mcode_arena *arena)
     workspace->chips =
         mcode_buffer_create(arena, (LONGEST_CHIPS + 2 * MCODE_CHIP_MARGIN) * sizeof(mcode_complex));
     workspace->frontend = mcode_frontend_create(
-        &(mcode_frontend_config){.input = {config->antennas, 2, .disabled = workspace->disabled},
+        &(mcode_frontend_config){.input = {config->antennas, .disabled = workspace->disabled},
                                  .most_chips = LONGEST_LIFE + 4 * MEMORY,
                                  .refilter_chips = (size_t)3 * MEMORY,
                                  .lead_chips = SILENT_LEAD,
@@ -399,9 +400,9 @@ void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples
     mcode_frontend_push(uplink->workspace.frontend, samples, count);
 }
 
-mcode_uplink_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink)
+mcode_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink)
 {
-    mcode_uplink_backlog backlog = {uplink->now - FINDING_CHIPS, 0};
+    mcode_backlog backlog = {uplink->now - FINDING_CHIPS, 0};
     for (size_t i = 0; i < uplink->canceller.count; i++) {
         const mcode_uplink_burst *burst = uplink->canceller.bursts[i];
         if (burst->stage == MCODE_UPLINK_REPORTED)

@@ -18,12 +18,7 @@ void mcode_uplink_reset(mcode_uplink *uplink);
 /* The samples, at two a chip, that it takes up to its next step. */
 size_t mcode_uplink_room(const mcode_uplink *uplink);
 void mcode_uplink_push(mcode_uplink *uplink, const mcode_complex *const *samples, size_t count);
-/* Of the bursts that are still to be reported, in chips. */
-typedef struct {
-    int64_t start; /* none lies before it, unless it is hidden under others */
-    size_t longest;
-} mcode_uplink_backlog;
-mcode_uplink_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink);
+mcode_backlog mcode_uplink_backlog_of(const mcode_uplink *uplink);
 /* Reports all that it holds. */
 void mcode_uplink_flush(mcode_uplink *uplink);
 

@@ -3,6 +3,7 @@
 #include "dsp/vectors.h"
 #include "sync/false_alarm.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -61,12 +62,12 @@ void mcode_uplink_search_rewind(mcode_uplink_search *search, int64_t position)
         search->window -= WINDOW;
 }
 
-static void read_chips(mcode_uplink_search *search, int64_t first, size_t count)
+static void read_chips(mcode_uplink_search *search, int64_t first, size_t count, bool is_uncut)
 {
     search->ring.origin = first;
     search->ring.piece_count = 0;
     for (size_t done = 0; done < count; done += MCODE_PIECE_CHIPS)
-        mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse);
+        mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse, is_uncut);
 }
 
 static const mcode_complex *chips_at(const mcode_uplink_search *search, size_t antenna,
@@ -75,21 +76,15 @@ static const mcode_complex *chips_at(const mcode_uplink_search *search, size_t a
     return mcode_chip_ring_at(&search->ring, antenna, position - search->ring.origin);
 }
 
-static int ascending(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
 /* Clips the bins that stand over the median, and restores the power of 1 for each chip. */
 static void whiten(mcode_complex *bins)
 {
     enum { GROUP = 32, GROUPS = 2 * WINDOW / GROUP };
-    double powers[GROUPS];
-    double sorted[GROUPS];
+    float powers[GROUPS];
+    float ranked[GROUPS];
     for (size_t i = 0; i < GROUPS; i++)
-        sorted[i] = powers[i] = mcode_energy(bins + i * GROUP, GROUP) + 1e-9;
-    qsort(sorted, GROUPS, sizeof *sorted, ascending);
-    const double knee = 2 * sorted[GROUPS / 2];
+        ranked[i] = powers[i] = (float)fmin(mcode_energy(bins + i * GROUP, GROUP) + 1e-9, FLT_MAX);
+    const double knee = 2 * mcode_select_rank(ranked, GROUPS, GROUPS / 2);
     double total = 0;
     for (size_t i = 0; i < GROUPS; i++)
         total += fmin(powers[i], knee);
@@ -107,11 +102,9 @@ MCODE_CLONED static void correlate_chirp(mcode_uplink_search *search)
     const mcode_fft *fft = &search->fft;
     float between[WINDOW] = {0};
     memset(search->strengths, 0, sizeof search->strengths);
-    read_chips(search, search->window, (size_t)2 * WINDOW);
     const bool was_cut = mcode_frontend_can_refilter(search->frontend, search->window,
                                                      search->window + (int64_t)2 * WINDOW);
-    if (was_cut)
-        mcode_chip_ring_add_removed(&search->ring, search->frontend, search->pulse);
+    read_chips(search, search->window, (size_t)2 * WINDOW, was_cut);
     for (size_t antenna = 0; antenna < search->span->antennas; antenna++) {
         memcpy(fft->in, chips_at(search, antenna, search->window), sizeof search->spectrum);
         mcode_fft_run(fft);
@@ -135,31 +128,6 @@ static bool was_seen(const mcode_uplink_search *search, unsigned user, int64_t p
         if (llabs(search->seen[user][i] - position) <= SAME_BURST)
             return true;
     return false;
-}
-
-/* The greatest summed power, over `steps` frequencies on each side of 0. */
-static inline float best_frequency(size_t antennas, const mcode_complex *sums, int steps,
-                                   double *frequency)
-{
-    enum { MOST = 2 * FINE_STEPS + MCODE_LANES };
-    const size_t count = mcode_divide_up(2 * (size_t)steps + 1, MCODE_LANES) * MCODE_LANES;
-    const mcode_complex nudge = mcode_phasor(-FREQUENCY_REACH / steps * PIECE);
-    mcode_complex turns[MOST] = {mcode_phasor(FREQUENCY_REACH * PIECE)};
-    float powers[MOST] = {0};
-    for (size_t i = 1; i < count; i++)
-        turns[i] = turns[i - 1] * nudge;
-    for (size_t antenna = 0; antenna < antennas; antenna++)
-        for (size_t i = 0; i < count; i++) {
-            mcode_complex total = 0;
-            for (size_t piece = PIECES; piece-- > 0;)
-                total = total * turns[i] + sums[antenna * PIECES + piece];
-            powers[i] += mcode_power(total);
-        }
-    int best = 0;
-    for (int i = 1; i <= 2 * steps; i++)
-        best = powers[i] > powers[best] ? i : best;
-    *frequency = FREQUENCY_REACH * (best - steps) / steps;
-    return powers[best];
 }
 
 /* Takes a carrier offset out of the codes of bursts that start from `position` on. */
@@ -190,8 +158,14 @@ static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypoth
         /* No frequency adds up to more than this. */
         if (mcode_energy(sums[half], antennas * PIECES) * PIECES / CODE <= best->strength)
             continue;
-        double rest = 0;
-        const float strength = best_frequency(antennas, sums[half], steps, &rest) / CODE;
+        const double step = FREQUENCY_REACH / steps;
+        float powers[2 * FINE_STEPS + 1] = {0};
+        for (size_t antenna = 0; antenna < antennas; antenna++)
+            mcode_add_periodogram(sums[half] + antenna * PIECES, PIECES, -FREQUENCY_REACH * PIECE,
+                                  step * PIECE, 2 * (size_t)steps + 1, powers);
+        const size_t peak = mcode_greatest(powers, 2 * (size_t)steps + 1);
+        const double rest = step * ((double)peak - steps);
+        const float strength = powers[peak] / CODE;
         if (strength > best->strength)
             *best = (candidate){
                 strength, {hypothesis.user, hypothesis.position, hypothesis.frequency + rest}};
@@ -232,22 +206,6 @@ static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_loc
     return true;
 }
 
-/* Column by column first, which a compiler can vectorise. */
-MCODE_CLONED static size_t highest_of(const float *strengths)
-{
-    enum { COLUMNS = 64 };
-    float highest[COLUMNS] = {0};
-    for (size_t first = 0; first < WINDOW; first += COLUMNS)
-        for (size_t i = 0; i < COLUMNS; i++)
-            highest[i] = MCODE_MAX(strengths[first + i], highest[i]);
-    size_t peak = 0;
-    for (size_t i = 1; i < COLUMNS; i++)
-        peak = highest[i] > highest[peak] ? i : peak;
-    for (size_t n = peak; n < WINDOW; n += COLUMNS)
-        peak = strengths[n] > strengths[peak] ? n : peak;
-    return peak;
-}
-
 /* The amplitude by which the chips of a peak's codes have been raised. Cancelling increases it. */
 static float scale_of_codes(const mcode_uplink_search *search, size_t peak)
 {
@@ -277,11 +235,11 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
     float *strengths = search->strengths;
     correlate_chirp(search);
     for (size_t tries = 0; tries < search->most_tries; tries++) {
-        const size_t peak = highest_of(strengths);
+        const size_t peak = mcode_greatest(strengths, WINDOW);
         if (!(strengths[peak] > search->chirp_threshold))
             break;
         if (tries == 0)
-            read_chips(search, search->window + CHIRP - SLACK, WINDOW + CODE + 2 * SLACK);
+            read_chips(search, search->window + CHIRP - SLACK, WINDOW + CODE + 2 * SLACK, false);
         if (identify_if_new(search, peak, lock))
             return true;
         for (size_t n = peak - MCODE_MIN(peak, (size_t)PEAK_WIDTH);

@@ -1,7 +1,5 @@
 #include "uplink/signal.h"
 
-#include "dsp/vectors.h"
-
 #include <assert.h>
 
 /* Under this SNR of a symbol, a loop on the symbols' own decisions would slip. */

@@ -10,7 +10,13 @@ import support
 from frames import air, framed, qpsk_chips, receive, run
 
 RECORDINGS = support.ROOT.parent / "shared/recordings"
-SIGNALS = ["fm,level=10", "fm,level=30", "gfsk", "hops", "lora", "noise", "clicks"]
+MANUAL = (support.ROOT / "docs/interference.md").read_text().splitlines()
+
+
+def row_of(title):
+    """The cells of the manual's first row that begins so."""
+    line = next(line for line in MANUAL if line.startswith(f"| {title}"))
+    return [cell.strip() for cell in line.strip("|").split("|")]
 
 
 def stock_signals(count):
@@ -28,17 +34,37 @@ def power_of(samples):
 
 
 class SharedBand(support.TestCase):
-    def assert_few_lost(self, options, *words, packets=100):
+    def assert_lost(self, options, *words, share, packets=1000):
+        """No more are lost than that share, and three standard deviations of such a count."""
         (row,) = self.simulate(options, *words, "--bits", str(2048 * packets))
-        self.assertLessEqual(float(row["fer"]), 0.1, options)
+        expected = share * packets
+        self.assertLessEqual(int(row["frame_errors"]), expected + 3 * (expected + 1) ** 0.5, options)
+
+    def assert_row_holds(self, title, options, *words, part=0):
+        *_, ebn0, mdmc, cmt = row_of(title)
+        for mode, cell in ("mdmc", mdmc), ("cmt", cmt):
+            line = f"link --mode {mode} --ebn0 {ebn0.split()[0]} --interference {options}"
+            self.assert_lost(line, *words, share=int(cell.split(" and ")[part]) / 1000)
+
+    def assert_case_holds(self, title, options, packets):
+        *_, ebn0, lost = row_of(title)
+        share = 0 if lost == "None" else float(lost[:-1]) / 100
+        self.assert_lost(f"{options} --ebn0 {ebn0.split()[0]}", share=share, packets=packets)
 
     def test_the_link_at_5_db(self):
-        for mode in "mdmc", "cmt":
-            for signal in SIGNALS:
-                self.assert_few_lost(f"link --mode {mode} --ebn0 5 --interference {signal}")
+        for part, level in enumerate([10, 30]):
+            self.assert_row_holds("`fm`", f"fm,level={level}", part=part)
+        for signal in "gfsk", "hops", "lora", "noise", "clicks":
+            self.assert_row_holds(f"`{signal}`", signal)
+
+    def test_several_signals_weak_ones_and_echoes(self):
         for signal in "fm+gfsk+tone", "fm,level=30+clicks", "hops,level=5", "noise,level=3":
-            self.assert_few_lost(f"link --ebn0 5 --interference {signal}")
-        self.assert_few_lost("link --ebn0 9 --paths 0.407,0.815,0.407 --interference hops")
+            self.assert_lost(f"link --ebn0 5 --interference {signal}", share=0.02, packets=200)
+        line = "link --ebn0 9 --paths 0.407,0.815,0.407 --interference hops"
+        self.assert_lost(line, share=0.02, packets=200)
+
+    def test_the_splatter_of_a_keyed_signal_is_cut(self):
+        self.assert_case_holds("`mdmc` under `hops,on=300`", "link --interference hops,on=300", 3000)
 
     def test_the_list_decoder_mends_strong_bits_that_were_hit(self):
         options = "link --mode dsss --packet-bytes 100 --ebn0 17 --paths 0:1,3.3:0.4"
@@ -47,27 +73,29 @@ class SharedBand(support.TestCase):
 
     @unittest.skipUnless(RECORDINGS.exists(), "the public recordings are absent")
     def test_real_bluetooth_and_802_15_4_packets(self):
-        for mode in "mdmc", "cmt":
-            for name, level, ebn0 in ("ble", 15, 5), ("zigbee", 10, 7):
-                self.assert_few_lost(
-                    f"link --mode {mode} --ebn0 {ebn0} --interference recording,level={level} "
-                    "--chip-rate 5M --interference-rate 10M --interference-file",
-                    RECORDINGS / f"{name}-10msps.cf32",
-                )
+        for title, name, level in ("A Bluetooth", "ble", 15), ("An 802.15.4", "zigbee", 10):
+            self.assert_row_holds(
+                title,
+                f"recording,level={level} --chip-rate 5M --interference-rate 10M",
+                "--interference-file",
+                RECORDINGS / f"{name}-10msps.cf32",
+            )
 
     def test_far_under_a_voice_channel(self):
-        line = "link --mode dsss --sf 64 --fec k7 --ebn0 8 --interference fm,level=40"
-        self.assert_few_lost(line, packets=10)
+        line = "link --mode dsss --sf 64 --fec k7 --interference fm,level=40"
+        self.assert_case_holds("`dsss --sf 64", line, 40)
 
     def test_the_uplink(self):
-        for band in "--interference gfsk", "--interference lora", "--linewidth 3e-5":
-            self.assert_few_lost(f"uplink --ebn0 16 {band}", packets=64)
+        self.assert_case_holds("Eight uplink users under", "uplink --interference gfsk", 160)
+        self.assert_case_holds("Eight uplink users with", "uplink --linewidth 3e-5", 160)
+        self.assert_lost("uplink --ebn0 16 --interference lora", share=0.01, packets=64)
 
     def test_a_radios_faults(self):
-        self.assert_few_lost("link --ebn0 15 --linewidth 2e-4")
-        self.assert_few_lost("link --ebn0 10 --agc 20")
-        self.assert_few_lost("link --ebn0 10 --agc 20 --mode cmt --image 20")
-        self.assert_few_lost("link --ebn0 10 --agc 12 --mode dsss --sf 16 --fec k7", packets=20)
+        for fault in "--linewidth 2e-4", "--agc 20", "--image 20":
+            self.assert_case_holds(f"`mdmc` with `{fault}`", f"link {fault}", 1000)
+        self.assert_lost("link --ebn0 10 --agc 20 --mode cmt --image 20", share=0.02, packets=200)
+        line = "link --ebn0 10 --agc 12 --mode dsss --sf 16 --fec k7"
+        self.assert_lost(line, share=0.01, packets=60)
 
     def test_rx_and_the_block_tell_of_gnu_radios_signals(self):
         data = support.random_bytes(5120)

@@ -64,6 +64,8 @@ class BurstSync(support.TestCase):
             "constant": numpy.ones(count),
             "tone": numpy.exp(0.7j * numpy.arange(count)),
             "impulses": impulse,
+            "pulse train": 1.0 * (numpy.arange(count) % 200 == 0),
+            "gated": CHIPS[:count] * (numpy.arange(count) % 1000 < 20),
             "steps": CHIPS[:count] * numpy.repeat([1, 100, 0.01], 4000),
         }.items():
             sent = framed(chips, frame_chips=4000, amplitude=0.8)
@@ -158,6 +160,18 @@ class BurstSync(support.TestCase):
                 (lost,) = [message for message in messages if not message["ok"]]
                 self.assertEqual((lost["frame_start"], lost["chips"]), (8192 * int(first), 8192))
                 self.assertIn("broke off", lost["problem"])
+
+    def test_after_a_jump_of_the_carrier_the_chips_are_right_or_are_not_given(self):
+        clean = air(SENT, 10)
+        since = numpy.maximum(numpy.arange(len(clean)) - 1.5 * len(clean) / 6, 0)
+        for cycles_per_chip in 1e-4, 1 / 512, 0.004, 0.01:
+            samples = clean * numpy.exp(1j * numpy.pi * cycles_per_chip * since)
+            received, messages = receive(samples, multicode.burst_sync(output="equalized"))
+            lost = [message["problem"] for message in messages if not message["ok"]]
+            self.assertEqual((len(messages), len(lost)), (6, cycles_per_chip > 1e-3))
+            self.assertTrue(all("carrier jumped" in x or "broke off" in x for x in lost))
+            wanted = CHIPS[received.numbers()]
+            self.assertLess(support.energy(received.items - wanted), 0.12 * support.energy(wanted))
 
     def test_too_few_taps_get_a_message(self):
         samples = air(SENT, 20, spaced([1] + [0] * 11 + [0.6]))

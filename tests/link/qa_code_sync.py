@@ -5,6 +5,7 @@ import unittest
 
 import numpy
 from gnuradio import filter, gr, gr_unittest, multicode
+from gnuradio.multicode import arrays
 
 import frames
 import support
@@ -86,6 +87,35 @@ class CodeSync(support.TestCase):
             samples = air(rectangular(numpy.kron(sent, BARKER)), 15, cfo=0.002, seed=count)
             chips = run(samples, multicode.code_sync(BARKER, 2))
             self.assertEqual(errors_of(decided(chips, BARKER), sent), 0, count)
+
+    def locks_of(self, samples, code):
+        """The period at which each begins, its symbols, and why it ended."""
+        locks = []
+        for frame in arrays.code_sync(samples.astype(numpy.complex64), code, 2, output="equalized"):
+            if not frame.continues:
+                locks.append([frame.start // len(code), [], ""])
+            locks[-1][1].append(frame.chips)
+            locks[-1][2] = frame.problem
+        return [
+            (first, numpy.concatenate(chips).reshape(-1, len(code)) @ code, problem)
+            for first, chips, problem in locks
+        ]
+
+    def test_after_a_step_of_the_carrier_it_holds_the_lock_or_says_so_and_finds_it_again(self):
+        code = code_of("gps", 0, 5)
+        sent = numpy.repeat(symbols_of(50), 20)
+        clean = arrays.channel(numpy.repeat(numpy.kron(sent, code), 2), 2, snr_db=-15, seed=1)
+        periods = numpy.maximum(numpy.arange(len(clean)) / (2 * len(code)) - 300, 0)
+        for cycles in 0, 0.02, 0.15, 0.25, 0.45:
+            locks = self.locks_of(clean * numpy.exp(2j * numpy.pi * cycles * periods), code)
+            self.assertLessEqual(len(locks), 2 if cycles else 1)
+            self.assertTrue(all("phase was lost" in problem for _, _, problem in locks[:-1]))
+            right = 0
+            for first, symbols, _ in locks:
+                agreement = abs(numpy.sign(symbols.real) @ sent[first:][: len(symbols)])
+                self.assertGreaterEqual(agreement, len(symbols) - 10, cycles)
+                right += agreement
+            self.assertGreater(right, 950, cycles)
 
     def test_the_shortest_codes(self):
         for chips in 4, 5, 7:

@@ -42,7 +42,7 @@ START_TEST(any_number_of_threads_reports_each_burst_once_and_alike)
     mcode_receiver *receiver = air_receiver(&config, &shared);
     air_push(receiver, &sum, 1000, sum.count / 2);
     mcode_receiver_reset(receiver);
-    shared->count = 0;
+    shared->path_sum = shared->count = 0;
     air_push(receiver, &sum, 0, sum.count);
     mcode_receiver_wait(receiver);
     assert_same_reports(shared, alone);
@@ -96,7 +96,7 @@ START_TEST(a_single_user_is_reported_alike_on_any_number_of_threads)
     mcode_receiver *receiver = air_receiver(&config, &shared);
     air_push(receiver, &sent, 1000, sent.count / 8);
     mcode_receiver_reset(receiver);
-    shared->count = 0;
+    shared->path_sum = shared->count = 0;
     air_push(receiver, &sent, 0, sent.count / 3);
     mcode_receiver_wait(receiver);
     ck_assert_uint_eq(shared->count, plan.packets / 3);
@@ -104,6 +104,66 @@ START_TEST(a_single_user_is_reported_alike_on_any_number_of_threads)
     mcode_receiver_flush(receiver);
     assert_same_reports(shared, alone);
     mcode_receiver_destroy(receiver);
+}
+END_TEST
+
+static size_t random_below(mcode_random *random, size_t end)
+{
+    return (size_t)(mcode_random_bits(random) % end);
+}
+
+/* A few bursts of any mode, either way round and with an image. The last may break off. */
+static air random_bursts(mcode_random *random, uint32_t first_sequence, bool mirrored)
+{
+    static const char *const modes[] = {"mdmc", "dsss", "dsss", "ct", "cmt", "uplink"};
+    const size_t pick = random_below(random, MCODE_COUNT(modes));
+    mcode_transmitter_config sender = mcode_transmitter_defaults();
+    sender.mode = modes[pick];
+    if (pick == 2)
+        mcode_use_preset(&sender, "fastest", NULL);
+    air sent =
+        air_send(&sender, (traffic){2 + random_below(random, 6), 20 + random_below(random, 200),
+                                    random_below(random, 3000), first_sequence});
+    sent.count -= random_below(random, 2) * random_below(random, 4000);
+    const float image = (float)sqrt(mcode_from_db(-uniform_between(random, 10, 35)));
+    for (mcode_complex *sample = sent.samples[0]; sample < sent.samples[0] + sent.count; sample++) {
+        *sample += image * conjf(*sample);
+        *sample = mirrored ? conjf(*sample) : *sample;
+    }
+    return sent;
+}
+
+/* The bursts lie around the start, around a chunk's end, and where the mirror's first watch ends.
+ */
+START_TEST(a_random_stream_is_reported_alike_for_any_threads_and_cuts)
+{
+    mcode_random random = mcode_random_keyed(25, _i);
+    air stream = noise(2 * (2 * MCODE_CHUNK_CHIPS + MCODE_CHUNK_CHIPS / 4), 1,
+                       mcode_from_db(-uniform_between(&random, 10, 45)));
+    for (size_t place = 0; place < 3; place++) {
+        const air sent = random_bursts(&random, 100 * place, random_below(&random, 3) > 0);
+        const size_t start =
+            place ? 2 * MCODE_CHUNK_CHIPS * place - random_below(&random, sent.count) : 0;
+        for (size_t n = 0; n < sent.count && place >= (size_t)_i % 3; n++)
+            stream.samples[0][start + n] += sent.samples[0][n];
+    }
+    mcode_receiver_config config = mcode_receiver_defaults();
+    config.users = _i % 2;
+    config.finds_mirror = true;
+    const heard *alone = air_hear(&stream, &config);
+    config.threads = 1 + (_i + 1) % 4;
+    const size_t longest_piece = (size_t)100 << random_below(&random, 14);
+    assert_same_reports(air_hear_in_pieces(&stream, &config, longest_piece, _i), alone);
+
+    config.finds_mirror = false;
+    const heard *plain = air_hear(&stream, &config);
+    for (const mcode_burst *burst = plain->bursts; burst < plain->bursts + plain->count; burst++) {
+        size_t copies = 0;
+        for (size_t i = 0; i < alone->count; i++)
+            copies +=
+                alone->bursts[i].ok && alone->bursts[i].packet.sequence == burst->packet.sequence;
+        ck_assert(copies == 1 || !burst->ok);
+    }
 }
 END_TEST
 
@@ -174,6 +234,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, any_number_of_threads_reports_each_burst_once_and_alike, 0, 2);
     tcase_add_loop_test(tests, other_modes_cross_from_chunk_to_chunk, 0, 2);
     ADD_FOR_EACH(tests, a_single_user_is_reported_alike_on_any_number_of_threads, inputs);
+    tcase_add_loop_test(tests, a_random_stream_is_reported_alike_for_any_threads_and_cuts, 0,
+                        getenv("MULTICODE_LONG_TESTS") ? 200 : 8);
     tcase_add_test(tests, a_simulated_link_is_the_same_on_three_threads);
     tcase_add_test(tests, the_radios_reader_counts_every_gap);
 }

@@ -131,16 +131,10 @@ class CommandTest(RadioTest):
             self.assertEqual((sender.returncode, self.read_air("")), (0, FILE))
 
     def test_underflows_are_told(self):
-        for radio in SOAPY, UHD, HACKRF:
-            (self.folder / "air").unlink(missing_ok=True)
-            options = "--rate 8M --chip-rate 1M"
-            sender = self.start_sender(radio, options, stderr=subprocess.PIPE)
-            sender.stdin.write(support.random_bytes(60000))
-            self.wait_until(lambda: self.air_size() > 2e6)
-            sender.send_signal(signal.SIGSTOP)
-            time.sleep(0.8)
-            sender.send_signal(signal.SIGCONT)
-            self.assertIn(b"the radio ran out of samples", sender.communicate(timeout=20)[1])
+        os.environ["HACKRF_STAND_IN"] += ",stall=1000000"
+        for radio in SOAPY + ",stall=1000000", UHD + ",stall=1000000", HACKRF:
+            done = self.send(radio, support.random_bytes(60000), "--rate 8M --chip-rate 1M")
+            self.assertIn(b"the radio ran out of samples", done.stderr)
 
     def test_uhd_has_timed_starts_and_two_antennas(self):
         start = int(time.time()) + 5
@@ -179,12 +173,12 @@ class CommandTest(RadioTest):
         self.write_air(FILE, "")
         output, into = os.pipe()
         fcntl.fcntl(into, fcntl.F_SETPIPE_SZ, 4096)
-        line = f"rx --freq 915M --duration 2 --record raw.cf32 {SOAPY} -"
+        line = f"rx --freq 915M --duration 2 --record raw.cf32 {SOAPY},counts=1 -"
         receiver = self.start(support.COMMAND, *line.split(), stdout=into, stderr=subprocess.PIPE)
         os.close(into)
         with open(output, "rb", buffering=0) as payload:
             first = payload.read(1)
-            time.sleep(1.5)
+            self.wait_until(lambda: "buffer=25\n" in (self.folder / "log").read_text())  # 1.6 s
             self.assertEqual(first + payload.readall(), FILE)
         self.assertIn(b"falling behind the radio", receiver.communicate()[1])
         self.assertNotIn(b"behind", self.multicode("rx raw.cf32 -").stderr)
@@ -196,12 +190,15 @@ class CommandTest(RadioTest):
         sender = self.start_sender(HACKRF)
         sender.stdin.write(FILE[:257])
         self.wait_for("out", FILE[:256])
-        time.sleep(0.6)
+        shown = bytearray()
+        self.wait_until(
+            lambda: b"dBFS; 1 packet, 256 bytes; SNR" in shown,
+            lambda: shown.extend(os.read(screen, 65536)),
+        )
         sender.communicate(FILE[257:])
         self.wait_for("out", FILE)
         receiver.send_signal(signal.SIGINT)
         self.assertEqual((sender.returncode, receiver.wait(20)), (0, 0))
-        self.assertRegex(os.read(screen, 65536).decode(), r"dBFS; 1 packet, 256 bytes; SNR")
         self.assertEqual(self.multicode("rx raw.sigmf -").stdout, FILE)
 
     def test_devices_are_listed_by_names_that_work(self):

@@ -102,6 +102,8 @@ static void note_burst(void *context, const mcode_burst *burst)
     ck_assert_uint_lt(log->count, MOST_HEARD);
     mcode_burst *kept = &log->bursts[log->count++];
     *kept = *burst;
+    for (size_t i = 0; i < burst->path_count; i++)
+        log->path_sum += burst->paths[0][i].delay_chips + burst->paths[0][i].gain;
     kept->packet.payload = NULL;
     kept->paths[0] = kept->paths[1] = NULL;
     memcpy(log->last_paths, burst->paths[0],
@@ -151,11 +153,20 @@ heard *air_hear(const air *signal, const mcode_receiver_config *config)
 void assert_same_reports(const heard *actual, const heard *expected)
 {
     ck_assert_uint_eq(actual->count, expected->count);
+    ck_assert(actual->path_sum == expected->path_sum);
     for (size_t i = 0; i < expected->count; i++) {
         const mcode_burst *a = &actual->bursts[i];
         const mcode_burst *b = &expected->bursts[i];
-        ck_assert(a->ok == b->ok && a->sample == b->sample && a->snr_db == b->snr_db &&
-                  a->cfo == b->cfo && a->interference.level_db == b->interference.level_db);
+        ck_assert(a->ok == b->ok && a->mode == b->mode && a->user == b->user &&
+                  a->packet.sequence == b->packet.sequence &&
+                  a->packet.byte_count == b->packet.byte_count);
+        ck_assert(a->sample == b->sample && a->sample_count == b->sample_count &&
+                  a->snr_db == b->snr_db && a->power_db == b->power_db && a->cfo == b->cfo &&
+                  a->clock_ppm == b->clock_ppm && a->path_count == b->path_count);
+        ck_assert(a->mirrored == b->mirrored && a->agc_steps == b->agc_steps &&
+                  a->sync_word_erased == b->sync_word_erased && a->wandered == b->wandered &&
+                  a->was_steady == b->was_steady);
+        assert_same_bytes(&a->interference, &b->interference, sizeof a->interference);
     }
 }
 

@@ -42,6 +42,7 @@ typedef struct {
     size_t count;
     mcode_burst bursts[MOST_HEARD]; /* without their pointers */
     mcode_path last_paths[MOST_HEARD_PATHS];
+    double complex path_sum; /* of all the delays and gains, as a checksum */
 } heard;
 
 /* Fails the test if a wrong payload is delivered. `config` may be NULL. */

@@ -81,10 +81,24 @@ class Transfers(support.TestCase):
             self.assertIn(message, self.multicode(f"tx {line} out.cf32", status=status).stderr)
             self.assertFalse((self.folder / "out.cf32").exists())
 
+    def test_under_a_limit_on_memory_a_long_burst_arrives_or_is_told_to_be_lost(self):
+        data = support.random_bytes(273)
+        self.multicode("tx --mode dsss --sf 256 --fec k7 --packet-bytes 273 - a.cf32", stdin=data)
+        said = b""
+        for kilobytes in range(100000, 300001, 4000):
+            line = ["bash", "-c", f'ulimit -d {kilobytes}; exec "$0" rx a.cf32 -', support.COMMAND]
+            done = subprocess.run(line, capture_output=True, cwd=self.folder)
+            if done.returncode == 0:
+                break
+            self.assertEqual((done.returncode, b"out of memory" in done.stderr), (1, True))
+            said += done.stderr
+        self.assertEqual(done.stdout, data)
+        self.assertIn(b"out of memory for a burst", said)
+
     def peak_bytes(self, size):
         """Of `tx` and `rx`, as they send so many zeros from a pipe to a pipe."""
         options = "--preset fastest --packet-bytes 4096 --repair 3 - -".split()
-        limited = ["bash", "-c", 'ulimit -d 400000; exec "$0" "$@"', support.COMMAND]
+        limited = ["bash", "-c", 'ulimit -d 300000; exec "$0" "$@"', support.COMMAND]
         lines = (
             ["head", "-c", str(size), "/dev/zero"],
             [*limited, "tx", *options],

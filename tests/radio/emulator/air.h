@@ -48,6 +48,12 @@ struct settings {
             std::chrono::duration<double>(static_cast<double>(samples) / rate));
     }
 
+    bool stalls_within(size_t first, size_t count) const
+    {
+        const double place = number("stall", -1) - static_cast<double>(first);
+        return place >= 0 && place < static_cast<double>(count);
+    }
+
     template <typename Value>
     void log(const std::string &key, const Value &value) const
     {

@@ -43,6 +43,7 @@ void transmit(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *c
 {
     constexpr std::chrono::milliseconds most_lateness(150);
     const air_writer air(device->given);
+    size_t sent = 0;
     for (timer::time_point due = timer::now();;) {
         due += device->given.time_of(buffer_samples);
         while (device->is_streaming && timer::now() < due)
@@ -51,6 +52,9 @@ void transmit(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *c
             return;
         // A device goes on while its host is held up, so all that is overdue is asked for at once.
         size_t count = 1;
+        if (device->given.stalls_within(sent, buffer_samples))
+            due -= std::chrono::seconds(1);
+        sent += buffer_samples;
         for (; due + most_lateness < timer::now(); count++)
             due += device->given.time_of(buffer_samples);
         in_flight.resize(transfers_in_flight + count, transfer_buffer(buffer_samples));

@@ -1,7 +1,7 @@
 // Receives in real time, in full buffers of 8 bits, with noise, a DC spike, and
 // one crystal that is `ppm` off for the carrier and the clock. It starts `late` buffers into
 // the sender's, and of those that it hears, it loses number `drop`, and with `cycle` does so again
-// after that many.
+// after that many. With `counts`, it logs the number of each buffer.
 #ifndef MCODE_TESTS_EMULATOR_LISTENER_H
 #define MCODE_TESTS_EMULATOR_LISTENER_H
 
@@ -43,6 +43,8 @@ public:
             d_due += d_settings.time_of(buffer_samples);
             const size_t heard = d_heard;
             receive_buffer();
+            if (!d_settings.text("counts").empty())
+                d_settings.log("buffer", ++d_logged);
             if (d_heard > heard && std::fmod(d_buffers++, d_settings.number("cycle", 1e18)) ==
                                        d_settings.number("drop", -1)) {
                 d_next = d_waiting[0].size();
@@ -124,6 +126,7 @@ private:
                                                                         mcode_channel_destroy};
     std::vector<std::vector<sample>> d_waiting;
     size_t d_next = 0;
+    size_t d_logged = 0;
     size_t d_heard; // samples
     size_t d_buffers = 0;
 };

@@ -1,6 +1,7 @@
 // Sends in real time and in 8 bits that wrap, through a queue of `queue` samples. What is still
 // queued when it closes is lost, unless the burst was ended. It reports an underflow, but leaves no
-// gap, so that a busy test machine spoils no burst.
+// gap, so that a busy test machine spoils no burst. After `stall` samples, it holds its host up
+// until the queue is empty.
 #ifndef MCODE_TESTS_EMULATOR_SENDER_H
 #define MCODE_TESTS_EMULATOR_SENDER_H
 
@@ -35,6 +36,8 @@ public:
     bool write(const sample *samples, size_t count, bool ends_burst, timer::time_point start,
                std::chrono::microseconds patience)
     {
+        if (d_settings.stalls_within(d_sent, count))
+            std::this_thread::sleep_until(d_due + std::chrono::milliseconds(1));
         if (d_is_in_burst && timer::now() > d_due)
             d_has_run_out = true;
         d_due = std::max({d_due, timer::now(), start});

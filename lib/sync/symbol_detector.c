@@ -1,4 +1,4 @@
-#include "link/symbol_detector.h"
+#include "sync/symbol_detector.h"
 
 #include <float.h>
 

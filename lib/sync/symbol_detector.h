@@ -1,7 +1,7 @@
 /* Soft decisions on the symbols of a periodic code, which are BPSK or QPSK, or change from the
  * first to the second. It also gives the evidence for a lock that only single symbols show. */
-#ifndef MCODE_LINK_SYMBOL_DETECTOR_H
-#define MCODE_LINK_SYMBOL_DETECTOR_H
+#ifndef MCODE_SYNC_SYMBOL_DETECTOR_H
+#define MCODE_SYNC_SYMBOL_DETECTOR_H
 
 #include "sync/lock_detector.h"
 
