@@ -166,3 +166,8 @@ float mcode_mean(const float *values, size_t count)
     const mcode_complex pairs = mcode_sum((const mcode_complex *)values, count / 2);
     return (crealf(pairs) + cimagf(pairs) + (count % 2 ? values[count - 1] : 0)) / (float)count;
 }
+
+void mcode_conjugate(mcode_complex *values, size_t count)
+{
+    volk_32fc_conjugate_32fc_u(values, values, (unsigned)count);
+}

@@ -9,6 +9,7 @@
 void mcode_rotate(const mcode_kernels *kernels, const mcode_complex *in, double phase, double step,
                   mcode_complex *out, size_t count);
 void mcode_scale(const mcode_complex *in, float factor, mcode_complex *out, size_t count);
+void mcode_conjugate(mcode_complex *values, size_t count);
 /* Real parts by real parts, and imaginary by imaginary. */
 void mcode_multiply_rails(const mcode_complex *a, const mcode_complex *b, mcode_complex *out,
                           size_t count);

@@ -11,7 +11,8 @@
 /* Or where a group's running mean stands this far over the floor and over its surroundings. */
 #define STEADY_RATIO 2.2F
 #define HISTORY_STEP_SIZE 0.0625F
-#define MOST_HISTORY_RATIO 8.0F /* so that a signal that sweeps past leaves no trail */
+#define FORGETTING_STEP_SIZE 0.25F /* A signal that has gone must not keep the filter running. */
+#define MOST_HISTORY_RATIO 8.0F    /* so that a signal that sweeps past leaves no trail */
 /* A cut spreads as far as the groups stay over this. Lower takes more of the skirts, and more of
  * the signal. */
 #define SKIRT_RATIO 1.4F
@@ -152,7 +153,8 @@ static void remember(const float *restrict levels, float floor, float *restrict 
 {
     for (size_t i = 0; i < MCODE_GROUPS; i++) {
         const float ratio = MCODE_MIN(levels[i] * (1 / floor), MOST_HISTORY_RATIO);
-        history[i] += HISTORY_STEP_SIZE * (ratio - history[i]);
+        const float step = ratio < history[i] / 2 ? FORGETTING_STEP_SIZE : HISTORY_STEP_SIZE;
+        history[i] += step * (ratio - history[i]);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "dsp/oscillator.h"
+#include "dsp/vectors.h"
 #include "frontend/dc_blocker.h"
 
 #include <string.h>
@@ -61,12 +62,6 @@ void mcode_input_stage_reset(mcode_input_stage *stage, double protected_power)
     }
 }
 
-MCODE_CLONED static void conjugate(mcode_complex *samples, size_t count)
-{
-    for (size_t n = 0; n < count; n++)
-        samples[n] = conjf(samples[n]);
-}
-
 /* Returns these samples of the window without their DC, mirror and offset. */
 static const mcode_complex *centre(const mcode_input_stage *stage, input_path *path, uint64_t first,
                                    size_t count)
@@ -77,7 +72,7 @@ static const mcode_complex *centre(const mcode_input_stage *stage, input_path *p
         return path->window + place;
     mcode_dc_blocker_subtract(&path->blocker, place, path->window + place, count, path->centred);
     if (stage->config.mirrored)
-        conjugate(path->centred, count);
+        mcode_conjugate(path->centred, count);
     mcode_oscillator_shift(&stage->oscillator, first, path->centred, count);
     return path->centred;
 }

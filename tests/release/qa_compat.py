@@ -1,5 +1,5 @@
 """What was made or written for an earlier release still works. The files in tests/compat never
-change, but for interface.txt, which grows with each release."""
+change, and each release adds a list of its interface."""
 
 import os
 import pathlib
@@ -61,8 +61,12 @@ class Compatibility(TestCase):
         return set(self.output_of(sys.executable, FROZEN / "interface.py").decode().splitlines())
 
     def test_the_interface_only_grows(self):
-        frozen = set((FROZEN / "interface.txt").read_text().splitlines())
         now = self.interface()
+        for release in FROZEN.glob("interface*.txt"):
+            with self.subTest(release.name):
+                self.assert_has_grown(set(release.read_text().splitlines()), now)
+
+    def assert_has_grown(self, frozen, now):
         sizes = {line.split()[1]: int(line.split()[2]) for line in frozen if line[:5] == "size "}
         can_grow = {line.split()[1] for line in frozen if line.endswith(" 0 size_t size")}
         can_grow |= {"mcode_burst", "mcode_recording_info"}  # which only the library makes
