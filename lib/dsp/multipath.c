@@ -56,11 +56,18 @@ double mcode_multipath_power(const mcode_multipath *multipath, bool fading)
     return power;
 }
 
-mcode_power_gains mcode_power_gains_of(const mcode_path *paths, size_t count)
+mcode_power_gains mcode_power_gains_of(const mcode_kernels *kernels, const mcode_path *paths,
+                                       size_t count)
 {
     enum { POINTS = MCODE_SPECTRUM_POINTS };
     static const mcode_complex ones[] = {[0 ... POINTS - 1] = 1};
-    const mcode_kernels *kernels = mcode_select_kernels();
+    mcode_power_gains gains = {0};
+    if (count == 1) {
+        gains.mean = gains.peak = mcode_power(paths->gain);
+        for (size_t k = 0; k < POINTS; k++)
+            gains.at[k] = gains.mean;
+        return gains;
+    }
     mcode_complex sums[POINTS] = {0};
     for (const mcode_path *path = paths; path < paths + count; path++) {
         mcode_complex terms[POINTS];
@@ -68,7 +75,6 @@ mcode_power_gains mcode_power_gains_of(const mcode_path *paths, size_t count)
                      -MCODE_TWO_PI * path->delay_chips / POINTS, terms, POINTS);
         kernels->fir_complex(terms, &path->gain, 1, sums, POINTS);
     }
-    mcode_power_gains gains = {0};
     for (size_t k = 0; k < POINTS; k++) {
         gains.at[k] = mcode_power(sums[k]);
         gains.mean += gains.at[k] / POINTS;

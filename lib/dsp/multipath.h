@@ -2,7 +2,7 @@
 #ifndef MCODE_DSP_MULTIPATH_H
 #define MCODE_DSP_MULTIPATH_H
 
-#include <multicode/api.h>
+#include "kernels/kernels.h"
 
 enum { MCODE_MAX_GIVEN_PATHS = 64 };
 
@@ -32,6 +32,7 @@ typedef struct {
     float peak;
 } mcode_power_gains;
 
-mcode_power_gains mcode_power_gains_of(const mcode_path *paths, size_t count);
+mcode_power_gains mcode_power_gains_of(const mcode_kernels *kernels, const mcode_path *paths,
+                                       size_t count);
 
 #endif

@@ -19,21 +19,17 @@ static double power_of(double complex value)
 void mcode_dc_blocker_update(mcode_dc_blocker *blocker, const mcode_complex *window,
                              double protected_power)
 {
-    const size_t block = blocker->window / MCODE_DC_BLOCKS;
-    double complex mean = 0;
-    double squares = 0;
-    for (size_t i = 0; i < MCODE_DC_BLOCKS; i++) {
-        const double complex own = mcode_sum(window + i * block, block) / (float)block;
-        mean += own / MCODE_DC_BLOCKS;
-        squares += power_of(own) / MCODE_DC_BLOCKS;
-    }
-    /* The mean's variance follows from the power if the samples are white, and from the scatter of
-     * the blocks' means if they hold a slow tone or chirp. */
+    const double complex mean = mcode_sum(window, blocker->window) / (float)blocker->window;
     const double power = mcode_energy(window, blocker->window) / (double)blocker->window;
-    const double white =
-        fmax(power - power_of(mean), FLT_EPSILON * power) / MCODE_DC_CHIPS + DBL_MIN;
-    const double variance = fmax(white, (squares - power_of(mean)) / (MCODE_DC_BLOCKS - 1));
     const double distance = power_of(mean - blocker->estimate);
+    /* The mean's variance follows from the power if the samples are white. A mean that strays may
+     * be of a slow tone or chirp, which the scatter of the blocks' means shows. */
+    double variance = fmax(power - power_of(mean), FLT_EPSILON * power) / MCODE_DC_CHIPS + DBL_MIN;
+    const size_t block = blocker->window / MCODE_DC_BLOCKS;
+    double scatter = 0;
+    for (size_t i = 0; i < MCODE_DC_BLOCKS && distance > 4 * variance; i++)
+        scatter += power_of(mcode_sum(window + i * block, block) / (float)block - mean);
+    variance = fmax(variance, scatter / (MCODE_DC_BLOCKS * (MCODE_DC_BLOCKS - 1)));
     const bool stands_out = distance > SIGNIFICANT * variance;
     blocker->from = blocker->to;
     if (!(power < INFINITY) || (stands_out && distance < SIGNIFICANT * protected_power))

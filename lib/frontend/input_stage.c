@@ -9,7 +9,8 @@
 
 typedef struct {
     mcode_dc_blocker blocker;
-    mcode_complex *window;
+    const mcode_complex *window; /* It lies in the input if it came in one piece. */
+    mcode_complex *gathered;
     mcode_resampler resampler;
     mcode_complex centred[MCODE_INPUT_PIECE];
     mcode_complex resampled[MCODE_INPUT_PIECE + 1];
@@ -44,7 +45,7 @@ mcode_input_stage *mcode_input_stage_create(const mcode_input_config *config,
         MCODE_DC_BLOCKS * (size_t)ceil(config->samples_per_chip * MCODE_DC_CHIPS / MCODE_DC_BLOCKS);
     for (input_path *path = stage->paths; path < stage->paths + config->antennas; path++) {
         path->blocker.window = window;
-        if (MCODE_TAKE(arena, path->window, window) && resamples(config))
+        if (MCODE_TAKE(arena, path->gathered, window) && resamples(config))
             mcode_resampler_init(&path->resampler, config->samples_per_chip / 2, true, arena);
     }
     return arena->failed ? NULL : stage;
@@ -126,9 +127,13 @@ void mcode_input_stage_push(mcode_input_stage *stage, const mcode_complex *const
     for (size_t done = 0, taken; done < count; done += taken) {
         const uint64_t first = stage->sample;
         taken = MCODE_MIN(count - done, window - first % window);
-        for (size_t antenna = 0; antenna < stage->config.antennas; antenna++)
-            memcpy(stage->paths[antenna].window + first % window, samples[antenna] + done,
-                   taken * sizeof **samples);
+        for (size_t antenna = 0; antenna < stage->config.antennas; antenna++) {
+            input_path *path = &stage->paths[antenna];
+            path->window = taken == window ? samples[antenna] + done : path->gathered;
+            if (taken < window)
+                memcpy(path->gathered + first % window, samples[antenna] + done,
+                       taken * sizeof **samples);
+        }
         stage->sample += taken;
         if (stage->sample == window) {
             end_window(stage, stage->protected_power, true);

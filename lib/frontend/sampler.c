@@ -7,6 +7,7 @@
 bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode_arena *arena)
 {
     sampler->ratio = ratio;
+    sampler->pulse.kernels = mcode_select_kernels();
     if (ratio != floor(ratio))
         return mcode_polyphase_init(&sampler->pulse, mcode_chip_pulse, MCODE_PULSE_REACH, 1, gain,
                                     arena);
@@ -21,15 +22,15 @@ bool mcode_sampler_init(mcode_sampler *sampler, double ratio, double gain, mcode
 static void shape(const mcode_sampler *sampler, const mcode_complex *chips, size_t first,
                   size_t count, mcode_complex *samples)
 {
-    const mcode_kernels *kernels = mcode_select_kernels();
     const size_t stride = (size_t)sampler->ratio;
-    mcode_complex sums[256];
+    _Alignas(64) mcode_complex sums[256];
     for (size_t start = 0; start < count; start += MCODE_COUNT(sums) * stride)
         for (size_t n = start; n < MCODE_MIN(start + stride, count); n++) {
             const size_t taken = MCODE_MIN(mcode_divide_up(count - n, stride), MCODE_COUNT(sums));
             memset(sums, 0, taken * sizeof *sums);
-            kernels->fir_real(chips + (first + n) / stride - (MCODE_SHAPER_TAPS - 1),
-                              sampler->taps[(first + n) % stride], MCODE_SHAPER_TAPS, sums, taken);
+            sampler->pulse.kernels->fir_real(chips + (first + n) / stride - (MCODE_SHAPER_TAPS - 1),
+                                             sampler->taps[(first + n) % stride], MCODE_SHAPER_TAPS,
+                                             sums, taken);
             for (size_t i = 0; i < taken; i++)
                 memcpy(samples + n + i * stride, sums + i, sizeof *sums);
         }

@@ -134,7 +134,8 @@ void mcode_tracker_protect(const mcode_tracker *tracker)
         mcode_path paths[MCODE_MAX_PATHS];
         for (size_t i = 0; i < block->paths.count; i++)
             paths[i] = (mcode_path){block->paths.delay[i], block->paths.gain[antenna][i]};
-        const mcode_power_gains gains = mcode_power_gains_of(paths, block->paths.count);
+        const mcode_power_gains gains =
+            mcode_power_gains_of(model->pulse->kernels, paths, block->paths.count);
         /* A notch in a flat channel is no peak. */
         const float peak =
             fmaxf(gains.peak * block->kept[antenna] * block->kept[antenna], gains.mean);

@@ -30,7 +30,7 @@ static double equalized_snr_db(const mcode_burst *burst)
     double mean_gain = 0;
     for (size_t antenna = 0; antenna < burst->antennas; antenna++) {
         const mcode_power_gains own =
-            mcode_power_gains_of(burst->paths[antenna], burst->path_count);
+            mcode_power_gains_of(mcode_select_kernels(), burst->paths[antenna], burst->path_count);
         mean_gain += own.mean;
         for (size_t k = 0; k < POINTS; k++)
             gains[k] += own.at[k];
