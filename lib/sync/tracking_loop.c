@@ -120,7 +120,7 @@ static bool refutes_steps(mcode_tracker *tracker, size_t index, const mcode_bloc
             continue;
         const double predicted =
             sqrt(MCODE_CHIP_POWER * mcode_energy(filter->response[antenna], MCODE_RESPONSE_LENGTH));
-        const double measured = sqrt(filter->block->signal[antenna]);
+        const double measured = sqrtf(filter->block->signal[antenna]);
         nats += (pow(measured - predicted / steps.gain, 2) - pow(measured - predicted, 2)) *
                 (double)measurement->chips / measurement->noise[antenna];
         is_in_doubt = true;

@@ -38,7 +38,8 @@ class SharedBand(support.TestCase):
         """No more are lost than that share, and three standard deviations of such a count."""
         (row,) = self.simulate(options, *words, "--bits", str(2048 * packets))
         expected = share * packets
-        self.assertLessEqual(int(row["frame_errors"]), expected + 3 * (expected + 1) ** 0.5, options)
+        most = expected + 3 * (expected + 1) ** 0.5
+        self.assertLessEqual(int(row["frame_errors"]), most, options)
 
     def assert_row_holds(self, title, options, *words, part=0):
         *_, ebn0, mdmc, cmt = row_of(title)
@@ -64,7 +65,7 @@ class SharedBand(support.TestCase):
         self.assert_lost(line, share=0.02, packets=200)
 
     def test_the_splatter_of_a_keyed_signal_is_cut(self):
-        self.assert_case_holds("`mdmc` under `hops,on=300`", "link --interference hops,on=300", 3000)
+        self.assert_case_holds("`mdmc` under `hops", "link --interference hops,on=300", 3000)
 
     def test_the_list_decoder_mends_strong_bits_that_were_hit(self):
         options = "link --mode dsss --packet-bytes 100 --ebn0 17 --paths 0:1,3.3:0.4"

@@ -1,4 +1,4 @@
-"""What the receiver does by itself must help where its cause is there, and cost nothing elsewhere."""
+"""The receiver's guesses must help where their cause is there, and cost nothing elsewhere."""
 
 import os
 import re
@@ -15,7 +15,8 @@ LONG = bool(os.environ.get("MULTICODE_LONG_TESTS"))
 ADSB = support.ROOT.parent / "shared/recordings/adsb-2msps.cu8"
 MANUAL = (support.ROOT / "docs/command.md").read_text().replace("−", "-")
 NEEDED_SNR_DB = {
-    name: float(snr) for name, snr in re.findall(r"^\| `(\w+)` \| `--sf.*\| (\S+) \|$", MANUAL, re.M)
+    name: float(snr)
+    for name, snr in re.findall(r"^\| `(\w+)` \| `--sf.*\| (\S+) \|$", MANUAL, re.M)
 }
 GUESSES = {
     "mirror": dict(find_mirror=False),
@@ -64,7 +65,8 @@ def edge_of(sent, band, wanted, low, steps):
     high = low + 25.6
     for _ in range(steps):
         middle = (low + high) / 2
-        low, high = (low, middle) if len(delivered(sent, middle, band)) >= wanted else (middle, high)
+        is_enough = len(delivered(sent, middle, band)) >= wanted
+        low, high = (low, middle) if is_enough else (middle, high)
     return high
 
 
@@ -83,7 +85,8 @@ class OnAgainstOff(support.TestCase):
 
     def test_in_noise_and_under_pulses_and_keyed_signals(self):
         lengths = 4, 16, 56, 200, 400, 1000, 4000
-        bands = [("quiet", 1)] + [(kind, chips) for chips in lengths for kind in ("pulses", "keyed")]
+        kinds = "pulses", "keyed"
+        bands = [("quiet", 1)] + [(kind, chips) for chips in lengths for kind in kinds]
         for row, preset in enumerate(NEEDED_SNR_DB):
             for kind, chips in bands if LONG else bands[row::5]:
                 with self.subTest(preset=preset, kind=kind, chips=chips):
