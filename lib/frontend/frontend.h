@@ -77,7 +77,7 @@ void mcode_frontend_stop_lingering(mcode_frontend *frontend);
 bool mcode_frontend_can_refilter(const mcode_frontend *frontend, int64_t from, int64_t to);
 /* Puts that back, and cuts it by the present rule. Returns whether anything is still cut. */
 bool mcode_frontend_refilter(mcode_frontend *frontend, int64_t from, int64_t to);
-/* The same by the search rule, but to this extent and with no residue. */
+/* Does the same by the search rule, but to this extent and with no residue. */
 bool mcode_frontend_refilter_to(mcode_frontend *frontend, int64_t from, int64_t to,
                                 mcode_cut_extent extent);
 /* Filters what passed between two positions while the filter rested, in case another signal was too
@@ -109,12 +109,12 @@ void mcode_frontend_add(mcode_frontend *frontend, const mcode_sample_view *view,
                         int64_t position, size_t count, const mcode_complex *chips,
                         const mcode_complex *taps, size_t tap_count);
 
-/* The mean weight that the cuts have left to a white signal's amplitude between two positions. */
+/* Returns the mean weight that the cuts left to a white signal's amplitude in a stretch. */
 float mcode_frontend_kept(const mcode_frontend *frontend, size_t antenna, int64_t from, int64_t to);
-/* The same for the view's weighting of surges. */
+/* Returns the same for the view's weighting of surges. */
 float mcode_frontend_surge_weight(const mcode_frontend *frontend, const mcode_sample_view *view,
                                   int64_t from, int64_t to);
-/* What was cut between two positions, at all antennas together. */
+/* Sums what was cut between two positions, at all antennas together. */
 mcode_cut_total mcode_frontend_cuts(const mcode_frontend *frontend, int64_t from, int64_t to);
 
 typedef struct {
@@ -122,7 +122,7 @@ typedef struct {
     double gain; /* This is the product of their amplitudes. */
 } mcode_gain_steps;
 
-/* The steps that the view undoes up to `position`. */
+/* Returns the steps that the view undoes up to `position`. */
 mcode_gain_steps mcode_frontend_steps(const mcode_frontend *frontend, const mcode_sample_view *view,
                                       int64_t position);
 

@@ -28,7 +28,7 @@ static double mean_energy(mcode_frontend_path *path, int64_t first, int64_t end)
     return sum / (double)(end - first);
 }
 
-/* The energy after a block's start, over that before it. */
+/* Returns the energy after a block's start, over that before it. */
 static double rise_at(mcode_frontend_path *path, int64_t block)
 {
     return mean_energy(path, block, block + SIDE) / mean_energy(path, block - SIDE, block);
@@ -39,7 +39,7 @@ static bool is_jump(double rise)
     return rise > LEAST_JUMP || rise < 1 / LEAST_JUMP;
 }
 
-/* The first jump from `block` on and before `end`, or a block at or past that. */
+/* Returns the first jump from `block` on and before `end`, or a block at or past that. */
 static int64_t next_jump(const mcode_frontend *frontend, mcode_frontend_path *path, int64_t block,
                          int64_t end)
 {
@@ -55,7 +55,7 @@ static int64_t next_jump(const mcode_frontend *frontend, mcode_frontend_path *pa
     return best;
 }
 
-/* The likeliest chip for a step between two energies, within a block of this one's start. */
+/* Returns the likeliest chip for a step between two energies, near this block's start. */
 static int64_t locate(const mcode_frontend *frontend, size_t antenna, int64_t block, double before,
                       double after)
 {
@@ -74,8 +74,7 @@ static int64_t locate(const mcode_frontend *frontend, size_t antenna, int64_t bl
     return best;
 }
 
-/* The mean power in each band, over that of all. The middle band lies around half the sample rate.
- */
+/* Writes each band's power over the mean. The middle band lies around half the sample rate. */
 static void measure_shape(const mcode_frontend *frontend, size_t antenna, int64_t first,
                           int64_t end, double *bands)
 {

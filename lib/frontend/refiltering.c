@@ -29,7 +29,7 @@ void mcode_read_hop(const mcode_frontend *frontend, size_t antenna, int64_t hop,
         samples[n] += cut->removed[n];
 }
 
-/* A power of two that keeps the squares of a hop of this energy well within a float's range. */
+/* Returns a power of two that keeps the squares of such a hop well within a float's range. */
 static float scale_for(double energy)
 {
     return energy > 0 && (energy < 1e-6 || energy > 1e9) ? ldexpf(1, -ilogb(energy / HOP) / 2) : 1;

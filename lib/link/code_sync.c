@@ -91,8 +91,7 @@ static double train(mcode_code_sync *sync, const mcode_code_lock *lock)
     return nats;
 }
 
-/* The same lock, if each symbol had turned by `steps` of the constellation less than it seemed to.
- */
+/* Returns the lock as if each symbol had turned by `steps` of the constellation less. */
 static mcode_code_lock alias_of(const mcode_code_sync *sync, const mcode_code_lock *lock, int steps)
 {
     const double turn = steps * MCODE_PI / (lock->is_qpsk ? 2 : 1);

@@ -19,8 +19,8 @@ typedef struct {
     mcode_receiver_kind receiver;
     mcode_check check;
     void *check_context;
-    size_t trials; /* of list decoding, after each pass */
-    float *llrs;   /* as in mcode_decisions */
+    size_t trials; /* The list decoder gets this many after each pass. */
+    float *llrs;   /* They are as in mcode_decisions. */
 } mcode_reading;
 
 typedef struct {
@@ -38,7 +38,7 @@ typedef struct {
     float waiting_variance; /* This is summed over those chips. */
     mcode_complex waiting[MCODE_MAX_SYMBOL_CHIPS + MCODE_MAX_BLOCK];
     mcode_candidates candidates;
-    float expected_errors; /* as a turbo decoder sees it */
+    float expected_errors; /* A turbo decoder estimates this. */
     uint8_t bytes[MCODE_MAX_SEGMENT_BYTES];
     uint8_t earlier_bytes[MCODE_MAX_SEGMENT_BYTES];
 } mcode_demodulator;
@@ -57,7 +57,7 @@ bool mcode_demodulator_begin(mcode_demodulator *demodulator, const mcode_reading
 /* Goes as far as the samples allow. The segment's bits are then in `bytes`. */
 mcode_outcome mcode_demodulator_run(mcode_demodulator *demodulator);
 
-/* For a segment that failed: true if it was read to its end, and noise or a cut may be to blame. */
+/* Returns whether a failed segment was read to its end, and noise or a cut may be to blame. */
 bool mcode_demodulator_was_too_weak(const mcode_demodulator *demodulator);
 
 /* Completes `bytes` for a segment that was given up part of the way, from what had come of it. */

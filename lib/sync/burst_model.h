@@ -16,7 +16,7 @@
 enum {
     MCODE_MIN_BLOCK = 256,
     MCODE_MAX_BLOCK = 8192,
-    MCODE_EQUALIZER_REACH = 48, /* chips */
+    MCODE_EQUALIZER_REACH = 48, /* Its filter takes in this many chips on each side. */
     /* No block looks further than this past its own chips. */
     MCODE_MODEL_MARGIN = MCODE_EQUALIZER_REACH + MCODE_RESPONSE_CHIPS,
     MCODE_CHIP_MARGIN = 2 * MCODE_MODEL_MARGIN, /* The expected chips have this on each side. */

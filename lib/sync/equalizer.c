@@ -9,12 +9,12 @@
 
 #include <string.h>
 
-/* Against the noise. Weaker echoes get no filter, which is faster and costs up to 0.4 dB. */
+/* Echoes under this share of the noise get no filter, which is faster and costs up to 0.4 dB. */
 #define NEGLIGIBLE_ECHO 0.1F
 /* A sharper filter would remove more echo, but the channel is not known well enough for it. */
 #define MOST_FILTER_SNR 256.0F
 
-#define LEAST_FILTER_SNR 0.01F /* below that, rounding would hide the channel in 1 + v S */
+#define LEAST_FILTER_SNR 0.01F /* Below that, rounding would hide the channel in 1 + v S. */
 
 enum { BINS = 256 };
 
@@ -63,7 +63,7 @@ MCODE_CLONED static void transform_errors(const mcode_fft *fft, const float *cha
     mcode_fft_run(fft);
 }
 
-/* From the transform of a real spectrum. */
+/* The FFT must hold the transform of a real spectrum. */
 static void take_taps(const mcode_fft *fft, mcode_echo_filter *filter)
 {
     size_t reach = MCODE_EQUALIZER_REACH;
@@ -76,8 +76,8 @@ static void take_taps(const mcode_fft *fft, mcode_echo_filter *filter)
     }
 }
 
-/* The filter for a variance of `design_variance`, judged at the true `variance`. Returns whether it
- * has died away within its reach. */
+/* Designs the filter for `design_variance`, and judges it at the true `variance`. Returns whether
+ * it has died away within its reach. */
 static bool design_mmse(const mcode_fft *fft, const float *channel, float design_variance,
                         float variance, mcode_echo_filter *filter)
 {
@@ -139,7 +139,7 @@ static void design_filter(const mcode_equalizer *equalizer, const mcode_complex 
     } while (!fits && design_variance * gain > 1);
 }
 
-/* Of the echoes' power, the share that crosses from one symbol into another. */
+/* Returns the share of the echoes' power that crosses from one symbol into another. */
 static float unresolved_share(const mcode_complex *lags, size_t count, size_t symbol_chips)
 {
     float all = 1e-30F;
@@ -151,7 +151,7 @@ static float unresolved_share(const mcode_complex *lags, size_t count, size_t sy
     return crossing / all;
 }
 
-/* The channel and the filter together, up to the last lag that matters. */
+/* Lists the echoes of the channel and the filter together, up to the last lag that matters. */
 static size_t list_echoes(const mcode_complex *lags, size_t lag_count,
                           const mcode_echo_filter *filter, mcode_complex *echo)
 {
@@ -284,7 +284,7 @@ void mcode_equalize(mcode_equalizer *equalizer, const mcode_burst_model *model, 
                quality);
 }
 
-/* The last lag that is worth states. */
+/* Returns the last lag that is worth states. */
 static size_t needed_lags(const mcode_complex *lags, size_t count, size_t most)
 {
     const float gain = crealf(lags[0]) + 1e-9F;

@@ -8,8 +8,8 @@
 /* What is known of the clocks beforehand, as standard deviations. Wider takes in worse clocks,
  * and makes the first estimates noisier. */
 #define CLOCK_SIGMA 70e-6
-#define MOST_DRIFT_SIGMA 0.1 /* chips per block; a faster drift would have hidden the preamble */
-#define FREQUENCY_SIGMA 0.3  /* radians per block */
+#define MOST_DRIFT_SIGMA 0.1 /* More chips a block would have hidden the preamble. */
+#define FREQUENCY_SIGMA 0.3  /* It is in radians a block. */
 
 typedef struct {
     mcode_block *blocks;

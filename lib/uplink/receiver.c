@@ -10,15 +10,15 @@ enum {
     STEP = MCODE_UPLINK_STEP,
     REESTIMATION_STEP = 4 * STEP,
     REESTIMATION_ROUNDS = 3,
-    FINDING_CHIPS = 7 * STEP, /* from a burst's start until the search has surely seen it */
-    QUICK_ATTEMPTS = 2,       /* at the field's end, and once the other bursts have passed it */
+    FINDING_CHIPS = 7 * STEP, /* The search has surely seen a burst by this chip of it. */
+    QUICK_ATTEMPTS = 2,       /* One is at the field's end, and one when all have passed it. */
     /* The chips that the search goes back, when cancelling may have uncovered a burst. More
      * finds some more, and costs time and latency. */
     LOOK_BACK = 16384,
     MEMORY = LOOK_BACK + 3 * MCODE_UPLINK_WINDOW,
     LONGEST_CHIPS = MCODE_UPLINK_LONGEST * MCODE_UPLINK_CHIPS,
     LONGEST_LIFE = LONGEST_CHIPS + LONGEST_CHIPS / 8,
-    SILENT_LEAD = 3 * MCODE_UPLINK_WINDOW, /* before the stream */
+    SILENT_LEAD = 3 * MCODE_UPLINK_WINDOW, /* It lies before the stream. */
     /* Uncancelled, the known bursts keep their peaks. */
     TRIES = 6,
     UNCANCELLED_TRIES = 48,
@@ -31,7 +31,7 @@ struct mcode_uplink {
     mcode_uplink_code *codes;
     mcode_uplink_burst *slots;
     size_t slot_count;
-    int64_t now; /* where the latest step ended */
+    int64_t now; /* The latest step ended here. */
     int64_t next;
     mcode_uplink_canceller canceller;
     mcode_uplink_workspace workspace;
@@ -87,7 +87,7 @@ static void give_up_before(mcode_uplink *uplink, int64_t position, unsigned user
     }
 }
 
-/* For preambles that reach past `position`, where cancelling has improved. */
+/* Looks for preambles that reach past `position`, where cancelling has improved. */
 static void search_again(mcode_uplink *uplink, int64_t position)
 {
     mcode_uplink_search_rewind(&uplink->search, MCODE_MAX(position - MCODE_UPLINK_PREAMBLE_CHIPS,
@@ -259,7 +259,7 @@ static bool find_bursts(mcode_uplink *uplink)
     return true;
 }
 
-/* The next multiple of STEP, or the end of a field before that. */
+/* Returns the next multiple of STEP, or the end of a field before that. */
 static int64_t next_step(const mcode_uplink *uplink)
 {
     int64_t next = (uplink->now / STEP + 1) * STEP;

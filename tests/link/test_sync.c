@@ -1,6 +1,7 @@
 /* The framer and the two synchronisers as C objects. Their accuracy is tested in Python, against
  * GNU Radio's own channel. */
 #include "air.h"
+#include "dsp/vectors.h"
 
 #include <multicode/chip_filter.h>
 #include <multicode/codes.h>
@@ -238,8 +239,45 @@ START_TEST(the_chip_filter_meets_its_formula_across_changes_of_phase)
 }
 END_TEST
 
+static const double offset_steps[] = {0.02, 0.15, 0.26, -0.4}; /* cycles a period */
+
+/* The sign is open anew after a loss. */
+START_TEST(code_sync_gives_right_data_after_its_offset_is_set)
+{
+    enum { PERIODS = 1500, CHIPS = 1023, TAIL = 500 };
+    mcode_sync_config config = code_config("gold", CHIPS);
+    air sent = send_code(&config, PERIODS);
+    mcode_random random = mcode_random_keyed(3, 0);
+    const uint8_t *bits = random_bits(&random, PERIODS);
+    mcode_random_add_noise(&random, 20, sent.samples[0], sent.count);
+    frame_log *log = config.context = test_memory(1, sizeof *log);
+    config.on_frame = note_frame;
+    config.output = "equalized";
+    mcode_code_sync *sync = mcode_code_sync_create(&config, NULL);
+    for (size_t period = 0; period < PERIODS; period++) {
+        if (period == 300)
+            ck_assert(mcode_code_sync_set_offset(sync, offset_steps[_i] / CHIPS, NULL));
+        if (period == PERIODS / 2)
+            log->count = 0;
+        mcode_code_sync_push(sync, (const mcode_complex *[]){sent.samples[0] + period * 2 * CHIPS},
+                             (size_t)2 * CHIPS);
+    }
+    mcode_code_sync_flush(sync);
+    mcode_code_sync_destroy(sync);
+    ck_assert_uint_ge(log->count, (size_t)TAIL * CHIPS);
+    int agreement = 0;
+    for (size_t back = 1; back <= TAIL; back++) {
+        const mcode_complex symbol =
+            mcode_inner_product(log->chips + log->count - back * CHIPS, config.code, CHIPS);
+        agreement += (crealf(symbol) > 0) == bits[PERIODS - back] ? 1 : -1;
+    }
+    ck_assert_int_eq(abs(agreement), TAIL);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    ADD_FOR_EACH(tests, code_sync_gives_right_data_after_its_offset_is_set, offset_steps);
     tcase_add_loop_test(tests, the_output_does_not_depend_on_how_the_input_is_cut, 0, 4);
     ADD_FOR_EACH(tests, a_frame_of_any_length_is_out_when_its_burst_is_in, lengths);
     tcase_add_test(tests, the_longest_frame_fits_in_the_longest_burst);

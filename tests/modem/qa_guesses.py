@@ -147,6 +147,15 @@ class Switches(support.TestCase):
         self.assertTrue(any(burst.ok and burst.wandered for burst in on))
         self.assertFalse(any(burst.wandered for burst in off))
 
+    def test_a_burst_whose_sync_word_is_erased_is_found_and_reported(self):
+        sent = numpy.pad(arrays.transmit(b"a packet"), 3000)
+        start = arrays.receive(sent)[0].sample
+        is_hit = abs(numpy.arange(len(sent)) - start - 2 * 448) < 2 * 64
+        samples = sent + support.noise(len(sent), 1) * numpy.where(is_hit, 30, 0.2)
+        (burst,) = arrays.receive(samples)
+        self.assertEqual((burst.payload, burst.sync_word_erased), (b"a packet", True))
+        self.assertEqual(arrays.receive(samples, disable="sync-word"), [])
+
     def test_dc_is_removed_whatever_its_size_and_after_a_step(self):
         sent = bursts_of("medium", 40, 64)
         noise = support.noise(len(sent), 1)
