@@ -38,10 +38,11 @@ typedef struct {
     mcode_detection recent[MCODE_DETECTION_DELAY + 2]; /* newest first */
 } mcode_chirp_detector;
 
-/* All profiles' detectors share it, so that it stays in the cache. The rows then hold the lines. */
+/* All profiles' detectors share it, so that it stays in the cache. The rows then hold the lines,
+ * and one more aligns the bins. */
 typedef struct {
-    _Alignas(64) mcode_complex rows[MCODE_WINDOW_PERIODS * (MCODE_MAX_PERIOD + MCODE_WIDE_LINES)];
-    _Alignas(64) mcode_complex
+    mcode_complex rows[MCODE_WINDOW_PERIODS * (MCODE_MAX_PERIOD + MCODE_WIDE_LINES + 1)];
+    mcode_complex
         bins[MCODE_MAX_ANTENNAS * (MCODE_WINDOW_PERIODS * MCODE_MAX_PERIOD + MCODE_COMB_SLACK)];
 } mcode_chirp_workspace;
 
