@@ -4,7 +4,7 @@ category: '[Multicode]'
 flags: [python]
 
 parameters:
-- {id: code, label: Code, dtype: raw, default: "multicode.spreading_code('barker', 11)"}
+- {id: code, label: Code, dtype: raw, default: "multicode.spreading_code('wifi')"}
 - id: samples_per_chip
   label: Samples/Chip
   dtype: real

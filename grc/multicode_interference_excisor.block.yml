@@ -10,6 +10,7 @@ parameters:
   dtype: real
   default: '0'
   hide: ${ 'none' if spared_power else 'part' }
+- {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 
 inputs:
 - {domain: stream, dtype: complex}
@@ -23,7 +24,7 @@ asserts:
 
 templates:
   imports: from gnuradio import multicode
-  make: multicode.interference_excisor(${samples_per_chip}, ${spared_power})
+  make: multicode.interference_excisor(${samples_per_chip}, ${spared_power}, ${length_tag})
 
 documentation: |-
   Cuts out whatever stands out in frequency or in time: tones, narrowband signals that stay, \
@@ -39,5 +40,8 @@ documentation: |-
   Spared Power:
   What is no stronger than this is left in. Set it to about 1.5 times the wanted signal's power \
   if that has spectral lines or chirps.
+
+  Length Tag:
+  A packet that this marks comes out whole, a tenth of a second after the input has paused.
 
 file_format: 1

@@ -141,6 +141,11 @@ parameters:
   dtype: real
   default: '0.2'
   hide: ${ 'part' if idle == 'zeros' else 'all' }
+- id: flush
+  label: Flush (s)
+  dtype: real
+  default: '0.25'
+  hide: ${ 'part' if source == 'bytes' else 'all' }
 - id: gap_chips
   label: Gap (chips)
   dtype: int
@@ -183,6 +188,7 @@ asserts:
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
   or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
 - ${ 0.01 <= latency <= 100 or multicode.refuse('Latency must be from 0.01 to 100.') }
+- ${ flush >= 0 or multicode.refuse('Flush cannot be negative.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -191,6 +197,7 @@ templates:
         ${mode}, ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
         sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset},
         idle='${idle}', latency=${latency}, repair_percent=${repair_percent}, repeat=${repeat},
+        flush=${flush},
     % if preset != 'none':
         preset='${preset}')
     % elif mode() == 'mdmc':
@@ -217,6 +224,9 @@ documentation: |-
 
   Byte Stream:
   Cut into packets, with the first and the last marked, so that a file arrives whole.
+
+  Flush:
+  When the byte stream pauses for this long, what it has given is sent as a short packet.
 
   Repair:
   Adds this share of repair packets to each PDU, or to the stream once it has ended. The Packet \

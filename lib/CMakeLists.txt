@@ -70,7 +70,8 @@ add_library(multicode-common STATIC base/error.c frontend/rates.c io/interferenc
 target_include_directories(multicode-common PUBLIC ${PROJECT_SOURCE_DIR}/include .)
 target_link_libraries(multicode-common PRIVATE ZLIB::ZLIB m)
 
-add_library(multicode-io STATIC io/annotations.c io/dataset_link.c io/recorder.c io/report.c io/tar.c)
+add_library(multicode-io STATIC io/annotations.c io/dataset_link.c io/recorder.c io/report.c io/tar.c
+  io/timeline.c io/write_queue.c)
 target_link_libraries(multicode-io PUBLIC multicode-objects)
 
 add_subdirectory(radio)

@@ -161,7 +161,7 @@ void bind_link(py::module_ &module)
              "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
              "qpsk"_a = false, "user"_a = 0, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
              "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2, "preset"_a = "",
-             "repair_percent"_a = 0, "repeat"_a = 1)
+             "repair_percent"_a = 0, "repeat"_a = 1, "flush"_a = 0.25)
         .def("set_sample_rate", &packet_transmitter::set_sample_rate, "sample_rate"_a)
         .def("set_amplitude", &packet_transmitter::set_amplitude, "amplitude"_a)
         .def("dropped", &packet_transmitter::dropped);
@@ -261,7 +261,7 @@ void bind_channel(py::module_ &module)
     block_class<interference_excisor>(module, "interference_excisor",
                                       "Cuts out whatever stands out in frequency or in time.")
         .def(py::init(&interference_excisor::make), "samples_per_chip"_a = 2.0,
-             "spared_power"_a = 0.0);
+             "spared_power"_a = 0.0, "length_tag"_a = "packet_len");
 }
 
 } // namespace

@@ -140,6 +140,13 @@ static bool set_up_mixer(channel_command *r, mcode_error *error)
     return mcode_mixer_init(&r->mixer, inputs, r->count, weakest, error);
 }
 
+/* A real-valued signal has two sides, which an offset or a path would have to turn opposite ways.
+ */
+static bool refuse_real(const char *name, mcode_error *error)
+{
+    return MCODE_INVALID(error, "%.800s is real-valued, and the channel works on I and Q", name);
+}
+
 static bool open_input(channel_command *r, size_t index, mcode_file_set *files, mcode_error *error)
 {
     mcode_recording_config config = mcode_recording_defaults();
@@ -149,7 +156,8 @@ static bool open_input(channel_command *r, size_t index, mcode_file_set *files, 
     mcode_recording *recording = r->sources[index].recording =
         mcode_recording_create(&config, error);
     /* --format also names the output's, so it outranks an input's own only where that fails. */
-    if (!recording && !config.format && r->format) {
+    if ((!recording || recording->info.is_real) && !config.format && r->format) {
+        mcode_recording_destroy(recording);
         config.format = r->format;
         *error = (mcode_error){0};
         recording = r->sources[index].recording = mcode_recording_create(&config, error);
@@ -160,6 +168,8 @@ static bool open_input(channel_command *r, size_t index, mcode_file_set *files, 
     if (!recording || (needs_rate && !mcode_recording_await_header(recording, error)) ||
         !compare_rates("channel", recording, &r->rates, false, error))
         return false;
+    if (recording->info.is_real)
+        return refuse_real(config.file_name, error);
     mcode_recording_protect(recording, files);
     const double rates_stated[] = {recording->info.sample_rate,
                                    r->sources[0].recording->info.sample_rate};
@@ -194,10 +204,12 @@ static bool open_all(channel_command *r, mcode_error *error)
         !mcode_recorder_plan(&r->output, r->output_name, format, &layout, &files, error) ||
         !set_up_mixer(r, error))
         return false;
+    if (r->output.layout.format.is_real)
+        return refuse_real(r->output_name, error);
     r->output_gain = r->output.layout.format.kind == 'f' ? 1 : (float)(1 / r->mixer.full_scale);
     catch_stop_signals();
     return mcode_file_set_open(&files, error) &&
-           mcode_recorder_start(&r->output, first->frequency, false, error);
+           mcode_recorder_start(&r->output, first->frequency, error);
 }
 
 static bool feed(channel_command *r, size_t index, mcode_error *error)
@@ -209,6 +221,8 @@ static bool feed(channel_command *r, size_t index, mcode_error *error)
     if (!mcode_recording_read_within(source, PAUSE_SECONDS, MCODE_MIXER_BATCH, &samples, &count,
                                      error))
         return false;
+    if (s->recording->info.is_real) /* A pipe's header comes late. */
+        return refuse_real(s->recording->file.name, error);
     if (count == 0 && !source->info.has_ended)
         return true;
     if (s->spool && count == 0) {

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "dsp/pulse_shape.h"
 
 void add_rate_options(command_syntax *syntax, mcode_rates *r, double least_per_chip)
 {
@@ -56,4 +57,21 @@ bool change_sample_rate(mcode_rates *r, double sample_rate, mcode_error *error)
     r->sample_rate = sample_rate;
     r->per_chip = fabs(ratio / r->per_chip - 1) < 1e-6 ? r->per_chip : ratio;
     return mcode_rates_check(r, error);
+}
+
+bool check_real_offset(const mcode_rates *r, const char *name, mcode_error *error)
+{
+    const double least = (1 + MCODE_ROLL_OFF) / 2 * r->chip_rate;
+    const double most = r->sample_rate / 2 - least;
+    if (r->sample_rate == 0 || least > most)
+        return MCODE_INVALID(
+            error,
+            "%.700s is real-valued, so it needs --rate, --offset, and a --chip-rate of "
+            "at most %.3g of that rate; if it has I and Q, give --format",
+            name, floor(1000 / (2 * (1 + MCODE_ROLL_OFF))) / 1000);
+    return (fabs(r->offset) >= least * (1 - 1e-9) && fabs(r->offset) <= most * (1 + 1e-9)) ||
+           MCODE_INVALID(error,
+                         "%.700s is real-valued, so at %.10g chips a second it needs an --offset "
+                         "from %.10g to %.10g, where the signal is clear of its mirror image",
+                         name, r->chip_rate, least, most);
 }

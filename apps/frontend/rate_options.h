@@ -20,6 +20,8 @@ bool settle_rates(mcode_rates *r, const mcode_recording_info *recorded, mcode_er
 void assume_rates(mcode_rates *r);
 /* Keeps the chip rate, when a radio has chosen another sample rate. */
 bool change_sample_rate(mcode_rates *r, double sample_rate, mcode_error *error);
+/* For the settled rates of a file that has no Q. */
+bool check_real_offset(const mcode_rates *r, const char *name, mcode_error *error);
 
 static inline mcode_sample_layout layout_of(const mcode_rates *r, size_t channels)
 {

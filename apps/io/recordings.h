@@ -5,7 +5,9 @@
 #include "frontend/rates.h"
 #include "io/recording.h"
 
-#define FORMAT_HELP "whatever the name or a header says: cf32, cf64, ci32, ci16, ci8, cu8 or wav"
+#define FORMAT_HELP                                                                                \
+    "whatever the name or a header says: cf32, cf64, ci32, ci16, ci8, cu8 or wav; rf32 or ri16 "   \
+    "for real values"
 
 /* Prints what has been found wrong with it since the last call. */
 void warn_of_recording(const char *command, mcode_recording *recording);

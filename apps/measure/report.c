@@ -22,22 +22,30 @@ static double level_db(const mcode_meter *meter, size_t level)
     return level < meter->plan->level_count ? meter->plan->levels_db[level] : NAN;
 }
 
+/* Before any run has ended, an empty level gives the titles. */
+static const mcode_level_results *point_of(const measure_report *report, size_t index)
+{
+    const mcode_measure_results *results = report->meter->results;
+    return index < results->point_count ? results->points[index] : results->levels;
+}
+
 static double gap_db(const measure_report *report, size_t level, size_t receiver)
 {
-    const mcode_tally tally = mcode_meter_tally(report->meter, level, receiver);
+    const mcode_level_results *point = point_of(report, level);
+    const mcode_tally tally = mcode_meter_tally(report->meter, point, receiver);
     return mcode_reference_gap_db(&report->reference, receiver, report->metric,
-                                  mcode_meter_axis_db(report->meter, level), &tally);
+                                  mcode_meter_axis_db(report->meter, point), &tally);
 }
 
 static table_row measured_row(const measure_report *report, size_t level, size_t receiver)
 {
     const sweep *s = report->sweep;
     const mcode_meter *meter = report->meter;
-    const mcode_level_results *results = &meter->results->levels[level];
-    const mcode_tally tally = mcode_meter_tally(meter, level, receiver);
+    const mcode_level_results *results = point_of(report, level);
+    const mcode_tally tally = mcode_meter_tally(meter, results, receiver);
     const char *axis_column = s->axes[s->axis_count - 1].column;
     mcode_point point = meter->plan->point;
-    point.axis[s->axis_count - 1] = rounded_db(mcode_meter_axis_db(meter, level));
+    point.axis[s->axis_count - 1] = rounded_db(mcode_meter_axis_db(meter, results));
     table_row row = row_of(s, report->metric, &point, receiver, tally.clusters > 0 ? &tally : NULL);
     for (size_t i = row.count - mcode_list_length(s->runner.experiment->extra_columns);
          i < row.count; i++)
@@ -51,11 +59,12 @@ static table_row measured_row(const measure_report *report, size_t level, size_t
         add_number(&row, simulated_columns[unit], unit == report->metric,
                    mcode_tally_rate(&report->reference.points[level].tallies[receiver], unit).rate);
     add_number(&row, "gap_db", true, rounded_db(gap_db(report, level, receiver)));
-    add_number(&row, "level_db", true, level_db(meter, level));
+    add_number(&row, "level_db", true, results->level_db);
     add_number(&row, "bursts", false, (double)results->bursts);
     add_number(&row, "bursts_missed", true,
-               (double)(mcode_meter_sent(meter) - results->bursts - results->skipped));
+               (double)(results->sent - results->bursts - results->skipped));
     add_number(&row, "bursts_skipped", false, (double)results->skipped);
+    add_number(&row, "run", meter->results->runs_apart > 1, (double)results->run);
     return row;
 }
 
@@ -98,16 +107,16 @@ static void show_level(measure_report *report, size_t level)
     }
     fputs("\033[?7l", stderr); /* a line that wrapped could not be cleared */
     fprintf(stderr, "%8g %8.2f %6.0f", level_db(report->meter, level),
-            mcode_meter_axis_db(report->meter, level), (double)results->bursts);
+            mcode_meter_axis_db(report->meter, results), (double)results->bursts);
     for (size_t i = 0; i < point->receiver_count; i++)
         fprintf(stderr, " %*.2e", live_width(s->receivers.names[point->receivers[i]]),
                 mcode_tally_rate(&results->tallies[i], report->metric).rate);
     fputs("\033[?7h", stderr);
 }
 
-static void end_level(measure_report *report)
+void report_end_level(measure_report *report)
 {
-    if (report->meter->results->levels[report->live_level].bursts == 0)
+    if (!report->is_live || report->meter->results->levels[report->live_level].bursts == 0)
         return;
     show_level(report, report->live_level);
     fputc('\n', stderr);
@@ -120,7 +129,7 @@ void report_show(measure_report *report)
     if (!report->is_live)
         return;
     if (level != report->live_level)
-        end_level(report);
+        report_end_level(report);
     report->live_level = level;
     if (mcode_seconds() < report->next_showing)
         return;
@@ -135,7 +144,7 @@ static bool write_rows(measure_report *report, mcode_error *error)
 {
     if (!results_restart(&report->results, error))
         return false;
-    for (size_t level = 0; level < mcode_meter_level_count(report->meter); level++)
+    for (size_t level = 0; level < report->meter->results->point_count; level++)
         for (size_t i = 0; i < report->meter->plan->point.receiver_count; i++) {
             const table_row row = measured_row(report, level, i);
             results_add(&report->results, &row);
@@ -149,7 +158,7 @@ static void tell_gap(const measure_report *report, size_t receiver)
     double least = INFINITY;
     double most = -INFINITY;
     size_t count = 0;
-    for (size_t level = 0; level < mcode_meter_level_count(report->meter); level++) {
+    for (size_t level = 0; level < report->meter->results->point_count; level++) {
         const double gap = gap_db(report, level, receiver);
         sum += isnan(gap) ? 0 : gap;
         count += !isnan(gap);
@@ -171,7 +180,7 @@ static void print_table(const measure_report *report)
     const sweep *s = report->sweep;
     const size_t receivers = report->meter->plan->point.receiver_count;
     for (size_t i = 0; i < receivers; i++)
-        for (size_t level = 0; level < mcode_meter_level_count(report->meter); level++) {
+        for (size_t level = 0; level < report->meter->results->point_count; level++) {
             const table_row row = measured_row(report, level, i);
             if (i + level == 0)
                 show_row(&s->output, &row, true, receiver_name_width(s));
@@ -187,8 +196,6 @@ bool report_finish(measure_report *report, mcode_error *error)
     progress_bar bar;
     const mcode_runner runner = {
         .threads = thread_count(s), .on_progress = progress_show, .context = &bar};
-    if (report->is_live)
-        end_level(report);
     /* A second interrupt may end the simulation, so a file gets the measured part first. */
     if (!record_settings(&s->syntax, s->setting_count, &s->output, error) ||
         (results_can_restart(&report->results) && !write_rows(report, error)))

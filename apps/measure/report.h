@@ -22,6 +22,8 @@ typedef struct {
 /* Checks the outputs, and starts the CSV. */
 bool report_open(measure_report *report, mcode_error *error);
 /* Brings the live table up to date, now and then. */
+/* Leaves the latest level's line on the terminal. */
+void report_end_level(measure_report *report);
 void report_show(measure_report *report);
 /* Makes room for a message. */
 void report_clear_line(const measure_report *report);

@@ -69,7 +69,8 @@ static bool open_all(receiving_end *rx, sweep *s, mcode_error *error)
         !choose_metric(s, &rx->report.metric, error) || !rx_input_open(input, &files, error))
         return false;
     plan->samples_per_chip = input->rates.per_chip;
-    plan->offset = mcode_rates_offset(&input->rates);
+    plan->offset = rx_input_offset(input, plan->mirrored);
+    plan->ignores_mirror |= input->source.format.is_real;
     plan->antennas = input->antennas;
     if (!mcode_meter_init(&rx->meter, plan, error) || !mcode_file_set_spares(&files, "-", error) ||
         !mcode_file_set_spares(&files, s->output.csv, error) ||
@@ -118,7 +119,7 @@ static bool take_news(receiving_end *rx, const sweep *s, mcode_error *error)
 static bool receive_all(receiving_end *rx, const sweep *s, mcode_error *error)
 {
     rx_input *input = &rx->input;
-    while (rx_input_next(input, error)) {
+    while (rx_input_next(input)) {
         const double start = mcode_read_clock(CLOCK_THREAD_CPUTIME_ID);
         rx->meter.results->is_behind = !input->recording && s->runner.experiment->send &&
                                        mcode_radio_reader_backlog(&input->reader) > MOST_BACKLOG;
@@ -133,6 +134,7 @@ static bool receive_all(receiving_end *rx, const sweep *s, mcode_error *error)
             break;
     }
     mcode_radio_reader_stop(&input->reader);
+    report_end_level(&rx->report);
     mcode_meter_flush(&rx->meter);
     report_clear_line(&rx->report);
     return error->status == MCODE_OK && take_news(rx, s, error);
@@ -148,8 +150,8 @@ static bool tell_troubles(receiving_end *rx, mcode_error *error)
 {
     const mcode_measure_results *results = rx->meter.results;
     uint64_t skipped = 0;
-    for (size_t level = 0; level < results->level_count; level++)
-        skipped += results->levels[level].skipped;
+    for (size_t i = 0; i < results->point_count; i++)
+        skipped += results->points[i]->skipped;
     if (rx->input.recording)
         warn_of_recording("measure", rx->input.recording);
     if (results->found == 0 && results->foreign > 0)
@@ -157,6 +159,8 @@ static bool tell_troubles(receiving_end *rx, mcode_error *error)
                              "the sender has other settings, and its announcement of them was "
                              "not heard; give both ends the same options and --seed");
     rx->found_none = results->found == 0;
+    if (rx->found_none && rx->input.failure.status != MCODE_OK)
+        return true;
     if (rx->found_none)
         rx_input_explain_silence(&rx->input, "burst of 'measure tx'", "");
     else if (!rx->is_announced)
@@ -164,7 +168,12 @@ static bool tell_troubles(receiving_end *rx, mcode_error *error)
               "taken to be the sender's\n",
               stderr);
     warn(results->foreign, "bursts that other settings made, and that are left out");
-    warn(results->restarts, "times that the sender started again; the runs are added up");
+    warn(results->restarts, results->runs_apart > 1
+                                ? "times that the sender started again"
+                                : "times that the sender started again; the runs are added up");
+    warn(results->runs_apart > 1 ? results->runs_apart : 0,
+         "runs that differ in their SNR or levels, and so have rows of their own");
+    warn(results->runs_left_out, "runs that are left out, for lack of room");
     warn(skipped, "bursts that were skipped, for lack of time");
     warn(rx->input.overflows, "overflows, whose bursts count as missed");
     warn(results->taps_needed, "these receivers cannot allow for all of the link's taps");

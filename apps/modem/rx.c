@@ -1,3 +1,4 @@
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "base/signals.h"
@@ -72,14 +73,16 @@ static bool parse(rx_command *rx, int argc, char **argv, mcode_error *error)
            name_user_files(&rx->outputs, rx->output_name, rx->config.users, error);
 }
 
-static void take_burst(void *context, const mcode_burst *burst)
+static void write_burst(rx_command *rx, const mcode_burst *burst)
 {
-    rx_command *rx = context;
     const double chip_rate = rx->input.rates.chip_rate;
     if (rx->error->status != MCODE_OK || (rx->once && rx->has_last))
         return;
     rx->has_last = burst->packet.last;
     rx->is_mirrored = burst->ok ? burst->mirrored : rx->is_mirrored;
+    mcode_burst told = *burst;
+    if (mcode_sequence_tracker_is_end_mark(&rx->summary.senders[burst->user].tracker, burst))
+        told.packet.byte_count = 0;
     if (rx_summary_add(&rx->summary, burst) &&
         !mcode_file_write(file_of_user(&rx->outputs, burst->user), burst->packet.payload,
                           burst->packet.byte_count, rx->error))
@@ -90,11 +93,20 @@ static void take_burst(void *context, const mcode_burst *burst)
         rx->has_last = rx->transfers.whole > 0;
     }
     rx_plot_add_burst(&rx->plot, burst, chip_rate);
+    const mcode_timeline_mark start = rx_input_locate(&rx->input, burst->sample);
     if (rx->report_name)
-        mcode_write_report(&rx->report, burst, chip_rate, rx->error);
-    if (rx->annotation_name)
-        mcode_annotations_add(&rx->annotations, burst, rx->input.centre, rx->input.offset,
-                              burst->mirrored, chip_rate);
+        mcode_write_report(&rx->report, &told, chip_rate, start.time, rx->error);
+    if (rx->annotation_name && start.recorded != MCODE_NOT_RECORDED)
+        mcode_annotations_add(&rx->annotations, burst, start.recorded, rx->input.centre,
+                              rx->input.offset, burst->mirrored, chip_rate);
+}
+
+static void take_burst(void *context, const mcode_burst *burst)
+{
+    rx_command *rx = context;
+    const double began = mcode_seconds();
+    write_burst(rx, burst);
+    rx->summary.writing_seconds += mcode_seconds() - began;
 }
 
 static bool open_all(rx_command *rx, mcode_error *error)
@@ -105,16 +117,16 @@ static bool open_all(rx_command *rx, mcode_error *error)
         return false;
     rx->config.samples_per_chip = input->rates.per_chip;
     rx->config.antennas = input->antennas;
-    rx->config.offset = mcode_rates_offset(&input->rates);
+    rx->config.offset = rx_input_offset(input, rx->config.mirrored);
     rx->config.on_burst = take_burst;
     rx->config.context = rx;
-    if (input->recording && !input->record_name)
+    if (input->recording && !input->record.name)
         rx->annotations.first_index = input->recording->layout.first_index;
     for (size_t i = 0; i < rx->outputs.count; i++)
         mcode_file_set_add_output(&files, &rx->outputs.files[i], rx->outputs.names[i]);
     mcode_file_set_add_output(&files, &rx->report, rx->report_name);
     mcode_file_set_add_output(&files, &rx->annotations.file, rx->annotation_name);
-    rx->config.finds_mirror = !rx->ignores_mirror;
+    rx->config.finds_mirror = !rx->ignores_mirror && !input->source.format.is_real;
     rx->config.reads_fragments = true;
     rx->config.gives_symbols = rx->plot.name != NULL;
     rx->receiver = mcode_receiver_create(&rx->config, error);
@@ -133,7 +145,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
     double offset = input->rates.offset;
     rx_summary_start(&rx->summary, input, rx->config.users, rx->input.is_quiet);
     while (error->status == MCODE_OK && !(rx->once && rx->has_last) &&
-           mcode_receiver_check(rx->receiver, NULL) && rx_input_next(input, error)) {
+           mcode_receiver_check(rx->receiver, NULL) && rx_input_next(input)) {
         /* A signal outside the band is left where it was. */
         if (input->offset != offset && input->rates.chip_rate > 0)
             mcode_receiver_set_offset(rx->receiver, input->offset / input->rates.chip_rate, NULL);
@@ -157,7 +169,7 @@ static bool receive_all(rx_command *rx, mcode_error *error)
     rx_summary_clear_line(&rx->summary);
     if (rx->annotation_name) {
         rx->metadata = rx_input_metadata(input);
-        rx->annotations.data_name = input->record_name ? input->recorder.data_name
+        rx->annotations.data_name = input->record.name ? input->record.recorder.data_name
                                     : input->recording ? input->recording->file.name
                                                        : NULL;
     }

@@ -21,9 +21,12 @@ void add_rx_input_options(command_syntax *syntax, rx_input *input)
         {"duration", "SECONDS", "stop after this much input", .number = &input->duration,
          .low = 1e-6, .high = 1e9},
         {"record", "FILE", "keep the samples, as SigMF if FILE ends in .sigmf-meta",
-         .text = &input->record_name},
+         .text = &input->record.name},
+        {"record-format", "F", "of those: as for --format, or native for the input's own integers",
+         .text = &input->record.format},
     };
     input->channel = -1;
+    input->record.command = input->command;
     add_rate_options(syntax, &input->rates, 2);
     add_options(syntax, options, MCODE_COUNT(options));
     add_radio_options(syntax, &input->settings);
@@ -32,9 +35,18 @@ void add_rx_input_options(command_syntax *syntax, rx_input *input)
 /* --freq and --offset together state the centre, whatever the recording says. */
 static bool settle_centre(rx_input *input, mcode_error *error)
 {
-    const double stated = input->recording->info.frequency;
     const double signal = input->settings.frequency;
+    const double possible = input->recording->possible_frequency;
+    const double rate =
+        fmax(input->rates.sample_rate, input->rates.chip_rate * fmax(input->rates.per_chip, 2));
+    const double stated = input->recording->info.frequency;
     input->is_centre_given = signal > 0 && !isnan(input->rates.offset);
+    /* A --freq within the band round a number in the name shows that this is the centre. */
+    if (stated == 0 && signal > 0 && possible > 0 && !input->is_centre_given &&
+        fabs(signal - possible) < rate / 2) {
+        input->rates.offset = signal - possible;
+        input->is_centre_given = true;
+    }
     input->centre = input->is_centre_given ? signal - input->rates.offset : stated;
     if (stated != 0 && fabs(input->centre - stated) >= 1)
         fprintf(stderr,
@@ -46,6 +58,12 @@ static bool settle_centre(rx_input *input, mcode_error *error)
     if (signal > 0 && !input->is_centre_given)
         input->rates.offset = signal - stated;
     return true;
+}
+
+static bool check_if_real(const rx_input *input, mcode_error *error)
+{
+    return !input->recording->info.is_real ||
+           check_real_offset(&input->rates, input->recording->file.name, error);
 }
 
 static bool open_recording(rx_input *input, mcode_file_set *files, mcode_error *error)
@@ -79,37 +97,33 @@ static bool open_recording(rx_input *input, mcode_file_set *files, mcode_error *
         return false;
     input->lacks_rate = given.per_chip == 0 && given.sample_rate == 0 && info->sample_rate == 0;
     input->lacks_chip_rate = given.per_chip == 0 && given.chip_rate == 0 && info->chip_rate == 0;
-    return true;
-}
-
-/* A name that tells no format gets SigMF's ending. */
-static bool plan_record(rx_input *input, mcode_file_set *files, mcode_error *error)
-{
-    const char *given = input->record_name;
-    const bool is_bare =
-        mcode_kind_by_name(given).container == MCODE_UNTOLD && !mcode_is_pipe_or_device(given);
-    const mcode_sample_layout layout = layout_of(&input->rates, input->antennas);
-    char name[MCODE_LONGEST_NAME + 16];
-    snprintf(name, sizeof name, "%.*s%s", MCODE_LONGEST_NAME, given, is_bare ? ".sigmf-meta" : "");
-    return mcode_recorder_plan(&input->recorder, name, NULL, &layout, files, error);
+    const mcode_sample_format format = input->recording->layout.format;
+    input->source = (rx_source){input->recording->file.is_regular ? RX_FROM_FILE : RX_FROM_PIPE,
+                                format, mcode_decoding_scale(format)};
+    return check_if_real(input, error);
 }
 
 bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error)
 {
     if (mcode_is_radio(input->name)) {
-        if (input->channel >= 0 || input->format)
+        if (input->channel >= 0 || (input->format && !input->record.name))
             return MCODE_INVALID(error, "--channel and --format are for recordings, not radios");
+        input->record.format = input->record.format ? input->record.format : input->format;
         input->settings.channels = input->antennas = MCODE_MAX(input->antennas, 1);
         if (!open_radio(&input->radio, input->name, input->settings, &input->rates, error))
             return false;
         input->centre = input->radio.frequency;
+        input->source = (rx_source){RX_FROM_RADIO, input->radio.format, input->radio.quirks->scale};
     } else if (!open_recording(input, files, error)) {
         return false;
     }
     input->offset = input->rates.offset;
     if (input->duration > 0 && input->rates.sample_rate == 0)
         return MCODE_INVALID(error, "--duration needs --rate");
-    return !input->record_name || plan_record(input, files, error);
+    if (!input->record.name)
+        return !input->record.format || MCODE_INVALID(error, "--record-format needs --record");
+    const mcode_sample_layout layout = layout_of(&input->rates, input->antennas);
+    return rx_record_plan(&input->record, &layout, &input->source, files, error);
 }
 
 bool rx_input_start(rx_input *input, mcode_error *error)
@@ -117,8 +131,9 @@ bool rx_input_start(rx_input *input, mcode_error *error)
     const double wait = fmax(input->radio.start_time - mcode_read_clock(CLOCK_REALTIME), 0);
     input->deadline =
         input->duration > 0 ? mcode_seconds() + wait + input->duration + DEADLINE_GRACE : INFINITY;
-    return (!input->record_name ||
-            mcode_recorder_start(&input->recorder, input->centre, !input->recording, error)) &&
+    mcode_recorder *recorder = &input->record.recorder;
+    return (!input->record.name || (mcode_recorder_start(recorder, input->centre, error) &&
+                                    mcode_recorder_use_thread(recorder, error))) &&
            (input->recording || mcode_radio_reader_start(&input->reader, &input->radio, error));
 }
 
@@ -126,12 +141,14 @@ bool rx_input_start(rx_input *input, mcode_error *error)
 static bool read_radio(rx_input *input, bool *is_broken, mcode_error *error)
 {
     mcode_radio_batch batch;
-    if (stop_signal || mcode_seconds() > input->deadline)
+    /* A radio that has fallen silent is left to fail, so that the cause is told. */
+    if (stop_signal || (input->count > 0 && mcode_seconds() > input->deadline))
         mcode_radio_reader_stop(&input->reader);
     if (!mcode_radio_reader_next(&input->reader, &batch, error))
         return false;
     memcpy(input->samples, batch.samples, sizeof batch.samples);
     input->count = batch.count;
+    input->time = batch.time;
     input->overflows += batch.overflows;
     *is_broken = batch.overflows > 0;
     return batch.count > 0 || input->reader.running;
@@ -148,12 +165,26 @@ static void adopt_late_rate(rx_input *input)
         rates->sample_rate = info->sample_rate;
         rates->chip_rate = info->sample_rate / rates->per_chip;
         input->lacks_rate = false;
-        if (input->record_name)
-            mcode_recorder_set_rates(&input->recorder, rates->sample_rate, rates->chip_rate);
+        if (input->record.name)
+            mcode_recorder_set_rates(&input->record.recorder, rates->sample_rate, rates->chip_rate);
     }
     if (info->channels > input->antennas && input->channel < 0)
         fprintf(stderr, "multicode %s: warning: %s has %d channels; --antennas 2 uses two\n",
                 input->command, input->recording->file.name, info->channels);
+}
+
+/* A capture that starts when it was due is no break. */
+static bool follow_time(rx_input *input)
+{
+    const mcode_recording_info *info = &input->recording->info;
+    const double rate = input->rates.sample_rate;
+    const mcode_time due = rx_input_locate(input, input->sample_count).time;
+    const double since = (double)(input->sample_count - info->capture_start);
+    input->time = mcode_time_after(info->capture_time, rate > 0 ? since / rate : NAN);
+    const bool is_new = info->capture_start != input->capture_start;
+    input->capture_start = info->capture_start;
+    return is_new && !(due.is_known && input->time.is_known &&
+                       fabs(mcode_seconds_between(due, input->time)) * rate < 0.5);
 }
 
 static bool read_recording(rx_input *input, bool *is_broken, mcode_error *error)
@@ -164,21 +195,42 @@ static bool read_recording(rx_input *input, bool *is_broken, mcode_error *error)
         !mcode_recording_read_within(input->recording, PAUSE_SECONDS, MCODE_SAMPLE_BATCH,
                                      input->samples, &input->count, error))
         return false;
-    if (!was_described && input->recording->is_described)
+    if (!was_described && input->recording->is_described) {
         adopt_late_rate(input);
+        if (!check_if_real(input, error))
+            return false;
+    }
+    *is_broken = input->count > 0 && follow_time(input);
     if (input->count == 0 || input->is_centre_given)
         return !info->has_ended;
-    *is_broken = info->frequency != input->centre;
+    *is_broken |= info->frequency != input->centre;
     input->centre = info->frequency;
     if (input->settings.frequency > 0 && info->frequency != 0)
         input->offset = input->settings.frequency - info->frequency;
     return true;
 }
 
-bool rx_input_next(rx_input *input, mcode_error *error)
+/* Returns the number that the first of the samples has in the copy. */
+static uint64_t keep_samples(rx_input *input, bool is_broken)
+{
+    rx_record *record = &input->record;
+    mcode_recorder *recorder = &record->recorder;
+    const uint64_t first = recorder->samples;
+    is_broken |= record->is_dropping;
+    if (!rx_record_admits(record, &input->source, input->count))
+        return MCODE_NOT_RECORDED;
+    if (is_broken && first > 0)
+        mcode_recorder_add_capture(recorder, input->centre);
+    mcode_recorder_set_time(recorder, input->time);
+    input->ended |= !mcode_recorder_write(recorder, input->samples, input->count, &input->failure);
+    return first;
+}
+
+bool rx_input_next(rx_input *input)
 {
     bool is_broken = false;
-    if (input->ended || !(input->recording ? read_recording : read_radio)(input, &is_broken, error))
+    if (input->ended ||
+        !(input->recording ? read_recording : read_radio)(input, &is_broken, &input->failure))
         return false;
     if (input->duration > 0) {
         const double left =
@@ -186,11 +238,27 @@ bool rx_input_next(rx_input *input, mcode_error *error)
         input->ended = left <= (double)input->count;
         input->count = input->ended ? (size_t)left : input->count;
     }
-    if (is_broken && input->sample_count > 0 && input->record_name)
-        mcode_recorder_add_capture(&input->recorder, input->centre, !input->recording);
+    if (input->count == 0)
+        return true;
+    const uint64_t first = input->sample_count;
+    const uint64_t recorded = input->record.name ? keep_samples(input, is_broken) : first;
+    mcode_timeline_add(&input->timeline, (mcode_timeline_mark){first, input->time, recorded},
+                       is_broken, input->rates.sample_rate);
     input->sample_count += input->count;
-    return !input->record_name ||
-           mcode_recorder_write(&input->recorder, input->samples, input->count, error);
+    return true;
+}
+
+mcode_timeline_mark rx_input_locate(const rx_input *input, uint64_t sample)
+{
+    mcode_timeline_mark mark =
+        mcode_timeline_at(&input->timeline, sample, input->rates.sample_rate);
+    mark.recorded = input->record.name ? mark.recorded : sample;
+    return mark;
+}
+
+double rx_input_offset(const rx_input *input, bool mirrored)
+{
+    return (input->source.format.is_real && mirrored ? -1 : 1) * mcode_rates_offset(&input->rates);
 }
 
 void rx_input_explain_silence(const rx_input *input, const char *thing, const char *more_advice)
@@ -210,7 +278,7 @@ void rx_input_explain_silence(const rx_input *input, const char *thing, const ch
 json_t *rx_input_metadata(const rx_input *input)
 {
     const mcode_sample_layout layout = layout_of(&input->rates, input->antennas);
-    return input->record_name ? mcode_metadata_of_recorder(&input->recorder)
+    return input->record.name ? mcode_metadata_of_recorder(&input->record.recorder)
                               : mcode_metadata_of_recording(input->recording, &layout);
 }
 
@@ -218,6 +286,8 @@ void rx_input_close(rx_input *input, mcode_error *error)
 {
     mcode_radio_reader_release(&input->reader);
     mcode_radio_close(&input->radio);
-    mcode_recorder_close(&input->recorder, unless_failed(error));
+    if (error->status == MCODE_OK)
+        *error = input->failure;
+    rx_record_close(&input->record, error);
     mcode_recording_destroy(input->recording);
 }

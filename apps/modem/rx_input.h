@@ -2,8 +2,9 @@
 #ifndef MCODE_APPS_MODEM_RX_INPUT_H
 #define MCODE_APPS_MODEM_RX_INPUT_H
 
-#include "io/recorder.h"
 #include "io/recordings.h"
+#include "io/timeline.h"
+#include "modem/rx_record.h"
 #include "radio/options.h"
 #include "radio/reader.h"
 
@@ -12,7 +13,6 @@ typedef struct {
     const char *command; /* for messages */
     const char *name;
     const char *format;
-    const char *record_name;
     int antennas; /* 0 for those that a recording has */
     int channel;  /* below 0 unless one was picked */
     double duration;
@@ -23,8 +23,12 @@ typedef struct {
     mcode_recording *recording;
     mcode_radio radio;
     mcode_radio_reader reader;
-    mcode_recorder recorder;
-    bool lacks_rate; /* these two are set if that leaves the samples a chip to be assumed */
+    rx_source source;
+    rx_record record;
+    mcode_timeline timeline;
+    uint64_t capture_start; /* of a recording */
+    mcode_error failure;    /* It has ended the input, and is told after what came before it. */
+    bool lacks_rate;        /* these two are set if that leaves the samples a chip to be assumed */
     bool lacks_chip_rate;
     bool is_centre_given;
     double deadline;
@@ -37,6 +41,7 @@ typedef struct {
     size_t count;
     double centre; /* Hz, or 0 */
     double offset; /* Hz */
+    mcode_time time;
 } rx_input;
 
 void add_rx_input_options(command_syntax *syntax, rx_input *input);
@@ -44,8 +49,13 @@ void add_rx_input_options(command_syntax *syntax, rx_input *input);
 bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error);
 /* After the files have been opened. */
 bool rx_input_start(rx_input *input, mcode_error *error);
-/* Returns false at the end, when told to stop, and on an error. */
-bool rx_input_next(rx_input *input, mcode_error *error);
+/* Returns false at the end, when told to stop, and on a failure, which rx_input_close gives. */
+bool rx_input_next(rx_input *input);
+/* Tells when a recent sample was taken, and where it lies in the file that annotations describe. */
+mcode_timeline_mark rx_input_locate(const rx_input *input, uint64_t sample);
+/* Returns the offset for a receiver, in cycles per chip. A real-valued input is its own mirror
+ * image, so there `mirrored` only says which of its two sides to take. */
+double rx_input_offset(const rx_input *input, bool mirrored);
 /* Says that no such thing was found, and what to check. */
 void rx_input_explain_silence(const rx_input *input, const char *thing, const char *more_advice);
 /* Of the samples, for annotations. */

@@ -41,7 +41,7 @@ void rx_plot_add_burst(rx_plot *plot, const mcode_burst *burst, double chip_rate
     }
     if (plot->burst_count++ % plot->stride != 0)
         return;
-    json_t *record = mcode_report_of(burst, chip_rate);
+    json_t *record = mcode_report_of(burst, chip_rate, (mcode_time){0});
     json_object_del(record, "payload");
     json_object_set_new(record, "evm", burst->symbols ? json_real(burst->evm) : NULL);
     json_object_set_new(record, "mirrored", json_boolean(burst->mirrored));

@@ -10,7 +10,8 @@
 #include <unistd.h>
 
 #define SHOWING_SECONDS 0.5
-#define WIDEBAND 0.8 /* cycles per chip; what is wider has no frequency worth telling */
+#define CAUGHT_UP 0.1 /* of the radio's buffer */
+#define WIDEBAND 0.8  /* cycles per chip; what is wider has no frequency worth telling */
 
 void rx_summary_clear_line(rx_summary *summary)
 {
@@ -124,13 +125,20 @@ static void print_level(const rx_input *input)
 
 bool rx_summary_note_backlog(rx_summary *summary, double backlog)
 {
+    const double now = mcode_seconds();
     summary->is_behind = mcode_should_hurry(summary->is_behind, backlog);
     if (summary->is_behind && !summary->was_behind) {
+        const bool is_held_up = 2 * summary->writing_seconds > now - summary->last_caught_up;
         rx_summary_clear_line(summary);
-        fputs(
-            "multicode rx: warning: falling behind the radio; until it has caught up, weak bursts "
-            "get fewer passes. --threads may help\n",
-            stderr);
+        fprintf(stderr,
+                "multicode rx: warning: falling behind the radio; until it has caught up, weak "
+                "bursts get fewer passes. %s\n",
+                is_held_up ? "The disk, or the reader, of the output or the report is too slow"
+                           : "--threads may help");
+    }
+    if (backlog < CAUGHT_UP || summary->last_caught_up == 0) {
+        summary->last_caught_up = now;
+        summary->writing_seconds = 0;
     }
     summary->was_behind |= summary->is_behind;
     return summary->is_behind;
@@ -212,7 +220,7 @@ bool rx_summary_finish(rx_summary *summary)
     if (input->overflows > 0)
         fprintf(stderr, "multicode rx: %" PRIu64 " overflow%s in all\n", input->overflows,
                 input->overflows == 1 ? "" : "s");
-    if (!heard)
+    if (!heard && input->failure.status == MCODE_OK)
         rx_input_explain_silence(input, "packet", ", and for the uplink --users");
     return heard && complete;
 }

@@ -34,7 +34,9 @@ typedef struct rx_summary {
     uint64_t overflows_told;
     bool is_behind; /* a radio */
     bool was_behind;
-    uint64_t hurried; /* bursts that failed meanwhile */
+    double last_caught_up;
+    double writing_seconds; /* The outputs have taken this long since then. */
+    uint64_t hurried;       /* bursts that failed meanwhile */
     const rx_totals *latest;
     uint64_t unknown;
     rx_totals senders[MCODE_MAX_USERS];

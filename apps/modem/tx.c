@@ -1,3 +1,4 @@
+#include "base/clock.h"
 #include "base/error.h"
 #include "base/numeric.h"
 #include "base/signals.h"
@@ -10,12 +11,15 @@
 
 #include <string.h>
 
+#define USUAL_FLUSH_SECONDS 0.25
+
 typedef struct {
     mcode_transmitter_config config;
     int packet_bytes;
     int gap_chips;
     int repair_percent;
     int passes;
+    double flush_seconds;
     const char *preset;
     const char *input_name;
 
@@ -25,6 +29,7 @@ typedef struct {
     tx_output output;
     uint8_t bytes[MCODE_MAX_PACKET_BYTES + 1]; /* one more than a packet, to see the end coming */
     size_t byte_count;
+    bool has_ended; /* The input has. */
     mcode_complex samples[MCODE_SAMPLE_BATCH];
 } tx_command;
 
@@ -41,6 +46,8 @@ static bool parse(tx_command *tx, int argc, char **argv, mcode_error *error)
          .whole = &tx->repair_percent, .high = MCODE_MAX_REPAIR_PERCENT},
         {"repeat", "N", "send the file this many times; without --repair, give rx --merge",
          .whole = &tx->passes, .low = 1, .high = 1e9},
+        {"flush", "SECONDS", "send what a pipe has given once it has waited so long (default 0.25)",
+         .number = &tx->flush_seconds, .high = 1e9},
         {"gap", "CHIPS", "silence between bursts", .whole = &tx->gap_chips, .high = 1e9},
         {"amplitude", "A", "the bound of I and Q", .number = &tx->config.amplitude, .low = 1e-9,
          .high = 1},
@@ -53,20 +60,33 @@ static bool parse(tx_command *tx, int argc, char **argv, mcode_error *error)
     if (!parse_command_line(&syntax, argc, argv, error) ||
         !apply_preset(&syntax, tx->preset, &tx->config, &tx->packet_bytes, error))
         return false;
+    if (!isnan(tx->flush_seconds) && (tx->repair_percent > 0 || tx->passes > 1))
+        return MCODE_INVALID(
+            error, "--repair and --repeat need the whole input, so they cannot go with --flush");
+    tx->flush_seconds = isnan(tx->flush_seconds) ? USUAL_FLUSH_SECONDS : tx->flush_seconds;
     tx->config.sends_fragments = tx->repair_percent > 0;
     warn_of_ignored_options(&syntax, &tx->config);
     return true;
 }
 
-/* Returns false on an error, or if it is told to stop. */
+/* Waits for more than a packet, or for the end, or until the bytes that it has are due. Returns
+ * false on an error, or if it is told to stop. */
 static bool fill(tx_command *tx, mcode_error *error)
 {
     const size_t wanted = (size_t)tx->packet_bytes + 1;
-    for (size_t got = 1; got > 0 && tx->byte_count < wanted; tx->byte_count += got)
-        if (!tx_output_wait(&tx->output, &tx->input, error) ||
-            !mcode_file_read(&tx->input, tx->bytes + tx->byte_count, 1, wanted - tx->byte_count,
+    double due = INFINITY;
+    while (!tx->has_ended && tx->byte_count < wanted) {
+        size_t got = 0;
+        if (tx->byte_count > 0 && isinf(due))
+            due = mcode_seconds() + tx->flush_seconds;
+        if (!tx_output_wait(&tx->output, &tx->input, due, error))
+            return error->status == MCODE_OK && !stop_signal;
+        if (!mcode_file_read(&tx->input, tx->bytes + tx->byte_count, 1, wanted - tx->byte_count,
                              &got, error))
             return false;
+        tx->byte_count += got;
+        tx->has_ended = got == 0;
+    }
     return true;
 }
 
@@ -94,21 +114,28 @@ static bool write_gap(tx_command *tx, mcode_error *error)
     return true;
 }
 
+/* If the input ends after a pause, its last packet has gone already. That is then sent again with
+ * the mark of the end, since no packet can be empty. */
 static bool send_stream(tx_command *tx, mcode_error *error)
 {
-    const size_t packet_bytes = tx->packet_bytes;
-    for (mcode_packet packet = {.payload = tx->bytes, .first = true};; packet.sequence++) {
-        packet.last = tx->byte_count <= packet_bytes;
-        packet.byte_count = MCODE_MIN(tx->byte_count, packet_bytes);
+    for (mcode_packet packet = {.payload = tx->bytes, .first = true};;) {
+        packet.byte_count = MCODE_MIN(tx->byte_count, (size_t)tx->packet_bytes);
+        tx->byte_count -= packet.byte_count;
+        packet.last = tx->has_ended && tx->byte_count == 0;
         if (!write_burst(tx, &packet, error))
             return false;
         if (packet.last)
             return true;
-        packet.first = false;
-        tx->bytes[0] = tx->bytes[packet_bytes];
-        tx->byte_count = 1;
+        if (tx->byte_count > 0)
+            tx->bytes[0] = tx->bytes[tx->packet_bytes];
         if (!write_gap(tx, error) || !fill(tx, error))
             return false;
+        if (tx->byte_count == 0) {
+            tx->byte_count = packet.byte_count;
+        } else {
+            packet.first = false;
+            packet.sequence++;
+        }
     }
 }
 
@@ -162,8 +189,8 @@ static bool open_all(tx_command *tx, mcode_error *error)
     if (!tx->transmitter ||
         !(tx->repair_percent > 0 || tx->passes > 1 ? take_whole_input : fill)(tx, error))
         return false;
-    if (MCODE_MIN(tx->byte_count, (size_t)tx->packet_bytes) >
-        mcode_transmitter_max_bytes(tx->transmitter))
+    const size_t known = tx->splitter || tx->has_ended ? tx->byte_count : SIZE_MAX;
+    if (MCODE_MIN(known, (size_t)tx->packet_bytes) > mcode_transmitter_max_bytes(tx->transmitter))
         return MCODE_INVALID(error, "with these settings --packet-bytes must be at most %zu",
                              mcode_transmitter_max_bytes(tx->transmitter));
     if (tx->byte_count == 0)
@@ -178,6 +205,7 @@ int run_tx(int argc, char **argv)
     tx_command tx = {.config = mcode_transmitter_defaults(),
                      .gap_chips = 256,
                      .passes = 1,
+                     .flush_seconds = NAN,
                      .output = {"tx", .settings = {.transmits = true, .channels = 1}}};
     mcode_error error = {0};
     if (parse(&tx, argc, argv, &error) && open_all(&tx, &error))

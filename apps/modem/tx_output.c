@@ -1,5 +1,6 @@
 #include "modem/tx_output.h"
 
+#include "base/clock.h"
 #include "base/signals.h"
 #include "commands.h"
 
@@ -15,7 +16,9 @@ bool tx_output_prepare(tx_output *output, mcode_file_set *files, mcode_error *er
     assume_rates(&output->rates);
     const mcode_sample_layout layout = layout_of(&output->rates, 1);
     return mcode_recorder_plan(&output->recorder, output->name, output->format, &layout, files,
-                               error);
+                               error) &&
+           (!output->recorder.layout.format.is_real ||
+            check_real_offset(&output->rates, output->name, error));
 }
 
 bool tx_output_start(tx_output *output, const mcode_file_set *files, mcode_error *error)
@@ -27,7 +30,7 @@ bool tx_output_start(tx_output *output, const mcode_file_set *files, mcode_error
     const double frequency = output->settings.frequency;
     return mcode_file_set_open(files, error) &&
            mcode_recorder_start(&output->recorder,
-                                frequency > 0 ? frequency - output->rates.offset : 0, false, error);
+                                frequency > 0 ? frequency - output->rates.offset : 0, error);
 }
 
 bool tx_output_write(tx_output *output, const mcode_complex *samples, size_t count,
@@ -37,13 +40,17 @@ bool tx_output_write(tx_output *output, const mcode_complex *samples, size_t cou
                                 : mcode_recorder_write(&output->recorder, &samples, count, error);
 }
 
-bool tx_output_wait(tx_output *output, const mcode_file *input, mcode_error *error)
+bool tx_output_wait(tx_output *output, const mcode_file *input, double until, mcode_error *error)
 {
     const bool is_on_air = output->writer.radio != NULL;
-    while (!stop_signal && !mcode_file_is_ready(input, is_on_air ? 0 : PAUSE_SECONDS))
-        if (is_on_air && !mcode_radio_idle(&output->writer, error))
-            return false;
-    return !stop_signal;
+    while (!stop_signal) {
+        const double left = fmax(until - mcode_seconds(), 0);
+        if (mcode_file_is_ready(input, is_on_air ? 0 : fmin(left, PAUSE_SECONDS)))
+            return true;
+        if (left == 0 || (is_on_air && !mcode_radio_idle(&output->writer, error)))
+            break;
+    }
+    return false;
 }
 
 void tx_output_close(tx_output *output, mcode_error *error)
@@ -54,6 +61,11 @@ void tx_output_close(tx_output *output, mcode_error *error)
         fprintf(stderr, "multicode %s: warning: the radio ran out of samples %" PRIu64 " time%s\n",
                 output->command, output->writer.underflows,
                 output->writer.underflows == 1 ? "" : "s");
+    else if (output->writer.radio && !mcode_radio_reports_faults(&output->radio))
+        fprintf(stderr,
+                "multicode %s: warning: this radio cannot report underflows, so a burst that a "
+                "busy computer cut in two would go unnoticed\n",
+                output->command);
     mcode_radio_close(&output->radio);
     mcode_recorder_close(&output->recorder, unless_failed(error));
 }

@@ -24,8 +24,9 @@ bool tx_output_prepare(tx_output *output, mcode_file_set *files, mcode_error *er
 bool tx_output_start(tx_output *output, const mcode_file_set *files, mcode_error *error);
 bool tx_output_write(tx_output *output, const mcode_complex *samples, size_t count,
                      mcode_error *error);
-/* Keeps a radio fed until `input` has something. Returns false on an error, or if told to stop. */
-bool tx_output_wait(tx_output *output, const mcode_file *input, mcode_error *error);
+/* Keeps a radio fed until `input` has something. Returns false on an error, if it is told to stop,
+ * and when mcode_seconds() reaches `until`. */
+bool tx_output_wait(tx_output *output, const mcode_file *input, double until, mcode_error *error);
 void tx_output_close(tx_output *output, mcode_error *error);
 
 #endif

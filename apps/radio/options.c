@@ -49,8 +49,23 @@ bool open_radio(mcode_radio *radio, const char *name, mcode_radio_settings setti
             error, "at these rates the signal fits only with an --offset within %.10g", room);
     settings.frequency -= r->offset;
     settings.rate = r->sample_rate;
+    settings.least_bandwidth = 2 * fabs(r->offset) + (1 + MCODE_ROLL_OFF) * r->chip_rate;
     return mcode_radio_open(radio, name, &settings, error) &&
            change_sample_rate(r, radio->rate, error);
+}
+
+static void warn_of_arguments(const char *command, const mcode_radio *radio)
+{
+    mcode_names settings = {""};
+    radio->driver->list(radio->device, MCODE_SETTING, &settings);
+    fprintf(stderr,
+            "multicode %s: warning: the driver lists no such setting, and may ignore it: %s",
+            command, radio->unknown_arguments.text);
+    if (*settings.text)
+        fprintf(stderr, ". It has %s", settings.text);
+    else if (strncmp(radio->name, "soapy:", strlen("soapy:")) != 0)
+        fputs(". Only a soapy: name reaches the settings of SoapySDR's radios", stderr);
+    fputc('\n', stderr);
 }
 
 void describe_radio(const char *command, const mcode_radio *radio, bool is_quiet)
@@ -68,5 +83,17 @@ void describe_radio(const char *command, const mcode_radio *radio, bool is_quiet
         fprintf(stderr,
                 "multicode %s: warning: the gain is %g dB short, since the amplifier is on only if "
                 "--gain names it (%s)\n",
-                command, gains->shortfall_db, gains->amplifier);
+                command, gains->shortfall_db, radio->quirks->amplifier);
+    if (radio->bandwidth > 0 && radio->bandwidth < radio->least_bandwidth * (1 - 1e-6))
+        fprintf(stderr,
+                "multicode %s: warning: the radio's filter is %.4g MHz wide, and cuts off the "
+                "signal, which needs a --bandwidth of %.4g MHz at this --chip-rate and --offset\n",
+                command, radio->bandwidth / 1e6, radio->least_bandwidth / 1e6);
+    if (*radio->unknown_arguments.text)
+        warn_of_arguments(command, radio);
+    if (!radio->transmits && !mcode_radio_reports_faults(radio))
+        fprintf(stderr,
+                "multicode %s: warning: this radio cannot report overflows, so lost samples show "
+                "only as lost packets, and make later times wrong\n",
+                command);
 }

@@ -4,15 +4,15 @@
 #include "base/numeric.h"
 #include "base/options.h"
 #include "dsp/vectors.h"
+#include "io/signature_file.h"
 
 #include <multicode/codes.h>
-#include <multicode/multiuser.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
 
-enum { LEAST_CHIPS = 7, MOST_CHIPS_IN_ALL = 1 << 25 };
+enum { LEAST_CHIPS = 7, MOST_CHIPS_IN_ALL = 1 << 25, MOST_FILE_BYTES = 128 << 20 };
 
 typedef struct {
     const char *name;
@@ -25,7 +25,7 @@ typedef struct {
 static const code_family families[] = {
     {"gps", 1, 32, 0, 0},   {"gold", 0, 2, 1, 11},         {"m-sequence", 0, 1, 0, 20},
     {"barker", 0, 1, 0, 0}, {"walsh", 0, 0, 1, 0},         {"ovsf", 0, 0, 1, 0},
-    {"long", 0, 16, 0, 0},  {"long-complex", 0, 16, 0, 0},
+    {"long", 0, 16, 0, 0},  {"long-complex", 0, 16, 0, 0}, {"wifi", 0, 1, 0, 0},
 };
 
 /* Leaves `value` as it is unless `separator` comes next. */
@@ -97,7 +97,9 @@ static bool read_bits(const char *text, code_set *set, mcode_error *error)
 static bool read_file(const char *name, code_set *set, mcode_error *error)
 {
     *set = (code_set){.first_number = 1, .is_file = true};
-    set->codes = mcode_read_signatures(name, &set->count, &set->chips, error);
+    const mcode_table_limits limits = {MCODE_MOST_TABLE_ROWS, MCODE_MAX_CODE_CHIPS,
+                                       MOST_CHIPS_IN_ALL, MOST_FILE_BYTES};
+    set->codes = mcode_read_codes(name, limits, &set->count, &set->chips, error);
     for (size_t i = 0; set->codes && i < (size_t)set->count; i++) {
         mcode_complex *code = set->codes + i * set->chips;
         mcode_scale(code, (float)sqrt(set->chips / mcode_energy(code, set->chips)), code,

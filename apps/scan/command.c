@@ -58,7 +58,7 @@ static bool parse(scanner *scan, int argc, char **argv, mcode_error *error)
 {
     scan->max_offset = NAN;
     const command_option options[] = {
-        {"codes", "SET", "a family, as in gps, gold:7 or barker:11; bits, as in 1110010; or a file",
+        {"codes", "SET", "a family, as in gps, gold:7 or wifi; bits, as in 1110010; or a file",
          .text = &scan->code_name},
         {"rate", "HZ", "the sample rate, unless the recording states it",
          .number = &scan->sample_rate, .low = 1, .high = 1e12},
@@ -97,6 +97,10 @@ static bool parse(scanner *scan, int argc, char **argv, mcode_error *error)
         scan->sample_rate > 0 ? scan->sample_rate : scan->recording->info.sample_rate;
     if (!scan->code_name || scan->sample_rate == 0 || scan->chip_rate == 0)
         return MCODE_INVALID(error, "--codes, --rate and --chip-rate must all be given");
+    if (scan->recording->info.is_real && scan->offset == 0)
+        return MCODE_INVALID(error,
+                             "%.800s is real-valued, so give --offset, its intermediate frequency",
+                             scan->recording->file.name);
     scan->input.samples_per_chip = scan->sample_rate / scan->chip_rate;
     if (isnan(scan->max_offset))
         scan->max_offset = USUAL_OFFSET * scan->chip_rate;

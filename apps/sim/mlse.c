@@ -61,7 +61,8 @@ void sim_mlse(const sweep_driver *driver, int argc, char **argv, mcode_error *er
     const command_option options[] = {
         {"paths", "LIST", "fixed taps in place of --taps, as in 0.407,0.815,0.407", .text = &paths},
         {"qpsk", NULL, "two bits a symbol", .flag = &scenario.qpsk},
-        {"code", "FAMILY", "long, long-complex, or a short one: barker, gold, m-sequence, walsh",
+        {"code", "FAMILY",
+         "long, long-complex, or a short one: barker, gold, m-sequence, walsh, wifi",
          .text = &scenario.family},
         {"code-number", "N", "which one of the family", .whole = &scenario.code_number,
          .high = 1e7},

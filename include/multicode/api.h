@@ -69,6 +69,13 @@ typedef struct {
     mcode_complex gain; /**< of the amplitude */
 } mcode_path;
 
+/** A moment in UTC. A double alone would hold it only to a quarter of a microsecond. */
+typedef struct {
+    bool is_known;   /**< otherwise the rest is 0 */
+    int64_t seconds; /**< since 1970, as Unix counts them */
+    double fraction; /**< of a second, from 0 to under 1 */
+} mcode_time;
+
 /** The library's version, as "major.minor.patch". The text is the library's. */
 MCODE_API const char *mcode_version(void);
 

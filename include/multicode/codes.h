@@ -12,7 +12,8 @@ enum {
 /** Returns one period of a code, to be released with free(). A binary 0 is +1, and a 1 is -1,
  * which is the other way round from data bits.
  *
- *  \param family "walsh", "ovsf", "barker", "m-sequence", "gold", "gps", "long" or "long-complex"
+ *  \param family "walsh", "ovsf", "barker", "m-sequence", "gold", "gps", "long", "long-complex" or
+ *  "wifi"
  *  \param chips the code's length. If it is 0, it is set to the family's usual one
  *  \param number which one of the family: from 0, or for "gps" the PRN
  *  \param error says why, if it returns NULL */

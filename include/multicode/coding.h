@@ -95,9 +95,9 @@ MCODE_API double mcode_decoder_branches_per_bit(const mcode_decoder *decoder);
 MCODE_API bool mcode_decoder_set_model(mcode_decoder *decoder, const double *gain,
                                        const double *covariance, mcode_error *error);
 
-/** Returns the number of bits written, at most those of the frames and those held back. Values that
- *  are not finite count as 0. The metrics are floats, so a value over 10^6 times the usual size
- *  can spoil the 256 steps after it: mark a known symbol with no more than that. */
+/** Returns the number of bits written, at most those of the frames and those held back. A large or
+ * infinite value marks a symbol as certain, and NaN counts as 0. A block, or a stream so far, with
+ * no negative value, such as hard bits of 0 and 1, is centred first. */
 MCODE_API size_t mcode_decode(mcode_decoder *decoder, const float *symbols, size_t frame_count,
                               uint8_t *bits);
 /** Ends a stream: writes the bits held back, and resets. */

@@ -39,6 +39,11 @@ typedef struct {
      * field, and for none. */
     const char *rate_source;
     const char *frequency_source; /**< the same for the frequency */
+    bool is_real; /**< the file has no Q, so each sample is read with an imaginary part of 0 */
+    /** The latest samples belong to the capture that starts with this sample, counting from 0.
+     * Samples may be missing between two captures. */
+    uint64_t capture_start;
+    mcode_time capture_time; /**< when that sample was taken, if the file states it */
 } mcode_recording_info;
 
 /** An open file or pipe. */

@@ -109,7 +109,8 @@ MCODE_API void mcode_assembler_destroy(mcode_assembler *assembler);
  * parts.
  *
  * A transfer is finished when it is complete. One more than MCODE_MAX_OPEN_TRANSFERS finishes that
- * with the fewest packets. Repeats of the last 64 that were whole are passed over. */
+ * with the fewest packets. Repeats of the last 64 that were whole are passed over. A file that
+ * is sent again with other settings is handed over once, with all that came of it. */
 MCODE_API bool mcode_assembler_add(mcode_assembler *assembler, const mcode_burst *burst,
                                    mcode_error *error);
 /** Finishes all transfers as they are. Afterwards, take all parts. */

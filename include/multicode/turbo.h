@@ -51,7 +51,8 @@ MCODE_API void mcode_turbo_encode(mcode_turbo_codec *codec, const uint8_t *bits,
                                   float *symbols);
 /** Decodes one block from its symbols' log-likelihood ratios, and returns the iterations that it
  * took, in halves. Unless it `estimates_snr`, their scale matters: for a symbol y in Gaussian noise
- * of variance v, it is 2 y / v. Those that are not finite count as 0.
+ * of variance v, it is 2 y / v. A large or infinite value marks a symbol as certain, and NaN
+ * counts as 0. A block with no negative value, such as hard bits of 0 and 1, is centred first.
  *
  * \param codec the code
  * \param llrs one for each symbol

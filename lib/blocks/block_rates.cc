@@ -15,16 +15,26 @@ namespace
 
 constexpr double usual_per_chip = 2;
 
-// GNU Radio's filters and resamplers pass an rx_rate tag on as it is, so behind them it is wrong.
-bool is_behind_rate_change(const gr::block &block)
+// A radio's true rate lies within this share of the one that it was asked for.
+constexpr double most_rate_error = 0.02;
+
+// GNU Radio's filters and resamplers pass an rx_rate tag on as it is. Returns the factor by which
+// they have changed the rate, or 0 if blocks of other items than samples have changed it too.
+double rate_change_before(const gr::block &block)
 {
-    double ratio = 1;
+    double of_samples = 1;
+    double of_others = 1;
     for (gr::block_detail_sptr detail = block.detail(); detail && detail->ninputs() > 0;) {
-        const gr::block_sptr before = detail->input(0)->buffer()->link();
-        detail = before->detail();
-        ratio *= detail && detail->ninputs() > 0 ? before->relative_rate() : 1;
+        const gr::buffer_sptr output = detail->input(0)->buffer();
+        detail = output->link()->detail();
+        if (!detail || detail->ninputs() == 0)
+            break;
+        const bool filters_samples =
+            output->get_sizeof_item() == sizeof(gr_complex) &&
+            detail->input(0)->get_sizeof_item() == static_cast<int>(sizeof(gr_complex));
+        (filters_samples ? of_samples : of_others) *= output->link()->relative_rate();
     }
-    return std::abs(ratio - 1) > 1e-3;
+    return std::abs(of_others - 1) < 1e-9 ? of_samples : 0;
 }
 
 } // namespace
@@ -97,7 +107,6 @@ void block_rates::follow(double tagged, gr::logger &logger)
         settle(d_given);
         d_followed_before = followed;
         d_followed_per_chip = d_wanted.per_chip;
-        d_is_tag_false = false;
         logger.info("the sample rate is {:.10g}, by the rx_rate tag", tagged);
     } catch (const std::invalid_argument &error) {
         d_followed = followed;
@@ -109,11 +118,17 @@ void block_rates::reject_tag(gr::logger &logger)
 {
     const std::scoped_lock lock(d_mutex);
     d_followed = d_followed_before;
-    d_is_tag_false = true;
     d_wanted = d_used = d_before_tag;
     logger.warn("the rx_rate tag of {:.10g} is wrong, since the signal came at {:.10g} samples a "
                 "second; the block keeps that rate",
                 d_tagged, d_used.sample_rate);
+}
+
+// A tag that is far from the block's own rate is stale.
+double block_rates::true_rate(double tagged) const
+{
+    const double own = d_used.sample_rate;
+    return own == 0 || std::abs(tagged / own - 1) < most_rate_error ? tagged : own;
 }
 
 size_t block_rates::read_rate_tag(gr::block &block, gr::logger &logger, size_t first, size_t count)
@@ -125,8 +140,10 @@ size_t block_rates::read_rate_tag(gr::block &block, gr::logger &logger, size_t f
             return tag.item;
         const bool is_number =
             pmt::is_real(tag.value) || pmt::is_integer(tag.value) || pmt::is_uint64(tag.value);
-        if (is_number && number_of(tag.value) > 0 && !is_behind_rate_change(block))
-            follow(number_of(tag.value), logger);
+        const double rate = is_number ? number_of(tag.value) * rate_change_before(block) : 0;
+        d_tagged_here = rate >= 1e-3 && rate <= 1e12 ? rate : 0;
+        if (d_tagged_here > 0)
+            follow(d_tagged_here, logger);
     }
     return count;
 }

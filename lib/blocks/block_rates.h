@@ -48,7 +48,10 @@ public:
     const mcode_rates &before_tag() const { return d_before_tag; }
     // Goes back to the rates from before that, and brings used() up to date.
     void reject_tag(gr::logger &logger);
-    bool is_tag_false() const { return d_is_tag_false; }
+    // What the latest rx_rate tag means at this block's input, or 0.
+    double tagged_rate() const { return d_tagged_here; }
+    // Returns the best that is known of the sample rate under such a tag, or 0.
+    double true_rate(double tagged) const;
 
     // Takes note of an rx_rate tag on input item `first`. Returns how many of the `count` items
     // from there come before the next such tag.
@@ -63,12 +66,12 @@ private:
     mcode_rates d_wanted{};
     mcode_rates d_used{};
     mcode_rates d_before_tag{};
-    double d_tagged = 0;
+    double d_tagged = 0; // The latest that was followed or refused.
+    double d_tagged_here = 0;
     double d_followed = 0; // stands in for a sample rate that was not given
     double d_followed_before = 0;
     double d_followed_per_chip = 0; // what the latest tag gave, until that is used
     bool d_has_followed_tag = false;
-    bool d_is_tag_false = false;
 };
 
 } // namespace gr::multicode

@@ -2,8 +2,7 @@
 #ifndef INCLUDED_MULTICODE_BURST_METADATA_H
 #define INCLUDED_MULTICODE_BURST_METADATA_H
 
-#include "block_rates.h"
-#include "tags.h"
+#include "stream_clock.h"
 
 #include <multicode/receiver.h>
 
@@ -15,49 +14,19 @@ namespace gr::multicode
 class burst_metadata
 {
 public:
-    explicit burst_metadata(const block_rates &rates) : d_owner(rates), d_rates(rates.used()) {}
+    explicit burst_metadata(const block_rates &rates) : d_rates(rates.used()), d_clock(rates) {}
 
-    // Returns true for the radio's tags, which it keeps. `sample` counts as the C object does.
-    bool note(const port_tag &tag, uint64_t sample)
-    {
-        try {
-            if (tag.key == keys().rx_rate)
-                d_tagged_rate = checked("it", number_of(tag.value), 1e-3, 1e12);
-            else if (tag.key == keys().rx_time)
-                d_times[sample] = time_tag_of(tag.value);
-            else
-                return false;
-        } catch (const std::logic_error &) { // a radio's would be well formed
-            return true;
-        }
-        if (d_times.size() > most_times)
-            d_times.erase(d_times.begin());
-        return true;
-    }
+    stream_clock &clock() { return d_clock; }
 
-    // For a C object that counts from 0 again, after so many samples of the stream.
-    void restart(uint64_t samples_before)
+    // For a C object that counts from 0 again after so many samples, of this stream or a new one.
+    void restart(uint64_t samples, bool is_same_stream)
     {
-        d_times.clear();
-        d_samples_before = samples_before;
+        d_clock.restart(samples, is_same_stream);
+        d_samples_before = is_same_stream ? d_samples_before + samples : 0;
     }
 
     uint64_t samples_before() const { return d_samples_before; }
-    double chip_rate() const { return sample_rate() / d_rates.per_chip; }
-
-    // As gr-uhd's tuple, or null without a time or a rate.
-    pmt::pmt_t time_at(double sample) const
-    {
-        if (d_times.empty() || sample_rate() == 0)
-            return nullptr;
-        auto known = d_times.upper_bound(static_cast<uint64_t>(std::max(sample, 0.0)));
-        if (known != d_times.begin())
-            --known;
-        const pmt::pmt_t whole = pmt::tuple_ref(known->second, 0);
-        const double rest = pmt::to_double(pmt::tuple_ref(known->second, 1)) +
-                            (sample - static_cast<double>(known->first)) / sample_rate();
-        return time_tag_of(pmt::cons(whole, pmt::from_double(std::max(rest, -number_of(whole)))));
-    }
+    double chip_rate() const { return d_clock.sample_rate() / d_rates.per_chip; }
 
     // `key` must be a literal. Its symbol is kept, since looking one up is slow.
     void add(pmt::pmt_t &fields, const char *key, const pmt::pmt_t &value)
@@ -80,7 +49,7 @@ public:
 
         pmt::pmt_t fields = pmt::make_dict();
         add(fields, "sample", pmt::from_uint64(d_samples_before + burst.sample));
-        if (const pmt::pmt_t time = time_at(static_cast<double>(burst.sample)))
+        if (const pmt::pmt_t time = d_clock.time_at(static_cast<double>(burst.sample)))
             add(fields, "rx_time", time);
         add(fields, "ok", pmt::from_bool(burst.ok));
         add(fields, "mode", pmt::mp(burst.mode));
@@ -111,18 +80,9 @@ public:
     }
 
 private:
-    static constexpr size_t most_times = 1024; // a radio gives one for each overflow
-
-    double sample_rate() const
-    {
-        return d_tagged_rate > 0 && !d_owner.is_tag_false() ? d_tagged_rate : d_rates.sample_rate;
-    }
-
-    const block_rates &d_owner;
     const mcode_rates &d_rates;
-    double d_tagged_rate = 0;
+    stream_clock d_clock;
     uint64_t d_samples_before = 0;
-    std::map<uint64_t, pmt::pmt_t> d_times;
     std::map<const char *, pmt::pmt_t> d_symbols;
 };
 

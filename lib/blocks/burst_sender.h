@@ -73,7 +73,7 @@ protected:
             return static_cast<int>(made);
         }
         if (zeros == 0)
-            zeros = has_ended() ? d_filler->tail(room) : d_filler->idle(room);
+            zeros = has_ended() ? d_filler->tail(room, *d_logger) : d_filler->idle(room);
         std::fill_n(samples, zeros, gr_complex());
         return zeros > 0 ? static_cast<int>(zeros) : WORK_DONE;
     }

@@ -176,8 +176,26 @@ private:
 
     void feed(const char *const *inputs, size_t count) override
     {
+        check_input(reinterpret_cast<const In *>(inputs[0]), count);
         d_held.append(inputs[0], count);
         send_whole_units();
+    }
+
+    // Packed bytes, or signs, would otherwise pass for bits, and bits for symbols.
+    void check_input(const In *input, size_t count)
+    {
+        constexpr size_t checked_items = 256;
+        for (size_t i = 0; i < count && d_checked < checked_items; i++, d_checked++) {
+            d_zeros += input[i] == 0;
+            d_others += input[i] != 0 && input[i] != 1;
+            if (std::is_integral_v<In> && d_others == 1 && input[i] > 1)
+                d_logger->warn(
+                    "its input has bytes other than 0 and 1, of which only the lowest bit is sent");
+            if (!std::is_integral_v<In> && d_checked + 1 == checked_items && d_others == 0 &&
+                d_zeros % checked_items != 0)
+                d_logger->warn(
+                    "its input is 0 and 1, and a 0 is sent as silence; symbols are -1 and +1");
+        }
     }
 
     void finish() override
@@ -195,6 +213,9 @@ private:
     }
 
     unit_buffer<In> d_held;
+    size_t d_checked = 0;
+    size_t d_zeros = 0;
+    size_t d_others = 0;
 };
 
 } // namespace gr::multicode

@@ -12,10 +12,10 @@ namespace
 class interference_excisor_impl final : public interference_excisor, public sample_filter
 {
 public:
-    explicit interference_excisor_impl(const mcode_excisor_config &config)
+    interference_excisor_impl(const mcode_excisor_config &config, const std::string &length_tag)
         : gr::block("interference_excisor", one_port(sizeof(gr_complex)),
                     one_port(sizeof(gr_complex))),
-          sample_filter(1, ""),
+          sample_filter(1, length_tag),
           d_excisor(create(mcode_excisor_create, mcode_excisor_destroy, config))
     {
         reserve(piece + MCODE_EXCISOR_DELAY);
@@ -37,12 +37,13 @@ private:
 
 } // namespace
 
-interference_excisor::sptr interference_excisor::make(double samples_per_chip, double spared_power)
+interference_excisor::sptr interference_excisor::make(double samples_per_chip, double spared_power,
+                                                      const std::string &length_tag)
 {
     mcode_excisor_config config = mcode_excisor_defaults();
     config.samples_per_chip = samples_per_chip;
     config.spared_power = spared_power;
-    return gnuradio::make_block_sptr<interference_excisor_impl>(config);
+    return gnuradio::make_block_sptr<interference_excisor_impl>(config, length_tag);
 }
 
 } // namespace gr::multicode

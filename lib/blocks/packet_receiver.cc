@@ -98,7 +98,7 @@ public:
         const size_t count = d_rates.read_rate_tag(*this, *d_logger, d_feed.seen(), available);
         update_settings();
         for (const port_tag &tag : tags_in(*this, 1, d_feed.seen(), count))
-            d_metadata.note(tag, d_samples + tag.item);
+            d_metadata.clock().note(tag, d_samples + tag.item);
         d_samples += count;
         if (d_is_live)
             note_backlog(available);
@@ -122,7 +122,7 @@ public:
             if (d_samples > 0 && d_received + d_damaged == 0 && d_rates.lacks_sample_rate())
                 d_logger->warn("found no burst at 2 samples a chip, which was only assumed; give a "
                                "sample_rate");
-            d_metadata.restart(0);
+            d_metadata.restart(d_samples, false);
             d_watch = {};
             d_samples = 0;
         }
@@ -222,7 +222,7 @@ private:
     {
         d_trial.stop();
         mcode_receiver_flush(d_receiver.get());
-        d_metadata.restart(d_metadata.samples_before() + std::exchange(d_samples, 0));
+        d_metadata.restart(std::exchange(d_samples, 0), true);
         d_view = wanted_view();
         d_receiver = make_receiver(d_rates.used());
     }
@@ -279,8 +279,11 @@ private:
         if (!d_trial.admits(burst.ok, d_rates, *d_logger))
             return;
         ++(burst.ok ? d_received : d_damaged);
+        mcode_sequence_tracker *sender = &d_senders.at(burst.user);
+        const bool is_end_mark = mcode_sequence_tracker_is_end_mark(sender, &burst);
         const bool is_repeat =
-            !mcode_sequence_tracker_add(&d_senders.at(burst.user), &burst) && burst.ok;
+            !mcode_sequence_tracker_add(sender, &burst) && burst.ok && !is_end_mark;
+        const size_t byte_count = is_end_mark ? 0 : burst.packet.byte_count;
         d_repeated += is_repeat;
         count_losses(burst);
         if (!d_is_mirrored.exchange(burst.mirrored) && burst.mirrored && d_times_mirrored.add())
@@ -292,7 +295,7 @@ private:
         d_metadata.add(fields, "seq", pmt::from_long(burst.packet.sequence));
         d_metadata.add(fields, "first", pmt::from_bool(burst.packet.first));
         d_metadata.add(fields, "last", pmt::from_bool(burst.packet.last));
-        d_metadata.add(fields, "bytes", pmt::from_long(static_cast<long>(burst.packet.byte_count)));
+        d_metadata.add(fields, "bytes", pmt::from_long(static_cast<long>(byte_count)));
         d_metadata.add(fields, "repeat", pmt::from_bool(is_repeat));
         if (burst.symbol_count > 0)
             d_metadata.add(fields, "evm", pmt::from_double(burst.evm));
@@ -303,9 +306,9 @@ private:
         if (burst.is_fragment || d_merges)
             keeping_files([&] { d_files.add(burst); });
         else if (burst.ok && !(is_repeat && d_drops_repeats))
-            d_outbox.emplace_back(d_pdus_port,
-                                  pmt::cons(fields, pmt::init_u8vector(burst.packet.byte_count,
-                                                                       burst.packet.payload)));
+            d_outbox.emplace_back(
+                d_pdus_port,
+                pmt::cons(fields, pmt::init_u8vector(byte_count, burst.packet.payload)));
     }
 
     static constexpr int input_buffer_samples = 1 << 17;

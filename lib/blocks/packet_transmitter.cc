@@ -60,11 +60,13 @@ class packet_transmitter_impl final : public packet_transmitter, public burst_se
 public:
     packet_transmitter_impl(configurer<mcode_transmitter_config> configure,
                             const mcode_rates &given, int gap_chips, int packet_bytes,
-                            const std::string &idle, double latency, int repair_percent, int repeat)
+                            const std::string &idle, double latency, int repair_percent, int repeat,
+                            double flush)
         : gr::block("packet_transmitter", gr::io_signature::make(0, 1, sizeof(uint8_t)),
                     one_port(sizeof(gr_complex))),
           burst_sender(given, configure(given).amplitude, gap_chips, idle, latency),
-          d_configure(std::move(configure)), d_passes(checked("repeat", repeat, 1, 1e9))
+          d_configure(std::move(configure)), d_passes(checked("repeat", repeat, 1, 1e9)),
+          d_flush(checked("flush", flush, 0, INFINITY))
     {
         use_rates(rates().used());
         d_max_bytes = mcode_transmitter_max_bytes(d_transmitter.get());
@@ -82,10 +84,9 @@ public:
     void set_amplitude(double amplitude) override { change_amplitude(amplitude); }
     void set_sample_rate(double sample_rate) override { rates().set_sample_rate(sample_rate); }
 
-    // One byte stays in the input until it is known whether the stream ends with it.
     void forecast(int /*noutput_items*/, gr_vector_int &required) override
     {
-        const int bytes = input_ends_within(*this, 1) ? 1 : 2;
+        const int bytes = detail()->ninputs() == 0 || awaits_flush() ? 1 : d_feed.forecast(*this);
         std::fill(required.begin(), required.end(), needs_input() && !has_packets() ? bytes : 0);
     }
 
@@ -109,6 +110,7 @@ private:
             create(mcode_transmitter_create, mcode_transmitter_destroy, d_configure(used));
     }
 
+    bool awaits_flush() const { return !d_gathered.empty() && std::isfinite(d_flush.seconds()); }
     bool has_packets() const { return !d_queue.empty() || d_passes_left > 0; }
 
     bool has_ended() override
@@ -148,39 +150,50 @@ private:
         }
     }
 
-    void take_bytes(const uint8_t *bytes, int available)
+    void take_bytes(const uint8_t *bytes, size_t available)
     {
-        const size_t usable =
-            input_ends_within(*this, available) ? available : std::max(available - 1, 0);
-        if (d_splitter) {
-            take_file_bytes(bytes, usable, usable == static_cast<size_t>(available));
+        const size_t fresh = available - std::min(available, d_feed.seen());
+        const size_t count =
+            std::min<uint64_t>(fresh, d_splitter ? mcode_splitter_room(d_splitter.get())
+                                                 : d_packet_bytes - d_gathered.size());
+        if (available == 0)
             return;
-        }
-        const size_t count = std::min(usable, d_packet_bytes - d_gathered.size());
-        const bool last = count > 0 && count == static_cast<size_t>(available);
-        d_gathered.insert(d_gathered.end(), bytes, bytes + count);
-        gather_tags(count);
-        consume_each(static_cast<int>(count));
-        if (!last && d_gathered.size() < d_packet_bytes)
-            return;
-        d_queue.push_back({std::move(d_gathered), d_next_sequence++, d_transfer_starts, last,
-                           std::exchange(d_gathered_tags, {})});
-        d_gathered.clear();
-        d_transfer_starts = last;
-    }
-
-    // A transfer ends with the stream, or when it has no more room.
-    void take_file_bytes(const uint8_t *bytes, size_t usable, bool ends)
-    {
-        const size_t count = std::min<uint64_t>(usable, mcode_splitter_room(d_splitter.get()));
-        if (count == 0)
-            return;
-        call(mcode_splitter_write, d_splitter.get(), bytes, count);
+        if (d_gathered.empty())
+            d_flush.start();
+        bytes += d_feed.seen();
+        if (d_splitter)
+            call(mcode_splitter_write, d_splitter.get(), bytes, count);
+        else
+            d_gathered.insert(d_gathered.end(), bytes, bytes + count);
         if (d_gathered_tags.size() < max_queued_packets)
             gather_tags(count);
-        consume_each(static_cast<int>(count));
-        if ((ends && count == usable) || mcode_splitter_room(d_splitter.get()) == 0)
+        d_is_open |= count > 0;
+        const bool has_ended = d_feed.advance(*this, count);
+        if (has_ended)
+            d_feed.finish(*this);
+        if (!d_is_open)
+            return;
+        if (d_splitter && (has_ended || mcode_splitter_room(d_splitter.get()) == 0)) {
             d_passes_left = d_passes;
+            d_is_open = false;
+        } else if (!d_splitter &&
+                   (has_ended || fresh > count ||
+                    (fresh == 0 && awaits_flush() && d_flush.is_due(needs_input())))) {
+            queue_gathered(has_ended);
+        }
+    }
+
+    // If the stream ends after a flush, its last packet is sent again with the mark of the end.
+    void queue_gathered(bool last)
+    {
+        if (!d_gathered.empty())
+            d_latest = {
+                std::exchange(d_gathered, {}), d_next_sequence++, d_transfer_starts, last, {}};
+        d_queue.push_back(d_latest);
+        d_queue.back().last = last;
+        d_queue.back().tags = std::exchange(d_gathered_tags, {});
+        d_transfer_starts = last;
+        d_is_open = !last;
     }
 
     // Each PDU has a serial number of its own, so that equal ones are not taken for repeats.
@@ -204,7 +217,7 @@ private:
     // A burst's bytes are mingled, so all their tags go on its first sample.
     void gather_tags(size_t count)
     {
-        for (const port_tag &tag : tags_in(*this, 1, 0, count))
+        for (const port_tag &tag : tags_in(*this, 1, d_feed.seen(), count))
             if (!describes_stream(tag.key) && tag.key != d_length_key)
                 d_gathered_tags.push_back(tag);
     }
@@ -247,6 +260,8 @@ private:
     owned<mcode_transmitter> d_transmitter{nullptr, nullptr};
     owned<mcode_splitter> d_splitter{nullptr, nullptr}; // with repair packets or repeats
     int d_passes;
+    flush_timer d_flush;
+    sample_feed d_feed;
     int d_passes_left = 0;
     uint32_t d_serial = 0;
     size_t d_max_bytes = 0;
@@ -254,6 +269,8 @@ private:
     std::deque<queued_packet> d_queue;
     std::vector<uint8_t> d_gathered;
     std::vector<port_tag> d_gathered_tags;
+    queued_packet d_latest{}; // of the byte stream
+    bool d_is_open = false;   // Bytes have come whose transfer has no end yet.
     bool d_transfer_starts = true;
     uint32_t d_next_sequence = 0;
     fault_count d_dropped;
@@ -267,7 +284,7 @@ packet_transmitter::make(const std::string &mode, int samples_per_chip, int gap_
                          int multicodes, int spreading_factor, const std::string &fec, bool qpsk,
                          int user, double sample_rate, double chip_rate, double offset,
                          const std::string &idle, double latency, const std::string &preset,
-                         int repair_percent, int repeat)
+                         int repair_percent, int repeat, double flush)
 {
     const auto configure = [=](const mcode_rates &rates) {
         mcode_transmitter_config config =
@@ -281,7 +298,7 @@ packet_transmitter::make(const std::string &mode, int samples_per_chip, int gap_
     };
     return gnuradio::make_block_sptr<packet_transmitter_impl>(
         configure, given_rates(samples_per_chip, sample_rate, chip_rate, offset), gap_chips,
-        packet_bytes, idle, latency, repair_percent, repeat);
+        packet_bytes, idle, latency, repair_percent, repeat, flush);
 }
 
 } // namespace gr::multicode

@@ -1,4 +1,4 @@
-// How a block sees the end of its stream, in time to flush what it holds.
+// How a block sees the end of its stream, or a pause in it, in time to flush what it holds.
 #ifndef INCLUDED_MULTICODE_STREAM_END_H
 #define INCLUDED_MULTICODE_STREAM_END_H
 
@@ -8,6 +8,8 @@
 #include <multicode/api.h>
 
 #include <algorithm>
+#include <chrono>
+#include <thread>
 
 namespace gr::multicode
 {
@@ -26,6 +28,31 @@ inline bool input_ends_within(const gr::block &block, int items)
     }
     return false;
 }
+
+// Times a pause in the input. The scheduler has no timers, so a block that waits for this one
+// forecasts the item that it has left unread, and is then called again and again.
+class flush_timer
+{
+public:
+    explicit flush_timer(double seconds) : d_seconds(seconds) {}
+
+    double seconds() const { return d_seconds; }
+    void start() { d_started = std::chrono::steady_clock::now(); }
+
+    // A block that has nothing else to do `naps`, so that it does not spin.
+    bool is_due(bool naps) const
+    {
+        const std::chrono::duration<double> waited = std::chrono::steady_clock::now() - d_started;
+        if (naps && waited.count() < d_seconds)
+            std::this_thread::sleep_for(
+                std::chrono::microseconds(waited.count() < 1e-3 ? 50 : 2000));
+        return waited.count() >= d_seconds;
+    }
+
+private:
+    double d_seconds;
+    std::chrono::steady_clock::time_point d_started;
+};
 
 // Follows the samples of a block that feeds them to a C object and must flush it at the end.
 class sample_feed

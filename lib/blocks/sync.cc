@@ -3,6 +3,7 @@
 
 #include "burst_metadata.h"
 #include "output_queue.h"
+#include "period_counter.h"
 #include "rate_trial.h"
 #include "stream_end.h"
 
@@ -60,7 +61,7 @@ public:
             if (count > 0)
                 take(in, count);
             else if (input_ends_within(*this, 0))
-                end_stream(0);
+                end_stream(false);
         }
         return d_queue.drain(*this, out, room);
     }
@@ -68,9 +69,9 @@ public:
 protected:
     sync_block_impl(const sync_functions<Object> &functions,
                     configurer<mcode_sync_config> configure, const mcode_rates &given,
-                    const std::string &length_tag)
+                    const std::string &length_tag, size_t period)
         : d_functions(functions), d_configure(std::move(configure)), d_rates(given),
-          d_metadata(d_rates), d_length_key(pmt::mp(length_tag))
+          d_metadata(d_rates), d_length_key(pmt::mp(length_tag)), d_period(period)
     {
         d_sync = make_sync(d_rates.used());
         this->set_tag_propagation_policy(gr::block::TPP_DONT);
@@ -110,7 +111,7 @@ private:
             d_functions.set_offset(d_sync.get(), d_rates.offset_per_chip(), nullptr);
         if (change != block_rates::change::ratio)
             return;
-        end_stream(d_metadata.samples_before() + d_samples);
+        end_stream(true);
         d_sync = make_sync(d_rates.used());
         if (d_rates.has_followed_tag())
             d_trial.start(make_sync(d_rates.before_tag()));
@@ -121,7 +122,7 @@ private:
         const size_t count = d_rates.read_rate_tag(*this, *this->d_logger, 0, available);
         update_rates();
         for (const port_tag &tag : tags_in(*this, 1, 0, count))
-            if (!d_metadata.note(tag, d_samples + tag.item) && !describes_stream(tag.key) &&
+            if (!d_metadata.clock().note(tag, d_samples + tag.item) && !describes_stream(tag.key) &&
                 tag.key != d_length_key && tag.key != keys().tx_time)
                 d_waiting_tags.push_back({d_samples + tag.item, tag.key, tag.value});
         while (d_waiting_tags.size() > most_waiting_tags)
@@ -137,14 +138,15 @@ private:
         after_samples(d_sync.get());
     }
 
-    void end_stream(uint64_t next_sample)
+    void end_stream(bool goes_on)
     {
         d_functions.flush(d_sync.get());
         d_trial.finish(d_sync, d_functions.flush);
-        d_samples = 0;
+        d_metadata.restart(std::exchange(d_samples, 0), goes_on);
         d_watch = {};
         d_waiting_tags.clear();
-        d_metadata.restart(next_sample);
+        d_counter = period_counter(d_period);
+        d_timed_sample = 0;
         after_samples(d_sync.get());
     }
 
@@ -160,12 +162,17 @@ private:
         if (report.problem && d_problems.add())
             this->d_logger->warn("the frame at sample {:d}{:s}: {:s}", report.burst->sample,
                                  frame.chips ? "" : " is lost", report.problem);
+        const bool is_new =
+            frame.chips && (std::exchange(d_must_number, false) || !report.continues);
+        const uint64_t start = frame.chips ? number_chip(report, 0, is_new) : frame.start;
         if (!report.continues)
-            publish(report);
+            publish(report, start);
         if (!frame.chips)
             return;
-        if (std::exchange(d_must_number, false) || !report.continues)
-            tag_start(report);
+        if (is_new)
+            tag_start(report, start);
+        if (d_period > 0)
+            tag_new_times(report, start);
         for (const auto *estimate = report.estimates;
              estimate < report.estimates + report.estimate_count; estimate++) {
             d_queue.tag(estimate->first_chip, keys().taps,
@@ -179,11 +186,11 @@ private:
         d_queue.commit(frame.chip_count);
     }
 
-    void publish(const mcode_frame_report &report)
+    void publish(const mcode_frame_report &report, uint64_t start)
     {
         ++(report.burst->ok ? d_found : d_lost);
         pmt::pmt_t fields = d_metadata.describe(*report.burst);
-        d_metadata.add(fields, "frame_start", pmt::from_uint64(report.frame.start));
+        d_metadata.add(fields, "frame_start", pmt::from_uint64(start));
         d_metadata.add(fields, "chips", pmt::from_long(static_cast<long>(report.frame.chip_count)));
         d_metadata.add(fields, "taps_needed",
                        pmt::from_long(static_cast<long>(report.taps_needed)));
@@ -194,18 +201,64 @@ private:
             this->message_port_pub(d_profile_port, profile_of(*report.burst));
     }
 
-    void tag_start(const mcode_frame_report &report)
+    void tag_start(const mcode_frame_report &report, uint64_t start)
     {
         const mcode_frame &frame = report.frame;
-        d_queue.tag(0, keys().frame_start, pmt::from_uint64(frame.start));
+        d_queue.tag(0, keys().frame_start, pmt::from_uint64(start));
         if (frame.is_packet)
             d_queue.tag(0, d_length_key, pmt::from_long(static_cast<long>(frame.chip_count)));
         if (frame.unpadded_length > 0)
             d_queue.tag(0, keys().unpadded_len,
                         to_pmt({frame.unpadded_length, frame.padding_depth}));
-        if (const pmt::pmt_t time = d_metadata.time_at(report.marks[0].sample)) {
-            d_queue.tag(0, keys().rx_time, time);
-            d_queue.tag(0, keys().rx_rate, pmt::from_double(d_metadata.chip_rate()));
+        tag_time(0, report.marks[0].sample);
+    }
+
+    void tag_time(size_t chip, double sample)
+    {
+        if (const pmt::pmt_t time = d_metadata.clock().time_at(sample)) {
+            d_queue.tag(chip, keys().rx_time, time);
+            d_queue.tag(chip, keys().rx_rate, pmt::from_double(d_metadata.chip_rate()));
+            d_has_told_time = true;
+        } else if (std::exchange(d_has_told_time, false)) {
+            d_queue.tag(chip, keys().rx_time_lost, pmt::PMT_T);
+        }
+        d_timed_sample = sample;
+    }
+
+    double sample_of(const mcode_frame_report &report, size_t chip) const
+    {
+        const mcode_time_mark *mark = report.marks;
+        while (mark + 1 < report.marks + report.mark_count && mark[1].chip <= chip)
+            mark++;
+        return mark->sample + static_cast<double>(chip - mark->chip) * d_rates.used().per_chip;
+    }
+
+    // A frame of Burst Framer's states its own number.
+    uint64_t number_chip(const mcode_frame_report &report, size_t chip, bool counts_drops)
+    {
+        if (d_period == 0)
+            return report.frame.start;
+        const double sample = sample_of(report, chip);
+        return d_counter.number(report.frame.start + chip, sample,
+                                counts_drops ? d_metadata.clock().dropped_before(sample)
+                                             : d_counter.dropped(),
+                                (1 + 1e-6 * report.burst->clock_ppm) / d_rates.used().per_chip);
+    }
+
+    // A lock can outlast an overflow. The next period then gets the new time, and a new number.
+    void tag_new_times(const mcode_frame_report &report, uint64_t start)
+    {
+        const stream_clock &clock = d_metadata.clock();
+        const size_t count = report.frame.chip_count;
+        for (size_t chip = (d_period - start % d_period) % d_period;
+             chip < count && std::isfinite(clock.next_anchor(d_timed_sample)); chip += d_period) {
+            const double sample = sample_of(report, chip);
+            if (sample < clock.next_anchor(d_timed_sample))
+                continue;
+            const uint64_t number = number_chip(report, chip, true);
+            if (std::exchange(start, number - chip) + chip != number)
+                d_queue.tag(chip, keys().frame_start, pmt::from_uint64(number));
+            tag_time(chip, sample);
         }
     }
 
@@ -240,6 +293,10 @@ private:
     mcode_link_watch d_watch{};
     burst_metadata d_metadata;
     pmt::pmt_t d_length_key;
+    size_t d_period; // of a code, in chips; 0 for bursts
+    period_counter d_counter{d_period};
+    double d_timed_sample = 0; // The output has been told the time up to here.
+    bool d_has_told_time = false;
     output_queue d_queue{1, sizeof(gr_complex)};
     std::deque<sample_tag> d_waiting_tags;
     fault_count d_problems;
@@ -258,7 +315,7 @@ public:
           sync_block_impl({mcode_burst_sync_create, mcode_burst_sync_destroy,
                            mcode_burst_sync_set_offset, mcode_burst_sync_push,
                            mcode_burst_sync_flush},
-                          configure, rates, length_tag)
+                          configure, rates, length_tag, 0)
     {
     }
 
@@ -270,11 +327,12 @@ public:
 class code_sync_impl final : public sync_block_impl<code_sync, mcode_code_sync>
 {
 public:
-    code_sync_impl(const configurer<mcode_sync_config> &configure, const mcode_rates &rates)
+    code_sync_impl(const configurer<mcode_sync_config> &configure, const mcode_rates &rates,
+                   size_t period)
         : gr::block("code_sync", one_port(sizeof(gr_complex)), one_port(sizeof(gr_complex))),
           sync_block_impl({mcode_code_sync_create, mcode_code_sync_destroy,
                            mcode_code_sync_set_offset, mcode_code_sync_push, mcode_code_sync_flush},
-                          configure, rates, "packet_len")
+                          configure, rates, "packet_len", period)
     {
     }
 
@@ -336,7 +394,7 @@ code_sync::sptr code_sync::make(const std::vector<gr_complex> &code, double samp
         return config;
     };
     return gnuradio::make_block_sptr<code_sync_impl>(
-        configure, given_rates(samples_per_chip, sample_rate, chip_rate, offset, 1));
+        configure, given_rates(samples_per_chip, sample_rate, chip_rate, offset, 1), code.size());
 }
 
 } // namespace gr::multicode

@@ -17,6 +17,7 @@ struct tag_keys {
     const pmt::pmt_t tx_eob = pmt::mp("tx_eob");
     const pmt::pmt_t tx_time = pmt::mp("tx_time");
     const pmt::pmt_t rx_time = pmt::mp("rx_time");
+    const pmt::pmt_t rx_time_lost = pmt::mp("rx_time_lost");
     const pmt::pmt_t rx_rate = pmt::mp("rx_rate");
 };
 

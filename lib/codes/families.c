@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_DEGREE = 20, GPS_CHIPS = 1023, GPS_CODES = 32 };
+enum { MOST_DEGREE = 20, GPS_CHIPS = 1023, GPS_CODES = 32, WIFI_CHIPS = 11 };
 
 typedef bool code_maker(int chips, int number, mcode_complex *code, mcode_error *error);
 
@@ -49,6 +49,18 @@ static bool make_barker(int chips, int number, mcode_complex *code, mcode_error 
     }
     return MCODE_INVALID(error, "a Barker code's length must be 2, 3, 4, 5, 7, 11 or 13, not %d",
                          chips);
+}
+
+/* IEEE 802.11 sends the Barker code of 11 chips backwards, and with the other sign. */
+static bool make_wifi(int chips, int number, mcode_complex *code, mcode_error *error)
+{
+    static const char signs[] = "+-++-+++---";
+    if (chips != WIFI_CHIPS || number != 0)
+        return MCODE_INVALID(error, "the Wi-Fi code's length must be %d, and its number 0",
+                             WIFI_CHIPS);
+    for (int n = 0; n < chips; n++)
+        code[n] = signs[n] == '+' ? 1 : -1;
+    return true;
 }
 
 /* Multiplies `code` by the sequence that starts with ones and obeys the polynomial, from its chip
@@ -143,14 +155,16 @@ static bool make_long_complex(int chips, int number, mcode_complex *code, mcode_
 
 mcode_complex *mcode_spreading_code(const char *family, int *chips, int number, mcode_error *error)
 {
-    static const char *const names[] = {"walsh", "ovsf", "barker", "m-sequence",
-                                        "gold",  "gps",  "long",   "long-complex"};
+    static const char *const names[] = {"walsh", "ovsf", "barker",       "m-sequence", "gold",
+                                        "gps",   "long", "long-complex", "wifi"};
     static const struct {
         code_maker *make;
         int usual_chips;
-    } families[] = {{make_walsh, 64},       {make_ovsf, 64},           {make_barker, 11},
-                    {make_m_sequence, 127}, {make_gold, 127},          {make_gps, GPS_CHIPS},
-                    {make_long, 38400},     {make_long_complex, 38400}};
+    } families[] = {{make_walsh, 64},       {make_ovsf, 64},
+                    {make_barker, 11},      {make_m_sequence, 127},
+                    {make_gold, 127},       {make_gps, GPS_CHIPS},
+                    {make_long, 38400},     {make_long_complex, 38400},
+                    {make_wifi, WIFI_CHIPS}};
     size_t index = 0;
     if (!mcode_find_name("the code's family", family, names, MCODE_COUNT(names), &index, error) ||
         !mcode_check_range("the code's length", *chips, 0, MCODE_MAX_CODE_CHIPS, error))

@@ -2,10 +2,14 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "coding/trellis.h"
+#include "dsp/soft_values.h"
 
 #include <string.h>
 
 #define MOST_SOFT 1e15F
+/* A certain symbol counts for this many of the greatest uncertain ones. More would leave the
+ * scores, which are floats, too coarse for those. */
+#define CERTAIN_WEIGHT 256
 
 enum {
     LEAST_STRIDE = 16, /* steps that a stream's decoder gives out at a time */
@@ -32,6 +36,9 @@ struct mcode_decoder {
     size_t delay_periods;
     size_t capacity; /* periods between two traces */
     size_t held;     /* periods */
+    size_t waiting;  /* So many more periods are in `input`, and have not been weighed. */
+    bool has_had_negative;
+    float *input;
     survivors streams[MCODE_MAX_MULTICODES];
     float *soft; /* F r, stream after stream */
 };
@@ -78,6 +85,7 @@ static bool set_up(mcode_decoder *decoder, const mcode_coding_config *given, mco
                    decoder->capacity * decoder->period_bytes + MCODE_DECISION_SLACK);
         MCODE_TAKE(&decoder->arena, decoder->streams[i].entered, steps);
     }
+    MCODE_TAKE(&decoder->arena, decoder->input, steps * layout->streams * layout->code.outputs);
     if (!MCODE_TAKE(&decoder->arena, decoder->soft, steps * layout->streams * layout->code.outputs))
         return false;
     double identity[MCODE_MAX_MULTICODES * MCODE_MAX_MULTICODES] = {0};
@@ -100,7 +108,8 @@ void mcode_decoder_destroy(mcode_decoder *decoder)
 
 void mcode_decoder_reset(mcode_decoder *decoder)
 {
-    decoder->held = 0;
+    decoder->held = decoder->waiting = 0;
+    decoder->has_had_negative = false;
     for (size_t i = 0; i < decoder->layout.streams; i++) {
         mcode_scores_start(decoder->streams[i].scores, decoder->states);
         decoder->streams[i].recovery_state = 0;
@@ -129,22 +138,26 @@ double mcode_decoder_branches_per_bit(const mcode_decoder *decoder)
                                       : mcode_trellis_branches_per_bit(&decoder->trellis);
 }
 
-bool mcode_decoder_set_model(mcode_decoder *decoder, const double *gain, const double *covariance,
-                             mcode_error *error)
+/* Returns the symbols themselves, or a copy that is centred and has bounded marks. */
+static const float *prepare(mcode_decoder *decoder, const float *symbols, size_t count)
 {
-    mcode_metric_form form;
-    if (!gain || !covariance)
-        return MCODE_INVALID(error, "gain and covariance must not be NULL");
-    if (!mcode_metric_form_init(&form, decoder->layout.metric, decoder->layout.multicodes, gain,
-                                covariance, error))
-        return false;
-    decoder->form = form;
-    return true;
+    const mcode_soft_survey survey = mcode_survey_soft_values(symbols, count);
+    decoder->has_had_negative |= survey.has_negative;
+    if (decoder->has_had_negative && !survey.has_extremes)
+        return symbols;
+    float *copy = memmove(decoder->input, symbols, count * sizeof *symbols);
+    if (!decoder->has_had_negative)
+        mcode_centre_soft_values(copy, count);
+    const float most =
+        (float)fmin(CERTAIN_WEIGHT * mcode_certainty_threshold(copy, count), MOST_SOFT);
+    for (size_t i = 0; i < count; i++)
+        copy[i] = isnan(copy[i]) ? 0 : MCODE_CLAMP(copy[i], -most, most);
+    return copy;
 }
 
 static float usable(float value)
 {
-    return fabsf(value) < MOST_SOFT ? value : 0;
+    return MCODE_CLAMP(value, -MOST_SOFT, MOST_SOFT);
 }
 
 /* Fills `soft`, in which each stream then has count / streams values. */
@@ -219,7 +232,7 @@ static void decode_block(mcode_decoder *decoder, const float *symbols, uint8_t *
 {
     const mcode_coding_layout *layout = &decoder->layout;
     mcode_decoder_reset(decoder);
-    weigh(decoder, symbols, layout->frame_symbols);
+    weigh(decoder, prepare(decoder, symbols, layout->frame_symbols), layout->frame_symbols);
     for (size_t i = 0; i < layout->streams; i++) {
         survivors *stream = &decoder->streams[i];
         const float *soft = decoder->soft + i * layout->frame_steps * layout->code.outputs;
@@ -255,6 +268,38 @@ static size_t release(mcode_decoder *decoder, size_t periods, uint8_t *bits)
     return periods * layout->frame_bits;
 }
 
+/* A stream's symbols wait for a whole stride, so that a mark is judged among enough others, and
+ * among the same ones however the input is cut. */
+static void advance_waiting(mcode_decoder *decoder)
+{
+    const mcode_coding_layout *layout = &decoder->layout;
+    const size_t periods = decoder->waiting;
+    if (periods == 0)
+        return;
+    weigh(decoder, prepare(decoder, decoder->input, periods * layout->frame_symbols),
+          periods * layout->frame_symbols);
+    for (size_t i = 0; i < layout->streams; i++)
+        advance(decoder, &decoder->streams[i],
+                decoder->soft + i * periods * layout->period * layout->code.outputs, periods,
+                SIZE_MAX);
+    decoder->held += periods;
+    decoder->waiting = 0;
+}
+
+bool mcode_decoder_set_model(mcode_decoder *decoder, const double *gain, const double *covariance,
+                             mcode_error *error)
+{
+    mcode_metric_form form;
+    if (!gain || !covariance)
+        return MCODE_INVALID(error, "gain and covariance must not be NULL");
+    if (!mcode_metric_form_init(&form, decoder->layout.metric, decoder->layout.multicodes, gain,
+                                covariance, error))
+        return false;
+    advance_waiting(decoder);
+    decoder->form = form;
+    return true;
+}
+
 size_t mcode_decode(mcode_decoder *decoder, const float *symbols, size_t frame_count, uint8_t *bits)
 {
     const mcode_coding_layout *layout = &decoder->layout;
@@ -267,21 +312,22 @@ size_t mcode_decode(mcode_decoder *decoder, const float *symbols, size_t frame_c
             made += layout->frame_bits;
             continue;
         }
-        frames = MCODE_MIN(frame_count, decoder->capacity - decoder->held);
-        weigh(decoder, symbols, frames * layout->frame_symbols);
-        for (size_t i = 0; i < layout->streams; i++)
-            advance(decoder, &decoder->streams[i],
-                    decoder->soft + i * frames * layout->period * layout->code.outputs, frames,
-                    SIZE_MAX);
-        decoder->held += frames;
-        if (decoder->held == decoder->capacity)
-            made += release(decoder, decoder->capacity - decoder->delay_periods, bits + made);
+        const size_t room = decoder->capacity - decoder->held - decoder->waiting;
+        frames = MCODE_MIN(frame_count, room);
+        memcpy(decoder->input + decoder->waiting * layout->frame_symbols, symbols,
+               frames * layout->frame_symbols * sizeof *symbols);
+        decoder->waiting += frames;
+        if (frames < room)
+            break;
+        advance_waiting(decoder);
+        made += release(decoder, decoder->capacity - decoder->delay_periods, bits + made);
     }
     return made;
 }
 
 size_t mcode_decoder_flush(mcode_decoder *decoder, uint8_t *bits)
 {
+    advance_waiting(decoder);
     const size_t made = decoder->held ? release(decoder, decoder->held, bits) : 0;
     mcode_decoder_reset(decoder);
     return made;

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "codes/bit_codes.h"
 #include "dsp/cholesky.h"
 #include "dsp/vectors.h"
 
@@ -45,7 +46,7 @@ static bool scale_signature(const mcode_multiuser_config *config, int row, mcode
                             mcode_error *error)
 {
     const size_t chips = config->signature_chips;
-    const mcode_complex *signature = config->signatures + row * chips;
+    const mcode_complex *signature = scaled + row * chips;
     const bool is_own = row >= config->first_code && row < config->first_code + config->multicodes;
     const double amplitude = config->amplitudes ? config->amplitudes[row] : 1;
     const double energy = mcode_energy(signature, chips);
@@ -66,6 +67,9 @@ mcode_complex *mcode_multiuser_load_config(const mcode_multiuser_config *given,
         return NULL;
     mcode_complex *scaled = mcode_allocate(
         (size_t)config->signature_count * config->signature_chips, sizeof *scaled, error);
+    if (scaled)
+        mcode_copy_codes(config->signatures, config->signature_count, config->signature_chips,
+                         scaled);
     for (int row = 0; scaled && row < config->signature_count; row++)
         if (!scale_signature(config, row, scaled, error)) {
             free(scaled);

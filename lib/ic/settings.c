@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/random.h"
+#include "codes/bit_codes.h"
 #include "dsp/vectors.h"
 
 #include <string.h>
@@ -34,14 +35,9 @@ void mcode_ic_draw_codes(uint64_t seed, size_t users, size_t chips, mcode_comple
             codes[user * chips + n] = mcode_random_bits(&random) >> 63 ? 1 : -1;
 }
 
-bool mcode_ic_settings_set_codes(mcode_ic_settings *settings, const mcode_complex *codes,
-                                 mcode_error *error)
+static bool take_codes(mcode_ic_settings *settings, const mcode_complex *codes, mcode_error *error)
 {
     const size_t chips = settings->chips;
-    if (!codes) {
-        mcode_ic_draw_codes(CODE_SEED, settings->users, chips, settings->codes);
-        codes = settings->codes;
-    }
     for (size_t user = 0; user < settings->users; user++) {
         const double energy = mcode_energy(codes + user * chips, chips);
         if (!(energy > 1e-60 && energy < 1e60))
@@ -56,6 +52,17 @@ bool mcode_ic_settings_set_codes(mcode_ic_settings *settings, const mcode_comple
         mcode_scale(codes + i, (float)(1 / sqrt(mcode_energy(codes + i, chips))),
                     settings->codes + i, chips);
     return true;
+}
+
+bool mcode_ic_settings_set_codes(mcode_ic_settings *settings, const mcode_complex *codes,
+                                 mcode_error *error)
+{
+    mcode_complex signs[MCODE_IC_MAX_USERS * MCODE_IC_MAX_CHIPS];
+    if (codes)
+        mcode_copy_codes(codes, settings->users, settings->chips, signs);
+    else
+        mcode_ic_draw_codes(CODE_SEED, settings->users, settings->chips, signs);
+    return take_codes(settings, signs, error);
 }
 
 static bool load_training(mcode_ic_settings *settings, mcode_error *error)

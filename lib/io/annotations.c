@@ -22,8 +22,9 @@ static void insert(json_t *list, json_t *annotation)
     json_array_insert(list, place, annotation);
 }
 
-void mcode_annotations_add(mcode_annotations *annotations, const mcode_burst *burst, double centre,
-                           double offset, bool mirrored, double chip_rate)
+void mcode_annotations_add(mcode_annotations *annotations, const mcode_burst *burst,
+                           uint64_t sample, double centre, double offset, bool mirrored,
+                           double chip_rate)
 {
     if (json_array_size(annotations->list) == MCODE_MOST_ANNOTATIONS) {
         annotations->left_out++;
@@ -34,7 +35,7 @@ void mcode_annotations_add(mcode_annotations *annotations, const mcode_burst *bu
              (unsigned)burst->packet.sequence, burst->ok ? "" : ", damaged");
     json_t *annotation = json_pack(
         "{sIsIsssssbsssisIsIsf}", "core:sample_start",
-        (json_int_t)annotations->first_index + (json_int_t)burst->sample, "core:sample_count",
+        (json_int_t)annotations->first_index + (json_int_t)sample, "core:sample_count",
         (json_int_t)burst->sample_count, "core:label", label, "core:generator", "gr-multicode",
         "multicode:ok", burst->ok, "multicode:mode", burst->mode, "multicode:user", burst->user,
         "multicode:seq", (json_int_t)burst->packet.sequence, "multicode:bytes",
@@ -108,9 +109,9 @@ static json_t *describe(const mcode_recording *recording, const mcode_sample_lay
     for (size_t i = 0; recording && i < MCODE_MAX(layout->capture_count, 1); i++) {
         mcode_capture capture = layout->capture_count > 0
                                     ? layout->captures[i]
-                                    : (mcode_capture){0, 0, layout->frequency};
+                                    : (mcode_capture){0, 0, layout->frequency, layout->time};
         capture.header_bytes *= !recording->is_irregular;
-        if (i == 0 || capture.header_bytes > 0 ||
+        if (i == 0 || capture.header_bytes > 0 || capture.time.is_known ||
             capture.frequency != layout->captures[i - 1].frequency)
             mcode_sigmf_add_capture(own, &capture);
     }

@@ -19,9 +19,11 @@ typedef struct {
     uint64_t left_out;
 } mcode_annotations;
 
-/* The frequencies are in Hz: the capture's, and the receiver's offset from it. */
-void mcode_annotations_add(mcode_annotations *annotations, const mcode_burst *burst, double centre,
-                           double offset, bool mirrored, double chip_rate);
+/* `sample` is where the burst starts in the file. The frequencies are in Hz: the capture's, and the
+ * receiver's offset from it. */
+void mcode_annotations_add(mcode_annotations *annotations, const mcode_burst *burst,
+                           uint64_t sample, double centre, double offset, bool mirrored,
+                           double chip_rate);
 
 /* Metadata that describes these samples where they lie, for mcode_annotations_close. */
 json_t *mcode_metadata_of_recording(const mcode_recording *recording,

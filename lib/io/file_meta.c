@@ -2,6 +2,7 @@
  * the standard fields, and then the tags. Their numbers are big-endian. */
 #include "base/error.h"
 #include "base/numeric.h"
+#include "base/utc.h"
 #include "io/byte_source.h"
 #include "io/header_parser.h"
 
@@ -15,6 +16,7 @@ enum {
     PAIR = 7,
     DICTIONARY = 9,
     UINT64 = 11,
+    TUPLE = 12,
     INT64 = 13
 };
 
@@ -33,16 +35,22 @@ static double value_at(const uint8_t *value, size_t room)
     return real;
 }
 
-/* NaN if the first `size` bytes do not have it. */
-static double field(const mcode_header_parser *p, size_t size, const char *key)
+/* Returns where a key's value lies, or `size` if so many bytes do not have it. */
+static size_t place_of(const mcode_header_parser *p, size_t size, const char *key)
 {
     const size_t length = strlen(key);
     const uint8_t lead[] = {PAIR, SYMBOL, 0, (uint8_t)length};
     for (size_t i = 0, value = sizeof lead + length; value < size; i++, value++)
         if (memcmp(p->bytes + i, lead, sizeof lead) == 0 &&
             memcmp(p->bytes + i + sizeof lead, key, length) == 0)
-            return value_at(p->bytes + value, size - value);
-    return NAN;
+            return value;
+    return size;
+}
+
+static double field(const mcode_header_parser *p, size_t size, const char *key)
+{
+    const size_t place = place_of(p, size, key);
+    return place < size ? value_at(p->bytes + place, size - place) : NAN;
 }
 
 /* Before release 3.9, a dictionary was written as a list. */
@@ -56,17 +64,34 @@ bool mcode_is_file_meta(mcode_header_parser *p)
 
 static void read_format(mcode_header_parser *p)
 {
-    static const mcode_sample_format types[] = {{'i', 1, false}, {'i', 2, false}, {'i', 4, false},
-                                                {'i', 4, false}, {0, 0, false},   {'f', 4, false},
-                                                {'f', 8, false}};
+    static const struct {
+        char kind;
+        uint8_t bytes;
+    } types[] = {{'i', 1}, {'i', 2}, {'i', 4}, {'i', 4}, {0, 0}, {'f', 4}, {'f', 8}};
     const double type = field(p, STANDARD_BYTES, "type");
-    const bool is_complex = field(p, STANDARD_BYTES, "cplx") == 1;
-    const bool is_known = type >= 0 && type < (double)(int)MCODE_COUNT(types);
-    p->stated.format = is_complex && is_known ? types[(size_t)type] : (mcode_sample_format){0};
+    p->stated.format = (mcode_sample_format){0};
+    if (type >= 0 && type < (double)(int)MCODE_COUNT(types))
+        p->stated.format =
+            (mcode_sample_format){types[(size_t)type].kind, types[(size_t)type].bytes,
+                                  .is_real = field(p, STANDARD_BYTES, "cplx") != 1};
     if (!p->stated.format.kind)
         mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
-                        "has a File Meta header that calls its samples %s",
-                        is_complex ? "an unknown type" : "real-valued");
+                        "has a File Meta header that calls its samples an unknown type");
+}
+
+/* It is a tuple of whole seconds and their fraction. A sink, or a radio whose clock was never set,
+ * counts from its own start, and that is no date. */
+static mcode_time read_time(const mcode_header_parser *p)
+{
+    enum { TUPLE_HEADER = 5, NUMBER_BYTES = 9, YEAR_2001 = 978307200 };
+    const size_t whole = place_of(p, STANDARD_BYTES, "rx_time") + TUPLE_HEADER;
+    const size_t fraction = whole + NUMBER_BYTES;
+    if (fraction >= STANDARD_BYTES || p->bytes[whole - TUPLE_HEADER] != TUPLE)
+        return (mcode_time){0};
+    const mcode_time time =
+        mcode_time_after(mcode_time_of(value_at(p->bytes + whole, NUMBER_BYTES)),
+                         value_at(p->bytes + fraction, STANDARD_BYTES - fraction));
+    return time.seconds >= YEAR_2001 ? time : (mcode_time){0};
 }
 
 /* A segment's size is written when it ends, so the last one of a sink that was killed says 0. */
@@ -90,6 +115,7 @@ bool mcode_parse_file_meta(mcode_header_parser *p, mcode_error *error)
     read_format(p);
     p->stated.sample_rate = rate > 1 && rate <= MCODE_MOST_HZ ? rate : 0; /* 1 is the default */
     p->stated.frequency = fabs(frequency) <= MCODE_MOST_HZ ? frequency : 0;
+    p->stated.time = read_time(p);
     p->header_bytes = (uint64_t)header_bytes;
     p->sample_bytes = (uint64_t)fmin(fmax(field(p, STANDARD_BYTES, "bytes"), 0), 0x1p62);
     p->may_be_short = p->sample_bytes == 0;

@@ -48,7 +48,8 @@ static inline uint64_t mcode_little_endian(const uint8_t *bytes, size_t size)
     return value;
 }
 
-/* WAV and RF64 with I and Q as channels, also joined end to end, or in many data chunks. */
+/* WAV and RF64 with I and Q as channels or one real channel, also joined end to end, or in many
+ * data chunks. */
 bool mcode_parse_wav(mcode_header_parser *parser, mcode_error *error);
 /* NumPy's arrays. */
 bool mcode_parse_npy(mcode_header_parser *parser, mcode_error *error);

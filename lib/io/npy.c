@@ -68,12 +68,13 @@ static size_t read_type(const char *descr, const array_shape *shape, mcode_heade
         mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
                         "holds an array of '%.*s', and not of complex numbers",
                         (int)MCODE_MIN(strcspn(descr, "'\","), 20), descr);
-    else if (!is_complex && across != 2)
+    else if (!is_complex && across != 2 && shape->axes > 1)
         mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
-                        "holds a real-valued array, with no axis of 2 for I and Q");
+                        "holds a real-valued table, with no axis of 2 for I and Q");
     else
-        stated->format = (mcode_sample_format){(char)(is_float ? 'f' : kind), (unsigned)bytes,
-                                               bytes > 1 && *descr == '>'};
+        stated->format =
+            (mcode_sample_format){(char)(is_float ? 'f' : kind), (unsigned)bytes,
+                                  bytes > 1 && *descr == '>', !is_complex && across != 2};
     stated->channels = is_complex ? MCODE_MAX(across, 1) : 0;
     if (stated->format.kind && shape->axes > (across > 1 ? 2 : 1))
         p->warning = "holds an array of many rows, which are read one after another";

@@ -6,16 +6,11 @@
 
 #include <ctype.h>
 #include <locale.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* There is room for a row and a column that only number the others. */
-enum {
-    MOST_BYTES = 16 << 20,
-    MOST_ROWS = MCODE_MAX_SIGNATURES + 1,
-    MOST_COLUMNS = MCODE_MAX_SIGNATURE_CHIPS + 1,
-    LEAST_BIT_STRING = 4, /* a shorter word may number a row */
-};
+enum { LEAST_BIT_STRING = 4 }; /* a shorter word may number a row */
 
 #define BLANKS " \t[]()\"'"
 
@@ -23,6 +18,8 @@ typedef struct {
     const char *name;
     size_t line;
     bool may_be_bits; /* no number has a sign or a point */
+    mcode_table_limits limits;
+    size_t room; /* for values */
     mcode_number_table *table;
 } table_reader;
 
@@ -114,7 +111,8 @@ static bool end_row(table_reader *reader, size_t count, mcode_error *error)
         return MCODE_INVALID(error, "%.800s: line %zu has %zu numbers, but line %zu has %zu",
                              reader->name, reader->line, count, table->lines[0], table->columns);
     table->columns = count;
-    table->lines[table->rows++] = reader->line;
+    table->lines[MCODE_MIN(table->rows, MCODE_MOST_TABLE_ROWS)] = reader->line;
+    table->rows++;
     return true;
 }
 
@@ -126,6 +124,36 @@ static bool is_bit_string(const table_reader *reader, const char *word, size_t l
            (length >= LEAST_BIT_STRING || follows_one);
 }
 
+static bool refuse_size(const table_reader *reader, mcode_error *error)
+{
+    const mcode_table_limits *most = &reader->limits;
+    char total[64] = "";
+    if (most->values / most->rows < most->columns)
+        snprintf(total, sizeof total, ", or %zu in all", most->values);
+    return MCODE_INVALID(error, "%.800s: line %zu is past the limit of %zu rows of %zu numbers%s",
+                         reader->name, reader->line, most->rows, most->columns, total);
+}
+
+/* The limits leave room for a column that only numbers the rows, and for a code down one column. */
+static bool add_value(table_reader *reader, size_t column, mcode_complex value, mcode_error *error)
+{
+    mcode_number_table *table = reader->table;
+    const mcode_table_limits *most = &reader->limits;
+    const size_t place = table->rows * table->columns + column;
+    if (table->rows >= (table->columns > 1 ? most->rows : most->columns) ||
+        column > most->columns || place >= most->values + most->rows)
+        return refuse_size(reader, error);
+    if (place == reader->room) {
+        reader->room = 2 * reader->room + 1024;
+        mcode_complex *grown = realloc(table->values, reader->room * sizeof *grown);
+        if (!grown)
+            return MCODE_FAIL(error, MCODE_OUT_OF_MEMORY, "out of memory for %.800s", reader->name);
+        table->values = grown;
+    }
+    table->values[place] = value;
+    return true;
+}
+
 /* A row may start with a label. Above the first row, a line with more words than that is a
  * title. */
 static bool read_row(table_reader *reader, const char *text, mcode_error *error)
@@ -135,9 +163,13 @@ static bool read_row(table_reader *reader, const char *text, mcode_error *error)
     size_t label_words = 0;
     size_t count = 0;
     bool is_in_bits = false;
-    for (size_t length; *(text += strspn(text, BLANKS ",;")); text += length) {
-        length = strcspn(text, BLANKS ",;");
-        is_in_bits = is_bit_string(reader, text, length, is_in_bits);
+    const char *bits_end = text;
+    for (size_t length = 0; *(text += strspn(text, BLANKS ",;")); text += length) {
+        if (text >= bits_end) { /* A long string of bits is measured only once. */
+            length = strcspn(text, BLANKS ",;");
+            is_in_bits = is_bit_string(reader, text, length, is_in_bits);
+            bits_end = is_in_bits ? text + length : text;
+        }
         length = is_in_bits ? 1 : length;
         mcode_complex value = *text == '1';
         if (!is_in_bits && !read_number(text, length, &value)) {
@@ -148,12 +180,8 @@ static bool read_row(table_reader *reader, const char *text, mcode_error *error)
                                      reader->name, reader->line, (int)MCODE_MIN(length, 40), text);
             label = label ? label : text;
             label_words += *text != '=';
-        } else if (table->rows == MOST_ROWS || count == MOST_COLUMNS) {
-            return MCODE_INVALID(
-                error, "%.800s: line %zu is past the limit of %d rows of %d numbers", reader->name,
-                reader->line, MCODE_MAX_SIGNATURES, MCODE_MAX_SIGNATURE_CHIPS);
-        } else {
-            table->values[table->rows * MOST_COLUMNS + count++] = value;
+        } else if (!add_value(reader, count++, value, error)) {
+            return false;
         }
     }
     if (label && table->rows == 0 && (count < 2 || label_words > 1))
@@ -184,19 +212,23 @@ static bool read_rows(table_reader *reader, char *text, mcode_error *error)
 
 static void pack(mcode_number_table *table)
 {
-    const size_t skipped =
-        table->columns > 1 && counts_up(table->values, MOST_COLUMNS, table->rows);
+    const size_t stride = table->columns;
+    const size_t skipped = stride > 1 && counts_up(table->values, stride, table->rows);
     table->columns -= skipped;
     for (size_t row = 0; row < table->rows; row++)
-        memmove(table->values + row * table->columns, table->values + row * MOST_COLUMNS + skipped,
+        memmove(table->values + row * table->columns, table->values + row * stride + skipped,
                 table->columns * sizeof(mcode_complex));
+    if (table->columns == 1 && table->rows >= 3) {
+        table->columns = table->rows;
+        table->rows = 1;
+    }
 }
 
-bool mcode_read_number_table(const char *name, mcode_number_table *table, mcode_error *error)
+bool mcode_read_number_table(const char *name, mcode_table_limits limits, mcode_number_table *table,
+                             mcode_error *error)
 {
-    *table = (mcode_number_table){
-        .values = mcode_allocate((size_t)MOST_ROWS * MOST_COLUMNS, sizeof(mcode_complex), error)};
-    char *text = table->values ? mcode_read_text(name, MOST_BYTES, error) : NULL;
+    *table = (mcode_number_table){0};
+    char *text = mcode_read_text(name, limits.file_bytes, error);
     if (!text)
         return false;
     blank_comments(text);
@@ -204,7 +236,7 @@ bool mcode_read_number_table(const char *name, mcode_number_table *table, mcode_
     /* A GUI may have set a locale in which strtod expects commas. */
     const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
     const locale_t before = uselocale(plain);
-    table_reader reader = {name, .may_be_bits = !has_signs_or_points(text), .table = table};
+    table_reader reader = {name, .may_be_bits = !has_signs_or_points(text), limits, .table = table};
     const bool ok = read_rows(&reader, text, error);
     uselocale(before);
     if (plain)
@@ -213,8 +245,8 @@ bool mcode_read_number_table(const char *name, mcode_number_table *table, mcode_
     if (!ok)
         return false;
     pack(table);
-    if (table->rows > MCODE_MAX_SIGNATURES || table->columns > MCODE_MAX_SIGNATURE_CHIPS)
-        return MCODE_INVALID(error, "%.800s must have at most %d rows of %d numbers", name,
-                             MCODE_MAX_SIGNATURES, MCODE_MAX_SIGNATURE_CHIPS);
+    if (table->columns > limits.columns)
+        return MCODE_INVALID(error, "%.800s must have at most %zu rows of %zu numbers", name,
+                             limits.rows, limits.columns);
     return table->rows > 0 || MCODE_INVALID(error, "%.800s has no rows of numbers", name);
 }

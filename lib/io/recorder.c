@@ -2,16 +2,22 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "base/utc.h"
 #include "io/dataset_link.h"
-#include "io/sample_values.h"
 #include "io/tar.h"
 #include "io/wav.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
-enum { SPARE_BYTES = 16384 }; /* for tar's headers, and a file system's rounding */
+#define QUEUED_SECONDS 4.0
+
+enum {
+    SPARE_BYTES = 16384, /* for tar's headers, and a file system's rounding */
+    PIECE = 4096,        /* So many samples, of all channels together, are written at once. */
+    LEAST_QUEUED_BYTES = 1 << 22,
+    MOST_QUEUED_BYTES = 1 << 27,
+};
 
 bool mcode_recorder_plan(mcode_recorder *recorder, const char *name, const char *format,
                          const mcode_sample_layout *layout, mcode_file_set *files,
@@ -44,16 +50,19 @@ bool mcode_recorder_plan(mcode_recorder *recorder, const char *name, const char 
     return kind.container != MCODE_WAV || mcode_wav_can_hold(&recorder->layout, error);
 }
 
-void mcode_recorder_add_capture(mcode_recorder *recorder, double frequency, bool is_live)
+void mcode_recorder_add_capture(mcode_recorder *recorder, double frequency)
 {
-    json_t *capture = mcode_sigmf_add_capture(recorder->metadata,
-                                              &(mcode_capture){recorder->samples, 0, frequency});
-    const time_t now = time(NULL);
-    struct tm parts;
-    char text[32];
-    if (is_live && gmtime_r(&now, &parts) &&
-        strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%SZ", &parts))
-        json_object_set_new(capture, "core:datetime", json_string(text));
+    recorder->capture_start = recorder->samples;
+    recorder->capture = mcode_sigmf_add_capture(
+        recorder->metadata, &(mcode_capture){recorder->samples, .frequency = frequency});
+}
+
+void mcode_recorder_set_time(mcode_recorder *recorder, mcode_time time)
+{
+    const double since = (double)(recorder->samples - recorder->capture_start);
+    mcode_sigmf_set_time(
+        recorder->capture,
+        mcode_time_after(time, since > 0 ? -since / recorder->layout.sample_rate : 0));
 }
 
 void mcode_recorder_set_rates(mcode_recorder *recorder, double sample_rate, double chip_rate)
@@ -113,32 +122,57 @@ static bool write_metadata(const mcode_recorder *recorder, mcode_error *error)
     return written;
 }
 
-bool mcode_recorder_start(mcode_recorder *recorder, double frequency, bool is_live,
-                          mcode_error *error)
+bool mcode_recorder_start(mcode_recorder *recorder, double frequency, mcode_error *error)
 {
     recorder->metadata = mcode_sigmf_create(&recorder->layout);
-    mcode_recorder_add_capture(recorder, frequency, is_live);
+    mcode_recorder_add_capture(recorder, frequency);
     recorder->started = write_header(recorder, error) &&
                         (!recorder->meta.is_regular || write_metadata(recorder, error));
     return recorder->started;
 }
 
+static size_t piece_samples(const mcode_recorder *recorder)
+{
+    return PIECE / recorder->layout.channels;
+}
+
+bool mcode_recorder_use_thread(mcode_recorder *recorder, mcode_error *error)
+{
+    const size_t frame = mcode_frame_bytes(&recorder->layout);
+    const size_t piece_bytes = piece_samples(recorder) * frame;
+    const double wanted = QUEUED_SECONDS * recorder->layout.sample_rate * (double)frame;
+    const size_t bytes = (size_t)MCODE_CLAMP(wanted, LEAST_QUEUED_BYTES, MOST_QUEUED_BYTES);
+    recorder->queue =
+        mcode_write_queue_create(&recorder->data, bytes / piece_bytes, piece_bytes, error);
+    return recorder->queue != NULL;
+}
+
+double mcode_recorder_load(const mcode_recorder *recorder, size_t count)
+{
+    return mcode_write_queue_load(recorder->queue,
+                                  (count + piece_samples(recorder) - 1) / piece_samples(recorder));
+}
+
 bool mcode_recorder_write(mcode_recorder *recorder, const mcode_complex *const *samples,
                           size_t count, mcode_error *error)
 {
-    enum { PIECE = 4096 };
     const mcode_sample_layout *layout = &recorder->layout;
     const size_t channels = layout->channels;
-    mcode_complex together[PIECE];
+    const size_t width = mcode_values_per_sample(layout->format);
+    const bool is_in_order = channels == 1 && !layout->format.is_real;
+    float together[2 * PIECE];
     double bytes[2 * PIECE];
     for (size_t done = 0, taken; done < count; done += taken) {
-        taken = MCODE_MIN(count - done, PIECE / channels);
-        for (size_t i = 0; i < taken * channels && channels > 1; i++)
-            together[i] = samples[i % channels][done + i / channels];
-        const mcode_complex *values = channels > 1 ? together : samples[0] + done;
-        recorder->clipped +=
-            mcode_encode_values(layout->format, (const float *)values, 2 * channels * taken, bytes);
-        if (!mcode_file_write(&recorder->data, bytes, taken * mcode_frame_bytes(layout), error))
+        taken = MCODE_MIN(count - done, piece_samples(recorder));
+        for (size_t i = 0; i < taken * channels && !is_in_order; i++)
+            memcpy(together + width * i, &samples[i % channels][done + i / channels],
+                   width * sizeof(float));
+        const float *values = is_in_order ? (const float *)(samples[0] + done) : together;
+        recorder->clipped += mcode_encode_values(layout->format, recorder->scale, values,
+                                                 width * channels * taken, bytes);
+        const size_t size = taken * mcode_frame_bytes(layout);
+        if (!(recorder->queue ? mcode_write_queue_push(recorder->queue, bytes, size, error)
+                              : mcode_file_write(&recorder->data, bytes, size, error)))
             return false;
         recorder->samples += taken;
     }
@@ -171,9 +205,17 @@ static void make_room_and_finish(mcode_recorder *recorder)
 
 bool mcode_recorder_close(mcode_recorder *recorder, mcode_error *error)
 {
-    bool closed = !recorder->started || finish(recorder, error);
-    if (!closed)
+    bool closed = true;
+    if (recorder->queue) {
+        uint64_t bytes;
+        closed = mcode_write_queue_close(recorder->queue, &bytes, error);
+        recorder->samples = bytes / mcode_frame_bytes(&recorder->layout);
+        recorder->queue = NULL;
+    }
+    if (recorder->started && !finish(recorder, closed ? error : NULL)) {
+        closed = false;
         make_room_and_finish(recorder);
+    }
     closed &= mcode_file_close(&recorder->data, closed ? error : NULL);
     closed &= mcode_file_close(&recorder->meta, closed ? error : NULL);
     json_decref(recorder->metadata);

@@ -36,6 +36,8 @@ bool mcode_recording_rewind(mcode_recording *recording, mcode_error *error)
     recording->at = recording->at_start;
     recording->layout.format = recording->start_format;
     recording->info.has_ended = false;
+    recording->info.capture_start = 0;
+    recording->info.capture_time = recording->layout.time;
     if (recording->has_segments && recording->layout.capture_count > 0)
         recording->info.frequency = recording->layout.captures[0].frequency;
     return true;
@@ -69,6 +71,8 @@ static uint64_t enter_captures(mcode_recording *r)
             return capture->start - at->sample;
         if (capture->frequency != 0 || !*r->info.frequency_source)
             r->info.frequency = capture->frequency;
+        r->info.capture_start = capture->start;
+        r->info.capture_time = capture->time;
         at->header_left = capture->header_bytes;
         use_bytes(at, capture->header_bytes);
     }
@@ -132,13 +136,16 @@ static bool take_samples(mcode_recording *r, size_t most, size_t *count, mcode_e
     at->stray_bytes = (at->stray_bytes + got) % frame;
     memcpy(r->stray, bytes + *count * frame, at->stray_bytes);
     float *values = (float *)r->decoded;
+    const size_t value_count = mcode_values_per_sample(format) * channels * *count;
     if (!is_native)
-        mcode_decode_values(format, bytes, 2 * channels * *count, values);
-    const char *misread = got > 0 && *count == 0 ? NULL
-                                                 : mcode_check_samples(&r->checks, format, values,
-                                                                       2 * channels * *count);
+        mcode_decode_values(format, bytes, value_count, values);
+    const char *misread = got > 0 && *count == 0
+                              ? NULL
+                              : mcode_check_samples(&r->checks, format, values, value_count);
     if (misread)
         mcode_recording_warn(r, "%s", misread);
+    for (size_t i = value_count; format.is_real && i-- > 0;)
+        r->decoded[i] = values[i];
     if (r->layout.gain != 0)
         mcode_scale(r->decoded, r->layout.gain, r->decoded, channels * *count);
     if (got == 0)

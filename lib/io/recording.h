@@ -41,6 +41,7 @@ struct mcode_recording {
     char side_name[MCODE_LONGEST_NAME + 8];
     mcode_file side_file; /* that stated something; it stays open, so that no output replaces it */
     mcode_recording_config config;
+    double possible_frequency; /* The name has this many Hz, which may also be the rate. */
     int wanted_antennas;
     mcode_container container; /* by the name and the given format */
     mcode_sample_format given_format;

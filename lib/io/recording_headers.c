@@ -46,7 +46,7 @@ static void note_segment(mcode_recording *r, uint64_t first_byte)
     r->is_irregular |= !layout->captures;
     if (is_new && !r->is_irregular)
         layout->captures[layout->capture_count++] =
-            (mcode_capture){at->sample, gap, r->info.frequency};
+            (mcode_capture){at->sample, gap, r->info.frequency, r->info.capture_time};
     at->segment_count++;
 }
 
@@ -55,8 +55,12 @@ static bool follow_change(mcode_recording *r)
 {
     const mcode_sample_layout *stated = &r->at.parser.stated;
     mcode_sample_layout *layout = &r->layout;
-    if ((stated->channels > 0 && stated->channels != layout->channels) ||
-        !(stated->format.kind || r->given_format.kind))
+    const size_t values = stated->channels * mcode_values_per_sample(stated->format);
+    const bool is_like_real = stated->format.is_real == layout->format.is_real;
+    const bool has_other_width =
+        values > 0 && values != layout->channels * mcode_values_per_sample(layout->format);
+    if (r->given_format.kind ? is_like_real && has_other_width
+                             : !stated->format.kind || !is_like_real || has_other_width)
         return false;
     if (!r->given_format.kind && !mcode_is_same_format(stated->format, layout->format)) {
         layout->format = stated->format;
@@ -70,6 +74,10 @@ static bool follow_change(mcode_recording *r)
             stated->sample_rate, r->at.sample);
     if (stated->frequency != 0)
         r->info.frequency = stated->frequency;
+    if (stated->time.is_known || r->info.capture_time.is_known) {
+        r->info.capture_start = r->at.sample;
+        r->info.capture_time = stated->time;
+    }
     return true;
 }
 
@@ -90,7 +98,8 @@ static bool give_up_header(mcode_recording *r, const mcode_error *problem, mcode
         return true;
     }
     const uint64_t size = mcode_file_size(&r->file);
-    const uint64_t frame = 2 * (uint64_t)MCODE_MAX(r->config.antennas, 1) * r->given_format.bytes;
+    const uint64_t frame = mcode_values_per_sample(r->given_format) *
+                           (uint64_t)MCODE_MAX(r->config.antennas, 1) * r->given_format.bytes;
     if (r->file.is_regular && frame > 0 &&
         !mcode_source_seek(&r->source, r->start_position + (size - r->start_position) % frame,
                            error))

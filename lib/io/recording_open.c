@@ -25,6 +25,13 @@ static bool settle_format(mcode_recording *r, const mcode_error *problem, mcode_
     else if (!mcode_is_same_format(layout->format, r->given_format))
         mcode_recording_warn(r, "says that it holds %s, and is read as %s", own, given);
     layout->gain = mcode_is_same_format(layout->format, r->given_format) ? layout->gain : 0;
+    if (layout->format.kind && layout->format.is_real != r->given_format.is_real) {
+        const size_t values = layout->channels * mcode_values_per_sample(layout->format);
+        const size_t per_sample = mcode_values_per_sample(r->given_format);
+        layout->channels = values % per_sample == 0 ? values / per_sample : 0;
+        if (layout->channels == 0 && r->at.parser.parse == mcode_parse_wav)
+            layout->sample_rate = 0; /* It counts values, of which each sample now takes two. */
+    }
     layout->format = r->given_format;
     return true;
 }
@@ -41,6 +48,7 @@ static bool settle_channels(mcode_recording *r, mcode_error *error)
         return MCODE_INVALID(error, "%.800s has %d channel%s, and %d would be needed", r->file.name,
                              channels, channels == 1 ? "" : "s", needed);
     r->info.channels = channels;
+    r->info.is_real = layout->format.is_real;
     r->info.antennas = config->antennas
                            ? config->antennas
                            : MCODE_MIN(channels - config->first_channel, MCODE_MAX_ANTENNAS);
@@ -99,21 +107,25 @@ static void settle_rates(mcode_recording *r)
     const mcode_sample_layout *layout = &r->layout;
     mcode_recording_info *info = &r->info;
     if (r->at.parser.parse == mcode_parse_wav)
-        fill_in(r, (mcode_stated_rates){0, frequency_behind_samples(r)}, "its auxi chunk");
+        fill_in(r, (mcode_stated_rates){.frequency = frequency_behind_samples(r)},
+                "its auxi chunk");
     else if (r->at.parser.parse == mcode_parse_file_meta || r->at.parser.parse == mcode_parse_sdriq)
-        fill_in(r, (mcode_stated_rates){layout->sample_rate, layout->frequency}, "its header");
+        fill_in(r, (mcode_stated_rates){layout->sample_rate, .frequency = layout->frequency},
+                "its header");
     const bool has_captures = layout->capture_count > 0;
-    fill_in(r, (mcode_stated_rates){layout->sample_rate, 0}, "");
-    fill_in(
-        r,
-        (mcode_stated_rates){0, has_captures ? layout->captures[0].frequency : layout->frequency},
-        "");
+    fill_in(r, (mcode_stated_rates){layout->sample_rate, .frequency = 0}, "");
+    fill_in(r,
+            (mcode_stated_rates){.frequency = has_captures ? layout->captures[0].frequency
+                                                           : layout->frequency},
+            "");
     info->chip_rate = layout->chip_rate;
     info->offset = layout->offset;
     if (info->sample_rate == 0 && !r->side_file.name && r->file.is_regular &&
         fill_in(r, mcode_rates_in_text_file(r->name, r->side_name), "the text file beside it"))
         mcode_file_open_input(&r->side_file, r->side_name, NULL);
-    fill_in(r, mcode_rates_in_name(r->name), "its name");
+    const mcode_stated_rates in_name = mcode_rates_in_name(r->name, info->sample_rate);
+    fill_in(r, in_name, "its name");
+    r->possible_frequency = in_name.unlabelled;
 }
 
 bool mcode_recording_settle(mcode_recording *r, const mcode_error *format_problem,
@@ -124,6 +136,7 @@ bool mcode_recording_settle(mcode_recording *r, const mcode_error *format_proble
     if (!settle_format(r, format_problem, error) || !settle_channels(r, error))
         return false;
     settle_rates(r);
+    r->info.capture_time = r->layout.time;
     return true;
 }
 
@@ -155,7 +168,8 @@ static bool open_detached(mcode_recording *r, mcode_error *error)
     r->layout = p.stated;
     r->at.parser.parse = NULL;
     r->at.bytes_left = r->layout.byte_count = MCODE_TO_THE_END;
-    fill_in(r, (mcode_stated_rates){p.stated.sample_rate, p.stated.frequency}, "its .hdr file");
+    fill_in(r, (mcode_stated_rates){p.stated.sample_rate, .frequency = p.stated.frequency},
+            "its .hdr file");
     return mcode_recording_settle(r, &p.format_problem, error);
 }
 

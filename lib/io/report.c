@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "base/utc.h"
 
 enum { LONGEST_LINE = 2 * MCODE_MAX_PACKET_BYTES + 8192 };
 
@@ -52,7 +53,14 @@ static json_t *hex_of(const mcode_packet *packet)
     return json_stringn(text, 2 * packet->byte_count);
 }
 
-json_t *mcode_report_of(const mcode_burst *burst, double chip_rate)
+static json_t *text_of(mcode_time time)
+{
+    char text[MCODE_TIME_TEXT_SIZE];
+    mcode_time_format(time, text);
+    return json_string(text);
+}
+
+json_t *mcode_report_of(const mcode_burst *burst, double chip_rate, mcode_time time)
 {
     const mcode_packet *packet = &burst->packet;
     const struct {
@@ -61,6 +69,7 @@ json_t *mcode_report_of(const mcode_burst *burst, double chip_rate)
     } fields[] = {
         {"sample", json_integer((json_int_t)burst->sample)},
         {"samples", json_integer((json_int_t)burst->sample_count)},
+        {"time", time.is_known ? text_of(time) : NULL},
         {"ok", json_boolean(burst->ok)},
         {"mode", json_string(burst->mode)},
         {"user", json_integer(burst->user)},
@@ -90,10 +99,10 @@ json_t *mcode_report_of(const mcode_burst *burst, double chip_rate)
 }
 
 bool mcode_write_report(const mcode_file *file, const mcode_burst *burst, double chip_rate,
-                        mcode_error *error)
+                        mcode_time time, mcode_error *error)
 {
     char line[LONGEST_LINE];
-    json_t *record = mcode_report_of(burst, chip_rate);
+    json_t *record = mcode_report_of(burst, chip_rate, time);
     const size_t length = json_dumpb(record, line, sizeof line, JSON_REAL_PRECISION(12));
     json_decref(record);
     if (length == 0 || length >= sizeof line)

@@ -1,4 +1,4 @@
-/* How a complex sample is stored, and what a file's name says of that. */
+/* How a sample is stored, and what a file's name says of that. */
 #ifndef MCODE_IO_SAMPLE_FORMAT_H
 #define MCODE_IO_SAMPLE_FORMAT_H
 
@@ -9,9 +9,10 @@ typedef struct {
     char kind;      /* 'f', 'i' or 'u'; 0 if it is not known yet */
     unsigned bytes; /* of I, and of Q */
     bool big_endian;
+    bool is_real; /* It has no Q. */
 } mcode_sample_format;
 
-#define MCODE_CF32 ((mcode_sample_format){'f', 4, false})
+#define MCODE_CF32 ((mcode_sample_format){'f', 4, false, false})
 
 typedef enum {
     MCODE_UNTOLD,
@@ -33,14 +34,19 @@ enum { MCODE_FORMAT_NAME_SIZE = 16 };
 
 static inline bool mcode_is_same_format(mcode_sample_format a, mcode_sample_format b)
 {
-    return a.kind == b.kind && a.bytes == b.bytes && a.big_endian == b.big_endian;
+    return a.kind == b.kind && a.bytes == b.bytes && a.big_endian == b.big_endian &&
+           a.is_real == b.is_real;
+}
+
+static inline size_t mcode_values_per_sample(mcode_sample_format format)
+{
+    return format.is_real ? 1 : 2;
 }
 
 /* Any usual spelling, in any case. */
 bool mcode_sample_format_parse(const char *spelling, mcode_sample_format *format);
 /* As SigMF spells it. */
 void mcode_sample_format_name(mcode_sample_format format, char *name);
-bool mcode_is_real_format(const char *spelling);
 
 /* From the extension alone, among the kinds that can be written. */
 mcode_file_kind mcode_kind_by_name(const char *name);

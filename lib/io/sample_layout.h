@@ -13,6 +13,7 @@ typedef struct {
     uint64_t start;        /* its first sample */
     uint64_t header_bytes; /* before that */
     double frequency;      /* of its centre, in Hz; 0 if it is not known */
+    mcode_time time;       /* of its first sample */
 } mcode_capture;
 
 typedef struct {
@@ -23,6 +24,7 @@ typedef struct {
     double chip_rate;
     double offset;    /* of the signal, above the centre */
     double frequency; /* of the centre, unless there are captures */
+    mcode_time time;  /* of the first sample, likewise */
     float gain;       /* for integers that do not fill their bytes; 0 for none */
     /* If above 1, so many equal parts of the bytes take turns, a value of `plane_item` bytes each.
      */
@@ -38,7 +40,7 @@ typedef struct {
 
 static inline size_t mcode_frame_bytes(const mcode_sample_layout *layout)
 {
-    return 2 * layout->channels * layout->format.bytes;
+    return mcode_values_per_sample(layout->format) * layout->channels * layout->format.bytes;
 }
 
 #endif

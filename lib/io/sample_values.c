@@ -69,28 +69,47 @@ void mcode_decode_values(mcode_sample_format format, void *restrict bytes, size_
     decode(format, bytes, count, values);
 }
 
-static size_t encode_integers(mcode_sample_format format, const float *values, size_t count,
-                              uint8_t *bytes)
+mcode_integer_scale mcode_decoding_scale(mcode_sample_format format)
 {
-    const double zero = format.kind == 'u' ? ldexp(0.5, 8 * (int)format.bytes) - 0.5 : 0;
-    const double full_scale = format.kind == 'u' ? zero : ldexp(0.5, 8 * (int)format.bytes) - 1;
-    size_t clipped = 0;
-    for (size_t i = 0; i < count; i++) {
-        const float value = isnan(values[i]) ? 0 : MCODE_CLAMP(values[i], -1, 1);
-        const uint64_t word = (uint64_t)llrint(zero + full_scale * value);
-        clipped += value != values[i];
-        for (size_t k = 0; k < format.bytes; k++)
-            *bytes++ = (uint8_t)(word >> 8 * k);
+    const double half = ldexp(0.5, 8 * (int)format.bytes);
+    return (mcode_integer_scale){format.kind == 'u' ? half - 0.5 : 0, half};
+}
+
+#define ENCODE(type)                                                                               \
+    for (size_t i = 0; i < count; i++) {                                                           \
+        const double wanted = scale.zero + scale.full_scale * (isnan(values[i]) ? 0 : values[i]);  \
+        const double held = MCODE_CLAMP(wanted, low, high);                                        \
+        const type word = (type)llrint(held);                                                      \
+        clipped += held != wanted;                                                                 \
+        memcpy(bytes + i * sizeof word, &word, sizeof word);                                       \
     }
+
+/* Unless a scale is given, -1 and 1 are the ends of a range that is even about zero. */
+static size_t encode_integers(mcode_sample_format format, mcode_integer_scale scale,
+                              const float *values, size_t count, uint8_t *bytes)
+{
+    const mcode_integer_scale own = mcode_decoding_scale(format);
+    const bool is_signed = format.kind != 'u';
+    const double high = (is_signed ? 1 : 2) * own.full_scale - 1;
+    const double low = is_signed ? -high - (scale.full_scale > 0) : 0;
+    size_t clipped = 0;
+    if (scale.full_scale == 0)
+        scale = (mcode_integer_scale){own.zero, high - own.zero};
+    if (format.bytes == 1)
+        ENCODE(uint8_t)
+    else if (format.bytes == 2)
+        ENCODE(uint16_t)
+    else
+        ENCODE(uint32_t)
     return clipped;
 }
 
-size_t mcode_encode_values(mcode_sample_format format, const float *values, size_t count,
-                           void *bytes)
+size_t mcode_encode_values(mcode_sample_format format, mcode_integer_scale scale,
+                           const float *values, size_t count, void *bytes)
 {
     size_t clipped = 0;
     if (format.kind != 'f')
-        clipped = encode_integers(format, values, count, bytes);
+        clipped = encode_integers(format, scale, values, count, bytes);
     else if (format.bytes == sizeof(float))
         memcpy(bytes, values, count * sizeof *values);
     else

@@ -23,7 +23,7 @@ bool mcode_parse_sdriq(mcode_header_parser *p, mcode_error *error)
     }
     if (crc32(0, p->bytes, CRC) != mcode_little_endian(p->bytes + CRC, 4))
         p->warning = "has a header that fails its CRC, so its rate may be wrong";
-    p->stated.format = (mcode_sample_format){'i', bits == 16 ? 2 : 4, false};
+    p->stated.format = (mcode_sample_format){'i', bits == 16 ? 2 : 4, false, false};
     p->stated.gain = bits == 24 ? 256 : 0;
     p->stated.channels = 1;
     p->stated.sample_rate = (double)mcode_little_endian(p->bytes, 4);

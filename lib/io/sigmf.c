@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "base/utc.h"
 #include "io/text.h"
 
 #include <ctype.h>
@@ -98,14 +99,23 @@ static void read_datatype(const json_t *global, mcode_sample_format *format, mco
     const char *type = json_string_value(json_object_get(global, "core:datatype"));
     if (!type)
         mcode_set_error(problem, MCODE_IO_FAILED, "has no core:datatype in its global object");
-    else if (mcode_is_real_format(type))
-        mcode_set_error(problem, MCODE_IO_FAILED,
-                        "is a real-valued recording (%.20s), and I and Q are needed", type);
     else if (!mcode_sample_format_parse(type, format))
         mcode_set_error(problem, MCODE_IO_FAILED,
                         "has the unknown core:datatype '%.30s'; it must be cf32, cf64, ci32, "
-                        "ci16, ci8, cu32, cu16 or cu8, with _le or _be",
+                        "ci16, ci8, cu32, cu16 or cu8, or the same with r for c, with _le or _be",
                         type);
+}
+
+static mcode_time read_time(const json_t *capture, mcode_error *problem)
+{
+    const json_t *field = json_object_get(capture, "core:datetime");
+    const char *text = json_is_string(field) ? json_string_value(field) : "?";
+    const mcode_time time = mcode_time_parse(text);
+    if (!time.is_known && field && !json_is_null(field) && *text && !*problem->message)
+        mcode_set_error(problem, MCODE_IO_FAILED,
+                        "has a bad field, and so no times: core:datetime must name its zone, as in "
+                        "2024-05-01T12:00:00Z");
+    return time;
 }
 
 /* A capture that is out of order is taken to start with the one before it. */
@@ -124,9 +134,11 @@ static void read_captures(const json_t *captures, mcode_sample_layout *layout,
         get_count(object, "core:sample_start", 0, MOST_INDEX, &capture->start, misplaced);
         get_number(object, "core:frequency", -MCODE_MOST_HZ, MCODE_MOST_HZ, &capture->frequency,
                    &problems->other);
+        capture->time = read_time(object, &problems->other);
         if (i > 0 && capture->start < capture[-1].start) {
             mcode_set_error(misplaced, MCODE_IO_FAILED, "has captures that are not in order");
             capture->start = capture[-1].start;
+            capture->time = (mcode_time){0};
         }
     }
     /* Writers differ on whether captures count from core:offset. */
@@ -202,11 +214,21 @@ void mcode_sigmf_set_rates(json_t *metadata, const mcode_sample_layout *layout)
     }
 }
 
+void mcode_sigmf_set_time(json_t *capture, mcode_time time)
+{
+    char text[MCODE_TIME_TEXT_SIZE];
+    if (!time.is_known)
+        return;
+    mcode_time_format(time, text);
+    json_object_set_new(capture, "core:datetime", json_string(text));
+}
+
 json_t *mcode_sigmf_add_capture(json_t *metadata, const mcode_capture *capture)
 {
     json_t *object = json_pack("{sI}", "core:sample_start", (json_int_t)capture->start);
     if (capture->frequency != 0)
         json_object_set_new(object, "core:frequency", json_real(capture->frequency));
+    mcode_sigmf_set_time(object, capture->time);
     if (capture->header_bytes > 0)
         json_object_set_new(object, "core:header_bytes",
                             json_integer((json_int_t)capture->header_bytes));

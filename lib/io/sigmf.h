@@ -30,6 +30,8 @@ json_t *mcode_sigmf_create(const mcode_sample_layout *layout);
 /* Declares the extension, and sets the rates that are known. */
 void mcode_sigmf_set_rates(json_t *metadata, const mcode_sample_layout *layout);
 json_t *mcode_sigmf_add_capture(json_t *metadata, const mcode_capture *capture);
+/* An unknown time changes nothing. */
+void mcode_sigmf_set_time(json_t *capture, mcode_time time);
 /* The text is released with free(). */
 char *mcode_sigmf_text(const json_t *metadata, mcode_error *error);
 

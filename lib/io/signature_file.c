@@ -4,11 +4,14 @@
 #include "base/numeric.h"
 #include "coding/signatures.h"
 #include "dsp/vectors.h"
-#include "io/number_table.h"
 
 #include <stdlib.h>
 
 #define ROUNDING 1e-4 /* of numbers saved as text */
+
+static const mcode_table_limits signature_limits = {
+    MCODE_MAX_SIGNATURES, MCODE_MAX_SIGNATURE_CHIPS,
+    (size_t)MCODE_MAX_SIGNATURES *MCODE_MAX_SIGNATURE_CHIPS, 16 << 20};
 
 static void turn_bits_into_signs(mcode_number_table *table)
 {
@@ -41,11 +44,11 @@ static bool check_distinct(const char *name, const mcode_number_table *table, mc
     return true;
 }
 
-mcode_complex *mcode_read_signatures(const char *file_name, int *count, int *chips,
-                                     mcode_error *error)
+mcode_complex *mcode_read_codes(const char *file_name, mcode_table_limits limits, int *count,
+                                int *chips, mcode_error *error)
 {
     mcode_number_table table;
-    if (mcode_read_number_table(file_name, &table, error)) {
+    if (mcode_read_number_table(file_name, limits, &table, error)) {
         turn_bits_into_signs(&table);
         *count = (int)table.rows;
         *chips = (int)table.columns;
@@ -54,6 +57,12 @@ mcode_complex *mcode_read_signatures(const char *file_name, int *count, int *chi
     }
     free(table.values);
     return NULL;
+}
+
+mcode_complex *mcode_read_signatures(const char *file_name, int *count, int *chips,
+                                     mcode_error *error)
+{
+    return mcode_read_codes(file_name, signature_limits, count, chips, error);
 }
 
 static bool factor_correlation(const char *name, mcode_number_table *table, double *matrix,
@@ -85,7 +94,7 @@ mcode_complex *mcode_read_correlation(const char *file_name, int *count, mcode_e
     mcode_number_table table = {0};
     double *matrix =
         mcode_allocate((size_t)MCODE_MAX_SIGNATURES * MCODE_MAX_SIGNATURES, sizeof *matrix, error);
-    const bool ok = matrix && mcode_read_number_table(file_name, &table, error) &&
+    const bool ok = matrix && mcode_read_number_table(file_name, signature_limits, &table, error) &&
                     factor_correlation(file_name, &table, matrix, error);
     free(matrix);
     *count = (int)table.rows;

@@ -10,6 +10,8 @@
 #include <string.h>
 #include <strings.h>
 
+#define HIGHEST_USUAL_RATE 64e6 /* A greater number of Hz is taken for a frequency. */
+
 enum { LONGEST_TEXT = 1 << 16, LEAST_RATE = 1000 }; /* "4sps" counts the samples of a symbol */
 
 static bool is_digit(char letter)
@@ -58,17 +60,35 @@ static void keep_first(double *kept, double hertz)
         *kept = round(1000 * hertz) / 1000;
 }
 
+/* Whether the word before a number is among these, each of which has a space on both sides. */
+static bool is_labelled(const char *name, const char *number, const char *labels)
+{
+    char word[16] = " ";
+    const char *end = number - (number > name && strchr("_-= ", number[-1]));
+    const char *start = end;
+    while (start > name && isalpha((unsigned char)start[-1]))
+        start--;
+    for (size_t i = 0; start + i < end && i + 3 < sizeof word; i++)
+        word[i + 1] = (char)tolower((unsigned char)start[i]);
+    word[strlen(word)] = ' ';
+    return start < end && strstr(labels, word);
+}
+
 /* A number and its unit, as in 2400000SPS, 915MHz or URH's -2_4MSps. */
-static void read_with_unit(const char *start, bool is_from_urh, mcode_stated_rates *found)
+static void read_with_unit(const char *name, const char *start, mcode_stated_rates *found)
 {
     const char *next = start;
+    const bool is_from_urh = start > name && start[-1] == '-' && strstr(name, "Sps");
     const bool may_have_point = is_from_urh && strspn(start, "0123456789") <= 3;
     double hertz = take_number(&next, may_have_point ? "._" : ".,");
     hertz *= take_multiplier(&next);
     if (is_word(next, "sps") && hertz >= LEAST_RATE)
         keep_first(&found->sample_rate, hertz);
-    else if (is_word(next, "Hz"))
-        keep_first(&found->frequency, hertz);
+    if (!is_word(next, "Hz") || is_labelled(name, start, " fs sr rate samplerate bw bandwidth "))
+        return;
+    const bool is_frequency = hertz > HIGHEST_USUAL_RATE ||
+                              is_labelled(name, start, " f fc cf freq frequency center centre ");
+    keep_first(is_frequency ? &found->frequency : &found->unlabelled, hertz);
 }
 
 /* A frequency and a rate that are known by what stands round them. */
@@ -103,7 +123,7 @@ static void read_pair(const char *start, mcode_stated_rates *found)
     }
 }
 
-mcode_stated_rates mcode_rates_in_name(const char *name)
+mcode_stated_rates mcode_rates_in_name(const char *name, double known_rate)
 {
     mcode_stated_rates found = {0};
     name = mcode_base_name(name);
@@ -111,8 +131,10 @@ mcode_stated_rates mcode_rates_in_name(const char *name)
         read_pair(letter, &found);
     for (const char *letter = name; *letter; letter++)
         if (is_digit(*letter) && (letter == name || !is_digit(letter[-1])))
-            read_with_unit(letter, letter > name && letter[-1] == '-' && strstr(name, "Sps"),
-                           &found);
+            read_with_unit(name, letter, &found);
+    const double rate = known_rate > 0 ? known_rate : found.sample_rate;
+    if (rate > 0 && fabs(found.unlabelled / rate - 1) > 0.01)
+        keep_first(&found.frequency, found.unlabelled);
     return found;
 }
 

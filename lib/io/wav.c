@@ -36,15 +36,13 @@ static void read_format(mcode_header_parser *p, const uint8_t *chunk, size_t siz
     const unsigned frame = (unsigned)mcode_little_endian(body + 12, 2);
     const unsigned bits = (unsigned)mcode_little_endian(body + 14, 2);
     const unsigned bytes = tag == PCM && bits == 24 && frame == 4 * channels ? 4 : (bits + 7) / 8;
-    const bool has_pairs = channels == 2 || channels == 4;
+    const bool is_real = channels == 1;
+    const bool is_usable = is_real || channels == 2 || channels == 4;
     const char integers = bytes == 1 ? 'u' : 'i';
-    p->stated.format.kind = 0;
-    p->stated.channels = has_pairs ? channels / 2 : 0;
-    p->stated.sample_rate = has_pairs ? (double)mcode_little_endian(body + 4, 4) : 0;
-    if (channels == 1)
-        mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
-                        "has one channel, so it is real-valued; I and Q need two");
-    else if (!has_pairs)
+    p->stated.format = (mcode_sample_format){0};
+    p->stated.channels = is_usable ? (channels + 1) / 2 : 0;
+    p->stated.sample_rate = is_usable ? (double)mcode_little_endian(body + 4, 4) : 0;
+    if (!is_usable)
         mcode_set_error(&p->format_problem, MCODE_IO_FAILED,
                         "has %u channels; I and Q need two for each antenna", channels);
     else if (tag == FLOATS ? bytes != 4 && bytes != 8 : tag != PCM || bytes < 1 || bytes > 4)
@@ -53,7 +51,7 @@ static void read_format(mcode_header_parser *p, const uint8_t *chunk, size_t siz
                         bits, tag);
     else
         p->stated.format =
-            (mcode_sample_format){(char)(tag == FLOATS ? 'f' : integers), bytes, false};
+            (mcode_sample_format){(char)(tag == FLOATS ? 'f' : integers), bytes, false, is_real};
     if (p->stated.format.kind && frame != channels * bytes)
         p->warning = "contradicts itself on the size of a sample, and is read by its bits";
 }
@@ -134,7 +132,12 @@ bool mcode_wav_can_hold(const mcode_sample_layout *layout, mcode_error *error)
 {
     const mcode_sample_format format = layout->format;
     if (format.big_endian || (format.kind != 'f' && (format.kind == 'u') != (format.bytes == 1)))
-        return MCODE_INVALID(error, "a WAV file holds cf32, cf64, ci32, ci16 or cu8");
+        return MCODE_INVALID(
+            error, "a WAV file holds cf32, cf64, ci32, ci16 or cu8, or the same with r for c");
+    if (format.is_real && layout->channels > 1)
+        return MCODE_INVALID(
+            error,
+            "a real-valued WAV file holds one antenna, since two channels are read as I and Q");
     return mcode_check_range("a WAV file's sample rate", layout->sample_rate, 1, UINT32_MAX, error);
 }
 
@@ -168,7 +171,7 @@ void mcode_wav_make_header(const mcode_sample_layout *layout, uint8_t *header)
     put(&header, "fmt ", 4);
     put_number(&header, 16, 4);
     put_number(&header, layout->format.kind == 'f' ? FLOATS : PCM, 2);
-    put_number(&header, 2 * layout->channels, 2);
+    put_number(&header, mcode_values_per_sample(layout->format) * layout->channels, 2);
     put_number(&header, rate, 4);
     put_number(&header, MCODE_MIN(rate * frame, UINT32_MAX), 4);
     put_number(&header, frame, 2);

@@ -1,4 +1,4 @@
-/* Writes the header of a WAV or RF64 file whose channels are I and Q. */
+/* Writes the header of a WAV or RF64 file whose channels are I and Q, or one of real values. */
 #ifndef MCODE_IO_WAV_H
 #define MCODE_IO_WAV_H
 

@@ -2,6 +2,7 @@
  * packet receiver. The model slides along: its oldest blocks are smoothed, put out and forgotten.
  */
 #include "base/error.h"
+#include "codes/bit_codes.h"
 #include "dsp/vectors.h"
 #include "link/frame_output.h"
 #include "sync/code_acquisition.h"
@@ -299,11 +300,12 @@ static bool load_code(mcode_code_sync *sync, mcode_error *error)
         !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_MAX_CFO, error))
         return false;
     sync->code_chips = config->code_chips;
-    sync->level = sqrt(mcode_energy(config->code, sync->code_chips) /
-                       (MCODE_CHIP_POWER * config->code_chips));
+    mcode_copy_codes(config->code, 1, sync->code_chips, sync->code);
+    sync->level =
+        sqrt(mcode_energy(sync->code, sync->code_chips) / (MCODE_CHIP_POWER * config->code_chips));
     if (!(sync->level > 1e-9 && sync->level < 1e9))
         return MCODE_INVALID(error, "code must be finite, and not all zero");
-    mcode_scale(config->code, (float)(1 / sync->level), sync->code, sync->code_chips);
+    mcode_scale(sync->code, (float)(1 / sync->level), sync->code, sync->code_chips);
     return true;
 }
 

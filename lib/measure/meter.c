@@ -3,7 +3,6 @@
 #include "base/error.h"
 #include "base/numeric.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static void take_announcement(void *context, const mcode_burst *burst)
@@ -36,6 +35,7 @@ bool mcode_meter_init(mcode_meter *meter, const mcode_measure_plan *plan, mcode_
     meter->announcements = meter->bursts ? mcode_receiver_create(&config, error) : NULL;
     if (!meter->announcements)
         return false;
+    meter->results->plan = plan;
     meter->bursts->results = meter->results;
     return meter->bursts->kind->listen(meter->bursts, plan->mirrored, error);
 }
@@ -44,7 +44,7 @@ void mcode_meter_release(mcode_meter *meter)
 {
     mcode_receiver_destroy(meter->announcements);
     mcode_bursts_destroy(meter->bursts);
-    free(meter->results);
+    mcode_results_destroy(meter->results);
 }
 
 bool mcode_meter_push(mcode_meter *meter, const mcode_complex *const *samples, size_t count,
@@ -66,9 +66,12 @@ void mcode_meter_flush(mcode_meter *meter)
 {
     mcode_receiver_flush(meter->announcements);
     meter->bursts->kind->push(meter->bursts, NULL, 0);
+    meter->results->schedule = *meter->plan;
+    mcode_results_end_run(meter->results);
 }
 
-size_t mcode_meter_level_count(const mcode_meter *meter)
+/* These two go by the plan, unless the numbers of the bursts show that there are more. */
+static size_t level_count(const mcode_meter *meter)
 {
     return MCODE_MAX(meter->plan->level_count, meter->results->level_count);
 }
@@ -78,16 +81,11 @@ static size_t level_bursts(const mcode_meter *meter)
     return MCODE_MAX(meter->plan->bursts, meter->results->level_bursts);
 }
 
-uint64_t mcode_meter_sent(const mcode_meter *meter)
-{
-    return level_bursts(meter) * (1 + meter->results->restarts);
-}
-
 double mcode_meter_overtime(const mcode_meter *meter)
 {
     const mcode_measure_results *results = meter->results;
     const double silence = MCODE_SILENCE_CHIPS * meter->plan->samples_per_chip;
-    const size_t levels = mcode_meter_level_count(meter) - results->latest / MCODE_MAX_LEVEL_BURSTS;
+    const size_t levels = level_count(meter) - results->latest / MCODE_MAX_LEVEL_BURSTS;
     const size_t bursts =
         levels * level_bursts(meter) - results->latest % MCODE_MAX_LEVEL_BURSTS - 1;
     const double end = (double)(meter->first_sample + results->latest_sample) +
@@ -96,15 +94,16 @@ double mcode_meter_overtime(const mcode_meter *meter)
     return results->found > 0 ? (double)meter->sample_count - end : -INFINITY;
 }
 
-mcode_tally mcode_meter_tally(const mcode_meter *meter, size_t level, size_t receiver)
+mcode_tally mcode_meter_tally(const mcode_meter *meter, const mcode_level_results *point,
+                              size_t receiver)
 {
-    mcode_tally tally = meter->results->levels[level].tallies[receiver];
+    mcode_tally tally = point->tallies[receiver];
     if (meter->bursts->kind->add_lost)
-        meter->bursts->kind->add_lost(meter->bursts, mcode_meter_sent(meter), &tally);
+        meter->bursts->kind->add_lost(meter->bursts, point->sent, &tally);
     return tally;
 }
 
-double mcode_meter_axis_db(const mcode_meter *meter, size_t level)
+double mcode_meter_axis_db(const mcode_meter *meter, const mcode_level_results *level)
 {
-    return mcode_level_snr_db(&meter->results->levels[level]) + meter->bursts->axis_over_snr_db;
+    return mcode_level_snr_db(level) + meter->bursts->axis_over_snr_db;
 }

@@ -25,17 +25,16 @@ bool mcode_meter_init(mcode_meter *meter, const mcode_measure_plan *plan, mcode_
 void mcode_meter_release(mcode_meter *meter);
 bool mcode_meter_push(mcode_meter *meter, const mcode_complex *const *samples, size_t count,
                       mcode_error *error);
+/* Ends the input, and the last run. */
 void mcode_meter_flush(mcode_meter *meter);
 
 /* The samples since the sender must have finished, by the latest burst that was found. It is below
  * 0 until then. */
 double mcode_meter_overtime(const mcode_meter *meter);
-/* By the plan, unless the bursts' numbers show that there are more. */
-size_t mcode_meter_level_count(const mcode_meter *meter);
-uint64_t mcode_meter_sent(const mcode_meter *meter);
-/* A receiver's tally at a level, once all its bursts have been sent. */
-mcode_tally mcode_meter_tally(const mcode_meter *meter, size_t level, size_t receiver);
+/* A receiver's tally at one of the results' points, with the bursts that were lost. */
+mcode_tally mcode_meter_tally(const mcode_meter *meter, const mcode_level_results *point,
+                              size_t receiver);
 /* The experiment's last axis at a level, as measured; or NaN. */
-double mcode_meter_axis_db(const mcode_meter *meter, size_t level);
+double mcode_meter_axis_db(const mcode_meter *meter, const mcode_level_results *level);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/numeric.h"
 
 #define WIDEST_GAP_INTERVAL_DB 2.0
+#define LEAST_SPACING_DB 0.2 /* Between closer points, the slope would be mostly chance. */
 #define LONGEST_EXTRAPOLATION_DB 2.0
 
 enum {
@@ -74,7 +75,7 @@ static bool add_point(mcode_reference *reference, const mcode_meter *meter, size
                                                 .set_up = set_up,
                                                 .release = release,
                                                 .trial = trial};
-    const mcode_level_results *results = &meter->results->levels[level];
+    const mcode_level_results *results = meter->results->points[level];
     const replay settings = {meter->plan, results, mcode_level_distortion_db(results) + shift_db};
     const mcode_point point = {&settings, .receiver_count = meter->plan->point.receiver_count};
     const mcode_runner runner = {
@@ -86,7 +87,7 @@ static bool add_point(mcode_reference *reference, const mcode_meter *meter, size
         .threads = MCODE_MIN(threads, mcode_divide_up(MOST_PASSES * results->bursts,
                                                       MCODE_MAX(kept_count(results), 1)))};
     mcode_reference_point *added = &reference->points[reference->count++];
-    added->axis_db = mcode_meter_axis_db(meter, level) + shift_db;
+    added->axis_db = mcode_meter_axis_db(meter, results) + shift_db;
     return results->bursts == 0 || mcode_run_point(&runner, &point, added->tallies, error);
 }
 
@@ -94,10 +95,10 @@ static bool add_point(mcode_reference *reference, const mcode_meter *meter, size
 static bool is_exceeded(const mcode_reference_point *point, const mcode_meter *meter,
                         mcode_unit unit)
 {
-    for (size_t level = 0; level < mcode_meter_level_count(meter); level++)
+    for (size_t level = 0; level < meter->results->point_count; level++)
         for (size_t i = 0; i < meter->plan->point.receiver_count; i++) {
             const double rate =
-                mcode_tally_rate(&meter->results->levels[level].tallies[i], unit).rate;
+                mcode_tally_rate(&meter->results->points[level]->tallies[i], unit).rate;
             if (rate < highest_rate[unit] && rate > mcode_tally_rate(&point->tallies[i], unit).rate)
                 return true;
         }
@@ -107,7 +108,7 @@ static bool is_exceeded(const mcode_reference_point *point, const mcode_meter *m
 bool mcode_reference_simulate(mcode_reference *reference, const mcode_meter *meter, mcode_unit unit,
                               const mcode_runner *runner, mcode_error *error)
 {
-    const size_t levels = mcode_meter_level_count(meter);
+    const size_t levels = meter->results->point_count;
     size_t weakest = levels;
     for (size_t level = 0; level < levels; level++) {
         if (!add_point(reference, meter, level, 0, runner->threads, error))
@@ -145,6 +146,11 @@ static double axis_at(const mcode_reference *reference, size_t receiver, mcode_u
          point < reference->points + reference->count; point++) {
         const double height = straightened(mcode_tally_rate(&point->tallies[receiver], unit).rate);
         if (!isfinite(height))
+            continue;
+        bool is_apart = true;
+        for (size_t i = 0; i < count; i++)
+            is_apart &= fabs(axes[i] - point->axis_db) > LEAST_SPACING_DB;
+        if (!is_apart)
             continue;
         size_t place = count++;
         for (; place > 0 && axes[place - 1] > point->axis_db; place--) {

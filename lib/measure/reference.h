@@ -16,7 +16,8 @@ typedef struct {
 /* Starts zeroed. */
 typedef struct {
     size_t count;
-    mcode_reference_point points[MCODE_MAX_LEVELS + MCODE_EXTRA_POINTS]; /* the levels come first */
+    mcode_reference_point
+        points[MCODE_MOST_POINTS + MCODE_EXTRA_POINTS]; /* the measured ones first */
 } mcode_reference;
 
 /* Of `runner` it takes the threads, and calls `on_progress` with the share of the whole. `unit` is

@@ -2,6 +2,7 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "codes/bit_codes.h"
 #include "kernels/kernels.h"
 
 #include <stdlib.h>
@@ -36,9 +37,13 @@ static bool tile(mcode_dsss_settings *settings, const mcode_complex *code, int c
     const size_t period = settings->period = chips;
     const size_t count = MCODE_MAX_TAPS + period + MCODE_DSSS_RUN;
     MCODE_TAKE(arena, settings->tiled, count + MCODE_DESPREAD_SLACK);
-    for (size_t n = 0; settings->tiled && n < count; n++)
-        settings->tiled[n] = code[(n + MCODE_MAX_TAPS * (period - 1)) % period];
-    return settings->tiled != NULL;
+    if (!settings->tiled)
+        return false;
+    mcode_complex *first_period = settings->tiled + MCODE_MAX_TAPS;
+    mcode_copy_codes(code, 1, period, first_period);
+    for (size_t n = 0; n < count; n++)
+        settings->tiled[n] = first_period[(n + MCODE_MAX_TAPS * (period - 1)) % period];
+    return true;
 }
 
 bool mcode_dsss_settings_load(mcode_dsss_settings *settings, const mcode_dsss_config *given,

@@ -1,4 +1,5 @@
-add_library(multicode-radio STATIC controls.c gains.c radio.c reader.c writer.c)
+add_library(multicode-radio STATIC arguments.c controls.c gains.c quirks.c radio.c reader.c
+  writer.c)
 target_link_libraries(multicode-radio PUBLIC multicode-objects PRIVATE ${CMAKE_DL_LIBS})
 
 function(add_driver name library)

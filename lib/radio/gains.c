@@ -5,7 +5,6 @@
 #include "radio/controls.h"
 
 #include <stdlib.h>
-#include <strings.h>
 
 enum { MOST_STAGES = 16 };
 
@@ -13,6 +12,7 @@ typedef struct {
     char name[32];
     double low;
     double high;
+    double step;
     double wanted; /* NaN to leave it to the overall gain */
 } gain_stage;
 
@@ -32,17 +32,21 @@ static mcode_knob knob_of(const gain_stage *stage, size_t channel)
 static gain_stage *stage_named(const mcode_radio *radio, gain_plan *plan, const char *name,
                                size_t length)
 {
-    gain_stage added = {.wanted = NAN};
+    const mcode_radio_quirks *quirks = radio->quirks;
+    gain_stage added = {.step = 1, .wanted = NAN};
     snprintf(added.name, sizeof added.name, "%.*s", (int)length, name);
     for (size_t i = 0; i < plan->count; i++)
         if (strcmp(plan->stages[i].name, added.name) == 0)
             return &plan->stages[i];
     if (!radio->driver->range(radio->device, knob_of(&added, 0), &added.low, &added.high))
         added.low = added.high = 0;
+    for (const mcode_gain_step *s = quirks->steps; s < quirks->steps + MCODE_STEPPED_STAGES; s++)
+        if (s->name && strcmp(s->name, added.name) == 0)
+            added.step = radio->transmits ? s->transmit_db : s->receive_db;
     plan->count += plan->count < MOST_STAGES;
     gain_stage *stage = &plan->stages[plan->count - 1];
     *stage = added;
-    if (strcasecmp(added.name, "AMP") == 0)
+    if (quirks->amplifier && strcmp(added.name, quirks->amplifier) == 0)
         plan->amplifier = stage;
     return stage;
 }
@@ -71,13 +75,9 @@ static bool parse(const mcode_radio *radio, const char *gains, gain_plan *plan, 
     return true;
 }
 
-/* As libhackrf rounds it. The driver above that echoes any value. */
 static double round_to_step(const gain_stage *stage, double gain)
 {
-    const bool is_lna = strcmp(stage->name, "LNA") == 0 && stage->high == 40;
-    const bool is_receive_vga = strcmp(stage->name, "VGA") == 0 && stage->high == 62;
-    const double step = is_lna ? 8 : 1 + is_receive_vga;
-    return stage->low + step * floor((gain - stage->low) / step);
+    return stage->low + stage->step * floor((gain - stage->low) / stage->step);
 }
 
 /* Each stage takes its share by its range. Returns the dB that were asked beyond their sum. */
@@ -115,7 +115,6 @@ static void settle(mcode_radio *radio, gain_plan *plan, bool transmits)
         radio->gains.shortfall_db = share_out(plan, transmits);
         radio->gains.amplifier_db =
             amplifier->wanted > 0 ? fmax(amplifier->high, amplifier->wanted) : 0;
-        snprintf(radio->gains.amplifier, sizeof radio->gains.amplifier, "%.3s", amplifier->name);
         amplifier->wanted = 0;
         plan->overall = low; /* the one way to switch it off that every version obeys at once */
     } else if (isnan(plan->overall) && (has_range || transmits)) {
@@ -123,18 +122,22 @@ static void settle(mcode_radio *radio, gain_plan *plan, bool transmits)
     }
 }
 
+/* A stage without a range cannot be set by itself, so then the overall gain is told. */
 static void describe(mcode_radio *radio, const gain_plan *plan)
 {
     char *text = radio->gains.text;
-    for (size_t i = 0; i < MCODE_MAX(plan->count, 1); i++) {
-        const gain_stage *stage = plan->count > 0 ? &plan->stages[i] : NULL;
-        const mcode_knob knob = knob_of(stage, 0);
+    for (const gain_stage *stage = plan->stages; stage < plan->stages + plan->count; stage++) {
         const size_t used = strlen(text);
-        snprintf(text + used, sizeof radio->gains.text - used, "%s%s%s%g", used ? "," : "",
-                 knob.stage, stage ? "=" : "",
-                 stage && stage == plan->amplifier ? radio->gains.amplifier_db
-                                                   : radio->driver->get(radio->device, knob));
+        if (stage->low < stage->high)
+            snprintf(text + used, sizeof radio->gains.text - used, "%s%s=%g", used ? "," : "",
+                     stage->name,
+                     stage == plan->amplifier
+                         ? radio->gains.amplifier_db
+                         : radio->driver->get(radio->device, knob_of(stage, 0)));
     }
+    if (!*text)
+        snprintf(text, sizeof radio->gains.text, "%g",
+                 radio->driver->get(radio->device, knob_of(NULL, 0)));
 }
 
 bool mcode_set_gains(mcode_radio *radio, const mcode_radio_settings *settings, mcode_error *error)
@@ -162,9 +165,9 @@ bool mcode_set_gains(mcode_radio *radio, const mcode_radio_settings *settings, m
 
 bool mcode_switch_amplifier(const mcode_radio *radio, double decibels, mcode_error *error)
 {
-    for (size_t channel = 0; channel < radio->channels && *radio->gains.amplifier; channel++)
-        if (!mcode_radio_set(radio, (mcode_knob){MCODE_GAIN, channel, radio->gains.amplifier},
-                             decibels, error))
+    const char *amplifier = radio->quirks->amplifier;
+    for (size_t channel = 0; channel < radio->channels && amplifier; channel++)
+        if (!mcode_radio_set(radio, (mcode_knob){MCODE_GAIN, channel, amplifier}, decibels, error))
             return false;
     return true;
 }

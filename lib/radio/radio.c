@@ -3,11 +3,10 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/numeric.h"
+#include "radio/arguments.h"
 #include "radio/controls.h"
 #include "radio/gains.h"
-#include "radio/hackrf.h"
 
-#include <ctype.h>
 #include <dlfcn.h>
 #include <stdlib.h>
 
@@ -15,6 +14,8 @@
 #define LONGEST_WAIT 86400.0
 /* Seconds. Shorter places a fault more exactly, but a bladeRF answers each poll over USB. */
 #define POLL_PERIOD 0.02
+/* A call that moved nothing takes at least so many seconds, since some drivers return at once. */
+#define SHORTEST_FAILURE 0.005
 
 bool mcode_is_radio(const char *name)
 {
@@ -52,31 +53,12 @@ typedef struct {
     void *context;
 } finder;
 
-static bool tells_radios_apart(const char *pair, size_t length)
-{
-    static const char *const descriptions[] = {"claimed=", "fpga=",    "label=",   "manufacturer=",
-                                               "name=",    "part_id=", "product=", "version="};
-    for (size_t i = 0; i < MCODE_COUNT(descriptions); i++)
-        if (strncmp(pair, descriptions[i], strlen(descriptions[i])) == 0)
-            return false;
-    for (size_t i = 0; i < length; i++)
-        if (!isalnum((unsigned char)pair[i]) && !strchr("=_-.:/+@%", pair[i]))
-            return false;
-    return strcspn(pair, "=") + 1 < length;
-}
-
-/* Leaves out what only describes a radio, and what a shell would need quotes for. */
 static void shorten_arguments(void *context, const char *arguments)
 {
     const finder *to = context;
-    char kept[1024] = "";
-    for (const char *pair = arguments; *pair; pair = mcode_next_name(pair)) {
-        const size_t length = strcspn(pair, ",");
-        const size_t used = strlen(kept);
-        if (tells_radios_apart(pair, length))
-            snprintf(kept + used, sizeof kept - used, "%s%.*s", used ? "," : "", (int)length, pair);
-    }
-    to->on_found(to->context, kept);
+    mcode_names kept;
+    mcode_shorten_arguments(arguments, &kept);
+    to->on_found(to->context, kept.text);
 }
 
 bool mcode_find_radios(const char *name, mcode_found_handler on_found, void *context,
@@ -90,7 +72,7 @@ bool mcode_find_radios(const char *name, mcode_found_handler on_found, void *con
 bool mcode_radio_failed(const mcode_radio *radio, const char *action, mcode_error *error)
 {
     const mcode_error cause = *error;
-    return MCODE_FAIL(error, MCODE_IO_FAILED, "cannot %s the radio %.200s: %.700s", action,
+    return MCODE_FAIL(error, cause.status, "cannot %s the radio %.200s: %.700s", action,
                       radio->name, cause.message);
 }
 
@@ -100,16 +82,39 @@ static bool set_knob(const mcode_radio *radio, mcode_knob knob, double value, mc
            mcode_radio_set(radio, knob, value, error);
 }
 
-static bool set_bandwidth(const mcode_radio *radio, double wanted, size_t channel,
+/* Some drivers round a bandwidth down, so unless one was given, wider ones are tried. */
+static bool set_bandwidth(mcode_radio *radio, const mcode_radio_settings *settings, size_t channel,
                           mcode_error *error)
 {
     const mcode_knob knob = {MCODE_BANDWIDTH, channel, ""};
+    const bool is_given = settings->bandwidth > 0;
     double low = 0;
     double high = 0;
-    if (wanted == 0 && !radio->driver->range(radio->device, knob, &low, &high))
+    if (!is_given && !radio->driver->range(radio->device, knob, &low, &high))
         return true;
-    wanted = wanted > 0 ? wanted : MCODE_CLAMP(radio->rate, low, high);
-    return set_knob(radio, knob, wanted, error);
+    double asked = is_given ? settings->bandwidth : MCODE_CLAMP(radio->rate, low, high);
+    while (set_knob(radio, knob, asked, error)) {
+        const double got = radio->driver->get(radio->device, knob);
+        radio->bandwidth = got > 0 ? got : asked;
+        if (is_given || radio->bandwidth >= settings->least_bandwidth || asked >= high)
+            return true;
+        asked = fmin(1.25 * asked, high);
+    }
+    return false;
+}
+
+/* Returns the next listed rate up, since some drivers echo a rate that the radio does not have. */
+static double supported_rate(const mcode_radio *radio, size_t channel, double wanted)
+{
+    mcode_range ranges[MCODE_MOST_RANGES];
+    const size_t count = radio->quirks->has_unlisted_rates
+                             ? 0
+                             : radio->driver->list_rates(radio->device, channel, ranges);
+    double above = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        if (ranges[i].high >= wanted)
+            above = fmin(above, fmax(ranges[i].low, wanted));
+    return isinf(above) ? wanted : above;
 }
 
 static bool read_tuning(mcode_radio *radio, const mcode_radio_settings *settings, size_t channel,
@@ -129,17 +134,14 @@ static bool read_tuning(mcode_radio *radio, const mcode_radio_settings *settings
 static bool set_channel(mcode_radio *radio, const mcode_radio_settings *settings, size_t channel,
                         mcode_error *error)
 {
-    const mcode_radio_driver *driver = radio->driver;
-    const double rate = driver->supported_rate
-                            ? driver->supported_rate(radio->device, channel, settings->rate)
-                            : settings->rate;
-    if (!settings->transmits && !driver->stop_agc(radio->device, channel, error))
+    const double rate = supported_rate(radio, channel, settings->rate);
+    if (!settings->transmits && !radio->driver->stop_agc(radio->device, channel, error))
         return mcode_radio_failed(radio, "turn off the AGC of", error);
     return set_knob(radio, (mcode_knob){MCODE_RATE, channel, ""}, rate, error) &&
            set_knob(radio, (mcode_knob){MCODE_FREQUENCY, channel, ""}, settings->frequency,
                     error) &&
            read_tuning(radio, settings, channel, error) &&
-           set_bandwidth(radio, settings->bandwidth, channel, error) &&
+           set_bandwidth(radio, settings, channel, error) &&
            mcode_radio_choose(radio, MCODE_ANTENNA, channel, settings->antenna, error);
 }
 
@@ -169,33 +171,63 @@ static bool settle_start(mcode_radio *radio, const char *start, mcode_error *err
                          now, start);
 }
 
-static void count_found(void *count, const char *arguments)
+typedef struct {
+    size_t count;
+    mcode_names first; /* SoapySDR opens the first radio that has a driver's name. */
+} search_result;
+
+static void note_found(void *context, const char *arguments)
 {
-    (void)arguments;
-    ++*(size_t *)count;
+    search_result *found = context;
+    found->count++;
+    if (!*found->first.text && mcode_argument_value(arguments, "driver", &(mcode_names){""}))
+        snprintf(found->first.text, sizeof found->first.text, "%s", arguments);
+}
+
+/* A driver's own key also names a radio behind SoapyRemote, but a LimeSDR's names its USB chip. */
+static void identify(mcode_radio *radio, const mcode_radio_facts *facts, const char *found)
+{
+    mcode_names driver;
+    radio->quirks = mcode_radio_quirks_of(facts->key);
+    if (!radio->quirks->driver && mcode_argument_value(found, "driver", &driver))
+        radio->quirks = mcode_radio_quirks_of(driver.text);
+    radio->format = facts->integer_bytes == 1 || facts->integer_bytes == 2
+                        ? (mcode_sample_format){'i', facts->integer_bytes, false, false}
+                        : MCODE_CF32;
+    radio->format = radio->quirks->format.kind ? radio->quirks->format : radio->format;
+    mcode_list_unknown_arguments(radio, arguments_of(radio->name), found,
+                                 &radio->unknown_arguments);
 }
 
 bool mcode_radio_open(mcode_radio *radio, const char *name, const mcode_radio_settings *settings,
                       mcode_error *error)
 {
     const bool needs_time = settings->start || settings->time_source;
-    size_t found = 0;
-    size_t channels = 0;
-    *radio = (mcode_radio){name, load_driver(name, error), .channels = settings->channels,
-                           .wanted_rate = settings->rate, .start_time = NAN};
+    search_result found = {0};
+    mcode_radio_facts facts = {0};
+    *radio = (mcode_radio){name,
+                           load_driver(name, error),
+                           .transmits = settings->transmits,
+                           .channels = settings->channels,
+                           .wanted_rate = settings->rate,
+                           .least_bandwidth = settings->least_bandwidth,
+                           .has_true_time = needs_time,
+                           .start_time = NAN};
     if (!radio->driver)
         return false;
     if (needs_time && !radio->driver->set_time)
         return MCODE_INVALID(error, "--start and --time-source need a uhd: radio");
-    if (!radio->driver->find(arguments_of(name), count_found, &found, error))
+    if (!radio->driver->find(arguments_of(name), note_found, &found, error))
         return mcode_radio_failed(radio, "find", error);
-    if (found == 0)
+    if (found.count == 0)
         return MCODE_FAIL(
             error, MCODE_IO_FAILED,
             "no radio found for %.800s; 'multicode devices' lists those that are connected", name);
-    radio->device = radio->driver->open(arguments_of(name), settings->transmits, &channels, error);
+    radio->device = radio->driver->open(arguments_of(name), settings->transmits, &facts, error);
     if (!radio->device)
         return mcode_radio_failed(radio, "open", error);
+    identify(radio, &facts, found.first.text);
+    const size_t channels = facts.channels;
     if (channels < radio->channels)
         return MCODE_INVALID(error, "%.800s can %s on %zu antenna%s, not on %zu", name,
                              settings->transmits ? "send" : "receive", channels,
@@ -221,20 +253,22 @@ bool mcode_radio_start(mcode_radio *radio, mcode_error *error)
            mcode_radio_failed(radio, "start", error);
 }
 
-/* No call crosses the end of a HackRF's buffer: if it then timed out, SoapyHackRF 0.3.3 would not
- * count the samples that it had moved. */
 static void limit_transfer(const mcode_radio *radio, mcode_radio_transfer *transfer)
 {
-    const size_t left = MCODE_HACKRF_BUFFER - radio->position % MCODE_HACKRF_BUFFER;
-    transfer->count = MCODE_MIN(transfer->count, left);
+    const size_t buffer = radio->quirks->buffer;
+    if (buffer > 0)
+        transfer->count = MCODE_MIN(transfer->count, buffer - radio->position % buffer);
 }
 
-/* An amplifier is switched on only now, since a HackRF may ignore that until it streams. */
-static bool finish_transfer(mcode_radio *radio, mcode_radio_transfer *transfer, mcode_error *error)
+/* An amplifier is switched on only now, since its driver may ignore that until it streams. */
+static bool finish_transfer(mcode_radio *radio, mcode_radio_transfer *transfer, double began,
+                            mcode_error *error)
 {
     const bool is_first = radio->position == 0 && transfer->count > 0;
     const double now = mcode_seconds();
     radio->position += transfer->count;
+    if (transfer->count == 0 && transfer->faults == 0)
+        mcode_sleep(began + SHORTEST_FAILURE - now);
     if (is_first && !mcode_switch_amplifier(radio, radio->gains.amplifier_db, error))
         return false;
     if (now < radio->next_poll)
@@ -247,26 +281,37 @@ static bool finish_transfer(mcode_radio *radio, mcode_radio_transfer *transfer, 
 bool mcode_radio_read(mcode_radio *radio, mcode_complex *const *samples,
                       mcode_radio_transfer *transfer, mcode_error *error)
 {
+    const double began = mcode_seconds();
     limit_transfer(radio, transfer);
     return radio->driver->read(radio->device, samples, transfer, error)
-               ? finish_transfer(radio, transfer, error)
+               ? finish_transfer(radio, transfer, began, error)
                : mcode_radio_failed(radio, "read", error);
 }
 
 bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples,
                        mcode_radio_transfer *transfer, mcode_error *error)
 {
+    const double began = mcode_seconds();
     limit_transfer(radio, transfer);
     return radio->driver->write(radio->device, samples, transfer, error)
-               ? finish_transfer(radio, transfer, error)
+               ? finish_transfer(radio, transfer, began, error)
                : mcode_radio_failed(radio, "send to", error);
+}
+
+bool mcode_radio_reports_faults(const mcode_radio *radio)
+{
+    if (!radio->transmits)
+        return !radio->quirks->hides_overflows;
+    return !radio->quirks->hides_underflows &&
+           (!radio->driver->has_status || radio->driver->has_status(radio->device));
 }
 
 void mcode_radio_close(mcode_radio *radio)
 {
     if (!radio->device)
         return;
-    mcode_switch_amplifier(radio, 0, &(mcode_error){0});
+    if (*radio->gains.text)
+        mcode_switch_amplifier(radio, 0, &(mcode_error){0});
     radio->driver->close(radio->device);
     radio->device = NULL;
 }

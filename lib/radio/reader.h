@@ -3,6 +3,7 @@
 #ifndef MCODE_RADIO_READER_H
 #define MCODE_RADIO_READER_H
 
+#include "base/utc.h"
 #include "radio/radio.h"
 
 #include <pthread.h>
@@ -12,6 +13,9 @@ enum { MCODE_RADIO_BATCH = 8192 };
 typedef struct {
     size_t count;
     unsigned overflows; /* just before these samples: the radio's, or ours */
+    /* This is the Unix time of the first sample: by the radio's clock if that was set, and
+     * otherwise by the computer's. Later batches know it better, for a second after each gap. */
+    mcode_time time;
     mcode_complex *samples[MCODE_MAX_ANTENNAS];
 } mcode_radio_batch;
 

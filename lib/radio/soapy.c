@@ -14,6 +14,7 @@
 typedef struct {
     SoapySDRDevice *device;
     int direction;
+    SoapySDRKwargs arguments;
     SoapySDRStream *stream;
     bool active;
     bool has_no_status;
@@ -50,31 +51,120 @@ static void close_radio(void *handle)
         SoapySDRDevice_closeStream(r->device, r->stream);
     if (r->device)
         SoapySDRDevice_unmake(r->device);
+    SoapySDRKwargs_clear(&r->arguments);
     free(r);
 }
 
-/* The faults are counted here, so their letters are left out. A HackRF prints a "U" at each start.
- */
+/* The faults are counted here, so their letters are left out. */
 static void print_message(const SoapySDRLogLevel level, const char *message)
 {
     if (level != SOAPY_SDR_SSI)
         fprintf(stderr, "SoapySDR: %s\n", message);
 }
 
-static void *open_radio(const char *arguments, bool transmits, size_t *channels, mcode_error *error)
+/* A driver has settings for the device, for each channel, and for a stream. */
+typedef enum { OF_DEVICE, OF_CHANNEL, OF_STREAM, SCOPES } setting_scope;
+
+static SoapySDRArgInfo *list_settings(const radio *r, setting_scope scope, size_t *count)
+{
+    *count = 0;
+    if (scope == OF_DEVICE)
+        return SoapySDRDevice_getSettingInfo(r->device, count);
+    return (scope == OF_CHANNEL
+                ? SoapySDRDevice_getChannelSettingInfo
+                : SoapySDRDevice_getStreamArgsInfo)(r->device, r->direction, 0, count);
+}
+
+/* Drivers take any word but "true" for false, and pass over a value that they do not know. So this
+ * returns the driver's own spelling of a value, or NULL with the choices in the error. */
+static const char *spell_value(const SoapySDRArgInfo *info, const char *value, mcode_error *error)
+{
+    static const char *const truths[] = {"true", "false", "1", "0", "on", "off", "yes", "no"};
+    mcode_names choices = {""};
+    if (info->type == SOAPY_SDR_ARG_INFO_BOOL) {
+        for (size_t i = 0; i < sizeof truths / sizeof *truths; i++)
+            if (strcasecmp(value, truths[i]) == 0)
+                return truths[i % 2];
+        mcode_names_add(&choices, "true, false");
+    }
+    for (size_t i = 0; i < info->numOptions; i++) {
+        if (strcasecmp(value, info->options[i]) == 0)
+            return info->options[i];
+        mcode_names_add(&choices, info->options[i]);
+    }
+    if (!*choices.text)
+        return value;
+    mcode_set_error(error, MCODE_INVALID_ARGUMENT, "%.100s must be one of %.500s; not '%.100s'",
+                    info->key, choices.text, value);
+    return NULL;
+}
+
+static bool write_setting(radio *r, setting_scope scope, const SoapySDRArgInfo *info,
+                          size_t channels, mcode_error *error)
+{
+    const char *given = SoapySDRKwargs_get(&r->arguments, info->key);
+    const char *value = given ? spell_value(info, given, error) : NULL;
+    if (!value)
+        return !given;
+    if (scope == OF_DEVICE)
+        return succeeded(SoapySDRDevice_writeSetting(r->device, info->key, value), error);
+    if (scope == OF_STREAM)
+        return value == given ||
+               succeeded(SoapySDRKwargs_set(&r->arguments, info->key, value), error);
+    for (size_t channel = 0; channel < channels; channel++)
+        if (!succeeded(SoapySDRDevice_writeChannelSetting(r->device, r->direction, channel,
+                                                          info->key, value),
+                       error))
+            return false;
+    return true;
+}
+
+/* Most drivers do not look for their settings among the arguments that open them. */
+static bool write_settings(radio *r, size_t channels, mcode_error *error)
+{
+    bool ok = true;
+    for (setting_scope scope = OF_DEVICE; scope < SCOPES && channels > 0; scope++) {
+        size_t count;
+        SoapySDRArgInfo *infos = list_settings(r, scope, &count);
+        for (size_t i = 0; ok && i < count; i++)
+            ok = write_setting(r, scope, &infos[i], channels, error);
+        SoapySDRArgInfoList_clear(infos, count);
+    }
+    return ok;
+}
+
+static void read_facts(const radio *r, mcode_radio_facts *facts)
+{
+    char *key = SoapySDRDevice_getDriverKey(r->device);
+    snprintf(facts->key, sizeof facts->key, "%s", key ? key : "");
+    SoapySDR_free(key);
+    facts->channels = SoapySDRDevice_getNumChannels(r->device, r->direction);
+    if (facts->channels == 0)
+        return;
+    double full_scale;
+    char *format = SoapySDRDevice_getNativeStreamFormat(r->device, r->direction, 0, &full_scale);
+    if (format && (strncmp(format, "CS", 2) == 0 || strncmp(format, "CU", 2) == 0))
+        facts->integer_bytes = (unsigned)(strtoul(format + 2, NULL, 10) + 7) / 8;
+    SoapySDR_free(format);
+}
+
+static void *open_radio(const char *arguments, bool transmits, mcode_radio_facts *facts,
+                        mcode_error *error)
 {
     radio *r = mcode_allocate(1, sizeof *r, error);
     if (!r)
         return NULL;
     SoapySDR_registerLogHandler(print_message);
     r->direction = transmits ? SOAPY_SDR_TX : SOAPY_SDR_RX;
-    r->device = SoapySDRDevice_makeStrArgs(arguments);
-    if (!succeeded(!r->device, error)) {
-        close_radio(r);
-        return NULL;
+    r->arguments = SoapySDRKwargs_fromString(arguments);
+    r->device = SoapySDRDevice_make(&r->arguments);
+    if (succeeded(!r->device, error)) {
+        read_facts(r, facts);
+        if (write_settings(r, facts->channels, error))
+            return r;
     }
-    *channels = SoapySDRDevice_getNumChannels(r->device, r->direction);
-    return r;
+    close_radio(r);
+    return NULL;
 }
 
 static bool range(void *handle, mcode_knob knob, double *low, double *high)
@@ -105,26 +195,17 @@ static bool range(void *handle, mcode_knob knob, double *low, double *high)
     return count > 0;
 }
 
-/* The next one up, since an Airspy echoes a rate that it does not have. A HackRF lists whole MS/s,
- * and does have those between. */
-static double supported_rate(void *handle, size_t channel, double wanted)
+static size_t list_rates(void *handle, size_t channel, mcode_range *ranges)
 {
     const radio *r = handle;
     size_t count = 0;
-    SoapySDRRange *ranges =
+    SoapySDRRange *listed =
         SoapySDRDevice_getSampleRateRange(r->device, r->direction, channel, &count);
-    double below = -INFINITY;
-    double above = INFINITY;
+    count = count <= MCODE_MOST_RANGES ? count : 0;
     for (size_t i = 0; i < count; i++)
-        if (ranges[i].maximum >= wanted)
-            above = fmin(above, fmax(ranges[i].minimum, wanted));
-        else
-            below = fmax(below, ranges[i].maximum);
-    SoapySDR_free(ranges);
-    char *key = SoapySDRDevice_getDriverKey(r->device);
-    const bool has_it = key && strcasecmp(key, "HackRF") == 0 && above - below <= 1e6;
-    SoapySDR_free(key);
-    return has_it || isinf(above) ? wanted : above;
+        ranges[i] = (mcode_range){listed[i].minimum, listed[i].maximum};
+    SoapySDR_free(listed);
+    return count;
 }
 
 static bool set(void *handle, mcode_knob knob, double value, mcode_error *error)
@@ -170,6 +251,15 @@ static void list(void *handle, mcode_choice choice, mcode_names *names)
 {
     const radio *r = handle;
     size_t count = 0;
+    if (choice == MCODE_SETTING) {
+        for (setting_scope scope = OF_DEVICE; scope < SCOPES; scope++) {
+            SoapySDRArgInfo *infos = list_settings(r, scope, &count);
+            for (size_t i = 0; i < count; i++)
+                mcode_names_add(names, infos[i].key);
+            SoapySDRArgInfoList_clear(infos, count);
+        }
+        return;
+    }
     char **all = choice == MCODE_CLOCK_SOURCE
                      ? SoapySDRDevice_listClockSources(r->device, &count)
                      : (choice == MCODE_ANTENNA
@@ -194,8 +284,17 @@ static bool make_stream(void *handle, size_t channels, size_t *buffer, mcode_err
 {
     static const size_t numbers[MCODE_MAX_ANTENNAS] = {0, 1};
     radio *r = handle;
+    SoapySDRKwargs arguments = {0};
+    size_t count;
+    SoapySDRArgInfo *infos = list_settings(r, OF_STREAM, &count);
+    for (size_t i = 0; i < count; i++)
+        if (SoapySDRKwargs_get(&r->arguments, infos[i].key))
+            SoapySDRKwargs_set(&arguments, infos[i].key,
+                               SoapySDRKwargs_get(&r->arguments, infos[i].key));
+    SoapySDRArgInfoList_clear(infos, count);
     r->stream = SoapySDRDevice_setupStream(r->device, r->direction, SOAPY_SDR_CF32, numbers,
-                                           channels, NULL);
+                                           channels, &arguments);
+    SoapySDRKwargs_clear(&arguments);
     if (!succeeded(!r->stream, error))
         return false;
     *buffer = SoapySDRDevice_getStreamMTU(r->device, r->stream);
@@ -265,13 +364,18 @@ static bool poll(void *handle, unsigned *faults, mcode_error *error)
     return true;
 }
 
+static bool has_status(void *handle)
+{
+    return !((const radio *)handle)->has_no_status;
+}
+
 const mcode_radio_driver *mcode_driver(void)
 {
     static const mcode_radio_driver driver = {.find = find,
                                               .open = open_radio,
                                               .close = close_radio,
                                               .range = range,
-                                              .supported_rate = supported_rate,
+                                              .list_rates = list_rates,
                                               .set = set,
                                               .get = get,
                                               .stop_agc = stop_agc,
@@ -281,6 +385,7 @@ const mcode_radio_driver *mcode_driver(void)
                                               .start = start,
                                               .read = read_samples,
                                               .write = write_samples,
-                                              .poll = poll};
+                                              .poll = poll,
+                                              .has_status = has_status};
     return &driver;
 }

@@ -10,6 +10,7 @@
 typedef struct {
     uhd_usrp_handle usrp;
     bool transmits;
+    bool is_bridged; /* It is no USRP, but a radio behind the bridge to SoapySDR. */
     bool active;
     size_t channels;
     uhd_rx_streamer_handle receiver;
@@ -96,17 +97,24 @@ static void close_radio(void *handle)
     free(r);
 }
 
-static void *open_radio(const char *arguments, bool transmits, size_t *channels, mcode_error *error)
+static void *open_radio(const char *arguments, bool transmits, mcode_radio_facts *facts,
+                        mcode_error *error)
 {
     radio *r = mcode_allocate(1, sizeof *r, error);
     if (!r)
         return NULL;
     r->transmits = transmits;
-    if (succeeded(uhd_usrp_make(&r->usrp, arguments), error) &&
-        succeeded(EITHER(r, uhd_usrp_get_, _num_channels)(r->usrp, channels), error))
-        return r;
-    close_radio(r);
-    return NULL;
+    if (!succeeded(uhd_usrp_make(&r->usrp, arguments), error) ||
+        !succeeded(EITHER(r, uhd_usrp_get_, _num_channels)(r->usrp, &facts->channels), error)) {
+        close_radio(r);
+        return NULL;
+    }
+    char name[64] = "";
+    uhd_usrp_get_rx_subdev_name(r->usrp, 0, name, sizeof name - 1);
+    r->is_bridged = strcmp(name, "SoapyRF") == 0;
+    snprintf(facts->key, sizeof facts->key, "%s", r->is_bridged ? "" : "uhd");
+    facts->integer_bytes = sizeof(int16_t);
+    return r;
 }
 
 static bool range(void *handle, mcode_knob knob, double *low, double *high)
@@ -115,8 +123,7 @@ static bool range(void *handle, mcode_knob knob, double *low, double *high)
     uhd_meta_range_handle ranges = NULL;
     if (uhd_meta_range_make(&ranges) != UHD_ERROR_NONE)
         return false;
-    uhd_error status =
-        UHD_ERROR_NOT_IMPLEMENTED; /* a USRP coerces its rate, and may change its clock for it */
+    uhd_error status = UHD_ERROR_NOT_IMPLEMENTED;
     if (knob.kind == MCODE_GAIN)
         status = EITHER(r, uhd_usrp_get_, _gain_range)(r->usrp, knob.stage, knob.channel, ranges);
     else if (knob.kind == MCODE_FREQUENCY)
@@ -127,6 +134,26 @@ static bool range(void *handle, mcode_knob knob, double *low, double *high)
                        !uhd_meta_range_stop(ranges, high) && *low < *high;
     uhd_meta_range_free(&ranges);
     return known;
+}
+
+/* A USRP finds the nearest rate itself, and may change its clock for it. */
+static size_t list_rates(void *handle, size_t channel, mcode_range *ranges)
+{
+    const radio *r = handle;
+    uhd_meta_range_handle listed = NULL;
+    size_t count = 0;
+    if (!r->is_bridged || uhd_meta_range_make(&listed) != UHD_ERROR_NONE)
+        return 0;
+    if (EITHER(r, uhd_usrp_get_, _rates)(r->usrp, channel, listed) ||
+        uhd_meta_range_size(listed, &count) || count > MCODE_MOST_RANGES)
+        count = 0;
+    for (size_t i = 0; i < count; i++) {
+        uhd_range_t each = {0};
+        uhd_meta_range_at(listed, i, &each);
+        ranges[i] = (mcode_range){each.start, each.stop};
+    }
+    uhd_meta_range_free(&listed);
+    return count;
 }
 
 static bool set(void *handle, mcode_knob knob, double value, mcode_error *error)
@@ -154,6 +181,8 @@ static double get(void *handle, mcode_knob knob)
         [MCODE_FREQUENCY] = EITHER(r, uhd_usrp_get_, _freq),
         [MCODE_BANDWIDTH] = EITHER(r, uhd_usrp_get_, _bandwidth)};
     double value = NAN;
+    if (knob.kind == MCODE_BANDWIDTH && !r->is_bridged) /* A USRP gives at least what was asked. */
+        return value;
     const uhd_error status =
         knob.kind == MCODE_GAIN
             ? EITHER(r, uhd_usrp_get_, _gain)(r->usrp, knob.channel, knob.stage, &value)
@@ -166,10 +195,7 @@ static double get(void *handle, mcode_knob knob)
 static bool stop_agc(void *handle, size_t channel, mcode_error *error)
 {
     const radio *r = handle;
-    char name[64] = "";
-    uhd_usrp_get_rx_subdev_name(r->usrp, channel, name, sizeof name - 1);
-    return strcmp(name, "SoapyRF") != 0 ||
-           succeeded(uhd_usrp_set_rx_agc(r->usrp, false, channel), error);
+    return !r->is_bridged || succeeded(uhd_usrp_set_rx_agc(r->usrp, false, channel), error);
 }
 
 static void add_name(void *names, const char *name)
@@ -186,7 +212,7 @@ static void list(void *handle, mcode_choice choice, mcode_names *names)
         [MCODE_TIME_SOURCE] = uhd_usrp_get_time_sources,
         [MCODE_GAIN_STAGE] = EITHER(r, uhd_usrp_get_, _gain_names)};
     uhd_string_vector_handle strings = NULL;
-    if (uhd_string_vector_make(&strings) != UHD_ERROR_NONE)
+    if (choice == MCODE_SETTING || uhd_string_vector_make(&strings) != UHD_ERROR_NONE)
         return;
     lists[choice](r->usrp, 0, &strings);
     hand_over(strings, add_name, names);
@@ -263,6 +289,10 @@ static bool read_samples(void *handle, mcode_complex *const *samples,
                    error))
         return false;
     uhd_rx_metadata_error_code(r->received, &code);
+    int64_t seconds = 0;
+    uhd_rx_metadata_has_time_spec(r->received, &transfer->has_time);
+    uhd_rx_metadata_time_spec(r->received, &seconds, &transfer->time);
+    transfer->time += (double)seconds;
     transfer->faults =
         code != UHD_RX_METADATA_ERROR_CODE_NONE && code != UHD_RX_METADATA_ERROR_CODE_TIMEOUT;
     return code != UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND ||
@@ -298,6 +328,7 @@ const mcode_radio_driver *mcode_driver(void)
                                               .open = open_radio,
                                               .close = close_radio,
                                               .range = range,
+                                              .list_rates = list_rates,
                                               .set = set,
                                               .get = get,
                                               .stop_agc = stop_agc,

@@ -3,39 +3,39 @@
 #include "base/clock.h"
 #include "base/error.h"
 #include "base/numeric.h"
-#include "radio/hackrf.h"
 
 /* Seconds of zeros that are kept queued, beyond two buffers. More rides out a busier computer, and
  * delays the next packet. */
 #define IDLE_LEAD 0.05
 #define IDLE_NAP 0.002
 #define LONGEST_STALL 10.0
-#define CLOCK_TOLERANCE 2e-4 /* of the radio's against the computer's */
 
-/* Buffers by which a radio can lag its rate: a HackRF's in flight, the one that it is filling, and
- * those that an underflow puts between. */
-enum { LONGEST_LAG = MCODE_HACKRF_IN_FLIGHT + 3, ZEROS = 8192 };
+enum { ZEROS = 8192 };
 
 static double seconds_of_buffers(const mcode_radio *radio, size_t buffers)
 {
     return (double)(buffers * radio->buffer) / radio->rate;
 }
 
+static double longest_lag(const mcode_radio *radio)
+{
+    return IDLE_LEAD + seconds_of_buffers(radio, MCODE_LONGEST_LAG);
+}
+
 /* An underflow among the zeros alone shows that the radio's clock has run ahead. */
 static void note_transfer(mcode_radio_writer *writer, const mcode_radio_transfer *transfer,
                           bool is_signal)
 {
+    mcode_send_clock *clock = &writer->clock;
     const double now = mcode_seconds();
-    if (is_signal || now < writer->signal_end)
+    if (is_signal || now < clock->signal_end)
         writer->underflows += transfer->faults;
     else if (transfer->faults > 0)
-        writer->due = now;
+        clock->due = now;
     if (transfer->count > 0)
-        writer->due = fmax(writer->due, now) + (double)transfer->count / writer->radio->rate;
+        mcode_send_clock_add(clock, now, (double)transfer->count / writer->radio->rate);
     if (is_signal)
-        writer->signal_end = writer->due + IDLE_LEAD +
-                             seconds_of_buffers(writer->radio, LONGEST_LAG) +
-                             CLOCK_TOLERANCE * (now - writer->started);
+        mcode_send_clock_mark(clock, now, longest_lag(writer->radio));
 }
 
 /* `signal` is NULL for zeros. */
@@ -51,7 +51,7 @@ static bool send(mcode_radio_writer *writer, const mcode_complex *signal, size_t
             return false;
         done += transfer.count;
         note_transfer(writer, &transfer, signal != NULL);
-        if (transfer.count == 0 && mcode_seconds() > writer->due + LONGEST_STALL)
+        if (transfer.count == 0 && mcode_seconds() > writer->clock.due + LONGEST_STALL)
             return MCODE_FAIL(error, MCODE_IO_FAILED, "the radio %.800s has stopped taking samples",
                               radio->name);
     }
@@ -76,7 +76,8 @@ bool mcode_radio_writer_start(mcode_radio_writer *writer, mcode_radio *radio,
     if (*stop || !mcode_radio_start(radio, error))
         return false;
     const double now = mcode_seconds();
-    *writer = (mcode_radio_writer){radio, stop, now, .due = now + seconds_to_start(radio)};
+    *writer =
+        (mcode_radio_writer){radio, stop, .clock = {now, .due = now + seconds_to_start(radio)}};
     return !isnan(radio->start_time) ||
            send(writer, NULL, (size_t)(idle_lead(radio) * radio->rate), error);
 }
@@ -90,15 +91,20 @@ bool mcode_radio_send(mcode_radio_writer *writer, const mcode_complex *samples, 
 /* A radio whose queue is shorter than the lead sets the pace itself. */
 bool mcode_radio_idle(mcode_radio_writer *writer, mcode_error *error)
 {
-    const bool is_ahead = writer->due > mcode_seconds() + idle_lead(writer->radio);
+    const bool is_ahead = writer->clock.due > mcode_seconds() + idle_lead(writer->radio);
     mcode_sleep(is_ahead ? IDLE_NAP : 0);
     return send(writer, NULL, is_ahead ? 0 : ZEROS, error);
 }
 
-/* Zeros push the signal out, until either the clock or their number shows that it has left. */
+/* Zeros push the signal out, and measure the queue as they fill it. The clock alone would be wrong
+ * of a radio that started late or stalled, so the zeros must also outnumber what the queue holds.
+ */
 bool mcode_radio_drain(mcode_radio_writer *writer, mcode_error *error)
 {
-    for (size_t sent = 0; sent < MCODE_HACKRF_FLUSH && mcode_seconds() < writer->signal_end;
+    const mcode_send_clock *clock = &writer->clock;
+    const mcode_radio *radio = writer->radio;
+    for (uint64_t sent = 0; mcode_seconds() < clock->signal_end ||
+                            (double)sent / radio->rate < clock->most_queued + longest_lag(radio);
          sent += ZEROS)
         if (!send(writer, NULL, ZEROS, error))
             return false;

@@ -4,15 +4,14 @@
 #define MCODE_RADIO_WRITER_H
 
 #include "radio/radio.h"
+#include "radio/send_clock.h"
 
 #include <signal.h>
 
 typedef struct {
     mcode_radio *radio;
     const volatile sig_atomic_t *stop;
-    double started;
-    double due;          /* when all that was written will have been sent, by the rate alone */
-    double signal_end;   /* when the latest signal will surely have left the radio */
+    mcode_send_clock clock;
     uint64_t underflows; /* that may have cut into the signal */
 } mcode_radio_writer;
 

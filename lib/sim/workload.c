@@ -16,7 +16,7 @@
 
 enum { PIECE = 4096, NOISE_SAMPLES = 1 << 21, USER_STAGGER = 1001, TAIL = 512 };
 
-#define RADIO_FORMAT ((mcode_sample_format){'i', 1, false})
+#define RADIO_FORMAT ((mcode_sample_format){'i', 1, false, false})
 #define SINGLE_USER .users = 1, .packets = 60, .cfo = 0.03, .clock_ppm = 30
 #define GOOD_CLOCKS .cfo = 0.001, .clock_ppm = 2
 #define SMEARED .paths = {{0, 0.407F}, {1, 0.815F}, {2, 0.407F}}
@@ -185,7 +185,8 @@ bool mcode_workload_init(mcode_workload *load, const mcode_workload_kind *kind, 
         if (!load->raw)
             return false;
         mcode_scale(load->samples, 0.2F, load->samples, load->count);
-        mcode_encode_values(RADIO_FORMAT, (float *)load->samples, 2 * load->count, load->raw);
+        mcode_encode_values(RADIO_FORMAT, (mcode_integer_scale){0}, (float *)load->samples,
+                            2 * load->count, load->raw);
     }
 
     mcode_receiver_config config = mcode_receiver_defaults();

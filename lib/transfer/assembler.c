@@ -5,16 +5,24 @@
 #include <stdlib.h>
 
 enum {
-    SLOTS =
-        MCODE_MAX_OPEN_TRANSFERS + 3, /* with the merged one, and two that are being handed over */
+    /* Besides the open ones, there are two of plain packets, and two being handed over. */
+    SLOTS = MCODE_MAX_OPEN_TRANSFERS + 4,
     REMEMBERED = 64,
     FIRST_ZEROS = 64 << 20,
     ZEROS_PER_BYTE = 64,
 };
 
-typedef enum { FREE, COLLECTING, FINISHED, HANDING_OVER, KEPT } slot_stage;
+typedef enum {
+    FREE,
+    COLLECTING,
+    FINISHED,
+    HANDING_OVER,
+    KEPT, /* A merged file that is whole is kept, to tell its repeats from the next file. */
+    /* These plain packets may be a repeat of the merged file, or another file. They are a pass that
+     * follows a whole file, or packets of another size than those of an unfinished one. */
+    UNDECIDED,
+} slot_stage;
 
-/* A merged file that is whole is kept, to tell its repeats from the next file. */
 typedef struct {
     slot_stage stage;
     uint64_t turn; /* in which it was opened */
@@ -27,6 +35,7 @@ struct mcode_assembler {
     uint64_t turns;
     uint64_t zeros; /* that may still be handed over */
     uint64_t refused;
+    bool was_undecided; /* The latest plain packet was. */
     mcode_transfer_layout whole[REMEMBERED];
     size_t whole_count;
     mcode_transfer transfer; /* of the latest part */
@@ -68,14 +77,55 @@ static const mcode_transfer_layout *find_whole(const mcode_assembler *assembler,
     return NULL;
 }
 
+static bool has_had_whole(const mcode_assembler *assembler, const mcode_transfer_layout *layout)
+{
+    for (size_t i = 0; i < MCODE_MIN(assembler->whole_count, (size_t)REMEMBERED); i++)
+        if (mcode_is_same_file(&assembler->whole[i], layout))
+            return true;
+    return false;
+}
+
+static slot *find_plain(mcode_assembler *assembler, slot_stage stage)
+{
+    for (slot *s = assembler->slots; s < assembler->slots + SLOTS; s++)
+        if (s->stage == stage && s->collection.transfer.is_merged)
+            return s;
+    return NULL;
+}
+
 static bool collects_fragments(const slot *s)
 {
     return s->stage == COLLECTING && !s->collection.transfer.is_merged;
 }
 
+static slot *find_same_file(mcode_assembler *assembler, const slot *own)
+{
+    for (slot *s = assembler->slots; s < assembler->slots + SLOTS; s++)
+        if (s != own && collects_fragments(s) && !own->collection.transfer.is_merged &&
+            mcode_is_same_file(&s->collection.layout, &own->collection.layout))
+            return s;
+    return NULL;
+}
+
+/* Two broken transfers of one file fill each other's gaps. Returns the one that stays. */
+static slot *join(mcode_assembler *assembler, slot *a, slot *b)
+{
+    mcode_collection *first = &a->collection;
+    mcode_collection *second = &b->collection;
+    while (mcode_collection_borrow(first, second, &assembler->work) +
+               mcode_collection_borrow(second, first, &assembler->work) >
+           0)
+        continue;
+    const bool keeps_first = first->layout.share <= second->layout.share;
+    release(keeps_first ? b : a);
+    return keeps_first ? a : b;
+}
+
 /* Of two that claim one identity, that with fewer packets is taken as forged. */
 static void give_up(mcode_assembler *assembler, slot *s)
 {
+    for (slot *other; (other = find_same_file(assembler, s));)
+        s = join(assembler, s, other);
     const mcode_collection *own = &s->collection;
     bool is_forged = collects_fragments(s) && find_whole(assembler, own->layout.identity);
     for (const slot *other = assembler->slots; other < assembler->slots + SLOTS; other++)
@@ -123,29 +173,66 @@ static bool place_fragment(mcode_assembler *assembler, const mcode_packet *packe
     const mcode_transfer_layout *whole =
         is_possible ? find_whole(assembler, layout.identity) : NULL;
     assembler->refused += !is_possible || (whole && !is_same(whole, &layout));
-    if (!is_possible || whole)
+    if (!is_possible || whole || has_had_whole(assembler, &layout))
         return true;
     for (slot *s = assembler->slots; s < assembler->slots + SLOTS; s++)
         *found = collects_fragments(s) && is_same(&s->collection.layout, &layout) ? s : *found;
     return *found || open_slot(assembler, &layout, found, error);
 }
 
+/* Undecided packets that are of the whole file are dropped. Others take the place of one that is
+ * kept, and are refused beside one that is unfinished. */
+static void decide(mcode_assembler *assembler, slot *undecided)
+{
+    mcode_collection *own = &undecided->collection;
+    mcode_transfer_workspace *work = &assembler->work;
+    slot *kept = find_plain(assembler, KEPT);
+    slot *unfinished = find_plain(assembler, COLLECTING);
+    const bool is_complete = mcode_collection_is_complete(own);
+    const bool is_repeat = kept && mcode_collection_is_part_of(own, &kept->collection, work);
+    const bool completes = unfinished && is_complete &&
+                           mcode_collection_sum_up(own, work, &assembler->zeros, NULL) &&
+                           mcode_collection_is_part_of(&unfinished->collection, own, work);
+    if (is_repeat || (unfinished && !completes)) {
+        assembler->refused += is_repeat ? 0 : own->packet_count;
+        release(undecided);
+        return;
+    }
+    if (kept || unfinished)
+        release(kept ? kept : unfinished);
+    undecided->stage = is_complete ? FINISHED : COLLECTING;
+}
+
+static bool agrees(mcode_assembler *assembler, const slot *s, const mcode_packet *packet)
+{
+    return s && mcode_collection_agrees(&s->collection, &assembler->work, packet);
+}
+
 static bool place_plain(mcode_assembler *assembler, const mcode_packet *packet, slot **found,
                         mcode_error *error)
 {
-    for (slot *s = assembler->slots; s < assembler->slots + SLOTS; s++) {
-        if (!s->collection.transfer.is_merged || (s->stage != COLLECTING && s->stage != KEPT))
-            continue;
-        const bool agrees = mcode_collection_agrees(&s->collection, &assembler->work, packet);
-        if (s->stage == KEPT && !agrees) {
-            release(s);
-            break;
-        }
-        *found = agrees && s->stage == COLLECTING ? s : NULL;
-        assembler->refused += !agrees;
-        return true;
+    slot *undecided = find_plain(assembler, UNDECIDED);
+    if (undecided && find_plain(assembler, KEPT) &&
+        (packet->sequence < undecided->collection.end || !agrees(assembler, undecided, packet))) {
+        decide(assembler, undecided); /* Its pass has ended. */
+        undecided = NULL;
     }
-    return open_slot(assembler, NULL, found, error);
+    slot *unfinished = find_plain(assembler, COLLECTING);
+    /* A last packet does not tell the size of the others, so it goes with the one before it. */
+    if (agrees(assembler, unfinished, packet) &&
+        !(assembler->was_undecided && agrees(assembler, undecided, packet)))
+        *found = unfinished;
+    else if (unfinished && packet->byte_count == unfinished->collection.layout.share)
+        assembler->refused++;
+    else if (undecided) {
+        *found = agrees(assembler, undecided, packet) ? undecided : NULL;
+        assembler->refused += !*found;
+    } else if (!open_slot(assembler, NULL, found, error))
+        return false;
+    else if (*found && (unfinished || find_plain(assembler, KEPT)))
+        (*found)->stage = UNDECIDED;
+    assembler->was_undecided = *found && (*found)->stage == UNDECIDED;
+    return true;
 }
 
 bool mcode_assembler_add(mcode_assembler *assembler, const mcode_burst *burst, mcode_error *error)
@@ -162,13 +249,20 @@ bool mcode_assembler_add(mcode_assembler *assembler, const mcode_burst *burst, m
     if (!mcode_collection_add(&found->collection, &assembler->work, packet, error))
         return false;
     assembler->zeros += (uint64_t)ZEROS_PER_BYTE * packet->byte_count;
-    if (mcode_collection_is_complete(&found->collection))
+    if (!mcode_collection_is_complete(&found->collection))
+        return true;
+    if (found->stage == UNDECIDED)
+        decide(assembler, found);
+    else
         found->stage = FINISHED;
     return true;
 }
 
 void mcode_assembler_flush(mcode_assembler *assembler)
 {
+    slot *undecided = find_plain(assembler, UNDECIDED);
+    if (undecided)
+        decide(assembler, undecided);
     for (slot *s = assembler->slots; s < assembler->slots + SLOTS; s++)
         if (s->stage == COLLECTING)
             give_up(assembler, s);
@@ -187,6 +281,17 @@ static slot *next_finished(mcode_assembler *assembler)
     return first;
 }
 
+/* What came earlier of a file that is now whole is of no more use. */
+static void drop_earlier_attempts(mcode_assembler *assembler, const slot *whole)
+{
+    for (slot *other; (other = find_same_file(assembler, whole));)
+        release(other);
+    slot *plain = find_plain(assembler, COLLECTING);
+    if (plain &&
+        mcode_collection_is_part_of(&plain->collection, &whole->collection, &assembler->work))
+        release(plain);
+}
+
 bool mcode_assembler_next(mcode_assembler *assembler, mcode_part *part, mcode_error *error)
 {
     slot *s = next_finished(assembler);
@@ -197,6 +302,8 @@ bool mcode_assembler_next(mcode_assembler *assembler, mcode_part *part, mcode_er
     const mcode_transfer *transfer = &collection->transfer;
     bool ok = s->stage == HANDING_OVER ||
               mcode_collection_sum_up(collection, &assembler->work, &assembler->zeros, error);
+    if (ok && s->stage == FINISHED && transfer->is_whole)
+        drop_earlier_attempts(assembler, s);
     const size_t count = (size_t)MCODE_MIN(transfer->given_bytes - s->given, MCODE_MAX_PART_BYTES);
     ok = ok && mcode_collection_read(collection, &assembler->work, s->given, count, error);
     if (!ok) {

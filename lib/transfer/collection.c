@@ -166,6 +166,62 @@ bool mcode_collection_read(const mcode_collection *collection, mcode_transfer_wo
     return true;
 }
 
+static bool has_bytes(const mcode_collection *collection, uint64_t first, uint64_t end)
+{
+    const size_t share = collection->layout.share;
+    for (uint64_t place = first / share; place * share < end; place++)
+        if (!has(collection, number_of(collection, (uint32_t)place)))
+            return false;
+    return true;
+}
+
+size_t mcode_collection_borrow(mcode_collection *collection, const mcode_collection *lender,
+                               mcode_transfer_workspace *work)
+{
+    const mcode_transfer_layout *layout = &collection->layout;
+    const uint64_t length = layout->length + MCODE_CHECKSUM_BYTES;
+    size_t taken = 0;
+    for (uint32_t place = 0; place < layout->groups * layout->depth * layout->data; place++) {
+        const uint64_t first = MCODE_MIN((uint64_t)place * layout->share, length);
+        const size_t count = (size_t)MCODE_MIN(length - first, layout->share);
+        const uint32_t number = number_of(collection, place);
+        if (has(collection, number) || (count > 0 && !has_bytes(lender, first, first + count)))
+            continue;
+        memset(work->bytes, 0, layout->share);
+        if (!mcode_collection_read(lender, work, first, count, NULL) ||
+            !store(collection, number, work->bytes, NULL))
+            break;
+        mark(collection, number);
+        taken++;
+        if (!rebuild(collection, work, number, NULL))
+            break;
+    }
+    return taken;
+}
+
+bool mcode_collection_is_part_of(const mcode_collection *part, const mcode_collection *whole,
+                                 mcode_transfer_workspace *work)
+{
+    const uint64_t length = whole->transfer.length;
+    const uint32_t full = part->end - (part->last_count > 0); /* These come before the last. */
+    if (part->last_count > length)
+        return false;
+    const uint64_t before_last = length - part->last_count;
+    const uint64_t share =
+        part->layout.share ? part->layout.share : before_last / MCODE_MAX(full, 1);
+    if (part->last_count > 0 ? full * share != before_last : full * share >= length)
+        return false;
+    uint8_t own[MCODE_MAX_PACKET_BYTES];
+    for (uint32_t number = 0; number < full; number++)
+        if (has(part, number) &&
+            !(load(part, number, own, NULL) &&
+              mcode_collection_read(whole, work, number * share, (size_t)share, NULL) &&
+              memcmp(own, work->bytes, (size_t)share) == 0))
+            return false;
+    return mcode_collection_read(whole, work, before_last, part->last_count, NULL) &&
+           memcmp(part->last, work->bytes, part->last_count) == 0;
+}
+
 /* It gives all of the file if the zeros last, and otherwise up to the last packet that they reach.
  */
 static void list_gaps(mcode_collection *collection, uint64_t *zeros)

@@ -39,6 +39,14 @@ bool mcode_collection_add(mcode_collection *collection, mcode_transfer_workspace
                           const mcode_packet *packet, mcode_error *error);
 bool mcode_collection_is_complete(const mcode_collection *collection);
 
+/* Takes the data packets that it lacks from another transfer of the same file, and rebuilds what
+ * then can be. Returns their number. It stops early if the disk fails. */
+size_t mcode_collection_borrow(mcode_collection *collection, const mcode_collection *lender,
+                               mcode_transfer_workspace *work);
+/* Whether all of these plain packets are of a whole file, which has been summed up. */
+bool mcode_collection_is_part_of(const mcode_collection *part, const mcode_collection *whole,
+                                 mcode_transfer_workspace *work);
+
 /* Fills in `transfer`. It gives no more than this many zeros, and takes those from it. */
 bool mcode_collection_sum_up(mcode_collection *collection, mcode_transfer_workspace *work,
                              uint64_t *zeros, mcode_error *error);

@@ -56,6 +56,13 @@ uint32_t mcode_transfer_identity(const mcode_transfer_layout *layout, uint64_t c
     return (uint32_t)crc32(0, fields, 15);
 }
 
+/* A CRC is linear, so the settings' share of an identity can be taken out of it. */
+bool mcode_is_same_file(const mcode_transfer_layout *a, const mcode_transfer_layout *b)
+{
+    return a->length == b->length && (a->identity ^ mcode_transfer_identity(a, 0, 0)) ==
+                                         (b->identity ^ mcode_transfer_identity(b, 0, 0));
+}
+
 void mcode_fragment_write_header(const mcode_transfer_layout *layout, uint8_t *payload)
 {
     memset(payload, 0, MCODE_FRAGMENT_HEADER_BYTES);

@@ -37,6 +37,8 @@ static inline uint32_t mcode_transfer_packets(const mcode_transfer_layout *layou
 uint64_t mcode_checksum(uint64_t so_far, const uint8_t *bytes, size_t count);
 uint32_t mcode_transfer_identity(const mcode_transfer_layout *layout, uint64_t checksum,
                                  uint32_t serial);
+/* Whether two transfers carry one file under one serial number, whatever their settings. */
+bool mcode_is_same_file(const mcode_transfer_layout *a, const mcode_transfer_layout *b);
 
 void mcode_fragment_write_header(const mcode_transfer_layout *layout, uint8_t *payload);
 /* Returns false unless the packet is possible in the transfer that it describes. */

@@ -43,11 +43,23 @@ static bool is_repeat(const mcode_sequence_tracker *tracker, const mcode_packet 
     return tracker->fingerprints[packet->sequence % MCODE_SEQUENCE_MEMORY] == fingerprint(packet);
 }
 
+bool mcode_sequence_tracker_is_end_mark(const mcode_sequence_tracker *tracker,
+                                        const mcode_burst *burst)
+{
+    const mcode_packet *packet = &burst->packet;
+    return burst->ok && packet->last && tracker->started && !tracker->end_announced &&
+           wrapped(packet->sequence + 1) == tracker->next && is_repeat(tracker, packet);
+}
+
 bool mcode_sequence_tracker_add(mcode_sequence_tracker *tracker, const mcode_burst *burst)
 {
     const mcode_packet *packet = &burst->packet;
     if (packet->byte_count == 0)
         return false;
+    if (mcode_sequence_tracker_is_end_mark(tracker, burst)) {
+        tracker->end_announced = true;
+        return false;
+    }
     if (burst->ok && is_repeat(tracker, packet)) {
         tracker->repeats++;
         return false;

@@ -27,6 +27,10 @@ typedef struct {
     uint64_t fingerprints[MCODE_SEQUENCE_MEMORY];
 } mcode_sequence_tracker;
 
+/* A sender that learns of its stream's end only after the latest packet has gone sends that again,
+ * marked as the last. Returns true if this burst, which has not been added yet, is such a one. */
+bool mcode_sequence_tracker_is_end_mark(const mcode_sequence_tracker *tracker,
+                                        const mcode_burst *burst);
 /* Returns true if the burst has a payload that is not a repeat. */
 bool mcode_sequence_tracker_add(mcode_sequence_tracker *tracker, const mcode_burst *burst);
 /* Reports what is missing at the end of the input. */

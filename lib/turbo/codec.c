@@ -2,12 +2,19 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "dsp/soft_values.h"
 #include "turbo/decoder.h"
+
+#include <string.h>
+
+/* Hard bits get the ratio of a channel that turns 8% of them, near the most that can be mended. */
+#define HARD_BIT_LLR 2.5
 
 struct mcode_turbo_codec {
     mcode_arena arena;
     int iterations;
-    float *scaled; /* NULL unless it estimates the SNR */
+    bool estimates_snr;
+    float *llrs;
     mcode_turbo_decoder decoder;
 };
 
@@ -24,8 +31,8 @@ static bool set_up(mcode_turbo_codec *codec, const mcode_turbo_config *given, mc
         return false;
     codec->iterations = config.iterations;
     mcode_turbo_code_set(&codec->decoder.code, config.block_bits, mcode_turbo_outputs(rate));
-    return !config.estimates_snr ||
-           MCODE_TAKE(&codec->arena, codec->scaled, mcode_turbo_block_symbols(codec));
+    codec->estimates_snr = config.estimates_snr;
+    return MCODE_TAKE(&codec->arena, codec->llrs, mcode_turbo_block_symbols(codec));
 }
 
 mcode_turbo_codec *mcode_turbo_codec_create(const mcode_turbo_config *config, mcode_error *error)
@@ -53,32 +60,44 @@ void mcode_turbo_encode(mcode_turbo_codec *codec, const uint8_t *bits, size_t bl
 }
 
 /* By the second and fourth moments, which give the signal's power S as 2 S^2 = 3 M2^2 - M4. It is
- * taken as no less than the code needs. */
-static const float *scale_to_llrs(const mcode_turbo_codec *codec, const float *symbols)
+ * taken as no less than the code needs. Erasures and marks of certainty tell nothing of it. */
+static double estimate_llr_scale(const mcode_turbo_codec *codec, size_t count)
 {
-    const size_t count = mcode_turbo_block_symbols(codec);
-    double second = 1e-100;
+    const double threshold = mcode_certainty_threshold(codec->llrs, count);
+    double second = 0;
     double fourth = 0;
+    double taken = 0;
     for (size_t i = 0; i < count; i++) {
-        const double square = isfinite(symbols[i]) ? (double)symbols[i] * symbols[i] : 0;
-        second += square / (double)count;
-        fourth += square * square / (double)count;
+        const double size = fabsf(codec->llrs[i]);
+        const double square = size <= threshold ? size * size : 0;
+        second += square;
+        fourth += square * square;
+        taken += square > 0;
     }
+    if (taken == 0)
+        return 1;
+    const double kurtosis = taken * fourth / (second * second);
+    if (kurtosis < 1 + 1e-6)
+        return HARD_BIT_LLR / sqrt(second / taken);
     const double least = 2 / (2 + (double)codec->decoder.code.outputs);
-    const double share =
-        MCODE_CLAMP(sqrt(fmax(1.5 - fourth / (2 * second * second), 0)), least, 0.9);
-    const double scale = 2 * sqrt(share / second) / (1 - share);
-    for (size_t i = 0; i < count; i++)
-        codec->scaled[i] = (float)(scale * symbols[i]);
-    return codec->scaled;
+    const double share = MCODE_CLAMP(sqrt(fmax(1.5 - kurtosis / 2, 0)), least, 0.9);
+    return 2 * sqrt(share * taken / second) / (1 - share);
 }
 
 double mcode_turbo_decode(mcode_turbo_codec *codec, const float *llrs, uint8_t *bits,
                           float *extrinsic)
 {
+    const size_t count = mcode_turbo_block_symbols(codec);
+    memcpy(codec->llrs, llrs, count * sizeof *llrs);
+    const bool is_centred = !mcode_survey_soft_values(llrs, count).has_negative &&
+                            mcode_centre_soft_values(codec->llrs, count);
+    if (codec->estimates_snr || is_centred) {
+        const double scale = estimate_llr_scale(codec, count);
+        for (size_t i = 0; i < count; i++)
+            codec->llrs[i] = (float)(scale * codec->llrs[i]);
+    }
     const int turns =
-        mcode_turbo_decoder_run(&codec->decoder, codec->scaled ? scale_to_llrs(codec, llrs) : llrs,
-                                codec->iterations, false, bits);
+        mcode_turbo_decoder_run(&codec->decoder, codec->llrs, codec->iterations, false, bits);
     if (extrinsic)
         mcode_turbo_decoder_extrinsic(&codec->decoder, extrinsic);
     return turns / 2.0;

@@ -2,7 +2,6 @@
 
 #include "base/quick_math.h"
 
-#include <float.h>
 #include <string.h>
 
 /* Of a branch's symbols together. With the kernel's own bounds, this keeps its weight within 2e18
@@ -118,8 +117,7 @@ MCODE_CLONED static void exponentiate(const float *restrict llrs, size_t count, 
                                       float *restrict ratios)
 {
     for (size_t i = 0; i < count; i++)
-        ratios[i] =
-            mcode_quick_exp(fabsf(llrs[i]) <= FLT_MAX ? MCODE_CLAMP(llrs[i], -most, most) : 0);
+        ratios[i] = mcode_quick_exp(isnan(llrs[i]) ? 0 : MCODE_CLAMP(llrs[i], -most, most));
 }
 
 static void take_symbols(mcode_turbo_decoder *decoder, const float *llrs)

@@ -9,6 +9,7 @@
 #include <pybind11/stl.h>
 
 #include <array>
+#include <chrono>
 
 namespace gr::multicode
 {
@@ -29,7 +30,7 @@ constexpr accepted only_complex{"c", "complex numbers"};
 constexpr accepted floating{"cf", "complex or floating-point numbers"};
 constexpr accepted only_real{"fi", "real numbers with a sign"};
 constexpr accepted any_real{"fiu", "real numbers"};
-constexpr accepted any_number{"cfiu", "numbers"};
+constexpr accepted any_number{"bcfiu", "numbers"};
 constexpr accepted whole{"biu", "bits, as integers or booleans"};
 
 inline py::array checked_array(const std::string &name, const array_like &given, accepted type,
@@ -71,12 +72,36 @@ std::vector<Item> vector_of(const std::string &name, const array_like &given,
     return {array.data(), array.data() + array.size()};
 }
 
+inline void warn(const py::object &text)
+{
+    py::module_::import("warnings").attr("warn")(text, py::none(), 2);
+}
+
+// 2 * bits - 1 wraps round if the bits are unsigned.
+inline const array_like &unwrapped(const std::string &name, const array_like &code)
+{
+    const py::array array = py::array::ensure(code);
+    if (array && array.dtype().kind() == 'u' && array.size() > 0 &&
+        array.attr("max")().equal(
+            py::module_::import("numpy").attr("iinfo")(array.dtype()).attr("max")))
+        throw py::value_error(
+            name +
+            " is unsigned, and seems to have a -1 that wrapped round; pass its bits as they are");
+    return code;
+}
+
+inline std::vector<mcode_complex> code_of(const array_like &given)
+{
+    return vector_of<mcode_complex>("code", unwrapped("code", given));
+}
+
 inline code_list rows_of(const std::string &name, const array_like &given)
 {
     code_list rows;
     if (given.is_none())
         return rows;
-    const packed<mcode_complex> array = array_of<mcode_complex>(name, given, any_number, 2, 2);
+    const packed<mcode_complex> array =
+        array_of<mcode_complex>(name, unwrapped(name, given), any_number, 2, 2);
     for (py::ssize_t row = 0; row < array.shape(0); row++)
         rows.emplace_back(array.data() + row * array.shape(1),
                           array.data() + (row + 1) * array.shape(1));
@@ -128,6 +153,40 @@ py::array_t<Item> written(size_t room, Write write)
     return array;
 }
 
+// Calls work(first, count) for pieces of all items, and looks for Ctrl-C between them. The caller
+// has released the interpreter's lock. The pieces grow while they are quick.
+template <typename Work>
+void in_pieces(size_t total, Work work)
+{
+    using clock = std::chrono::steady_clock;
+    constexpr size_t largest = 1 << 16;
+    constexpr std::chrono::milliseconds patience(50);
+    clock::time_point looked = clock::now();
+    for (size_t done = 0, piece = 1; done < total;) {
+        const size_t count = std::min(piece, total - done);
+        const clock::time_point began = clock::now();
+        work(done, count);
+        done += count;
+        const clock::time_point now = clock::now();
+        piece = now - began < patience / 2 ? std::min(2 * piece, largest) : (piece + 1) / 2;
+        if (now - looked < patience)
+            continue;
+        const py::gil_scoped_acquire locked;
+        if (PyErr_CheckSignals() != 0)
+            throw py::error_already_set();
+        looked = clock::now();
+    }
+}
+
+// The same for process(first, count, made), which returns how many items it has added to those.
+template <typename Process>
+size_t streamed(size_t total, Process process)
+{
+    size_t made = 0;
+    in_pieces(total, [&](size_t first, size_t count) { made += process(first, count, made); });
+    return made;
+}
+
 template <typename Item>
 py::array_t<Item> copied(const Item *items, size_t count)
 {
@@ -140,7 +199,8 @@ template <typename Item, typename Convert>
 void in_units(const Item *items, size_t count, size_t unit, Convert convert)
 {
     const size_t units = count / unit;
-    convert(items, units, 0);
+    in_pieces(units,
+              [&](size_t first, size_t some) { convert(items + first * unit, some, first); });
     if (count % unit == 0)
         return;
     std::vector<Item> rest(unit);

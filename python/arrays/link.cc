@@ -24,6 +24,8 @@ public:
     template <typename Sender>
     void add(Sender *sender, size_t count, size_t (*read)(Sender *, mcode_complex *, size_t))
     {
+        if (PyErr_CheckSignals() != 0)
+            throw py::error_already_set();
         if (!d_pieces.empty())
             d_pieces.append(py::module_::import("numpy").attr("zeros")(d_gap, "complex64"));
         d_pieces.append(written<mcode_complex>(
@@ -162,7 +164,7 @@ public:
         try {
             self->d_reports.append(describe(*report));
         } catch (...) {
-            self->d_failure = std::current_exception();
+            self->d_failure = self->d_failure ? self->d_failure : std::current_exception();
         }
     }
 
@@ -171,14 +173,14 @@ public:
                  void (*push)(Receiver *, const mcode_complex *const *, size_t),
                  void (*flush)(Receiver *))
     {
-        for (size_t done = 0; done <= samples.count && !d_failure; done += piece) {
-            if (PyErr_CheckSignals() != 0)
-                throw py::error_already_set();
+        {
             const py::gil_scoped_release unlocked;
-            const std::array rest = {samples.rows[0] + done, samples.rows[1] + done};
-            push(receiver, rest.data(), std::min(piece, samples.count - done));
-            if (samples.count - done < piece)
-                flush(receiver);
+            in_pieces(samples.count, [&](size_t first, size_t some) {
+                const std::array rest = {samples.rows[0] + first, samples.rows[1] + first};
+                if (!d_failure)
+                    push(receiver, rest.data(), some);
+            });
+            flush(receiver);
         }
         if (d_failure)
             std::rethrow_exception(d_failure);
@@ -186,8 +188,6 @@ public:
     }
 
 private:
-    static constexpr size_t piece = 1 << 20; // samples between two looks for Ctrl-C
-
     py::list d_reports;
     std::exception_ptr d_failure;
 };
@@ -256,7 +256,7 @@ py::list code_sync(const array_like &given, const array_like &given_code, double
                    bool mirrored, bool remove_interference, const std::string &disable)
 {
     const antenna_samples samples(given);
-    const auto code = vector_of<mcode_complex>("code", given_code);
+    const auto code = code_of(given_code);
     report_list reports;
     mcode_sync_config config = sync_config(samples, samples_per_chip, output, taps, offset,
                                            mirrored, remove_interference, disable, reports);

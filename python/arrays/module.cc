@@ -6,6 +6,7 @@
 #include <multicode/recording.h>
 
 #include <cstring>
+#include <random>
 
 namespace gr::multicode
 {
@@ -35,12 +36,18 @@ double power_while_on(const packed<mcode_complex> &samples)
     return count > 0 ? energy / count : 1;
 }
 
+uint64_t fresh_seed()
+{
+    std::random_device device;
+    return uint64_t{device()} << 21 ^ device();
+}
+
 py::array channel(const array_like &given, double samples_per_chip, double snr_db, double cfo,
                   double ppm, const array_like &given_delays, const array_like &given_gains,
                   const std::string &profile, double chip_rate, double doppler,
                   double rayleigh_chips, int antennas, int interferers, double sir_db,
                   double smoothness, double backoff_db, int quantizer_bits,
-                  std::optional<double> signal_power, uint64_t seed,
+                  std::optional<double> signal_power, std::optional<uint64_t> seed,
                   const std::string &interference, const array_like &given_recorded,
                   double linewidth, double image_rejection_db, double agc_step_db, double agc_chips)
 {
@@ -49,11 +56,11 @@ py::array channel(const array_like &given, double samples_per_chip, double snr_d
     const auto gains = vector_of<mcode_complex>("gains", given_gains, any_number, 2);
     const auto recorded = vector_of<mcode_complex>("recorded", given_recorded, only_complex);
     std::vector<mcode_path> paths;
-    mcode_channel_config config =
-        channel_config(samples_per_chip, cfo, ppm, delays, gains, profile, chip_rate, doppler,
-                       rayleigh_chips, antennas, interferers, sir_db, smoothness, backoff_db,
-                       quantizer_bits, signal_power ? *signal_power : power_while_on(samples), seed,
-                       interference, linewidth, image_rejection_db, agc_step_db, agc_chips, paths);
+    mcode_channel_config config = channel_config(
+        samples_per_chip, cfo, ppm, delays, gains, profile, chip_rate, doppler, rayleigh_chips,
+        antennas, interferers, sir_db, smoothness, backoff_db, quantizer_bits,
+        signal_power ? *signal_power : power_while_on(samples), seed ? *seed : fresh_seed(),
+        interference, linewidth, image_rejection_db, agc_step_db, agc_chips, paths);
     config.recorded = recorded.empty() ? nullptr : recorded.data();
     config.recorded_count = recorded.size();
     const auto made = create(mcode_channel_create, mcode_channel_destroy, config);
@@ -64,8 +71,10 @@ py::array channel(const array_like &given, double samples_per_chip, double snr_d
     size_t count = 0;
     const auto rows = written<mcode_complex>(antennas * room, [&](mcode_complex *first) {
         mcode_complex *last = first + (antennas - 1) * room;
-        count = mcode_channel_process(made.get(), samples.data(), samples.size(),
-                                      std::array{first, last}.data());
+        count = streamed(samples.size(), [&](size_t done, size_t some, size_t length) {
+            return mcode_channel_process(made.get(), samples.data() + done, some,
+                                         std::array{first + length, last + length}.data());
+        });
         count += mcode_channel_flush(made.get(), std::array{first + count, last + count}.data());
         return antennas * room;
     });
@@ -81,8 +90,10 @@ py::array_t<mcode_complex> excise(const array_like &given, double samples_per_ch
     config.spared_power = spared_power;
     const auto excisor = create(mcode_excisor_create, mcode_excisor_destroy, config);
     return written<mcode_complex>(samples.size() + MCODE_EXCISOR_DELAY, [&](mcode_complex *output) {
-        const size_t count =
-            mcode_excisor_process(excisor.get(), samples.data(), samples.size(), output);
+        const size_t count = streamed(samples.size(), [&](size_t first, size_t some, size_t made) {
+            return mcode_excisor_process(excisor.get(), samples.data() + first, some,
+                                         output + made);
+        });
         return count + mcode_excisor_flush(excisor.get(), output + count);
     });
 }
@@ -104,12 +115,14 @@ py::array_t<mcode_complex> rake_combine(const array_like &given, const array_lik
     const size_t room = samples.count / samples_per_chip + 2;
     return written<mcode_complex>(room, [&](mcode_complex *chips) {
         size_t made = 0;
-        for (size_t done = 0, taken = 0; done < samples.count; done += taken) {
-            taken = samples.count - done;
-            made += mcode_rake_process(
-                rake.get(), std::array{samples.rows[0] + done, samples.rows[1] + done}.data(),
-                &taken, chips + made, room - made);
-        }
+        in_pieces(samples.count, [&](size_t first, size_t some) {
+            for (size_t done = first, taken = 0; done < first + some; done += taken) {
+                taken = first + some - done;
+                made += mcode_rake_process(
+                    rake.get(), std::array{samples.rows[0] + done, samples.rows[1] + done}.data(),
+                    &taken, chips + made, room - made);
+            }
+        });
         return made + mcode_rake_flush(rake.get(), chips + made, room - made);
     });
 }
@@ -141,10 +154,15 @@ py::object read_recording(const py::object &path, const std::string &format, int
     // The antennas alternate, so that the array can grow in place.
     py::array_t<mcode_complex> samples(std::vector<int>{0, antennas});
     size_t kept = 0;
-    for (size_t count = 1; count > 0 && kept < most.value_or(SIZE_MAX);) {
+    constexpr double longest_wait = 0.1; // for a pipe, between two looks for Ctrl-C
+    const mcode_recording_info *info = mcode_recording_describe(recording.get());
+    for (size_t count = 0; !info->has_ended && kept < most.value_or(SIZE_MAX);) {
         std::array<const mcode_complex *, MCODE_MAX_ANTENNAS> read{};
-        if (!mcode_recording_read(recording.get(), skip > 0 ? skip : most.value_or(SIZE_MAX) - kept,
-                                  read.data(), &count, &error))
+        if (PyErr_CheckSignals() != 0)
+            throw py::error_already_set();
+        if (!mcode_recording_read_within(recording.get(), longest_wait,
+                                         skip > 0 ? skip : most.value_or(SIZE_MAX) - kept,
+                                         read.data(), &count, &error))
             throw_file_error(error);
         if (skip > 0) {
             skip -= count;
@@ -160,11 +178,8 @@ py::object read_recording(const py::object &path, const std::string &format, int
     }
     samples.resize(
         antennas == 1 ? std::vector{kept} : std::vector<size_t>{kept, MCODE_MAX_ANTENNAS}, false);
-    const mcode_recording_info *info = mcode_recording_describe(recording.get());
     if (*info->warning)
-        py::module_::import("warnings")
-            .attr("warn")(
-                py::module_::import("os").attr("fsdecode")(py::bytes(name + " " + info->warning)));
+        warn(py::module_::import("os").attr("fsdecode")(py::bytes(name + " " + info->warning)));
     return result_class("Recording")(samples.attr("T"), info->sample_rate, info->chip_rate,
                                      info->offset, info->frequency, info->channels);
 }
@@ -193,7 +208,7 @@ interferers, sir_db: other users who send all the time, and the signal's power o
 smoothness, backoff_db: of a saturating amplifier by Rapp's model; a smoothness of 0 leaves it out.
 quantizer_bits: for I and for Q; 0 for none.
 signal_power: what the levels are set against. None measures the samples that are not 0.
-seed: of all that is random.
+seed: of all that is random. The same seed gives the same noise, and None gives new noise at each call.
 interference, recorded: other signals, as in "fm,level=30+clicks", and the samples of the kind "recording".
 linewidth: of the carrier's phase noise, in cycles per chip.
 image_rejection_db: above 0, I/Q imbalance puts an image this far down.

@@ -27,7 +27,10 @@ complex_array remove_echoes(const array_like &given, const array_like &given_tap
     return written<mcode_complex>(
         chips.size() + MCODE_CHIP_FILTER_HELD_CHIPS, [&](mcode_complex *estimates) {
             const size_t count =
-                mcode_chip_filter_process(filter.get(), chips.data(), chips.size(), estimates);
+                streamed(chips.size(), [&](size_t first, size_t some, size_t made) {
+                    return mcode_chip_filter_process(filter.get(), chips.data() + first, some,
+                                                     estimates + made);
+                });
             return count + mcode_chip_filter_flush(filter.get(), estimates + count);
         });
 }
@@ -54,18 +57,24 @@ py::array mdmc_detect(const array_like &given, int code_count, int row_count, in
     const packed<mcode_complex> chips =
         taps.is_none() ? array_of<mcode_complex>("chips", given, only_complex)
                        : packed<mcode_complex>(remove_echoes(given, taps, variance, 2, &variance));
-    const size_t symbols = chips.size() / mcode_mdmc_detector_symbol_chips(detector.get());
-    const size_t count = symbols * mcode_mdmc_detector_symbol_bits(detector.get());
+    const size_t length = mcode_mdmc_detector_symbol_chips(detector.get());
+    const size_t width = mcode_mdmc_detector_symbol_bits(detector.get());
+    const size_t symbols = chips.size() / length;
     mcode_mdmc_detector_seek(detector.get(), first_symbol);
     if (soft)
-        return written<float>(count, [&](float *ratios) {
-            mcode_mdmc_detect_soft(detector.get(), chips.data(), symbols,
-                                   static_cast<float>(variance), ratios);
-            return count;
+        return written<float>(symbols * width, [&](float *ratios) {
+            in_pieces(symbols, [&](size_t first, size_t some) {
+                mcode_mdmc_detect_soft(detector.get(), chips.data() + first * length, some,
+                                       static_cast<float>(variance), ratios + first * width);
+            });
+            return symbols * width;
         });
-    return written<uint8_t>(count, [&](uint8_t *bits) {
-        mcode_mdmc_detect(detector.get(), chips.data(), symbols, bits);
-        return count;
+    return written<uint8_t>(symbols * width, [&](uint8_t *bits) {
+        in_pieces(symbols, [&](size_t first, size_t some) {
+            mcode_mdmc_detect(detector.get(), chips.data() + first * length, some,
+                              bits + first * width);
+        });
+        return symbols * width;
     });
 }
 
@@ -73,7 +82,7 @@ complex_array dsss_spread(const array_like &bits, int spreading_factor,
                           const array_like &given_code, bool qpsk, int block_symbols,
                           int guard_chips)
 {
-    const auto code = vector_of<mcode_complex>("code", given_code);
+    const auto code = code_of(given_code);
     const auto spreader =
         create(mcode_dsss_spreader_create, mcode_dsss_spreader_destroy,
                dsss_config(spreading_factor, code, qpsk, block_symbols, guard_chips));
@@ -90,7 +99,7 @@ py::array chip_equalize(const array_like &given, const array_like &given_taps, i
 {
     const auto chips = array_of<mcode_complex>("chips", given, floating);
     const auto taps = vector_of<mcode_complex>("taps", given_taps);
-    const auto code = vector_of<mcode_complex>("code", given_code);
+    const auto code = code_of(given_code);
     mcode_dsss_config config =
         dsss_config(spreading_factor, code, qpsk, block_symbols, guard_chips);
     configure_equalizer(config, taps, receiver, output, noise_variance, delay);
@@ -100,8 +109,10 @@ py::array chip_equalize(const array_like &given, const array_like &given_taps, i
     const size_t room =
         2 * (chips.size() / spreading_factor + 1) + mcode_chip_equalizer_held_bits(equalizer.get());
     const auto equalize = [&](uint8_t *bits, float *soft) {
-        const size_t count =
-            mcode_chip_equalize(equalizer.get(), chips.data(), chips.size(), bits, soft);
+        const size_t count = streamed(chips.size(), [&](size_t first, size_t some, size_t made) {
+            return mcode_chip_equalize(equalizer.get(), chips.data() + first, some,
+                                       bits ? bits + made : nullptr, soft ? soft + made : nullptr);
+        });
         return count + mcode_chip_equalizer_flush(equalizer.get(), bits ? bits + count : nullptr,
                                                   soft ? soft + count : nullptr);
     };
@@ -136,9 +147,11 @@ py::array_t<uint8_t> turbo_decode(const array_like &given, const std::string &co
     const size_t length = mcode_turbo_block_symbols(codec.get());
     const size_t blocks = symbols.size() / length;
     return written<uint8_t>(blocks * block_bits, [&](uint8_t *bits) {
-        for (size_t block = 0; block < blocks; block++)
-            mcode_turbo_decode(codec.get(), symbols.data() + block * length,
-                               bits + block * block_bits, nullptr);
+        in_pieces(blocks, [&](size_t first, size_t some) {
+            for (size_t block = first; block < first + some; block++)
+                mcode_turbo_decode(codec.get(), symbols.data() + block * length,
+                                   bits + block * block_bits, nullptr);
+        });
         return blocks * block_bits;
     });
 }
@@ -171,11 +184,15 @@ py::array_t<uint8_t> decode(const array_like &given, const std::string &scheme, 
     const auto decoder = create(mcode_decoder_create, mcode_decoder_destroy, config);
     call(mcode_decoder_set_model, decoder.get(), matrix_of("gain", gain, multicodes).data(),
          matrix_of("covariance", covariance, multicodes).data());
-    const size_t frames = symbols.size() / mcode_decoder_frame_symbols(decoder.get());
+    const size_t length = mcode_decoder_frame_symbols(decoder.get());
+    const size_t frames = symbols.size() / length;
     return written<uint8_t>(
         frames * mcode_decoder_frame_bits(decoder.get()) + mcode_decoder_held_bits(decoder.get()),
         [&](uint8_t *bits) {
-            const size_t count = mcode_decode(decoder.get(), symbols.data(), frames, bits);
+            const size_t count = streamed(frames, [&](size_t first, size_t some, size_t made) {
+                return mcode_decode(decoder.get(), symbols.data() + first * length, some,
+                                    bits + made);
+            });
             return count + mcode_decoder_flush(decoder.get(), bits + count);
         });
 }
@@ -189,10 +206,16 @@ py::array multicode_spread(const array_like &symbols, const array_like &signatur
     const mcode_multiuser_config config = multiuser_config(
         rows_of("signatures", signatures), multicodes, first_code, amplitudes, kind, flat);
     const auto spreader = create(mcode_spreader_create, mcode_spreader_destroy, config);
-    py::array floats = modulated<float>(
-        array_of<float>("symbols", symbols, only_real), size_t{config.qpsk ? 2U : 1U} * multicodes,
-        size_t{config.real ? 1U : 2U} * config.signature_chips,
-        [&](auto... arguments) { mcode_spread(spreader.get(), arguments...); });
+    const auto values = array_of<float>("symbols", symbols, only_real);
+    const auto count_of = [&](float value) {
+        return std::count(values.data(), values.data() + values.size(), value);
+    };
+    if (count_of(0) > 1 && count_of(1) > 1 && count_of(0) + count_of(1) == values.size())
+        warn(py::str("symbols are 0 and 1, and a 0 is sent as silence; they should be -1 and +1"));
+    py::array floats =
+        modulated<float>(values, size_t{config.qpsk ? 2U : 1U} * multicodes,
+                         size_t{config.real ? 1U : 2U} * config.signature_chips,
+                         [&](auto... arguments) { mcode_spread(spreader.get(), arguments...); });
     return config.real ? floats : py::array(floats.attr("view")("complex64"));
 }
 
@@ -223,7 +246,10 @@ py::object mmse_detect(const array_like &received, const array_like &signatures,
         const size_t whole_units = (chips.size() - std::min<size_t>(chips.size(), echoes)) / unit;
         std::vector<float> rest(chips.data() + whole_units * unit, chips.data() + chips.size());
         rest.resize(rest.size() + echoes);
-        mcode_mmse_detect(detector.get(), chips.data(), whole_units, output);
+        in_pieces(whole_units, [&](size_t first, size_t some) {
+            mcode_mmse_detect(detector.get(), chips.data() + first * unit, some,
+                              output + first * unit_symbols);
+        });
         mcode_mmse_detect(detector.get(), rest.data(), units - whole_units,
                           output + whole_units * unit_symbols);
         return units * unit_symbols;
@@ -257,7 +283,8 @@ complex_array ic_transmit(const array_like &given, int spreading_factor, const a
         std::array<std::array<uint8_t, 2>, MCODE_IC_MAX_USERS> symbol{};
         std::array<const uint8_t *, MCODE_IC_MAX_USERS> in{};
         std::array<mcode_complex *, MCODE_IC_MAX_USERS> out{};
-        for (size_t chip = 0, bit = 0; chip < length; chip += spreading_factor) {
+        size_t bit = 0;
+        const auto send_symbol = [&](size_t chip) {
             for (size_t user = 0; user < users; user++) {
                 const uint8_t *row = bits.data() + user * count;
                 symbol[user] = {row[bit], bit + 1 < count ? row[bit + 1] : uint8_t{0}};
@@ -266,7 +293,11 @@ complex_array ic_transmit(const array_like &given, int spreading_factor, const a
             }
             bit += mcode_ic_transmitter_takes_bits(transmitter.get()) ? rails : 0;
             mcode_ic_transmit(transmitter.get(), in.data(), out.data());
-        }
+        };
+        in_pieces(length / spreading_factor, [&](size_t first, size_t some) {
+            for (size_t i = first; i < first + some; i++)
+                send_symbol(i * spreading_factor);
+        });
         return users * length;
     });
     return chips.reshape({users, length});
@@ -287,7 +318,10 @@ py::object ic_cancel(const array_like &given, int users, int spreading_factor,
     const complex_array side_by_side = written<mcode_complex>(
         (chips.size() / spreading_factor + 3) * users, [&](mcode_complex *symbols) {
             const size_t count =
-                mcode_ic_cancel(canceller.get(), chips.data(), chips.size(), symbols);
+                streamed(chips.size(), [&](size_t first, size_t some, size_t made) {
+                    return mcode_ic_cancel(canceller.get(), chips.data() + first, some,
+                                           symbols + made * users);
+                });
             return users *
                    (count + mcode_ic_canceller_flush(canceller.get(), symbols + count * users));
         });

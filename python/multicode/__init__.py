@@ -1,6 +1,6 @@
 """GNU Radio blocks for multicode CDMA, and in `arrays` the same on NumPy arrays."""
 
-from . import arrays, results
+from . import arrays, calls, results
 from ._blocks import (
     bit_error_counter,
     burst_framer,
@@ -30,6 +30,8 @@ from ._blocks import (
     turbo_encoder,
 )
 from .companion import refuse
+
+calls.wrap_all(arrays)
 
 __all__ = [
     "arrays",

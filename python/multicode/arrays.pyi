@@ -197,7 +197,7 @@ def channel(
     backoff_db: float = 0.0,
     quantizer_bits: int = 0,
     signal_power: float | None = None,
-    seed: int = 1,
+    seed: int | None = 1,
     interference: str = "",
     recorded: ArrayLike | None = None,
     linewidth: float = 0.0,

@@ -16,8 +16,10 @@ public:
 
     /** Makes the block.
      * \param samples_per_chip 1 to 8: the sample rate over the wanted signal's bandwidth
-     * \param spared_power what has no more power than this in a sample is left in */
-    static sptr make(double samples_per_chip = 2, double spared_power = 0);
+     * \param spared_power what has no more power than this in a sample is left in
+     * \param length_tag marks packets, which come out whole even if nothing follows them */
+    static sptr make(double samples_per_chip = 2, double spared_power = 0,
+                     const std::string &length_tag = "packet_len");
 };
 
 } // namespace gr::multicode

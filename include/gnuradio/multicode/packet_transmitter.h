@@ -42,14 +42,17 @@ public:
      * \param preset "fastest", "fast", "medium", "far" or "furthest", in place of the mode and its
      *   parameters; "" for none
      * \param repair_percent of repair packets, up to 200
-     * \param repeat how often each transfer is sent */
+     * \param repeat how often each transfer is sent
+     * \param flush the seconds that the byte input may pause before what it has given is sent;
+     *   infinity for no limit */
     static sptr make(const std::string &mode = "mdmc", int samples_per_chip = 2,
                      int gap_chips = 256, double amplitude = 1, int code_count = 4,
                      int row_count = 32, int packet_bytes = 256, int multicodes = 4,
                      int spreading_factor = 0, const std::string &fec = "", bool qpsk = false,
                      int user = 0, double sample_rate = 0, double chip_rate = 0, double offset = 0,
                      const std::string &idle = "none", double latency = 0.2,
-                     const std::string &preset = "", int repair_percent = 0, int repeat = 1);
+                     const std::string &preset = "", int repair_percent = 0, int repeat = 1,
+                     double flush = 0.25);
 
     /** PDUs that were malformed, or that found the queue full. */
     virtual uint64_t dropped() const = 0;

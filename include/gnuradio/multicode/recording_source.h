@@ -12,8 +12,8 @@ namespace gr::multicode
 /** The samples of a recording in any format that `multicode rx` reads, with an output for each
  * antenna.
  *
- * It tags `rx_rate` and `rx_freq` where the recording states them. A fault in the file is
- * logged. */
+ * It tags `rx_rate`, `rx_freq` and `rx_time` where the recording states them. A fault in the file
+ * is logged. */
 class MULTICODE_API recording_source : virtual public gr::sync_block
 {
 public:
@@ -30,7 +30,7 @@ public:
 };
 
 /** `sample_rate`, `chip_rate`, `offset` and `frequency` in Hz, or 0 if it does not state them, and
- * `channels`. */
+ * `channels`, and `is_real`, which is 1 if it has no Q. */
 MULTICODE_API std::map<std::string, double> recording_info(const std::string &file_name,
                                                            const std::string &format = "");
 
