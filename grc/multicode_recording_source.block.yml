@@ -41,7 +41,7 @@ templates:
 
 documentation: |-
   Reads raw samples (cf32, cf64, ci16, ci8, cu8 and their other spellings), WAV and RF64, and \
-  SigMF pairs and archives. Integers are scaled so that full scale is 1. It tags rx_rate and \
+  SigMF pairs and archives. Integers are scaled so that full scale is 1. It tags rx_rate, rx_time and \
   rx_freq where the recording states them, and multicode.recording_info(file) gives its rates as \
   a dictionary.
 

@@ -113,7 +113,7 @@ bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error)
         if (!open_radio(&input->radio, input->name, input->settings, &input->rates, error))
             return false;
         input->centre = input->radio.frequency;
-        input->source = (rx_source){RX_FROM_RADIO, input->radio.format, input->radio.quirks->scale};
+        input->source = (rx_source){RX_FROM_RADIO, input->radio.format, input->radio.quirks.scale};
     } else if (!open_recording(input, files, error)) {
         return false;
     }

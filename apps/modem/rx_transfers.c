@@ -94,8 +94,11 @@ bool rx_transfers_finish(rx_transfers *transfers, mcode_error *error)
     if (refused > 0)
         fprintf(stderr,
                 "multicode rx: packets refused, as impossible or not of their transfer: %" PRIu64
-                "\n",
-                refused);
+                "%s\n",
+                refused,
+                transfers->summary->merges
+                    ? "; --merge takes one file at a time, in packets of one size"
+                    : "");
     /* Without a checksum, a packet of another file may have taken a right one's place. */
     return !has_any || (transfers->whole > 0 && transfers->broken == 0 &&
                         !(transfers->summary->merges && refused > 0));

@@ -83,7 +83,7 @@ void describe_radio(const char *command, const mcode_radio *radio, bool is_quiet
         fprintf(stderr,
                 "multicode %s: warning: the gain is %g dB short, since the amplifier is on only if "
                 "--gain names it (%s)\n",
-                command, gains->shortfall_db, radio->quirks->amplifier);
+                command, gains->shortfall_db, radio->quirks.amplifier);
     if (radio->bandwidth > 0 && radio->bandwidth < radio->least_bandwidth * (1 - 1e-6))
         fprintf(stderr,
                 "multicode %s: warning: the radio's filter is %.4g MHz wide, and cuts off the "

@@ -18,8 +18,18 @@ constexpr double usual_per_chip = 2;
 // A radio's true rate lies within this share of the one that it was asked for.
 constexpr double most_rate_error = 0.02;
 
+// Some blocks, such as Keep 1 in N, state no change of rate. What they have put out shows it, once
+// that differs by more than one call can have in hand.
+bool belies_its_rate(const gr::block &block)
+{
+    const gr::block_detail_sptr detail = block.detail();
+    const double due = static_cast<double>(detail->nitems_read(0)) * block.relative_rate();
+    const auto written = static_cast<double>(detail->nitems_written(0));
+    return std::abs(written - due) > detail->output(0)->bufsize() + most_rate_error * due;
+}
+
 // GNU Radio's filters and resamplers pass an rx_rate tag on as it is. Returns the factor by which
-// they have changed the rate, or 0 if blocks of other items than samples have changed it too.
+// they have changed the rate, or 0 if that is in doubt.
 double rate_change_before(const gr::block &block)
 {
     double of_samples = 1;
@@ -29,6 +39,8 @@ double rate_change_before(const gr::block &block)
         detail = output->link()->detail();
         if (!detail || detail->ninputs() == 0)
             break;
+        if (belies_its_rate(*output->link()))
+            return 0;
         const bool filters_samples =
             output->get_sizeof_item() == sizeof(gr_complex) &&
             detail->input(0)->get_sizeof_item() == static_cast<int>(sizeof(gr_complex));
@@ -128,11 +140,14 @@ void block_rates::reject_tag(gr::logger &logger)
 double block_rates::true_rate(double tagged) const
 {
     const double own = d_used.sample_rate;
+    if (d_is_tag_in_doubt)
+        return own;
     return own == 0 || std::abs(tagged / own - 1) < most_rate_error ? tagged : own;
 }
 
 size_t block_rates::read_rate_tag(gr::block &block, gr::logger &logger, size_t first, size_t count)
 {
+    d_is_tag_in_doubt = d_tagged_here > 0 && rate_change_before(block) == 0;
     for (const port_tag &tag : tags_in(block, 1, first, count)) {
         if (tag.key != keys().rx_rate)
             continue;

@@ -68,6 +68,7 @@ private:
     mcode_rates d_before_tag{};
     double d_tagged = 0; // The latest that was followed or refused.
     double d_tagged_here = 0;
+    bool d_is_tag_in_doubt = false;
     double d_followed = 0; // stands in for a sample rate that was not given
     double d_followed_before = 0;
     double d_followed_per_chip = 0; // what the latest tag gave, until that is used

@@ -38,6 +38,7 @@ struct mcode_decoder {
     size_t held;     /* periods */
     size_t waiting;  /* So many more periods are in `input`, and have not been weighed. */
     bool has_had_negative;
+    float top; /* Until then, this is the greatest value. */
     float *input;
     survivors streams[MCODE_MAX_MULTICODES];
     float *soft; /* F r, stream after stream */
@@ -110,6 +111,7 @@ void mcode_decoder_reset(mcode_decoder *decoder)
 {
     decoder->held = decoder->waiting = 0;
     decoder->has_had_negative = false;
+    decoder->top = 0;
     for (size_t i = 0; i < decoder->layout.streams; i++) {
         mcode_scores_start(decoder->streams[i].scores, decoder->states);
         decoder->streams[i].recovery_state = 0;
@@ -147,9 +149,9 @@ static const float *prepare(mcode_decoder *decoder, const float *symbols, size_t
         return symbols;
     float *copy = memmove(decoder->input, symbols, count * sizeof *symbols);
     if (!decoder->has_had_negative)
-        mcode_centre_soft_values(copy, count);
+        decoder->top = mcode_centre_soft_values(copy, count, decoder->top);
     const float most =
-        (float)fmin(CERTAIN_WEIGHT * mcode_certainty_threshold(copy, count), MOST_SOFT);
+        (float)fmin(CERTAIN_WEIGHT * mcode_certainty_threshold(copy, count, 0.5), MOST_SOFT);
     for (size_t i = 0; i < count; i++)
         copy[i] = isnan(copy[i]) ? 0 : MCODE_CLAMP(copy[i], -most, most);
     return copy;
@@ -218,7 +220,8 @@ static bool trace_newest(const mcode_viterbi *viterbi, survivors *stream, size_t
     return memcmp(before, stream->entered + first, sizeof before) == 0;
 }
 
-static void trace(mcode_decoder *decoder, survivors *stream, size_t periods)
+/* Returns the best state. */
+static unsigned trace(mcode_decoder *decoder, survivors *stream, size_t periods)
 {
     const unsigned best = mcode_scores_best(stream->scores, decoder->states, 0);
     const size_t steps = periods * decoder->layout.period;
@@ -226,6 +229,7 @@ static void trace(mcode_decoder *decoder, survivors *stream, size_t periods)
         mcode_trellis_trace(&decoder->trellis, stream->decisions, periods, best, stream->entered);
     else if (!trace_newest(&decoder->viterbi, stream, steps, best))
         mcode_viterbi_trace(&decoder->viterbi, stream->decisions, steps, best, stream->entered);
+    return best;
 }
 
 static void decode_block(mcode_decoder *decoder, const float *symbols, uint8_t *bits)
@@ -255,14 +259,15 @@ static size_t release(mcode_decoder *decoder, size_t periods, uint8_t *bits)
     const mcode_coding_layout *layout = &decoder->layout;
     for (size_t i = 0; i < layout->streams; i++) {
         survivors *stream = &decoder->streams[i];
-        trace(decoder, stream, decoder->held);
+        const unsigned best = trace(decoder, stream, decoder->held);
         mcode_code_recover(&layout->code, &stream->recovery_state, stream->entered,
                            periods * layout->period, layout->streams, bits + i);
         memmove(stream->decisions, stream->decisions + periods * decoder->period_bytes,
                 (decoder->held - periods) * decoder->period_bytes);
         stream->traced = (decoder->held - periods) * layout->period;
         memmove(stream->entered, stream->entered + periods * layout->period, stream->traced);
-        mcode_scores_centre(stream->scores, decoder->states);
+        /* After certain symbols, any other state may lie too far below for a float's precision. */
+        mcode_scores_centre(stream->scores, decoder->states, best);
     }
     decoder->held -= periods;
     return periods * layout->frame_bits;

@@ -50,11 +50,11 @@ unsigned mcode_scores_best(const float *scores, size_t states, unsigned must_be_
     return best;
 }
 
-void mcode_scores_centre(float *scores, size_t states)
+void mcode_scores_centre(float *scores, size_t states, unsigned on)
 {
-    const float first = scores[0];
+    const float centre = scores[on];
     for (size_t state = 0; state < states; state++)
-        scores[state] -= first;
+        scores[state] -= centre;
 }
 
 void mcode_viterbi_advance(const mcode_viterbi *viterbi, const float *soft, size_t steps,
@@ -133,7 +133,7 @@ void mcode_viterbi_block(const mcode_viterbi *viterbi, const float *soft, size_t
     float scores[MCODE_MAX_CODE_STATES] = {0};
     mcode_scores_start(scores, states);
     for (size_t done = 0; done < steps; done += CENTRING_STEPS) {
-        mcode_scores_centre(scores, states);
+        mcode_scores_centre(scores, states, 0);
         mcode_viterbi_advance(viterbi, soft + done * viterbi->butterflies.outputs,
                               MCODE_MIN(steps - done, (size_t)CENTRING_STEPS), scores,
                               decisions + done * mcode_viterbi_step_bytes(viterbi));

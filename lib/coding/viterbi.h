@@ -28,7 +28,7 @@ void mcode_scores_start(float *scores, size_t states);
 /* The best of the states whose bits in `must_be_zero` are. */
 unsigned mcode_scores_best(const float *scores, size_t states, unsigned must_be_zero);
 /* Keeps the scores near 0, where floats are finest. */
-void mcode_scores_centre(float *scores, size_t states);
+void mcode_scores_centre(float *scores, size_t states, unsigned on);
 
 /* `soft` has a finite value for each symbol, positive for a 1. */
 void mcode_viterbi_advance(const mcode_viterbi *viterbi, const float *soft, size_t steps,

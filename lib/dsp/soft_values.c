@@ -7,9 +7,6 @@
 
 /* Symbols in Gaussian noise stay within this many times their RMS. */
 #define MOST_CREST 4.0
-/* The search for the threshold starts from the size that this share of the values is under. Marks
- * of unequal size may make up the rest. */
-#define SURELY_NOISY_SHARE 0.8
 
 enum {
     MANTISSA_BITS = 23,
@@ -45,19 +42,20 @@ mcode_soft_survey mcode_survey_soft_values(const float *values, size_t count)
     return survey(values, count);
 }
 
-bool mcode_centre_soft_values(float *values, size_t count)
+float mcode_centre_soft_values(float *values, size_t count, float top)
 {
-    float greatest = 0;
+    const bool is_known = top > 0;
     bool are_bits = true;
     for (size_t i = 0; i < count; i++) {
-        greatest = fmaxf(greatest, values[i]);
+        top = fmaxf(top, values[i]);
         are_bits &= values[i] == 0 || values[i] == 1;
     }
-    if (!are_bits && (count < FEWEST_UNIPOLAR || !(greatest > 0 && isfinite(greatest))))
-        return false;
+    top = top == 0 ? 1 : top;
+    if (isinf(top) || !(is_known || are_bits || count >= FEWEST_UNIPOLAR))
+        return 0;
     for (size_t i = 0; i < count; i++)
-        values[i] = 2 * (are_bits ? values[i] : values[i] / greatest) - 1;
-    return true;
+        values[i] = 2 * (values[i] / top) - 1;
+    return top;
 }
 
 /* Erasures, which are 0, do not count. */
@@ -94,14 +92,14 @@ static double quantile_octave(const float *values, size_t count, float most, dou
 
 /* Marks of one size are told by that, however many they are. Then the threshold grows from the
  * bulk of the rest, until it holds all that their RMS allows. */
-double mcode_certainty_threshold(const float *values, size_t count)
+double mcode_certainty_threshold(const float *values, size_t count, double noisy_share)
 {
     float top = 0;
     for (size_t i = 0; i < count; i++)
         top = fabsf(values[i]) > top && fabsf(values[i]) <= FLT_MAX ? fabsf(values[i]) : top;
     const double under_top = rms_up_to(values, count, nextafterf(top, 0));
     const float most = under_top > 0 && top > MOST_CREST * under_top ? nextafterf(top, 0) : top;
-    double threshold = quantile_octave(values, count, most, SURELY_NOISY_SHARE);
+    double threshold = quantile_octave(values, count, most, noisy_share);
     for (double before = 0; threshold > 1.01 * before && threshold < most;) {
         before = threshold;
         threshold = fmax(MOST_CREST * rms_up_to(values, count, threshold), threshold);

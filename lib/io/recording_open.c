@@ -22,6 +22,9 @@ static bool settle_format(mcode_recording *r, const mcode_error *problem, mcode_
     mcode_sample_format_name(r->given_format, given);
     if (*problem->message)
         mcode_recording_warn(r, "%.100s; it is read as %s", problem->message, given);
+    else if (layout->format.is_real && !r->given_format.is_real)
+        mcode_recording_warn(r, "is real-valued (%s%s), and is read as %s", own,
+                             layout->channels == 1 ? ", one channel" : "", given);
     else if (!mcode_is_same_format(layout->format, r->given_format))
         mcode_recording_warn(r, "says that it holds %s, and is read as %s", own, given);
     layout->gain = mcode_is_same_format(layout->format, r->given_format) ? layout->gain : 0;

@@ -74,6 +74,13 @@ static bool is_labelled(const char *name, const char *number, const char *labels
     return start < end && strstr(labels, word);
 }
 
+/* These programs put only the frequency in a name. */
+static bool is_from_tuner(const char *name)
+{
+    return is_word(name, "HDSDR") || is_word(name, "SDRSharp") || is_word(name, "SDRuno") ||
+           is_word(name, "baseband");
+}
+
 /* A number and its unit, as in 2400000SPS, 915MHz or URH's -2_4MSps. */
 static void read_with_unit(const char *name, const char *start, mcode_stated_rates *found)
 {
@@ -86,7 +93,7 @@ static void read_with_unit(const char *name, const char *start, mcode_stated_rat
         keep_first(&found->sample_rate, hertz);
     if (!is_word(next, "Hz") || is_labelled(name, start, " fs sr rate samplerate bw bandwidth "))
         return;
-    const bool is_frequency = hertz > HIGHEST_USUAL_RATE ||
+    const bool is_frequency = hertz > HIGHEST_USUAL_RATE || is_from_tuner(name) ||
                               is_labelled(name, start, " f fc cf freq frequency center centre ");
     keep_first(is_frequency ? &found->frequency : &found->unlabelled, hertz);
 }

@@ -6,6 +6,8 @@
 
 /* Paths under this share of the strongest one's power are used, but not shown. */
 #define WEAKEST_SHARE 0.01F
+/* A lower peak than this share of the greatest may be a side lobe of a foreign pulse. */
+#define LEAST_PEAK_SHARE 0.05
 /* A false cut in a clean band takes less than this share of the energy. */
 #define NOTABLE_INTERFERENCE 0.03
 
@@ -122,6 +124,14 @@ static double list_paths(mcode_burst_report *report, const mcode_burst_model *mo
     return earliest;
 }
 
+static void place_start(mcode_burst_report *report, const mcode_burst_model *model,
+                        double samples_per_chip)
+{
+    const double start = model->blocks[0].time - model->blocks[model->block_count - 1].drift / 2 +
+                         report->earliest_delay - MCODE_PULSE_REACH;
+    report->burst.sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);
+}
+
 void mcode_burst_report_measure(mcode_burst_report *report, const mcode_burst_model *model,
                                 size_t chip_count, double samples_per_chip)
 {
@@ -142,9 +152,39 @@ void mcode_burst_report_measure(mcode_burst_report *report, const mcode_burst_mo
     burst->was_steady =
         burst->agc_steps == 0 && burst->interference.time_share == 0 && was_steady(model);
     report->earliest_delay = list_paths(report, model, &last->paths);
-    const double start = first->time - last->drift / 2 + report->earliest_delay - MCODE_PULSE_REACH;
-    burst->sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);
+    place_start(report, model, samples_per_chip);
     burst->sample_count = (uint64_t)llround((double)chip_count * stretch * samples_per_chip);
+}
+
+void mcode_burst_report_time_by_peak(mcode_burst_report *report, const mcode_burst_model *model,
+                                     double samples_per_chip)
+{
+    enum { PER_CHIP = 4, MOST_POINTS = 2 * PER_CHIP * MCODE_RESPONSE_REACH };
+    const mcode_burst *burst = &report->burst;
+    const mcode_path *paths = burst->paths[0];
+    if (burst->path_count < 2)
+        return;
+    mcode_response response = {0};
+    for (size_t i = 0; i < burst->path_count; i++)
+        mcode_response_add(&model->pulse->shape, report->earliest_delay + paths[i].delay_chips,
+                           paths[i].gain, response);
+    /* There is one point before the first path, and one after the last. */
+    const size_t count = (size_t)(PER_CHIP * paths[burst->path_count - 1].delay_chips) + 3;
+    double powers[MOST_POINTS] = {0};
+    double greatest = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double delay = report->earliest_delay + ((double)i - 1) / PER_CHIP;
+        powers[i] = mcode_power(mcode_response_project(&model->pulse->shape, delay, response));
+        greatest = fmax(greatest, powers[i]);
+    }
+    size_t peak = 1;
+    while (peak + 2 < count &&
+           (powers[peak] < LEAST_PEAK_SHARE * greatest || powers[peak + 1] > powers[peak]))
+        peak++;
+    const double bend = 2 * powers[peak] - powers[peak - 1] - powers[peak + 1];
+    const double between = bend > 0 ? (powers[peak + 1] - powers[peak - 1]) / (2 * bend) : 0;
+    report->earliest_delay += ((double)peak - 1 + MCODE_CLAMP(between, -1, 1)) / PER_CHIP;
+    place_start(report, model, samples_per_chip);
 }
 
 void mcode_burst_report_limit_levels(mcode_burst *burst, const mcode_burst_model *model,

@@ -22,6 +22,10 @@ double mcode_silence_db(const mcode_burst_model *model, const float *noise);
 /* Fills in all that was measured, for a burst that lasts `chip_count` chips. */
 void mcode_burst_report_measure(mcode_burst_report *report, const mcode_burst_model *model,
                                 size_t chip_count, double samples_per_chip);
+/* Follows that, for a signal with a foreign pulse. Some of its paths only fit that pulse's shape,
+ * and may lie chips early, so its start is moved to the first peak of the whole response. */
+void mcode_burst_report_time_by_peak(mcode_burst_report *report, const mcode_burst_model *model,
+                                     double samples_per_chip);
 /* For a payload that failed. Wrong decisions fit the noise, and so pass for signal. The preamble
  * and the header are free of that, but cannot show a fade after them, so the lower SNR is taken. */
 void mcode_burst_report_limit_levels(mcode_burst *burst, const mcode_burst_model *model,

@@ -64,6 +64,9 @@ void mcode_frame_output_begin(mcode_frame_output *output, const mcode_frame *fra
     output->measured.burst = (mcode_burst){.mode = mode};
     mcode_burst_report_measure(&output->measured, model, burst_chips,
                                output->input->config.samples_per_chip);
+    if (strcmp(mode, "code") == 0)
+        mcode_burst_report_time_by_peak(&output->measured, model,
+                                        output->input->config.samples_per_chip);
     mcode_burst *burst = &output->measured.burst;
     burst->snr_db = mcode_to_db(MCODE_CHIP_POWER * energy);
     burst->silence_snr_db = burst->snr_db - mcode_silence_db(model, model->blocks[0].noise);

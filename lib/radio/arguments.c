@@ -49,7 +49,7 @@ bool mcode_argument_value(const char *arguments, const char *key, mcode_names *v
 void mcode_list_unknown_arguments(const mcode_radio *radio, const char *given, const char *found,
                                   mcode_names *unknown)
 {
-    const char *unlisted = radio->quirks->arguments;
+    const char *unlisted = radio->quirks.arguments;
     mcode_names settings = {""};
     if (unlisted && *unlisted == '*')
         return;

@@ -32,7 +32,7 @@ static mcode_knob knob_of(const gain_stage *stage, size_t channel)
 static gain_stage *stage_named(const mcode_radio *radio, gain_plan *plan, const char *name,
                                size_t length)
 {
-    const mcode_radio_quirks *quirks = radio->quirks;
+    const mcode_radio_quirks *quirks = &radio->quirks;
     gain_stage added = {.step = 1, .wanted = NAN};
     snprintf(added.name, sizeof added.name, "%.*s", (int)length, name);
     for (size_t i = 0; i < plan->count; i++)
@@ -165,7 +165,7 @@ bool mcode_set_gains(mcode_radio *radio, const mcode_radio_settings *settings, m
 
 bool mcode_switch_amplifier(const mcode_radio *radio, double decibels, mcode_error *error)
 {
-    const char *amplifier = radio->quirks->amplifier;
+    const char *amplifier = radio->quirks.amplifier;
     for (size_t channel = 0; channel < radio->channels && amplifier; channel++)
         if (!mcode_radio_set(radio, (mcode_knob){MCODE_GAIN, channel, amplifier}, decibels, error))
             return false;

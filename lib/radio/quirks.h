@@ -30,6 +30,8 @@ typedef struct {
     /* Unless this is 0, a call that crosses a multiple of it and times out loses its count. */
     size_t buffer;
     bool has_unlisted_rates; /* It has every rate between those that it lists. */
+    /* Unless this setting is 0, the radio can go below the frequencies that its driver lists. */
+    const char *direct_sampling;
     bool hides_underflows;
     bool hides_overflows;
     /* The driver takes these arguments without listing them. With "*" it may take any. */

@@ -107,7 +107,7 @@ static bool set_bandwidth(mcode_radio *radio, const mcode_radio_settings *settin
 static double supported_rate(const mcode_radio *radio, size_t channel, double wanted)
 {
     mcode_range ranges[MCODE_MOST_RANGES];
-    const size_t count = radio->quirks->has_unlisted_rates
+    const size_t count = radio->quirks.has_unlisted_rates
                              ? 0
                              : radio->driver->list_rates(radio->device, channel, ranges);
     double above = INFINITY;
@@ -131,6 +131,17 @@ static bool read_tuning(mcode_radio *radio, const mcode_radio_settings *settings
                       radio->rate);
 }
 
+static bool tune(const mcode_radio *radio, size_t channel, double frequency, mcode_error *error)
+{
+    const char *setting = radio->quirks.direct_sampling;
+    mcode_names value;
+    const bool is_direct = setting &&
+                           mcode_argument_value(arguments_of(radio->name), setting, &value) &&
+                           strcmp(value.text, "0") != 0;
+    return (is_direct ? mcode_radio_set : set_knob)(
+        radio, (mcode_knob){MCODE_FREQUENCY, channel, ""}, frequency, error);
+}
+
 static bool set_channel(mcode_radio *radio, const mcode_radio_settings *settings, size_t channel,
                         mcode_error *error)
 {
@@ -138,8 +149,7 @@ static bool set_channel(mcode_radio *radio, const mcode_radio_settings *settings
     if (!settings->transmits && !radio->driver->stop_agc(radio->device, channel, error))
         return mcode_radio_failed(radio, "turn off the AGC of", error);
     return set_knob(radio, (mcode_knob){MCODE_RATE, channel, ""}, rate, error) &&
-           set_knob(radio, (mcode_knob){MCODE_FREQUENCY, channel, ""}, settings->frequency,
-                    error) &&
+           tune(radio, channel, settings->frequency, error) &&
            read_tuning(radio, settings, channel, error) &&
            set_bandwidth(radio, settings, channel, error) &&
            mcode_radio_choose(radio, MCODE_ANTENNA, channel, settings->antenna, error);
@@ -188,13 +198,13 @@ static void note_found(void *context, const char *arguments)
 static void identify(mcode_radio *radio, const mcode_radio_facts *facts, const char *found)
 {
     mcode_names driver;
-    radio->quirks = mcode_radio_quirks_of(facts->key);
-    if (!radio->quirks->driver && mcode_argument_value(found, "driver", &driver))
-        radio->quirks = mcode_radio_quirks_of(driver.text);
+    radio->quirks = *mcode_radio_quirks_of(facts->key);
+    if (!radio->quirks.driver && mcode_argument_value(found, "driver", &driver))
+        radio->quirks = *mcode_radio_quirks_of(driver.text);
     radio->format = facts->integer_bytes == 1 || facts->integer_bytes == 2
                         ? (mcode_sample_format){'i', facts->integer_bytes, false, false}
                         : MCODE_CF32;
-    radio->format = radio->quirks->format.kind ? radio->quirks->format : radio->format;
+    radio->format = radio->quirks.format.kind ? radio->quirks.format : radio->format;
     mcode_list_unknown_arguments(radio, arguments_of(radio->name), found,
                                  &radio->unknown_arguments);
 }
@@ -255,7 +265,7 @@ bool mcode_radio_start(mcode_radio *radio, mcode_error *error)
 
 static void limit_transfer(const mcode_radio *radio, mcode_radio_transfer *transfer)
 {
-    const size_t buffer = radio->quirks->buffer;
+    const size_t buffer = radio->quirks.buffer;
     if (buffer > 0)
         transfer->count = MCODE_MIN(transfer->count, buffer - radio->position % buffer);
 }
@@ -301,8 +311,8 @@ bool mcode_radio_write(mcode_radio *radio, const mcode_complex *samples,
 bool mcode_radio_reports_faults(const mcode_radio *radio)
 {
     if (!radio->transmits)
-        return !radio->quirks->hides_overflows;
-    return !radio->quirks->hides_underflows &&
+        return !radio->quirks.hides_overflows;
+    return !radio->quirks.hides_underflows &&
            (!radio->driver->has_status || radio->driver->has_status(radio->device));
 }
 

@@ -34,7 +34,7 @@ typedef struct {
     const mcode_radio_driver *driver;
     void *device;
     bool transmits;
-    const mcode_radio_quirks *quirks;
+    mcode_radio_quirks quirks;
     mcode_names unknown_arguments;
     mcode_sample_format format; /* The radio's own samples fit this without loss. */
     size_t channels;

@@ -9,6 +9,8 @@
 
 /* Hard bits get the ratio of a channel that turns 8% of them, near the most that can be mended. */
 #define HARD_BIT_LLR 2.5
+/* With less, the faint values of a block that is partly faded could be taken for all its noise. */
+#define NOISY_SHARE 0.8
 
 struct mcode_turbo_codec {
     mcode_arena arena;
@@ -63,7 +65,7 @@ void mcode_turbo_encode(mcode_turbo_codec *codec, const uint8_t *bits, size_t bl
  * taken as no less than the code needs. Erasures and marks of certainty tell nothing of it. */
 static double estimate_llr_scale(const mcode_turbo_codec *codec, size_t count)
 {
-    const double threshold = mcode_certainty_threshold(codec->llrs, count);
+    const double threshold = mcode_certainty_threshold(codec->llrs, count, NOISY_SHARE);
     double second = 0;
     double fourth = 0;
     double taken = 0;
@@ -90,7 +92,7 @@ double mcode_turbo_decode(mcode_turbo_codec *codec, const float *llrs, uint8_t *
     const size_t count = mcode_turbo_block_symbols(codec);
     memcpy(codec->llrs, llrs, count * sizeof *llrs);
     const bool is_centred = !mcode_survey_soft_values(llrs, count).has_negative &&
-                            mcode_centre_soft_values(codec->llrs, count);
+                            mcode_centre_soft_values(codec->llrs, count, 0) > 0;
     if (codec->estimates_snr || is_centred) {
         const double scale = estimate_llr_scale(codec, count);
         for (size_t i = 0; i < count; i++)

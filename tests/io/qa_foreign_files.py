@@ -211,9 +211,13 @@ class HeaderTest(ForeignFileTest):
         for array in antennas, antennas.T, antennas.T.copy():
             heard = self.read("a.npy", npy(array), first_channel=1)
             numpy.testing.assert_array_equal(heard, self.samples)
-        for array, cause in (pairs.ravel(), "real-valued"), (numpy.array(["a", "b"]), "'<U1'"):
+        for array, cause, status in (
+            (pairs.ravel(), "real-valued, so it needs", 2),
+            (numpy.zeros((40, 3)), "real-valued table", 1),
+            (numpy.array(["a", "b"]), "'<U1'", 1),
+        ):
             self.write("a.npy", npy(array))
-            self.assertIn(cause, self.multicode("rx a.npy -", status=1).stderr.decode())
+            self.assertIn(cause, self.multicode("rx a.npy -", status=status).stderr.decode())
 
     def test_sdriq(self):
         wide = numpy.round(2**23 * self.samples.view("f4")).astype("<i4").tobytes()

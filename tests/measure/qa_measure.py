@@ -220,6 +220,25 @@ class MeasureTest(RadioTest):
         self.assertGreater(min(numbers(self.rows(), "sim_ber")[:2]), 0)
         self.assertIn("simulated on the measured channel", (self.folder / "out.svg").read_text())
 
+    def test_runs_at_different_gains_or_levels_are_kept_apart(self):
+        runs = [
+            support.as_samples(self.multicode(f"measure tx mdmc --levels {x} --frames 8 -").stdout)
+            for x in ("0,-1", "-1,-2")
+        ]
+        air = numpy.concatenate([runs[0], 0.7 * runs[0], runs[0], runs[1]])
+        air = air + support.noise(len(air), 2 * power_of(runs[0]) * 128 / 36 / 10**0.5)
+        line = "measure rx mdmc --receiver ml --csv out.csv -"
+        said = self.multicode(line, stdin=air.astype("c8").tobytes()).stderr
+        self.assertRegex(said, b"rows of their own: 3")
+        rows = self.rows()
+        self.assertEqual(numbers(rows, "run").tolist(), [1, 1, 2, 2, 3, 3])
+        self.assertEqual(numbers(rows, "level_db").tolist(), [0, -1, 0, -1, -1, -2])
+        self.assertEqual(numbers(rows, "bursts").tolist(), [16, 16, 8, 8, 8, 8])
+        self.assertEqual(sum(numbers(rows, "bursts_missed")), 0)
+        ebn0 = numbers(rows, "ebn0_db")
+        numpy.testing.assert_allclose(ebn0 - ebn0[0], [0, -1, -3.1, -4.1, -1, -2], atol=0.2)
+        self.assertLess(numpy.nanmax(abs(numbers(rows, "gap_db"))), 0.5)
+
     def test_on_a_radio_and_again_from_its_recording(self):
         options = f"mlse --levels 0:-2:-4 --frames {400 if IS_LONG else 20} --receiver mlse"
         self.multicode(f"measure tx {options} --freq 915M {SOAPY}")

@@ -34,6 +34,19 @@ class CodeTest(support.TestCase):
             chips = code("barker", length).real
             self.assertEqual(abs(numpy.correlate(chips, chips, "full")[length:]).max(), 1)
 
+    def test_barker_codes_and_wifis_are_as_published(self):
+        published = {2: 0b10, 3: 0b110, 4: 0b1101, 5: 0b11101, 7: 0x72, 11: 0x712, 13: 0x1F35}
+        for length, bits in published.items():
+            self.assertEqual(code("barker", length).tolist(), [2 * int(x) - 1 for x in f"{bits:b}"])
+        self.assertEqual(code("wifi").tolist(), [1, -1, 1, 1, -1, 1, 1, 1, -1, -1, -1])
+
+    def test_m_sequences_obey_the_polynomials_of_the_gold_codes(self):
+        for degree, octal in (5, 0o45), (6, 0o103), (7, 0o211), (9, 0o1021), (11, 0o4005):
+            ours = code("m-sequence", 2**degree - 1).real
+            source = digital.glfsr_source_f(degree, False, int(f"{octal:b}"[::-1], 2) >> 1, 1)
+            theirs = self.through(source, sink=blocks.vector_sink_f)
+            self.assertEqual(abs(circular(ours, theirs)).max(), len(ours), degree)
+
     def test_gold_codes_have_three_cross_correlations(self):
         for degree in 5, 6, 7, 9, 10, 11:
             length, peak = 2**degree - 1, 2 ** (degree // 2 + 1)

@@ -70,7 +70,7 @@ class FlowgraphTest(RadioTest):
                 self.example(f"{paper}_radio", hackrf)
                 (self.folder / "air").unlink(missing_ok=True)
                 faults = ",noise=1e-5,late=1,drop=5,cycle=12"
-                os.environ["HACKRF_STAND_IN"] = AIR + faults
+                os.environ["MULTICODE_EMULATOR"] = AIR + faults
                 tx, rx = (f"serial={n:032}" if hackrf else UHD[4:] + faults for n in (1, 2))
                 arguments = f"freq=915e6, tx_device='{tx}', rx_device='{rx}'"
                 receivers = support.PAPERS[paper]

@@ -131,7 +131,7 @@ class CommandTest(RadioTest):
             self.assertEqual((sender.returncode, self.read_air("")), (0, FILE))
 
     def test_underflows_are_told(self):
-        os.environ["HACKRF_STAND_IN"] += ",stall=1000000"
+        os.environ["MULTICODE_EMULATOR"] += ",stall=1000000"
         for radio in SOAPY + ",stall=1000000", UHD + ",stall=1000000", HACKRF:
             done = self.send(radio, support.random_bytes(60000), "--rate 8M --chip-rate 1M")
             self.assertIn(b"the radio ran out of samples", done.stderr)
@@ -180,7 +180,7 @@ class CommandTest(RadioTest):
             first = payload.read(1)
             self.wait_until(lambda: "buffer=25\n" in (self.folder / "log").read_text())  # 1.6 s
             self.assertEqual(first + payload.readall(), FILE)
-        self.assertIn(b"falling behind the radio", receiver.communicate()[1])
+        self.assertRegex(receiver.communicate()[1], b"falling behind the radio.*of the output")
         self.assertNotIn(b"behind", self.multicode("rx raw.cf32 -").stderr)
 
     def test_a_slow_source_is_heard_at_once_and_ctrl_c_stops_cleanly(self):
@@ -203,7 +203,7 @@ class CommandTest(RadioTest):
 
     def test_devices_are_listed_by_names_that_work(self):
         names = self.multicode("devices").stdout.decode().splitlines()
-        self.assertEqual([name.split(":")[0] for name in names], ["uhd"] * 3 + ["soapy"] * 3)
+        self.assertEqual([name.split(":")[0] for name in names], ["uhd"] * 6 + ["soapy"] * 6)
         self.assertIn(f"{HACKRF},serial={2:032}", names)
         self.assertRegex("".join(names), r"^[\w:=,]+$")
         for name in names:

@@ -169,6 +169,27 @@ class ScanTest(support.TestCase):
             found = self.scan(samples + support.noise(30000, 2) + 5, options)
             self.check(found, {number: (0.3, 21, 1)}, 0.1, 1)
 
+    def test_a_file_of_long_codes(self):
+        for chips, count in (4092, 50), (10230, 8):
+            codes = numpy.random.default_rng(2).choice([-1, 1], (count, chips))
+            samples = signal(codes[6], 2, 8 * chips, 777, 0, 1) + support.noise(8 * chips, 30)
+            options = "--codes codes --rate 2M --chip-rate 1M --max-offset 100"
+            for table, number, settings in (
+                (codes, 7, {}),
+                (codes > 0, 7, dict(fmt="%d", delimiter="")),
+                (codes[6], 1, dict(fmt="%d")),
+            ):
+                numpy.savetxt(self.folder / "codes", table, **settings)
+                self.check(self.scan(samples, options), {number: (0, 777, 1)}, 50, 1)
+        for text in "10" * 2**19 + "1111", "1 -1 1 1 1 -1 -1\n" * 300:
+            (self.folder / "codes").write_text(text)
+            self.assertIn(b"256 rows of 1048576", self.multicode(f"scan {options} -", status=2).stderr)
+
+    def test_wifis_code_finds_what_the_standard_sends(self):
+        sent = signal([1, -1, 1, 1, -1, 1, 1, 1, -1, -1, -1], 2, 9000, 5, 0, 1)
+        options = "--codes wifi --rate 22M --chip-rate 11M --max-offset 100k"
+        self.check(self.scan(sent + support.noise(9000, 1), options), {0: (0, 5, 1)}, 500, 1)
+
     def test_codes_as_unbroken_bits(self):
         codes = numpy.random.default_rng(2).integers(0, 2, (3, 41))
         texts = ["".join(map(str, code)) for code in codes]

@@ -1,6 +1,7 @@
 """UHD and SoapySDR broadcast when they look for radios, so tests that load them have no network."""
 
 import os
+import pathlib
 import subprocess
 import sys
 
@@ -15,12 +16,6 @@ def leave_the_network():
     if subprocess.run([*UNSHARE, "true"]).returncode != 0:
         print("Skipped: this system gives no network namespace")
         sys.exit(SKIPPED)
-    emulator = os.path.join(os.environ["MULTICODE_BUILD"], "tests/emulator")
-    os.environ.update(
-        MULTICODE_ISOLATED="1",
-        SOAPY_SDR_ROOT=emulator,
-        SOAPY_SDR_PLUGIN_PATH=emulator,
-        LD_LIBRARY_PATH=f"{emulator}/lib:{os.environ.get('LD_LIBRARY_PATH', '')}".rstrip(":"),
-        UHD_LOG_CONSOLE_LEVEL="error",
-    )
-    os.execvp("unshare", [*UNSHARE, sys.executable, *sys.argv])
+    os.environ.update(MULTICODE_ISOLATED="1", MULTICODE_EMULATOR="", UHD_LOG_CONSOLE_LEVEL="error")
+    emulate = pathlib.Path(__file__).parents[1] / "radio/emulate"
+    os.execv(emulate, [emulate, sys.executable, *sys.argv])

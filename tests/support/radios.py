@@ -12,17 +12,20 @@ AIR = "tx_air=air,rx_air=air,log=log"
 SOAPY = f"soapy:driver=emulator,{AIR}"
 UHD = f"uhd:type=soapy,driver=emulator,{AIR}"
 HACKRF = "soapy:driver=hackrf"
+LIME = "soapy:driver=lime"
+RTLSDR = "soapy:driver=rtlsdr"
+AIRSPY = "soapy:driver=airspy"
 FILE = support.random_bytes(6000)
 
 
 class RadioTest(support.TestCase):
     def setUp(self):
         super().setUp()
-        os.environ["HACKRF_STAND_IN"] = AIR
+        os.environ["MULTICODE_EMULATOR"] = AIR
 
     def start(self, *words, **options):
         process = subprocess.Popen(words, cwd=self.folder, **options)
-        self.addCleanup(process.wait)
+        self.addCleanup(process.__exit__, None, None, None)
         self.addCleanup(process.kill)
         return process
 

@@ -18,16 +18,14 @@ typedef struct {
     mcode_transfer transfers[32];
 } sink;
 
-static file split(size_t length, int packet_bytes, int percent, uint64_t seed)
+static file split_bytes(uint8_t *bytes, size_t length, int packet_bytes, int percent)
 {
     mcode_splitter_config config = mcode_splitter_defaults();
     config.packet_bytes = packet_bytes;
     config.repair_percent = percent;
     mcode_splitter *splitter = mcode_splitter_create(&config, NULL);
-    mcode_random random = mcode_random_keyed(seed, 0);
-    file made = {test_memory(length, 1), .length = length};
-    for (size_t i = 0; i < length; i++)
-        made.bytes[i] = (uint8_t)mcode_random_bits(&random);
+    file made = {.length = length};
+    made.bytes = bytes;
     ck_assert(mcode_splitter_write(splitter, made.bytes, length / 3, NULL) &&
               mcode_splitter_write(splitter, made.bytes + length / 3, length - length / 3, NULL) &&
               mcode_splitter_start(splitter, 0, NULL));
@@ -42,6 +40,15 @@ static file split(size_t length, int packet_bytes, int percent, uint64_t seed)
     }
     mcode_splitter_destroy(splitter);
     return made;
+}
+
+static file split(size_t length, int packet_bytes, int percent, uint64_t seed)
+{
+    mcode_random random = mcode_random_keyed(seed, 0);
+    uint8_t *bytes = test_memory(length, 1);
+    for (size_t i = 0; i < length; i++)
+        bytes[i] = (uint8_t)mcode_random_bits(&random);
+    return split_bytes(bytes, length, packet_bytes, percent);
 }
 
 static sink make_sink(size_t room)
@@ -225,8 +232,77 @@ START_TEST(merging_refuses_another_file_until_the_first_is_whole)
 }
 END_TEST
 
+/* Starts both with the same `common` bytes. */
+static file split_like(const file *other, size_t common, size_t length, int packet_bytes,
+                       int percent)
+{
+    uint8_t *bytes = split(length, 256, 0, 99).bytes;
+    return split_bytes(memcpy(bytes, other->bytes, common), length, packet_bytes, percent);
+}
+
+START_TEST(a_file_that_is_sent_again_with_other_settings_comes_once)
+{
+    static const int settings[][4] = {{256, 20, 256, 50}, {256, 20, 64, 20}, {64, 5, 300, 1},
+                                      {256, 0, 64, 0},    {64, 0, 256, 0},   {256, 0, 100, 10}};
+    const int *each = settings[_i];
+    const file first = split(20000, each[0], each[1], 1);
+    const file second = split_like(&first, 20000, 20000, each[2], each[3]);
+    const bool are_of_one_kind = (each[1] > 0) == (each[3] > 0);
+    for (uint32_t tenths = 6; tenths <= (are_of_one_kind ? 10 : 6); tenths += 4) {
+        sink out = make_sink(40000);
+        add_run(&out, &first, 0, first.count * tenths / 10);
+        add_run(&out, &second, 0, second.count);
+        if (are_of_one_kind)
+            add_run(&out, &first, 0, first.count / 2);
+        ck_assert(finish(&out) == 0 && out.count == 1 && out.transfers[0].is_whole);
+        assert_same_bytes(out.bytes, first.bytes, 20000);
+    }
+}
+END_TEST
+
+START_TEST(two_broken_transfers_of_one_file_fill_each_others_gaps)
+{
+    const file first = split(20000, 256, 10, 1);
+    const file second = split_like(&first, _i == 2 ? 19999 : 20000, 20000, 100, 5);
+    sink out = make_sink(40000);
+    add_run(&out, &first, 0, first.count / 2);
+    add_run(&out, &second, second.count * (_i == 1 ? 7 : 5) / 10, second.count);
+    finish(&out);
+    ck_assert(out.count == (_i == 2 ? 2 : 1) && out.transfers[0].is_whole == (_i == 0));
+    assert_same_bytes(out.bytes, first.bytes, _i == 0 ? 20000 : 10000);
+    if (_i == 1)
+        assert_same_bytes(out.bytes + 15000, first.bytes + 15000, 5000);
+}
+END_TEST
+
+START_TEST(merging_keeps_the_start_of_a_file_that_begins_like_the_one_before)
+{
+    static const size_t cases[][3] = {{1000, 3000, 256},
+                                      {2048, 3000, 256},
+                                      {1024, 1024, 256},
+                                      {1000, 3000, 100},
+                                      {2047, 2048, 256}};
+    const size_t length = cases[_i][1];
+    const file first = split(2048, 256, 0, 1);
+    const file second = split_like(&first, cases[_i][0], length, (int)cases[_i][2], 0);
+    sink out = make_sink(8000);
+    add_run(&out, &first, 0, first.count);
+    add_run(&out, &first, 2, 7);
+    add_run(&out, &second, 0, second.count - 2);
+    add_run(&out, &second, second.count - 1, second.count);
+    add_run(&out, &second, second.count - 2, second.count);
+    ck_assert(finish(&out) == 0 && out.count == 2 && out.transfers[1].is_whole);
+    ck_assert_uint_eq(out.length, 2048 + length);
+    assert_same_bytes(out.bytes + 2048, second.bytes, length);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, a_file_that_is_sent_again_with_other_settings_comes_once, 0, 6);
+    tcase_add_loop_test(tests, two_broken_transfers_of_one_file_fill_each_others_gaps, 0, 3);
+    tcase_add_loop_test(tests, merging_keeps_the_start_of_a_file_that_begins_like_the_one_before, 0,
+                        5);
     tcase_add_loop_test(tests, a_mebibyte_survives_scattered_losses_both_ends_and_an_outage, 0, 10);
     ADD_FOR_EACH(tests, any_size_comes_backwards_without_its_first_packet, sizes);
     tcase_add_loop_test(tests, passes_are_joined_and_then_passed_over, 0, 2);

@@ -12,6 +12,7 @@
 #include <chrono>
 #include <complex>
 #include <cstdint>
+#include <cstdlib>
 #include <fstream>
 #include <iomanip>
 #include <stdexcept>
@@ -60,7 +61,25 @@ struct settings {
         std::ofstream(text("log"), std::ios::app)
             << key << '=' << std::setprecision(12) << value << '\n';
     }
+
+    // The file that `wire` names gets the radio's own bytes.
+    template <typename Item>
+    void keep_wire(const std::vector<Item> &items) const
+    {
+        std::ofstream(text("wire"), std::ios::app)
+            .write(reinterpret_cast<const char *>(items.data()),
+                   static_cast<std::streamsize>(items.size() * sizeof(Item)));
+    }
 };
+
+// A stand-in for a library has no arguments of its own.
+inline settings settings_from_environment(const SoapySDR::Kwargs &own = {})
+{
+    const char *shared = std::getenv("MULTICODE_EMULATOR");
+    settings made{own};
+    made.arguments.merge(SoapySDR::KwargsFromString(shared ? shared : ""));
+    return made;
+}
 
 class air_writer
 {

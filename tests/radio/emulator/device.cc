@@ -1,11 +1,14 @@
-// A SoapySDR module for the tests alone. UHD reaches it through its Soapy bridge. Its arguments are
-// those of sender.h and listener.h, and:
+// A SoapySDR module for the tests alone. UHD reaches it through its Soapy bridge.
+// MULTICODE_EMULATOR has more of its arguments. They are those of sender.h and listener.h, and:
 //   tx_air, rx_air  the files that stand for the air
 //   log             a file that gets each setting
 //   clock           a rate is this divided by a whole number, as on a USRP
 //   rates           it has only these, with ":" between them, and echoes any other, as an Airspy
 //   agc=1           it ignores the gain until its AGC is turned off, as a bladeRF
 //   status=1        it tells of overflows only when it is polled, as a LimeSDR
+//   status=-1       it cannot be polled
+//   filters         it rounds a bandwidth down to one of these, as an SDRplay
+//   key             the name that its driver gives itself
 #include "listener.h"
 #include "sender.h"
 
@@ -33,11 +36,15 @@ class device final : public SoapySDR::Device
 {
 public:
     explicit device(const Kwargs &arguments)
-        : d_settings{{{arguments}, {arguments}}}, d_agc(d_settings[0].number("agc", 0) != 0)
+        : d_settings{{settings_from_environment(arguments), settings_from_environment(arguments)}},
+          d_agc(d_settings[0].number("agc", 0) != 0)
     {
     }
 
-    std::string getDriverKey() const override { return "emulator"; }
+    std::string getDriverKey() const override
+    {
+        return d_settings[0].text("key").empty() ? "emulator" : d_settings[0].text("key");
+    }
     std::string getHardwareKey() const override { return "emulator"; }
     size_t getNumChannels(int direction) const override
     {
@@ -85,11 +92,7 @@ public:
 
     RangeList getSampleRateRange(int, size_t) const override
     {
-        RangeList listed;
-        std::istringstream rates(d_settings[0].text("rates"));
-        for (std::string rate; std::getline(rates, rate, ':');)
-            listed.emplace_back(std::stod(rate), std::stod(rate));
-        return listed.empty() ? RangeList{{2e5, 20e6}} : listed;
+        return listed("rates", {2e5, 20e6});
     }
     void setSampleRate(int direction, size_t, double rate) override
     {
@@ -106,8 +109,17 @@ public:
     {
         return d_told_rates.at(direction);
     }
-    RangeList getBandwidthRange(int, size_t) const override { return {{1.75e6, 28e6}}; }
-    void setBandwidth(int, size_t, double value) override { log("bandwidth", value); }
+    RangeList getBandwidthRange(int, size_t) const override
+    {
+        return listed("filters", {1.75e6, 28e6});
+    }
+    void setBandwidth(int, size_t, double value) override
+    {
+        for (const Range &range : getBandwidthRange(0, 0))
+            d_bandwidth = range.minimum() <= value ? std::min(value, range.maximum()) : d_bandwidth;
+        log("bandwidth", d_bandwidth);
+    }
+    double getBandwidth(int, size_t) const override { return d_bandwidth; }
 
     bool hasHardwareTime(const std::string &) const override { return true; }
     void setHardwareTime(long long nanoseconds, const std::string &) override
@@ -155,7 +167,7 @@ public:
             d_listener ? d_listener->read(outputs, room, std::chrono::microseconds(microseconds))
                        : SOAPY_SDR_TIMEOUT;
         const bool is_hidden =
-            result == SOAPY_SDR_OVERFLOW && d_settings[0].number("status", 0) != 0;
+            result == SOAPY_SDR_OVERFLOW && d_settings[0].number("status", 0) > 0;
         d_has_overflowed |= is_hidden;
         return is_hidden ? SOAPY_SDR_TIMEOUT : result;
     }
@@ -174,6 +186,8 @@ public:
 
     int readStreamStatus(Stream *stream, size_t &, int &, long long &, long microseconds) override
     {
+        if (d_settings[0].number("status", 0) < 0)
+            return SOAPY_SDR_NOT_SUPPORTED;
         if (receives(stream) && std::exchange(d_has_overflowed, false))
             return SOAPY_SDR_OVERFLOW;
         if (!receives(stream) && d_has_run_out.exchange(false))
@@ -187,6 +201,15 @@ private:
     void log(const std::string &key, const Value &value)
     {
         d_settings[0].log(key, value);
+    }
+
+    RangeList listed(const std::string &key, const Range &usual) const
+    {
+        RangeList ranges;
+        std::istringstream values(d_settings[0].text(key));
+        for (std::string value; std::getline(values, value, ':');)
+            ranges.emplace_back(std::stod(value), std::stod(value));
+        return ranges.empty() ? RangeList{usual} : ranges;
     }
 
     bool receives(Stream *stream) const
@@ -205,6 +228,7 @@ private:
 
     std::array<settings, 2> d_settings; // by direction
     std::array<double, 2> d_told_rates{2e6, 2e6};
+    double d_bandwidth = 0;
     bool d_agc;
     bool d_has_overflowed = false;
     std::atomic<bool> d_has_run_out{false};

@@ -1,6 +1,6 @@
 // Stands in for libhackrf under the real SoapyHackRF module. As the real one does, it keeps four
 // transfers in flight, fills them all before the first is sent, cancels them at the stop, and
-// rounds the gains. The callbacks come by the clock. HACKRF_STAND_IN has its arguments, as in
+// rounds the gains. The callbacks come by the clock. MULTICODE_EMULATOR has its arguments, as in
 // device.cc.
 #include "listener.h"
 
@@ -10,13 +10,12 @@
 
 #include <atomic>
 #include <cstdio>
-#include <cstdlib>
 #include <deque>
 
 using namespace emulator;
 
 struct hackrf_device {
-    settings given;
+    settings given = settings_from_environment();
     uint32_t number = 0;
     std::atomic<bool> is_streaming{false};
     std::thread thread;
@@ -65,23 +64,18 @@ void transmit(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *c
     }
 }
 
-// A buffer that the listener drops is lost without a word, as one is on USB.
 void receive(hackrf_device *device, hackrf_sample_block_cb_fn callback, void *context)
 {
     listener air(device->given, 1, timer::now());
     std::vector<sample> samples(buffer_samples);
-    transfer_buffer buffer;
-    while (device->is_streaming) {
-        void *const output = samples.data();
-        const int count =
-            air.read(&output, buffer_samples - buffer.size(), std::chrono::milliseconds(10));
-        for (int n = 0; n < count; n++)
-            buffer.emplace_back(static_cast<int8_t>(std::lround(127 * samples[n].real())),
-                                static_cast<int8_t>(std::lround(127 * samples[n].imag())));
-        if (buffer.size() == buffer_samples) {
-            call_back(device, callback, context, buffer);
-            buffer.clear();
-        }
+    transfer_buffer buffer(buffer_samples);
+    while (air.fill(samples, [device] { return !device->is_streaming; })) {
+        std::transform(samples.begin(), samples.end(), buffer.begin(), [](sample value) {
+            return air_sample(static_cast<int8_t>(std::lround(127 * value.real())),
+                              static_cast<int8_t>(std::lround(127 * value.imag())));
+        });
+        device->given.keep_wire(buffer);
+        call_back(device, callback, context, buffer);
     }
 }
 
@@ -125,9 +119,7 @@ hackrf_device_list_t *hackrf_device_list()
 
 int hackrf_open_by_serial(const char *, hackrf_device **device)
 {
-    const char *arguments = std::getenv("HACKRF_STAND_IN");
     *device = new hackrf_device;
-    (*device)->given.arguments = SoapySDR::KwargsFromString(arguments ? arguments : "");
     return HACKRF_SUCCESS;
 }
 

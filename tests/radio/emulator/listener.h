@@ -1,7 +1,8 @@
 // Receives in real time, in full buffers of 8 bits, with noise, a DC spike, and
 // one crystal that is `ppm` off for the carrier and the clock. It starts `late` buffers into
 // the sender's, and of those that it hears, it loses number `drop`, and with `cycle` does so again
-// after that many. With `counts`, it logs the number of each buffer.
+// after that many. With `counts`, it logs the number of each buffer. With `unplug`, it falls silent
+// after so many buffers. It logs the Unix time of its first sample.
 #ifndef MCODE_TESTS_EMULATOR_LISTENER_H
 #define MCODE_TESTS_EMULATOR_LISTENER_H
 
@@ -32,19 +33,24 @@ public:
         config.clock_ppm = given.number("ppm", 17);
         config.noise_variance = given.number("noise", 0.003);
         d_channel.reset(mcode_channel_create(&config, nullptr));
+        const std::chrono::duration<double> first =
+            std::chrono::system_clock::now().time_since_epoch() + (start - timer::now());
+        given.log("first_sample", std::to_string(first.count()));
     }
 
     int read(void *const *outputs, size_t room, std::chrono::microseconds patience)
     {
         if (d_next == d_waiting[0].size()) {
-            std::this_thread::sleep_until(std::min(d_due, timer::now() + patience));
-            if (timer::now() < d_due)
+            const timer::time_point due = is_unplugged() ? timer::time_point::max() : d_due;
+            std::this_thread::sleep_until(std::min(due, timer::now() + patience));
+            if (timer::now() < due)
                 return SOAPY_SDR_TIMEOUT;
             d_due += d_settings.time_of(buffer_samples);
             const size_t heard = d_heard;
             receive_buffer();
+            d_received++;
             if (!d_settings.text("counts").empty())
-                d_settings.log("buffer", ++d_logged);
+                d_settings.log("buffer", d_received);
             if (d_heard > heard && std::fmod(d_buffers++, d_settings.number("cycle", 1e18)) ==
                                        d_settings.number("drop", -1)) {
                 d_next = d_waiting[0].size();
@@ -60,7 +66,27 @@ public:
         return static_cast<int>(count);
     }
 
+    // Fills a buffer of one antenna. A buffer that it drops is lost without a word, as one is on
+    // USB. Returns false once it is unplugged or told to stop.
+    template <typename Stops>
+    bool fill(std::vector<sample> &samples, Stops stops)
+    {
+        for (size_t done = 0; done < samples.size();) {
+            void *const output = samples.data() + done;
+            const int count = read(&output, samples.size() - done, std::chrono::milliseconds(10));
+            if (stops() || (count < 0 && is_unplugged()))
+                return false;
+            done += std::max(count, 0);
+        }
+        return true;
+    }
+
 private:
+    bool is_unplugged() const
+    {
+        return static_cast<double>(d_received) >= d_settings.number("unplug", INFINITY);
+    }
+
     static sample digitized(sample value)
     {
         const auto step = [](float part) {
@@ -126,7 +152,7 @@ private:
                                                                         mcode_channel_destroy};
     std::vector<std::vector<sample>> d_waiting;
     size_t d_next = 0;
-    size_t d_logged = 0;
+    size_t d_received = 0;
     size_t d_heard; // samples
     size_t d_buffers = 0;
 };

@@ -1,7 +1,7 @@
 // Sends in real time and in 8 bits that wrap, through a queue of `queue` samples. What is still
 // queued when it closes is lost, unless the burst was ended. It reports an underflow, but leaves no
 // gap, so that a busy test machine spoils no burst. After `stall` samples, it holds its host up
-// until the queue is empty.
+// until the queue is empty. It starts to send `delay` seconds late.
 #ifndef MCODE_TESTS_EMULATOR_SENDER_H
 #define MCODE_TESTS_EMULATOR_SENDER_H
 
@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <atomic>
 #include <thread>
+#include <utility>
 
 namespace emulator
 {
@@ -41,7 +42,12 @@ public:
         if (d_is_in_burst && timer::now() > d_due)
             d_has_run_out = true;
         d_due = std::max({d_due, timer::now(), start});
-        const timer::time_point room = d_due + d_settings.time_of(count) - d_queue;
+        if (d_sent == 0 && d_delay > 0)
+            d_due += d_settings.time_of(
+                static_cast<size_t>(std::exchange(d_delay, 0) * d_settings.rate));
+        const timer::time_point room = d_settings.time_of(d_sent + count) <= d_queue
+                                           ? timer::now()
+                                           : d_due + d_settings.time_of(count) - d_queue;
         std::this_thread::sleep_until(std::min(room, timer::now() + patience));
         if (timer::now() < room)
             return false;
@@ -62,6 +68,7 @@ private:
     std::atomic<bool> &d_has_run_out;
     timer::duration d_queue;
     timer::time_point d_due;
+    double d_delay = d_settings.number("delay", 0);
     size_t d_sent = 0;
     bool d_is_in_burst = false;
 };
