@@ -19,13 +19,14 @@ constexpr double usual_per_chip = 2;
 constexpr double most_rate_error = 0.02;
 
 // Some blocks, such as Keep 1 in N, state no change of rate. What they have put out shows it, once
-// that differs by more than one call can have in hand.
+// that differs by more than two calls can have in hand.
 bool belies_its_rate(const gr::block &block)
 {
     const gr::block_detail_sptr detail = block.detail();
     const double due = static_cast<double>(detail->nitems_read(0)) * block.relative_rate();
     const auto written = static_cast<double>(detail->nitems_written(0));
-    return std::abs(written - due) > detail->output(0)->bufsize() + most_rate_error * due;
+    const double in_hand = detail->input(0)->buffer()->bufsize() * block.relative_rate();
+    return std::abs(written - due) > 2 * in_hand + most_rate_error * due;
 }
 
 // GNU Radio's filters and resamplers pass an rx_rate tag on as it is. Returns the factor by which

@@ -23,10 +23,19 @@ typedef struct {
     mcode_number_table *table;
 } table_reader;
 
+/* A spreadsheet's failed cell, such as #N/A or #REF!, must not hide the rest of its row. */
+static bool is_failed_cell(const char *text)
+{
+    const size_t length = strspn(text + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+    return strncmp(text, "#N/A", 4) == 0 ||
+           (length >= 3 && (text[length + 1] == '!' || text[length + 1] == '?'));
+}
+
 static void blank_comments(char *text)
 {
     for (; *text; text++)
-        if (*text == '#' || *text == '%' || (text[0] == '/' && text[1] == '/'))
+        if ((*text == '#' && !is_failed_cell(text)) || *text == '%' ||
+            (text[0] == '/' && text[1] == '/'))
             memset(text, ' ', strcspn(text, "\n"));
 }
 

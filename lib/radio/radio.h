@@ -33,11 +33,11 @@ typedef struct {
     const char *name;
     const mcode_radio_driver *driver;
     void *device;
+    size_t channels;
     bool transmits;
     mcode_radio_quirks quirks;
     mcode_names unknown_arguments;
     mcode_sample_format format; /* The radio's own samples fit this without loss. */
-    size_t channels;
     double wanted_rate;
     double least_bandwidth;
     double frequency; /* these three as the device has them */

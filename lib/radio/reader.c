@@ -76,7 +76,9 @@ static unsigned fill(mcode_radio *radio, unbroken_run *run, mcode_radio_batch *b
         }
         batch->count += transfer.count;
     } while (transfer.count > 0 && !transfer.faults && batch->count < MCODE_RADIO_BATCH);
-    batch->time = mcode_time_after(mcode_time_of(run->start), (double)before / radio->rate);
+    mcode_time start = mcode_time_of(run->start);
+    start.fraction = round(1e6 * start.fraction) / 1e6; /* A Unix time in a double is no finer. */
+    batch->time = mcode_time_after(start, (double)before / radio->rate);
     run->count = transfer.faults ? 0 : run->count;
     return transfer.faults;
 }

@@ -184,6 +184,8 @@ class ScanTest(support.TestCase):
         for text in "10" * 2**19 + "1111", "1 -1 1 1 1 -1 -1\n" * 300:
             (self.folder / "codes").write_text(text)
             self.assertIn(b"256 rows of 1048576", self.multicode(f"scan {options} -", status=2).stderr)
+        (self.folder / "codes").write_text("#N/A,1,1,-1,1,1,1,1\n1,1,1,-1,1,-1,1,1\n")
+        self.assertIn(b"line 1 has 7", self.multicode(f"scan {options} -", status=2).stderr)
 
     def test_wifis_code_finds_what_the_standard_sends(self):
         sent = signal([1, -1, 1, 1, -1, 1, 1, 1, -1, -1, -1], 2, 9000, 5, 0, 1)
