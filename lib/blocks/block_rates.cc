@@ -17,21 +17,21 @@ constexpr double usual_per_chip = 2;
 
 // A radio's true rate lies within this share of the one that it was asked for.
 constexpr double most_rate_error = 0.02;
+constexpr double most_held_items = 16384;
 
 // Some blocks, such as Keep 1 in N, state no change of rate. What they have put out shows it, once
-// that differs by more than two calls can have in hand.
+// that differs by more than a filter holds back.
 bool belies_its_rate(const gr::block &block)
 {
     const gr::block_detail_sptr detail = block.detail();
     const double due = static_cast<double>(detail->nitems_read(0)) * block.relative_rate();
     const auto written = static_cast<double>(detail->nitems_written(0));
-    const double in_hand = detail->input(0)->buffer()->bufsize() * block.relative_rate();
-    return std::abs(written - due) > 2 * in_hand + most_rate_error * due;
+    return std::abs(written - due) > most_held_items + most_rate_error * due;
 }
 
 // GNU Radio's filters and resamplers pass an rx_rate tag on as it is. Returns the factor by which
 // they have changed the rate, or 0 if that is in doubt.
-double rate_change_before(const gr::block &block)
+double rate_change_before(const gr::block &block, bool checks_counts)
 {
     double of_samples = 1;
     double of_others = 1;
@@ -40,7 +40,7 @@ double rate_change_before(const gr::block &block)
         detail = output->link()->detail();
         if (!detail || detail->ninputs() == 0)
             break;
-        if (belies_its_rate(*output->link()))
+        if (checks_counts && belies_its_rate(*output->link()))
             return 0;
         const bool filters_samples =
             output->get_sizeof_item() == sizeof(gr_complex) &&
@@ -148,7 +148,7 @@ double block_rates::true_rate(double tagged) const
 
 size_t block_rates::read_rate_tag(gr::block &block, gr::logger &logger, size_t first, size_t count)
 {
-    d_is_tag_in_doubt = d_tagged_here > 0 && rate_change_before(block) == 0;
+    d_is_tag_in_doubt = rate_change_before(block, true) == 0;
     for (const port_tag &tag : tags_in(block, 1, first, count)) {
         if (tag.key != keys().rx_rate)
             continue;
@@ -156,7 +156,7 @@ size_t block_rates::read_rate_tag(gr::block &block, gr::logger &logger, size_t f
             return tag.item;
         const bool is_number =
             pmt::is_real(tag.value) || pmt::is_integer(tag.value) || pmt::is_uint64(tag.value);
-        const double rate = is_number ? number_of(tag.value) * rate_change_before(block) : 0;
+        const double rate = is_number ? number_of(tag.value) * rate_change_before(block, false) : 0;
         d_tagged_here = rate >= 1e-3 && rate <= 1e12 ? rate : 0;
         if (d_tagged_here > 0)
             follow(d_tagged_here, logger);

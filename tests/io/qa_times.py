@@ -85,7 +85,8 @@ class FileTest(support.TestCase):
         utc = datetime.timezone.utc
         texts = [f"{datetime.datetime.fromtimestamp(x, utc):%Y-%m-%dT%H:%M:%S}Z" for x in seconds]
         self.write(texts)
-        self.assertEqual([x[:19] for x in self.reported("in.sigmf-meta")[0]], [x[:19] for x in texts])
+        times = self.reported("in.sigmf-meta")[0]
+        self.assertEqual([x[:19] for x in times], [x[:19] for x in texts])
         source = multicode.recording_source(str(self.folder / "in.sigmf-meta"))
         self.assertEqual([time[0] for time in self.from_blocks(source)], seconds)
 
@@ -103,7 +104,8 @@ class FileTest(support.TestCase):
         piece = numpy.pad(BURST, (2000, 3000))
         for whole, expected in (NOON, [0.25, 9.5]), (0, [None, None]):
             tags = [time_tag(0, 0.25, whole), time_tag(len(piece), 9.5, whole)]
-            sink = blocks.file_meta_sink(8, str(self.folder / "kept.dat"), 2e6, max_segment_size=999)
+            name = str(self.folder / "kept.dat")
+            sink = blocks.file_meta_sink(8, name, 2e6, max_segment_size=999)
             self.top = gr.top_block()
             self.top.connect(blocks.vector_source_c(numpy.tile(piece, 2), tags=tags), sink)
             self.run_to_its_end()
@@ -123,7 +125,8 @@ class FileTest(support.TestCase):
             ("fc_7100kHz.ci8", 7.1e6),
         ):
             (self.folder / name).write_bytes(bytes(8))
-            self.assertEqual(multicode.recording_info(str(self.folder / name))["frequency"], frequency)
+            stated = multicode.recording_info(str(self.folder / name))
+            self.assertEqual(stated["frequency"], frequency, name)
         rates = "--rate 48k --chip-rate 12k"
         self.multicode(f"tx {rates} --offset 5k - hf_7100kHz.cf32", stdin=b"hello")
         done = self.multicode(f"rx {rates} --freq 7105k hf_7100kHz.cf32 -")
@@ -178,7 +181,8 @@ class RateTest(support.TestCase):
 
 class OverflowTest(support.TestCase):
     def test_code_sync_counts_and_times_the_periods_that_were_dropped(self):
-        for code, count in (multicode.spreading_code("gold"), 3000), (multicode.spreading_code("wifi"), 20000):
+        for family, count in ("gold", 3000), ("wifi", 20000):
+            code = multicode.spreading_code(family)
             period = len(code)
             data = numpy.random.default_rng(2).choice([-1, 1], count)
             sent = numpy.repeat(numpy.kron(data, code), 4).astype(numpy.complex64)

@@ -51,7 +51,8 @@ class SoftValuesTest(support.TestCase):
 
     def test_hard_bits_are_decoded(self):
         for decode, symbols, deviation in decoders():
-            hard = (symbols > 0) ^ (RANDOM.random(len(symbols)) < (0.1 if deviation > 0.9 else 0.01))
+            wrong_share = 0.1 if deviation > 0.9 else 0.01
+            hard = (symbols > 0) ^ (RANDOM.random(len(symbols)) < wrong_share)
             for values in hard.astype(int), hard.astype(numpy.float32), 255.0 * hard:
                 self.assertEqual(errors(decode(values)), 0, decode)
         self.assertEqual(arrays.decode(numpy.zeros(2060)).tolist(), [0] * 1024)

@@ -183,7 +183,8 @@ class ScanTest(support.TestCase):
                 self.check(self.scan(samples, options), {number: (0, 777, 1)}, 50, 1)
         for text in "10" * 2**19 + "1111", "1 -1 1 1 1 -1 -1\n" * 300:
             (self.folder / "codes").write_text(text)
-            self.assertIn(b"256 rows of 1048576", self.multicode(f"scan {options} -", status=2).stderr)
+            said = self.multicode(f"scan {options} -", status=2).stderr
+            self.assertIn(b"256 rows of 1048576", said)
         (self.folder / "codes").write_text("#N/A,1,1,-1,1,1,1,1\n1,1,1,-1,1,-1,1,1\n")
         self.assertIn(b"line 1 has 7", self.multicode(f"scan {options} -", status=2).stderr)
 

@@ -101,7 +101,8 @@ class BlockTest(support.TestCase):
             for n, length in enumerate([2000, 4001, 1500]):
                 wanted = support.noise(length, 1, n)
                 samples = pmt.init_c32vector(length, list(wanted + jammer[:length]))
-                source.to_basic_block()._post(pmt.intern("pdus"), pmt.cons(pmt.make_dict(), samples))
+                message = pmt.cons(pmt.make_dict(), samples)
+                source.to_basic_block()._post(pmt.intern("pdus"), message)
                 self.wait_until(lambda: store.num_messages() > n)
                 got = numpy.array(pmt.c32vector_elements(pmt.cdr(store.get_message(n))))
                 self.assertLessEqual(support.energy(got - wanted) / length, most_error)
