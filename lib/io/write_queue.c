@@ -3,6 +3,7 @@
 #include "base/arena.h"
 #include "base/error.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
@@ -93,6 +94,7 @@ static bool check(const mcode_write_queue *queue, mcode_error *error)
 
 static void fill_room(mcode_write_queue *queue, const void *bytes, size_t count)
 {
+    assert(queue->capacity > 0);
     const size_t place = queue->pushed++ % queue->capacity;
     memcpy(queue->pieces + place * queue->piece_bytes, bytes, count);
     queue->lengths[place] = count;

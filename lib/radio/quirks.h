@@ -29,16 +29,16 @@ typedef struct {
     mcode_gain_step steps[MCODE_STEPPED_STAGES];
     /* Unless this is 0, a call that crosses a multiple of it and times out loses its count. */
     size_t buffer;
-    bool has_unlisted_rates; /* It has every rate between those that it lists. */
     /* Unless this setting is 0, the radio can go below the frequencies that its driver lists. */
     const char *direct_sampling;
-    bool hides_underflows;
-    bool hides_overflows;
     /* The driver takes these arguments without listing them. With "*" it may take any. */
     const char *arguments;
     /* These say how the radio's own integers became floats, where its driver misstates that. */
-    mcode_sample_format format;
     mcode_integer_scale scale;
+    mcode_sample_format format;
+    bool has_unlisted_rates; /* It has every rate between those that it lists. */
+    bool hides_underflows;
+    bool hides_overflows;
 } mcode_radio_quirks;
 
 /* Returns the row of a driver, which is named in any letter case. An unknown one has no quirks, and
