@@ -11,11 +11,13 @@ from gnuradio import blocks, gr, multicode
 
 CHIP_RATE = 1.023e6
 PERIODS_PER_BIT = 20
+# In Hz: the satellites' Doppler shift, and a crystal that is 50 ppm off.
+MAX_OFFSET = 5e3 + 50e-6 * 1575.42e6
 
 
 def print_bits(recording: str, sample_rate: float, prn: int) -> None:
     code = multicode.spreading_code("gps", 0, prn)
-    sync = multicode.code_sync(code, sample_rate / CHIP_RATE, max_cfo=0.005)
+    sync = multicode.code_sync(code, sample_rate / CHIP_RATE, max_cfo=MAX_OFFSET / CHIP_RATE)
     equalizer = multicode.chip_mlse_equalizer([1], len(code), code, output="soft", max_taps=8)
     periods = blocks.vector_sink_f()
     flowgraph = gr.top_block()

@@ -52,6 +52,7 @@ parameters:
   hide: ${ 'part' if remove_interference else 'none' }
 - {id: length_tag, label: Length Tag, dtype: string, default: packet_len, hide: part}
 - {id: disable, label: Disable, dtype: string, default: '', hide: "${ 'none' if disable else 'part' }"}
+- {id: max_cfo, label: Search (cycles/chip), dtype: real, default: '0.05', hide: part}
 
 inputs:
 - domain: stream
@@ -66,20 +67,21 @@ outputs:
 asserts:
 - ${ 1 <= taps <= 64 or multicode.refuse('Taps must be from 1 to 64.') }
 - ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
-- ${ 2 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 2 to 256.') }
+- ${ 1.4 <= samples_per_chip <= 4096 or multicode.refuse('Samples/Chip must be from 1.4 to 4096.') }
 - ${ sample_rate >= 0 and chip_rate >= 0
   or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
-- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256
-  or multicode.refuse('Sample Rate over Chip Rate must be from 1.9 to 256.') }
+- ${ not (sample_rate and chip_rate) or 1.4 <= sample_rate / chip_rate <= 4096
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1.4 to 4096.') }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
   or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
+- ${ max_cfo >= 0 or multicode.refuse('Search cannot be negative.') }
 
 templates:
   imports: from gnuradio import multicode
   make: |-
     multicode.burst_sync(
         ${samples_per_chip}, '${output}', ${taps}, ${antennas}, ${sample_rate}, ${chip_rate},
-        ${offset}, ${mirrored}, ${remove_interference}, ${length_tag}, ${disable})
+        ${offset}, ${mirrored}, ${remove_interference}, ${length_tag}, ${disable}, ${max_cfo})
   callbacks:
   - set_sample_rate(${sample_rate})
   - set_offset(${offset})
@@ -106,5 +108,10 @@ documentation: |-
   What it must not do by itself, with commas between: interference, agc, dc.
 
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
+
+  Search:
+  How far from the carrier every kind of burst is looked for: Hz over the chip rate. At 0.05, all \
+  but the frames with the longest preamble are also found up to 0.25. Past 0.25, each 0.25 more costs \
+  another receiver's time and memory.
 
 file_format: 1

@@ -55,6 +55,18 @@ parameters:
   dtype: real
   default: 1e-5
   hide: ${ 'none' if fading == 'jakes' else 'all' }
+- id: rician_k
+  label: Rician K
+  category: Paths
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if rician_k else 'part' }
+- id: drift
+  label: Drift (cycles/chip per chip)
+  category: Impairments
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if drift else 'part' }
 - id: interferers
   label: Interferers
   category: Impairments
@@ -138,10 +150,12 @@ outputs:
   multiplicity: ${ antennas }
 
 asserts:
-- ${ 1 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 1 to 256.') }
+- ${ 1 <= samples_per_chip <= 4096 or multicode.refuse('Samples/Chip must be from 1 to 4096.') }
 - ${ snr_db >= -100 or multicode.refuse('Chip SNR must be at least -100.') }
 - ${ abs(cfo) <= samples_per_chip / 2 or multicode.refuse('Offset must be within half of Samples/Chip.') }
 - ${ abs(ppm) <= 10000 or multicode.refuse('Clock must be from -10000 to 10000.') }
+- ${ abs(drift) <= 1e-3 or multicode.refuse('Drift must be from -1e-3 to 1e-3.') }
+- ${ rician_k >= 0 or multicode.refuse('Rician K cannot be negative.') }
 - ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
 - ${ signal_power > 0 or multicode.refuse('Input Power must be above 0.') }
 - ${ seed >= 0 or multicode.refuse('Seed cannot be negative.') }
@@ -182,7 +196,7 @@ templates:
         chip_rate=${chip_rate}, interference=${interference},
         interference_file=${interference_file}, interference_rate=${interference_rate},
         linewidth=${linewidth}, image_rejection_db=${image_rejection_db},
-        agc_step_db=${agc_step_db}, agc_chips=${agc_chips})
+        agc_step_db=${agc_step_db}, agc_chips=${agc_chips}, drift=${drift}, rician_k=${rician_k})
   callbacks:
   - set_snr_db(${snr_db})
   - set_cfo(${cfo})
@@ -201,6 +215,13 @@ documentation: |-
 
   Gains:
   One for each delay, and as many again if the second antenna's differ.
+
+  Rician K:
+  The first path has a steady part with this many times the power of its fading part. At 0 the \
+  fading is Rayleigh's.
+
+  Drift:
+  By how much the offset rises. 1e-9 is 1 kHz a second at 1 Mchip/s.
 
   Interferers:
   Other users who send all the time. SIR is against all of them together.

@@ -63,13 +63,13 @@ outputs:
 
 asserts:
 - ${ 4 <= len(code) <= 32768 or multicode.refuse('Code needs 4 to 32768 chips.') }
-- ${ 0 <= max_cfo <= 0.05 or multicode.refuse('Search must be from 0 to 0.05.') }
+- ${ 0 <= max_cfo <= 0.25 or multicode.refuse('Search must be from 0 to 0.25.') }
 - ${ 1 <= taps <= 64 or multicode.refuse('Taps must be from 1 to 64.') }
-- ${ 1 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 1 to 256.') }
+- ${ 1 <= samples_per_chip <= 4096 or multicode.refuse('Samples/Chip must be from 1 to 4096.') }
 - ${ sample_rate >= 0 and chip_rate >= 0
   or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
-- ${ not (sample_rate and chip_rate) or 1 <= sample_rate / chip_rate <= 256
-  or multicode.refuse('Sample Rate over Chip Rate must be from 1 to 256.') }
+- ${ not (sample_rate and chip_rate) or 1 <= sample_rate / chip_rate <= 4096
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1 to 4096.') }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
   or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
 

@@ -91,7 +91,7 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
-- {id: max_cfo, label: Deep Search (cycles/chip), dtype: real, default: '0.002', hide: part}
+- {id: max_cfo, label: Search (cycles/chip), dtype: real, default: '0.05', hide: part}
 - {id: disable, label: Disable, dtype: string, default: '', hide: "${ 'none' if disable else 'part' }"}
 
 inputs:
@@ -108,17 +108,17 @@ outputs:
 - {domain: message, id: damaged, optional: true}
 
 asserts:
-- ${ 2 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 2 to 256.') }
+- ${ 1.4 <= samples_per_chip <= 4096 or multicode.refuse('Samples/Chip must be from 1.4 to 4096.') }
 - ${ antennas in (1, 2) or multicode.refuse('Antennas must be 1 or 2.') }
 - ${ 0 <= users <= 16 or multicode.refuse('Uplink Users must be from 0 to 16.') }
 - ${ 1 <= threads <= 16 or multicode.refuse('Threads must be from 1 to 16.') }
 - ${ sample_rate >= 0 and chip_rate >= 0
   or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
-- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256
-  or multicode.refuse('Sample Rate over Chip Rate must be from 1.9 to 256.') }
+- ${ not (sample_rate and chip_rate) or 1.4 <= sample_rate / chip_rate <= 4096
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1.4 to 4096.') }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
   or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
-- ${ 0 <= max_cfo <= 0.05 or multicode.refuse('Deep Search must be from 0 to 0.05.') }
+- ${ max_cfo >= 0 or multicode.refuse('Search cannot be negative.') }
 - ${ receiver in ('auto', 'ml', 'sml', 'plain', 'mlse', 'mmse', 'rake')
   or multicode.refuse('Receiver must be auto, ml, sml, plain, mlse, mmse or rake.') }
 
@@ -176,7 +176,7 @@ documentation: |-
   It need not be whole. With a Sample Rate above 0, the metadata also has cfo_hz.
 
   Sample Rate and Chip Rate:
-  In Hz. Together they give any ratio from 1.9 to 256.
+  In Hz. Together they give any ratio from 1.4 to 4096.
 
   Offset:
   Where the signal lies, above the centre.
@@ -199,13 +199,14 @@ documentation: |-
   Live Input:
   For a radio. While samples pile up, weak bursts get fewer passes, and the console says so.
 
-  Deep Search:
-  The carrier offsets at which the uplink's bursts, and DSSS bursts with the two longest \
-  preambles, are found.
+  Search:
+  How far from the carrier every kind of burst is looked for: Hz over the chip rate. At 0.05, all \
+  but the uplink and the two longest preambles are also found up to 0.25. Past 0.25, each 0.25 more costs \
+  another receiver's time and memory.
 
   Disable:
   What it must not do by itself, with commas between: interference, agc, dc, sync-word, \
-  wander or shortcuts.
+  wander, shortcuts, drift or slips.
 
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 

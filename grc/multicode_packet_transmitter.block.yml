@@ -154,6 +154,7 @@ parameters:
   label: Amplitude
   dtype: real
   default: '1.0'
+- {id: peak_db, label: Peak (dB), dtype: real, default: '0', hide: "${ 'none' if peak_db else 'part' }"}
 
 inputs:
 - domain: stream
@@ -178,17 +179,18 @@ asserts:
 - ${ 1 <= multicodes <= 8 or multicode.refuse('Multicodes must be from 1 to 8.') }
 - ${ 0 <= user <= 15 or multicode.refuse('User must be from 0 to 15.') }
 - ${ symbol_chips in (8, 16, 32, 64) or multicode.refuse('Chips/Symbol must be 8, 16, 32 or 64.') }
-- ${ 2 <= samples_per_chip <= 256 or multicode.refuse('Samples/Chip must be from 2 to 256.') }
+- ${ 2 <= samples_per_chip <= 4096 or multicode.refuse('Samples/Chip must be from 2 to 4096.') }
 - ${ 0 <= gap_chips <= 1000000000 or multicode.refuse('Gap must be from 0 to 1000000000.') }
 - ${ 0 < amplitude <= 1 or multicode.refuse('Amplitude must be above 0, and at most 1.') }
 - ${ sample_rate >= 0 and chip_rate >= 0
   or multicode.refuse('Sample Rate and Chip Rate cannot be negative; 0 is for not known.') }
-- ${ not (sample_rate and chip_rate) or 1.9 <= sample_rate / chip_rate <= 256
-  or multicode.refuse('Sample Rate over Chip Rate must be from 1.9 to 256.') }
+- ${ not (sample_rate and chip_rate) or 1.4 <= sample_rate / chip_rate <= 4096
+  or multicode.refuse('Sample Rate over Chip Rate must be from 1.4 to 4096.') }
 - ${ abs(offset) <= (sample_rate or chip_rate * samples_per_chip) / 2
   or multicode.refuse('Offset must be within half the sample rate, and so needs a Sample Rate or a Chip Rate.') }
 - ${ 0.01 <= latency <= 100 or multicode.refuse('Latency must be from 0.01 to 100.') }
 - ${ flush >= 0 or multicode.refuse('Flush cannot be negative.') }
+- ${ peak_db == 0 or 1 <= peak_db <= 20 or multicode.refuse('Peak must be from 1 to 20, or 0 for no limit.') }
 
 templates:
   imports: from gnuradio import multicode
@@ -197,7 +199,7 @@ templates:
         ${mode}, ${samples_per_chip}, ${gap_chips}, ${amplitude}, packet_bytes=${packet_bytes},
         sample_rate=${sample_rate}, chip_rate=${chip_rate}, offset=${offset},
         idle='${idle}', latency=${latency}, repair_percent=${repair_percent}, repeat=${repeat},
-        flush=${flush},
+        flush=${flush}, peak_db=${peak_db},
     % if preset != 'none':
         preset='${preset}')
     % elif mode() == 'mdmc':
@@ -248,7 +250,7 @@ documentation: |-
   0 to 15. Transmitters with different numbers can send at the same time.
 
   Sample Rate and Chip Rate:
-  In Hz. Together they give any ratio from 1.9 to 256.
+  In Hz. Together they give any ratio from 1.4 to 4096.
 
   Offset:
   Puts the signal above the centre, away from the radio's DC.
@@ -264,5 +266,9 @@ documentation: |-
 
   Amplitude:
   I and Q stay within plus and minus this. It can change while it runs.
+
+  Peak:
+  Unless it is 0, the envelope stays within this many dB of the mean power, which is raised to \
+  match. That spares an amplifier, and adds some distortion.
 
 file_format: 1

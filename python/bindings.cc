@@ -161,7 +161,7 @@ void bind_link(py::module_ &module)
              "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
              "qpsk"_a = false, "user"_a = 0, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
              "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2, "preset"_a = "",
-             "repair_percent"_a = 0, "repeat"_a = 1, "flush"_a = 0.25)
+             "repair_percent"_a = 0, "repeat"_a = 1, "flush"_a = 0.25, "peak_db"_a = 0.0)
         .def("set_sample_rate", &packet_transmitter::set_sample_rate, "sample_rate"_a)
         .def("set_amplitude", &packet_transmitter::set_amplitude, "amplitude"_a)
         .def("dropped", &packet_transmitter::dropped);
@@ -169,7 +169,7 @@ void bind_link(py::module_ &module)
     block_class<packet_receiver>(module, "packet_receiver",
                                  "Samples to PDUs, with SNR, offset and paths.")
         .def(py::init(&packet_receiver::make), "samples_per_chip"_a = 2.0, "antennas"_a = 1,
-             "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.002, "users"_a = 0,
+             "receiver"_a = "auto", "sample_rate"_a = 0.0, "max_cfo"_a = 0.05, "users"_a = 0,
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
              "find_mirror"_a = true, "drop_repeats"_a = false, "merge"_a = false, "live"_a = false,
              "disable"_a = "")
@@ -202,7 +202,7 @@ void bind_sync(py::module_ &module)
         .def(py::init(&burst_framer::make), "frame_chips"_a = 8192, "samples_per_chip"_a = 2.0,
              "min_snr_db"_a = -4.0, "amplitude"_a = 1.0, "gap_chips"_a = 0, "sample_rate"_a = 0.0,
              "chip_rate"_a = 0.0, "offset"_a = 0.0, "idle"_a = "none", "latency"_a = 0.2,
-             length_tag())
+             length_tag(), "peak_db"_a = 0.0)
         .def("set_sample_rate", &burst_framer::set_sample_rate, "sample_rate"_a)
         .def("set_amplitude", &burst_framer::set_amplitude, "amplitude"_a)
         .def("signal_power", &burst_framer::signal_power);
@@ -212,7 +212,7 @@ void bind_sync(py::module_ &module)
         .def(py::init(&burst_sync::make), "samples_per_chip"_a = 2.0, "output"_a = "channel",
              "taps"_a = 8, "antennas"_a = 1, "sample_rate"_a = 0.0, "chip_rate"_a = 0.0,
              "offset"_a = 0.0, "mirrored"_a = false, "remove_interference"_a = true, length_tag(),
-             "disable"_a = "")
+             "disable"_a = "", "max_cfo"_a = 0.05)
         .def("set_sample_rate", &burst_sync::set_sample_rate, "sample_rate"_a)
         .def("set_offset", &burst_sync::set_offset, "offset"_a)
         .def("snr_db", &burst_sync::snr_db)
@@ -255,7 +255,8 @@ void bind_channel(py::module_ &module)
              "sir_db"_a = 0.0, "smoothness"_a = 0.0, "backoff_db"_a = 0.0, "quantizer_bits"_a = 0,
              "signal_power"_a = 0.49, "seed"_a = 1, length_tag(), "interference"_a = "",
              "interference_file"_a = "", "interference_rate"_a = 0.0, "linewidth"_a = 0.0,
-             "image_rejection_db"_a = 0.0, "agc_step_db"_a = 0.0, "agc_chips"_a = 8000.0)
+             "image_rejection_db"_a = 0.0, "agc_step_db"_a = 0.0, "agc_chips"_a = 8000.0,
+             "drift"_a = 0.0, "rician_k"_a = 0.0)
         .def("set_snr_db", &channel_simulator::set_snr_db, "snr_db"_a)
         .def("set_cfo", &channel_simulator::set_cfo, "cfo"_a);
     block_class<interference_excisor>(module, "interference_excisor",

@@ -26,8 +26,8 @@ typedef struct {
 #define DISABLE_OPTION(list)                                                                       \
     {                                                                                              \
         "disable", "LIST",                                                                         \
-            "what the receiver must not do by itself: interference, agc, dc, sync-word, wander "   \
-            "or shortcuts",                                                                        \
+            "what the receiver must not do by itself: interference, agc, dc, sync-word, wander, "  \
+            "shortcuts, drift or slips",                                                           \
             .text = (list)                                                                         \
     }
 

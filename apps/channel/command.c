@@ -47,7 +47,8 @@ static bool parse(channel_command *r, int argc, char **argv, mcode_error *error)
         "channel",
         "Passes the samples of INPUT through a simulated radio channel. With two antennas, their\n"
         "samples alternate in OUTPUT. Several inputs are mixed, and the noise is set against the\n"
-        "weakest. Each can have its own --cfo, --ppm, --delay and --gain, between commas, and its "
+        "weakest. Each can have its own --cfo, --drift, --ppm, --delay and --gain, between commas, "
+        "and its "
         "own\n"
         "--paths, between semicolons.",
         "multicode channel --ebn0 7 --cfo 0.03 --ppm 40 --paths 0:1,2.4:0.6@90 in.cf32 out.cf32",

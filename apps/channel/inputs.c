@@ -2,13 +2,16 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
+#include "channel/settings.h"
 
 #include <string.h>
 
 enum { LONGEST_PATH_LIST = 8192 };
 
 static const command_option lists[INPUT_LISTS] = {
-    [INPUT_CFO] = {"cfo", "X,...", "carrier offset in cycles per chip", .low = -128, .high = 128},
+    [INPUT_CFO] = {"cfo", "X,...", "carrier offset in cycles per chip", .low = -2048, .high = 2048},
+    [INPUT_DRIFT] = {"drift", "X,...", "by how much that rises, in cycles per chip, per chip",
+                     .low = -MCODE_MAX_DRIFT, .high = MCODE_MAX_DRIFT},
     [INPUT_PPM] = {"ppm", "X,...", "by how much the sender's clock is fast", .low = -10000,
                    .high = 10000},
     [INPUT_DELAY] = {"delay", "CHIPS,...", "before the input starts; it need not be whole",
@@ -94,6 +97,7 @@ bool settle_inputs(channel_inputs *each, size_t count, const mcode_channel_confi
         *input = (mcode_mixer_input){*config, sqrt(mcode_from_db(values[INPUT_GAIN])),
                                      values[INPUT_DELAY]};
         input->channel.cfo = values[INPUT_CFO];
+        input->channel.drift = values[INPUT_DRIFT];
         input->channel.clock_ppm = values[INPUT_PPM];
         input->channel.seed += (uint64_t)i << 54; /* above any --seed */
         each->given[i] = *given;

@@ -5,7 +5,7 @@
 #include "channel/mixer.h"
 #include "channel/options.h"
 
-enum { INPUT_CFO, INPUT_PPM, INPUT_DELAY, INPUT_GAIN, INPUT_LISTS };
+enum { INPUT_CFO, INPUT_DRIFT, INPUT_PPM, INPUT_DELAY, INPUT_GAIN, INPUT_LISTS };
 
 typedef struct {
     const char *lists[INPUT_LISTS];

@@ -12,6 +12,7 @@ void add_channel_options(command_syntax *syntax, channel_options *given,
                          mcode_channel_config *config)
 {
     given->backoff_db = NAN;
+    given->rician_db = -INFINITY;
     given->smoothness = 2;
     const command_option options[] = {
         {"paths", "LIST", "gains a chip apart, or DELAY:GAIN; a gain is 0.5, 0.5@90 or 0.3-0.4j",
@@ -22,6 +23,8 @@ void add_channel_options(command_syntax *syntax, channel_options *given,
          .text = &given->rayleigh},
         {"doppler", "X", "or by Jakes' model, at this many cycles per chip",
          .number = &config->doppler, .high = 0.1},
+        {"rician", "DB", "the first path also has a steady part, this far over its fading part",
+         .number = &given->rician_db, .low = -100, .high = 100},
         {"antennas", "N", "1 or 2", .whole = &config->antennas, .low = 1,
          .high = MCODE_MAX_ANTENNAS},
         {"paths2", "LIST", "the second antenna's paths, if they differ",
@@ -97,6 +100,7 @@ bool apply_channel_options(channel_options *given, mcode_channel_config *config,
         config->backoff_db = given->backoff_db;
         config->smoothness = given->smoothness;
     }
+    config->rician_k = mcode_from_db(given->rician_db);
     config->paths[0] = given->paths[0];
     config->paths[1] = given->paths[1];
     mcode_channel_settings checked;

@@ -10,6 +10,7 @@
 typedef struct {
     const char *path_texts[MCODE_MAX_ANTENNAS];
     const char *rayleigh;
+    double rician_db;
     double backoff_db;
     double smoothness;
     mcode_path paths[MCODE_MAX_ANTENNAS][MCODE_MAX_GIVEN_PATHS];

@@ -9,7 +9,7 @@ void add_rate_options(command_syntax *syntax, mcode_rates *r, double least_per_c
     *r = (mcode_rates){true, least_per_chip, .offset = NAN};
     const command_option options[] = {
         {"sps", "N", "samples per chip; it need not be whole (default 2)", .number = &r->per_chip,
-         .low = least_per_chip, .high = MCODE_MAX_SAMPLES_PER_CHIP},
+         .low = least_per_chip, .high = MCODE_MAX_LINK_SAMPLES_PER_CHIP},
         {"rate", "HZ", "the sample rate", .number = &r->sample_rate, .low = 1, .high = 1e12},
         {"chip-rate", "HZ", "with the sample rate, it takes the place of --sps",
          .number = &r->chip_rate, .low = 1, .high = 1e12},

@@ -38,8 +38,6 @@ static bool parse(sweep *s, int argc, char **argv, mcode_error *error)
          .flag = &plan->mirrored},
         {"no-mirror", NULL, "do not also listen with I and Q swapped",
          .flag = &plan->ignores_mirror},
-        {"max-cfo", "X", "cycles per chip to search for the uplink and the longest preambles",
-         .number = &plan->max_cfo, .high = MCODE_MAX_CFO},
     };
     s->syntax.description =
         "Counts each receiver's errors on the bursts of 'multicode measure tx', against the "
@@ -50,10 +48,9 @@ static bool parse(sweep *s, int argc, char **argv, mcode_error *error)
     s->syntax.example =
         "multicode measure rx mdmc --freq 433.92M --csv air.csv --plot air.png uhd:";
     s->syntax.input = &rx->input.name;
-    plan->max_cfo = mcode_receiver_defaults().max_cfo;
     add_measure_options(s, &rx->measurement, "rx", argv[0]);
     add_output_options(&s->syntax, &s->output);
-    add_options(&s->syntax, options, MCODE_COUNT(options) - (s->runner.experiment->send != NULL));
+    add_options(&s->syntax, options, MCODE_COUNT(options));
     add_rx_input_options(&s->syntax, &rx->input);
     return parse_command_line(&s->syntax, argc, argv, error);
 }
@@ -71,6 +68,7 @@ static bool open_all(receiving_end *rx, sweep *s, mcode_error *error)
     plan->samples_per_chip = input->rates.per_chip;
     plan->offset = rx_input_offset(input, plan->mirrored);
     plan->ignores_mirror |= input->source.format.is_real;
+    plan->max_cfo = input->max_cfo;
     plan->antennas = input->antennas;
     if (!mcode_meter_init(&rx->meter, plan, error) || !mcode_file_set_spares(&files, "-", error) ||
         !mcode_file_set_spares(&files, s->output.csv, error) ||

@@ -33,7 +33,7 @@ static bool parse(sweep *s, int argc, char **argv, mcode_error *error)
     add_measure_options(s, &tx->measurement, "tx", argv[0]);
     s->syntax.options[s->setting_count - 1].help = "it matters only to the other end";
     add_options(&s->syntax, options, MCODE_COUNT(options));
-    add_rate_options(&s->syntax, &tx->output.rates, 2);
+    add_rate_options(&s->syntax, &tx->output.rates, MCODE_MIN_SAMPLES_PER_CHIP);
     add_radio_options(&s->syntax, &tx->output.settings);
     return parse_command_line(&s->syntax, argc, argv, error);
 }

@@ -43,8 +43,6 @@ static bool parse(rx_command *rx, int argc, char **argv, mcode_error *error)
          .whole = &rx->config.threads, .low = 1, .high = MCODE_MAX_RECEIVER_THREADS},
         {"receiver", "NAME", "auto, or for comparison ml, sml, plain, mlse, mmse or rake",
          .text = &rx->config.receiver},
-        {"max-cfo", "X", "cycles per chip to search for the uplink and the longest preambles",
-         .number = &rx->config.max_cfo, .high = MCODE_MAX_CFO},
         {"mirror", NULL, "I and Q are swapped; it is usually noticed without this",
          .flag = &rx->config.mirrored},
         {"no-mirror", NULL, "do not also listen with I and Q swapped", .flag = &rx->ignores_mirror},
@@ -116,6 +114,7 @@ static bool open_all(rx_command *rx, mcode_error *error)
     if (!rx_input_open(input, &files, error))
         return false;
     rx->config.samples_per_chip = input->rates.per_chip;
+    rx->config.max_cfo = input->max_cfo;
     rx->config.antennas = input->antennas;
     rx->config.offset = rx_input_offset(input, rx->config.mirrored);
     rx->config.on_burst = take_burst;

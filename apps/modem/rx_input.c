@@ -6,8 +6,13 @@
 #include "base/signals.h"
 #include "commands.h"
 #include "io/annotations.h"
+#include "sync/offset_range.h"
 
-#define DEADLINE_GRACE 1.0 /* seconds, for a radio that gives less than its rate */
+#include <strings.h>
+
+#define DEADLINE_GRACE 1.0  /* seconds, for a radio that gives less than its rate */
+#define CRYSTAL_ERROR 50e-6 /* Two cheap radios' frequencies may differ by this share. */
+#define LEAST_BARE_HZ 50    /* A smaller --max-cfo without a unit is never taken for Hz. */
 
 void add_rx_input_options(command_syntax *syntax, rx_input *input)
 {
@@ -18,6 +23,10 @@ void add_rx_input_options(command_syntax *syntax, rx_input *input)
          .whole = &input->antennas, .low = 1, .high = MCODE_MAX_ANTENNAS},
         {"channel", "N", "of a recording that has several, counting from 0",
          .whole = &input->channel, .high = MCODE_MAX_CHANNELS - 1},
+        {"max-cfo", "X",
+         "how far from the carrier to search, in cycles per chip, or as in 20kHz (default 0.05, "
+         "which finds most bursts up to 0.25; on a radio, at least 50 ppm of --freq)",
+         .text = &input->max_cfo_text},
         {"duration", "SECONDS", "stop after this much input", .number = &input->duration,
          .low = 1e-6, .high = 1e9},
         {"record", "FILE", "keep the samples, as SigMF if FILE ends in .sigmf-meta",
@@ -27,7 +36,7 @@ void add_rx_input_options(command_syntax *syntax, rx_input *input)
     };
     input->channel = -1;
     input->record.command = input->command;
-    add_rate_options(syntax, &input->rates, 2);
+    add_rate_options(syntax, &input->rates, MCODE_MIN_SAMPLES_PER_CHIP);
     add_options(syntax, options, MCODE_COUNT(options));
     add_radio_options(syntax, &input->settings);
 }
@@ -103,6 +112,50 @@ static bool open_recording(rx_input *input, mcode_file_set *files, mcode_error *
     return check_if_real(input, error);
 }
 
+/* Returns the range that a radio needs, as far as its band and an eighth of the memory allow. */
+static double cover_crystals(const rx_input *input)
+{
+    const mcode_rates *rates = &input->rates;
+    const double wanted = CRYSTAL_ERROR * input->settings.frequency / rates->chip_rate;
+    const double most = fmin(rates->per_chip / 2, mcode_affordable_cfo() / 8);
+    if (wanted > most)
+        fprintf(stderr,
+                "multicode %s: warning: the carrier is searched for within only %.0f Hz, which is "
+                "%.2g ppm of --freq; %s widens that\n",
+                input->command, most * rates->chip_rate, 1e6 * CRYSTAL_ERROR * most / wanted,
+                most < rates->per_chip / 2 ? "--max-cfo" : "a higher --rate");
+    return fmin(wanted, most);
+}
+
+/* A number is in Hz if it says so, or has a prefix, or is too large to be anything else. */
+static bool settle_max_cfo(rx_input *input, mcode_error *error)
+{
+    const mcode_rates *rates = &input->rates;
+    const double most = rates->per_chip / 2;
+    const char *text = input->max_cfo_text;
+    if (!text) {
+        input->max_cfo = fmax(input->recording ? 0 : cover_crystals(input), MCODE_MAX_CFO);
+        return true;
+    }
+    const char *unit = text;
+    double value = 0;
+    if (!scan_number(&unit, &value) || value < 0 ||
+        (*unit && strcasecmp(unit + (*unit == ' '), "Hz") != 0))
+        return MCODE_INVALID(error,
+                             "--max-cfo must be a number of cycles per chip from 0, or of Hz as in "
+                             "20kHz, not '%.100s'",
+                             text);
+    const bool is_hz = *unit || strpbrk(text, "kMG") || value > fmax(most, LEAST_BARE_HZ);
+    if (is_hz && (rates->chip_rate == 0 || input->lacks_rate))
+        return MCODE_INVALID(error, "--max-cfo in Hz needs --rate and --chip-rate");
+    input->max_cfo = is_hz ? value / rates->chip_rate : value;
+    return input->max_cfo <= most ||
+           MCODE_INVALID(error,
+                         "--max-cfo must lie within the input's band, which ends at %.10g %s; a "
+                         "higher sample rate widens it",
+                         is_hz ? rates->sample_rate / 2 : most, is_hz ? "Hz" : "cycles per chip");
+}
+
 bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error)
 {
     if (mcode_is_radio(input->name)) {
@@ -118,6 +171,8 @@ bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error)
         return false;
     }
     input->offset = input->rates.offset;
+    if (!settle_max_cfo(input, error))
+        return false;
     if (input->duration > 0 && input->rates.sample_rate == 0)
         return MCODE_INVALID(error, "--duration needs --rate");
     if (!input->record.name)
@@ -261,6 +316,13 @@ double rx_input_offset(const rx_input *input, bool mirrored)
     return (input->source.format.is_real && mirrored ? -1 : 1) * mcode_rates_offset(&input->rates);
 }
 
+static void print_range(const rx_input *input, double cycles_per_chip)
+{
+    fprintf(stderr, " %.4g cycles per chip", cycles_per_chip);
+    if (input->rates.chip_rate > 0 && !input->lacks_rate && !input->lacks_chip_rate)
+        fprintf(stderr, " (%.0f Hz)", cycles_per_chip * input->rates.chip_rate);
+}
+
 void rx_input_explain_silence(const rx_input *input, const char *thing, const char *more_advice)
 {
     fprintf(stderr,
@@ -268,6 +330,14 @@ void rx_input_explain_silence(const rx_input *input, const char *thing, const ch
             "--chip-rate and --offset%s\n",
             input->command, thing, input->recording ? input->recording->file.name : input->name,
             input->rates.per_chip, more_advice);
+    const double wider = mcode_short_preamble_cfo(input->max_cfo);
+    fprintf(stderr, "multicode %s: the carrier was searched for within", input->command);
+    print_range(input, wider);
+    if (wider > input->max_cfo) {
+        fputs(", but that of the uplink and the longest preambles within", stderr);
+        print_range(input, input->max_cfo);
+    }
+    fputs("; --max-cfo widens that\n", stderr);
     if (input->lacks_rate || input->lacks_chip_rate)
         fprintf(stderr, "multicode %s: that number was only assumed; give %s%s%s\n", input->command,
                 input->lacks_rate ? "--rate" : "",

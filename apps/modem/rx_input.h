@@ -16,10 +16,12 @@ typedef struct {
     int antennas; /* 0 for those that a recording has */
     int channel;  /* below 0 unless one was picked */
     double duration;
+    const char *max_cfo_text;
     bool is_quiet;
     mcode_radio_settings settings;
     mcode_rates rates;
 
+    double max_cfo; /* as in mcode_receiver_config */
     mcode_recording *recording;
     mcode_radio radio;
     mcode_radio_reader reader;
@@ -45,7 +47,7 @@ typedef struct {
 } rx_input;
 
 void add_rx_input_options(command_syntax *syntax, rx_input *input);
-/* Settles the rates and the antennas. */
+/* Settles the rates, the antennas and the range of offsets. */
 bool rx_input_open(rx_input *input, mcode_file_set *files, mcode_error *error);
 /* After the files have been opened. */
 bool rx_input_start(rx_input *input, mcode_error *error);

@@ -54,8 +54,9 @@ static bool parse(tx_command *tx, int argc, char **argv, mcode_error *error)
         {"format", "F", FORMAT_HELP, .text = &tx->output.format},
     };
     add_mode_options(&syntax, &tx->config, &tx->packet_bytes, &tx->preset);
+    add_peak_option(&syntax, &tx->config);
     add_options(&syntax, options, MCODE_COUNT(options));
-    add_rate_options(&syntax, &tx->output.rates, 2);
+    add_rate_options(&syntax, &tx->output.rates, MCODE_MIN_SAMPLES_PER_CHIP);
     add_radio_options(&syntax, &tx->output.settings);
     if (!parse_command_line(&syntax, argc, argv, error) ||
         !apply_preset(&syntax, tx->preset, &tx->config, &tx->packet_bytes, error))

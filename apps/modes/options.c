@@ -73,6 +73,18 @@ void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, 
     }
 }
 
+void add_peak_option(command_syntax *syntax, mcode_transmitter_config *config)
+{
+    const command_option option = {
+        "peak",
+        "DB",
+        "hold the envelope this near the mean power, and raise the mean to match",
+        .number = &config->peak_db,
+        .low = MCODE_LEAST_PEAK_DB,
+        .high = MCODE_MOST_PEAK_DB};
+    add_options(syntax, &option, 1);
+}
+
 /* NULL if the mode has no such option. */
 static const mcode_parameter *parameter_of(const mcode_mode *mode, const char *option)
 {

@@ -10,6 +10,7 @@ enum { DEFAULT_PACKET_BYTES = 256 };
 
 void add_mode_options(command_syntax *syntax, mcode_transmitter_config *config, int *packet_bytes,
                       const char **preset);
+void add_peak_option(command_syntax *syntax, mcode_transmitter_config *config);
 /* Call after parsing. `name` may be NULL. */
 bool apply_preset(const command_syntax *syntax, const char *name, mcode_transmitter_config *config,
                   int *packet_bytes, mcode_error *error);

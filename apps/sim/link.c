@@ -3,6 +3,7 @@
 
 #include "base/numeric.h"
 #include "channel/options.h"
+#include "channel/settings.h"
 #include "modes/options.h"
 #include "sim/link_experiment.h"
 #include "sim/sweep.h"
@@ -16,6 +17,7 @@ void sim_link(const sweep_driver *driver, int argc, char **argv, mcode_error *er
     mcode_channel_config *channel = &scenario.channel;
     channel->cfo = 0.05;
     channel->clock_ppm = 40;
+    double drift = NAN; /* Unless it is given, it is left out of the recorded settings. */
     sweep s = {
         .syntax = {"sim link",
                    "Packet error rates through the real transmitter, channel and receiver. The "
@@ -34,19 +36,22 @@ void sim_link(const sweep_driver *driver, int argc, char **argv, mcode_error *er
     };
     const command_option offsets[] = {
         {"sps", "N", "samples per chip", .whole = &scenario.transmitter.samples_per_chip, .low = 2,
-         .high = MCODE_MAX_SAMPLES_PER_CHIP},
+         .high = MCODE_MAX_LINK_SAMPLES_PER_CHIP},
         {"chip-rate", "HZ", "for the profile's delays, and a recording's rate",
          .number = &channel->chip_rate, .low = 1, .high = 50e6},
         {"cfo", "X", "each burst's carrier offset lies within plus and minus this",
-         .number = &channel->cfo, .high = 1},
+         .number = &channel->cfo, .high = MCODE_MAX_LINK_SAMPLES_PER_CHIP / 2.0},
         {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,
          .high = 10000},
+        {"drift", "X", "its carrier rises or falls by this, in cycles per chip, per chip",
+         .number = &drift, .low = -MCODE_MAX_DRIFT, .high = MCODE_MAX_DRIFT},
         DISABLE_OPTION(&scenario.disable),
     };
-    channel_options given = {.backoff_db = NAN};
+    channel_options given = {.rician_db = -INFINITY, .backoff_db = NAN};
     const char *preset = NULL;
     add_mode_options(&s.syntax, &scenario.transmitter, &scenario.packet_bytes, &preset);
     if (!driver->is_on_air) {
+        add_peak_option(&s.syntax, &scenario.transmitter);
         add_options(&s.syntax, offsets, MCODE_COUNT(offsets));
         add_channel_options(&s.syntax, &given, channel);
     }
@@ -55,6 +60,7 @@ void sim_link(const sweep_driver *driver, int argc, char **argv, mcode_error *er
         return;
     if (driver->is_on_air)
         settle_mode_options(&s.syntax, &scenario.transmitter);
+    channel->drift = isnan(drift) ? 0 : drift;
     channel->samples_per_chip = scenario.transmitter.samples_per_chip;
     if (load_band_options(&given, channel, error) &&
         apply_channel_options(&given, channel, error)) {

@@ -1,6 +1,7 @@
 /* The options of `sim uplink`. */
 #include "base/numeric.h"
 #include "channel/options.h"
+#include "channel/settings.h"
 #include "modes/options.h"
 #include "sim/experiments.h"
 #include "sim/sweep.h"
@@ -15,10 +16,11 @@ void sim_uplink(const sweep_driver *driver, int argc, char **argv, mcode_error *
         3,
         8};
     mcode_channel_config *channel = &scenario.link.channel;
-    channel_options given = {.backoff_db = NAN};
+    channel_options given = {.rician_db = -INFINITY, .backoff_db = NAN};
     scenario.link.transmitter.mode = "uplink";
     channel->cfo = 0.002;
     channel->clock_ppm = 2;
+    double drift = NAN; /* Unless it is given, it is left out of the recorded settings. */
     sweep s = {
         .syntax =
             {"sim uplink",
@@ -56,9 +58,11 @@ void sim_uplink(const sweep_driver *driver, int argc, char **argv, mcode_error *
         {"fec", "CODE", "none (the default), k5, k7, turbo, turbo-1/3, turbo-1/4 or turbo-1/6",
          .text = &scenario.link.transmitter.fec},
         {"cfo", "X", "each burst's carrier offset lies within plus and minus this",
-         .number = &channel->cfo, .high = 1},
+         .number = &channel->cfo, .high = MCODE_MAX_LINK_SAMPLES_PER_CHIP / 2.0},
         {"ppm", "X", "and its clock offset within this", .number = &channel->clock_ppm,
          .high = 10000},
+        {"drift", "X", "its carrier rises or falls by this, in cycles per chip, per chip",
+         .number = &drift, .low = -MCODE_MAX_DRIFT, .high = MCODE_MAX_DRIFT},
         {"path-count", "N", "each user's paths, with random gains", .whole = &scenario.path_count,
          .low = 1, .high = MCODE_MAX_GIVEN_PATHS},
         {"delay-spread", "CHIPS", "within which their delays lie",
@@ -73,8 +77,10 @@ void sim_uplink(const sweep_driver *driver, int argc, char **argv, mcode_error *
     };
     add_options(&s.syntax, options, MCODE_COUNT(options));
     add_band_options(&s.syntax, &given, channel);
-    if (driver->parse(&s, argc, argv, error) && load_band_options(&given, channel, error) &&
-        apply_channel_options(&given, channel, error))
+    if (!driver->parse(&s, argc, argv, error))
+        return;
+    channel->drift = isnan(drift) ? 0 : drift;
+    if (load_band_options(&given, channel, error) && apply_channel_options(&given, channel, error))
         driver->run(&s, error);
     free(given.recorded);
 }

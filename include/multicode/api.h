@@ -40,14 +40,21 @@ typedef float _Complex mcode_complex;
 
 enum {
     MCODE_MAX_ANTENNAS = 2,           /**< of a receiver or a channel */
-    MCODE_MAX_SAMPLES_PER_CHIP = 256, /**< in any object */
+    MCODE_MAX_SAMPLES_PER_CHIP = 256, /**< of the RAKE combiner */
+    MCODE_MAX_LINK_SAMPLES_PER_CHIP =
+        4096, /**< of the link, the framer, the synchronisers and the channel */
 };
 
-/** Of the link and the framer. It is under 2, since a radio that is asked for 2 may give less. */
-#define MCODE_MIN_SAMPLES_PER_CHIP 1.9
+/** Of the link and the framer. Their signal is 1.35 times the chip rate wide. */
+#define MCODE_MIN_SAMPLES_PER_CHIP 1.4
 
-/** The carrier offset that a receiver copes with, in cycles per chip. */
+/** The carrier offset up to which a receiver finds every kind of burst by default, in cycles per
+ * chip. */
 #define MCODE_MAX_CFO 0.05
+
+/** The range of a sender's `peak_db`. */
+#define MCODE_LEAST_PEAK_DB 1.0
+#define MCODE_MOST_PEAK_DB 20.0 /**< likewise */
 
 /** The kind of a failure. */
 typedef enum {

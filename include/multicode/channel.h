@@ -1,7 +1,7 @@
 /** \file
  * A simulated radio channel. In this order: a saturating amplifier, the clock offset, multipath
- * and fading, the carrier offset and its phase noise, other users and other signals, noise, an AGC,
- * I/Q imbalance and a quantiser.
+ * and fading, the carrier offset with its drift and phase noise, other users and other signals,
+ * noise, an AGC, I/Q imbalance and a quantiser.
  *
  * The output does not depend on how the input is cut into pieces. */
 #ifndef MULTICODE_CHANNEL_H
@@ -18,7 +18,7 @@ enum {
 /** What a channel does to its input. */
 typedef struct {
     size_t size;             /**< set by the defaults function */
-    double samples_per_chip; /**< 1 to 256; it need not be whole */
+    double samples_per_chip; /**< 1 to 4096; it need not be whole */
     int antennas;            /**< outputs: 1 or 2, with independent noise and fading */
     uint64_t seed;           /**< of all that is random */
 
@@ -72,6 +72,13 @@ typedef struct {
      * with a jump in phase of 0.4 rad RMS. */
     double agc_step_db;
     double agc_chips; /**< from one of its choices to the next */
+
+    /** By how much the carrier offset rises, in cycles per chip, per chip. It counts from the start
+     * of the stream. */
+    double drift;
+    /** Rice's K, as a ratio: the first path has a steady part with this many times the power of its
+     * fading part. Above 0, and with no other fading, the paths fade for each burst. */
+    double rician_k;
 } mcode_channel_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */

@@ -29,7 +29,7 @@ typedef struct {
 /** A receiver needs to know none of this but the rate and the offset. */
 typedef struct {
     size_t size;             /**< set by the defaults function */
-    double samples_per_chip; /**< 1.9 to 256; it need not be whole */
+    double samples_per_chip; /**< 1.4 to 4096; it need not be whole */
     /** The lowest energy of a chip over N0, in dB, at which bursts must be found and tracked. It
      * sets the lengths of the preamble, the header and the pilots. */
     double min_snr_db;
@@ -37,6 +37,8 @@ typedef struct {
     /** Cycles per chip: where the signal lies, above the output's centre. Unless it is 0, the power
      * is halved, so that I and Q keep their bound. */
     double offset;
+    /** As in mcode_transmitter_config. What it takes from the chips reaches a receiver as noise. */
+    double peak_db;
 } mcode_framer_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */

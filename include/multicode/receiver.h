@@ -69,9 +69,12 @@ typedef struct {
     size_t agc_steps;      /**< steps of the radio's gain that were undone, at the first antenna */
     bool sync_word_erased; /**< it was found by trying its header at each carrier offset */
     bool wandered;         /**< its phase moved so fast that it was followed in shorter steps */
-    /** Neither fading, phase noise, an AGC, pulses nor other signals were seen in it, so that
-     * `snr_db` and `paths` tell all about its channel. */
+    /** Neither fading, drift, phase noise, an AGC, pulses nor other signals were seen in it, so
+     * that `snr_db` and `paths` tell all about its channel. */
     bool was_steady;
+    /** By how much `cfo` rose, in cycles per chip, per chip. Both are means over the burst. */
+    double drift;
+    size_t phase_slips; /**< slips of the phase that were undone, as after fades */
 } mcode_burst;
 
 /** `burst` and all that it points to last only for the call, which must not use the receiver. */
@@ -80,7 +83,7 @@ typedef void (*mcode_burst_handler)(void *context, const mcode_burst *burst);
 /** A receiver learns all else from each burst. */
 typedef struct {
     size_t size;             /**< set by the defaults function */
-    double samples_per_chip; /**< 1.9 to 256; it need not be whole */
+    double samples_per_chip; /**< 1.4 to 4096; it need not be whole */
     int antennas;            /**< 1 or 2, sampled by one clock and tuned by one oscillator */
     /** "auto": the best that the burst's mode has: "ml" for MDMC, and "mlse" for DSSS.
      *  "ml", "sml", "plain", "mlse": that detector; for other modes, the same as "auto".
@@ -91,8 +94,10 @@ typedef struct {
     /** Required. It is called on the thread that pushes, waits or flushes. */
     mcode_burst_handler on_burst;
     void *context; /**< for `on_burst`; it stays the caller's */
-    /** Cycles per chip, up to 0.05: how far from the carrier it looks for the two longest
-     * preambles, and for the uplink's. The others are always found up to 0.05. */
+    /** Cycles per chip, up to half of `samples_per_chip`: how far from the carrier it looks for
+     * every kind of burst. For the three shorter preambles it looks five times as far, but from
+     * 0.05 to 0.25 unless this is more. Past 0.25, each 0.25 more takes the time and the memory of
+     * another receiver, all on one thread, and a report can wait for 512 chips more. */
     double max_cfo;
     /** It also listens for this many users of the uplink, 0 to 16, from user 0 on. */
     int users;
@@ -113,8 +118,8 @@ typedef struct {
     /** The handler knows `is_fragment`. Otherwise such bursts are "unknown". */
     bool reads_fragments;
     /** NULL, or the names of what it must not do by itself, with commas between them:
-     * "interference", "agc", "dc", "sync-word", "wander" and "shortcuts". docs/receiver.md
-     * describes each. */
+     * "interference", "agc", "dc", "sync-word", "wander", "shortcuts", "drift" and "slips".
+     * docs/receiver.md describes each. */
     const char *disable;
 } mcode_receiver_config;
 
@@ -126,7 +131,7 @@ static inline mcode_receiver_config mcode_receiver_defaults(void)
     config.samples_per_chip = 2;
     config.antennas = 1;
     config.receiver = "auto";
-    config.max_cfo = 0.002;
+    config.max_cfo = MCODE_MAX_CFO;
     config.threads = 1;
     return config;
 }

@@ -57,7 +57,7 @@ typedef void (*mcode_frame_handler)(void *context, const mcode_frame_report *rep
 /** Of either synchroniser. */
 typedef struct {
     size_t size;             /**< set by the defaults function */
-    double samples_per_chip; /**< up to 256; from 2 for bursts, and from 1 for a code */
+    double samples_per_chip; /**< up to 4096; from 1.4 for bursts, and from 1 for a code */
     /** "channel" leaves the echoes in, and describes them by `taps` taps. "equalized" takes them
      * out with an unbiased MMSE filter, and gives the single tap 1. */
     const char *output;
@@ -76,8 +76,10 @@ typedef struct {
     /** One period, which is copied. Data, BPSK or QPSK, may change only from period to period. */
     const mcode_complex *code;
     int code_chips; /**< MCODE_MIN_SYNC_CODE_CHIPS to MCODE_MAX_SYNC_CODE_CHIPS */
-    double max_cfo; /**< cycles per chip, up to 0.05; a quarter more is searched */
 
+    /** Cycles per chip. For a code it is up to 0.25, and a quarter more is searched. For bursts it
+     * is as in mcode_receiver_config, but counts as at least 0.05. */
+    double max_cfo;
     const char *disable; /**< for either synchroniser, as in mcode_receiver_config */
 } mcode_sync_config;
 

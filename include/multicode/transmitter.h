@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
     size_t size;          /**< set by the defaults function */
     const char *mode;     /**< "mdmc", "dsss", "ct", "cmt" or "uplink" */
-    int samples_per_chip; /**< 2 to 256 */
+    int samples_per_chip; /**< 2 to 4096 */
     double amplitude;     /**< above 0, up to 1: I and Q stay within plus and minus this */
     int code_count;       /**< MDMC's M: 4 or 16 */
     int row_count;        /**< MDMC's G: a power of two from 2 to 256 */
@@ -38,12 +38,15 @@ typedef struct {
     const char *fec;
     bool qpsk; /**< DSSS: two bits a symbol. CT and CMT always use both I and Q */
     int user;  /**< uplink: 0 to 15. Each transmitter must have its own */
-    /** If not 0, it takes the place of `samples_per_chip`, from 1.9 on, whole or not. */
+    /** If not 0, it takes the place of `samples_per_chip`, from 1.4 on, whole or not. */
     double rate_ratio;
     /** Cycles per chip: where the signal lies, above the output's centre. Unless it is 0, the power
      * is halved, so that I and Q keep their bound. */
     double offset;
     bool sends_fragments; /**< its packets come from a splitter that adds repair packets */
+    /** Unless it is 0, the envelope stays within this many dB of the mean power, which is raised
+     * until such a peak reaches `amplitude`, with an offset or without. From 1 to 20. */
+    double peak_db;
 } mcode_transmitter_config;
 
 /** What a configuration must start from. The fields that it does not name are 0, false or NULL. */

@@ -11,10 +11,13 @@ typedef enum {
     MCODE_GUESS_SYNC_WORD = 1 << 3,
     MCODE_GUESS_WANDER = 1 << 4,
     MCODE_GUESS_SHORTCUTS = 1 << 5,
+    MCODE_GUESS_DRIFT = 1 << 6,
+    MCODE_GUESS_SLIPS = 1 << 7,
 } mcode_guess;
 
 /* They are in the order of the bits. */
-#define MCODE_GUESS_NAMES "interference", "agc", "dc", "sync-word", "wander", "shortcuts"
+#define MCODE_GUESS_NAMES                                                                          \
+    "interference", "agc", "dc", "sync-word", "wander", "shortcuts", "drift", "slips"
 
 /* Writes the bits of a list of names with commas between them. The list may be NULL or empty. */
 bool mcode_read_guesses(const char *list, unsigned *guesses, mcode_error *error);

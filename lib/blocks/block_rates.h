@@ -16,7 +16,7 @@ namespace gr::multicode
 
 // As a block's arguments have them; 0 is a rate that was not given.
 inline mcode_rates given_rates(double per_chip, double sample_rate, double chip_rate, double offset,
-                               double least_per_chip = 2)
+                               double least_per_chip = MCODE_MIN_SAMPLES_PER_CHIP)
 {
     return {false, least_per_chip, per_chip, sample_rate, chip_rate, offset};
 }

@@ -169,11 +169,12 @@ private:
 burst_framer::sptr burst_framer::make(int frame_chips, double samples_per_chip, double min_snr_db,
                                       double amplitude, int gap_chips, double sample_rate,
                                       double chip_rate, double offset, const std::string &idle,
-                                      double latency, const std::string &length_tag)
+                                      double latency, const std::string &length_tag, double peak_db)
 {
     const auto configure = [=](const mcode_rates &rates) {
         mcode_framer_config config = mcode_framer_defaults();
         config.samples_per_chip = rates.per_chip;
+        config.peak_db = peak_db;
         config.min_snr_db = min_snr_db;
         config.amplitude = amplitude;
         config.offset = mcode_rates_offset(&rates);

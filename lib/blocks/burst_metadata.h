@@ -56,8 +56,11 @@ public:
         add(fields, "snr_db", pmt::from_double(burst.snr_db));
         add(fields, "power_db", pmt::from_double(burst.power_db));
         add(fields, "cfo", pmt::from_double(burst.cfo));
-        if (chip_rate() > 0)
-            add(fields, "cfo_hz", pmt::from_double(burst.cfo * chip_rate()));
+        add(fields, "drift", pmt::from_double(burst.drift));
+        if (const double rate = chip_rate(); rate > 0) {
+            add(fields, "cfo_hz", pmt::from_double(burst.cfo * rate));
+            add(fields, "drift_hz_per_s", pmt::from_double(burst.drift * rate * rate));
+        }
         add(fields, "ppm", pmt::from_double(burst.clock_ppm));
         add(fields, "paths", pmt::from_long(static_cast<long>(burst.path_count)));
         add(fields, "path_delays", pmt::init_f32vector(delays.size(), delays));
@@ -76,6 +79,8 @@ public:
             add(fields, "sync_word_erased", pmt::PMT_T);
         if (burst.wandered)
             add(fields, "wandered", pmt::PMT_T);
+        if (burst.phase_slips > 0)
+            add(fields, "phase_slips", pmt::from_uint64(burst.phase_slips));
         return fields;
     }
 

@@ -69,20 +69,23 @@ private:
 
 } // namespace
 
-channel_simulator::sptr channel_simulator::make(
-    double samples_per_chip, double snr_db, double cfo, double ppm,
-    const std::vector<float> &delays, const std::vector<gr_complex> &gains,
-    const std::string &profile, double chip_rate, double doppler, double rayleigh_chips,
-    int antennas, int interferers, double sir_db, double smoothness, double backoff_db,
-    int quantizer_bits, double signal_power, uint64_t seed, const std::string &length_tag,
-    const std::string &interference, const std::string &interference_file, double interference_rate,
-    double linewidth, double image_rejection_db, double agc_step_db, double agc_chips)
+channel_simulator::sptr
+channel_simulator::make(double samples_per_chip, double snr_db, double cfo, double ppm,
+                        const std::vector<float> &delays, const std::vector<gr_complex> &gains,
+                        const std::string &profile, double chip_rate, double doppler,
+                        double rayleigh_chips, int antennas, int interferers, double sir_db,
+                        double smoothness, double backoff_db, int quantizer_bits,
+                        double signal_power, uint64_t seed, const std::string &length_tag,
+                        const std::string &interference, const std::string &interference_file,
+                        double interference_rate, double linewidth, double image_rejection_db,
+                        double agc_step_db, double agc_chips, double drift, double rician_k)
 {
     std::vector<mcode_path> paths;
-    mcode_channel_config config = channel_config(
-        samples_per_chip, cfo, ppm, delays, gains, profile, chip_rate, doppler, rayleigh_chips,
-        antennas, interferers, sir_db, smoothness, backoff_db, quantizer_bits, signal_power, seed,
-        interference, linewidth, image_rejection_db, agc_step_db, agc_chips, paths);
+    mcode_channel_config config =
+        channel_config(samples_per_chip, cfo, ppm, delays, gains, profile, chip_rate, doppler,
+                       rayleigh_chips, antennas, interferers, sir_db, smoothness, backoff_db,
+                       quantizer_bits, signal_power, seed, interference, linewidth,
+                       image_rejection_db, agc_step_db, agc_chips, drift, rician_k, paths);
     recorded_samples recorded(nullptr, std::free);
     mcode_error error{};
     if (!interference_file.empty())

@@ -167,7 +167,8 @@ channel_config(double samples_per_chip, double cfo, double ppm, const std::vecto
                int interferers, double sir_db, double smoothness, double backoff_db,
                int quantizer_bits, double signal_power, uint64_t seed,
                const std::string &interference, double linewidth, double image_rejection_db,
-               double agc_step_db, double agc_chips, std::vector<mcode_path> &paths)
+               double agc_step_db, double agc_chips, double drift, double rician_k,
+               std::vector<mcode_path> &paths)
 {
     mcode_channel_config config = mcode_channel_defaults();
     paths = paths_of(delays, gains, gains.size() == delays.size() ? 1 : antennas);
@@ -192,6 +193,8 @@ channel_config(double samples_per_chip, double cfo, double ppm, const std::vecto
     config.image_rejection_db = image_rejection_db;
     config.agc_step_db = agc_step_db;
     config.agc_chips = agc_chips;
+    config.drift = drift;
+    config.rician_k = rician_k;
     return config;
 }
 

@@ -284,7 +284,7 @@ packet_transmitter::make(const std::string &mode, int samples_per_chip, int gap_
                          int multicodes, int spreading_factor, const std::string &fec, bool qpsk,
                          int user, double sample_rate, double chip_rate, double offset,
                          const std::string &idle, double latency, const std::string &preset,
-                         int repair_percent, int repeat, double flush)
+                         int repair_percent, int repeat, double flush, double peak_db)
 {
     const auto configure = [=](const mcode_rates &rates) {
         mcode_transmitter_config config =
@@ -292,6 +292,7 @@ packet_transmitter::make(const std::string &mode, int samples_per_chip, int gap_
                                fec, qpsk, user, preset);
         config.sends_fragments = repair_percent > 0;
         config.samples_per_chip = samples_per_chip;
+        config.peak_db = peak_db;
         config.rate_ratio = rates.per_chip;
         config.offset = mcode_rates_offset(&rates);
         return config;

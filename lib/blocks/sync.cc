@@ -367,12 +367,14 @@ mcode_sync_config sync_config(const mcode_rates &rates, const std::string &outpu
 burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &output, int taps,
                                   int antennas, double sample_rate, double chip_rate, double offset,
                                   bool mirrored, bool remove_interference,
-                                  const std::string &length_tag, const std::string &disable)
+                                  const std::string &length_tag, const std::string &disable,
+                                  double max_cfo)
 {
     const auto configure = [=](const mcode_rates &rates) {
         mcode_sync_config config =
             sync_config(rates, output, taps, mirrored, remove_interference, disable);
         config.antennas = antennas;
+        config.max_cfo = max_cfo;
         return config;
     };
     return gnuradio::make_block_sptr<burst_sync_impl>(

@@ -15,7 +15,6 @@
 enum {
     PIECE = 2048,
     MAX_PIECE = 2 * PIECE, /* after the clock has stretched it */
-    MAX_HISTORY = 2 * MCODE_MAX_CHANNEL_DELAY * MCODE_MAX_SAMPLES_PER_CHIP + MCODE_SINC_REACH,
 
     BURST_GAP_CHIPS = 16,
     NOISE_STREAM = 0,
@@ -52,7 +51,8 @@ struct mcode_channel {
     mcode_complex scratch[2][MAX_PIECE];
     size_t history;
     size_t waiting;
-    mcode_complex line[MAX_HISTORY + MAX_PIECE]; /* past samples, then those not yet put out */
+    mcode_buffer *room;
+    mcode_complex *line; /* It lies in that room: past samples, then those not yet put out. */
 };
 
 static void start_randomness(mcode_channel *channel)
@@ -64,7 +64,8 @@ static void start_randomness(mcode_channel *channel)
         channel->noise[antenna] = mcode_random_keyed(config->seed, NOISE_STREAM + antenna);
         mcode_random random = mcode_random_keyed(config->seed, FADING_STREAM + antenna);
         for (size_t i = 0; i < settings->multipath.count[antenna] && settings->fades; i++)
-            mcode_fading_init(&channel->fading[antenna][i], doppler, &random);
+            mcode_fading_init(&channel->fading[antenna][i], doppler, i == 0 ? config->rician_k : 0,
+                              &random);
     }
     for (int i = 0; i < config->interferers; i++) {
         other_user *user = &channel->users[i];
@@ -73,7 +74,7 @@ static void start_randomness(mcode_channel *channel)
             user->gain[antenna] =
                 (float)sqrt(mcode_interference_power(settings) / config->interferers) *
                 mcode_phasor(MCODE_TWO_PI * mcode_random_uniform(&random));
-            mcode_fading_init(&user->fading[antenna], doppler, &random);
+            mcode_fading_init(&user->fading[antenna], doppler, 0, &random);
         }
         mcode_interferer_init(&user->source, config->samples_per_chip, random);
     }
@@ -99,10 +100,14 @@ bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *g
         return false;
     const mcode_channel_config *config = &settings.config;
     const double longest = settings.multipath.longest_delay_chips + config->delay_chips;
+    const size_t history = (size_t)ceil(longest * config->samples_per_chip) + MCODE_SINC_REACH;
+    if (!mcode_buffer_reserve(channel->room, (history + MAX_PIECE) * sizeof(mcode_complex)))
+        return mcode_arena_check(&channel->arena, error);
+    channel->line = channel->room->data;
+    channel->history = history;
     channel->settings = settings;
     mcode_resampler_set_step(&channel->clock, 1 + 1e-6 * config->clock_ppm);
     mcode_resampler_reset(&channel->clock);
-    channel->history = (size_t)ceil(longest * config->samples_per_chip) + MCODE_SINC_REACH;
     memset(channel->line, 0, channel->history * sizeof(mcode_complex));
     channel->waiting = 0;
     channel->sample = channel->burst = channel->silent_samples = 0;
@@ -115,6 +120,8 @@ bool mcode_channel_restart(mcode_channel *channel, const mcode_channel_config *g
 mcode_channel *mcode_channel_create(const mcode_channel_config *config, mcode_error *error)
 {
     mcode_channel *channel = mcode_allocate(1, sizeof *channel, error);
+    if (channel)
+        channel->room = mcode_buffer_create(&channel->arena, sizeof(mcode_complex));
     return mcode_finish_object(
         channel,
         channel && mcode_resampler_init(&channel->clock, 1, false, &channel->arena) &&
@@ -214,6 +221,18 @@ static void propagate(mcode_channel *channel, size_t antenna, mcode_complex *out
     mcode_oscillator_shift(&channel->carrier, channel->sample, out, count);
 }
 
+static void add_drift(const mcode_channel *channel, int antennas, mcode_complex *const *out,
+                      size_t count)
+{
+    const mcode_channel_config *config = &channel->settings.config;
+    for (size_t n = 0; n < count && config->drift != 0; n++) {
+        const double chips = (double)(channel->sample + n) / config->samples_per_chip;
+        const mcode_complex turn = mcode_phasor(MCODE_PI * config->drift * chips * chips);
+        for (int antenna = 0; antenna < antennas; antenna++)
+            out[antenna][n] *= turn;
+    }
+}
+
 static void add_phase_noise(mcode_channel *channel, int antennas, mcode_complex *const *out,
                             size_t count)
 {
@@ -254,6 +273,7 @@ static size_t emit(mcode_channel *channel, size_t added, mcode_complex *const *o
         number_blocks(channel, count);
     for (int antenna = 0; antenna < antennas; antenna++)
         propagate(channel, antenna, out[antenna], count);
+    add_drift(channel, antennas, out, count);
     add_phase_noise(channel, antennas, out, count);
     for (other_user *user = channel->users; user < channel->users + config->interferers; user++) {
         mcode_interferer_run(&user->source, &channel->pulse, channel->scratch[0], count);

@@ -25,8 +25,11 @@ static void move_to_block(mcode_fading *fading, uint64_t block)
     fading->knot = block;
 }
 
-void mcode_fading_init(mcode_fading *fading, double cycles_per_sample, mcode_random *random)
+void mcode_fading_init(mcode_fading *fading, double cycles_per_sample, double rician_k,
+                       mcode_random *random)
 {
+    fading->steady = (float)sqrt(rician_k / (rician_k + 1));
+    fading->scattered = (float)sqrt(1 / (rician_k + 1));
     if (cycles_per_sample == 0) {
         fading->key = mcode_random_bits(random);
         fading->knot_spacing = 0;
@@ -63,5 +66,5 @@ void mcode_fading_apply(mcode_fading *fading, uint64_t first, const uint64_t *bl
                         mcode_complex *samples, size_t count)
 {
     for (size_t n = 0; n < count; n++)
-        samples[n] *= value_at(fading, first + n, blocks[n]);
+        samples[n] *= fading->steady + fading->scattered * value_at(fading, first + n, blocks[n]);
 }

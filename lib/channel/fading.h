@@ -1,5 +1,5 @@
-/* A Rayleigh process of power 1. It is either constant within numbered blocks, or has Jakes'
- * spectrum, as a sum of waves from evenly spread angles. */
+/* A Rayleigh or Rice process of power 1. Its scattered part is either constant within numbered
+ * blocks, or has Jakes' spectrum, as a sum of waves from evenly spread angles. */
 #ifndef MCODE_CHANNEL_FADING_H
 #define MCODE_CHANNEL_FADING_H
 
@@ -14,10 +14,13 @@ typedef struct {
     uint64_t knot_spacing;                /* samples between exact values; 0 for blocks */
     uint64_t knot;                        /* or block */
     mcode_complex at_knot[2];
+    float steady; /* These are the amplitudes of its two parts. */
+    float scattered;
 } mcode_fading;
 
 /* A Doppler shift of 0 selects blocks. */
-void mcode_fading_init(mcode_fading *fading, double cycles_per_sample, mcode_random *random);
+void mcode_fading_init(mcode_fading *fading, double cycles_per_sample, double rician_k,
+                       mcode_random *random);
 
 /* Multiplies samples by the process, from sample number `first` on. `blocks` has each one's
  * block. */

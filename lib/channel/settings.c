@@ -10,7 +10,7 @@ bool mcode_channel_check_ranges(const mcode_channel_config *config, mcode_error 
 {
     const double nyquist = config->samples_per_chip / 2;
     return mcode_check_range("samples_per_chip", config->samples_per_chip, 1,
-                             MCODE_MAX_SAMPLES_PER_CHIP, error) &&
+                             MCODE_MAX_LINK_SAMPLES_PER_CHIP, error) &&
            mcode_check_range("antennas", config->antennas, 1, MCODE_MAX_ANTENNAS, error) &&
            mcode_check_range("delay_chips", config->delay_chips, 0, MCODE_MAX_CHANNEL_DELAY,
                              error) &&
@@ -18,6 +18,8 @@ bool mcode_channel_check_ranges(const mcode_channel_config *config, mcode_error 
            (config->rayleigh_chips == 0 || config->rayleigh_chips == MCODE_EACH_BURST ||
             mcode_check_range("rayleigh_chips", config->rayleigh_chips, 1, 1e15, error)) &&
            mcode_check_range("cfo", config->cfo, -nyquist, nyquist, error) &&
+           mcode_check_range("drift", config->drift, -MCODE_MAX_DRIFT, MCODE_MAX_DRIFT, error) &&
+           mcode_check_range("rician_k", config->rician_k, 0, 1e10, error) &&
            mcode_check_range("clock_ppm", config->clock_ppm, -MAX_CLOCK_PPM, MAX_CLOCK_PPM,
                              error) &&
            mcode_check_range("noise_variance", config->noise_variance, 0, 1e70, error) &&
@@ -53,9 +55,10 @@ bool mcode_channel_settings_load(mcode_channel_settings *settings,
                              error))
             return false;
         config.paths[0] = profile;
-        if (config.doppler == 0 && config.rayleigh_chips == 0)
-            config.rayleigh_chips = MCODE_EACH_BURST;
     }
+    if ((config.profile || config.rician_k > 0) && config.doppler == 0 &&
+        config.rayleigh_chips == 0)
+        config.rayleigh_chips = MCODE_EACH_BURST;
     if (!mcode_multipath_load(&settings->multipath, config.antennas, config.paths,
                               config.path_count, MCODE_MAX_CHANNEL_DELAY, error))
         return false;

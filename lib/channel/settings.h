@@ -9,6 +9,8 @@
 
 enum { MCODE_MAX_CHANNEL_DELAY = 1024 }; /* chips, of a path and again of `delay_chips` */
 
+#define MCODE_MAX_DRIFT 1e-3
+
 typedef struct {
     mcode_channel_config config; /* without its paths and its texts */
     mcode_signal_list foreign;

@@ -11,10 +11,15 @@ static void destroy_plan(void *plan)
 
 bool mcode_fft_init(mcode_fft *fft, size_t size, mcode_arena *arena)
 {
-    /* GNU Radio plans in the same process, under a lock that we cannot share. */
-    fftwf_make_planner_thread_safe();
     MCODE_TAKE(arena, fft->in, size);
     MCODE_TAKE(arena, fft->out, size + 1);
+    return mcode_fft_plan(fft, size, arena);
+}
+
+bool mcode_fft_plan(mcode_fft *fft, size_t size, mcode_arena *arena)
+{
+    /* GNU Radio plans in the same process, under a lock that we cannot share. */
+    fftwf_make_planner_thread_safe();
     fftwf_plan *owned = mcode_arena_take(arena, 1, sizeof(fftwf_plan));
     if (!owned)
         return false;

@@ -7,7 +7,8 @@
 
 typedef double (*mcode_shape)(double time);
 
-/* A windowed sinc that passes signals filling up to 73% of the band. It is 0 beyond its reach. */
+/* A windowed sinc that passes signals filling this share of the band. It is 0 beyond its reach. */
+#define MCODE_SINC_PASSBAND 0.73
 enum { MCODE_SINC_REACH = 8 };
 double mcode_sinc(double samples);
 

@@ -26,9 +26,19 @@ struct mcode_input_stage {
     input_path paths[MCODE_MAX_ANTENNAS];
 };
 
+static double step_of(const mcode_input_config *config)
+{
+    return config->samples_per_chip / (config->wide_per_chip > 0 ? config->wide_per_chip : 2);
+}
+
 static bool resamples(const mcode_input_config *config)
 {
-    return config->samples_per_chip != 2 && !config->keeps_rate;
+    return step_of(config) != 1 && !config->keeps_rate;
+}
+
+size_t mcode_input_window(double samples_per_chip)
+{
+    return MCODE_DC_BLOCKS * (size_t)ceil(samples_per_chip * MCODE_DC_CHIPS / MCODE_DC_BLOCKS);
 }
 
 mcode_input_stage *mcode_input_stage_create(const mcode_input_config *config,
@@ -41,12 +51,11 @@ mcode_input_stage *mcode_input_stage_create(const mcode_input_config *config,
     stage->config = *config;
     stage->sink = sink;
     stage->context = context;
-    const size_t window =
-        MCODE_DC_BLOCKS * (size_t)ceil(config->samples_per_chip * MCODE_DC_CHIPS / MCODE_DC_BLOCKS);
+    const size_t window = mcode_input_window(config->samples_per_chip);
     for (input_path *path = stage->paths; path < stage->paths + config->antennas; path++) {
         path->blocker.window = window;
         if (MCODE_TAKE(arena, path->gathered, window) && resamples(config))
-            mcode_resampler_init(&path->resampler, config->samples_per_chip / 2, true, arena);
+            mcode_resampler_init(&path->resampler, step_of(config), true, arena);
     }
     return arena->failed ? NULL : stage;
 }
@@ -81,7 +90,7 @@ static const mcode_complex *centre(const mcode_input_stage *stage, input_path *p
 /* Passes on the samples from number `first` up to the latest, which lie in one window. */
 static double pass_on(mcode_input_stage *stage, uint64_t first)
 {
-    const size_t most = MCODE_INPUT_PIECE / (stage->config.samples_per_chip < 2 ? 2 : 1);
+    const size_t most = MCODE_INPUT_PIECE / (step_of(&stage->config) < 1 ? 2 : 1);
     double protected_power = 0;
     for (size_t count, made; first < stage->sample; first += count) {
         const mcode_complex *piece[MCODE_MAX_ANTENNAS] = {NULL};

@@ -14,14 +14,18 @@ typedef struct {
     size_t antennas;
     double samples_per_chip;
     bool mirrored;
-    bool keeps_rate;   /* The resampling is left to the sink. */
-    unsigned disabled; /* These are bits of mcode_guess. */
+    bool keeps_rate;      /* The resampling is left to the sink. */
+    unsigned disabled;    /* These are bits of mcode_guess. */
+    double wide_per_chip; /* Unless this is 0, it is the result's rate in place of two. */
 } mcode_input_config;
 
 /* It gets the result, up to MCODE_INPUT_PIECE + 1 samples at a time. It returns the power that a
  * wanted signal may have at DC. */
 typedef double (*mcode_sample_sink)(void *context, const mcode_complex *const *samples,
                                     size_t count);
+
+/* Returns the length of the pieces that it takes without copying them. */
+size_t mcode_input_window(double samples_per_chip);
 
 /* Returns NULL if memory is short. A reset must follow. */
 mcode_input_stage *mcode_input_stage_create(const mcode_input_config *config,

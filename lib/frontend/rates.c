@@ -12,13 +12,12 @@ bool mcode_rates_check(mcode_rates *rates, mcode_error *error)
     if (rates->offset != 0 && rates->sample_rate == 0)
         return MCODE_INVALID(error, options ? "--offset needs --rate or --chip-rate"
                                             : "offset needs a sample_rate or a chip_rate");
-    const double least = fmin(rates->least_per_chip, MCODE_MIN_SAMPLES_PER_CHIP);
-    if (!(rates->per_chip >= least && rates->per_chip <= MCODE_MAX_SAMPLES_PER_CHIP))
+    if (!(rates->per_chip >= rates->least_per_chip &&
+          rates->per_chip <= MCODE_MAX_LINK_SAMPLES_PER_CHIP))
         return MCODE_INVALID(
-            error, "%s must be from %g%s to %d, not %.10g",
+            error, "%s must be from %g to %d, not %.10g",
             options ? "the sample rate (--rate) over --chip-rate" : "sample_rate over chip_rate",
-            rates->least_per_chip, least < rates->least_per_chip ? ", or up to 5% under that," : "",
-            MCODE_MAX_SAMPLES_PER_CHIP, rates->per_chip);
+            rates->least_per_chip, MCODE_MAX_LINK_SAMPLES_PER_CHIP, rates->per_chip);
     return mcode_check_range(options ? "--offset" : "offset", rates->offset,
                              -rates->sample_rate / 2, rates->sample_rate / 2, error);
 }
@@ -31,7 +30,7 @@ bool mcode_rates_settle(mcode_rates *rates, mcode_error *error)
     if (rates->sample_rate > 0 && rates->chip_rate > 0)
         rates->per_chip = rates->sample_rate / rates->chip_rate;
     else if (!mcode_check_range("samples_per_chip", rates->per_chip, rates->least_per_chip,
-                                MCODE_MAX_SAMPLES_PER_CHIP, error))
+                                MCODE_MAX_LINK_SAMPLES_PER_CHIP, error))
         return false;
     else if (rates->sample_rate > 0)
         rates->chip_rate = rates->sample_rate / rates->per_chip;

@@ -59,8 +59,8 @@ bool mcode_burst_sampler_init(mcode_burst_sampler *burst, size_t max_chips, doub
     mcode_complex *padded = mcode_arena_take(
         arena, MCODE_SHAPER_TAPS + max_chips + MCODE_BURST_OVERHANG_CHIPS + 1, sizeof *padded);
     burst->chips = padded ? padded + MCODE_SHAPER_TAPS : NULL;
-    return padded &&
-           mcode_sampler_init(&burst->sampler, ratio, gain * (offset != 0 ? sqrt(0.5) : 1), arena);
+    burst->gain = gain * (offset != 0 ? sqrt(0.5) : 1);
+    return padded && mcode_sampler_init(&burst->sampler, ratio, burst->gain, arena);
 }
 
 void mcode_burst_sampler_start(mcode_burst_sampler *burst, size_t chip_count)

@@ -10,8 +10,8 @@ enum { MCODE_SHAPER_TAPS = 2 * MCODE_PULSE_REACH };
 
 typedef struct {
     double ratio;
-    float taps[MCODE_MAX_SAMPLES_PER_CHIP][MCODE_SHAPER_TAPS]; /* These serve a whole ratio. */
-    mcode_polyphase pulse;                                     /* This serves any other. */
+    float taps[MCODE_MAX_LINK_SAMPLES_PER_CHIP][MCODE_SHAPER_TAPS]; /* These serve a whole ratio. */
+    mcode_polyphase pulse;                                          /* This serves any other. */
 } mcode_sampler;
 
 /* `sampler` starts zeroed. A whole ratio needs no arena. */
@@ -35,6 +35,7 @@ enum {
 typedef struct {
     mcode_sampler sampler;
     mcode_oscillator oscillator;
+    double gain;          /* from the chips to the samples */
     mcode_complex *chips; /* the caller writes a burst's here */
     size_t sample_count;
     size_t next_sample;

@@ -82,6 +82,9 @@ json_t *mcode_report_of(const mcode_burst *burst, double chip_rate, mcode_time t
         {"power_db", rounded(burst->power_db, 100)},
         {"cfo", rounded(burst->cfo, 1e7)},
         {"cfo_hz", chip_rate > 0 ? rounded(burst->cfo * chip_rate, 10) : NULL},
+        {"drift", rounded(burst->drift, 1e13)},
+        {"drift_hz_per_s",
+         chip_rate > 0 ? rounded(burst->drift * chip_rate * chip_rate, 100) : NULL},
         {"ppm", rounded(burst->clock_ppm, 10)},
         {"paths", paths_of(burst)},
         {"interference", interference_of(&burst->interference, chip_rate)},
@@ -89,6 +92,7 @@ json_t *mcode_report_of(const mcode_burst *burst, double chip_rate, mcode_time t
         {"agc_steps", burst->agc_steps ? json_integer((json_int_t)burst->agc_steps) : NULL},
         {"sync_word_erased", burst->sync_word_erased ? json_true() : NULL},
         {"wandered", burst->wandered ? json_true() : NULL},
+        {"phase_slips", burst->phase_slips ? json_integer((json_int_t)burst->phase_slips) : NULL},
         {"payload", burst->ok ? hex_of(packet) : NULL},
     };
     json_t *record = json_object();

@@ -76,7 +76,8 @@ static void measure_interference(mcode_burst *burst, const mcode_burst_model *mo
 /* Gaussian noise has a crest of over 4.5 once in 10^8. */
 static bool was_steady(const mcode_burst_model *model)
 {
-    bool is_steady = !model->has_moved_fast && model->linewidth == 0 && model->doppler == 0;
+    bool is_steady = !model->has_moved_fast && model->linewidth == 0 && model->doppler == 0 &&
+                     !model->has_drifted;
     for (const mcode_block *block = model->blocks; block < model->blocks + model->block_count;
          block++)
         is_steady &=
@@ -132,6 +133,20 @@ static void place_start(mcode_burst_report *report, const mcode_burst_model *mod
     report->burst.sample = (uint64_t)llround(fmax(start, 0) * samples_per_chip);
 }
 
+/* Fits a parabola to the blocks' phases, by least squares. */
+static double drift_of(const mcode_burst_model *model)
+{
+    const double count = (double)model->block_count;
+    double match = 0;
+    double energy = 0;
+    for (size_t i = 0; i < model->block_count; i++) {
+        const double shape = pow((double)i - (count - 1) / 2, 2) - (count * count - 1) / 12;
+        match += shape * model->blocks[i].phase;
+        energy += shape * shape;
+    }
+    return energy > 0 ? match / (energy * MCODE_PI * pow((double)model->block_chips, 2)) : 0;
+}
+
 void mcode_burst_report_measure(mcode_burst_report *report, const mcode_burst_model *model,
                                 size_t chip_count, double samples_per_chip)
 {
@@ -142,6 +157,7 @@ void mcode_burst_report_measure(mcode_burst_report *report, const mcode_burst_mo
     mcode_burst *burst = &report->burst;
     burst->antennas = model->antennas;
     burst->cfo = (last->phase - first->phase) / (MCODE_TWO_PI * chips_between * stretch);
+    burst->drift = drift_of(model);
     burst->clock_ppm = 1e6 * (1 / stretch - 1);
     measure_levels(burst, model, model->block_count);
     measure_interference(burst, model, (int64_t)first->time, chip_count);

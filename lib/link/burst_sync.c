@@ -5,6 +5,8 @@
 #include "link/frame_output.h"
 #include "sync/search.h"
 
+#include <stdlib.h>
+
 typedef enum { SEARCHING, READING_HEADER, READING_EXTENSION, TRACKING, RETRACKING } sync_stage;
 
 struct mcode_burst_sync {
@@ -19,7 +21,24 @@ struct mcode_burst_sync {
     mcode_frame_header header;
     mcode_frame_layout layout;
     mcode_complex block[MCODE_MAX_BLOCK];
+
+    /* A wide range of offsets takes one for each band. They form a ring, which the first owns. */
+    mcode_burst_sync *next;
+    int64_t header_position; /* The latest header that it read was of a burst that started here. */
+    double header_snr;       /* That had this SNR, or infinity once it has been reported. */
 };
+
+/* Of the bands that read one burst, only the clearest reports it, unless another has already. */
+static bool claim_burst(mcode_burst_sync *sync)
+{
+    for (const mcode_burst_sync *other = sync->next; other != sync; other = other->next)
+        if (llabs(other->header_position - sync->header_position) <=
+                (int64_t)2 * MCODE_ECHO_REACH &&
+            other->header_snr > sync->header_snr)
+            return false;
+    sync->header_snr = INFINITY;
+    return true;
+}
 
 static void begin_segment(mcode_burst_sync *sync, sync_stage stage)
 {
@@ -50,7 +69,8 @@ static void give_up(mcode_burst_sync *sync, const char *mode, size_t good_chips,
                          mcode_divide_up(good_chips, sync->demodulator.model->block_chips));
     mcode_frame_output_begin(&sync->output, &sync->header.frame, mode, good_chips, 1);
     sync->output.report.frame = sync->header.frame;
-    mcode_frame_output_finish(&sync->output, false, reason);
+    if (claim_burst(sync))
+        mcode_frame_output_finish(&sync->output, false, reason);
     end_burst(sync, good_chips);
 }
 
@@ -58,12 +78,20 @@ static void end_segment(mcode_burst_sync *sync, bool passed)
 {
     const mcode_burst_model *model = sync->demodulator.model;
     const mcode_segment *segment = &sync->demodulator.reading.segment;
+    if (!passed && sync->stage == READING_HEADER &&
+        mcode_demodulator_try_other_carrier(&sync->demodulator)) {
+        begin_segment(sync, READING_HEADER);
+        return;
+    }
     if (!passed) {
         if (sync->stage == READING_EXTENSION)
             give_up(sync, "frame", segment->first_chip, "its header's extension is damaged");
         sync->stage = SEARCHING;
         return;
     }
+    sync->header_position = sync->demodulator.lock.position;
+    sync->header_snr =
+        mcode_block_snr(model, &model->blocks[segment->first_chip / model->block_chips - 1]);
     if (sync->header.kind == MCODE_UNKNOWN_FRAME) {
         sync->header.frame = (mcode_frame){0};
         give_up(sync, "unknown", mcode_segment_end(segment), "it is of a later format");
@@ -174,7 +202,8 @@ static void end_frame(mcode_burst_sync *sync)
         mcode_tracker_begin(sync->demodulator.tracker, &sync->demodulator.model->stretch);
         sync->stage = RETRACKING;
     } else if (state == MCODE_LOCKED || state == MCODE_SIGNAL_ABSENT) {
-        put_out_frame(sync);
+        if (claim_burst(sync))
+            put_out_frame(sync);
         end_burst(sync, good_chips);
     } else {
         give_up(sync, "frame", good_chips,
@@ -188,10 +217,10 @@ static bool step(mcode_burst_sync *sync)
 {
     if (sync->stage == SEARCHING) {
         mcode_lock lock;
-        if (!mcode_search_next(&sync->search, &lock))
+        if (!mcode_search_next(&sync->search, INT64_MAX, &lock))
             return false;
-        mcode_demodulator_train(&sync->demodulator, &lock);
-        begin_segment(sync, READING_HEADER);
+        if (mcode_demodulator_train(&sync->demodulator, &lock))
+            begin_segment(sync, READING_HEADER);
     } else if (sync->stage >= TRACKING) {
         const mcode_tracking state = mcode_tracker_step(sync->demodulator.tracker);
         if (state == MCODE_TRACK_WAITING)
@@ -231,9 +260,11 @@ static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcod
     return sync->header_codec &&
            mcode_sync_input_load(input, config, MCODE_MIN_SAMPLES_PER_CHIP, MCODE_MAX_ANTENNAS,
                                  error) &&
+           mcode_check_max_cfo(input->config.max_cfo, input->config.samples_per_chip, error) &&
            mcode_sync_input_init(input, frontend, &sync->arena, error) &&
            mcode_search_init(&sync->search, input->frontend, &input->pulse, MCODE_FRAME_BURST,
-                             MCODE_MAX_CFO, &sync->arena) &&
+                             MCODE_CLAMP(input->config.max_cfo, MCODE_MAX_CFO, MCODE_BAND_CFO),
+                             &sync->arena) &&
            mcode_demodulator_init(demodulator,
                                   (mcode_tracker_config){input->frontend, &input->pulse, true,
                                                          .disabled = input->disabled},
@@ -242,32 +273,81 @@ static bool set_up(mcode_burst_sync *sync, const mcode_sync_config *config, mcod
                                    &demodulator->equalizer, MCODE_MAX_FRAME_CHIPS, &sync->arena);
 }
 
-mcode_burst_sync *mcode_burst_sync_create(const mcode_sync_config *config, mcode_error *error)
+static mcode_burst_sync *create_band(const mcode_sync_config *config, size_t band,
+                                     mcode_error *error)
 {
     mcode_burst_sync *sync = mcode_allocate(1, sizeof *sync, error);
+    if (sync) {
+        sync->next = sync;
+        sync->input.band_offset = mcode_band_offset(band);
+    }
     return mcode_finish_object(sync, sync && set_up(sync, config, error), error);
+}
+
+mcode_burst_sync *mcode_burst_sync_create(const mcode_sync_config *config, mcode_error *error)
+{
+    mcode_burst_sync *first = create_band(config, 0, error);
+    const size_t count =
+        first ? mcode_band_count(first->input.config.max_cfo, first->input.config.samples_per_chip)
+              : 0;
+    for (size_t band = 1; band < count; band++) {
+        mcode_burst_sync *other = create_band(config, band, error);
+        if (!other) {
+            mcode_burst_sync_destroy(first);
+            return NULL;
+        }
+        other->next = first->next;
+        first->next = other;
+    }
+    return first;
 }
 
 void mcode_burst_sync_destroy(mcode_burst_sync *sync)
 {
+    while (sync && sync->next != sync) {
+        mcode_burst_sync *other = sync->next;
+        sync->next = other->next;
+        mcode_destroy_object(other);
+    }
     mcode_destroy_object(sync);
+}
+
+/* Returns the band after `band`, or NULL after the last. */
+static mcode_burst_sync *next_band(const mcode_burst_sync *first, const mcode_burst_sync *band)
+{
+    return band->next == first ? NULL : band->next;
 }
 
 bool mcode_burst_sync_set_offset(mcode_burst_sync *sync, double offset, mcode_error *error)
 {
-    return mcode_frontend_set_offset(sync->input.frontend, offset, error);
+    bool is_set = true;
+    for (mcode_burst_sync *band = sync; band && is_set; band = next_band(sync, band))
+        is_set = mcode_sync_input_set_offset(&band->input, offset, error);
+    return is_set;
 }
 
+/* Several bands take turns with short pieces, so that each knows of the others' headers. */
 void mcode_burst_sync_push(mcode_burst_sync *sync, const mcode_complex *const *samples,
                            size_t count)
 {
-    mcode_frontend_push(sync->input.frontend, samples, count);
+    const mcode_sync_config *config = &sync->input.config;
+    const size_t most =
+        sync->next == sync ? count : (size_t)(MCODE_PIECE_CHIPS * config->samples_per_chip);
+    for (size_t done = 0; done < count; done += most) {
+        const mcode_complex *rest[] = {samples[0] + done, samples[config->antennas - 1] + done};
+        for (mcode_burst_sync *band = sync; band; band = next_band(sync, band))
+            mcode_frontend_push(band->input.frontend, rest, MCODE_MIN(count - done, most));
+    }
 }
 
 void mcode_burst_sync_flush(mcode_burst_sync *sync)
 {
-    mcode_frontend_flush(sync->input.frontend);
-    mcode_frontend_reset(sync->input.frontend, INT64_MAX);
-    mcode_search_restart(&sync->search, 0);
-    mcode_frame_output_reset(&sync->output);
+    for (mcode_burst_sync *band = sync; band; band = next_band(sync, band))
+        mcode_frontend_flush(band->input.frontend);
+    for (mcode_burst_sync *band = sync; band; band = next_band(sync, band)) {
+        mcode_frontend_reset(band->input.frontend, INT64_MAX);
+        mcode_search_restart(&band->search, 0);
+        mcode_frame_output_reset(&band->output);
+        band->header_snr = 0;
+    }
 }

@@ -6,6 +6,7 @@
 #include "dsp/vectors.h"
 #include "link/frame_output.h"
 #include "sync/code_acquisition.h"
+#include "sync/offset_range.h"
 #include "sync/symbol_detector.h"
 
 #include <string.h>
@@ -48,6 +49,7 @@ struct mcode_code_sync {
     sync_stage stage;
     uint64_t start;        /* This numbers the model's first chip, or after a loss the next one. */
     double start_position; /* After a loss, that chip would have been here. */
+    mcode_complex carrier; /* After a loss, its first path had this gain there. */
     size_t decided_chips;  /* The estimates of the chips after these are in `waiting`. */
     mcode_complex waiting[MCODE_MAX_SYNC_CODE_CHIPS + MOST_BLOCK_CHIPS];
 };
@@ -124,12 +126,37 @@ static void learn_likeliest_alias(void *user, const void *found)
     train(sync, &best);
 }
 
+/* Returns the first path's gain at a chip of the model, with the carrier's phase. */
+static mcode_complex carrier_at(const mcode_burst_model *model, size_t chip)
+{
+    const size_t index =
+        MCODE_MIN(MCODE_MAX(chip, 1) - 1, model->block_count * model->block_chips - 1) /
+        model->block_chips;
+    const mcode_block *block = &model->blocks[index];
+    const double past_middle = (double)chip - ((double)index + 0.5) * (double)model->block_chips;
+    return block->paths.gain[0][0] * mcode_phasor(block->phase + block->frequency * past_middle);
+}
+
+/* A carrier whose frequency steps keeps its phase, which then tells the symbols' sign. */
+static void keep_sign(mcode_code_sync *sync, mcode_code_lock lock)
+{
+    const double unit = MCODE_PI / (lock.is_qpsk ? 2 : 1);
+    const double turns = round(cargf(carrier_at(sync->model, 0) * conjf(sync->carrier)) / unit);
+    if (turns == 0 || sync->carrier == 0 ||
+        fabs(lock.position - sync->start_position) > (double)sync->code_chips / 2)
+        return;
+    for (size_t i = 0; i < lock.symbol_count; i++)
+        lock.symbols[i] *= mcode_phasor(unit * turns);
+    learn_likeliest_alias(sync, &lock);
+}
+
 static void begin_signal(mcode_code_sync *sync, const mcode_code_lock *lock)
 {
     const size_t period = sync->code_chips;
     const int64_t from = llround(lock->position);
     mcode_tracker_choose_cuts(sync->tracker, from, from + (int64_t)(lock->symbol_count * period),
                               learn_likeliest_alias, sync, lock);
+    keep_sign(sync, *lock);
     mcode_tracker_begin(sync->tracker, &(mcode_stretch){.end_chip = MODEL_CHIPS});
     /* Whole periods have passed since the last signal, which keeps a user's place in its data. */
     const double periods = (lock->position - sync->start_position) / (double)period;
@@ -250,6 +277,7 @@ static void end_signal(mcode_code_sync *sync)
             lost_carrier
                 ? "the carrier's phase was lost after it, so the signal is searched for again"
                 : NULL);
+    sync->carrier = count > 0 ? carrier_at(model, count) : 0;
     sync->stage = SEARCHING;
     mcode_frontend_search_from(model->frontend, INT64_MAX);
     mcode_code_acquisition_restart(&sync->acquisition, is_proved ? llround(sync->start_position)
@@ -297,7 +325,7 @@ static bool load_code(mcode_code_sync *sync, mcode_error *error)
     const mcode_sync_config *config = &sync->input.config;
     if (!mcode_check_range("the code's length", config->code ? config->code_chips : 0,
                            MCODE_MIN_SYNC_CODE_CHIPS, MCODE_MAX_SYNC_CODE_CHIPS, error) ||
-        !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_MAX_CFO, error))
+        !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_BAND_CFO, error))
         return false;
     sync->code_chips = config->code_chips;
     mcode_copy_codes(config->code, 1, sync->code_chips, sync->code);
@@ -351,7 +379,7 @@ void mcode_code_sync_destroy(mcode_code_sync *sync)
 
 bool mcode_code_sync_set_offset(mcode_code_sync *sync, double offset, mcode_error *error)
 {
-    return mcode_frontend_set_offset(sync->input.frontend, offset, error);
+    return mcode_sync_input_set_offset(&sync->input, offset, error);
 }
 
 void mcode_code_sync_push(mcode_code_sync *sync, const mcode_complex *const *samples, size_t count)
@@ -367,6 +395,7 @@ void mcode_code_sync_flush(mcode_code_sync *sync)
     mcode_frame_output_reset(&sync->output);
     sync->start = 0;
     sync->start_position = 0;
+    sync->carrier = 0;
 }
 
 bool mcode_code_sync_is_locked(const mcode_code_sync *sync)

@@ -68,6 +68,9 @@ void mcode_frame_output_begin(mcode_frame_output *output, const mcode_frame *fra
         mcode_burst_report_time_by_peak(&output->measured, model,
                                         output->input->config.samples_per_chip);
     mcode_burst *burst = &output->measured.burst;
+    burst->cfo += output->input->band_offset;
+    burst->interference.frequency +=
+        burst->interference.time_share > 0 ? output->input->band_offset : 0;
     burst->snr_db = mcode_to_db(MCODE_CHIP_POWER * energy);
     burst->silence_snr_db = burst->snr_db - mcode_silence_db(model, model->blocks[0].noise);
     output->report = (mcode_frame_report){

@@ -3,7 +3,7 @@
 #include "base/error.h"
 #include "base/numeric.h"
 #include "dsp/vectors.h"
-#include "frontend/sampler.h"
+#include "frontend/peak_limiter.h"
 #include "modes/segments.h"
 
 #include <string.h>
@@ -29,10 +29,11 @@ static bool set_up(mcode_framer *framer, const mcode_framer_config *given, mcode
     *config = mcode_framer_defaults();
     if (!mcode_load_config(config, given, error) ||
         !mcode_check_range("samples_per_chip", config->samples_per_chip, MCODE_MIN_SAMPLES_PER_CHIP,
-                           MCODE_MAX_SAMPLES_PER_CHIP, error) ||
+                           MCODE_MAX_LINK_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("min_snr_db", config->min_snr_db, MCODE_LOWEST_FRAME_SNR_DB, 100,
                            error) ||
-        !mcode_check_range("amplitude", config->amplitude, 1e-9, 1, error))
+        !mcode_check_range("amplitude", config->amplitude, 1e-9, 1, error) ||
+        !mcode_check_peak(config->peak_db, error))
         return false;
     mcode_preamble_init(&framer->preamble, MCODE_FRAME_BURST,
                         mcode_frame_profile_for(config->min_snr_db));
@@ -163,6 +164,8 @@ bool mcode_framer_load(mcode_framer *framer, const mcode_frame *frame, mcode_err
     mcode_burst_sampler_start(&framer->burst, framer->layout.pilots.end);
     framer->gain = choose_gain(framer, peak);
     mcode_scale(chips, (float)framer->gain, chips, framer->layout.pilots.end);
+    framer->gain *= mcode_limit_peaks(&framer->burst, framer->layout.pilots.end,
+                                      framer->config.peak_db, framer->config.amplitude);
     return true;
 }
 

@@ -26,7 +26,9 @@ struct mcode_single_user {
     mcode_packet_coder packet_coder;
     mcode_burst_view view;
     stage stage;
-    bool has_header;      /* It is in `packet_coder`. */
+    bool has_header; /* It is in `packet_coder`. */
+    int64_t
+        resumed; /* Unless this is INT64_MAX, the search has run ahead, and goes on from here. */
     mcode_lock last_read; /* This is the latest whose header passed. */
 };
 
@@ -50,13 +52,15 @@ static void read_header(mcode_single_user *receiver, mcode_segment segment)
 static void report(mcode_single_user *receiver, const char *mode, const mcode_packet *packet)
 {
     mcode_demodulator *demodulator = &receiver->demodulator;
-    mcode_burst_report made = {.burst = {.ok = packet->payload,
-                                         .mode = mode,
-                                         .packet = *packet,
-                                         .was_hurried = demodulator->is_hurried,
-                                         .sync_word_erased = demodulator->lock.is_guess,
-                                         .wandered = demodulator->model->block_chips <
-                                                     demodulator->lock.preamble->block_chips}};
+    mcode_burst_report made = {
+        .burst = {.ok = packet->payload,
+                  .mode = mode,
+                  .packet = *packet,
+                  .was_hurried = demodulator->is_hurried,
+                  .phase_slips = packet->payload ? demodulator->slip_count : 0,
+                  .sync_word_erased = demodulator->lock.is_guess,
+                  .wandered =
+                      demodulator->model->block_chips < demodulator->lock.preamble->block_chips}};
     made.burst.is_fragment =
         mcode_header_read(receiver->packet_coder.header).version == MCODE_FRAGMENT_VERSION &&
         packet->byte_count > 0;
@@ -124,7 +128,10 @@ static void end_payload(mcode_single_user *receiver, bool ok)
         packet.payload = receiver->packet_coder.payload;
         mcode_search_restart(&receiver->search,
                              (int64_t)last->time + (int64_t)mcode_segment_end(segment));
+    } else if (receiver->resumed != INT64_MAX) {
+        mcode_search_restart(&receiver->search, receiver->resumed);
     }
+    receiver->resumed = INT64_MAX;
     report(receiver, segment->mode->name, &packet);
 }
 
@@ -146,8 +153,26 @@ static void end_segment(mcode_single_user *receiver, bool passed)
         take_header(receiver);
     else if (finished == READING_HEADER && mcode_demodulator_was_too_weak(demodulator))
         read_header(receiver, mcode_second_header_segment(demodulator->lock.preamble));
+    else if (mcode_demodulator_try_other_carrier(&receiver->demodulator))
+        read_header(receiver, mcode_header_segment(demodulator->lock.preamble));
     if (receiver->stage == SEARCHING)
         mcode_frontend_search_from(receiver->frontend, mcode_search_position(&receiver->search));
+}
+
+/* A payload that is waited for through a fade must not hold up the next burst, so the search runs
+ * meanwhile, as far as the payload has been read. */
+static bool has_other_burst_begun(mcode_single_user *receiver)
+{
+    const mcode_burst_model *model = receiver->demodulator.model;
+    const int64_t faded = receiver->demodulator.lock.position - (int64_t)model->block_chips +
+                          (int64_t)mcode_lock_detector_end(&model->lock);
+    if (receiver->resumed == INT64_MAX || mcode_search_position(&receiver->search) < faded)
+        mcode_search_restart(&receiver->search, faded);
+    receiver->resumed = receiver->demodulator.lock.position + (int64_t)model->preamble->chip_count;
+    for (mcode_lock lock; mcode_search_next(&receiver->search, model->horizon, &lock);)
+        if (lock.is_clear)
+            return true;
+    return false;
 }
 
 static mcode_reader_range read_on(void *reader)
@@ -158,18 +183,25 @@ static mcode_reader_range read_on(void *reader)
             const mcode_outcome outcome = mcode_demodulator_run(&receiver->demodulator);
             if (outcome == MCODE_WAITING)
                 break;
-            end_segment(receiver, outcome == MCODE_PASSED);
-        } else if (!mcode_search_next(&receiver->search, &lock)) {
+            if (outcome != MCODE_FADED || has_other_burst_begun(receiver))
+                end_segment(receiver, outcome == MCODE_PASSED);
+        } else if (!mcode_search_next(&receiver->search, INT64_MAX, &lock)) {
             break;
         } else if (!was_read(receiver, &lock) &&
                    !(lock.is_guess && receiver->shared->disabled & MCODE_GUESS_SYNC_WORD)) {
             receiver->has_header = false;
-            mcode_demodulator_train(&receiver->demodulator, &lock);
-            read_header(receiver, mcode_header_segment(lock.preamble));
+            if (mcode_demodulator_train(&receiver->demodulator, &lock))
+                read_header(receiver, mcode_header_segment(lock.preamble));
+            else
+                mcode_frontend_search_from(receiver->frontend,
+                                           mcode_search_position(&receiver->search));
         }
     }
-    return (mcode_reader_range){mcode_search_earliest(&receiver->search) - MCODE_LOOK_BACK,
-                                INT64_MAX};
+    const int64_t earliest =
+        receiver->resumed == INT64_MAX
+            ? mcode_search_earliest(&receiver->search)
+            : receiver->resumed - (int64_t)MCODE_PREAMBLE_PERIODS * MCODE_MAX_PERIOD;
+    return (mcode_reader_range){earliest - MCODE_LOOK_BACK, INT64_MAX};
 }
 
 mcode_single_user *mcode_single_user_create(const mcode_receiver_config *config,
@@ -207,6 +239,7 @@ void mcode_single_user_reset(mcode_single_user *receiver)
     mcode_frontend_reset(receiver->frontend, INT64_MAX);
     mcode_search_restart(&receiver->search, 0);
     receiver->stage = SEARCHING;
+    receiver->resumed = INT64_MAX;
     receiver->last_read = (mcode_lock){0};
 }
 

@@ -2,6 +2,8 @@
 
 #include "base/error.h"
 
+#include <math.h>
+
 bool mcode_sync_input_load(mcode_sync_input *input, const mcode_sync_config *given,
                            double least_samples_per_chip, int most_antennas, mcode_error *error)
 {
@@ -11,7 +13,7 @@ bool mcode_sync_input_load(mcode_sync_input *input, const mcode_sync_config *giv
     size_t output = 0;
     if (!mcode_load_config(config, given, error) ||
         !mcode_check_range("samples_per_chip", config->samples_per_chip, least_samples_per_chip,
-                           MCODE_MAX_SAMPLES_PER_CHIP, error) ||
+                           MCODE_MAX_LINK_SAMPLES_PER_CHIP, error) ||
         !mcode_find_name("output", config->output, outputs, MCODE_COUNT(outputs), &output, error) ||
         !mcode_check_range("taps", config->taps, 1, MCODE_MAX_SYNC_TAPS, error) ||
         !mcode_check_range("antennas", config->antennas, 1, most_antennas, error) ||
@@ -36,5 +38,13 @@ bool mcode_sync_input_init(mcode_sync_input *input, mcode_frontend_config fronte
     if (!input->frontend || !mcode_pulse_init(&input->pulse, arena))
         return false;
     mcode_frontend_reset(input->frontend, INT64_MAX);
-    return mcode_frontend_set_offset(input->frontend, config->offset, error);
+    return mcode_sync_input_set_offset(input, config->offset, error);
+}
+
+bool mcode_sync_input_set_offset(mcode_sync_input *input, double offset, mcode_error *error)
+{
+    const double rate = input->config.samples_per_chip;
+    return mcode_check_range("offset", offset, -rate / 2, rate / 2, error) &&
+           mcode_frontend_set_offset(input->frontend, remainder(offset + input->band_offset, rate),
+                                     error);
 }

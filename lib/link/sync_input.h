@@ -13,6 +13,7 @@ typedef struct {
     unsigned disabled; /* These are bits of mcode_guess. */
     mcode_pulse pulse;
     mcode_frontend *frontend;
+    double band_offset; /* It looks this many cycles per chip above the configuration's offset. */
 } mcode_sync_input;
 
 /* `input` starts zeroed. */
@@ -21,5 +22,6 @@ bool mcode_sync_input_load(mcode_sync_input *input, const mcode_sync_config *con
 /* Makes the front end, for which the owner gives `most_chips`, the search rule and the reader. */
 bool mcode_sync_input_init(mcode_sync_input *input, mcode_frontend_config frontend,
                            mcode_arena *arena, mcode_error *error);
+bool mcode_sync_input_set_offset(mcode_sync_input *input, double offset, mcode_error *error);
 
 #endif

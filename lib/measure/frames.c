@@ -233,6 +233,7 @@ static bool listen_for_frames(mcode_bursts *base, bool mirrored, mcode_error *er
     frame_bursts *self = (frame_bursts *)base;
     mcode_sync_config config = mcode_sync_defaults();
     config.samples_per_chip = base->plan->samples_per_chip;
+    config.max_cfo = base->plan->max_cfo;
     config.offset = base->plan->offset;
     config.antennas = base->plan->antennas;
     config.mirrored = mirrored;

@@ -22,6 +22,7 @@ bool mcode_meter_init(mcode_meter *meter, const mcode_measure_plan *plan, mcode_
 {
     mcode_receiver_config config = mcode_receiver_defaults();
     config.samples_per_chip = plan->samples_per_chip;
+    config.max_cfo = plan->max_cfo;
     config.offset = plan->offset;
     config.antennas = plan->antennas;
     config.mirrored = plan->mirrored;

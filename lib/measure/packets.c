@@ -4,6 +4,7 @@
 #include "link/burst_report.h"
 #include "measure/bursts.h"
 #include "sim/packet_checker.h"
+#include "sync/offset_range.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -57,7 +58,7 @@ static bool set_up(mcode_bursts *base, mcode_error *error)
     mcode_link_scenario *scenario = &self->scenario;
     *scenario = *(const mcode_link_scenario *)plan->point.settings;
     scenario->channel.antennas = MCODE_MAX(plan->antennas, 1);
-    scenario->channel.cfo = plan->max_cfo;
+    scenario->channel.cfo = fmin(plan->max_cfo, MCODE_BAND_CFO);
     scenario->channel.paths[0] = &latest;
     scenario->channel.path_count[0] = 1;
     self->packet = (mcode_packet){self->payload, .byte_count = (size_t)scenario->packet_bytes};
@@ -140,6 +141,7 @@ static bool listen_for_packets(mcode_bursts *base, bool mirrored, mcode_error *e
         mcode_receiver_config config = mcode_link_receiver_config(
             &self->scenario, plan->experiment->receivers[plan->point.receivers[i]], 1);
         config.samples_per_chip = plan->samples_per_chip;
+        config.max_cfo = plan->max_cfo;
         config.offset = plan->offset;
         config.mirrored = mirrored;
         config.on_burst = take_burst;
@@ -168,7 +170,7 @@ static void simulate(mcode_bursts *base, const mcode_met_channel *channel, mcode
 {
     const packet_bursts *self = (packet_bursts *)base;
     mcode_channel_config config = mcode_draw_channel(&self->scenario.channel, random);
-    config.cfo = channel->cfo;
+    config.cfo = remainder(channel->cfo, 2 * MCODE_BAND_CFO); /* It is that in its band. */
     config.clock_ppm = channel->clock_ppm;
     for (int antenna = 0; antenna < config.antennas; antenna++) {
         config.paths[antenna] = channel->paths[antenna];

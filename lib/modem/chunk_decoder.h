@@ -19,6 +19,16 @@ typedef struct {
     int64_t batch; /* One thread would report it within this batch of the stream. */
 } mcode_timed_report;
 
+/* Two readings of one burst agree on its start to within this. */
+enum { MCODE_SAME_BURST_CHIPS = 64 };
+
+static inline bool mcode_is_same_burst(const mcode_burst *a, const mcode_burst *b,
+                                       double samples_per_chip)
+{
+    return a->user == b->user && a->packet.sequence == b->packet.sequence &&
+           fabs((double)a->sample - (double)b->sample) < MCODE_SAME_BURST_CHIPS * samples_per_chip;
+}
+
 /* A sender's bursts come in their order. */
 typedef void (*mcode_report_handler)(void *context, const mcode_timed_report *report);
 

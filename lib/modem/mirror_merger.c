@@ -1,7 +1,6 @@
 #include "modem/mirror_merger.h"
 
 enum {
-    SAME_BURST_CHIPS = 64,
     COPY_BATCHES = 2,   /* A packet's other copy comes within this many batches. */
     MIRROR_CREDIT = 16, /* After a mirrored packet, the reading outlasts this many plain ones. */
 };
@@ -18,10 +17,8 @@ static const mcode_burst *other_copy(const mcode_mirror_merger *merger, const mc
 {
     for (size_t i = 0; i < MCODE_MIN(merger->packet_count, MCODE_COUNT(merger->packets)); i++) {
         const mcode_burst *other = &merger->packets[i];
-        if (other->mirrored != burst->mirrored && other->user == burst->user &&
-            other->packet.sequence == burst->packet.sequence &&
-            fabs((double)other->sample - (double)burst->sample) <
-                SAME_BURST_CHIPS * merger->samples_per_chip)
+        if (other->mirrored != burst->mirrored &&
+            mcode_is_same_burst(other, burst, merger->samples_per_chip))
             return other;
     }
     return NULL;

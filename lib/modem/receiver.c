@@ -4,9 +4,10 @@
 #include <multicode/receiver.h>
 
 #include "base/error.h"
-#include "frontend/input_stage.h"
+#include "base/guesses.h"
+#include "modem/band_bank.h"
 #include "modem/mirror_merger.h"
-#include "modem/scheduler.h"
+#include "sync/offset_range.h"
 
 enum {
     /* A longer window holds slower bursts whole. More windows between two cost less, but a mirrored
@@ -23,8 +24,7 @@ typedef struct {
     bool mirrored;
     uint64_t first_sample;
     int64_t first_batch;
-    mcode_input_stage *input;
-    mcode_scheduler *scheduler;
+    mcode_band_bank *bank;
 } chain;
 
 /* At the end of each window of the input, the mirrored chain's state changes like this.
@@ -77,12 +77,6 @@ static void take_report(void *context, const mcode_timed_report *report)
         mcode_arena_note_shortage(&receiver->arena);
 }
 
-static double decode(void *context, const mcode_complex *const *samples, size_t count)
-{
-    mcode_scheduler_push(((chain *)context)->scheduler, samples, count);
-    return 0;
-}
-
 static bool create_chain(mcode_receiver *receiver, bool mirrored, chain **made, mcode_error *error)
 {
     const mcode_receiver_config *config = &receiver->config;
@@ -91,13 +85,9 @@ static bool create_chain(mcode_receiver *receiver, bool mirrored, chain **made, 
         return false;
     self->owner = receiver;
     self->mirrored = mirrored;
-    self->input = mcode_input_stage_create(
-        &(mcode_input_config){config->antennas, config->samples_per_chip, mirrored,
-                              mcode_scheduler_resamples(config), receiver->shared.disabled},
-        decode, self, &self->arena);
-    self->scheduler =
-        mcode_scheduler_create(config, &receiver->shared, take_report, self, &self->arena, error);
-    return mcode_arena_check(&self->arena, error) && self->scheduler;
+    self->bank = mcode_band_bank_create(config, mirrored, &receiver->shared, take_report, self,
+                                        &self->arena, error);
+    return mcode_arena_check(&self->arena, error) && self->bank;
 }
 
 static uint64_t window_samples(const mcode_receiver *receiver)
@@ -111,20 +101,13 @@ static void reset_chain(chain *self)
     self->first_sample = receiver->sample;
     self->first_batch = (int64_t)(receiver->sample / window_samples(receiver)) *
                         (2 * MIRROR_WINDOW_CHIPS / MCODE_CHUNK_BATCH);
-    mcode_input_stage_reset(self->input, 0);
-    mcode_scheduler_reset(self->scheduler,
+    mcode_band_bank_reset(self->bank,
                           self == receiver->mirror ? MIRROR_WINDOW_CHIPS / MCODE_CHUNK_CHIPS : 1);
-}
-
-static void flush_chain(chain *self)
-{
-    mcode_input_stage_flush(self->input);
-    mcode_scheduler_flush(self->scheduler);
 }
 
 static int64_t settled_batches(const chain *self)
 {
-    return self->first_batch + mcode_scheduler_settled_batches(self->scheduler);
+    return self->first_batch + mcode_band_bank_settled_batches(self->bank);
 }
 
 static void merge_reports(mcode_receiver *receiver, bool has_ended)
@@ -153,9 +136,9 @@ static bool load_config(mcode_receiver *receiver, const mcode_receiver_config *g
     size_t kind = 0;
     if (!mcode_load_config(config, given, error) ||
         !mcode_check_range("samples_per_chip", config->samples_per_chip, MCODE_MIN_SAMPLES_PER_CHIP,
-                           MCODE_MAX_SAMPLES_PER_CHIP, error) ||
+                           MCODE_MAX_LINK_SAMPLES_PER_CHIP, error) ||
         !mcode_check_range("antennas", config->antennas, 1, MCODE_MAX_ANTENNAS, error) ||
-        !mcode_check_range("max_cfo", config->max_cfo, 0, MCODE_MAX_CFO, error) ||
+        !mcode_check_max_cfo(config->max_cfo, config->samples_per_chip, error) ||
         !mcode_check_range("threads", config->threads, 1, MCODE_MAX_RECEIVER_THREADS, error) ||
         !mcode_check_range("users", config->users, 0, MCODE_MAX_USERS, error) ||
         !mcode_find_name("receiver", config->receiver, kinds, MCODE_COUNT(kinds), &kind, error) ||
@@ -212,9 +195,8 @@ void mcode_receiver_reset(mcode_receiver *receiver)
 
 bool mcode_receiver_set_offset(mcode_receiver *receiver, double offset, mcode_error *error)
 {
-    return mcode_input_stage_set_offset(receiver->main->input, offset, error) &&
-           (!receiver->mirror ||
-            mcode_input_stage_set_offset(receiver->mirror->input, offset, error));
+    return mcode_band_bank_set_offset(receiver->main->bank, offset, error) &&
+           (!receiver->mirror || mcode_band_bank_set_offset(receiver->mirror->bank, offset, error));
 }
 
 /* This rests on the mirrored chain's own reports alone, so the plain one need not be waited for. */
@@ -222,10 +204,10 @@ static void end_window(mcode_receiver *receiver)
 {
     chain *mirror = receiver->mirror;
     if (receiver->mirror_state == LISTENING || receiver->mirror_state == HEARING)
-        mcode_scheduler_wait(mirror->scheduler);
+        mcode_band_bank_wait(mirror->bank);
     if (receiver->mirror_state == HEARING)
         receiver->mirror_state = LISTENING;
-    else if (receiver->mirror_state == LISTENING && !mcode_scheduler_is_reading(mirror->scheduler))
+    else if (receiver->mirror_state == LISTENING && !mcode_band_bank_is_reading(mirror->bank))
         receiver->mirror_state = PAUSED;
     if (receiver->mirror_state == PAUSED &&
         receiver->sample % (MIRROR_WINDOWS * window_samples(receiver)) == 0) {
@@ -243,9 +225,9 @@ void mcode_receiver_push(mcode_receiver *receiver, const mcode_complex *const *s
                                        samples[receiver->config.antennas - 1] + done};
         const uint64_t most = MCODE_MIN(window - receiver->sample % window, MIRROR_PIECE);
         taken = receiver->mirror ? MCODE_MIN(count - done, most) : count - done;
-        mcode_input_stage_push(receiver->main->input, rest, taken);
+        mcode_band_bank_push(receiver->main->bank, rest, taken);
         if (receiver->mirror && receiver->mirror_state != PAUSED)
-            mcode_input_stage_push(receiver->mirror->input, rest, taken);
+            mcode_band_bank_push(receiver->mirror->bank, rest, taken);
         receiver->sample += taken;
         if (receiver->mirror && receiver->sample % window == 0)
             end_window(receiver);
@@ -264,9 +246,9 @@ bool mcode_receiver_check(const mcode_receiver *receiver, mcode_error *error)
 
 void mcode_receiver_wait(mcode_receiver *receiver)
 {
-    mcode_scheduler_wait(receiver->main->scheduler);
+    mcode_band_bank_wait(receiver->main->bank);
     if (receiver->mirror)
-        mcode_scheduler_wait(receiver->mirror->scheduler);
+        mcode_band_bank_wait(receiver->mirror->bank);
     merge_reports(receiver, false);
 }
 
@@ -277,9 +259,9 @@ void mcode_receiver_set_hurried(mcode_receiver *receiver, bool is_hurried)
 
 void mcode_receiver_flush(mcode_receiver *receiver)
 {
-    flush_chain(receiver->main);
+    mcode_band_bank_flush(receiver->main->bank);
     if (receiver->mirror && receiver->mirror_state != PAUSED)
-        flush_chain(receiver->mirror);
+        mcode_band_bank_flush(receiver->mirror->bank);
     merge_reports(receiver, true);
     mcode_receiver_reset(receiver);
 }

@@ -4,15 +4,14 @@
 #include <assert.h>
 #include <string.h>
 
-enum { SAME_BURST_CHIPS = 64 };
-
 /* A chunk's early reports wait for the hand-over, and those that came before it are dropped. */
 static void deliver(mcode_scheduler *scheduler, mcode_timed_report report)
 {
     const uint64_t sample = report.burst->sample;
     if (sample < scheduler->reported_until[report.sender])
         return;
-    const uint64_t margin = (uint64_t)(SAME_BURST_CHIPS * scheduler->config->samples_per_chip);
+    const uint64_t margin =
+        (uint64_t)(MCODE_SAME_BURST_CHIPS * scheduler->config->samples_per_chip);
     scheduler->unreported_from[report.sender] =
         MCODE_MAX(scheduler->unreported_from[report.sender], sample + margin);
     report.batch = MCODE_MAX(report.batch, scheduler->settled_batches);

@@ -2,13 +2,15 @@
 
 #include "base/error.h"
 #include "base/numeric.h"
-#include "frontend/sampler.h"
+#include "frontend/peak_limiter.h"
 #include "modes/segments.h"
 
 #include <string.h>
 
 struct mcode_transmitter {
     mcode_arena arena;
+    double amplitude;
+    double peak_db;
     mcode_header header;
     mcode_preamble preamble;
     mcode_codecs codecs;
@@ -24,12 +26,15 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
     mcode_header *header = &transmitter->header;
     if (!mcode_load_config(&config, given, error) || !mcode_mode_pack(&config, header, error) ||
         !mcode_check_range("samples_per_chip", config.samples_per_chip, 2,
-                           MCODE_MAX_SAMPLES_PER_CHIP, error) ||
-        !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error))
+                           MCODE_MAX_LINK_SAMPLES_PER_CHIP, error) ||
+        !mcode_check_range("amplitude", config.amplitude, 1e-9, 1, error) ||
+        !mcode_check_peak(config.peak_db, error))
         return false;
+    transmitter->amplitude = config.amplitude;
+    transmitter->peak_db = config.peak_db;
     const double ratio = config.rate_ratio != 0 ? config.rate_ratio : config.samples_per_chip;
     if (!mcode_check_range("rate_ratio", ratio, MCODE_MIN_SAMPLES_PER_CHIP,
-                           MCODE_MAX_SAMPLES_PER_CHIP, error))
+                           MCODE_MAX_LINK_SAMPLES_PER_CHIP, error))
         return false;
     mcode_segment payload = {mcode_mode_numbered(header->mode), header->parameters, 1,
                              .bit_count = 8};
@@ -37,12 +42,9 @@ static bool set_up(mcode_transmitter *transmitter, const mcode_transmitter_confi
     mcode_preamble_init(&transmitter->preamble, MCODE_PACKET_BURST, mcode_profile_for(&payload));
     mcode_packet_coder_init(&transmitter->packet_coder);
     const double gain = config.amplitude * fmin(MCODE_CHIRP_GAIN, MCODE_DATA_GAIN / payload.peak);
-    if (!mcode_burst_sampler_init(&transmitter->burst, MCODE_MAX_BURST_CHIPS, ratio, config.offset,
-                                  gain, &transmitter->arena, error))
-        return false;
-    memcpy(transmitter->burst.chips, transmitter->preamble.chips,
-           transmitter->preamble.chip_count * sizeof(mcode_complex));
-    return mcode_codecs_init(&transmitter->codecs, &transmitter->arena);
+    return mcode_burst_sampler_init(&transmitter->burst, MCODE_MAX_BURST_CHIPS, ratio,
+                                    config.offset, gain, &transmitter->arena, error) &&
+           mcode_codecs_init(&transmitter->codecs, &transmitter->arena);
 }
 
 mcode_transmitter *mcode_transmitter_create(const mcode_transmitter_config *config,
@@ -86,6 +88,7 @@ bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *
             mcode_transmitter_max_bytes(transmitter), packet->byte_count);
 
     mcode_complex *chips = transmitter->burst.chips;
+    memcpy(chips, transmitter->preamble.chips, transmitter->preamble.chip_count * sizeof *chips);
     mcode_packet_encode(&transmitter->packet_coder, &header, transmitter->bytes);
     if (body.mode->encode_lead)
         body.mode->encode_lead(transmitter->codecs.of[header.mode], &body,
@@ -99,6 +102,8 @@ bool mcode_transmitter_load(mcode_transmitter *transmitter, const mcode_packet *
                             transmitter->packet_coder.header, chips);
     body.mode->encode(transmitter->codecs.of[header.mode], &body, transmitter->bytes, chips);
     mcode_burst_sampler_start(&transmitter->burst, mcode_segment_end(&body));
+    mcode_limit_peaks(&transmitter->burst, mcode_segment_end(&body), transmitter->peak_db,
+                      transmitter->amplitude);
     return true;
 }
 

@@ -76,6 +76,7 @@ static bool shape(mcode_segment *segment)
     segment->decisions.survive_erasures = !segment->is_uncoded;
     if (segment->is_turbo)
         segment->decisions = mcode_weak_decisions(&s.protection, s.rails == 2 ? s.chips : 0);
+    segment->has_quarter_turns = s.rails == 2;
     segment->peak = 1;
     segment->trellis_chips = ((MOST_MEMORY + 1) / s.rails - 1) * s.chips;
     return true;

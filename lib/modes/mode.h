@@ -42,8 +42,9 @@ typedef struct {
     size_t symbol_chips; /* with its repeats */
     size_t sent_bits;    /* after any code */
     double chips_per_bit;
-    bool is_uncoded; /* it needs about 3 dB more for a bit than the others */
-    bool is_turbo;   /* and that about 3 dB less */
+    bool is_uncoded;        /* it needs about 3 dB more for a bit than the others */
+    bool is_turbo;          /* and that about 3 dB less */
+    bool has_quarter_turns; /* Its symbols look the same after a quarter turn, not only a half. */
     mcode_decision_model decisions;
     double peak;          /* of a chip's I or Q */
     size_t trellis_chips; /* if not 0, it takes Ungerboeck's form, with echoes up to this long */

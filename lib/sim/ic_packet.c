@@ -44,7 +44,7 @@ static void draw_channel(mcode_ic_packet *packet, size_t user, mcode_random *ran
     for (size_t path = 0; path < MCODE_IC_PATHS; path++) {
         const float amplitude = (float)sqrt(power * mcode_from_db(profile_db[path]) / total);
         mcode_fading fading;
-        mcode_fading_init(&fading, conditions->doppler, random);
+        mcode_fading_init(&fading, conditions->doppler, 0, random);
         for (size_t i = 0; i < conditions->symbol_count; i++) {
             mcode_complex *tap = &packet->taps[i * packet->settings.users + user][path];
             *tap = amplitude;

@@ -30,6 +30,7 @@ mcode_channel_config mcode_draw_channel(const mcode_channel_config *limits, mcod
     config.cfo *= 2 * mcode_random_uniform(random) - 1;
     config.clock_ppm *= 2 * mcode_random_uniform(random) - 1;
     config.delay_chips = mcode_random_uniform(random);
+    config.drift *= config.seed & 1 ? 1 : -1;
     return config;
 }
 
@@ -71,7 +72,7 @@ mcode_receiver_config mcode_link_receiver_config(const mcode_link_scenario *scen
     config.antennas = scenario->channel.antennas;
     config.receiver = receiver;
     config.disable = scenario->disable;
-    config.max_cfo = MCODE_CLAMP(fabs(scenario->channel.cfo), config.max_cfo, MCODE_MAX_CFO);
+    config.max_cfo = fmax(fabs(scenario->channel.cfo), config.max_cfo);
     if (strcmp(scenario->transmitter.mode, "uplink") == 0)
         config.users = scenario->transmitter.user + (int)user_count;
     config.gives_guesses = true;

@@ -4,6 +4,7 @@
 #ifndef MCODE_SYNC_ACQUISITION_H
 #define MCODE_SYNC_ACQUISITION_H
 
+#include "dsp/fft.h"
 #include "sync/chirp_detector.h"
 
 #define MCODE_CFO_MARGIN 1.25 /* what is searched, over the carrier offset that is promised */
@@ -14,6 +15,7 @@ enum {
     MCODE_SPAN_LEAD_PERIODS = 2 * MCODE_HOP_PERIODS,
     MCODE_SPAN_PERIODS =
         MCODE_SPAN_LEAD_PERIODS + MCODE_WINDOW_PERIODS + MCODE_DETECTION_DELAY * MCODE_HOP_PERIODS,
+    MCODE_SYNC_SPAN_PERIODS = MCODE_SPAN_PERIODS - MCODE_CHIRP_PERIODS, /* may hold the sync word */
     MCODE_MAX_SPAN = MCODE_SPAN_PERIODS * MCODE_MAX_PERIOD,
 };
 
@@ -22,17 +24,22 @@ typedef struct {
     int64_t position; /* of the first chip on the strongest path */
     double frequency; /* radians per chip */
     bool is_steady;   /* its phase scattered no more than its amplitude did */
+    bool is_clear;    /* its sync word was far too strong to be chance */
     bool is_guess;    /* its sync word was erased, so only its header can confirm it */
 } mcode_lock;
 
 /* Working memory. */
 typedef struct {
-    mcode_complex chips[MCODE_MAX_SPAN + 2 * MCODE_ECHO_REACH];
-    mcode_complex combined[MCODE_MAX_SPAN];
-    mcode_complex sync_word[MCODE_SYNC_PERIODS * MCODE_MAX_PERIOD];
+    union {
+        mcode_complex chips[MCODE_MAX_SPAN + 2 * MCODE_ECHO_REACH];
+        /* Once those are combined, this holds the sync word's spectrum and the FFTs' output. */
+        _Alignas(64) mcode_complex spectra[2][MCODE_SYNC_SPAN_PERIODS * MCODE_MAX_PERIOD];
+    };
+    mcode_complex combined[MCODE_MAX_SPAN + 1]; /* The last is for a sync word that has slipped. */
+    mcode_fft ffts[MCODE_PROFILE_COUNT];        /* Each is as long as the sync word's span. */
     mcode_lock guess; /* for a burst whose sync word was erased, and the lines still to be tried */
-    int next_line;
-    int end_line;
+    int next_guess;
+    int guess_count;
 } mcode_acquisition;
 
 /* Returns false if no sync word follows the chirp, within `max_cfo` cycles per chip of the

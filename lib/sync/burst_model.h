@@ -81,7 +81,8 @@ typedef struct {
     mcode_lock_detector lock;
     size_t linewidth; /* These are the likeliest hypotheses on the carrier and on the gains. */
     size_t doppler;
-    bool has_moved_fast; /* One of them has been among the widest. */
+    bool has_drifted;    /* The carrier's frequency has been seen to move. */
+    bool has_moved_fast; /* One of the hypotheses has been among the widest. */
     struct mcode_model_workspace *work;
 } mcode_burst_model;
 

@@ -11,8 +11,8 @@
  * one. */
 #define FALSE_DETECTION_RATE 1e-11
 #define MOST_CLOCK_OFFSET 100e-6
-/* A clock offset, or QPSK, must explain the symbols better by this much than none, or BPSK. Less
- * would fit noise, and more would miss them in weak signals. */
+/* A clock offset or a step of the carrier's rate, or QPSK, must explain the symbols better by this
+ * much than none, or BPSK. Less would fit noise, and more would miss them in weak signals. */
 #define DRIFT_NATS 4.0
 #define QPSK_NATS 3.0
 
@@ -24,6 +24,7 @@ enum {
     LEAST_WINDOW_CHIPS = 2 * MCODE_MIN_BLOCK, /* that a tracker learns from */
     MARGIN = MCODE_MOST_SLIP / 2 + 1,         /* chips before and after the span */
     LEAST_SYMBOLS = 4,
+    RATE_STEPS = 5, /* on each side. Each bends the phase by half a radian at the window's ends. */
     FREQUENCY_STEPS = 16 * USUAL_PERIODS,
 };
 
@@ -275,6 +276,29 @@ static double fit_carrier(const mcode_code_lock *lock, int order, mcode_complex 
     return nats;
 }
 
+/* Does the same, after taking out the likeliest rate of the carrier. */
+static double fit_drifting_carrier(const mcode_code_lock *lock, int order, mcode_complex *symbols,
+                                   double *turn)
+{
+    double best = -INFINITY;
+    for (int steps = -RATE_STEPS; steps <= RATE_STEPS; steps++) {
+        mcode_code_lock straight = *lock;
+        for (size_t i = 0; i < lock->symbol_count; i++)
+            straight.symbols[i] *= mcode_phasor(
+                -0.5 * steps * pow((double)(2 * i + 1) / (double)lock->symbol_count - 1, 2));
+        mcode_complex tried[MCODE_MAX_WINDOW_PERIODS];
+        double tried_turn = 0;
+        const double nats =
+            fit_carrier(&straight, order, tried, &tried_turn) - DRIFT_NATS * abs(steps);
+        if (nats > best) {
+            best = nats;
+            *turn = tried_turn;
+            memcpy(symbols, tried, lock->symbol_count * sizeof *tried);
+        }
+    }
+    return best;
+}
+
 static bool acquire(mcode_code_acquisition *acquisition, mcode_code_lock *lock)
 {
     const double chips = (double)acquisition->chips;
@@ -314,8 +338,8 @@ static bool acquire(mcode_code_acquisition *acquisition, mcode_code_lock *lock)
 
     mcode_complex fitted[2][MCODE_MAX_WINDOW_PERIODS];
     double turns[2];
-    lock->is_qpsk = fit_carrier(lock, 4, fitted[1], &turns[1]) >
-                    fit_carrier(lock, 2, fitted[0], &turns[0]) + QPSK_NATS;
+    lock->is_qpsk = fit_drifting_carrier(lock, 4, fitted[1], &turns[1]) >
+                    fit_drifting_carrier(lock, 2, fitted[0], &turns[0]) + QPSK_NATS;
     memcpy(lock->symbols, fitted[lock->is_qpsk], count * sizeof *lock->symbols);
     lock->frequency = span.frequency + turns[lock->is_qpsk] / chips;
     return true;

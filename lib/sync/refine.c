@@ -10,6 +10,8 @@
 #define CLOCK_SIGMA 70e-6
 #define MOST_DRIFT_SIGMA 0.1 /* More chips a block would have hidden the preamble. */
 #define FREQUENCY_SIGMA 0.3  /* It is in radians a block. */
+/* Of what earlier blocks showed of the drift, this share is kept. Some are measured again. */
+#define RATE_MEMORY 0.7
 
 typedef struct {
     mcode_block *blocks;
@@ -30,7 +32,8 @@ static void start_clocks(mcode_tracker *tracker, const mcode_block *block)
                                 (mcode_trend){.level = block->phase - turn,
                                               .slope = turn,
                                               .level_variance = 10,
-                                              .slope_variance = FREQUENCY_SIGMA * FREQUENCY_SIGMA});
+                                              .slope_variance = FREQUENCY_SIGMA * FREQUENCY_SIGMA},
+                                tracker->is_learning ? 0 : RATE_MEMORY);
 }
 
 /* Measures every block at all delays, and smooths the timing and the carrier through them. */
@@ -46,8 +49,8 @@ static void measure_run(mcode_tracker *tracker, const block_run *run)
             tracker->runs[1 + k][i] = tracker->carrier.trends[k];
     }
     mcode_trend_smooth(tracker->runs[0], run->count, mcode_tracker_time_process_noise(tracker));
-    const size_t best = tracker->carrier.linewidth.best;
-    mcode_trend_smooth(tracker->runs[1 + best], run->count, mcode_phase_process_noise(best));
+    mcode_wandering_phase_smooth(&tracker->carrier,
+                                 tracker->runs[1 + tracker->carrier.linewidth.best], run->count);
 }
 
 /* Moves a response `chips` earlier, and turns it. */
@@ -166,6 +169,7 @@ void mcode_tracker_refine(mcode_tracker *tracker, size_t first, size_t end)
     }
     model->block_count = end;
     model->linewidth = tracker->carrier.linewidth.best;
+    model->has_drifted |= mcode_phase_drifts(&tracker->carrier);
     model->doppler = tracker->gains.doppler.best;
     tracker->unrefined_blocks = 0;
 }

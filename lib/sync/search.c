@@ -31,22 +31,29 @@ static const search_tables *tables_for(mcode_burst_kind kind)
     return is_made ? tables : NULL;
 }
 
+_Static_assert(MCODE_SYNC_SPAN_PERIODS <= MCODE_MAX_ANTENNAS * MCODE_WINDOW_PERIODS,
+               "the detectors' bins hold the input of the acquisition's FFTs");
+
 bool mcode_search_init(mcode_search *search, const mcode_frontend *frontend,
-                       const mcode_pulse *pulse, mcode_burst_kind kind, double deep_cfo,
+                       const mcode_pulse *pulse, mcode_burst_kind kind, double max_cfo,
                        mcode_arena *arena)
 {
     search->frontend = frontend;
     search->pulse = pulse;
     search->profile_count = mcode_profile_count(kind);
-    search->deep_cfo = deep_cfo;
+    search->max_cfo = max_cfo;
     const size_t antennas = mcode_frontend_span(frontend)->antennas;
     mcode_chirp_workspace *workspace;
     MCODE_TAKE(arena, workspace, 1);
     const search_tables *tables = tables_for(kind);
     arena->failed |= !tables;
-    for (size_t i = 0; i < search->profile_count && !arena->failed; i++)
+    for (size_t i = 0; i < search->profile_count && !arena->failed; i++) {
         mcode_chirp_detector_init(&search->detectors[i], &tables->preambles[i], &tables->plans[i],
                                   antennas, workspace);
+        mcode_fft *fft = &search->acquisition.ffts[i];
+        *fft = (mcode_fft){workspace->bins, .out = search->acquisition.spectra[1]};
+        mcode_fft_plan(fft, MCODE_SYNC_SPAN_PERIODS * tables->preambles[i].period, arena);
+    }
     mcode_search_restart(search, 0);
     return !arena->failed;
 }
@@ -55,24 +62,26 @@ void mcode_search_restart(mcode_search *search, int64_t position)
 {
     search->ring.origin = position;
     search->ring.piece_count = 0;
-    search->acquisition.next_line = search->acquisition.end_line;
+    search->acquisition.guess_count = 0;
     search->next_detector = search->profile_count;
     for (size_t i = 0; i < search->profile_count; i++)
         memset(search->detectors[i].recent, 0, sizeof search->detectors[i].recent);
 }
 
-bool mcode_search_next(mcode_search *search, mcode_lock *lock)
+bool mcode_search_next(mcode_search *search, int64_t end, mcode_lock *lock)
 {
     if (mcode_next_guess(&search->acquisition, lock))
         return true;
     for (;;) {
         if (search->next_detector == search->profile_count) {
-            if (!mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse, false))
+            if (mcode_search_position(search) + MCODE_PIECE_CHIPS + MCODE_MATCHED_REACH > end ||
+                !mcode_chip_ring_advance(&search->ring, search->frontend, search->pulse, false))
                 return false;
             search->next_detector = 0;
         }
-        const double max_cfo =
-            search->next_detector < MCODE_PROFILE_DEEP ? MCODE_MAX_CFO : search->deep_cfo;
+        const double max_cfo = search->next_detector < MCODE_PROFILE_DEEP
+                                   ? mcode_short_preamble_cfo(search->max_cfo)
+                                   : search->max_cfo;
         mcode_chirp_detector *detector = &search->detectors[search->next_detector++];
         const mcode_detection *detection = mcode_chirp_detector_step(detector, &search->ring);
         if (detection &&

@@ -22,6 +22,7 @@ mcode_tracker *mcode_tracker_create(const mcode_tracker_config *config, mcode_ar
                             config->is_residual,
                             config->has_any_spectrum || config->disabled & MCODE_GUESS_SHORTCUTS,
                             .work = &tracker->work};
+    mcode_tracker_assume(tracker, (mcode_carrier_assumption){0});
     tracker->gains.antennas = tracker->model.antennas;
     mcode_path_finder_init(&tracker->finder, config->pulse);
     /* While the data stays the same, an echo looks the same a whole period earlier or later. */
@@ -85,10 +86,9 @@ void mcode_tracker_predict(mcode_tracker *tracker, size_t index)
     const size_t ahead = index + 1 - count;
     mcode_block *block = mcode_model_block(&tracker->model, index);
     *block = tracker->model.blocks[count - 1];
-    mcode_tracker_set_clocks(tracker, &tracker->time, mcode_likeliest_phase(&tracker->carrier),
-                             block);
+    const mcode_trend carrier = mcode_likeliest_phase(&tracker->carrier, ahead);
+    mcode_tracker_set_clocks(tracker, &tracker->time, &carrier, block);
     block->time += (double)ahead * block->drift;
-    block->phase += (double)ahead * creal(mcode_likeliest_phase(&tracker->carrier)->slope);
     mcode_gain_tracker_predict(&tracker->gains, ahead, &block->paths);
 }
 
@@ -148,8 +148,12 @@ void mcode_tracker_follow(mcode_tracker *tracker, const mcode_block_filter *filt
     const float shown = measurement->phase_share;
     const float error = cargf(match + moved * slope_match) / shown;
     const float most = MOST_SCALED_ERROR + (float)MCODE_PI * shown * shown;
-    mcode_wandering_phase_update(&tracker->carrier, block->phase + MCODE_CLAMP(error, -most, most),
-                                 0.5 / (energy * shown));
+    if (tracker->holds_carrier)
+        mcode_wandering_phase_coast(&tracker->carrier);
+    else
+        mcode_wandering_phase_update(&tracker->carrier,
+                                     block->phase + MCODE_CLAMP(error, -most, most),
+                                     0.5 / (energy * shown));
 }
 
 void mcode_tracker_update(mcode_tracker *tracker, const mcode_block_filter *filter,
@@ -160,8 +164,8 @@ void mcode_tracker_update(mcode_tracker *tracker, const mcode_block_filter *filt
     assert(filter->block == block);
     mcode_tracker_follow(tracker, filter, measurement);
     const double shift = filter->fraction + creal(tracker->time.level) - block->time;
-    const mcode_complex turn =
-        mcode_phasor(block->phase - creal(mcode_likeliest_phase(&tracker->carrier)->level));
+    const mcode_trend carrier = mcode_likeliest_phase(&tracker->carrier, 0);
+    const mcode_complex turn = mcode_phasor(block->phase - creal(carrier.level));
     mcode_components *components = &tracker->components[0];
     for (size_t antenna = 0; antenna < model->antennas; antenna++) {
         double complex *values = components->value[antenna];
@@ -176,9 +180,9 @@ void mcode_tracker_update(mcode_tracker *tracker, const mcode_block_filter *filt
     }
     mcode_gain_tracker_update(&tracker->gains, components);
     mcode_gain_tracker_predict(&tracker->gains, 0, &block->paths);
-    mcode_tracker_set_clocks(tracker, &tracker->time, mcode_likeliest_phase(&tracker->carrier),
-                             block);
+    mcode_tracker_set_clocks(tracker, &tracker->time, &carrier, block);
     model->linewidth = tracker->carrier.linewidth.best;
+    model->has_drifted |= mcode_phase_drifts(&tracker->carrier);
     model->doppler = tracker->gains.doppler.best;
     model->has_moved_fast |=
         model->linewidth >= MCODE_FAST_HYPOTHESIS || model->doppler > MCODE_FAST_HYPOTHESIS;
@@ -237,7 +241,26 @@ void mcode_tracker_rewind(mcode_tracker *tracker, size_t count)
     mcode_burst_model *model = &tracker->model;
     model->block_count = model->read_blocks = MCODE_MIN(count, model->block_count);
     model->lock = (mcode_lock_detector){0};
-    model->has_moved_fast = false;
+    model->has_moved_fast = model->has_drifted = false;
+}
+
+mcode_rate_estimate mcode_tracker_measured_rate(const mcode_tracker *tracker)
+{
+    return tracker->carrier.rates[0];
+}
+
+void mcode_tracker_assume(mcode_tracker *tracker, mcode_carrier_assumption assumption)
+{
+    tracker->carrier.expects_rate = assumption.drifts;
+    tracker->holds_carrier = assumption.is_held;
+    tracker->carrier.assumed_rate =
+        assumption.has_rate || tracker->config.disabled & MCODE_GUESS_DRIFT ? assumption.rate : NAN;
+}
+
+void mcode_tracker_turn(mcode_tracker *tracker, size_t first, double radians)
+{
+    for (size_t i = first; i < tracker->model.block_count; i++)
+        mcode_model_block(&tracker->model, i)->phase += radians;
 }
 
 void mcode_tracker_bound_variance(mcode_tracker *tracker, float least, float most)

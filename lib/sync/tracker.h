@@ -9,8 +9,9 @@
  *     level[b + 1] = level[b] + slope[b] + w,    slope[b + 1] = slope[b] + w',
  *
  * each with a Kalman filter of its own. The phase and the gains have several, for several variances
- * of w, and use the likeliest. Correlating the residual with the expected chips measures
- * the block's response h. With the predicted response m, and its derivative m' by the delay,
+ * of w, and use the likeliest. The phase's slope may also have a steady rate, which is the
+ * carrier's drift. Correlating the residual with the expected chips measures the block's response
+ * h. With the predicted response m, and its derivative m' by the delay,
  *
  *     phase error = arg <h, m>,    timing error = Re <h, m'> / |m'|^2,
  *
@@ -23,6 +24,7 @@
 #ifndef MCODE_SYNC_TRACKER_H
 #define MCODE_SYNC_TRACKER_H
 
+#include "dsp/wandering_phase.h"
 #include "sync/burst_model.h"
 
 enum {
@@ -69,6 +71,14 @@ typedef struct {
     bool keeps_steps; /* No step of the radio's gain is undone. */
 } mcode_training;
 
+typedef struct {
+    bool has_rate; /* The turn in a block changes by `rate` radians a block, and that is not
+                      estimated. */
+    double rate;
+    bool drifts;  /* Without that, the estimate is applied even before it is clear. */
+    bool is_held; /* The carrier is not followed, so the gains take all that fading does to it. */
+} mcode_carrier_assumption;
+
 /* Starts afresh, and learns the channel from known chips. */
 void mcode_tracker_learn(mcode_tracker *tracker, const mcode_training *training);
 /* Has `learn` do that for the chips between two positions. If something was cut from those, it
@@ -77,8 +87,12 @@ void mcode_tracker_learn(mcode_tracker *tracker, const mcode_training *training)
 void mcode_tracker_choose_cuts(mcode_tracker *tracker, int64_t from, int64_t to,
                                void (*learn)(void *context, const void *found), void *context,
                                const void *found);
-/* Does both for a preamble. */
-void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock);
+/* Does both for a preamble. Returns false if that is the edge of a burst on another carrier. */
+bool mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock);
+/* Returns the carrier's rate as the latest blocks show it, however unsure that is. */
+mcode_rate_estimate mcode_tracker_measured_rate(const mcode_tracker *tracker);
+/* It holds from the next training or refining on. At first nothing is assumed. */
+void mcode_tracker_assume(mcode_tracker *tracker, mcode_carrier_assumption assumption);
 /* Adds the signal, as it was last tracked, to those that the front end protects. */
 void mcode_tracker_protect(const mcode_tracker *tracker);
 
@@ -112,6 +126,8 @@ void mcode_tracker_rewind(mcode_tracker *tracker, size_t count);
 /* For a signal without an end: forgets the first `count` blocks, so that chip and block numbers
  * start again from there, and moves delay 0 back onto the first path. */
 void mcode_tracker_slide(mcode_tracker *tracker, size_t count);
+/* Turns the carrier's phase in the blocks from `first` on. Only refining may follow. */
+void mcode_tracker_turn(mcode_tracker *tracker, size_t first, double radians);
 /* Holds each block's `chip_variance` within these. */
 void mcode_tracker_bound_variance(mcode_tracker *tracker, float least, float most);
 /* Gives each block the mean noise of all, since a block's pilots alone show it too roughly. */

@@ -2,7 +2,6 @@
 #ifndef MCODE_SYNC_TRACKER_STATE_H
 #define MCODE_SYNC_TRACKER_STATE_H
 
-#include "dsp/wandering_phase.h"
 #include "sync/gain_tracker.h"
 #include "sync/path_finder.h"
 #include "sync/tracker.h"
@@ -38,6 +37,8 @@ struct mcode_tracker {
     mcode_trend time;
     mcode_wandering_phase carrier;
     mcode_gain_tracker gains;
+    bool holds_carrier;      /* This is the assumption's `is_held`. */
+    bool is_learning;        /* It is being trained, so nothing of an earlier signal holds. */
     size_t unrefined_blocks; /* This many have been measured since the paths were looked for. */
     double pilot_snr;        /* This is a running mean. */
     int64_t steps_checked;   /* The signal has confirmed the steps of the gain up to here. */

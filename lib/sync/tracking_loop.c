@@ -171,16 +171,14 @@ static bool can_coast(const mcode_tracker *tracker)
     const size_t index = model->block_count;
     const mcode_block *before = &model->blocks[index - 1];
     const double snr = mcode_block_snr(model, before);
-    if (model->is_exact || model->has_moved_fast || model->doppler > 0 ||
+    if (model->is_exact || model->has_moved_fast || model->doppler > 0 || model->has_drifted ||
         !(model->stretch.ample_snr > 0 && snr > model->stretch.ample_snr) ||
         index <= model->stretch.first_block + 1 || index + 1 >= end_block(model) ||
         (index % limits.coast_interval == 0 && !model->is_residual) ||
         mcode_block_kept(model, before) < 1 || mcode_block_kept(model, before + 1) < 1 ||
         unchecked_steps(tracker, 0, model->horizon).count > 0)
         return false;
-    mcode_trend phase = *mcode_likeliest_phase(&tracker->carrier);
-    for (int step = 0; step < 2; step++)
-        mcode_trend_step(&phase, mcode_phase_process_noise(model->linewidth));
+    const mcode_trend phase = mcode_likeliest_phase(&tracker->carrier, 2);
     return phase.level_variance < limits.coasting_error &&
            (!model->is_residual || phase.level_variance * snr < limits.coasting_residue);
 }
@@ -232,9 +230,10 @@ mcode_tracking mcode_tracker_step(mcode_tracker *tracker)
     while (model->block_count < MCODE_MIN(whole, model->read_blocks))
         track_next_block(tracker);
     const size_t window = limits.refine_interval / 2;
-    if (tracker->unrefined_blocks >= limits.refine_interval &&
+    const bool is_locked = mcode_lock_detector_state(&model->lock) == MCODE_LOCKED;
+    /* In a fade the paths cannot be found, and would be forgotten. */
+    if (is_locked && tracker->unrefined_blocks >= limits.refine_interval &&
         model->block_count + window <= end_block(model))
         mcode_tracker_refine(tracker, model->block_count - window, model->block_count);
-    return mcode_lock_detector_state(&model->lock) == MCODE_LOCKED ? MCODE_TRACK_FOLLOWING
-                                                                   : MCODE_TRACK_LOST;
+    return is_locked ? MCODE_TRACK_FOLLOWING : MCODE_TRACK_LOST;
 }

@@ -48,11 +48,13 @@ void mcode_tracker_learn(mcode_tracker *tracker, const mcode_training *training)
     for (size_t antenna = 0; antenna < model->antennas; antenna++)
         model->scale[antenna] = scale_of(model, antenna);
     tracker->gains.doppler.best = 0;
+    tracker->is_learning = true;
     for (int rounds = training->rounds; rounds > 0; rounds--) {
         /* Gains that were free to fade too early would follow the clock's drift, and hide it. */
         tracker->gains.still = rounds > 1;
         mcode_tracker_refine(tracker, 0, model->block_count);
     }
+    tracker->is_learning = false;
 }
 
 /* Returns the capacity of the blocks, as they were last measured. */
@@ -115,13 +117,31 @@ static void learn_preamble(void *tracker, const void *found)
                                                    .rounds = preamble->scale > 1 ? 3 : 2});
 }
 
-void mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
+/* At one sample a chip, the search cannot tell carriers a cycle a chip apart. The other one is
+ * tried if it lies near enough to pass the search's filter, or if something strong was cut. */
+static double nats_of_alias(mcode_tracker *tracker, const mcode_lock *lock, int64_t from,
+                            int64_t to)
+{
+    mcode_frontend *frontend = tracker->model.frontend;
+    if (fabs(lock->frequency) < MCODE_TWO_PI * MCODE_CFO_MARGIN * MCODE_MAX_CFO &&
+        !mcode_frontend_can_refilter(frontend, from, to))
+        return 0;
+    mcode_lock alias = *lock;
+    alias.frequency -= copysign(MCODE_TWO_PI, lock->frequency);
+    mcode_frontend_refilter_to(frontend, from - MCODE_RESPONSE_REACH, to, MCODE_CUT_NOTHING);
+    learn_preamble(tracker, &alias);
+    return measured_nats(&tracker->model);
+}
+
+bool mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock)
 {
     const mcode_preamble *preamble = tracker->model.preamble = lock->preamble;
+    const int64_t from = lock->position + (int64_t)(preamble->first_block * preamble->block_chips);
+    const int64_t to = lock->position + (int64_t)preamble->chip_count;
     memcpy(tracker->model.chips, preamble->chips, preamble->chip_count * sizeof(mcode_complex));
-    mcode_tracker_choose_cuts(
-        tracker, lock->position + (int64_t)(preamble->first_block * preamble->block_chips),
-        lock->position + (int64_t)preamble->chip_count, learn_preamble, tracker, lock);
+    const double rival_nats = nats_of_alias(tracker, lock, from, to);
+    mcode_tracker_choose_cuts(tracker, from, to, learn_preamble, tracker, lock);
+    return !(rival_nats > measured_nats(&tracker->model));
 }
 
 void mcode_tracker_protect(const mcode_tracker *tracker)

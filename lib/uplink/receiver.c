@@ -241,7 +241,8 @@ static bool find_bursts(mcode_uplink *uplink)
             uplink->search.window += MCODE_UPLINK_WINDOW;
             continue;
         }
-        mcode_uplink_signal_start(&burst->signal, &uplink->codes[lock.user], &lock);
+        if (!mcode_uplink_signal_start(&burst->signal, &uplink->codes[lock.user], &lock))
+            continue;
         burst->stage = MCODE_UPLINK_HEADER;
         burst->start = lock.position;
         burst->field = mcode_uplink_header_field(1);

@@ -7,40 +7,48 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The chance that noise passes, at one place of the chirp and in one try of a code. Higher finds
- * weaker bursts; a false chirp costs the tries, and a false code a slot and its time. */
+/* The chance that noise passes, at one place of the chirp and for one user's code at any offset.
+ * Higher finds weaker bursts; a false chirp costs the tries, and a false code a slot and its time.
+ */
 #define FALSE_CHIRP_RATE 1.5e-5
-#define FALSE_CODE_RATE 1e-7
-#define AMPLE_CODE_SHARE 0.6F /* of its chirp's strength */
-#define CLEARER 1.04F         /* in amplitude, from which a peak that failed is tried again */
+#define FALSE_CODE_RATE 1e-6
+#define SCREENED_SHARE 0.5F /* of the threshold, from which a screened code is tried */
+#define CLEARER 1.04F       /* in amplitude, from which a peak that failed is tried again */
 
 enum {
     WINDOW = MCODE_UPLINK_WINDOW,
     CHIRP = MCODE_UPLINK_CHIRP_CHIPS,
-    CODE = MCODE_UPLINK_PREAMBLE_CHIPS - CHIRP,
+    CODE = MCODE_UPLINK_CODE_CHIPS,
     PIECE = 256,
     PIECES = CODE / PIECE,
     LATEST_CHIRP = MCODE_UPLINK_CHIRP_STEP * (MCODE_MAX_USERS - 1),
-    SLACK = 256,     /* by which the user and the offset can shift a chirp */
     SAME_BURST = 64, /* chips */
     PEAK_WIDTH = 2,
 };
 
 /* A delay of a whole chip stands for the offsets within this of its own, in radians per chip. */
 #define FREQUENCY_REACH (MCODE_TWO_PI / CHIRP)
-enum { COARSE_STEPS = 3, FINE_STEPS = 24 }; /* on each side */
+enum { FINE_STEPS = 24 }; /* on each side */
 
 typedef struct {
     float strength;
     mcode_uplink_lock lock;
 } candidate;
 
+/* Returns the chips by which the user and the offset can shift a chirp, in whole pieces. */
+static int64_t slack_of(const mcode_uplink_search *search)
+{
+    return PIECE * (int64_t)mcode_divide_up((size_t)search->most_shift + LATEST_CHIRP + 2, PIECE);
+}
+
 bool mcode_uplink_search_init(mcode_uplink_search *search, double max_cfo, mcode_arena *arena)
 {
     search->most_shift = (int64_t)ceil(max_cfo * CHIRP);
     search->chirp_threshold = mcode_noise_threshold(search->span->antennas, FALSE_CHIRP_RATE);
-    search->code_threshold = mcode_noise_threshold(search->span->antennas, FALSE_CODE_RATE);
-    if (!mcode_fft_init(&search->fft, (size_t)2 * WINDOW, arena))
+    search->code_threshold = mcode_noise_threshold(
+        search->span->antennas, FALSE_CODE_RATE / (double)(2 * search->most_shift + 1));
+    if (!mcode_fft_init(&search->fft, (size_t)2 * WINDOW, arena) ||
+        !mcode_code_screen_init(&search->screen, search->codes, search->users, arena))
         return false;
     memset(search->fft.in, 0, sizeof search->spectrum);
     mcode_scale(search->codes[0].chirp, 1 / (2 * WINDOW * sqrtf(CHIRP)), search->fft.in, CHIRP);
@@ -130,25 +138,19 @@ static bool was_seen(const mcode_uplink_search *search, unsigned user, int64_t p
     return false;
 }
 
-/* Takes a carrier offset out of the codes of bursts that start from `position` on. */
-static void turn_chips(mcode_uplink_search *search, int64_t position, double frequency)
-{
-    for (size_t antenna = 0; antenna < search->span->antennas; antenna++)
-        mcode_rotate(search->pulse->kernels, chips_at(search, antenna, position + CHIRP), 0,
-                     -frequency, search->turned[antenna], LATEST_CHIRP + CODE + 1);
-}
-
-/* Correlates the code of `hypothesis`, `offset` chips into the turned ones: on the chip, and
- * halfway to the next. */
-static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypothesis, size_t offset,
-                     int steps, candidate *best)
+/* Correlates the code of `hypothesis`, on the chip and halfway to the next, at offsets around its
+ * own. */
+static void try_code(mcode_uplink_search *search, mcode_uplink_lock hypothesis, candidate *best)
 {
     const size_t antennas = search->span->antennas;
+    for (size_t antenna = 0; antenna < antennas; antenna++)
+        mcode_rotate(search->pulse->kernels, chips_at(search, antenna, hypothesis.position + CHIRP),
+                     0, -hypothesis.frequency, search->turned[antenna], CODE + 1);
     mcode_complex sums[2][MCODE_MAX_ANTENNAS * PIECES];
     for (size_t i = 0; i < antennas * PIECES; i++) {
         const size_t chip = i % PIECES * PIECE;
         mcode_complex lags[2];
-        search->pulse->kernels->correlate(search->turned[i / PIECES] + offset + chip,
+        search->pulse->kernels->correlate(search->turned[i / PIECES] + chip,
                                           search->codes[hypothesis.user].period + CHIRP + chip,
                                           PIECE, lags, 2);
         sums[0][i] = lags[0];
@@ -158,13 +160,13 @@ static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypoth
         /* No frequency adds up to more than this. */
         if (mcode_energy(sums[half], antennas * PIECES) * PIECES / CODE <= best->strength)
             continue;
-        const double step = FREQUENCY_REACH / steps;
+        const double step = FREQUENCY_REACH / FINE_STEPS;
         float powers[2 * FINE_STEPS + 1] = {0};
         for (size_t antenna = 0; antenna < antennas; antenna++)
             mcode_add_periodogram(sums[half] + antenna * PIECES, PIECES, -FREQUENCY_REACH * PIECE,
-                                  step * PIECE, 2 * (size_t)steps + 1, powers);
-        const size_t peak = mcode_greatest(powers, 2 * (size_t)steps + 1);
-        const double rest = step * ((double)peak - steps);
+                                  step * PIECE, MCODE_COUNT(powers), powers);
+        const size_t peak = mcode_greatest(powers, MCODE_COUNT(powers));
+        const double rest = step * ((double)peak - FINE_STEPS);
         const float strength = powers[peak] / CODE;
         if (strength > best->strength)
             *best = (candidate){
@@ -172,34 +174,47 @@ static void try_code(const mcode_uplink_search *search, mcode_uplink_lock hypoth
     }
 }
 
+/* Returns the offset at which the code of a burst is strongest, in radians per chip. */
+static double likeliest_frequency(mcode_uplink_search *search, const mcode_uplink_lock *lock)
+{
+    const mcode_fft *fft = &search->fft;
+    const int64_t reach = 2 * search->most_shift;
+    float powers[2 * WINDOW] = {0};
+    for (size_t antenna = 0; antenna < search->span->antennas; antenna++) {
+        memset(fft->in, 0, sizeof search->spectrum);
+        mcode_multiply_conjugate(chips_at(search, antenna, lock->position + CHIRP),
+                                 search->codes[lock->user].period + CHIRP, fft->in, CODE);
+        mcode_fft_run(fft);
+        for (int64_t bin = -reach; bin <= reach; bin++)
+            powers[reach + bin] += mcode_power(fft->out[bin & (2 * WINDOW - 1)]);
+    }
+    return FREQUENCY_REACH / 2 *
+           ((double)mcode_greatest(powers, 2 * (size_t)reach + 1) - (double)reach);
+}
+
 static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_lock *lock)
 {
+    const size_t antennas = search->span->antennas;
+    const mcode_complex *chips[] = {chips_at(search, 0, peak + CHIRP),
+                                    chips_at(search, antennas - 1, peak + CHIRP)};
+    mcode_screened_code screened[MCODE_MAX_USERS];
+    mcode_code_screen_run(&search->screen, chips, antennas, search->most_shift, screened);
     candidate best = {.strength = search->code_threshold};
-    /* From the smallest offset on, until a code accounts for the chirp. */
-    const float ample = MCODE_MAX(AMPLE_CODE_SHARE * search->strengths[peak - search->window],
-                                  2 * search->code_threshold);
-    for (int64_t trial = 0; trial <= 2 * search->most_shift && best.strength < ample; trial++) {
-        const int64_t shift = trial % 2 ? (trial + 1) / 2 : -trial / 2;
-        const int64_t earliest = peak - shift - LATEST_CHIRP;
-        const double frequency = FREQUENCY_REACH * (double)shift;
-        turn_chips(search, earliest, frequency);
-        for (unsigned user = 0; user < search->users; user++) {
-            const mcode_uplink_lock hypothesis = {
-                user, peak - shift - (int64_t)user * MCODE_UPLINK_CHIRP_STEP, frequency};
-            if (!was_seen(search, user, hypothesis.position))
-                try_code(search, hypothesis, (size_t)(hypothesis.position - earliest), COARSE_STEPS,
-                         &best);
-        }
+    for (unsigned user = 0; user < search->users; user++) {
+        const int64_t shift = screened[user].shift;
+        const mcode_uplink_lock hypothesis = {
+            user, peak - shift - (int64_t)user * MCODE_UPLINK_CHIRP_STEP,
+            FREQUENCY_REACH * (double)shift};
+        if (screened[user].strength > SCREENED_SHARE * best.strength &&
+            !was_seen(search, user, hypothesis.position))
+            try_code(search, hypothesis, &best);
     }
     if (best.strength == search->code_threshold)
         return false;
     /* A strong code passes at a wrong offset too, when the peak was not its own. */
     mcode_uplink_lock hypothesis = best.lock;
-    for (int64_t shift = -search->most_shift; shift <= search->most_shift; shift++) {
-        hypothesis.frequency = FREQUENCY_REACH * (double)shift;
-        turn_chips(search, hypothesis.position, hypothesis.frequency);
-        try_code(search, hypothesis, 0, FINE_STEPS, &best);
-    }
+    hypothesis.frequency = likeliest_frequency(search, &hypothesis);
+    try_code(search, hypothesis, &best);
     *lock = best.lock;
     search->seen[lock->user][search->seen_count[lock->user]++ % MCODE_UPLINK_DETECTIONS] =
         lock->position;
@@ -209,9 +224,10 @@ static bool identify(mcode_uplink_search *search, int64_t peak, mcode_uplink_loc
 /* The amplitude by which the chips of a peak's codes have been raised. Cancelling increases it. */
 static float scale_of_codes(const mcode_uplink_search *search, size_t peak)
 {
+    const size_t first = (size_t)slack_of(search) + peak;
     float sum = 0;
     for (size_t antenna = 0; antenna < search->span->antennas; antenna++)
-        for (size_t chip = SLACK + peak; chip < SLACK + peak + CODE; chip += MCODE_PIECE_CHIPS)
+        for (size_t chip = first; chip < first + CODE; chip += MCODE_PIECE_CHIPS)
             sum += search->ring.scales[antenna][chip / MCODE_PIECE_CHIPS];
     return sum;
 }
@@ -239,7 +255,8 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
         if (!(strengths[peak] > search->chirp_threshold))
             break;
         if (tries == 0)
-            read_chips(search, search->window + CHIRP - SLACK, WINDOW + CODE + 2 * SLACK, false);
+            read_chips(search, search->window + CHIRP - slack_of(search),
+                       WINDOW + CODE + 2 * (size_t)slack_of(search), false);
         if (identify_if_new(search, peak, lock))
             return true;
         for (size_t n = peak - MCODE_MIN(peak, (size_t)PEAK_WIDTH);
@@ -251,8 +268,8 @@ static bool search_window(mcode_uplink_search *search, mcode_uplink_lock *lock)
 
 bool mcode_uplink_search_next(mcode_uplink_search *search, mcode_uplink_lock *lock)
 {
-    for (;
-         search->window + WINDOW + CHIRP + CODE + SLACK + MCODE_MATCHED_REACH <= search->span->end;
+    for (; search->window + WINDOW + CHIRP + CODE + slack_of(search) + MCODE_MATCHED_REACH <=
+           search->span->end;
          search->window += WINDOW)
         if (search_window(search, lock))
             return true;

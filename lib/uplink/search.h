@@ -4,9 +4,8 @@
 #ifndef MCODE_UPLINK_SEARCH_H
 #define MCODE_UPLINK_SEARCH_H
 
-#include "dsp/fft.h"
 #include "frontend/frontend.h"
-#include "modes/uplink.h"
+#include "uplink/code_screen.h"
 
 enum {
     MCODE_UPLINK_WINDOW = MCODE_UPLINK_CHIRP_CHIPS, /* places of the chirp, searched at once */
@@ -41,7 +40,8 @@ typedef struct {
     int64_t seen[MCODE_MAX_USERS][MCODE_UPLINK_DETECTIONS];
     size_t seen_count[MCODE_MAX_USERS];
     float strengths[MCODE_UPLINK_WINDOW];
-    mcode_complex turned[MCODE_MAX_ANTENNAS][MCODE_UPLINK_PREAMBLE_CHIPS];
+    mcode_complex turned[MCODE_MAX_ANTENNAS][MCODE_UPLINK_CODE_CHIPS + 1];
+    mcode_code_screen screen;
     mcode_chip_ring ring;
     mcode_uplink_failure failed[64]; /* the latest peaks that had no code */
     size_t failed_count;

@@ -120,7 +120,8 @@ bool mcode_uplink_signal_expect(mcode_uplink_signal *signal, size_t symbol_count
     return true;
 }
 
-static void train(mcode_uplink_signal *signal, size_t symbol_count, mcode_decision_model decisions)
+static bool train(mcode_uplink_signal *signal, size_t symbol_count, mcode_decision_model decisions,
+                  bool is_new)
 {
     mcode_preamble *preamble = &signal->workspace->preamble;
     preamble->scale = PREAMBLE_BLOCKS;
@@ -132,8 +133,11 @@ static void train(mcode_uplink_signal *signal, size_t symbol_count, mcode_decisi
     signal->received = MCODE_UPLINK_PREAMBLE;
     signal->restored = 0;
     signal->first_power = 0;
-    mcode_tracker_train(signal->tracker, &(mcode_lock){preamble, signal->lock.position,
-                                                       .frequency = signal->lock.frequency});
+    const bool is_own =
+        mcode_tracker_train(signal->tracker, &(mcode_lock){preamble, signal->lock.position,
+                                                           .frequency = signal->lock.frequency});
+    if (!is_own && is_new)
+        return false;
     mcode_uplink_signal_expect(signal, symbol_count, decisions);
     subtract(signal);
     signal->first_power = signal->power;
@@ -142,29 +146,31 @@ static void train(mcode_uplink_signal *signal, size_t symbol_count, mcode_decisi
     const int64_t start = signal->lock.position - MCODE_RESPONSE_REACH;
     const int64_t body = signal->lock.position + MCODE_UPLINK_PREAMBLE_CHIPS;
     if (!mcode_frontend_can_refilter(frontend, start, INT64_MAX))
-        return;
+        return true;
     mcode_frontend_refilter_to(frontend, start, body, MCODE_CUT_WIDE);
     mcode_tracker_protect(signal->tracker);
     mcode_frontend_refilter(frontend, body, INT64_MAX);
+    return true;
 }
 
-void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
+bool mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
                                const mcode_uplink_lock *lock)
 {
     for (size_t i = 0; i < MCODE_UPLINK_PREAMBLE; i++)
         signal->symbols[i] = (mcode_uplink_symbol){
             MCODE_UPLINK_PILOT, 0, .prior = MCODE_RELIABLE_LLR * MCODE_UPLINK_PILOT};
     signal->wanders = false;
+    mcode_tracker_assume(signal->tracker, (mcode_carrier_assumption){0});
     signal->code = code;
     signal->lock = *lock;
     signal->prior_count = MCODE_UPLINK_PREAMBLE;
-    train(signal, HEADERLESS_SYMBOLS, (mcode_decision_model){0});
+    return train(signal, HEADERLESS_SYMBOLS, (mcode_decision_model){0}, true);
 }
 
 void mcode_uplink_signal_restart(mcode_uplink_signal *signal)
 {
     add_means(signal, 0, signal->received, 1);
-    train(signal, signal->symbol_count, signal->model->stretch.decisions);
+    train(signal, signal->symbol_count, signal->model->stretch.decisions, false);
 }
 
 int64_t mcode_uplink_position_of(const mcode_uplink_signal *signal, size_t symbol)
@@ -236,6 +242,8 @@ bool mcode_uplink_signal_notice_wander(mcode_uplink_signal *signal)
         !(snr > LEAST_WANDERING_SNR) || signal->workspace->disabled & MCODE_GUESS_WANDER)
         return false;
     signal->wanders = true;
+    /* So few known blocks cannot tell a drift from the wander. */
+    mcode_tracker_assume(signal->tracker, (mcode_carrier_assumption){.has_rate = true});
     mcode_uplink_signal_rewind(signal, MCODE_UPLINK_PREAMBLE);
     return true;
 }

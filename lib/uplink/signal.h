@@ -58,8 +58,9 @@ typedef struct {
 bool mcode_uplink_signal_init(mcode_uplink_signal *signal, mcode_uplink_workspace *workspace,
                               mcode_arena *arena);
 
-/* Learns the channel from the preamble, and subtracts that. */
-void mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
+/* Learns the channel from the preamble, and subtracts that. Returns what mcode_tracker_train does.
+ */
+bool mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_code *code,
                                const mcode_uplink_lock *lock);
 
 /* Tells the burst's length, and what its decisions are. Returns false if memory is short. */

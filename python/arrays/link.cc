@@ -58,14 +58,16 @@ py::array_t<mcode_complex> transmit(const py::object &data, const std::string &m
                                     double samples_per_chip, int gap_chips, double amplitude,
                                     int code_count, int row_count, int packet_bytes, int multicodes,
                                     int spreading_factor, const std::string &fec, bool qpsk,
-                                    int user, double offset, const std::string &preset)
+                                    int user, double offset, const std::string &preset,
+                                    double peak_db)
 {
     mcode_transmitter_config config =
         transmitter_config(mode, amplitude, code_count, row_count, multicodes, spreading_factor,
                            fec, qpsk, user, preset);
     config.rate_ratio = checked("samples_per_chip", samples_per_chip, MCODE_MIN_SAMPLES_PER_CHIP,
-                                MCODE_MAX_SAMPLES_PER_CHIP);
+                                MCODE_MAX_LINK_SAMPLES_PER_CHIP);
     config.offset = offset;
+    config.peak_db = peak_db;
     const auto transmitter = create(mcode_transmitter_create, mcode_transmitter_destroy, config);
     const size_t most = checked("packet_bytes", packet_bytes, 1, MCODE_MAX_PACKET_BYTES);
     const std::string bytes = bytes_of(data);
@@ -83,7 +85,8 @@ py::array_t<mcode_complex> transmit(const py::object &data, const std::string &m
 }
 
 py::array_t<mcode_complex> frame(const array_like &given, int frame_chips, double samples_per_chip,
-                                 double min_snr_db, double amplitude, int gap_chips, double offset)
+                                 double min_snr_db, double amplitude, int gap_chips, double offset,
+                                 double peak_db)
 {
     const auto chips = array_of<mcode_complex>("chips", given, floating);
     mcode_framer_config config = mcode_framer_defaults();
@@ -91,6 +94,7 @@ py::array_t<mcode_complex> frame(const array_like &given, int frame_chips, doubl
     config.min_snr_db = min_snr_db;
     config.amplitude = amplitude;
     config.offset = offset;
+    config.peak_db = peak_db;
     const auto framer = create(mcode_framer_create, mcode_framer_destroy, config);
     const size_t most = checked("frame_chips", frame_chips, 1, MCODE_MAX_FRAME_CHIPS);
     const size_t count = chips.size();
@@ -115,7 +119,8 @@ py::dict measured_fields(const mcode_burst &burst)
         }
     return py::dict("ok"_a = burst.ok, "sample"_a = burst.sample, "samples"_a = burst.sample_count,
                     "snr_db"_a = burst.snr_db, "power_db"_a = burst.power_db, "cfo"_a = burst.cfo,
-                    "ppm"_a = burst.clock_ppm, "path_delays"_a = delays, "path_gains"_a = gains);
+                    "drift"_a = burst.drift, "ppm"_a = burst.clock_ppm, "path_delays"_a = delays,
+                    "path_gains"_a = gains);
 }
 
 py::object describe(const mcode_burst &burst)
@@ -134,7 +139,7 @@ py::object describe(const mcode_burst &burst)
         "soft_bits"_a = copied(burst.soft_bits, burst.soft_bit_count),
         "evm"_a = burst.symbols ? burst.evm : NAN, "mirrored"_a = burst.mirrored,
         "agc_steps"_a = burst.agc_steps, "sync_word_erased"_a = burst.sync_word_erased,
-        "wandered"_a = burst.wandered);
+        "wandered"_a = burst.wandered, "phase_slips"_a = burst.phase_slips);
 }
 
 py::object describe(const mcode_frame_report &report)
@@ -241,13 +246,14 @@ mcode_sync_config sync_config(const antenna_samples &samples, double samples_per
 
 py::list burst_sync(const array_like &given, double samples_per_chip, const std::string &output,
                     int taps, double offset, bool mirrored, bool remove_interference,
-                    const std::string &disable)
+                    const std::string &disable, double max_cfo)
 {
     const antenna_samples samples(given);
     report_list reports;
-    const auto sync = create(mcode_burst_sync_create, mcode_burst_sync_destroy,
-                             sync_config(samples, samples_per_chip, output, taps, offset, mirrored,
-                                         remove_interference, disable, reports));
+    mcode_sync_config config = sync_config(samples, samples_per_chip, output, taps, offset,
+                                           mirrored, remove_interference, disable, reports);
+    config.max_cfo = max_cfo;
+    const auto sync = create(mcode_burst_sync_create, mcode_burst_sync_destroy, config);
     return reports.run(sync.get(), samples, mcode_burst_sync_push, mcode_burst_sync_flush);
 }
 
@@ -275,44 +281,46 @@ void bind_link(py::module_ &module)
         "transmit", &transmit, "data"_a, "mode"_a = "mdmc", "samples_per_chip"_a = 2.0,
         "gap_chips"_a = 256, "amplitude"_a = 1.0, "code_count"_a = 4, "row_count"_a = 32,
         "packet_bytes"_a = 256, "multicodes"_a = 4, "spreading_factor"_a = 0, "fec"_a = "",
-        "qpsk"_a = false, "user"_a = 0, "offset"_a = 0.0, "preset"_a = "",
+        "qpsk"_a = false, "user"_a = 0, "offset"_a = 0.0, "preset"_a = "", "peak_db"_a = 0.0,
         R"(Cuts bytes into packets, and gives the samples of their bursts, as `multicode tx` does.
 
 mode: "mdmc", "dsss", "ct", "cmt" or "uplink".
-samples_per_chip: from 1.9; it need not be whole.
+samples_per_chip: from 1.4; it need not be whole.
 gap_chips: of silence between bursts.
 amplitude: the bound of I and Q.
 code_count, row_count: M and G of "mdmc".
 packet_bytes: in each burst, up to 4096.
 multicodes, spreading_factor, fec, qpsk, user: of the modes that have them; 0 and "" are the mode's default.
 offset: where the signal lies above the centre, in cycles per chip.
-preset: "fastest", "fast", "medium", "far" or "furthest", in place of the mode and its parameters.)");
+preset: "fastest", "fast", "medium", "far" or "furthest", in place of the mode and its parameters.
+peak_db: unless it is 0, the envelope stays within this many dB of the mean power, which is raised to match.)");
     module.def(
         "receive", &receive, "samples"_a, "samples_per_chip"_a = 2.0, "receiver"_a = "auto",
-        "max_cfo"_a = 0.002, "users"_a = 0, "offset"_a = 0.0, "mirrored"_a = false, "threads"_a = 1,
-        "symbols"_a = false, "find_mirror"_a = true, "disable"_a = "",
+        "max_cfo"_a = MCODE_MAX_CFO, "users"_a = 0, "offset"_a = 0.0, "mirrored"_a = false,
+        "threads"_a = 1, "symbols"_a = false, "find_mirror"_a = true, "disable"_a = "",
         R"(Finds the packet link's bursts, and lists a results.Burst for each whose header was read.
 
 samples: complex, or a row of them for each of two antennas.
 samples_per_chip, offset: as for transmit.
 receiver: "auto", or for comparison "ml", "sml", "plain", "mlse", "mmse" or "rake".
-max_cfo: cycles per chip to search for the uplink and the two longest preambles.
+max_cfo: cycles per chip to search for every kind of burst. The default finds most kinds up to 0.25.
 users: of the uplink that it also listens for.
 mirrored: I and Q are swapped. That is usually noticed without it.
 threads: that share the work.
 symbols: also give each burst's equalized symbols, EVM and soft bits.
 find_mirror: also listen with I and Q swapped.
-disable: what it must not do by itself, with commas between: interference, agc, dc, sync-word, wander, shortcuts.)");
+disable: what it must not do by itself, with commas between: interference, agc, dc, sync-word, wander, shortcuts, drift, slips.)");
     module.def("frame", &frame, "chips"_a, "frame_chips"_a = 8192, "samples_per_chip"_a = 2.0,
                "min_snr_db"_a = -4.0, "amplitude"_a = 1.0, "gap_chips"_a = 0, "offset"_a = 0.0,
+               "peak_db"_a = 0.0,
                R"(Puts any chips into bursts with a preamble and pilots, as Burst Framer does.
 
 frame_chips: in each burst.
 min_snr_db: the lowest SNR of a chip at which the bursts must be found and tracked, from -22.
-samples_per_chip, amplitude, gap_chips, offset: as for transmit.)");
+samples_per_chip, amplitude, gap_chips, offset, peak_db: as for transmit.)");
     module.def("burst_sync", &burst_sync, "samples"_a, "samples_per_chip"_a = 2.0,
                "output"_a = "channel", "taps"_a = 8, "offset"_a = 0.0, "mirrored"_a = false,
-               "remove_interference"_a = true, "disable"_a = "",
+               "remove_interference"_a = true, "disable"_a = "", "max_cfo"_a = MCODE_MAX_CFO,
                R"(Finds the bursts that frame() made, and lists a results.Frame for each.
 
 samples, samples_per_chip, offset: as for receive.
@@ -320,7 +328,7 @@ output: "channel" leaves the echoes in and describes them, and "equalized" takes
 taps: that describe the channel.
 mirrored: I and Q are swapped.
 remove_interference: cut other signals out.
-disable: as for receive.)");
+disable, max_cfo: as for receive.)");
     module.def(
         "code_sync", &code_sync, "samples"_a, "code"_a, "samples_per_chip"_a, "max_cfo"_a = 0.002,
         "taps"_a = 8, "output"_a = "channel", "offset"_a = 0.0, "mirrored"_a = false,

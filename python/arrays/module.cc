@@ -49,18 +49,20 @@ py::array channel(const array_like &given, double samples_per_chip, double snr_d
                   double smoothness, double backoff_db, int quantizer_bits,
                   std::optional<double> signal_power, std::optional<uint64_t> seed,
                   const std::string &interference, const array_like &given_recorded,
-                  double linewidth, double image_rejection_db, double agc_step_db, double agc_chips)
+                  double linewidth, double image_rejection_db, double agc_step_db, double agc_chips,
+                  double drift, double rician_k)
 {
     const auto samples = array_of<mcode_complex>("samples", given, floating);
     const auto delays = vector_of<float>("delays", given_delays, any_real);
     const auto gains = vector_of<mcode_complex>("gains", given_gains, any_number, 2);
     const auto recorded = vector_of<mcode_complex>("recorded", given_recorded, only_complex);
     std::vector<mcode_path> paths;
-    mcode_channel_config config = channel_config(
-        samples_per_chip, cfo, ppm, delays, gains, profile, chip_rate, doppler, rayleigh_chips,
-        antennas, interferers, sir_db, smoothness, backoff_db, quantizer_bits,
-        signal_power ? *signal_power : power_while_on(samples), seed ? *seed : fresh_seed(),
-        interference, linewidth, image_rejection_db, agc_step_db, agc_chips, paths);
+    mcode_channel_config config =
+        channel_config(samples_per_chip, cfo, ppm, delays, gains, profile, chip_rate, doppler,
+                       rayleigh_chips, antennas, interferers, sir_db, smoothness, backoff_db,
+                       quantizer_bits, signal_power ? *signal_power : power_while_on(samples),
+                       seed ? *seed : fresh_seed(), interference, linewidth, image_rejection_db,
+                       agc_step_db, agc_chips, drift, rician_k, paths);
     config.recorded = recorded.empty() ? nullptr : recorded.data();
     config.recorded_count = recorded.size();
     const auto made = create(mcode_channel_create, mcode_channel_destroy, config);
@@ -194,6 +196,7 @@ void bind_channels(py::module_ &module)
         "backoff_db"_a = 0.0, "quantizer_bits"_a = 0, "signal_power"_a = py::none(), "seed"_a = 1,
         "interference"_a = "", "recorded"_a = py::none(), "linewidth"_a = 0.0,
         "image_rejection_db"_a = 0.0, "agc_step_db"_a = 0.0, "agc_chips"_a = 8000.0,
+        "drift"_a = 0.0, "rician_k"_a = 0.0,
         R"(Passes samples, or chips, through a simulated radio channel. Two antennas get a row each.
 
 samples_per_chip: from 1; it need not be whole.
@@ -212,7 +215,9 @@ seed: of all that is random. The same seed gives the same noise, and None gives 
 interference, recorded: other signals, as in "fm,level=30+clicks", and the samples of the kind "recording".
 linewidth: of the carrier's phase noise, in cycles per chip.
 image_rejection_db: above 0, I/Q imbalance puts an image this far down.
-agc_step_db, agc_chips: above 0, an AGC may step by this much, this often.)");
+agc_step_db, agc_chips: above 0, an AGC may step by this much, this often.
+drift: by how much the carrier offset rises, in cycles per chip, per chip.
+rician_k: above 0, the first path has a steady part with this many times the power of its fading part.)");
     module.def("excise", &excise, "samples"_a, "samples_per_chip"_a = 2.0, "spared_power"_a = 0.0,
                R"(Cuts out of the samples whatever stands out in frequency or in time.
 

@@ -133,12 +133,13 @@ def transmit(
     user: int = 0,
     offset: float = 0.0,
     preset: str = "",
+    peak_db: float = 0.0,
 ) -> NDArray[numpy.complex64]: ...
 def receive(
     samples: ArrayLike,
     samples_per_chip: float = 2.0,
     receiver: str = "auto",
-    max_cfo: float = 0.002,
+    max_cfo: float = 0.05,
     users: int = 0,
     offset: float = 0.0,
     mirrored: bool = False,
@@ -155,6 +156,7 @@ def frame(
     amplitude: float = 1.0,
     gap_chips: int = 0,
     offset: float = 0.0,
+    peak_db: float = 0.0,
 ) -> NDArray[numpy.complex64]: ...
 def burst_sync(
     samples: ArrayLike,
@@ -165,6 +167,7 @@ def burst_sync(
     mirrored: bool = False,
     remove_interference: bool = True,
     disable: str = "",
+    max_cfo: float = 0.05,
 ) -> list[Frame]: ...
 def code_sync(
     samples: ArrayLike,
@@ -204,6 +207,8 @@ def channel(
     image_rejection_db: float = 0.0,
     agc_step_db: float = 0.0,
     agc_chips: float = 8000.0,
+    drift: float = 0.0,
+    rician_k: float = 0.0,
 ) -> NDArray[numpy.complex64]: ...
 def excise(
     samples: ArrayLike, samples_per_chip: float = 2.0, spared_power: float = 0.0

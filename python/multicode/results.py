@@ -38,7 +38,8 @@ class Burst(Measured):
     payload: None unless it is `ok`.
     guess: if it is not, the likeliest payload, which is probably wrong.
     symbols, evm, soft_bits: empty or NaN unless they were asked for.
-    mirrored, agc_steps, sync_word_erased, wandered: what the receiver guessed to read it.
+    mirrored, agc_steps, sync_word_erased, wandered, phase_slips: what was guessed to read it.
+    drift: by how much the carrier offset rose, in cycles per chip, per chip.
     """
 
     mode: str
@@ -55,6 +56,8 @@ class Burst(Measured):
     agc_steps: int = 0
     sync_word_erased: bool = False
     wandered: bool = False
+    drift: float = 0.0
+    phase_slips: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +78,7 @@ class Frame(Measured):
     problem: why the frame or the lock is lost, or that it needs more taps; or "".
     agc_steps: the steps of the radio's gain that were undone.
     continues: a code's signal goes on from the frame before, with the same sign.
+    drift: as in Burst.
     """
 
     start: int
@@ -83,6 +87,7 @@ class Frame(Measured):
     problem: str
     agc_steps: int = 0
     continues: bool = False
+    drift: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -200,7 +200,7 @@ class Faults(TestCase):
             ("sim mdmc --ebn0 0:1e-9:10", 2, "at most"),
             ("tx --packet-bytes 1G in out.cf32", 2, "4096"),
             ("rx --users 1G air.cf32 out%u", 2, "16"),
-            ("rx --sps 1G air.cf32 out", 2, "256"),
+            ("rx --sps 1G air.cf32 out", 2, "4096"),
             ("channel --paths 0:1,1e9:1 air.cf32 out.cf32", 2, "1024"),
             ("channel --paths " + "1," * 9999 + "1 air.cf32 out.cf32", 2, "64"),
             ("scan --codes gold:60 --rate 1M --chip-rate 1M air.cf32", 2, "2047"),

@@ -100,7 +100,7 @@ class GrcTest(support.TestCase):
             "Gains needs a value for each delay and antenna.",
             "Scrambling Code must be from -1 to 16777215.",
             "Amplitude must be above 0, and at most 1.",
-            "Samples/Chip must be from 2 to 256.",
+            "Samples/Chip must be from 1.4 to 4096.",
             "Receiver must be auto, ml,",
             "So many taps need more than the 4096 states",
         ):

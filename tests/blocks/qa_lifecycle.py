@@ -189,7 +189,7 @@ class Lifecycle(TestCase):
 
     def test_set_offset_brings_a_signal_in(self):
         sent = self.transmit(b"aside", "--rate 4M --chip-rate 1M --offset 1M")
-        receiver = multicode.packet_receiver(4, sample_rate=4e6, offset=0.7e6)
+        receiver = multicode.packet_receiver(4, sample_rate=4e6, offset=0.5e6)
         self.top.connect(blocks.vector_source_c(sent, True), receiver)
         self.top.start()
         self.wait_until(lambda: receiver.nitems_read(0) > 20 * len(sent))

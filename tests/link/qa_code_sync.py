@@ -217,7 +217,7 @@ class CodeSync(support.TestCase):
             ("all zero", ([0] * 11, 2)),
             ("finite", ([math.nan] * 11, 2)),
             ("samples_per_chip", (BARKER, 0.9)),
-            ("max_cfo", (BARKER, 2, 0.06)),
+            ("max_cfo", (BARKER, 2, 0.26)),
             ("taps", (BARKER, 2, 0.002, 0)),
         ):
             self.assertRaisesRegex(ValueError, message, multicode.code_sync, *arguments)

@@ -175,7 +175,7 @@ class CommandTest(support.TestCase):
 
     def test_max_cfo_widens_the_search(self):
         sent = self.transmit(b"deep", "--mode dsss --sf 64 --fec k7").tobytes()
-        for cfo, options, status in (-0.002, "", 0), (0.04, "", 3), (0.04, "--max-cfo 0.05", 0):
+        for cfo, options, status in (-0.05, "", 0), (0.1, "", 3), (0.1, "--max-cfo 0.1", 0):
             air = self.multicode(f"channel --snr -16 --cfo {cfo} - -", stdin=sent).stdout
             output = self.receive(support.as_samples(air), options, status)[0]
             self.assertEqual(output, b"" if status else b"deep")

@@ -15,6 +15,9 @@ FROZEN = ROOT / "tests/compat"
 BUILD = pathlib.Path(os.environ["MULTICODE_BUILD"])
 PAYLOAD = (FROZEN / "payload.txt").read_bytes()
 
+# A wider search only receives more, so this default was raised.
+EXCEPTIONS = {"argument packet_receiver 5 max_cfo 0.002": "argument packet_receiver 5 max_cfo 0.05"}
+
 
 class Compatibility(TestCase):
     def output_of(self, *line):
@@ -64,7 +67,8 @@ class Compatibility(TestCase):
         now = self.interface()
         for release in FROZEN.glob("interface*.txt"):
             with self.subTest(release.name):
-                self.assert_has_grown(set(release.read_text().splitlines()), now)
+                lines = release.read_text().splitlines()
+                self.assert_has_grown({EXCEPTIONS.get(line, line) for line in lines}, now)
 
     def assert_has_grown(self, frozen, now):
         sizes = {line.split()[1]: int(line.split()[2]) for line in frozen if line[:5] == "size "}

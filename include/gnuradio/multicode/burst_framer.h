@@ -16,7 +16,7 @@ public:
 
     /** Makes the block.
      * \param frame_chips 1 to 1,048,576
-     * \param samples_per_chip 2 to 256; it need not be whole
+     * \param samples_per_chip 1.4 to 4096; it need not be whole
      * \param min_snr_db the lowest chip SNR at which bursts must be found, from -22
      * \param amplitude above 0, up to 1: I and Q stay within plus and minus this
      * \param gap_chips of silence after each burst
@@ -25,11 +25,14 @@ public:
      * \param offset in Hz: where the signal lies, above the centre
      * \param idle between bursts: "none", "tags" for gr-uhd, or "zeros" for gr-soapy
      * \param latency in seconds, by which those zeros may run ahead of the clock
-     * \param length_tag the key of the tags that start packets */
+     * \param length_tag the key of the tags that start packets
+     * \param peak_db unless it is 0, the envelope stays within this many dB of the mean power,
+     *   which is raised to match */
     static sptr make(int frame_chips = 8192, double samples_per_chip = 2, double min_snr_db = -4,
                      double amplitude = 1, int gap_chips = 0, double sample_rate = 0,
                      double chip_rate = 0, double offset = 0, const std::string &idle = "none",
-                     double latency = 0.2, const std::string &length_tag = "packet_len");
+                     double latency = 0.2, const std::string &length_tag = "packet_len",
+                     double peak_db = 0);
 
     /** The mean power of the latest burst's samples; 0 before the first. */
     virtual double signal_power() const = 0;

@@ -17,7 +17,7 @@ public:
     using sptr = std::shared_ptr<burst_sync>; /**< owns the block */
 
     /** Makes the block.
-     * \param samples_per_chip 2 to 256; it need not be whole
+     * \param samples_per_chip 1.4 to 4096; it need not be whole
      * \param output "channel" leaves the echoes in, and "equalized" takes them out
      * \param taps that describe the echoes: 1 to 64
      * \param antennas 1 or 2
@@ -27,11 +27,13 @@ public:
      * \param mirrored I and Q are swapped
      * \param remove_interference cut other signals out, if they are stronger than the wanted one
      * \param length_tag the key of the tags that it starts packets with
-     * \param disable what it must not do by itself, as in mcode_receiver_config */
+     * \param disable what it must not do by itself, as in mcode_receiver_config
+     * \param max_cfo cycles per chip to search, as there, but at least 0.05 */
     static sptr make(double samples_per_chip = 2, const std::string &output = "channel",
                      int taps = 8, int antennas = 1, double sample_rate = 0, double chip_rate = 0,
                      double offset = 0, bool mirrored = false, bool remove_interference = true,
-                     const std::string &length_tag = "packet_len", const std::string &disable = "");
+                     const std::string &length_tag = "packet_len", const std::string &disable = "",
+                     double max_cfo = 0.05);
 
     /** In Hz, within half the sample rate. */
     virtual void set_offset(double offset) = 0;

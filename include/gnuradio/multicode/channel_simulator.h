@@ -14,7 +14,7 @@ public:
     using sptr = std::shared_ptr<channel_simulator>; /**< owns the block */
 
     /** Makes the block.
-     * \param samples_per_chip 1 to 256
+     * \param samples_per_chip 1 to 4096
      * \param snr_db a chip's mean energy at all antennas, over N0; infinity for no noise
      * \param cfo carrier offset in cycles per chip
      * \param ppm by how much the sender's clock is fast
@@ -40,7 +40,10 @@ public:
      * \param linewidth of the carrier's phase noise, in cycles per chip
      * \param image_rejection_db above 0, I/Q imbalance puts an image this far down
      * \param agc_step_db above 0, an AGC may step by this much, with a jump in phase
-     * \param agc_chips from one of its steps to the next */
+     * \param agc_chips from one of its steps to the next
+     * \param drift by how much the carrier offset rises, in cycles per chip, per chip
+     * \param rician_k above 0, the first path has a steady part with this many times the power of
+     *        its fading part */
     static sptr make(double samples_per_chip = 2, double snr_db = 10, double cfo = 0,
                      double ppm = 0, const std::vector<float> &delays = {},
                      const std::vector<gr_complex> &gains = {}, const std::string &profile = "",
@@ -52,7 +55,7 @@ public:
                      const std::string &interference = "",
                      const std::string &interference_file = "", double interference_rate = 0,
                      double linewidth = 0, double image_rejection_db = 0, double agc_step_db = 0,
-                     double agc_chips = 8000);
+                     double agc_chips = 8000, double drift = 0, double rician_k = 0);
 
     /** As in `make`, from the next sample on. */
     virtual void set_snr_db(double snr_db) = 0;

@@ -17,8 +17,8 @@ public:
 
     /** Makes the block.
      * \param code one period, of 4 to 32,768 chips. Data may change only between periods
-     * \param samples_per_chip 1 to 256; it need not be whole
-     * \param max_cfo cycles per chip to search, up to 0.05
+     * \param samples_per_chip 1 to 4096; it need not be whole
+     * \param max_cfo cycles per chip to search, up to 0.25
      * \param taps that describe the echoes: 1 to 64
      * \param output "channel" leaves the echoes in, and "equalized" takes them out
      * \param sample_rate in Hz, for offsets in Hz and for times; 0 if it is not known

@@ -20,11 +20,11 @@ public:
     using sptr = std::shared_ptr<packet_receiver>; /**< owns the block */
 
     /** Makes the block.
-     * \param samples_per_chip 2 to 256; it need not be whole
+     * \param samples_per_chip 1.4 to 4096; it need not be whole
      * \param antennas 1 or 2
      * \param receiver "auto", "ml", "sml", "plain", "mlse", "mmse" or "rake"
      * \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known
-     * \param max_cfo cycles per chip to search for the uplink and the two longest preambles
+     * \param max_cfo cycles per chip to search for every kind of burst, as in mcode_receiver_config
      * \param users of the uplink that it also listens for, from user 0 on
      * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
      * \param offset in Hz: where the signal lies, above the centre
@@ -37,7 +37,7 @@ public:
      * \param disable what it must not do by itself, as in mcode_receiver_config */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
-                     double max_cfo = 0.002, int users = 0, double chip_rate = 0, double offset = 0,
+                     double max_cfo = 0.05, int users = 0, double chip_rate = 0, double offset = 0,
                      bool mirrored = false, int threads = 1, bool find_mirror = true,
                      bool drop_repeats = false, bool merge = false, bool live = false,
                      const std::string &disable = "");

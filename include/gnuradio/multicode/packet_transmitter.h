@@ -23,7 +23,7 @@ public:
 
     /** Makes the block.
      * \param mode "mdmc", "dsss", "ct", "cmt" or "uplink"
-     * \param samples_per_chip 2 to 256
+     * \param samples_per_chip 2 to 4096
      * \param gap_chips of silence after each burst
      * \param amplitude the bound of I and Q, up to 1
      * \param code_count MDMC's M: 4 or 16
@@ -44,7 +44,9 @@ public:
      * \param repair_percent of repair packets, up to 200
      * \param repeat how often each transfer is sent
      * \param flush the seconds that the byte input may pause before what it has given is sent;
-     *   infinity for no limit */
+     *   infinity for no limit
+     * \param peak_db unless it is 0, the envelope stays within this many dB of the mean power,
+     *   which is raised to match */
     static sptr make(const std::string &mode = "mdmc", int samples_per_chip = 2,
                      int gap_chips = 256, double amplitude = 1, int code_count = 4,
                      int row_count = 32, int packet_bytes = 256, int multicodes = 4,
@@ -52,7 +54,7 @@ public:
                      int user = 0, double sample_rate = 0, double chip_rate = 0, double offset = 0,
                      const std::string &idle = "none", double latency = 0.2,
                      const std::string &preset = "", int repair_percent = 0, int repeat = 1,
-                     double flush = 0.25);
+                     double flush = 0.25, double peak_db = 0);
 
     /** PDUs that were malformed, or that found the queue full. */
     virtual uint64_t dropped() const = 0;
