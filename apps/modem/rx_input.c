@@ -325,11 +325,6 @@ static void print_range(const rx_input *input, double cycles_per_chip)
 
 void rx_input_explain_silence(const rx_input *input, const char *thing, const char *more_advice)
 {
-    fprintf(stderr,
-            "multicode %s: no %s found in %s at %g samples per chip; check the format, "
-            "--chip-rate and --offset%s\n",
-            input->command, thing, input->recording ? input->recording->file.name : input->name,
-            input->rates.per_chip, more_advice);
     const double wider = mcode_short_preamble_cfo(input->max_cfo);
     fprintf(stderr, "multicode %s: the carrier was searched for within", input->command);
     print_range(input, wider);
@@ -338,6 +333,11 @@ void rx_input_explain_silence(const rx_input *input, const char *thing, const ch
         print_range(input, input->max_cfo);
     }
     fputs("; --max-cfo widens that\n", stderr);
+    fprintf(stderr,
+            "multicode %s: no %s found in %s at %g samples per chip; check the format, "
+            "--chip-rate and --offset%s\n",
+            input->command, thing, input->recording ? input->recording->file.name : input->name,
+            input->rates.per_chip, more_advice);
     if (input->lacks_rate || input->lacks_chip_rate)
         fprintf(stderr, "multicode %s: that number was only assumed; give %s%s%s\n", input->command,
                 input->lacks_rate ? "--rate" : "",

@@ -24,6 +24,7 @@ void mcode_wandering_phase_start(mcode_wandering_phase *phase, mcode_trend prior
 {
     phase->linewidth = (mcode_doppler_selector){0};
     prior.slope -= I;
+    memory = isnan(phase->assumed_rate) ? memory : 0;
     for (size_t hypothesis = 0; hypothesis < MCODE_DOPPLER_HYPOTHESES; hypothesis++) {
         phase->trends[hypothesis] = prior;
         mcode_rate_estimate *rate = &phase->rates[hypothesis];

@@ -28,7 +28,7 @@ static const struct {
     double turbo_ebn0; /* A payload with more than these does not fail by noise. */
     double viterbi_ebn0;
     double rate_step;     /* A search over the drift steps by this many standard deviations. */
-    double true_preamble; /* Noise that passed for a preamble has less SNR in all of it. */
+    double true_preamble; /* No header can be read behind a preamble with less SNR in all of it. */
 } limits = {.chip_variance = 0.6F,
             .variance_decay = 0.4F,
             .least_progress = 0.95F,
@@ -46,7 +46,7 @@ static const struct {
             .turbo_ebn0 = 1.35,
             .viterbi_ebn0 = 2.8,
             .rate_step = 1.3,
-            .true_preamble = 50};
+            .true_preamble = 64};
 
 static size_t first_block(const mcode_demodulator *demodulator)
 {
@@ -71,6 +71,12 @@ static void start_pass(mcode_demodulator *demodulator)
 static bool is_coded(const mcode_segment *segment)
 {
     return segment->sent_bits > segment->bit_count;
+}
+
+/* Its code is interleaved over all of it, so it can do without any stretch. */
+static bool bears_fades(const mcode_segment *segment)
+{
+    return is_coded(segment) && segment->decisions.survive_erasures;
 }
 
 static bool is_linear(mcode_receiver_kind receiver)
@@ -193,25 +199,20 @@ bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_tracker_config
 /* The preamble shows the drift only roughly, and a longer header's symbols span several blocks,
  * over which its error grows. And a fade's turn of the phase may have been taken for the carrier's.
  */
-static void list_other_carriers(mcode_demodulator *demodulator)
+static void list_other_carriers(mcode_demodulator *demodulator, bool is_true)
 {
     const mcode_burst_model *model = demodulator->model;
     const mcode_rate_estimate measured = mcode_tracker_measured_rate(demodulator->tracker);
     const double rate = measured.score / measured.information;
     const double step = limits.rate_step / sqrt(measured.information);
-    double snr = 0;
-    for (size_t block = 0; block < model->block_count; block++)
-        snr += mcode_block_snr(model, &model->blocks[block]) * (double)model->block_chips;
     mcode_carrier_assumption *next = demodulator->other_carriers; /* The last is tried first. */
-    if (snr > limits.true_preamble && model->preamble->scale > 1 &&
-        !(demodulator->disabled & MCODE_GUESS_DRIFT)) {
+    if (is_true && model->preamble->scale > 1 && !(demodulator->disabled & MCODE_GUESS_DRIFT)) {
         *next++ = (mcode_carrier_assumption){true, .rate = rate - step};
         *next++ = (mcode_carrier_assumption){true, .rate = rate + step};
         *next++ = (mcode_carrier_assumption){true, .rate = rate};
         *next++ = (mcode_carrier_assumption){true, .rate = 0};
     }
-    if (snr > limits.true_preamble && model->doppler > 0 &&
-        !(demodulator->disabled & MCODE_GUESS_SLIPS))
+    if (is_true && model->doppler > 0 && !(demodulator->disabled & MCODE_GUESS_SLIPS))
         *next++ = (mcode_carrier_assumption){true, .is_held = true};
     demodulator->faded_in_preamble = model->doppler > 0;
     demodulator->other_carrier_count = (size_t)(next - demodulator->other_carriers);
@@ -224,8 +225,13 @@ bool mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *l
         (mcode_training){(double)lock->position, .frequency = lock->frequency, .rounds = 3};
     mcode_tracker_assume(demodulator->tracker, (mcode_carrier_assumption){0});
     const bool is_own = mcode_tracker_train(demodulator->tracker, lock);
-    list_other_carriers(demodulator);
-    return is_own;
+    const mcode_burst_model *model = demodulator->model;
+    double snr = -(double)(model->block_count * model->antennas); /* Noise adds that much. */
+    for (size_t block = 0; block < model->block_count; block++)
+        snr += mcode_block_snr(model, &model->blocks[block]) * (double)model->block_chips;
+    list_other_carriers(demodulator, snr > limits.true_preamble);
+    /* The longest headers would hold up the search for too long after a false preamble. */
+    return is_own && (snr > limits.true_preamble || lock->preamble->profile < MCODE_PROFILE_DEEP);
 }
 
 static bool start_reading(mcode_demodulator *demodulator, const mcode_reading *reading)
@@ -349,8 +355,9 @@ static bool outlasts_fade(mcode_demodulator *demodulator)
     if (ebn0_of(demodulator, model->block_count - 1) < limits.faded_ebn0)
         demodulator->faded_chips += model->block_chips;
     return (segment->repeats > 1 && model->has_moved_fast) ||
-           (double)demodulator->faded_chips <
-               redundancy * (double)(segment->symbol_count * segment->symbol_chips);
+           (bears_fades(segment) &&
+            (double)demodulator->faded_chips <
+                redundancy * (double)(segment->symbol_count * segment->symbol_chips));
 }
 
 static mcode_outcome read_segment(mcode_demodulator *demodulator)
@@ -363,7 +370,7 @@ static mcode_outcome read_segment(mcode_demodulator *demodulator)
             break;
         if ((state == MCODE_TRACK_LOST && !outlasts_fade(demodulator)) || lacks_header(demodulator))
             return MCODE_FAILED;
-        if (state == MCODE_TRACK_LOST && is_coded(&demodulator->reading.segment))
+        if (state == MCODE_TRACK_LOST && bears_fades(&demodulator->reading.segment))
             return MCODE_FADED;
     }
     const mcode_slip_search slips = {demodulator->tracker,
@@ -427,7 +434,8 @@ static bool next_attempt(mcode_demodulator *demodulator)
         [MCODE_READ_WITHOUT_DRIFT] = demodulator->model->has_drifted && !demodulator->is_hurried &&
                                      is_coded(&demodulator->reading.segment),
         [MCODE_READ_WITH_DRIFT] = had_energy && !(demodulator->disabled & MCODE_GUESS_DRIFT),
-        [MCODE_READ_WITH_SLIPS] = had_energy && !(demodulator->disabled & MCODE_GUESS_SLIPS)};
+        [MCODE_READ_WITH_SLIPS] = had_energy && bears_fades(&demodulator->reading.segment) &&
+                                  !(demodulator->disabled & MCODE_GUESS_SLIPS)};
     for (size_t next = demodulator->attempt + 1; next < MCODE_COUNT(may_help); next++)
         if (may_help[next]) {
             demodulator->attempt = (mcode_attempt)next;

@@ -69,7 +69,7 @@ bool mcode_demodulator_init(mcode_demodulator *demodulator, mcode_tracker_config
                             mcode_arena *arena);
 
 /* Starts on a burst, and learns its channel. From now on the front end protects it. Returns
- * what mcode_tracker_train does. */
+ * false if it turns out to be no burst within the range. */
 bool mcode_demodulator_train(mcode_demodulator *demodulator, const mcode_lock *lock);
 
 /* For a burst whose header has failed: learns its channel again with another assumption on its

@@ -91,7 +91,7 @@ void mcode_tracker_choose_cuts(mcode_tracker *tracker, int64_t from, int64_t to,
 bool mcode_tracker_train(mcode_tracker *tracker, const mcode_lock *lock);
 /* Returns the carrier's rate as the latest blocks show it, however unsure that is. */
 mcode_rate_estimate mcode_tracker_measured_rate(const mcode_tracker *tracker);
-/* It holds from the next training or refining on. At first nothing is assumed. */
+/* It holds from the next block on. At first nothing is assumed. */
 void mcode_tracker_assume(mcode_tracker *tracker, mcode_carrier_assumption assumption);
 /* Adds the signal, as it was last tracked, to those that the front end protects. */
 void mcode_tracker_protect(const mcode_tracker *tracker);

@@ -160,7 +160,6 @@ bool mcode_uplink_signal_start(mcode_uplink_signal *signal, const mcode_uplink_c
         signal->symbols[i] = (mcode_uplink_symbol){
             MCODE_UPLINK_PILOT, 0, .prior = MCODE_RELIABLE_LLR * MCODE_UPLINK_PILOT};
     signal->wanders = false;
-    mcode_tracker_assume(signal->tracker, (mcode_carrier_assumption){0});
     signal->code = code;
     signal->lock = *lock;
     signal->prior_count = MCODE_UPLINK_PREAMBLE;
@@ -242,9 +241,10 @@ bool mcode_uplink_signal_notice_wander(mcode_uplink_signal *signal)
         !(snr > LEAST_WANDERING_SNR) || signal->workspace->disabled & MCODE_GUESS_WANDER)
         return false;
     signal->wanders = true;
-    /* So few known blocks cannot tell a drift from the wander. */
+    /* The preamble alone cannot tell a drift from the wander. */
     mcode_tracker_assume(signal->tracker, (mcode_carrier_assumption){.has_rate = true});
     mcode_uplink_signal_rewind(signal, MCODE_UPLINK_PREAMBLE);
+    mcode_tracker_assume(signal->tracker, (mcode_carrier_assumption){0});
     return true;
 }
 

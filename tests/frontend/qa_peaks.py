@@ -59,7 +59,7 @@ class Peaks(support.TestCase):
                     self.assertLess(peak_db(sent), limit + 0.1)
                     self.assertLessEqual(abs(sent).max(), 1)
                     self.assertAlmostEqual(10 * numpy.log10(power_of(sent)), -limit, delta=0.15)
-                    self.assertGreater(adjacent_db(sent), adjacent_db(plain) - 0.1)
+                    self.assertAlmostEqual(adjacent_db(sent), adjacent_db(plain), delta=0.25)
                     self.assertEqual(self.receive(sent, f"--sps {PER_CHIP} --users 1")[0], DATA[:300])
 
     def test_an_offset_costs_no_power(self):

@@ -81,9 +81,12 @@ class Drift(Link):
         self.receive(samples, "--disable drift", status=3)
 
     def test_the_uplink_follows_it(self):
-        for options, most in ("", 0.05), ("--disable drift", 1):
-            (row,) = self.simulate(f"uplink --users 4 --drift 2e-8 --bits 80k {options}")
-            self.assertAlmostEqual(float(row["fer"]), most, delta=0.05 if most < 1 else 0.5)
+        on, off = (
+            float(self.simulate(f"uplink --users 4 --drift 5e-8 --bits 160k {options}")[0]["fer"])
+            for options in ("", "--disable drift")
+        )
+        self.assertLessEqual(on, 0.1)
+        self.assertGreater(off, 0.5)
 
     def test_burst_sync_follows_it(self):
         chips = frames.qpsk_chips(60000)
@@ -162,7 +165,7 @@ class Fading(Link):
             (dict(preset="far"), numpy.pi),
             (dict(preset="fast"), numpy.pi / 2),
             (dict(mode="dsss", fec="k7"), numpy.pi),
-            (dict(mode="cmt"), numpy.pi),
+            (dict(preset="medium"), numpy.pi),
         ):
             sent = arrays.transmit(DATA, **settings)
             has_slipped = numpy.arange(len(sent)) > 0.67 * len(sent)

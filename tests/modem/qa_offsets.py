@@ -135,7 +135,7 @@ class Range(support.TestCase):
             self.assertAlmostEqual(found[0].cfo, cfo, delta=1e-4)
 
     def test_code_sync_takes_up_to_a_quarter(self):
-        code = numpy.array(multicode.spreading_code("gold", 7, 3))
+        code = numpy.array(multicode.spreading_code("gold", 127, 3))
         bits = 2 * numpy.array(support.random_bits(300)) - 1
         sent = numpy.repeat(numpy.kron(bits, code), 4)
         samples = arrays.channel(shifted(sent, -0.25, 4), 4, 0)
