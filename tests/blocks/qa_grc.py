@@ -211,6 +211,11 @@ class GrcTest(support.TestCase):
         found, absent = subprocess.check_output(line, cwd=self.folder, text=True).splitlines()
         self.assertIn(found.split()[-1], (bits, bits.translate({48: 49, 49: 48})))
         self.assertIn("not found", absent)
+        turn = numpy.exp(2j * numpy.pi * 70e3 / 4e6 * numpy.arange(len(samples)))
+        (samples * turn).astype("complex64").tofile(self.folder / "cheap.cf32")
+        line[2:] = "cheap.cf32", "4e6", "26"
+        words = subprocess.check_output(line, cwd=self.folder, text=True).split()
+        self.assertEqual((words[2], words[-1]), ("+70000", found.split()[-1]))
 
         self.compiled(support.ROOT / "examples/gps.grc")
         probe = (

@@ -31,7 +31,7 @@ def adjacent_db(samples):
 
 def output_db(samples, smoothness, ratio_db):
     """The most power, against saturation, at which Rapp's amplifier keeps this adjacent ratio."""
-    unit = samples / power_of(samples) ** 0.5
+    unit = samples.astype(complex) / power_of(samples) ** 0.5
     low, high = -20, 10
     while high - low > 0.01:
         drive = unit * 10 ** ((low + high) / 40)
@@ -104,7 +104,7 @@ class Peaks(support.TestCase):
 
 
 if __name__ == "__main__" and "--table" in sys.argv:
-    for smoothness in 2, 3, 10:
-        print(smoothness, *(f"{gain_db(smoothness, ratio_db):.1f}" for ratio_db in (30, 40)))
+    for smoothness in 2, 10, 100:
+        print(smoothness, *(f"{gain_db(smoothness, ratio_db):.1f}" for ratio_db in (35, 45)))
 elif __name__ == "__main__":
     gr_unittest.main()

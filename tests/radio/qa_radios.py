@@ -33,6 +33,13 @@ class CommandTest(RadioTest):
                 self.send(radio, data)
                 self.assertEqual(self.listen(radio).stdout, data)
 
+    def test_two_cheap_crystals_need_no_option(self):
+        rates = "--rate 2M --chip-rate 50k"
+        self.send(SOAPY, b"far off", rates)
+        done = self.listen(SOAPY + ",ppm=48", rates)
+        self.assertEqual(done.stdout, b"far off")
+        self.assertRegex(done.stderr, rb"\+439[12]\d Hz")
+
     def test_the_settings_reach_the_radio(self):
         for radio in SOAPY, UHD:
             options = "--rate 4.03M --chip-rate 900k --offset 1M --clock-source external"
