@@ -1,9 +1,8 @@
 #include "frontend/peak_limiter.h"
 
 #include "base/error.h"
+#include "base/numeric.h"
 #include "dsp/vectors.h"
-
-#include <string.h>
 
 /* Between the points at which it is measured, the envelope's power can rise by this ratio. */
 #define UNSEEN_RISE 1.02
@@ -27,15 +26,15 @@ bool mcode_check_peak(double peak_db, mcode_error *error)
 }
 
 /* Replaces each sample with what it has over the level, times `factor`. Returns the peak power. */
-static float take_excess(mcode_complex *samples, size_t count, float level, float factor)
+MCODE_CLONED static float take_excess(mcode_complex *samples, size_t count, float level,
+                                      float factor)
 {
-    float peak = 0;
+    float powers[PIECE];
     for (size_t n = 0; n < count; n++) {
-        const float power = mcode_power(samples[n]);
-        peak = MCODE_MAX(peak, power);
-        samples[n] = power > level ? factor * (1 - sqrtf(level / power)) * samples[n] : 0;
+        powers[n] = mcode_power(samples[n]);
+        samples[n] *= factor * (1 - sqrtf(level / MCODE_MAX(powers[n], level)));
     }
-    return peak;
+    return mcode_greatest_value(powers, count);
 }
 
 /* Corrects each piece whose power passes `limit`. Returns the peak power from before that. */

@@ -60,7 +60,8 @@ class Peaks(support.TestCase):
                     self.assertLessEqual(abs(sent).max(), 1)
                     self.assertAlmostEqual(10 * numpy.log10(power_of(sent)), -limit, delta=0.15)
                     self.assertAlmostEqual(adjacent_db(sent), adjacent_db(plain), delta=0.25)
-                    self.assertEqual(self.receive(sent, f"--sps {PER_CHIP} --users 1")[0], DATA[:300])
+                    output = self.receive(sent, f"--sps {PER_CHIP} --users 1")[0]
+                    self.assertEqual(output, DATA[:300])
 
     def test_an_offset_costs_no_power(self):
         sent = arrays.transmit(DATA, samples_per_chip=4.3, offset=1, amplitude=0.5, peak_db=2)
@@ -72,7 +73,8 @@ class Peaks(support.TestCase):
 
     def test_the_presets_lose_under_three_tenths_of_a_db(self):
         """Each level lies on the slope, where 0.3 dB is more than a factor of two in losses."""
-        for preset, ebn0_db, bits in ("fast", 1.3, "1M"), ("medium", 0.6, "400k"), ("far", 0.6, "200k"):
+        cases = ("fast", 1.3, "1M"), ("medium", 0.6, "400k"), ("far", 0.6, "200k")
+        for preset, ebn0_db, bits in cases:
             plain, limited = (
                 float(self.simulate(f"link --preset {preset} --bits {bits} {options}")[0]["fer"])
                 for options in (f"--ebn0 {ebn0_db}", f"--ebn0 {ebn0_db + 0.3} --peak 2")

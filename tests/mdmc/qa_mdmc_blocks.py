@@ -94,7 +94,11 @@ class ParameterTest(support.TestCase):
                 {"packet_bytes": 0},
                 "packet_bytes must be from 1 to 4096",
             ),
-            (multicode.packet_receiver, {"samples_per_chip": 1}, "samples_per_chip must be from 1.4"),
+            (
+                multicode.packet_receiver,
+                {"samples_per_chip": 1},
+                "samples_per_chip must be from 1.4",
+            ),
             (multicode.packet_receiver, {"antennas": 3}, "antennas must be from 1 to 2"),
             (multicode.packet_receiver, {"receiver": ""}, "receiver must be auto"),
         ):

@@ -22,7 +22,7 @@ GUESSES = {
     "mirror": dict(find_mirror=False),
     **{
         name: dict(disable=name)
-        for name in ("interference", "agc", "dc", "sync-word", "wander", "shortcuts", "drift", "slips")
+        for name in "interference agc dc sync-word wander shortcuts drift slips".split()
     },
 }
 

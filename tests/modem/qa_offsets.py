@@ -83,7 +83,8 @@ class Range(support.TestCase):
         for kind in KINDS:
             for cfo, snr_db in (1.32, 15), (-0.75, numpy.inf), (0.25, 30):
                 with self.subTest(kind=kind, cfo=cfo):
-                    bursts = heard(kind, cfo, 4, snr_db, DATA[:16], max_cfo=1.325, find_mirror=False)
+                    settings = dict(max_cfo=1.325, find_mirror=False)
+                    bursts = heard(kind, cfo, 4, snr_db, DATA[:16], **settings)
                     self.assert_read_once(bursts, cfo, DATA[:16])
 
     def test_two_senders_in_different_bands_are_both_read(self):
