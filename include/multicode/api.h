@@ -41,8 +41,8 @@ typedef float _Complex mcode_complex;
 enum {
     MCODE_MAX_ANTENNAS = 2,           /**< of a receiver or a channel */
     MCODE_MAX_SAMPLES_PER_CHIP = 256, /**< of the RAKE combiner */
-    MCODE_MAX_LINK_SAMPLES_PER_CHIP =
-        4096, /**< of the link, the framer, the synchronisers and the channel */
+    /** Of the link, the framer, the synchronisers and the channel. */
+    MCODE_MAX_LINK_SAMPLES_PER_CHIP = 4096,
 };
 
 /** Of the link and the framer. Their signal is 1.35 times the chip rate wide. */

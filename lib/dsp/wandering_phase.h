@@ -28,7 +28,7 @@ typedef struct {
 mcode_process_noise mcode_phase_process_noise(size_t hypothesis);
 
 /* `prior` holds one step before the first measurement, but its slope is that at the first.
- * It keeps the share `memory` of what it knew of the rate. */
+ * It keeps the share `memory` of what it knew of the rate, unless a rate is assumed. */
 void mcode_wandering_phase_start(mcode_wandering_phase *phase, mcode_trend prior, double memory);
 void mcode_wandering_phase_update(mcode_wandering_phase *phase, double measured, double variance);
 /* A step without a measurement. */

@@ -33,7 +33,7 @@ typedef struct {
     union {
         mcode_complex chips[MCODE_MAX_SPAN + 2 * MCODE_ECHO_REACH];
         /* Once those are combined, this holds the sync word's spectrum and the FFTs' output. */
-        _Alignas(64) mcode_complex spectra[2][MCODE_SYNC_SPAN_PERIODS * MCODE_MAX_PERIOD];
+        _Alignas(16) mcode_complex spectra[2][MCODE_SYNC_SPAN_PERIODS * MCODE_MAX_PERIOD];
     };
     mcode_complex combined[MCODE_MAX_SPAN + 1]; /* The last is for a sync word that has slipped. */
     mcode_fft ffts[MCODE_PROFILE_COUNT];        /* Each is as long as the sync word's span. */

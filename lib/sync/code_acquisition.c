@@ -11,8 +11,9 @@
  * one. */
 #define FALSE_DETECTION_RATE 1e-11
 #define MOST_CLOCK_OFFSET 100e-6
-/* A clock offset or a step of the carrier's rate, or QPSK, must explain the symbols better by this
- * much than none, or BPSK. Less would fit noise, and more would miss them in weak signals. */
+/* Each step of the clock's offset or of the carrier's drift must explain the symbols better by the
+ * first of these, and QPSK better than BPSK by the second. Less would fit noise, and more would
+ * miss them in weak signals. */
 #define DRIFT_NATS 4.0
 #define QPSK_NATS 3.0
 
