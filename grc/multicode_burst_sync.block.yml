@@ -110,7 +110,8 @@ documentation: |-
   With a Chip Rate alone, the sample rate comes from the source's rx_rate tag.
 
   Search:
-  How far from the carrier every kind of burst is looked for: Hz over the chip rate. At 0.05, all \
+  How far from the carrier every kind of burst is looked for, in cycles per chip. A number \
+  over 50 that is too large for that is in Hz, and needs the rates. At 0.05, all \
   but the frames with the longest preamble are also found up to 0.25. Past 0.25, each 0.25 more costs \
   another receiver's time and memory.
 

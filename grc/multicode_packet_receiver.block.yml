@@ -200,7 +200,8 @@ documentation: |-
   For a radio. While samples pile up, weak bursts get fewer passes, and the console says so.
 
   Search:
-  How far from the carrier every kind of burst is looked for: Hz over the chip rate. At 0.05, all \
+  How far from the carrier every kind of burst is looked for, in cycles per chip. A number \
+  over 50 that is too large for that is in Hz, and needs the rates. At 0.05, all \
   but the uplink and the two longest preambles are also found up to 0.25. Past 0.25, each 0.25 more costs \
   another receiver's time and memory.
 

@@ -12,7 +12,6 @@
 
 #define DEADLINE_GRACE 1.0  /* seconds, for a radio that gives less than its rate */
 #define CRYSTAL_ERROR 50e-6 /* Two cheap radios' frequencies may differ by this share. */
-#define LEAST_BARE_HZ 50    /* A smaller --max-cfo without a unit is never taken for Hz. */
 
 void add_rx_input_options(command_syntax *syntax, rx_input *input)
 {
@@ -145,7 +144,7 @@ static bool settle_max_cfo(rx_input *input, mcode_error *error)
                              "--max-cfo must be a number of cycles per chip from 0, or of Hz as in "
                              "20kHz, not '%.100s'",
                              text);
-    const bool is_hz = *unit || strpbrk(text, "kMG") || value > fmax(most, LEAST_BARE_HZ);
+    const bool is_hz = *unit || strpbrk(text, "kMG") || mcode_rates_is_hz(rates, value);
     if (is_hz && (rates->chip_rate == 0 || input->lacks_rate))
         return MCODE_INVALID(error, "--max-cfo in Hz needs --rate and --chip-rate");
     input->max_cfo = is_hz ? value / rates->chip_rate : value;

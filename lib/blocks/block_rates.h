@@ -21,6 +21,13 @@ inline mcode_rates given_rates(double per_chip, double sample_rate, double chip_
     return {false, least_per_chip, per_chip, sample_rate, chip_rate, offset};
 }
 
+// In cycles per chip, from that or from Hz.
+inline double max_cfo_at(const mcode_rates &rates, double given)
+{
+    return mcode_rates_is_hz(&rates, given) && rates.chip_rate > 0 ? given / rates.chip_rate
+                                                                   : given;
+}
+
 // Makes a C object's configuration. It owns what that points to.
 template <typename Config>
 using configurer = std::function<Config(const mcode_rates &)>;

@@ -378,7 +378,7 @@ packet_receiver::sptr packet_receiver::make(double samples_per_chip, int antenna
         config.finds_mirror = find_mirror;
         config.antennas = antennas;
         config.receiver = receiver.c_str();
-        config.max_cfo = max_cfo;
+        config.max_cfo = max_cfo_at(rates, max_cfo);
         config.users = users;
         config.threads = threads;
         config.disable = disable.c_str();

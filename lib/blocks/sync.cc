@@ -374,7 +374,7 @@ burst_sync::sptr burst_sync::make(double samples_per_chip, const std::string &ou
         mcode_sync_config config =
             sync_config(rates, output, taps, mirrored, remove_interference, disable);
         config.antennas = antennas;
-        config.max_cfo = max_cfo;
+        config.max_cfo = max_cfo_at(rates, max_cfo);
         return config;
     };
     return gnuradio::make_block_sptr<burst_sync_impl>(

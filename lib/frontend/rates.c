@@ -4,6 +4,13 @@
 
 #include <math.h>
 
+bool mcode_rates_is_hz(const mcode_rates *rates, double max_cfo)
+{
+    const double least_hz =
+        50; /* A smaller number that is out of range is more likely a mistake. */
+    return max_cfo > fmax(rates->per_chip / 2, least_hz);
+}
+
 bool mcode_rates_check(mcode_rates *rates, mcode_error *error)
 {
     const bool options = rates->are_options;

@@ -24,4 +24,7 @@ static inline double mcode_rates_offset(const mcode_rates *rates)
     return rates->offset == 0 ? 0 : rates->offset / rates->sample_rate * rates->per_chip;
 }
 
+/* Returns whether a range of offsets is too large to be in cycles per chip, so that it is in Hz. */
+bool mcode_rates_is_hz(const mcode_rates *rates, double max_cfo);
+
 #endif

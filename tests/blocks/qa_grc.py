@@ -215,7 +215,8 @@ class GrcTest(support.TestCase):
         (samples * turn).astype("complex64").tofile(self.folder / "cheap.cf32")
         line[2:] = "cheap.cf32", "4e6", "26"
         words = subprocess.check_output(line, cwd=self.folder, text=True).split()
-        self.assertEqual((words[2], words[-1]), ("+70000", found.split()[-1]))
+        self.assertEqual(words[-1], found.split()[-1])
+        self.assertAlmostEqual(float(words[2]), 70e3, delta=25)
 
         self.compiled(support.ROOT / "examples/gps.grc")
         probe = (

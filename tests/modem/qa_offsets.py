@@ -115,7 +115,8 @@ class Range(support.TestCase):
         sent = arrays.transmit(support.random_bytes(2560), samples_per_chip=4)
         samples = arrays.channel(shifted(sent, 0.75, 4), 4, -2.7)
         expected = [(x.seq, x.cfo) for x in arrays.receive(samples, 4, max_cfo=1) if x.ok]
-        receiver, store = multicode.packet_receiver(4, max_cfo=1), blocks.message_debug()
+        receiver = multicode.packet_receiver(4, chip_rate=50e3, max_cfo=50e3)
+        store = blocks.message_debug()
         receiver.set_max_noutput_items(333)
         source = blocks.vector_source_c(samples)
         source.set_max_noutput_items(333)

@@ -28,7 +28,8 @@ public:
      * \param remove_interference cut other signals out, if they are stronger than the wanted one
      * \param length_tag the key of the tags that it starts packets with
      * \param disable what it must not do by itself, as in mcode_receiver_config
-     * \param max_cfo cycles per chip to search, as there, but at least 0.05 */
+     * \param max_cfo cycles per chip to search, as there, but at least 0.05;
+     *   or Hz, if it is over 50 and too large for that */
     static sptr make(double samples_per_chip = 2, const std::string &output = "channel",
                      int taps = 8, int antennas = 1, double sample_rate = 0, double chip_rate = 0,
                      double offset = 0, bool mirrored = false, bool remove_interference = true,

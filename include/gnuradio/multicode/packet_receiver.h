@@ -24,17 +24,16 @@ public:
      * \param antennas 1 or 2
      * \param receiver "auto", "ml", "sml", "plain", "mlse", "mmse" or "rake"
      * \param sample_rate in Hz, to give the offset in Hz too; 0 if it is not known
-     * \param max_cfo cycles per chip to search for every kind of burst, as in mcode_receiver_config
-     * \param users of the uplink that it also listens for, from user 0 on
-     * \param chip_rate in Hz; with a sample rate, it takes the place of `samples_per_chip`
-     * \param offset in Hz: where the signal lies, above the centre
-     * \param mirrored I and Q are swapped
-     * \param threads that share the work
-     * \param find_mirror notice swapped I and Q without being told, as `multicode rx` does
-     * \param drop_repeats give no PDU for a packet that has come before
-     * \param merge join the passes of a plain transfer, and give the file, as `rx --merge` does
-     * \param live the input is a radio, so that weak bursts get fewer passes while it piles up
-     * \param disable what it must not do by itself, as in mcode_receiver_config */
+     * \param max_cfo cycles per chip to search for every kind of burst, as in
+     * mcode_receiver_config; or Hz, if it is over 50 and too large for that \param users of the
+     * uplink that it also listens for, from user 0 on \param chip_rate in Hz; with a sample rate,
+     * it takes the place of `samples_per_chip` \param offset in Hz: where the signal lies, above
+     * the centre \param mirrored I and Q are swapped \param threads that share the work \param
+     * find_mirror notice swapped I and Q without being told, as `multicode rx` does \param
+     * drop_repeats give no PDU for a packet that has come before \param merge join the passes of a
+     * plain transfer, and give the file, as `rx --merge` does \param live the input is a radio, so
+     * that weak bursts get fewer passes while it piles up \param disable what it must not do by
+     * itself, as in mcode_receiver_config */
     static sptr make(double samples_per_chip = 2, int antennas = 1,
                      const std::string &receiver = "auto", double sample_rate = 0,
                      double max_cfo = 0.05, int users = 0, double chip_rate = 0, double offset = 0,
