@@ -4,7 +4,7 @@
 
 #include <multicode/api.h>
 
-enum { MCODE_TIME_TEXT_SIZE = 40 };
+enum { MCODE_TIME_TEXT_SIZE = 48 };
 
 /* A time that is NaN, or not within the years 1970 to 9999, comes out as unknown. */
 mcode_time mcode_time_of(double unix_seconds);

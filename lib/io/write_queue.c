@@ -3,7 +3,6 @@
 #include "base/arena.h"
 #include "base/error.h"
 
-#include <assert.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdatomic.h>
@@ -94,7 +93,6 @@ static bool check(const mcode_write_queue *queue, mcode_error *error)
 
 static void fill_room(mcode_write_queue *queue, const void *bytes, size_t count)
 {
-    assert(queue->capacity > 0);
     const size_t place = queue->pushed++ % queue->capacity;
     memcpy(queue->pieces + place * queue->piece_bytes, bytes, count);
     queue->lengths[place] = count;
@@ -112,7 +110,7 @@ bool mcode_write_queue_push(mcode_write_queue *queue, const void *bytes, size_t 
 /* Once all of the room has been taken, the thread has written all that it was given. */
 bool mcode_write_queue_close(mcode_write_queue *queue, uint64_t *written, mcode_error *error)
 {
-    for (size_t taken = 0; taken < queue->capacity && take_room(queue);)
+    for (size_t taken = 1; take_room(queue) && taken < queue->capacity;)
         taken++;
     if (queue->is_abandoned)
         pthread_cancel(queue->thread);
